@@ -1,0 +1,25 @@
+"""The one set of compiler options for every kernel."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numba
+
+
+def _compile(function: Callable[..., Any], **options: Any) -> Callable[..., Any]:
+    # nogil lets a worker's watchdog thread run during a long kernel.
+    options |= {"nogil": True, "error_model": "numpy"}
+    try:
+        return numba.njit(cache=True, **options)(function)
+    except RuntimeError:  # no writable folder for the cache
+        return numba.njit(**options)(function)
+
+
+def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Compile a loop whose arithmetic must run as written, such as a recursion."""
+    return _compile(function)
+
+
+def reduction(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Compile a loop whose sums may be reordered and vectorised. Full `fastmath` would hide NaN."""
+    return _compile(function, fastmath={"reassoc", "contract"})

@@ -1,0 +1,151 @@
+"""Check a value against its type annotation, and say what is allowed when it does not fit."""
+
+import difflib
+import math
+import numbers
+import reprlib
+import types
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal, Union, get_args, get_origin
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Range:
+    """An interval of allowed numbers; `ends` gives its brackets, as in "[)"."""
+
+    low: float
+    high: float = math.inf
+    ends: str = "[]"
+
+    def __contains__(self, value: float) -> bool:
+        above = value >= self.low if self.ends[0] == "[" else value > self.low
+        return above and (value <= self.high if self.ends[1] == "]" else value < self.high)
+
+    def __str__(self) -> str:
+        if self.high == math.inf:
+            return f"{'of at least' if self.ends[0] == '[' else 'above'} {self.low:,}"
+        if self.ends == "[]":
+            return f"from {self.low:,} to {self.high:,}"
+        return f"in {self.ends[0]}{self.low}, {self.high}{self.ends[1]}"
+
+
+Whole = Annotated[int, Range(0)]
+Count = Annotated[int, Range(1)]
+Several = Annotated[int, Range(2)]
+Positive = Annotated[float, Range(0, ends="()")]
+NonNegative = Annotated[float, Range(0)]
+Fraction = Annotated[float, Range(0, 1, "()")]
+
+_NAMES = {int: "a whole number", float: "a number", bool: "true or false", str: "text", type(None): "null"}
+
+
+class _MismatchError(Exception):
+    pass
+
+
+def checked(name: str, value: Any, annotation: Any) -> Any:
+    """Return `value` as the plain Python type that `annotation` asks for (1e6 as an int), or raise ValueError."""
+    try:
+        return _convert(value, annotation)
+    except _MismatchError:
+        hint = nearest(value, choices(annotation)) if isinstance(value, str) else ""
+        given = show(value) if value is None or isinstance(value, numbers.Number | str) else reprlib.repr(value)
+        raise ValueError(f"{name}={given[:80]} is not allowed: it must be {describe(annotation)}.{hint}") from None
+
+
+def checked_level(level: Any) -> float:
+    """A confidence level, as a fraction."""
+    if isinstance(level, numbers.Real) and 1 < float(level) < 100:
+        raise ValueError(f"level={show(level)} is not allowed: write it as a fraction, level={float(level) / 100:g}.")
+    return checked("level", level, Fraction)
+
+
+def _alternatives(annotation: Any) -> tuple[Any, ...]:
+    return get_args(annotation) if get_origin(annotation) in (Union, types.UnionType) else (annotation,)
+
+
+def _convert(value: Any, annotation: Any) -> Any:
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    for option in _alternatives(annotation):
+        try:
+            return _convert_one(value, option)
+        except (_MismatchError, OverflowError):
+            continue
+    raise _MismatchError
+
+
+def _convert_one(value: Any, annotation: Any) -> Any:
+    origin, args = get_origin(annotation), get_args(annotation)
+    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool) and math.isfinite(value)
+    if origin is Annotated:
+        value = _convert(value, args[0])
+        if all(value in limit for limit in args[1:] if isinstance(limit, Range)):
+            return value
+    elif origin is Literal:
+        if isinstance(value, numbers.Number | str) and value in args:
+            return value
+    elif origin in (tuple, list):
+        items = value if isinstance(value, list | tuple) else [value]
+        return tuple(_convert(item, args[0]) for item in items)
+    elif annotation is float:
+        if is_number:
+            return float(value) + 0.0  # no negative zero
+    elif annotation is int:
+        if is_number and value == int(value):
+            return int(value)
+    elif annotation in _NAMES:
+        if isinstance(value, annotation):
+            return value
+    elif value is None or is_number or isinstance(value, str | bool):  # a plug-in's untyped option
+        return value
+    raise _MismatchError
+
+
+def describe(annotation: Any) -> str:
+    """The values that an annotation allows, in words."""
+    words = []
+    for option in _alternatives(annotation):
+        origin, args = get_origin(option), get_args(option)
+        if origin is Annotated:
+            words.append(" ".join([describe(args[0]), *(str(a) for a in args[1:] if isinstance(a, Range))]))
+        elif origin is Literal:
+            words.extend(map(str, args))
+        elif origin in (tuple, list):
+            words.append("a list of " + ("lists of numbers" if depth(option) > 1 else "numbers"))
+        else:
+            words.append(_NAMES.get(option, "a number or a word"))
+    return " or ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
+
+
+def choices(annotation: Any) -> list[str]:
+    return [str(a) for option in _alternatives(annotation) if get_origin(option) is Literal for a in get_args(option)]
+
+
+def depth(annotation: Any) -> int:
+    """0 for a scalar, 1 for a vector, 2 for a matrix. A list nested deeper than this is a sweep."""
+    return max(1 + depth(get_args(a)[0]) if get_origin(a) in (tuple, list) else 0 for a in _alternatives(annotation))
+
+
+def nearest(word: Any, known: Iterable[str]) -> str:
+    """A sentence that suggests the nearest valid spelling, or nothing."""
+    close = difflib.get_close_matches(str(word)[:100].lower(), list(known), n=1, cutoff=0.5)
+    return f" Did you mean {close[0]}?" if close else ""
+
+
+def unknown(what: str, word: Any, known: Iterable[str]) -> ValueError:
+    known = list(known)
+    allowed = f"Choose from: {', '.join(known)}." if known else "There are none."
+    return ValueError(f"unknown {what} {str(word)[:80]!r}.{nearest(word, known)} {allowed}")
+
+
+def show(value: Any) -> str:
+    """A value as it is typed on the command line, with all its digits."""
+    if isinstance(value, tuple | list):
+        return f"[{','.join(map(show, value))}]"
+    if value is None or isinstance(value, bool):
+        return {None: "null", True: "true", False: "false"}[value]
+    return repr(float(value)).removesuffix(".0") if isinstance(value, float) else str(value)

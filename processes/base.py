@@ -1,0 +1,118 @@
+"""What every process offers."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from sigmalab.conf.component import Component
+from sigmalab.conf.parameters import Count, Fraction, Whole, checked
+
+Array = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Process(Component):
+    """A source of sample paths. `mean`, `sigma2`, `gamma` and `autocovariance` describe its steady state."""
+
+    role = "process"
+    registry: ClassVar[dict[str, Any]] = {}
+    #: Whether a shorter path is a prefix of a longer one from the same stream.
+    nested: ClassVar[bool] = True
+
+    def sample(self, n: int, rng: np.random.Generator | int | None = None) -> Array:
+        """Draw n observations. `rng` is a NumPy generator or a seed."""
+        path = np.empty(checked("n", n, Count))
+        self.fill(path, np.random.default_rng(rng))
+        return path
+
+    def fill(self, out: Array, rng: np.random.Generator) -> None:
+        """Draw a path into `out`."""
+        raise NotImplementedError
+
+    @property
+    def mean(self) -> float:
+        raise NotImplementedError
+
+    @property
+    def sigma2(self) -> float:
+        """The variance parameter σ² = Σ R_k over all lags."""
+        raise NotImplementedError
+
+    @property
+    def gamma(self) -> float:
+        """γ = −2 Σ k R_k over k ≥ 1."""
+        raise NotImplementedError
+
+    def _autocovariances(self, count: int) -> Array:
+        """R_0 … R_(count−1)."""
+        raise NotImplementedError
+
+    def autocovariance(self, lags: ArrayLike) -> Any:
+        """R_k for a lag or an array of lags."""
+        k = np.abs(np.asarray(lags))
+        if k.dtype.kind not in "iuf" or not np.all(np.isfinite(k) & (k == np.floor(k))):
+            raise ValueError("lags must be whole numbers.")
+        return self._autocovariances(int(k.max(initial=0)) + 1)[k.astype(np.int64)]
+
+    def sigma2_n(self, n: int) -> float:
+        """n Var(mean of n observations); NaN for a run that does not start in steady state."""
+        n = checked("n", n, Count)
+        if not self.stationary:
+            return math.nan
+        r = self._autocovariances(n)
+        return float(2 * np.sum((1 - np.arange(n) / n) * r) - r[0])
+
+    def quantile(self, p: float) -> float:
+        """The steady-state p-quantile of one observation; NaN if it is not known."""
+        return float(self._quantile(checked("p", p, Fraction)))
+
+    def _quantile(self, p: float) -> float:
+        return math.nan
+
+    def expected_path(self, n: int) -> Array:
+        """The expected value of each of the first n observations, from the process's start."""
+        n = checked("n", n, Whole)
+        return np.full(n, self.mean) if self.stationary else self._transient(n)
+
+    def _transient(self, n: int) -> Array:
+        return np.full(n, np.nan)
+
+    @property
+    def stationary(self) -> bool:
+        return getattr(self, "start", "stationary") == "stationary"
+
+    @property
+    def arma_form(self) -> tuple[tuple[float, ...], tuple[float, ...]] | None:
+        """The AR and MA coefficients of a Gaussian process; None for any other."""
+        return None
+
+    @property
+    def regenerative(self) -> bool:
+        """Whether `regenerations` finds points at which the process starts afresh."""
+        return False
+
+    def regenerations(self, path: Array, rng: np.random.Generator) -> NDArray[np.bool_]:
+        """Mark the observations that begin a cycle. `rng` is in the state from which `path` was drawn."""
+        return path == 0
+
+
+@dataclass(frozen=True)
+class Independent(Process):
+    """A process of iid observations, such as one output per replication of a terminating model."""
+
+    @property
+    def gamma(self) -> float:
+        return 0.0
+
+    def _autocovariances(self, count: int) -> Array:
+        return np.where(np.arange(count) == 0, self.sigma2, 0.0)
+
+    @property
+    def regenerative(self) -> bool:
+        return True
+
+    def regenerations(self, path: Array, rng: np.random.Generator) -> NDArray[np.bool_]:
+        return np.ones(path.size, bool)

@@ -1,0 +1,139 @@
+"""Waiting times in the discrete-time Geo/G/1 queue."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.polynomial import Polynomial
+
+from sigmalab.conf.jit import kernel
+from sigmalab.conf.parameters import Fraction, show
+from sigmalab.processes.base import Array, Process
+from sigmalab.processes.queueing import NEGLIGIBLE
+
+
+@kernel
+def _lindley(out: Array, rng: np.random.Generator, wait: float, cumulative: Array, scale: float) -> None:
+    for i in range(out.size):
+        out[i] = wait
+        uniform, service = rng.random(), 1
+        while cumulative[service - 1] <= uniform:
+            service += 1
+        wait = max(wait + (service - 1 - math.floor(scale * rng.standard_exponential())), 0.0)
+
+
+@kernel
+def _steady_state(ladder: Array) -> Array:
+    """The law of a geometric sum of ladder heights 1, 2, …, by the renewal equation."""
+    pmf = [1 - ladder.sum()]
+    while len(pmf) <= ladder.size or max(pmf[-ladder.size - 1 :]) > NEGLIGIBLE * 1e-4 * pmf[0]:
+        following = 0.0
+        for height in range(1, min(len(pmf), ladder.size) + 1):
+            following += ladder[height - 1] * pmf[-height]
+        pmf.append(following)
+    return np.array(pmf)
+
+
+@kernel
+def _iterate(pmf: Array, service: Array, arrival: float, count: int) -> Array:
+    """R_k, by applying the transition operator to the centred wait k times."""
+    waits = np.arange(pmf.size)
+    centred = waits - np.sum(pmf * waits)
+    r, ahead, after = np.zeros(count), centred.copy(), np.empty(pmf.size + service.size)
+    for k in range(count):
+        r[k] = np.sum(pmf * centred * ahead)
+        if r[k] <= NEGLIGIBLE * r[0]:
+            break
+        after[0] = ahead[0]  # after[v]: the expectation when v slots of work face a geometric gap
+        for v in range(1, after.size):
+            after[v] = arrival * ahead[min(v - 1, pmf.size - 1)] + (1 - arrival) * after[v - 1]
+        ahead[:] = 0
+        for s in range(service.size):
+            ahead += service[s] * after[s + 1 : s + 1 + pmf.size]
+        ahead -= np.sum(pmf * ahead)
+    return r
+
+
+@dataclass(frozen=True)
+class GeoG1(Process):
+    """Waits in queue, in slots, of a discrete-time queue with Bernoulli arrivals.
+
+    A customer comes in each slot with probability `arrival`. `service` lists the chances of 1, 2, … slots of service.
+    """
+
+    name = "geo_g1"
+    shown = ("arrival", "service")
+    arrival: Fraction = 0.4
+    service: tuple[float, ...] = (0.4, 0.3, 0.2, 0.1)
+
+    def _settle(self) -> None:
+        if not self.service or min(self.service) < 0 or abs(sum(self.service) - 1) > 1e-9:
+            raise ValueError(f"service={show(self.service)} must list the chances of 1, 2, … slots, adding up to 1.")
+        load = self.arrival * sum(slots * chance for slots, chance in enumerate(self.service, 1))
+        if load > 0.9999:
+            raise ValueError(f"the load, arrival × mean service, is {load:.6g}: a steady state needs 0.9999 or less.")
+
+    @cached_property
+    def _service(self) -> Array:
+        return np.array(self.service) / sum(self.service)
+
+    @cached_property
+    def _pmf(self) -> Array:
+        longer = np.cumsum(self._service[::-1])[::-1][1:]
+        return _steady_state(self.arrival / (1 - self.arrival) * longer)
+
+    @cached_property
+    def _cumulatives(self) -> list[Array]:
+        return [np.cumsum(pmf) / np.cumsum(pmf)[-1] for pmf in (self._pmf, self._service)]
+
+    def fill(self, out: Array, rng: np.random.Generator) -> None:
+        wait = float(np.searchsorted(self._cumulatives[0], rng.random(), side="right"))
+        _lindley(out, rng, wait, self._cumulatives[1], -1 / math.log1p(-self.arrival))
+
+    def _expect(self, f: Polynomial) -> float:
+        return float(self._pmf @ f(np.arange(self._pmf.size)))
+
+    def _accumulate(self, f: Polynomial) -> Polynomial:
+        """Σ_k P^k f for a centred polynomial f, which is a polynomial h one degree higher.
+
+        The gap A is memoryless, so the floor at 0 drops out of Poisson's equation h − Ph = f if E h(−A) = h(0).
+        """
+        p, size = self.arrival, len(f.coef) + 1
+        gap = np.array([1, -1 / p, (2 - p) / p**2, -(6 - 6 * p + p**2) / p**3])[:size]  # E (−A)^j
+        slots = np.arange(1, len(self.service) + 1.0)
+        serve = [self._service @ slots**j for j in range(size)]
+
+        def shift(moments: Array | list[float]) -> Array:  # takes h's coefficients to those of E h(w + X)
+            return np.array([[math.comb(j, i) * moments[abs(j - i)] for j in range(size)] for i in range(size)])
+
+        # The equation for the constant term is redundant, since f is centred: the boundary condition replaces it.
+        system = (np.eye(size) - shift(gap) @ shift(serve))[:-1, 1:]
+        system[0] = gap[1:]
+        h = Polynomial([0, *np.linalg.solve(system, [0, *f.coef[1:]])])
+        return h - self._expect(h)
+
+    @property
+    def mean(self) -> float:
+        return self._expect(Polynomial([0, 1]))
+
+    @property
+    def sigma2(self) -> float:
+        f = Polynomial([-self.mean, 1])
+        return self._expect(f * (2 * self._accumulate(f) - f))
+
+    @property
+    def gamma(self) -> float:
+        f = Polynomial([-self.mean, 1])
+        once = self._accumulate(f)
+        return -2 * self._expect(f * (self._accumulate(once) - once))
+
+    def _autocovariances(self, count: int) -> Array:
+        return _iterate(self._pmf, self._service, self.arrival, count)
+
+    def _quantile(self, p: float) -> float:
+        return float(np.searchsorted(self._cumulatives[0], p))
+
+    @property
+    def regenerative(self) -> bool:
+        return True

@@ -1,0 +1,46 @@
+"""The first-order moving average."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sigmalab.conf.jit import kernel
+from sigmalab.processes.base import Array
+from sigmalab.processes.gaussian import Gaussian
+
+
+@kernel
+def _average(x: Array, theta: float, before: float) -> None:
+    for i in range(x.size):
+        x[i], before = theta * before + x[i], x[i]
+
+
+@dataclass(frozen=True)
+class MA1(Gaussian):
+    """Gaussian MA(1) with unit innovations.
+
+    X_i = θ ε_(i−1) + ε_i.
+    """
+
+    name = "ma1"
+    shown = ("theta",)
+    theta: float = 0.9
+
+    def fill(self, out: Array, rng: np.random.Generator) -> None:
+        before = rng.standard_normal()
+        _average(rng.standard_normal(out=out), self.theta, before)
+
+    @property
+    def sigma2(self) -> float:
+        return (1 + self.theta) ** 2
+
+    @property
+    def gamma(self) -> float:
+        return -2 * self.theta
+
+    def _autocovariances(self, count: int) -> Array:
+        return np.concatenate([[1 + self.theta**2, self.theta], np.zeros(count)])[:count]
+
+    @property
+    def arma_form(self) -> tuple[tuple[float, ...], tuple[float, ...]]:
+        return (), (self.theta,)

@@ -1,0 +1,122 @@
+"""Finite Markov chains with a reward per state."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sigmalab.conf.jit import kernel, reduction
+from sigmalab.processes.base import Array, Process
+from sigmalab.processes.queueing import NEGLIGIBLE
+
+
+@kernel
+def _walk(uniforms: Array, cumulative: Array) -> NDArray[np.int64]:
+    """States by inversion. The last row of `cumulative` is the law of the first state."""
+    states = np.empty(uniforms.size, np.int64)
+    state = len(cumulative) - 1
+    for i in range(uniforms.size):
+        row, state = state, 0
+        while cumulative[row, state] <= uniforms[i]:
+            state += 1
+        states[i] = state
+    return states
+
+
+@reduction
+def _iterate(deviation: Array, weighted: Array, centred: Array, count: int) -> Array:
+    r, ahead = np.zeros(count), centred.copy()
+    floor = NEGLIGIBLE * np.abs(centred).max()
+    for k in range(count):
+        r[k] = np.sum(weighted * ahead)
+        ahead = (deviation * ahead).sum(axis=1)
+        if np.abs(ahead).max() <= floor:
+            break
+    return r
+
+
+@dataclass(frozen=True)
+class Markov(Process):
+    """The rewards along a finite ergodic Markov chain.
+
+    Row i of `transition` is the law of the state after i. Without `reward`, state i earns i.
+    """
+
+    name = "markov"
+    shown = ("transition",)
+    transition: tuple[tuple[float, ...], ...] = ((0.9, 0.1), (0.2, 0.8))
+    reward: tuple[float, ...] | None = None
+
+    def _settle(self) -> None:
+        from scipy.sparse.csgraph import shortest_path
+
+        size = len(self.transition)
+        if not size or any(len(row) != size for row in self.transition):
+            raise ValueError("transition must be a square matrix, such as [[0.9,0.1],[0.2,0.8]].")
+        if self.reward is not None and len(self.reward) != size:
+            raise ValueError(f"reward has {len(self.reward)} values, and needs one for each of {size} states.")
+        for i, row in enumerate(self.transition):
+            if min(row) < 0 or abs(sum(row) - 1) > 1e-9:
+                raise ValueError(f"row {i} of transition must hold probabilities that add up to 1, not {sum(row):.10g}.")
+        steps = shortest_path(self._matrix > 0, unweighted=True)
+        if np.isinf(steps).any():
+            i, j = np.argwhere(np.isinf(steps))[0]
+            raise ValueError(f"the chain is reducible: state {j} cannot be reached from state {i}.")
+        source, target = np.nonzero(self._matrix)
+        period = np.gcd.reduce((steps[0, source] + 1 - steps[0, target]).astype(int))
+        if period > 1:
+            raise ValueError(f"the chain has period {period}, so its autocovariances have no sum.")
+
+    @cached_property
+    def _matrix(self) -> Array:
+        matrix = np.array(self.transition)
+        return matrix / matrix.sum(axis=1, keepdims=True)
+
+    @cached_property
+    def _rewards(self) -> Array:
+        return np.array(range(len(self.transition)) if self.reward is None else self.reward, float)
+
+    @cached_property
+    def _pi(self) -> Array:
+        size = len(self._matrix)
+        return np.maximum(np.linalg.solve((np.eye(size) - self._matrix + 1).T, np.ones(size)), 0)
+
+    @cached_property
+    def _cumulative(self) -> Array:
+        cumulative = np.cumsum(np.vstack([self._matrix, self._pi]), axis=1)
+        return cumulative / cumulative[:, -1:]
+
+    def _fundamental(self, f: Array) -> Array:
+        """Zf, for the fundamental matrix Z = (I − P + 1π)⁻¹."""
+        return np.linalg.solve(np.eye(len(f)) - self._matrix + self._pi, f)
+
+    def fill(self, out: Array, rng: np.random.Generator) -> None:
+        self._rewards.take(_walk(rng.random(out=out), self._cumulative), out=out)
+
+    @property
+    def mean(self) -> float:
+        return float(self._pi @ self._rewards)
+
+    @property
+    def sigma2(self) -> float:
+        f = self._rewards - self.mean
+        return float((self._pi * f) @ (2 * self._fundamental(f) - f))
+
+    @property
+    def gamma(self) -> float:
+        f = self._rewards - self.mean
+        once = self._fundamental(f)
+        return float(-2 * (self._pi * f) @ (self._fundamental(once) - once))
+
+    def _autocovariances(self, count: int) -> Array:
+        f = self._rewards - self.mean
+        return _iterate(self._matrix - self._pi, self._pi * f, f, count)
+
+    @property
+    def regenerative(self) -> bool:
+        return True
+
+    def regenerations(self, path: Array, rng: np.random.Generator) -> NDArray[np.bool_]:
+        """Visits to the likeliest state. States may share a reward, so the walk is drawn again."""
+        return _walk(rng.random(path.size), self._cumulative) == np.argmax(self._pi.round(12))

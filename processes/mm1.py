@@ -1,0 +1,116 @@
+"""Waiting times in the M/M/1 queue."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from sigmalab.conf.jit import kernel
+from sigmalab.conf.parameters import NonNegative, Positive
+from sigmalab.processes.base import Array, Process
+from sigmalab.processes.queueing import Load, angles, geometric_mixture, poisson_pmf, tail_length
+
+Start = Literal["stationary", "empty"] | NonNegative
+
+
+@kernel
+def _lindley(out: Array, draws: Array, wait: float, service: float, interarrival: float) -> float:
+    for i in range(out.size):
+        out[i] = wait
+        wait = max(wait + (service * draws[2 * i] - interarrival * draws[2 * i + 1]), 0.0)
+    return wait
+
+
+@kernel
+def _mean_ahead(n: int, rho: float, early: Array, size: int) -> Array:
+    """The expected number that each arrival finds in the system, counting only arrivals after service has begun.
+
+    `early[j]` is the chance that exactly j customers follow the first one before the server turns to it.
+    """
+    ahead = np.zeros(n)
+    present = np.zeros(size + 1)  # just after an arrival
+    served = 1 / (1 + rho)
+    for j in range(n - 1):
+        if j < early.size:
+            present[j + 1] += early[j]
+        reach = 0.0  # the chance that the queue is at k at some time before the next arrival
+        for k in range(min(j + 1, size), 0, -1):
+            reach = present[k] + served * reach
+            ahead[j + 1] += k * (1 - served) * reach
+            if k < size:
+                present[k + 1] = (1 - served) * reach
+        present[1] = served * reach
+    return ahead
+
+
+@dataclass(frozen=True)
+class MM1(Process):
+    """Waits in queue of successive customers of an M/M/1 queue.
+
+    A number as `start` is the first customer's wait; `empty` is 0.
+    """
+
+    name = "mm1"
+    shown = ("rho",)
+    rho: Load = 0.8
+    service_rate: Positive = 1.0
+    start: Start = "stationary"
+
+    def fill(self, out: Array, rng: np.random.Generator) -> None:
+        # The excess of Exp(1) over −log ρ is 0 with probability 1−ρ, and else Exp(1) again.
+        steady = max(rng.standard_exponential() + math.log(self.rho), 0) / (self.service_rate * (1 - self.rho))
+        wait = steady if self.stationary else first_wait(self.start)
+        service = 1 / self.service_rate
+        for begin in range(0, out.size, 8192):
+            part = out[begin : begin + 8192]
+            wait = _lindley(part, rng.standard_exponential(2 * part.size), wait, service, service / self.rho)
+
+    @property
+    def mean(self) -> float:
+        return self.rho / (self.service_rate * (1 - self.rho))
+
+    @property
+    def sigma2(self) -> float:
+        rho = self.rho
+        return rho * (2 + 5 * rho - 4 * rho**2 + rho**3) / (1 - rho) ** 4 / self.service_rate**2
+
+    def _spectrum(self) -> tuple[Array, Array, Array]:
+        """Weights, t and 1−t with R_k = Σ weight t^k: Daley's integral, at t = a cos²(θ/2)."""
+        rho = self.rho
+        theta, step = angles(rho)
+        a = 4 * rho / (1 + rho) ** 2
+        t, rest = a * np.cos(theta / 2) ** 2, a * np.sin(theta / 2) ** 2
+        gap = ((1 - rho) / (1 + rho)) ** 2 + rest
+        return (1 - rho**2) / (2 * math.pi * (rho * self.service_rate) ** 2) * step * t**2 * rest / gap**3, t, gap
+
+    @property
+    def gamma(self) -> float:
+        weights, t, gap = self._spectrum()
+        return float(-2 * np.sum(weights * t / gap**2))
+
+    def _autocovariances(self, count: int) -> Array:
+        return geometric_mixture(*self._spectrum()[:2], count)
+
+    def _quantile(self, p: float) -> float:
+        # Comparing the sum keeps p = 1 − ρ, as typed, on the atom at 0.
+        return 0.0 if p + self.rho <= 1 else math.log(self.rho / (1 - p)) / (self.service_rate * (1 - self.rho))
+
+    def _transient(self, n: int) -> Array:
+        wait, rate = first_wait(self.start), self.rho * self.service_rate
+        early = poisson_pmf(rate * wait)
+        waits = _mean_ahead(n, self.rho, early, early.size + tail_length(self.rho)) / self.service_rate
+        # Customer j, if early, waits for j services and for what is left of the first wait.
+        in_time = np.cumsum(early[::-1])[::-1]
+        left = np.append(np.cumsum(in_time[:0:-1])[::-1], 0) / rate
+        extra = (np.arange(early.size) * in_time / self.service_rate + left)[:n]
+        waits[: extra.size] += extra
+        return waits
+
+    @property
+    def regenerative(self) -> bool:
+        return True
+
+
+def first_wait(start: str | float) -> float:
+    return 0.0 if start == "empty" else float(start)

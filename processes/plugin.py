@@ -1,0 +1,95 @@
+"""A user's function as a process."""
+
+import functools
+import inspect
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from sigmalab.conf.plugin import from_function
+from sigmalab.processes.base import Array, Process
+
+Truth = float | Callable[..., Any] | None
+
+
+@dataclass(frozen=True)
+class FunctionProcess(Process):
+    # A function may draw all its arrivals before any service, so each n gets a draw of its own.
+    nested = False
+    function: ClassVar[Callable[..., Any]]
+    true_mean: ClassVar[Truth]
+    true_sigma2: ClassVar[Truth]
+    true_autocovariance: ClassVar[Truth]
+    true_quantile: ClassVar[Truth]
+
+    def fill(self, out: Array, rng: np.random.Generator) -> None:
+        path = np.asarray(type(self).function(out.size, rng, **self.options), dtype=float)
+        if path.shape != out.shape:
+            raise ValueError(f"{self.name} must return {out.size} values, and returned the shape {path.shape}.")
+        if not np.isfinite(path).all():
+            raise ValueError(f"{self.name} returned NaN or infinity at index {np.argmin(np.isfinite(path))}.")
+        out[:] = path
+
+    def _declared(self, truth: Truth, *leading: Any) -> Any:
+        """A declared truth: a number, or a function of whichever options it names."""
+        if not callable(truth):
+            return math.nan if truth is None else truth
+        try:
+            wanted = inspect.signature(truth).parameters
+            takes_all = any(p.kind is p.VAR_KEYWORD for p in wanted.values())
+            return truth(*leading, **{k: v for k, v in self.options.items() if takes_all or k in wanted})
+        except Exception as error:
+            raise ValueError(f"a truth declared for {self.label} raised {type(error).__name__}: {error}") from error
+
+    @property
+    def mean(self) -> float:
+        return float(self._declared(self.true_mean))
+
+    @functools.cached_property
+    def _sums(self) -> tuple[float, float]:
+        """σ² and γ from the declared autocovariances; NaN if they have not died away after four million lags."""
+        for count in (2**10, 2**14, 2**18, 2**22) if self.true_autocovariance else ():
+            r = self._autocovariances(count)
+            if np.abs(r[count // 2 :]).sum() <= 1e-13 * np.abs(r).sum():
+                return float(2 * r.sum() - r[0]), float(-2 * np.sum(np.arange(count) * r))
+        return math.nan, math.nan
+
+    @property
+    def sigma2(self) -> float:
+        return self._sums[0] if self.true_sigma2 is None else float(self._declared(self.true_sigma2))
+
+    @property
+    def gamma(self) -> float:
+        return self._sums[1]
+
+    def _autocovariances(self, count: int) -> Array:
+        return np.broadcast_to(self._declared(self.true_autocovariance, np.arange(count)), count).astype(float)
+
+    def _quantile(self, p: float) -> float:
+        return self._declared(self.true_quantile, p)
+
+
+def process(
+    function: Callable[..., Any] | None = None,
+    /,
+    *,
+    mean: Truth = None,
+    sigma2: Truth = None,
+    autocovariance: Truth = None,
+    quantile: Truth = None,
+) -> Any:
+    """Register `function(n, rng, **options)`, which returns n observations, as a process.
+
+    `mean` and `sigma2` are numbers, or functions of the options that they name. `autocovariance` takes an array of
+    lags first, and declares that the paths start in steady state; `quantile` takes p first. Measures whose truth is
+    not given are NaN.
+    """
+    truths = {"true_mean": mean, "true_sigma2": sigma2, "true_autocovariance": autocovariance, "true_quantile": quantile}
+
+    def register(function: Callable[..., Any]) -> Any:
+        return from_function(FunctionProcess, function, 2, **truths)
+
+    return register if function is None else register(function)
