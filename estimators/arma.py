@@ -1,0 +1,110 @@
+"""σ² from a fitted AR or ARMA model."""
+
+import math
+from dataclasses import dataclass
+from typing import Annotated, Literal
+
+import numpy as np
+
+from sigmalab.conf.jit import kernel
+from sigmalab.conf.parameters import Range
+from sigmalab.estimators.autoregression import highest_order, yule_walker
+from sigmalab.estimators.base import Estimator
+from sigmalab.estimators.paths import Array, Paths
+from sigmalab.estimators.result import Fit
+
+Order = Annotated[int, Range(0, 1000)]
+#: The highest AR order that AIC tries beside an MA part, where each order costs a nonlinear fit.
+MIXED_ORDERS = 3
+
+
+@kernel
+def _normal_equations(y: Array, coefficients: Array, p: int) -> tuple[float, Array, Array]:
+    """e'e, J'J and J'e for the residuals e of an ARMA model started from zeros, with J = −∂e/∂coefficients."""
+    size = coefficients.size
+    pad = max(p, size - p)
+    data, e, u, v = np.zeros((4, pad + y.size))
+    data[pad:] = y
+    squares, cross, gradient, row = 0.0, np.zeros((size, size)), np.zeros(size), np.empty(size)
+    for t in range(pad, data.size):
+        residual, past_u, past_v = data[t], 0.0, 0.0
+        for j in range(p):
+            residual -= coefficients[j] * data[t - 1 - j]
+            row[j] = u[t - 1 - j]
+        for j in range(size - p):
+            theta = coefficients[p + j]
+            residual -= theta * e[t - 1 - j]
+            past_u += theta * u[t - 1 - j]
+            past_v += theta * v[t - 1 - j]
+            row[p + j] = v[t - 1 - j]
+        e[t], u[t], v[t] = residual, data[t] - past_u, residual - past_v
+        squares += residual * residual
+        for i in range(size):
+            gradient[i] += row[i] * residual
+            for j in range(size):
+                cross[i, j] += row[i] * row[j]
+    return squares, cross, gradient
+
+
+def _admissible(coefficients: Array, p: int) -> bool:
+    """Whether the model is stationary and invertible."""
+    polynomials = ([1, *-coefficients[:p]], [1, *coefficients[p:]])
+    return all(np.abs(np.roots(polynomial)).max(initial=0) < 1 for polynomial in polynomials)
+
+
+def _least_squares(y: Array, start: Array, p: int) -> tuple[float, Array, Array]:
+    """Conditional least squares by Levenberg-Marquardt, among admissible models: e'e, J'J and the coefficients."""
+    coefficients, damping = start, 1e-4
+    squares, cross, gradient = _normal_equations(y, coefficients, p)
+    for _ in range(200):
+        step = np.linalg.solve(cross + damping * squares * np.eye(start.size), gradient)
+        if step @ gradient < 1e-13 * squares:
+            break
+        trial = _normal_equations(y, coefficients + step, p) if _admissible(coefficients + step, p) else None
+        if trial and trial[0] < squares:
+            (squares, cross, gradient), coefficients, damping = trial, coefficients + step, max(damping / 10, 1e-10)
+        else:
+            damping *= 10
+    return squares, cross, coefficients
+
+
+@dataclass(frozen=True)
+class ARMA(Estimator):
+    """The spectrum at 0 of a fitted AR(p) or ARMA(p, q) model.
+
+    σ̂² = s² (1 + Σθ)²/(1 − Σφ)², with s² the innovation variance times n/(n−p−q−1). AR models are fitted by
+    Yule-Walker, and mixed ones by conditional least squares. df = 2/Var(log σ̂²), by the delta method.
+    """
+
+    name = "arma"
+    p: Order | Literal["aic"] = "aic"
+    q: Order = 0
+
+    def least(self) -> int:
+        p = (MIXED_ORDERS if self.q else 0) if self.p == "aic" else self.p
+        return p + self.q + 2
+
+    def fit(self, paths: Paths) -> Fit:
+        n = paths.n
+        highest = (MIXED_ORDERS if self.q else highest_order(n)) if self.p == "aic" else self.p
+        rows = zip(paths.centred, paths.first_autocovariances(highest + 1), strict=True)
+        sigma2, spread, p = np.array([self._model(y, r) for y, r in rows]).T
+        free = n - p - self.q - 1
+        return Fit(paths.mean, sigma2 * n / free, np.maximum(1 / (1 / free + 2 * spread), 1), n, order=p)
+
+    def _model(self, y: Array, r: Array) -> tuple[float, float, int]:
+        """σ̂², the variance of log[(1 + Σθ)/(1 − Σφ)], and p."""
+        n = y.size
+        if not self.q or r[0] == 0:
+            phi, variance, precision = yule_walker(r, n, choose=self.p == "aic")
+            gain = 1 / (1 - phi.sum()) ** 2
+            return variance * gain, variance * precision * gain / n, phi.size
+        fits = {}
+        for p in range(r.size) if self.p == "aic" else [self.p]:
+            phi = yule_walker(r[: p + 1], n, choose=False).phi
+            fits[p] = _least_squares(y, np.pad(phi, (0, p + self.q - phi.size)), p)
+        p = min(fits, key=lambda p: n * math.log(fits[p][0]) + 2 * p)
+        squares, cross, coefficients = fits[p]
+        ar, ma = 1 - coefficients[:p].sum(), 1 + coefficients[p:].sum()
+        slope = np.repeat([1 / ar, 1 / ma], [p, self.q])
+        return squares / n * (ma / ar) ** 2, squares / n * slope @ np.linalg.pinv(cross, hermitian=True) @ slope, p

@@ -1,0 +1,122 @@
+"""What every estimator offers."""
+
+import itertools
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, Protocol, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sigmalab.conf.component import Component
+from sigmalab.estimators.paths import Paths, observations, unit_of
+from sigmalab.estimators.result import NOTES, Estimate, Fit, Flag, UndefinedError, as_estimate
+from sigmalab.estimators.warmup import Warmup, cut_of, fixed_cut
+
+
+class Truth(Protocol):
+    """What a study knows about the process behind the paths."""
+
+    @property
+    def mean(self) -> float: ...
+    @property
+    def sigma2(self) -> float: ...
+    @property
+    def gamma(self) -> float: ...
+    @property
+    def regenerative(self) -> bool: ...
+    def autocovariance(self, lags: ArrayLike) -> Any: ...
+    def quantile(self, p: float) -> float: ...
+
+
+@dataclass(frozen=True)
+class Estimator(Component):
+    """Call it on observations to get an `Estimate`. A subclass writes `fit` and, if it needs more than two, `least`."""
+
+    role = "estimator"
+    registry: ClassVar[dict[str, Any]] = {}
+    warmup: Warmup = field(default=0, kw_only=True)
+
+    def fit(self, paths: Paths) -> Fit:
+        """The answers for paths whose warm-up is already cut."""
+        raise NotImplementedError
+
+    def least(self) -> int:
+        """The fewest observations that `fit` needs."""
+        return 2
+
+    def __call__(self, x: ArrayLike) -> Estimate:
+        values = observations(x)
+        self.require(values.size)
+        unit = unit_of(values)
+        values /= unit
+        fit = self.apply(Paths(values[None], unit))
+        for flag in (Flag.NOT_BINARY, Flag.SHORT_AFTER_CUT):
+            if np.any(fit.flags & flag):
+                raise UndefinedError(f"{self.label}: {NOTES[flag]}.")
+        used = values[int(np.max(fit.warmup)) :][: int(np.nan_to_num(np.max(fit.sample_size)))]
+        return as_estimate(fit, used, unit)
+
+    def apply(self, paths: Paths) -> Fit:
+        """Cut the warm-up, then fit."""
+        if not self.warmup:
+            return self.fit(paths)
+        if self.warmup == "mser5" and paths.rows > 1:
+            return Fit.stack([self.apply(paths.row(i)) for i in range(paths.rows)])
+        cut, flags = paths.shared(("cut", self.warmup), lambda: cut_of(self.warmup, paths.x[0]))
+        fit = self.fit(paths.after(cut)) if paths.n - cut >= self.least() else Fit(flags=Flag.SHORT_AFTER_CUT)
+        fit.warmup, fit.flags = cut, fit.flags | flags
+        return fit
+
+    def require(self, n: int) -> None:
+        """Raise `UndefinedError` unless n observations are enough."""
+        if n < (needed := self._with_warmup(self.least())):
+            raise UndefinedError(f"{self.label} needs at least {needed:,} observations, and has {n:,}.")
+
+    def _with_warmup(self, kept: int) -> int:
+        """The shortest run of which `kept` observations remain."""
+        if not isinstance(self.warmup, float):
+            return kept + fixed_cut(self.warmup, 0)
+        lengths = itertools.count(int((kept - 1) / (1 - self.warmup)))
+        return next(n for n in lengths if n - fixed_cut(self.warmup, n) >= kept)
+
+    # What follows is asked by a study.
+
+    #: Whether the estimator reads `Paths.marks`.
+    uses_cycles: ClassVar[bool] = False
+
+    @property
+    def independent_runs(self) -> int:
+        """How many independent runs share the budget n. They come end to end in each path."""
+        return 1
+
+    @property
+    def shifts(self) -> bool:
+        """Whether adding a constant to the data adds it to both ends of the interval."""
+        return True
+
+    def target(self, truth: Truth) -> float:
+        """What the interval should cover."""
+        return truth.mean
+
+    def for_process(self, truth: Truth, n: int) -> Self:
+        """The estimator to run on n observations of a known process; `UndefinedError` if there is none."""
+        self.require(n)
+        return self
+
+    def for_levels(self, levels: tuple[float, ...]) -> list[Self]:
+        """The estimators that stand for this one in a study at these levels."""
+        return [self]
+
+    def require_level(self, n: int, level: float) -> None:
+        """Raise `UndefinedError` if n observations give no interval at this level."""
+
+
+def estimate(x: ArrayLike, method: str | Estimator = "auto", **options: Any) -> Estimate:
+    """Estimate the mean of `x` and its precision, by a method's name and options, or by an estimator."""
+    if isinstance(method, type) and issubclass(method, Estimator):
+        method = method.name
+    if not isinstance(method, Estimator):
+        return Estimator.create(method, **options)(x)
+    if options:
+        raise ValueError(f"{method.label} already has its options: give a name to set {', '.join(options)}.")
+    return method(x)

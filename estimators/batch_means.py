@@ -1,0 +1,65 @@
+"""Non-overlapping batch means."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sigmalab.conf.jit import kernel
+from sigmalab.estimators.lugsail import Correctable
+from sigmalab.estimators.paths import Array, Paths
+from sigmalab.estimators.quadratic import Covariance, Edges
+from sigmalab.estimators.sizing import Asymptotics, Size
+
+
+@kernel
+def batch_means_sigma2(sums: Array, m: int, b: int) -> Array:
+    out = np.zeros(len(sums))
+    for row in range(len(sums)):
+        average = sums[row, b * m] / b
+        for j in range(b):
+            out[row] += (sums[row, (j + 1) * m] - sums[row, j * m] - average) ** 2
+    return out / (m * (b - 1))
+
+
+def batch_means_expectation(cov: Covariance, size: Size) -> float:
+    _, m, b = size
+    return (b * cov.v[m] - cov.v[b * m] / b) / (m * (b - 1))
+
+
+def batch_means_matrix(size: Size, edges: Edges) -> Array:
+    _, m, b = size
+    batch = edges[:-1] // m
+    return ((batch[:, None] == batch) - 1 / b) * np.outer(batch < b, batch < b) / (m * (b - 1))
+
+
+@dataclass(frozen=True)
+class BatchMeans(Correctable):
+    """Non-overlapping batch means.
+
+    σ̂² = m/(b−1) Σ (batch mean − their mean)² over the first b batches of m, with b−1 df.
+    """
+
+    name = "bm"
+
+    def _sigma2(self, paths: Paths, size: Size) -> Array:
+        return batch_means_sigma2(paths.sums, size.m, size.b)
+
+    def _df(self, size: Size) -> float:
+        # In the limit Var V(m/r) and Cov(V(m), V(m/r)) both equal Var V(m)/r.
+        r, c = self._lugsail()
+        return (size.b - 1) * (1 - c) ** 2 / (1 + c * (c - 2) / r)
+
+    def _overlaps(self) -> bool:
+        return False
+
+    def _asymptotics(self) -> Asymptotics:
+        return Asymptotics(order=1, bias=1, variance=2)
+
+    def _expectation(self, cov: Covariance, size: Size) -> float:
+        return batch_means_expectation(cov, size)
+
+    def edges(self, n: int) -> Edges:
+        return np.unique(np.concatenate([[n], *(s.m * np.arange(s.b + 1) for _, s in self._terms(self.size(n)))]))
+
+    def _matrix(self, size: Size, edges: Edges) -> Array:
+        return batch_means_matrix(size, edges)

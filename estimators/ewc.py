@@ -1,0 +1,50 @@
+"""The equal-weighted cosine estimator."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sigmalab.conf.parameters import Count
+from sigmalab.estimators.paths import Array, Paths
+from sigmalab.estimators.quadratic import Covariance, Quadratic
+from sigmalab.estimators.result import Fit
+
+
+def cosine_transform(paths: Paths) -> Array:
+    """Λ_j = √(2/n) Σ cos(πj(t−½)/n) x_t for j = 1 … n−1."""
+    from scipy.fft import dct
+
+    return paths.shared("cosines", lambda: np.array([dct(row, norm="ortho")[1:] for row in paths.centred]))
+
+
+@dataclass(frozen=True)
+class EqualWeightedCosine(Quadratic):
+    """The mean square of the lowest cosine components.
+
+    σ̂² = mean of Λ_j² over j = 1 … `terms`, with `terms` df.
+    """
+
+    name = "ewc"
+    shown = ("terms",)
+    terms: Count = 20
+
+    def fit(self, paths: Paths) -> Fit:
+        return Fit(paths.mean, np.mean(cosine_transform(paths)[:, : self.terms] ** 2, axis=1), self.terms, paths.n)
+
+    def least(self) -> int:
+        return self.terms + 1
+
+    def df(self, n: int) -> float:
+        return self.terms
+
+    def expectation(self, cov: Covariance) -> float:
+        # At ω = πj/n, the cosine's products at lag k add up to [(n−k) cos ωk − sin ωk / sin ω] / 2.
+        n, used = cov.n, slice(1, self.terms + 1)
+        both_sides = np.append(cov.r[0], 2 * cov.r[1:])
+        cosines = np.fft.rfft((n - np.arange(n)) * both_sides, 2 * n)[used].real
+        sines = -np.fft.rfft(both_sides, 2 * n)[used].imag
+        return float(np.mean(cosines - sines / np.sin(np.pi * np.arange(n)[used] / n)) / n)
+
+    def matrix(self, n: int) -> Array:
+        basis = np.cos(np.pi * np.outer(np.arange(1, self.terms + 1), np.arange(n) + 0.5) / n)
+        return 2 / (n * self.terms) * basis.T @ basis

@@ -1,0 +1,75 @@
+"""The zero-padded periodogram, from which every lag window is one dot product."""
+
+import functools
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sigmalab.conf.jit import kernel
+
+Array = NDArray[np.float64]
+
+
+def padded_length(n: int) -> int:
+    """A fast length N ≥ 2n, so that no lag wraps around, and a multiple of 4."""
+    from scipy.fft import next_fast_len
+
+    return 4 * next_fast_len(-(-n // 2), real=True)
+
+
+@functools.lru_cache(maxsize=8)
+def _twiddles(length: int) -> NDArray[np.complex128]:
+    return np.exp(-2j * np.pi / length * np.arange(length // 8 + 1))
+
+
+@kernel
+def _join(phases: NDArray[np.complex128], twiddles: NDArray[np.complex128], out: Array) -> None:
+    """The last radix-4 step of the FFT, keeping only squared magnitudes."""
+    quarter = out.size // 2
+    for k in range(twiddles.size):
+        w = twiddles[k]
+        a, b, c, d = phases[0, k], w * phases[1, k], w * w * phases[2, k], w * w * w * phases[3, k]
+        turned = complex((b - d).imag, -(b - d).real)
+        x0, x1, x2, x3 = (a + c) + (b + d), (a - c) + turned, (a + c) - (b + d), (a - c) - turned
+        out[k] = x0.real * x0.real + x0.imag * x0.imag
+        out[quarter + k] = x1.real * x1.real + x1.imag * x1.imag
+        out[2 * quarter - k] = x2.real * x2.real + x2.imag * x2.imag
+        out[quarter - k] = x3.real * x3.real + x3.imag * x3.imag
+
+
+@kernel
+def _deal(path: Array, phases: Array) -> None:
+    for i in range(path.size):
+        phases[i & 3, i >> 2] = path[i]
+
+
+def periodogram(centred: Array) -> Array:
+    """|Σ y_t exp(−2πi jt/N)|² for j = 0 … N/2, for each row.
+
+    Four interleaved short transforms take half the time of one long one: they share SIMD lanes and fit the cache.
+    """
+    from scipy.fft import rfft
+
+    length = padded_length(centred.shape[1])
+    out, phases = np.empty((len(centred), length // 2 + 1)), np.zeros((4, length // 4))
+    for path, power in zip(centred, out, strict=True):
+        _deal(path, phases)
+        _join(rfft(phases), _twiddles(length), power)
+    return out
+
+
+def autocovariances(power: Array, n: int) -> Array:
+    from scipy.fft import irfft
+
+    return np.array([irfft(row)[:n] / n for row in power])
+
+
+def spectral_weights(lag_weights: Array) -> Array:
+    """Weights whose dot product with the periodogram is Σ w_|k| R̂_k, given w_0 … w_(n−1)."""
+    from scipy.fft import rfft
+
+    n = lag_weights.size
+    length = padded_length(n)
+    weights = (2 * rfft(lag_weights, length).real - lag_weights[0]) / (n * length)
+    weights[1:-1] *= 2
+    return weights

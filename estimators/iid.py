@@ -1,0 +1,63 @@
+"""The classical interval, for independent observations."""
+
+import functools
+import math
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+from scipy.special import ndtri
+
+from sigmalab.estimators.paths import Array, Paths
+from sigmalab.estimators.quadratic import Covariance, Quadratic, centre
+from sigmalab.estimators.result import Fit, Flag
+
+
+def wilson(p: Any, n: Any, level: float) -> tuple[Any, Any]:
+    """Wilson's score interval for a proportion p of n."""
+    k = ndtri((1 - level) / 2) ** 2 / n
+    middle, half = (p + k / 2) / (1 + k), np.sqrt(k * p * (1 - p) + k * k / 4) / (1 + k)
+    return np.where(p == 0, 0.0, middle - half), np.where(p == 1, 1.0, middle + half)
+
+
+def as_proportion(fit: Fit, paths: Paths, score: bool) -> Fit:
+    """Void the answers for paths that are not all 0 and 1, and with `score` give the others Wilson's interval."""
+    binary = np.all((paths.x == 0) | (paths.x == 1), axis=1) & (paths.unit == 1)
+    fit.point = np.where(binary, np.round(fit.point * fit.sample_size) / fit.sample_size, np.nan)
+    fit.sigma2, fit.flags = np.where(binary, fit.sigma2, np.nan), np.where(binary, fit.flags, Flag.NOT_BINARY)
+    if score:
+        fit.bounds = functools.partial(wilson, fit.point, fit.sample_size)
+    return fit
+
+
+@dataclass(frozen=True)
+class IID(Quadratic):
+    """The sample variance S², right only for independent observations.
+
+    `interval` is t (n−1 df), z, or for 0/1 data wilson.
+    """
+
+    name = "iid"
+    interval: Literal["t", "z", "wilson"] = "t"
+
+    def fit(self, paths: Paths) -> Fit:
+        n = paths.n
+        fit = Fit(paths.mean, paths.first_autocovariances(1)[:, 0] * (n / (n - 1)), self.df(n), n)
+        return as_proportion(fit, paths, score=True) if self.interval == "wilson" else fit
+
+    def df(self, n: int) -> float:
+        return n - 1 if self.interval == "t" else math.inf
+
+    def expectation(self, cov: Covariance) -> float:
+        return (cov.n * cov.r[0] - cov.v[-1] / cov.n) / (cov.n - 1)
+
+    def matrix(self, n: int) -> Array:
+        return centre(np.eye(n)) / (n - 1)
+
+    @property
+    def shifts(self) -> bool:
+        return self.interval != "wilson"
+
+    @property
+    def is_quadratic(self) -> bool:
+        return super().is_quadratic and self.interval != "wilson"

@@ -1,0 +1,60 @@
+"""Geyer's initial sequence estimators."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from sigmalab.conf.jit import kernel
+from sigmalab.estimators.base import Estimator
+from sigmalab.estimators.paths import Array, Paths
+from sigmalab.estimators.result import Fit
+
+
+@kernel
+def _convex_minorant(values: Array) -> Array:
+    hull = [0]
+    for k in range(1, values.size):
+        while len(hull) > 1:
+            i, j = hull[-2], hull[-1]
+            if (values[j] - values[i]) * (k - j) < (values[k] - values[j]) * (j - i):
+                break
+            hull.pop()
+        hull.append(k)
+    corners = np.array(hull)
+    return np.interp(np.arange(values.size), corners, values[corners])
+
+
+def initial_sequence(r: Array, kind: str) -> tuple[float, int]:
+    """σ̂² from one path's autocovariances, and the last lag that it used."""
+    pairs = r[: r.size - 1 : 2] + r[1::2]
+    ended = pairs <= 0
+    count = int(ended.argmax()) if ended.any() else pairs.size
+    pairs = np.maximum(pairs[: count + 1], 0)  # the 0 that ends the sequence shapes its minorant
+    if kind != "positive":
+        pairs = np.minimum.accumulate(pairs)
+    if kind == "convex":
+        pairs = _convex_minorant(pairs)
+    return 2 * pairs.sum() - r[0], max(2 * count - 1, 0)
+
+
+@dataclass(frozen=True)
+class InitialSequence(Estimator):
+    """The sum of the autocovariances for as long as Γ_k = R̂_2k + R̂_(2k+1) stays positive.
+
+    σ̂² = 2 Σ Γ_k − R̂_0, after making Γ decreasing (`monotone`), or convex too. The df are n/(2L+1), those of the
+    plain sum up to the last lag L.
+    """
+
+    name = "initial_sequence"
+    shown = ("kind",)
+    kind: Literal["positive", "monotone", "convex"] = "monotone"
+
+    def fit(self, paths: Paths) -> Fit:
+        sigma2, lag = np.array([initial_sequence(r, self.kind) for r in paths.autocovariances]).T
+        # The sum over all lags is always 0, which rounding must not turn into a tiny interval.
+        sigma2[np.abs(sigma2) < 1e-12 * paths.autocovariances[:, 0]] = 0
+        return Fit(paths.mean, sigma2, np.maximum(paths.n / (2 * lag + 1), 1), paths.n, order=lag)
+
+    def least(self) -> int:
+        return 4

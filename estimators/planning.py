@@ -1,0 +1,71 @@
+"""How much more to simulate for a given precision."""
+
+import bisect
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sigmalab.conf.parameters import Count, NonNegative, Positive, Whole, checked, checked_level
+from sigmalab.estimators.paths import observations
+from sigmalab.estimators.result import critical_value
+
+
+def _scaled(count: int, half_length: float, half_width: float) -> int:
+    ratio = checked("half_length", half_length, NonNegative) / checked("half_width", half_width, Positive)
+    exact = ratio * ratio * count
+    if not math.isfinite(exact):
+        raise ValueError(f"half_width={half_width} is out of reach from a half-length of {half_length}.")
+    return math.ceil(exact * (1 - 1e-15))  # rounding must not lift a whole number to the next
+
+
+def runs_scaled(runs: int, half_length: float, half_width: float) -> int:
+    """(H/ε)² r: the runs in all that bring the `half_length` H of `runs` runs down to `half_width` ε."""
+    return max(_scaled(checked("runs", runs, Count), half_length, half_width), 1)
+
+
+def runs_needed(sd: float, half_width: float, level: float = 0.95, rule: Literal["t", "z"] = "t") -> int:
+    """The least r with t(r−1) sd/√r ≤ `half_width`, or by the z rule ⌈(z sd/half_width)²⌉; at least 2."""
+    sd, level = checked("sd", sd, NonNegative), checked_level(level)
+    by_z = max(_scaled(1, float(critical_value(math.inf, level)) * sd, half_width), 2)
+    if checked("rule", rule, Literal["t", "z"]) == "z":
+        return by_z
+
+    def enough(extra: int) -> bool:
+        return critical_value(float(by_z + extra - 1), level) * sd <= half_width * math.sqrt(by_z + extra)
+
+    return by_z + bisect.bisect_left(range(1000), True, key=enough)
+
+
+def longer_run(length: int, warmup: int, half_length: float, half_width: float) -> tuple[int, int]:
+    """The run length and warm-up that reach `half_width` with the same number of runs: both grow by (H/ε)²."""
+    length, warmup = checked("length", length, Count), checked("warmup", warmup, Whole)
+    return max(_scaled(length, half_length, half_width), 1), _scaled(warmup, half_length, half_width)
+
+
+@dataclass
+class RunningMoments:
+    """A running mean and variance by Welford's update, which stays accurate under a large offset."""
+
+    count: int = 0
+    mean: float = math.nan
+    _squares: float = 0.0
+
+    def add(self, x: ArrayLike) -> None:
+        """Take in one value, or an array of them."""
+        values = observations(np.atleast_1d(x))
+        if not values.size:
+            return
+        before = self.mean if self.count else values[0]
+        steps = values - before
+        self.count += values.size
+        shift = steps.sum() / self.count
+        self.mean = float(before + shift)
+        self._squares += float(np.sum((steps - shift) ** 2) + (self.count - values.size) * shift**2)
+
+    @property
+    def variance(self) -> float:
+        """S², with divisor count − 1."""
+        return self._squares / (self.count - 1) if self.count > 1 else math.nan

@@ -1,0 +1,78 @@
+"""Estimators that are quadratic forms in the data, and so have exact moments."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sigmalab.estimators.base import Estimator
+from sigmalab.estimators.paths import Array
+
+Edges = NDArray[np.int64]
+
+
+class Covariance:
+    """The second moments of n stationary observations, from R_0 … R_(n−1)."""
+
+    def __init__(self, r: Array) -> None:
+        self.r, self.n = r, r.size
+        #: v[k] is the variance of the sum of k neighbours.
+        self.v = np.concatenate([[0], np.cumsum(2 * np.cumsum(r) - r[0])])
+
+    def with_total(self) -> Array:
+        """Cov(S_k, S_n) for k = 0 … n."""
+        return (self.v + self.v[-1] - self.v[::-1]) / 2
+
+    def of_blocks(self, edges: Edges) -> Array:
+        """The covariance matrix of the sums between neighbouring edges."""
+        distance = np.abs(edges[:, None] - edges)
+        if edges.size == self.n + 1:  # single observations, where differencing would only lose digits
+            return self.r[distance[:-1, :-1]]
+        return -np.diff(np.diff(self.v[distance], axis=0), axis=1) / 2
+
+
+@dataclass(frozen=True)
+class Quadratic(Estimator):
+    """σ̂² = z'Az, where z holds the sums of the observations between `edges`, with the interval mean ± t √(σ̂²/n)."""
+
+    @property
+    def is_quadratic(self) -> bool:
+        """False if an option makes the form depend on the data, or the interval another one."""
+        return self.warmup != "mser5"
+
+    def df(self, n: int) -> float:
+        raise NotImplementedError
+
+    def expectation(self, cov: Covariance) -> float:
+        """E[σ̂²], in O(n log n)."""
+        raise NotImplementedError
+
+    def edges(self, n: int) -> Edges:
+        return np.arange(n + 1)
+
+    def matrix(self, n: int) -> Array:
+        """A."""
+        raise NotImplementedError
+
+
+def centre(matrix: Array) -> Array:
+    """The form in x that equals this form in x − mean(x)."""
+    matrix = matrix - matrix.mean(axis=0)
+    return matrix - matrix.mean(axis=1, keepdims=True)
+
+
+def over_windows(form: Array, n: int) -> Array:
+    """The mean of an m × m form over all n−m+1 windows."""
+    m = len(form)
+    count = n - m + 1
+    total = np.zeros((n, n))
+    total[:m, :m] = form
+    total[count:, count:] -= form[:-1, :-1]
+    for i in range(1, n):  # cumulative sums down the diagonals
+        total[i, 1:] += total[i - 1, :-1]
+    return total / count
+
+
+def over_batches(form: Array, b: int, n: int) -> Array:
+    """The mean of an m × m form over the first b batches."""
+    return np.pad(np.kron(np.eye(b), form), (0, n - b * len(form))) / b

@@ -1,0 +1,102 @@
+"""Intervals for a quantile."""
+
+import bisect
+import functools
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from scipy.special import betainc, ndtri
+
+from sigmalab.conf.parameters import Fraction, Several, checked, checked_level
+from sigmalab.estimators.base import Estimator, Truth
+from sigmalab.estimators.paths import Array, Paths
+from sigmalab.estimators.result import Fit, UndefinedError
+from sigmalab.estimators.warmup import fixed_cut
+
+Ranks = Literal["normal", "exact"]
+
+
+def _rank(n: int, p: float) -> int:
+    """⌊np + ½⌋, but at least 1. The nudge keeps a half that rounding has lowered, such as 50 × 0.29, a half."""
+    return max(math.floor(n * p * (1 + 1e-15) + 0.5), 1)
+
+
+@functools.lru_cache(maxsize=256)
+def _ranks(n: int, p: float, level: float, interval: str) -> tuple[int, int]:
+    """The ranks, from 1, of the interval's ends. They lie outside 1 … n if n is too small."""
+    tail = (1 - level) / 2
+    if interval == "normal":
+        half = -ndtri(tail) * math.sqrt(n * p * (1 - p))
+        return math.floor(n * p + 0.5 - half), math.ceil(n * p + 0.5 + half)
+
+    def lower(p: float) -> int:  # the largest rank with P(Binomial(n, p) < rank) ≤ tail
+        return bisect.bisect_right(range(n), tail, key=lambda k: betainc(n - k, k + 1, 1 - p))
+
+    return lower(p), n + 1 - lower(1 - p)
+
+
+def quantile_sample_size(p: float, level: float = 0.95, interval: Ranks = "normal") -> int:
+    """The fewest observations that give an order-statistic interval for the p-quantile."""
+    p, level, interval = checked("p", p, Fraction), checked_level(level), checked("interval", interval, Ranks)
+    tail, rare = (1 - level) / 2, min(p, 1 - p)
+    if interval == "exact":
+        return math.ceil(math.log(tail) / math.log1p(-rare))
+    slope = -ndtri(tail) * math.sqrt(p * (1 - p))  # n must satisfy n rare − slope √n ≥ ½
+    return math.ceil(((slope + math.sqrt(slope**2 + 2 * rare)) / (2 * rare)) ** 2)
+
+
+@dataclass(frozen=True)
+class Quantile(Estimator):
+    """The p-quantile W(⌊np + ½⌋), with an interval.
+
+    For independent data the ends are order statistics, with ranks by the `normal` approximation or the `exact`
+    binomial law. For correlated data, `batch` gives a t interval from the spread of `batches` batch quantiles.
+    """
+
+    name = "quantile"
+    shown = ("p",)
+    p: Fraction = 0.9
+    interval: Literal["normal", "exact", "batch"] = "normal"
+    batches: Several = 10
+
+    def _settle(self) -> None:
+        if self.interval != "batch":  # so that a sweep over both options holds each estimator once
+            self._set("batches", Quantile.batches)
+
+    def least(self) -> int:
+        # A batch should expect a value on each side of the quantile.
+        return self.batches * math.ceil(round(1 / min(self.p, 1 - self.p), 9)) if self.interval == "batch" else 1
+
+    def fit(self, paths: Paths) -> Fit:
+        n, ordered = paths.n, paths.shared("ordered", lambda: np.sort(paths.x, axis=1))
+        fit = Fit(ordered[:, _rank(n, self.p) - 1], sample_size=n)
+        if self.interval != "batch":
+            fit.bounds = functools.partial(self._order_statistics, ordered)
+            return fit
+        b, m = self.batches, n // self.batches
+        index = _rank(m, self.p) - 1
+        quantiles = np.partition(paths.x[:, : b * m].reshape(paths.rows, b, m), index, axis=2)[:, :, index]
+        # The spread is taken about the whole run's quantile, which has less bias than the batches' mean.
+        fit.error = np.sqrt(np.sum((quantiles - fit.point[:, None]) ** 2, axis=1) / (b - 1) * (m / n))
+        fit.df, fit.batch_size, fit.batches = b - 1, m, b
+        return fit
+
+    def _order_statistics(self, ordered: Array, level: float) -> tuple[Array, Array]:
+        low, high = self._checked_ranks(ordered.shape[1], level)
+        return ordered[:, low - 1], ordered[:, high - 1]
+
+    def _checked_ranks(self, n: int, level: float) -> tuple[int, int]:
+        low, high = _ranks(n, self.p, level, self.interval)
+        if low < 1 or high > n:
+            needed = quantile_sample_size(self.p, level, self.interval)  # type: ignore[arg-type]
+            raise UndefinedError(f"{self.label} needs at least {needed:,} observations at level {level}, and has {n:,}.")
+        return low, high
+
+    def require_level(self, n: int, level: float) -> None:
+        if self.interval != "batch":
+            self._checked_ranks(n - fixed_cut(self.warmup, n), level)
+
+    def target(self, truth: Truth) -> float:
+        return truth.quantile(self.p)

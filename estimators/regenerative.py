@@ -1,0 +1,67 @@
+"""The regenerative method."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sigmalab.conf.jit import kernel
+from sigmalab.estimators.base import Estimator, Truth
+from sigmalab.estimators.paths import Array, Paths
+from sigmalab.estimators.result import Fit, Flag, UndefinedError
+
+
+@kernel
+def _ratio(sums: Array, marks: NDArray[np.bool_], jackknife: bool) -> Array:
+    """For each path: the centred point estimate, σ̂², the number of cycles and the observations in them."""
+    out = np.full((4, len(sums)), np.nan)
+    for row in range(len(sums)):
+        starts = np.flatnonzero(marks[row])
+        k = starts.size - 1
+        if k < 2:
+            continue
+        lengths, totals = np.diff(starts), np.diff(sums[row][starts])
+        used = starts[-1] - starts[0]
+        ratio = totals.sum() / used
+        residuals = totals - ratio * lengths
+        if jackknife:  # a pseudo-value is ratio + (k−1) × residual/(used − length)
+            residuals *= (k - 1) / (used - lengths)
+            ratio += residuals.mean()
+            residuals = (residuals - residuals.mean()) * (used / k)
+        out[0, row], out[1, row], out[2, row], out[3, row] = ratio, np.sum(residuals**2) / (k - 1) * k / used, k, used
+    return out
+
+
+@dataclass(frozen=True)
+class Regenerative(Estimator):
+    """The ratio estimator over whole cycles.
+
+    With cycle sums Y and lengths N, the point is r = ΣY/ΣN and σ̂² = S²(Y − rN)/mean(N), with cycles − 1 df.
+    A cycle begins at each observation equal to `state`; in a study the process says where, if `state` is not given.
+    """
+
+    name = "regenerative"
+    uses_cycles = True
+    state: float | None = None
+    jackknife: bool = False
+
+    def fit(self, paths: Paths) -> Fit:
+        marks = paths.marks if self.state is None else paths.x == self.state / paths.unit
+        if marks is None:
+            raise UndefinedError("regenerative needs the value that begins a cycle: give state=0 for an empty queue.")
+        ratio, sigma2, cycles, used = _ratio(paths.sums, np.ascontiguousarray(marks), self.jackknife)
+        flags = Flag.FEW_CYCLES * np.isnan(cycles)
+        return Fit(paths.mean + ratio, sigma2, cycles - 1, used, batches=cycles, dropped=paths.n - used, flags=flags)
+
+    def least(self) -> int:
+        return 3
+
+    @property
+    def shifts(self) -> bool:
+        return self.state is None
+
+    def for_process(self, truth: Truth, n: int) -> Self:
+        if self.state is None and not truth.regenerative:
+            raise UndefinedError("the process has no regeneration points.")
+        return super().for_process(truth, n)

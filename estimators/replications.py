@@ -1,0 +1,90 @@
+"""Independent replications."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from sigmalab.conf.parameters import Several
+from sigmalab.estimators.paths import Array, Paths, observations, unit_of
+from sigmalab.estimators.quadratic import Covariance, Edges, Quadratic, centre
+from sigmalab.estimators.result import Estimate, Fit, UndefinedError, as_estimate
+from sigmalab.estimators.warmup import cut_of, fixed_cut
+
+
+def _across(means: Array, used: int) -> Fit:
+    """The t interval from rows of run means, which rest on `used` observations in all."""
+    block, runs = Paths(means), means.shape[1]
+    return Fit(block.mean, block.first_autocovariances(1)[:, 0] * (used / (runs - 1)), runs - 1, used, batches=runs)
+
+
+@dataclass(frozen=True)
+class Replications(Quadratic):
+    """The t interval from the means of independent runs; with `warmup`, replication/deletion.
+
+    A study splits n among `runs` runs. Plain data is a list of runs of any lengths, or `runs` equal ones end to end.
+    `warmup` is cut from each run, and `mser5` finds one cut from the runs' ensemble average.
+    σ̂² = (run length after the cut) × S² of the run means, with runs − 1 df.
+    """
+
+    name = "replications"
+    shown = ("runs",)
+    runs: Several = 10
+
+    def __call__(self, x: Any) -> Estimate:
+        if getattr(x, "columns", None) is not None:
+            raise ValueError("pass a list of runs, not a table: [frame[c] for c in frame] takes its columns.")
+        if np.iterable(x) and len(x := x if isinstance(x, np.ndarray) else list(x)) and np.ndim(x[0]):
+            runs = [observations(run, f"run {i}") for i, run in enumerate(x, 1)]
+        else:
+            values = observations(x)
+            self.require(values.size)
+            if values.size % self.runs:
+                raise ValueError(f"{values.size:,} values are not {self.runs} equal runs: pass a list of runs.")
+            runs = np.split(values, self.runs)
+        shortest = min(run.size for run in runs)
+        if len(runs) < 2 or shortest < self._with_warmup(1):
+            raise UndefinedError(
+                f"replications needs at least 2 runs of at least {self._with_warmup(1):,} observations, "
+                f"and has {len(runs):,}, the shortest of {shortest:,}."
+            )
+        unit = unit_of(np.concatenate(runs))
+        runs = [run / unit for run in runs]
+        cut, flags = cut_of(self.warmup, np.mean([run[:shortest] for run in runs], axis=0))
+        kept = [run[cut if self.warmup == "mser5" else fixed_cut(self.warmup, run.size) :] for run in runs]
+        origin, used = kept[0][0], np.concatenate(kept)
+        fit = _across(np.array([[np.mean(run - origin) for run in kept]]), used.size)
+        fit.point, fit.warmup, fit.flags = fit.point + origin, cut, flags
+        return as_estimate(fit, used, unit)
+
+    def apply(self, paths: Paths) -> Fit:
+        if self.warmup == "mser5" and paths.rows > 1:
+            return Fit.stack([self.apply(paths.row(i)) for i in range(paths.rows)])
+        length = paths.n // self.runs
+        runs = paths.x[:, : length * self.runs].reshape(paths.rows, self.runs, length)
+        cut, flags = cut_of(self.warmup, runs[0].mean(axis=0))
+        fit = _across(runs[:, :, cut:].mean(axis=2), self.runs * (length - cut))
+        fit.batch_size, fit.warmup, fit.flags = length - cut, cut, flags
+        return fit
+
+    def require(self, n: int) -> None:
+        if n < (needed := self.runs * self._with_warmup(1)):
+            raise UndefinedError(f"{self.label} needs at least {needed:,} observations, and has {n:,}.")
+
+    @property
+    def independent_runs(self) -> int:
+        return self.runs
+
+    # For exact values, n is the length of one run after its cut, and z holds the runs' sums.
+
+    def df(self, n: int) -> float:
+        return self.runs - 1
+
+    def expectation(self, cov: Covariance) -> float:
+        return cov.v[-1] / cov.n
+
+    def edges(self, n: int) -> Edges:
+        return np.array([0, n])
+
+    def matrix(self, n: int) -> Array:
+        return centre(np.eye(self.runs)) / (n * (self.runs - 1))

@@ -1,0 +1,195 @@
+"""What estimators return: a `Fit` for a block of paths, and an `Estimate` for one."""
+
+import enum
+import functools
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from scipy.special import stdtrit
+
+from sigmalab.conf.parameters import checked_level
+from sigmalab.estimators.paths import Array
+
+#: The ends of the intervals at a level, for intervals other than point ± t × standard error.
+Bounds = Callable[[float], tuple[Any, Any]]
+
+
+class UndefinedError(ValueError):
+    """The method has no answer for input of this size or kind."""
+
+
+class Flag(enum.IntEnum):
+    """Bits that record what happened in a replication. They are stored in results: never renumber them."""
+
+    ERROR = 1
+    BUDGET = 2
+    TOO_SHORT = 4
+    LARGE_CUT = 8
+    CUT_AT_BOUND = 16
+    FEW_CYCLES = 32
+    NOT_BINARY = 64
+    SHORT_AFTER_CUT = 128
+
+
+NOTES = {
+    Flag.ERROR: "an error was raised",
+    Flag.BUDGET: "the budget ran out first, so the target precision was not met",
+    Flag.TOO_SHORT: "the run is too short for its correlation or skewness, so the interval may cover less than stated",
+    Flag.LARGE_CUT: "less than ten times the warm-up cut remains",
+    Flag.CUT_AT_BOUND: "MSER reached its bound, half the run: the transient may be longer",
+    Flag.FEW_CYCLES: "fewer than two cycles are complete, so there is no interval",
+    Flag.NOT_BINARY: "a proportion needs values that are all 0 or 1",
+    Flag.SHORT_AFTER_CUT: "too few values remain after the warm-up cut",
+}
+NEGATIVE = "the estimate of σ² is negative, so there is no interval"
+
+
+def critical_value(df: Any, level: float) -> Any:
+    """The two-sided t quantile (z at infinite df), computed once for each distinct df."""
+    distinct, index = np.unique(df, return_inverse=True)
+    return -stdtrit(distinct, (1 - level) / 2)[index].reshape(np.shape(df))
+
+
+def standard_error(sigma2: Any, sample_size: Any) -> Any:
+    """√(σ²/n); NaN where the estimate of σ² is negative."""
+    with np.errstate(invalid="ignore", divide="ignore"):
+        return np.sqrt(np.divide(sigma2, sample_size))
+
+
+def t_interval(point: Any, error: Any, df: Any, level: float) -> tuple[Any, Any]:
+    half = critical_value(df, level) * error
+    return point - half, point + half
+
+
+@dataclass(slots=True)
+class Fit:
+    """An estimator's answers for a block of paths. Each number is an array with an entry a path, or one for all."""
+
+    point: Any = math.nan
+    sigma2: Any = math.nan
+    df: Any = math.nan
+    sample_size: Any = math.nan
+    batch_size: Any = math.nan
+    batches: Any = math.nan
+    order: Any = math.nan
+    dropped: Any = 0
+    warmup: Any = 0
+    needed: Any = math.nan
+    flags: Any = 0
+    #: Given only where it is not √(sigma2/sample_size).
+    error: Any = None
+    bounds: Bounds | None = None
+    notes: tuple[str, ...] = ()
+
+    def standard_error(self) -> Any:
+        return standard_error(self.sigma2, self.sample_size) if self.error is None else self.error
+
+    def interval(self, level: float) -> tuple[Any, Any]:
+        return self.bounds(level) if self.bounds else t_interval(self.point, self.standard_error(), self.df, level)
+
+    @classmethod
+    def stack(cls, fits: Sequence["Fit"]) -> "Fit":
+        """Join the fits of single paths."""
+        if len(fits) == 1:
+            return fits[0]
+
+        def column(values: Any) -> Array:
+            return np.array([np.asarray(value).item() for value in values])
+
+        def bounds(level: float) -> tuple[Array, Array]:
+            lows, highs = zip(*(fit.interval(level) for fit in fits), strict=True)
+            return column(lows), column(highs)
+
+        names = [name for name in cls.__slots__ if name not in ("error", "bounds", "notes")]
+        joined = cls(**{name: column(getattr(fit, name) for fit in fits) for name in names})  # type: ignore[arg-type]
+        if any(fit.error is not None for fit in fits):
+            joined.error = column(fit.standard_error() for fit in fits)
+        return replace(joined, bounds=bounds) if any(fit.bounds for fit in fits) else joined
+
+
+@dataclass(frozen=True, kw_only=True)
+class Estimate:
+    """A point estimate with its precision, and what was really used to get it."""
+
+    point: float
+    sigma2: float
+    df: float
+    #: How many observations the point estimate rests on.
+    sample_size: int | None = None
+    #: √(sigma2/sample_size) unless given.
+    standard_error: float = math.nan
+    #: The size of the iid sample that would be as precise. It is above n under negative correlation.
+    effective_sample_size: float = math.nan
+    batch_size: float | None = None
+    batches: int | None = None
+    #: The order of a fitted autoregression, or the last lag of an initial sequence.
+    order: int | None = None
+    #: Observations left out of σ², and those cut from the start.
+    dropped: int = 0
+    warmup: int = 0
+    notes: tuple[str, ...] = ()
+    #: A function of the level that gives (low, high), for an interval other than point ± t × standard_error.
+    bounds: Bounds | None = field(default=None, repr=False, compare=False)
+
+    def __post_init__(self) -> None:
+        if math.isnan(self.standard_error) and self.sample_size:
+            object.__setattr__(self, "standard_error", float(standard_error(self.sigma2, self.sample_size)))
+
+    def interval(self, level: float = 0.95) -> tuple[float, float]:
+        """The confidence interval (low, high). Both are NaN when there is none; `notes` says why."""
+        level = checked_level(level)
+        low, high = self.bounds(level) if self.bounds else t_interval(self.point, self.standard_error, self.df, level)
+        return float(low), float(high)
+
+    def half_length(self, level: float = 0.95) -> float:
+        low, high = self.interval(level)
+        return (high - low) / 2
+
+
+def _rescaled(bounds: Bounds, unit: float, level: float) -> tuple[float, float]:
+    low, high = bounds(level)
+    return np.asarray(low).item() * unit, np.asarray(high).item() * unit
+
+
+def as_estimate(fit: Fit, values: Array, unit: float) -> Estimate:
+    """The fit of one path, in the user's units. `values` are the observations that it used, divided by `unit`."""
+    def number(value: Any) -> float:
+        return float(np.asarray(value).item())
+
+    def count(value: Any) -> Any:
+        value = number(value)
+        return None if math.isnan(value) else int(value) if value.is_integer() else value
+
+    sigma2, error = number(fit.sigma2), number(fit.standard_error())
+    notes = [note for flag, note in NOTES.items() if count(fit.flags) & flag]
+    if count(fit.needed):
+        notes[notes.index(NOTES[Flag.TOO_SHORT])] += f"; about {count(fit.needed):,} observations are needed"
+    constant = values.size > 0 and values.min() == values.max()
+    if sigma2 < 0:
+        notes.append(NEGATIVE)
+    elif constant:
+        notes.append("the data are constant" + (", so σ² is 0" if sigma2 == 0 else ""))
+    elif sigma2 == 0:
+        notes.append("the estimate of σ² is 0, though the data vary")
+    elif sigma2 > 0 and not 0 < sigma2 * unit * unit < math.inf:
+        notes.append("σ² is beyond the range of floating point; the standard error and the interval are right")
+    if dropped := count(fit.dropped):
+        notes.append(f"{dropped:,} {'value was' if dropped == 1 else 'values were'} left out of σ²")
+    return Estimate(
+        point=number(fit.point) * unit,
+        sigma2=sigma2 * unit * unit,
+        df=number(fit.df),
+        sample_size=count(fit.sample_size),
+        standard_error=error * unit,
+        effective_sample_size=float(values.var(ddof=1)) / error**2 if sigma2 > 0 and not constant else math.nan,
+        batch_size=count(fit.batch_size),
+        batches=count(fit.batches),
+        order=count(fit.order),
+        dropped=dropped,
+        warmup=count(fit.warmup),
+        notes=(*notes, *fit.notes),
+        bounds=functools.partial(_rescaled, fit.bounds, unit) if fit.bounds else None,
+    )

@@ -1,0 +1,177 @@
+"""Estimators with a batch size or bandwidth m, and the rules that choose it."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import ClassVar, Literal, NamedTuple, Self
+
+import numpy as np
+
+from sigmalab.conf.parameters import Count, Several
+from sigmalab.estimators.autoregression import highest_order, lag_moments, yule_walker
+from sigmalab.estimators.base import Truth
+from sigmalab.estimators.paths import Array, Paths
+from sigmalab.estimators.quadratic import Covariance, Edges, Quadratic
+from sigmalab.estimators.result import Fit, UndefinedError
+from sigmalab.estimators.warmup import fixed_cut
+
+DEFAULT_BATCHES = 20
+
+
+class Size(NamedTuple):
+    """b batches of m among n observations. Only a lag window's m may be fractional."""
+
+    n: int
+    m: int
+    b: int
+
+
+class Asymptotics(NamedTuple):
+    """Bias ≈ −bias × Σ|k|^order R_k / m^order and Var ≈ variance × σ⁴ m/n."""
+
+    order: int
+    bias: float
+    variance: float
+    #: False where the leading bias term vanishes, and these are the constants of the method's plain relative.
+    own: bool = True
+
+    @property
+    def constant(self) -> float:
+        return (2 * self.order * self.bias**2 / self.variance) ** (1 / (2 * self.order + 1))
+
+    def best_size(self, ratio: float, n: int, constant: float | None = None) -> float:
+        """The m of least MSE, given ratio = Σ|k|^order R_k / σ²."""
+        return (constant or self.constant) * (ratio * ratio * n) ** (1 / (2 * self.order + 1))
+
+
+@dataclass(frozen=True)
+class Sized(Quadratic):
+    """A subclass writes its formula, df, expectation and matrix for one given `Size`."""
+
+    shown = either = ("batches", "batch_size")
+    #: Whether m may be fractional.
+    continuous: ClassVar[bool] = False
+    batches: Several | None = None
+    batch_size: Count | Literal["sqrt", "cbrt", "optimal", "auto", "andrews"] | None = None
+
+    def _settle(self) -> None:
+        if self.batches is None and self.batch_size is None:
+            self._set("batches", DEFAULT_BATCHES)
+        if isinstance(self.batch_size, int) and self.batch_size < self._smallest():
+            raise ValueError(f"batch_size={self.batch_size} is not allowed: it must be at least {self._smallest()}.")
+
+    def _sigma2(self, paths: Paths, size: Size) -> Array:
+        raise NotImplementedError
+
+    def _df(self, size: Size) -> float:
+        raise NotImplementedError
+
+    def _expectation(self, cov: Covariance, size: Size) -> float:
+        raise NotImplementedError
+
+    def _matrix(self, size: Size, edges: Edges) -> Array:
+        raise NotImplementedError
+
+    def _asymptotics(self) -> Asymptotics:
+        raise NotImplementedError
+
+    def _overlaps(self) -> bool:
+        """Whether every observation enters σ̂², or only the first bm."""
+        return True
+
+    def _smallest(self) -> int:
+        """The least m at which the formula means anything."""
+        return 1
+
+    def _shortest(self, m: int) -> int:
+        """The least n for a given m."""
+        return 2 * m
+
+    def _terms(self, size: Size) -> list[tuple[float, Size]]:
+        """σ̂² as a weighted sum of the formula at several sizes."""
+        return [(1.0, size)]
+
+    def least(self) -> int:
+        m = self._smallest()
+        if self.batches:
+            return max(self.batches * m, self._shortest(m))
+        if isinstance(self.batch_size, int):
+            return self._shortest(self.batch_size)
+        return max({"sqrt": m**2, "cbrt": m**3}.get(str(self.batch_size), 4), 2 * m, self._shortest(m))
+
+    def size(self, n: int) -> Size:
+        if self.batches:
+            return Size(n, n // self.batches, self.batches)
+        if isinstance(self.batch_size, int):
+            m = self.batch_size
+        elif self.batch_size == "sqrt":
+            m = math.isqrt(n)
+        elif self.batch_size == "cbrt":
+            m = round(n ** (1 / 3))
+            m -= m**3 > n
+        else:
+            raise UndefinedError(f"{self.label} needs a process's true γ and σ²: on plain data use batch_size=auto.")
+        return Size(n, m, n // m)
+
+    def _within_bounds(self, m: float, n: int) -> Size:
+        m = min(max(m, self._smallest()), n // 2)
+        return Size(n, m, int(n // m))  # type: ignore[arg-type]
+
+    def _size_from_data(self, paths: Paths) -> Size:
+        n, rule = paths.n, self._asymptotics()
+        r = paths.first_autocovariances(highest_order(n) + 1)[0] if self.batch_size == "auto" else None
+        if not paths.centred.any():
+            return self._within_bounds(1, n)
+        if r is not None:
+            moments = lag_moments(r, yule_walker(r, n, choose=True).phi)
+            m = rule.best_size(2 * moments[rule.order] / (r[0] + 2 * moments[0]), n)
+            return self._within_bounds(int(min(m, n)), n)
+        # Andrews' plug-in: least squares AR(1), and his constants as published, to four decimals.
+        behind, ahead = paths.centred[0, :-1] - paths.centred[0, :-1].mean(), paths.centred[0, 1:]
+        spread = np.sum(behind * behind)
+        phi = float(np.clip(np.sum(behind * ahead) / spread, -1 + 1e-9, 1 - 1e-9)) if spread else 0.0
+        ratio = 2 * phi / (1 - phi) / (1 + phi if rule.order == 1 else 1 - phi)
+        m = rule.best_size(ratio, n, round(rule.constant, 4))
+        return self._within_bounds(m if self.continuous else int(m), n)
+
+    def for_process(self, truth: Truth, n: int) -> Self:
+        self.require(n)
+        if self.batch_size != "optimal":
+            return self
+        rule, n = self._asymptotics(), n - fixed_cut(self.warmup, n)
+        if not rule.own:
+            raise UndefinedError(f"{self.label} has no leading bias term, and so no optimal size: use auto.")
+        moment = truth.gamma
+        if rule.order == 2:
+            lags = np.arange(2.0**20)
+            moment = 2 * np.sum(lags**2 * truth.autocovariance(lags))
+        if math.isnan(moment + truth.sigma2):
+            raise UndefinedError(f"{self.label} needs the true γ and σ², which the process does not give.")
+        m = min(rule.best_size(moment / truth.sigma2, n), n) if truth.sigma2 else n
+        return replace(self, batch_size=self._within_bounds(round(m), n).m)
+
+    def fit(self, paths: Paths) -> Fit:
+        if self.batch_size not in ("auto", "andrews"):
+            size = self.size(paths.n)
+        elif paths.rows == 1:
+            size = self._size_from_data(paths)
+        else:
+            return Fit.stack([self.fit(paths.row(i)) for i in range(paths.rows)])
+        terms = self._terms(size)
+        sigma2 = self._sigma2(paths, size) if len(terms) == 1 else sum(c * self._sigma2(paths, s) for c, s in terms)
+        fit = Fit(paths.mean, sigma2, self._df(size), paths.n, size.m)
+        if not self._overlaps():
+            fit.batches, fit.dropped = size.b, size.n - size.b * size.m
+        return fit
+
+    @property
+    def is_quadratic(self) -> bool:
+        return super().is_quadratic and self.batch_size not in ("auto", "andrews")
+
+    def df(self, n: int) -> float:
+        return self._df(self.size(n))
+
+    def expectation(self, cov: Covariance) -> float:
+        return sum(c * self._expectation(cov, size) for c, size in self._terms(self.size(cov.n)))
+
+    def matrix(self, n: int) -> Array:
+        return np.sum([c * self._matrix(size, self.edges(n)) for c, size in self._terms(self.size(n))], axis=0)

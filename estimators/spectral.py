@@ -1,0 +1,116 @@
+"""Lag-window estimators of the spectrum at frequency 0."""
+
+import functools
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from sigmalab.conf.jit import reduction
+from sigmalab.estimators.fourier import spectral_weights
+from sigmalab.estimators.lugsail import Correctable, squared_integral
+from sigmalab.estimators.paths import Array, Paths, dot
+from sigmalab.estimators.quadratic import Covariance, Edges, centre
+from sigmalab.estimators.sizing import Asymptotics, Size
+
+
+def _quadratic_spectral(x: Array) -> Array:
+    z = 1.2 * np.pi * x
+    far = np.maximum(z, 0.05)  # nearer to 0 the formula cancels, and the series takes over
+    return np.where(z < 0.05, 1 - z**2 / 10 + z**4 / 280 - z**6 / 15120, 3 * (np.sin(far) / far - np.cos(far)) / far**2)
+
+
+class Window(NamedTuple):
+    weight: Callable[[Array], Array]
+    asymptotics: Asymptotics
+    #: Where ∫w² may stop.
+    reach: int = 1
+
+
+_FLAT = Asymptotics(1, 1, 4 / 3, own=False)
+WINDOWS = {
+    "bartlett": Window(lambda x: np.maximum(1 - x, 0), Asymptotics(1, 1, 4 / 3)),
+    "parzen": Window(
+        lambda x: np.where(x <= 0.5, 1 - 6 * x**2 * (1 - x), 2 * np.maximum(1 - x, 0) ** 3), Asymptotics(2, 6, 151 / 140)
+    ),
+    "tukey_hanning": Window(lambda x: (1 + np.cos(np.pi * np.minimum(x, 1))) / 2, Asymptotics(2, np.pi**2 / 4, 1.5)),
+    "quadratic_spectral": Window(_quadratic_spectral, Asymptotics(2, 18 * np.pi**2 / 125, 2), reach=2000),
+    "flat_top": Window(lambda x: np.clip(2 - 2 * x, 0, 1), _FLAT),
+    "truncated": Window(lambda x: 1.0 * (x <= 1), _FLAT),
+}
+
+
+@functools.cache
+def window_energy(window: str, r: int, c: float) -> float:
+    return squared_integral(WINDOWS[window].weight, r, c, WINDOWS[window].reach)
+
+
+def _lag_weights(window: str, n: int, m: float) -> Array:
+    return WINDOWS[window].weight(np.arange(n) / m)
+
+
+@functools.lru_cache(maxsize=32)
+def _periodogram_weights(window: str, n: int, m: int) -> Array:
+    return spectral_weights(_lag_weights(window, n, m))
+
+
+@reduction
+def _end_squares(sums: Array, m: int) -> Array:
+    """The squared sums of the windows that hang over either end. The centred data add up to 0."""
+    out = np.empty(len(sums))
+    for row in range(len(sums)):
+        head, tail, total = sums[row, :m], sums[row, -m:], 0.0
+        for i in range(m):
+            total += head[i] ** 2 + tail[i] ** 2
+        out[row] = total
+    return out
+
+
+@dataclass(frozen=True)
+class Spectral(Correctable):
+    """A weighted sum of the sample autocovariances.
+
+    σ̂² = Σ w(|k|/m) R̂_k, with divisor n in R̂, and n/(m ∫w²) df.
+    """
+
+    name = "spectral"
+    shown = ("batches", "batch_size", "window")
+    continuous = True
+    window: Literal["bartlett", "parzen", "tukey_hanning", "quadratic_spectral", "flat_top", "truncated"] = "bartlett"
+
+    def _settle(self) -> None:
+        if self.lugsail != "none" and not self._asymptotics().own:
+            raise ValueError(f"window={self.window} has no leading bias term to correct: use lugsail=none.")
+        super()._settle()
+
+    def _sigma2(self, paths: Paths, size: Size) -> Array:
+        n, m, _ = size
+        if self.window == "bartlett" and isinstance(m, int):  # OBM's sum, and the windows cut short by the ends
+            return (paths.window_squares(m) + _end_squares(paths.sums, m)) / (n * m)
+        if self.batch_size in ("auto", "andrews"):  # each path has its own m, so weights are not worth transforming
+            weights = _lag_weights(self.window, n if WINDOWS[self.window].reach > 1 else math.floor(m) + 1, m)
+            return 2 * dot(paths.autocovariances, weights) - paths.autocovariances[:, 0]
+        return dot(paths.periodogram, _periodogram_weights(self.window, n, m))
+
+    def _df(self, size: Size) -> float:
+        return size.n / size.m / round(window_energy(self.window, *self._lugsail()), 14)
+
+    def _shortest(self, m: int) -> int:
+        # With weight 1 on every lag the sum is always 0.
+        return m + 2 if self.window == "truncated" else m + 1
+
+    def _asymptotics(self) -> Asymptotics:
+        return WINDOWS[self.window].asymptotics
+
+    def _expectation(self, cov: Covariance, size: Size) -> float:
+        n, weights = size.n, _lag_weights(self.window, size.n, size.m)
+        row_sums = np.cumsum(weights) + np.cumsum(weights)[::-1] - 1
+        uncentred = 2 * np.sum((n - np.arange(n)) * weights * cov.r) - n * cov.r[0]
+        return (uncentred - 2 * np.mean(row_sums * np.diff(cov.with_total())) + row_sums.mean() * cov.v[n] / n) / n
+
+    def _matrix(self, size: Size, edges: Edges) -> Array:
+        from scipy.linalg import toeplitz
+
+        return centre(toeplitz(_lag_weights(self.window, size.n, size.m))) / size.n
