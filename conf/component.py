@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import hashlib
 import importlib
 import pkgutil
 from typing import Any, ClassVar, Self, get_type_hints
@@ -79,11 +80,17 @@ class Component:
         """
         defaults = {field.name: field.default for field in dataclasses.fields(self)}
         parts = [
-            f"{option}={show(value)}"
+            f"{option}={brief(value)}"
             for option, value in self.options.items()
             if value != defaults[option] or (option in self.shown and value is not None)
         ]
         return f"{self.name}({', '.join(parts)})" if parts else self.name
+
+
+def brief(value: Any) -> str:
+    """A value as labels show it. A long vector or matrix goes by a digest of its entries."""
+    text = show(value)
+    return text if len(text) <= 60 else f"#{hashlib.sha256(text.encode()).hexdigest()[:10]}"
 
 
 @functools.cache

@@ -25,17 +25,15 @@ def _convex_minorant(values: Array) -> Array:
     return np.interp(np.arange(values.size), corners, values[corners])
 
 
-def initial_sequence(r: Array, kind: str) -> tuple[float, int]:
-    """σ̂² from one path's autocovariances, and the last lag that it used."""
+def initial_pairs(r: Array, kind: str) -> Array:
+    """The initial sequence of Γ_k, from one path's autocovariances."""
     pairs = r[: r.size - 1 : 2] + r[1::2]
     ended = pairs <= 0
     count = int(ended.argmax()) if ended.any() else pairs.size
     pairs = np.maximum(pairs[: count + 1], 0)  # the 0 that ends the sequence shapes its minorant
     if kind != "positive":
         pairs = np.minimum.accumulate(pairs)
-    if kind == "convex":
-        pairs = _convex_minorant(pairs)
-    return 2 * pairs.sum() - r[0], max(2 * count - 1, 0)
+    return (_convex_minorant(pairs) if kind == "convex" else pairs)[:count]
 
 
 @dataclass(frozen=True)
@@ -51,7 +49,9 @@ class InitialSequence(Estimator):
     kind: Literal["positive", "monotone", "convex"] = "monotone"
 
     def fit(self, paths: Paths) -> Fit:
-        sigma2, lag = np.array([initial_sequence(r, self.kind) for r in paths.autocovariances]).T
+        sequences = [initial_pairs(r, self.kind) for r in paths.autocovariances]
+        sigma2 = np.array([2 * pairs.sum() for pairs in sequences]) - paths.autocovariances[:, 0]
+        lag = np.array([max(2 * pairs.size - 1, 0) for pairs in sequences])
         # The sum over all lags is always 0, which rounding must not turn into a tiny interval.
         sigma2[np.abs(sigma2) < 1e-12 * paths.autocovariances[:, 0]] = 0
         return Fit(paths.mean, sigma2, np.maximum(paths.n / (2 * lag + 1), 1), paths.n, order=lag)

@@ -90,6 +90,12 @@ class Fit:
     def interval(self, level: float) -> tuple[Any, Any]:
         return self.bounds(level) if self.bounds else t_interval(self.point, self.standard_error(), self.df, level)
 
+    def interval_or_nan(self, level: float) -> tuple[Any, Any]:
+        try:
+            return self.interval(level)
+        except UndefinedError:
+            return math.nan, math.nan
+
     @classmethod
     def stack(cls, fits: Sequence["Fit"]) -> "Fit":
         """Join the fits of single paths."""
@@ -100,7 +106,7 @@ class Fit:
             return np.array([np.asarray(value).item() for value in values])
 
         def bounds(level: float) -> tuple[Array, Array]:
-            lows, highs = zip(*(fit.interval(level) for fit in fits), strict=True)
+            lows, highs = zip(*(fit.interval_or_nan(level) for fit in fits), strict=True)
             return column(lows), column(highs)
 
         names = [name for name in cls.__slots__ if name not in ("error", "bounds", "notes")]

@@ -1,5 +1,6 @@
 """Estimators with a batch size or bandwidth m, and the rules that choose it."""
 
+import functools
 import math
 from dataclasses import dataclass, replace
 from typing import ClassVar, Literal, NamedTuple, Self
@@ -41,6 +42,16 @@ class Asymptotics(NamedTuple):
     def best_size(self, ratio: float, n: int, constant: float | None = None) -> float:
         """The m of least MSE, given ratio = Σ|k|^order R_k / σ²."""
         return (constant or self.constant) * (ratio * ratio * n) ** (1 / (2 * self.order + 1))
+
+
+@functools.lru_cache(maxsize=16)
+def _second_moment(truth: Truth) -> float:
+    """Σ k² R_k over all lags."""
+    for count in (2**10, 2**14, 2**18, 2**22):
+        terms = np.arange(count) ** 2 * truth.autocovariance(np.arange(count))
+        if not np.abs(terms[count // 2 :]).sum() > 1e-6 * np.abs(terms).sum():
+            break
+    return float(2 * terms.sum())
 
 
 @dataclass(frozen=True)
@@ -133,21 +144,20 @@ class Sized(Quadratic):
         m = rule.best_size(ratio, n, round(rule.constant, 4))
         return self._within_bounds(m if self.continuous else int(m), n)
 
-    def for_process(self, truth: Truth, n: int) -> Self:
-        self.require(n)
-        if self.batch_size != "optimal":
-            return self
+    def optimal_size(self, truth: Truth, n: int) -> int:
+        """The m of least asymptotic MSE for a known process."""
         rule, n = self._asymptotics(), n - fixed_cut(self.warmup, n)
         if not rule.own:
             raise UndefinedError(f"{self.label} has no leading bias term, and so no optimal size: use auto.")
-        moment = truth.gamma
-        if rule.order == 2:
-            lags = np.arange(2.0**20)
-            moment = 2 * np.sum(lags**2 * truth.autocovariance(lags))
+        moment = truth.gamma if rule.order == 1 else _second_moment(truth)
         if math.isnan(moment + truth.sigma2):
             raise UndefinedError(f"{self.label} needs the true γ and σ², which the process does not give.")
         m = min(rule.best_size(moment / truth.sigma2, n), n) if truth.sigma2 else n
-        return replace(self, batch_size=self._within_bounds(round(m), n).m)
+        return self._within_bounds(round(m), n).m
+
+    def for_process(self, truth: Truth, n: int) -> Self:
+        self.require(n)
+        return replace(self, batch_size=self.optimal_size(truth, n)) if self.batch_size == "optimal" else self
 
     def fit(self, paths: Paths) -> Fit:
         if self.batch_size not in ("auto", "andrews"):

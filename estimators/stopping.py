@@ -139,7 +139,11 @@ class Stopping(Estimator):
 
     def for_levels(self, levels: tuple[float, ...]) -> list[Self]:
         # When to stop depends on the level, so each of a study's levels gets a rule of its own.
-        return [self] if self.level else [self if level == 0.95 else replace(self, level=level) for level in levels]
+        return [self] if self.level else [replace(self, level=level) for level in levels]
+
+    @property
+    def label(self) -> str:
+        return replace(self, level=None).label if self.level == 0.95 else super().label
 
 
 def run_until(

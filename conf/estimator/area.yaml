@@ -1,0 +1,6 @@
+area:
+  batches: 20
+  batch_size: null
+  weight: f0
+  warmup: 0
+  overlap: false

@@ -1,0 +1,4 @@
+arma:
+  p: aic
+  q: 0
+  warmup: 0

@@ -1,0 +1,2 @@
+auto:
+  warmup: 0

@@ -1,0 +1,5 @@
+bm:
+  batches: 20
+  batch_size: null
+  warmup: 0
+  lugsail: none

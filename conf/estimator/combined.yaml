@@ -1,0 +1,5 @@
+combined:
+  batches: 20
+  batch_size: null
+  weight: f0
+  warmup: 0

@@ -1,0 +1,6 @@
+cvm:
+  batches: 20
+  batch_size: null
+  weight: g0
+  warmup: 0
+  overlap: false

@@ -1,0 +1,3 @@
+ewc:
+  terms: 20
+  warmup: 0

@@ -1,0 +1,3 @@
+iid:
+  interval: t
+  warmup: 0

@@ -1,0 +1,3 @@
+initial_sequence:
+  kind: monotone
+  warmup: 0

@@ -1,0 +1,6 @@
+obm:
+  batches: 20
+  batch_size: null
+  scaling: unbiased
+  warmup: 0
+  lugsail: none

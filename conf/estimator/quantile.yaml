@@ -1,0 +1,5 @@
+quantile:
+  p: 0.9
+  interval: normal
+  batches: 10
+  warmup: 0

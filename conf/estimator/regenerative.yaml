@@ -1,0 +1,4 @@
+regenerative:
+  state: null
+  jackknife: false
+  warmup: 0

@@ -1,0 +1,3 @@
+replications:
+  runs: 10
+  warmup: 0

@@ -1,0 +1,6 @@
+spectral:
+  batches: 20
+  batch_size: null
+  window: bartlett
+  warmup: 0
+  lugsail: none

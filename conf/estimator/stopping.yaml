@@ -1,0 +1,8 @@
+stopping:
+  rule: sequential
+  half_width: 0.1
+  relative: null
+  minimum: 100
+  interval: null
+  level: null
+  warmup: 0

@@ -1,0 +1,3 @@
+ar1:
+  phi: 0.9
+  start: stationary

@@ -1,0 +1,3 @@
+iid:
+  distribution: normal
+  probability: 0.5

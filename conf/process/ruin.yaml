@@ -1,0 +1,4 @@
+ruin:
+  stake: 5
+  goal: 10
+  win: 0.45
