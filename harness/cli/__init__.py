@@ -1,0 +1,42 @@
+"""The command line. Only this package prints or exits, and each command imports what it needs when it runs."""
+
+import importlib
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+
+from sigmalab.harness.cli.arguments import parse
+
+
+def _say(message: object, *_: object) -> None:
+    print(f"sigmalab: {message}", file=sys.stderr)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Exit status: 0 done; 1 a claim or a run failed; 2 bad input; 130 or 143 interrupted."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # a terminal with no σ should not end a finished run
+            stream.reconfigure(errors="replace")
+    arguments = parse(sys.argv[1:] if argv is None else argv)
+    from sigmalab.harness.errors import RunError, Terminated
+
+    resume = " Finished work is kept: the same command resumes." if arguments.command in ("run", "claims") else ""
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
+        try:
+            status: int = importlib.import_module(f"{__name__}.{arguments.command}").main(arguments)
+            sys.stdout.flush()
+            return status
+        except ValueError as error:
+            _say(f"error: {error}")
+            return 2
+        except BrokenPipeError:  # as under `| head`
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return 141
+        except (RunError, OSError) as error:
+            _say(f"error: {error}{resume}")
+            return 1
+        except KeyboardInterrupt as interruption:
+            _say(f"interrupted.{resume}")
+            return 143 if isinstance(interruption, Terminated) else 130

@@ -1,0 +1,128 @@
+"""The commands and their flags."""
+
+import argparse
+import difflib
+from collections.abc import Sequence
+from typing import NoReturn
+
+_RUN = """keys:
+  process, estimator      names, as in process=ar1,mm1 (see `sigmalab list`)
+  process.NAME.OPTION     as in process.ar1.phi=0.5,0.9; the same for estimator
+  n, level                run lengths and confidence levels
+  reps, seed              macroreplications, and their seed
+  exact                   true adds values from theory
+  target_mcse             add replications until coverage is this precise
+  plugins                 Python files with methods of your own
+  out, overwrite, figures where results go, and what is written
+  jobs, backend, scheduler
+
+Any list is an axis of the grid: a,b or [a,b] or range(start,stop,step).
+
+example:
+  sigmalab run process=ar1 process.ar1.phi=0.5,0.9 estimator=bm,obm n=1e3,1e4"""
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"sigmalab: error: {message} (see `{self.prog} --help`)\n")
+
+    def unknown(self, what: str, word: str, known: Sequence[str]) -> NoReturn:
+        close = difflib.get_close_matches(word, known, 1)
+        self.error(f"unknown {what} {word!r}.{f' Did you mean {close[0]}?' if close else ''} Choose from: {', '.join(known)}")
+
+
+def _figure_flags(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--out", metavar="DIR", help="the folder for the figures")
+    parser.add_argument("--format", default="pdf,svg,png", help="any of pdf,svg,png (default: all)")
+    parser.add_argument("--width", help="single, double, or inches")
+    parser.add_argument("--style", metavar="FILE", help="a .mplstyle file, or the name of a matplotlib style")
+
+
+def _commands() -> dict[str, _Parser]:
+    commands = {}
+
+    def command(name: str, about: str, words: str, explained: str, epilog: str | None = None) -> _Parser:
+        formatter = argparse.RawDescriptionHelpFormatter
+        commands[name] = _Parser(f"sigmalab {name}", None, about, epilog, formatter_class=formatter, allow_abbrev=False)
+        commands[name].add_argument("words", nargs="*", metavar=words, help=explained)
+        return commands[name]
+
+    where = {"action": "append", "default": [], "metavar": "KEY=VALUES", "help": "pick cells, as in n=1000 or process=ar1"}
+
+    add = command("run", "run a coverage study", "[STUDY] KEY=VALUE", "a bundled name or a YAML file, and keys", _RUN).add_argument
+    add("--dry-run", action="store_true", help="print the grid and a time estimate, and store nothing")
+    add("-m", "--multirun", action="store_true", help="accepted for Hydra's sake: a list is always a sweep")
+
+    add = command("claims", "check the textbook's claims", "NAME", "claims or files (default: all), and KEY=VALUE").add_argument
+    add("--quick", action="store_true", help="fewer replications; some verdicts may be inconclusive")
+    add("--out", metavar="DIR", help="the folder for the report (default: results/claims-HASH)")
+
+    plot = command("plot", "draw figures from a stored result", "RESULT [KIND ...]", "a result's folder, and kinds of figure")
+    plot.epilog = (
+        "kinds: sigma2, coverage, bias, mse, half_length (the default five), any other measure,\n"
+        "       distribution, tradeoff, coverage_length, calibration, zip, heatmap, ratios"
+    )
+    add = plot.add_argument
+    add("--x", help="n, level, estimator, batch_size_used or an option such as phi (default: what was swept)")
+    add("--y", help="a heat map's other axis")
+    add("--panels", help="process (default) or estimator")
+    add("--where", **where)  # type: ignore[arg-type]
+    add("--measure", help="what a heat map or ratios show")
+    add("--relative-to", metavar="ESTIMATOR", help="the baseline of ratios")
+    _figure_flags(plot)
+
+    add = command("table", "tabulate a stored result", "RESULT", "a result's folder").add_argument
+    add("--format", default="text", help="text (default), markdown, latex or csv")
+    add("--measure", help="as in coverage,mse (default: coverage, bias, mse, half_length)")
+    add("--relative-to", metavar="ESTIMATOR", help="give paired ratios and differences against this baseline")
+    add("--where", **where)  # type: ignore[arg-type]
+    add("--no-exact", action="store_true", help="leave the exact values out")
+
+    add = command("analyze", "an interval from your own output", "FILE", "files or -, and the method's OPTION=VALUE").add_argument
+    add("--column", action="append", metavar="C", help="a name or a number from 1 (default: every numeric column)")
+    add("--method", metavar="NAME", help="any estimator (default: auto), or all")
+    add("--level", default="0.95", help="the confidence level (default: 0.95)")
+    add("--warmup", help="a count, a fraction or mser5 to cut from each run (default: none)")
+    add("--by", metavar="COLUMN", help="the column that tells stacked replications apart")
+    add("--time", metavar="COLUMN", help="weight each value by the time until the next row")
+    add("--quantile", metavar="P", help="estimate this quantile, not the mean")
+    add("--half-width", metavar="H", help="say how much more to run for this half-length")
+    add("--plot", metavar="DIR", help="write start-up diagnostics here")
+    add("--json", action="store_true", help="print a list with one object per column")
+    add("--plugins", metavar="FILE", action="append", default=[], help="a Python file with estimators of your own")
+    add("--delimiter", metavar="CHAR", help="a character, tab or space (default: detected)")
+    add("--decimal", metavar="CHAR", help="the decimal mark, . or , (default: detected)")
+    add("--header", metavar="LINE", help="the line with the column names, or none (default: detected)")
+    add("--sheet", metavar="NAME", help="the sheet of a workbook")
+
+    warmup = command("warmup", "start-up diagnostics for a process", "KEY=VALUE", "process, its options, n, reps, seed")
+    warmup.epilog = "example:\n  sigmalab warmup process=mm1 process.mm1.start=empty"
+    warmup.add_argument("--scale", default="linear", help="linear (default), log or sqrt")
+    warmup.add_argument("--window", metavar="W", help="Welch's average spans 2W+1 values (default: n/40)")
+    _figure_flags(warmup)
+
+    command("list", "show what is available", "WHAT", "processes, estimators, studies or claims; and plugins=FILE")
+    return commands
+
+
+def parse(argv: Sequence[str]) -> argparse.Namespace:
+    commands = _commands()
+    listing = "\n".join(f"  {name:9}{parser.description}" for name, parser in commands.items())
+    about = f"Coverage studies for simulation output analysis.\n\ncommands:\n{listing}"
+    top = _Parser("sigmalab", "sigmalab COMMAND ...", about, formatter_class=argparse.RawDescriptionHelpFormatter)
+    top.add_argument("--version", action="store_true", help="show the version and exit")
+    if not argv or argv[0].startswith("-"):
+        if top.parse_args(argv).version:
+            from importlib.metadata import version
+
+            print("sigmalab", version("sigmalab"))
+        else:
+            top.print_help()
+        top.exit()
+    if argv[0] not in commands:
+        top.unknown("command", argv[0], list(commands))
+    parser = commands[argv[0]]
+    arguments, extra = parser.parse_known_intermixed_args(argv[1:], argparse.Namespace(command=argv[0]))
+    if extra:
+        parser.unknown("flag", extra[0], [flag for action in parser._actions for flag in action.option_strings])
+    return arguments

@@ -1,0 +1,26 @@
+"""sigmalab run"""
+
+import argparse
+import dataclasses
+
+from sigmalab.harness.cli import words
+from sigmalab.harness.config import compose
+from sigmalab.harness.forecast import dry_run
+from sigmalab.harness.runner import execute
+from sigmalab.harness.tables import summary
+
+
+def main(arguments: argparse.Namespace) -> int:
+    names, overrides = words.split(arguments.words)
+    if len(names) > 1:
+        raise ValueError(f"{names[1]!r} is not KEY=VALUE, and a run takes one study. Write lists with no spaces: a,b.")
+    study, settings = compose(names[0] if names else None, overrides)
+    settings = dataclasses.replace(settings, out=settings.out or study.default_folder)
+    if arguments.dry_run:
+        print(dry_run(study, settings))
+        return 0
+    result = execute(study, settings)
+    print(f"{summary(result)}Results are in {settings.out}")
+    # A cell in which nothing but errors came of the replications is a failed run.
+    broken = (result["failures"] == result.attrs["reps"]) & result["sample_size"].isnull()
+    return int("first_error" in result.attrs and bool(broken.any()))

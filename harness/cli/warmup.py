@@ -1,0 +1,43 @@
+"""sigmalab warmup"""
+
+import argparse
+
+import numpy as np
+
+from sigmalab.conf.parameters import unknown
+from sigmalab.estimators import schruben_test
+from sigmalab.estimators.result import NOTES, Flag
+from sigmalab.estimators.warmup import cut_of
+from sigmalab.harness.cli import words
+from sigmalab.harness.config import compose
+from sigmalab.harness.figures.canvas import save
+from sigmalab.harness.figures.startup import ensemble_of, plot_warmup
+
+_KEYS = ("process", "n", "reps", "seed", "level", "plugins", "out")
+
+
+def main(arguments: argparse.Namespace) -> int:
+    names, overrides = words.split(arguments.words)
+    for key in [*names, *overrides]:
+        if key in names or key.split(".")[0] not in _KEYS:
+            raise unknown("key", key, _KEYS)
+    start = {"name": "warmup", "process": {"mm1": {"start": "empty"}}, "estimator": "iid", "n": 2000, "reps": 200}
+    study, settings = compose(None, start, overrides, {"out": arguments.out} if arguments.out else {})
+    folder, formats, n = settings.out or study.default_folder, words.formats(arguments), study.n[-1]
+    options = {"window": words.value("--window", arguments.window), "width": words.value("--width", arguments.width)}
+    options |= {"level": study.level[0], "scale": arguments.scale, "style": arguments.style}
+    for index, (label, process) in enumerate(study.processes.items(), 1):
+        figure = plot_warmup(process, n=n, reps=study.reps, seed=study.seed, **options)
+        ensemble = ensemble_of(process, n, study.reps, study.seed).mean(axis=0)
+        cut, flags = cut_of("mser5", ensemble)
+        print(f"{label}: {study.reps:,} runs of {n:,}; steady-state mean {process.mean:.6g}")
+        print(f"  MSER-5 on the ensemble average cuts {cut:,}" + f" ({NOTES[Flag.CUT_AT_BOUND]})" * bool(flags & Flag.CUT_AT_BOUND))
+        if n >= 20:
+            print(f"  Schruben's test for initialization bias: p = {schruben_test(ensemble).p_value:.2g}")
+        if not process.stationary:
+            gap = np.abs(process.expected_path(n) - process.mean)
+            last = int(np.flatnonzero(gap >= 0.01 * gap[0])[-1]) + 1
+            print(f"  the exact mean curve closes 99% of its gap {f'after {last:,}' if last < n else 'only after the run ends'}")
+        name = "warmup" if len(study.processes) == 1 else f"warmup_{index}"
+        print(*(f"  {path}" for path in save(figure, folder, name, formats)), sep="\n")
+    return 0

@@ -1,0 +1,38 @@
+"""Read the words and flag values that several commands share."""
+
+import argparse
+import re
+from pathlib import Path
+from typing import Any, Literal
+
+from sigmalab.conf.parameters import checked
+from sigmalab.harness.overrides import parse_overrides, parse_value
+
+
+def split(words: list[str]) -> tuple[list[str], dict[str, Any]]:
+    """The names, and the KEY=VALUE overrides."""
+
+    def is_name(word: str) -> bool:
+        return "=" not in word or (len(word) < 250 and Path(word).exists())
+
+    return [word for word in words if is_name(word)], parse_overrides(word for word in words if not is_name(word))
+
+
+def value(flag: str, text: str | None) -> Any:
+    return None if text is None else parse_value(flag, text)
+
+
+def where(conditions: list[str]) -> dict[str, Any]:
+    chosen: dict[str, list[Any]] = {}
+    for condition in conditions:
+        key, equals, text = condition.partition("=")
+        if not equals:
+            raise ValueError(f"--where {condition} is not KEY=VALUES, as in --where n=1000,10000.")
+        # A label has commas and brackets of its own.
+        values = re.split(r",(?![^(]*\))", text) if key in ("process", "estimator") else parse_value(key, text)
+        chosen.setdefault(key, []).extend(values if isinstance(values, list) else [values])
+    return chosen
+
+
+def formats(arguments: argparse.Namespace) -> list[str]:
+    return [checked("--format", name, Literal["pdf", "svg", "png"]) for name in arguments.format.split(",")]

@@ -1,0 +1,45 @@
+"""How a run ends early. Bad input is a plain ValueError."""
+
+import contextlib
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from typing import Any
+
+
+class RunError(RuntimeError):
+    """The input was good, but the run could not finish."""
+
+
+class Terminated(KeyboardInterrupt):
+    """SIGTERM, which unwinds as Ctrl-C does, so that workers are stopped and files closed."""
+
+
+@contextlib.contextmanager
+def interruptible() -> Iterator[Callable[[], None]]:
+    """Turn SIGINT and SIGTERM into exceptions. Yields a check that raises again if one has been swallowed.
+
+    Compiled code and callbacks can drop such an exception or change its type, and then it would be recorded as a
+    failed replication: so call the check before keeping any result.
+    """
+    received: list[type[BaseException]] = []
+
+    def check() -> None:
+        if received:
+            raise received[0]
+
+    def handle(number: int, _: Any) -> None:
+        received.append(Terminated if number == signal.SIGTERM else KeyboardInterrupt)
+        check()
+
+    numbers = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
+    before = {number: signal.signal(number, handle) for number in numbers}
+    try:
+        yield check
+    except Exception:
+        check()
+        raise
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler or signal.SIG_DFL)
+    check()

@@ -1,0 +1,101 @@
+"""How processes and estimators are named and drawn."""
+
+import json
+import re
+import zlib
+from typing import Any
+
+import matplotlib as mpl
+import xarray as xr
+
+from sigmalab.harness.markup import latex_text
+
+_MARKERS = "osD^vP<X>ph*d"
+_DASHES = [(1, 1.5), (4, 2), (6, 1.5, 1, 1.5), (2.5, 1.5), (8, 2, 1, 2, 1, 2)]
+#: The most common estimators get the clearest looks.
+_FIRST = {"iid": 0, "bm": 1, "obm": 2, "spectral": 3}
+_PROCESSES = {"ar1": "AR(1)", "ma1": "MA(1)", "mm1": "M/M/1", "ear1": "EAR(1)", "geo_g1": "Geo/G/1", "arma": "ARMA"}
+SYMBOLS = {"phi": r"$\varphi$", "theta": r"$\theta$", "rho": r"$\rho$", "n": "$n$", "batches": "$b$", "batch_size": "$m$"}
+AXES = {
+    "n": "Run length $n$",
+    "batches": "Number of batches $b$",
+    "batch_size": "Batch size $m$",
+    "batch_size_used": "Batch size $m$",
+    "half_width": r"Target half-width $\varepsilon$",
+    "level": "Nominal coverage",
+    "sigma2_mean": r"Mean of $\hat\sigma^2$",
+    "bias": r"Bias of $\hat\sigma^2$",
+    "variance": r"Variance of $\hat\sigma^2$",
+    "mse": r"MSE of $\hat\sigma^2$",
+    "half_length": "Mean half-length",
+    "half_length_sd": "SD of the half-length",
+    "half_length_ratio": "Half-length ratio",
+    "mse_ratio": "MSE ratio",
+    "point_bias": "Bias of the point estimate",
+    "point_mse": "MSE of the point estimate",
+    "sample_size": "Mean sample size",
+    "warmup_cut": "Mean warm-up cut",
+}
+
+
+def plain(text: str) -> str:
+    """A user's text, which must not be read as mathematics."""
+    return latex_text(text) if mpl.rcParams["text.usetex"] else text.replace("$", r"\$")
+
+
+def axis_label(name: str) -> str:
+    return AXES.get(name) or SYMBOLS.get(name) or plain(name.replace("_", " ").capitalize())
+
+
+def without(label: str, *options: str) -> str:
+    """A label with some of its options left out."""
+    name, bracket, rest = label.partition("(")
+    if not bracket or not rest.endswith(")"):
+        return label
+    kept = [part for part in rest[:-1].split(", ") if part.split("=")[0] not in options]
+    return f"{name}({', '.join(kept)})" if kept else name
+
+
+def pretty(label: str) -> str:
+    """ar1(phi=0.9) as AR(1), φ = 0.9. A label of another form stays as it is."""
+    match = re.fullmatch(r"(\w+)(?:\((\w+=.*)\))?", label)
+    if not match:
+        return plain(label)
+    parts = [_PROCESSES.get(match[1]) or plain(match[1])]
+    for part in match[2].split(", ") if match[2] else []:
+        option, _, value = part.partition("=")
+        if option in ("window", "weight", "distribution", "rule", "output", "kind"):
+            parts.append(plain(value.replace("_", " ")))
+        elif value == "true":
+            parts.append(plain(option))
+        else:
+            parts.append(f"{SYMBOLS.get(option) or plain(option)} = {plain(re.sub(r'^-(?=[0-9])', '−', value))}")
+    return ", ".join(parts)
+
+
+def look(slot: int) -> dict[str, Any]:
+    """The cycles have coprime lengths, so that markers and dashes tell lines apart without colour."""
+    colours = mpl.rcParams["axes.prop_cycle"].by_key().get("color", ["black"])
+    colour = colours[slot % len(colours)]
+    face = "white" if slot // len(_MARKERS) % 2 else colour
+    dashes = (0, _DASHES[slot % len(_DASHES)])
+    return {"color": colour, "marker": _MARKERS[slot % len(_MARKERS)], "markerfacecolor": face, "linestyle": dashes}
+
+
+def slots(result: xr.Dataset) -> dict[str, int]:
+    """Each estimator's look. They are dealt over the whole study, so that no selection of cells changes one."""
+    entries = json.loads(result.attrs["identity"])["estimator"]
+    names = {entry["label"]: key.split("(")[0] for key, entry in entries.items()}
+    dealt: dict[str, int] = {}
+    # First each method's own look, which is the same in every study unless two clash; then the other variants.
+    for name in sorted(set(names.values()), key=lambda name: (name not in _FIRST, name)):
+        slot = _FIRST.get(name, 4 + zlib.crc32(name.encode()) % 9)
+        while slot in dealt.values():
+            slot += 1
+        dealt[next(label for label in names if names[label] == name)] = slot
+    free = [slot for slot in range(2 * len(names) + 13) if slot not in dealt.values()]
+    for label in (label for label in names if label not in dealt):
+        used = [slot % 8 for slot in dealt.values()]
+        dealt[label] = min(free[:13], key=lambda slot: used.count(slot % 8))  # the least used colour
+        free.remove(dealt[label])
+    return dealt

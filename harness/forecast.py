@@ -1,0 +1,70 @@
+"""A dry run: the resolved grid, and the time that it would take."""
+
+import dataclasses
+import time
+
+from sigmalab.harness.blocks import Block
+from sigmalab.harness.exact import ExactTask, is_quadratic
+from sigmalab.harness.pool import local_workers
+from sigmalab.harness.progress import duration
+from sigmalab.harness.replication_file import size_on_disk
+from sigmalab.harness.runner import disk_warning
+from sigmalab.harness.schedule import Schedule
+from sigmalab.harness.study import Cell, Settings, Study
+
+#: Longer runs are timed at this length and scaled up; larger grids are timed on this many processes.
+PILOT_N, PILOT_PROCESSES = 200_000, 8
+
+
+def _shortened(cell: Cell, n: int) -> Cell:
+    try:
+        cell.estimator.require(n)
+    except ValueError:
+        return cell
+    return cell._replace(n=n)
+
+
+def _seconds(block: Block) -> float:
+    shrink = max(max(cell.n for cell in block.cells) / PILOT_N, 1)
+    pilot = dataclasses.replace(block, cells=[_shortened(cell, int(cell.n / shrink)) for cell in block.cells], stop=1)
+    pilot()  # compiles
+    while (outcome := pilot()).seconds < 0.05 and pilot.stop < block.stop:
+        pilot = dataclasses.replace(pilot, stop=min(4 * pilot.stop, block.stop))
+    scale = sum(cell.n for cell in block.cells) / sum(cell.n for cell in pilot.cells)
+    return outcome.seconds / outcome.values.shape[2] * block.stop * scale
+
+
+def _exact_seconds(study: Study) -> float:
+    cells = sorted((cell for cell in study.cells if cell.levels and is_quadratic(cell)), key=lambda cell: cell.n)
+    sample = cells[len(cells) // 8 :: max(len(cells) // 4, 1)]
+    began = time.monotonic()
+    ExactTask(sample, study.level)()
+    return (time.monotonic() - began) * len(cells) / max(len(sample), 1)
+
+
+def dry_run(study: Study, settings: Settings) -> str:
+    assert settings.out
+    blocks = Schedule(study, study.reps).missing()
+    timed = blocks[:: max(len(blocks) // PILOT_PROCESSES, 1)]
+    seconds = sum(map(_seconds, timed)) * len(blocks) / max(len(timed), 1)
+    seconds += _exact_seconds(study) if study.exact else 0
+    workers = local_workers(settings.jobs)
+    busy = min(workers, local_workers(None))
+    seconds = seconds / busy + 2 + 5 * settings.figures  # with start-up and figures
+    impossible = dict.fromkeys(cell.reason for cell in study.cells if cell.reason)
+    lines = [
+        f"study: {study.name}",
+        *("process:", *(f"  {label}" for label in study.processes)),
+        *("estimator:", *(f"  {label}" for label in study.estimators)),
+        f"n: {', '.join(map(str, study.n))}",
+        f"level: {', '.join(map(str, study.level))}",
+        f"reps: {'up to ' if study.target_mcse else ''}{study.reps}",
+        f"seed: {study.seed}",
+        f"out: {settings.out}",
+        f"cells: {len(study.cells):,}",
+        *(f"no result: {reason}" for reason in list(impossible)[:10]),
+        f"disk: {size_on_disk(study.shape, len(study.level), study.reps) / 1e6:,.1f} MB of replications",
+        f"estimated time: about {duration(seconds)} on {workers} local worker{'s' * (workers > 1)}, if nothing is stored yet",
+        disk_warning(study, settings.out) and f"warning: {disk_warning(study, settings.out)}",
+    ]
+    return "\n".join(filter(None, lines))

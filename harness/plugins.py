@@ -1,0 +1,92 @@
+"""Load users' methods, from files and from installed packages, and carry them to workers."""
+
+import functools
+import hashlib
+import importlib.metadata
+import importlib.util
+import linecache
+import pickle
+import sys
+import threading
+import traceback
+import types
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import cloudpickle
+
+from sigmalab.conf.component import Component
+
+_loading = threading.Lock()  # a Dask worker runs tasks in threads
+
+
+def load_plugins(paths: Iterable[str | Path] = ()) -> None:
+    _load_entry_points()
+    for path in paths:
+        try:
+            source = Path(path).read_bytes()
+        except OSError as error:
+            raise ValueError(f"plugins={path} cannot be read ({error.strerror}): give a Python file.") from None
+        _execute(str(Path(path).resolve()), source)
+
+
+@functools.cache
+def _load_entry_points() -> None:
+    for entry in importlib.metadata.entry_points(group="sigmalab.plugins"):
+        try:
+            entry.load()
+        except Exception as error:
+            raise ValueError(f"the installed plug-in {entry.value} failed to load: {error}") from None
+
+
+def _execute(path: str, source: bytes) -> None:
+    """Run a file as a module under a private name, so that a user's estimators.py shadows nothing."""
+    name = f"{Path(path).stem.replace('.', '_')}_plugin_{hashlib.sha256(path.encode()).hexdigest()[:8]}"
+    with _loading:
+        if getattr(sys.modules.get(name), "__plugin_source__", None) == source:
+            return
+        module = sys.modules[name] = types.ModuleType(name)
+        vars(module).update(__file__=path, __plugin_source__=source)
+        if str(Path(path).parent) not in sys.path:  # for the modules beside it
+            sys.path.append(str(Path(path).parent))
+        try:
+            code = compile(source, path, "exec", dont_inherit=True)
+            # Tracebacks then show the code that ran, on a worker with no such file too.
+            linecache.cache[path] = (len(source), None, importlib.util.decode_source(source).splitlines(True), path)
+            exec(code, vars(module))
+        except (Exception, SystemExit) as error:
+            del sys.modules[name]
+            lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == path]
+            line = lines[-1] if lines else getattr(error, "lineno", None) or 1
+            message = error.msg if isinstance(error, SyntaxError) else error
+            raise ValueError(f"{path}, line {line}: {type(error).__name__}: {message}") from None
+
+
+def pack(task: Any, methods: Iterable[Component]) -> bytes:
+    """A task with the code of the plug-ins among `methods`, for a worker that may not share our disk."""
+    names = {type(method).__module__ for method in methods if not type(method).__module__.startswith("sigmalab.")}
+    modules = [sys.modules[name] for name in names - {"__main__"} if name in sys.modules]
+    sources = {m.__file__: m.__plugin_source__ for m in modules if hasattr(m, "__plugin_source__")}
+    loose = [m for m in modules if m.__file__ not in sources and "site-packages" not in str(m.__file__)]
+    try:
+        for module in loose:
+            cloudpickle.register_pickle_by_value(module)
+        try:
+            return pickle.dumps((sources, cloudpickle.dumps(task)))
+        finally:
+            for module in loose:
+                cloudpickle.unregister_pickle_by_value(module)
+    except (TypeError, pickle.PicklingError):
+        pass  # such a module may still be importable there
+    try:
+        return pickle.dumps((sources, cloudpickle.dumps(task)))
+    except (TypeError, pickle.PicklingError) as error:
+        raise ValueError(f"a plug-in cannot be sent to workers ({error}): load it with plugins=, or use jobs=1.") from None
+
+
+def unpack(payload: bytes) -> Any:
+    sources, task = pickle.loads(payload)
+    for path, source in sources.items():
+        _execute(path, source)
+    return pickle.loads(task)

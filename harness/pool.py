@@ -1,0 +1,124 @@
+"""Where tasks run: in this process, in local workers, or on a Dask cluster; all but the first through joblib."""
+
+import contextlib
+import os
+import signal
+import threading
+import time
+import warnings
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import joblib
+from threadpoolctl import threadpool_limits
+
+from sigmalab.harness.blocks import Block, Outcome
+from sigmalab.harness.errors import RunError
+from sigmalab.harness.exact import ExactTask
+from sigmalab.harness.plugins import pack, unpack
+from sigmalab.harness.streams import library_fingerprint
+from sigmalab.harness.study import Settings
+
+Task = Block | ExactTask
+#: Slurm, PBS, Grid Engine and LSF each say here how many CPUs a job was given.
+_GRANTS = ("SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE", "PBS_NUM_PPN", "NCPUS", "NSLOTS", "LSB_DJOB_NUMPROC")
+CONNECT_SECONDS = 4
+
+
+def local_workers(jobs: int | None) -> int:
+    cpus = joblib.cpu_count()  # heeds CPU affinity and container quotas
+    grants = [int(value) for name in _GRANTS if (value := os.environ.get(name, "")).isdecimal() and int(value)]
+    # Far more workers than CPUs would only exhaust memory.
+    return min(jobs or cpus, grants[0] if grants else 4 * cpus)
+
+
+def _one_blas_thread() -> Any:
+    """BLAS sums in another order with more threads, so every task gets exactly one."""
+    import scipy.linalg  # noqa: F401  (a library loaded later would escape the limit)
+
+    return threadpool_limits(1)
+
+
+def _watch_parent(parent: int) -> None:
+    """End this worker when the command does, even if that is killed outright."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.2)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the command handles Ctrl-C
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def _work(payload: bytes, fingerprint: str) -> Outcome:
+    if fingerprint != library_fingerprint():
+        raise RunError("a worker's NumPy draws other random streams: install the same versions everywhere.")
+    task = unpack(payload)
+    _one_blas_thread()
+    return task()
+
+
+class Pool:
+    def __init__(self, settings: Settings, stack: contextlib.ExitStack) -> None:
+        self._client = _connect(settings.scheduler, stack) if settings.backend == "dask" else None
+        self._jobs = settings.jobs
+
+    @property
+    def workers(self) -> int:
+        if self._client:  # a cluster may grow while we run
+            return max(sum(self._client.nthreads().values()), 2)
+        return local_workers(self._jobs)
+
+    @property
+    def optional(self) -> bool:
+        """Whether a small job may skip starting the workers."""
+        return not self._client and self._jobs is None
+
+    def run(self, tasks: Sequence[Task], here: bool = False) -> Iterator[Outcome]:
+        """The outcomes, as they arrive."""
+        if here or self.workers == 1:
+            with _one_blas_thread():
+                for task in tasks:
+                    yield task()
+            return
+        calls = [
+            joblib.delayed(_work)(pack(t, [t.cells[0].process, *(c.estimator for c in t.cells)]), library_fingerprint())
+            for t in tasks
+        ]
+        backend: dict[str, Any] = {"backend": "loky", "initializer": _watch_parent, "initargs": (os.getpid(),)}
+        if self._client:
+            backend = {"backend": "dask", "client": self._client, "wait_for_workers_timeout": 0}
+        try:
+            with joblib.parallel_config(**backend), warnings.catch_warnings():
+                warnings.filterwarnings("ignore", ".*tasks.*(cancelled|not used)")  # said when we are interrupted
+                yield from joblib.Parallel(self.workers, batch_size=1, return_as="generator_unordered")(calls)
+        except Exception as error:
+            if type(error).__name__ in ("TerminatedWorkerError", "KilledWorker"):
+                raise RunError("a worker died; it may have run out of memory.") from error
+            if type(error).__module__.startswith(("distributed", "concurrent", "asyncio")):
+                raise RunError(f"the workers were lost ({type(error).__name__}).") from error
+            raise
+
+
+def _connect(address: str | None, stack: contextlib.ExitStack) -> Any:
+    try:
+        import dask
+        import distributed
+    except ImportError:
+        raise ValueError('backend=dask needs the cluster extra: pip install ".[cluster]" in the checkout.') from None
+    address = address or dask.config.get("scheduler-address", None)
+    if not address:
+        try:
+            return distributed.get_client()
+        except ValueError:
+            raise ValueError("backend=dask needs a scheduler's address, as in scheduler=tcp://HOST:8786.") from None
+    try:
+        client = stack.enter_context(distributed.Client(address, timeout=CONNECT_SECONDS))
+    except (OSError, TimeoutError):
+        raise RunError(f"no Dask scheduler answered at {address} within {CONNECT_SECONDS} s.") from None
+    except ValueError as error:
+        raise ValueError(f"scheduler={address} is not an address such as tcp://HOST:8786: {error}") from None
+    if not client.nthreads():
+        warnings.warn(f"the scheduler at {address} has no workers yet; waiting for some.", stacklevel=2)
+    return client

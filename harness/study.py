@@ -1,0 +1,105 @@
+"""A study: the grid and all else that decides its numbers. Settings say only how and where it runs."""
+
+import hashlib
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from sigmalab.conf.component import Component
+from sigmalab.estimators import Estimator
+from sigmalab.estimators.result import UndefinedError
+from sigmalab.processes import Process
+
+
+class Cell(NamedTuple):
+    """One process, estimator and n, with their places on the three axes."""
+
+    place: tuple[int, int, int]
+    process: Process
+    #: As it runs here: `batch_size=optimal` has become a number.
+    estimator: Estimator
+    n: int
+    #: Identifies the cell in any study that holds it.
+    key: tuple[str, str, int]
+    #: The levels at which it has an interval, and why not if some are missing. With none, the cell cannot exist.
+    levels: tuple[float, ...]
+    reason: str
+
+
+@dataclass(frozen=True)
+class Study:
+    name: str
+    #: Both are keyed by the labels that results show.
+    processes: dict[str, Process]
+    estimators: dict[str, Estimator]
+    n: tuple[int, ...]
+    reps: int
+    level: tuple[float, ...]
+    seed: int
+    exact: bool
+    target_mcse: float | None
+    plugins: tuple[str, ...]
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        return len(self.processes), len(self.estimators), len(self.n)
+
+    @cached_property
+    def cells(self) -> list[Cell]:
+        return list(self._cells())
+
+    def _cells(self) -> Iterator[Cell]:
+        estimators = [(estimator, estimator.label) for estimator in self.estimators.values()]
+        for p, process in enumerate(self.processes.values()):
+            process_label = process.label
+            for e, (estimator, label) in enumerate(estimators):
+                for j, n in enumerate(self.n):
+                    resolved, levels, reason = estimator, [], ""
+                    try:
+                        resolved = estimator.for_process(process, n)
+                        for level in self.level:  # they ascend, and a higher one never needs fewer observations
+                            resolved.require_level(n, level)
+                            levels.append(level)
+                    except UndefinedError as error:
+                        reason = str(error)
+                    yield Cell((p, e, j), process, resolved, n, (process_label, label, n), tuple(levels), reason)
+
+    @property
+    def config(self) -> dict[str, Any]:
+        """Plain data, in the form of a study file, that gives this study again."""
+
+        def entries(methods: dict[str, Any]) -> list[dict[str, Any]]:
+            return [
+                {method.name: method.options} if label == method.label else {label: {"method": method.name, **method.options}}
+                for label, method in methods.items()
+            ]
+
+        rest = {key: getattr(self, key) for key in ("n", "reps", "level", "seed", "exact", "target_mcse", "plugins")}
+        config = {"name": self.name, "process": entries(self.processes), "estimator": entries(self.estimators), **rest}
+        return json.loads(json.dumps(config))
+
+    @property
+    def methods(self) -> list[Component]:
+        return [*self.processes.values(), *self.estimators.values()]
+
+    @property
+    def default_folder(self) -> Path:
+        # Labels leave defaults out, so a new option in a later release does not move a study's folder.
+        identity: list[Any] = [self.n, self.reps, self.level, self.seed, self.exact, self.target_mcse]
+        identity += [[*self.processes, *self.estimators], [(m.label, m.source) for m in self.methods]]
+        name = "".join(c if c.isalnum() or c in "-_" else "_" for c in self.name)[:60]
+        return Path("results", f"{name}-{hashlib.sha256(json.dumps(identity).encode()).hexdigest()[:8]}")
+
+
+@dataclass(frozen=True)
+class Settings:
+    jobs: int | None = None
+    backend: str = "local"
+    scheduler: str | None = None
+    out: Path | None = None
+    overwrite: bool = False
+    figures: bool = True
+    progress: bool = True

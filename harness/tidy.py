@@ -1,0 +1,78 @@
+"""A result as one row per cell and level, which is how tables and figures read it."""
+
+import math
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from sigmalab.harness.results import CELL
+
+#: Coverage is marked when a binomial test puts it this far from nominal: three standard errors.
+CHANCE = 0.0027
+
+
+def tidy(result: xr.Dataset) -> pd.DataFrame:
+    return result.to_dataframe(dim_order=[*CELL, "level"]).reset_index()
+
+
+def off_nominal(coverage: float, level: float, reps: int) -> bool:
+    """Whether coverage differs from its level by more than chance."""
+    from scipy.special import bdtr, bdtrc
+
+    if math.isnan(coverage):
+        return False
+    hits = round(coverage * reps)
+    return bool(2 * min(bdtr(hits, reps, level), bdtrc(hits - 1, reps, level)) < CHANCE)
+
+
+def digits(value: float, error: float = math.nan, significant: int = 4) -> tuple[str, str]:
+    """A value and its error as text: the error to two significant digits, and the value to the same place."""
+    if not math.isfinite(value):
+        return ("" if math.isnan(value) else str(value)), ""
+    if not 1e-12 * abs(value) < error < math.inf:
+        whole = 10**significant <= abs(value) < 1e9
+        return f"{value:.0f}" if whole else f"{value + 0.0:.{significant}g}", ""
+    place = int(f"{error:.1e}".split("e")[1]) - 1
+    if place > 5 or place < -8:
+        power = math.floor(math.log10(max(abs(value), error)))
+        first, second = digits(value / 10.0**power, error / 10.0**power)
+        return f"{first}e{power}", f"{second}e{power}"
+    first, second = (f"{round(x, -place) + 0.0:.{max(-place, 0)}f}" for x in (value, error))
+    return first, second
+
+
+def with_error(value: float, error: float) -> str:
+    return " ± ".join(filter(None, digits(value, error))) or "–"
+
+
+def remarks(frame: pd.DataFrame, most: int = 1000) -> list[str]:
+    """Each reason and note, with the cells that it is about."""
+    lines = []
+    cells = frame.drop_duplicates(list(CELL))
+    for column, lead in (("reason", "no result: "), ("note", "")):
+        for text, rows in cells[cells[column] != ""].groupby(column, sort=False):
+            where = []
+            for dim in CELL:
+                values = [f"n={value}" if dim == "n" else value for value in rows[dim].unique()]
+                if len(values) < cells[dim].nunique() or len(values) == 1:
+                    where.append(", ".join(values[:3]) + (f" and {len(values) - 3} more" if len(values) > 3 else ""))
+            lines.append(f"{' / '.join(where) or 'all cells'}: {lead}{text}")
+    return lines[:most] + ([f"… and {len(lines) - most} more, in summary.csv"] if len(lines) > most else [])
+
+
+def inert(text: str) -> str:
+    """Text that a spreadsheet will not run as a formula."""
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
+
+
+def summary_csv(result: xr.Dataset) -> str:
+    """Every measure at full precision, without the columns that are empty throughout."""
+    frame = tidy(result)
+    always = {"coverage", "bias", "mse", "half_length"}
+    frame = frame.drop(columns=[c for c in frame if frame[c].isna().all() and c.removesuffix("_mcse") not in always])
+    for column in frame:
+        if not pd.api.types.is_numeric_dtype(frame[column]):
+            numeric = np.isfinite(pd.to_numeric(frame[column], errors="coerce"))
+            frame[column] = frame[column].where(numeric, frame[column].map(inert))
+    return str(frame.to_csv(index=False, lineterminator="\n"))
