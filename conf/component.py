@@ -97,7 +97,9 @@ def brief(value: Any) -> str:
 def annotations(method: Any) -> dict[str, Any]:
     """A method's options with their types: its own first, then those it inherits."""
     hints = get_type_hints(method, include_extras=True)
-    return {field.name: hints[field.name] for field in sorted(dataclasses.fields(method), key=lambda f: bool(f.kw_only))}
+    return {
+        field.name: hints[field.name] for field in sorted(dataclasses.fields(method), key=lambda f: bool(f.kw_only))
+    }
 
 
 def discover(package: str, base: type[Component]) -> dict[str, type]:

@@ -54,7 +54,8 @@ def _one(r: Array, cosines: Array, sums: Array) -> tuple[float, float, float, fl
     m = int(min(2 * time, n // 4))
     b = n / m
     skewness, kurtosis = _window_shape(sums, m)
-    skewness *= math.sqrt(b - 1) / (b - 2)  # with the usual small-sample correction
+    # With the usual small-sample correction. A lone outlier gives about 1; far more comes only from the run's ends.
+    skewness = min(max(skewness * math.sqrt(b - 1) / (b - 2), -2), 2)
     df = max(1 / (1 / terms + max(kurtosis, 0) / (2 * b)), FEWEST_TERMS)
 
     shortfall = max(ENOUGH_TIMES * time / n, (skewness / ENOUGH_SYMMETRY) ** 2)
@@ -81,7 +82,7 @@ class Auto(Estimator):
     name = "auto"
 
     def fit(self, paths: Paths) -> Fit:
-        rows = zip(paths.autocovariances, cosine_transform(paths), paths.sums, strict=True)
+        rows = zip(paths.autocovariances, cosine_transform(paths, MOST_TERMS), paths.sums, strict=True)
         sigma2, df, skewness, needed = np.array([_one(*row) for row in rows]).T
         bounds = functools.partial(_willink, paths.mean, standard_error(sigma2, paths.n), df, skewness)
         return Fit(paths.mean, sigma2, df, paths.n, needed=needed, flags=Flag.TOO_SHORT * (needed > 0), bounds=bounds)

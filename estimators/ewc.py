@@ -1,5 +1,6 @@
 """The equal-weighted cosine estimator."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,11 +11,19 @@ from sigmalab.estimators.quadratic import Covariance, Quadratic
 from sigmalab.estimators.result import Fit
 
 
-def cosine_transform(paths: Paths) -> Array:
-    """Λ_j = √(2/n) Σ cos(πj(t−½)/n) x_t for j = 1 … n−1."""
-    from scipy.fft import dct
+def cosine_transform(paths: Paths, terms: int) -> Array:
+    """Λ_j = √(2/n) Σ cos(πj(t−½)/n) x_t for j = 1 … terms."""
+    from scipy.fft import dct, next_fast_len
 
-    return paths.shared("cosines", lambda: np.array([dct(row, norm="ortho")[1:] for row in paths.centred]))
+    n = paths.n
+    if n < 10_000 or terms > 200 or next_fast_len(n) == n:
+        return paths.shared("cosines", lambda: np.array([dct(y, norm="ortho")[1:] for y in paths.centred]))[:, :terms]
+    # An FFT of an awkward length is ten times slower. A few terms are cheaper by rows of √n and the angle-sum rule.
+    width, omega = math.isqrt(n), np.pi / n * np.arange(1, terms + 1)
+    within, across = np.outer(np.arange(width) + 0.5, omega), np.outer(np.arange(0, n, width), omega)
+    cos, sin, cos_across, sin_across = np.cos(within), np.sin(within), np.cos(across), np.sin(across)
+    folded = (np.pad(y, (0, -n % width)).reshape(-1, width) for y in paths.centred)
+    return math.sqrt(2 / n) * np.array([np.sum(y @ cos * cos_across - y @ sin * sin_across, axis=0) for y in folded])
 
 
 @dataclass(frozen=True)
@@ -29,7 +38,7 @@ class EqualWeightedCosine(Quadratic):
     terms: Count = 20
 
     def fit(self, paths: Paths) -> Fit:
-        return Fit(paths.mean, np.mean(cosine_transform(paths)[:, : self.terms] ** 2, axis=1), self.terms, paths.n)
+        return Fit(paths.mean, np.mean(cosine_transform(paths, self.terms) ** 2, axis=1), self.terms, paths.n)
 
     def least(self) -> int:
         return self.terms + 1

@@ -20,7 +20,9 @@ class FunctionEstimator(Estimator):
 
     def fit(self, paths: Paths) -> Fit:
         # The product is a copy, so the function may do as it likes with it; the next estimator sees the original.
-        return Fit.stack([self._one(x * paths.unit, mean, paths.unit) for x, mean in zip(paths.x, paths.mean, strict=True)])
+        return Fit.stack(
+            [self._one(x * paths.unit, mean, paths.unit) for x, mean in zip(paths.x, paths.mean, strict=True)]
+        )
 
     def _one(self, x: Array, mean: float, unit: float) -> Fit:
         n, options = x.size, {key: value for key, value in self.options.items() if key != "warmup"}

@@ -91,7 +91,9 @@ class Quantile(Estimator):
         low, high = _ranks(n, self.p, level, self.interval)
         if low < 1 or high > n:
             needed = quantile_sample_size(self.p, level, self.interval)  # type: ignore[arg-type]
-            raise UndefinedError(f"{self.label} needs at least {needed:,} observations at level {level}, and has {n:,}.")
+            raise UndefinedError(
+                f"{self.label} needs at least {needed:,} observations at level {level}, and has {n:,}."
+            )
         return low, high
 
     def require_level(self, n: int, level: float) -> None:

@@ -162,6 +162,7 @@ def _rescaled(bounds: Bounds, unit: float, level: float) -> tuple[float, float]:
 
 def as_estimate(fit: Fit, values: Array, unit: float) -> Estimate:
     """The fit of one path, in the user's units. `values` are the observations that it used, divided by `unit`."""
+
     def number(value: Any) -> float:
         return float(np.asarray(value).item())
 

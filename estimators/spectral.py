@@ -33,7 +33,8 @@ _FLAT = Asymptotics(1, 1, 4 / 3, own=False)
 WINDOWS = {
     "bartlett": Window(lambda x: np.maximum(1 - x, 0), Asymptotics(1, 1, 4 / 3)),
     "parzen": Window(
-        lambda x: np.where(x <= 0.5, 1 - 6 * x**2 * (1 - x), 2 * np.maximum(1 - x, 0) ** 3), Asymptotics(2, 6, 151 / 140)
+        lambda x: np.where(x <= 0.5, 1 - 6 * x**2 * (1 - x), 2 * np.maximum(1 - x, 0) ** 3),
+        Asymptotics(2, 6, 151 / 140),
     ),
     "tukey_hanning": Window(lambda x: (1 + np.cos(np.pi * np.minimum(x, 1))) / 2, Asymptotics(2, np.pi**2 / 4, 1.5)),
     "quadratic_spectral": Window(_quadratic_spectral, Asymptotics(2, 18 * np.pi**2 / 125, 2), reach=2000),

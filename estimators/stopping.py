@@ -36,7 +36,15 @@ def _critical(table: Array, df: float) -> float:
     if df < table.size:
         return table[int(df)]
     # Fisher's expansion, good to about 1e-11 here.
-    return z + z * ((z**2 + 1) / 4 + ((5 * z**4 + 16 * z**2 + 3) / 96 + (3 * z**6 + 19 * z**4 + 17 * z**2 - 15) / (384 * df)) / df) / df
+    return (
+        z
+        + z
+        * (
+            (z**2 + 1) / 4
+            + ((5 * z**4 + 16 * z**2 + 3) / 96 + (3 * z**6 + 19 * z**4 + 17 * z**2 - 15) / (384 * df)) / df
+        )
+        / df
+    )
 
 
 @kernel
@@ -157,7 +165,11 @@ def run_until(
 
     Each call returns one observation, or an array of the next few. `options` are those of `Stopping`.
     """
-    rule, budget, rng = Stopping.create("stopping", **options), checked("budget", budget, Count), np.random.default_rng(rng)
+    rule, budget, rng = (
+        Stopping.create("stopping", **options),
+        checked("budget", budget, Count),
+        np.random.default_rng(rng),
+    )
     if not isinstance(rule.warmup, int):
         raise ValueError(f"warmup={rule.warmup} needs the whole run in advance: give a count.")
     rule.require(budget)
@@ -168,7 +180,9 @@ def run_until(
         if not values.size:
             raise ValueError("simulate returned no observations.")
         if rule.rule == "proportion" and np.any(values * (1 - values)):
-            raise ValueError(f"rule=proportion needs 0 or 1, and simulate returned {values[values * (1 - values) != 0][0]}.")
+            raise ValueError(
+                f"rule=proportion needs 0 or 1, and simulate returned {values[values * (1 - values) != 0][0]}."
+            )
         if drawn + values.size > x.size:
             x = np.resize(x, 2 * (drawn + values.size))
         x[drawn : drawn + values.size] = values

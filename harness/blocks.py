@@ -81,7 +81,9 @@ class _Work:
         self.stream = streams(block.seed, self.process)
         count = block.stop - block.start
         self.values = np.full((len(self.cells), width(len(block.levels)), count), np.nan)
-        self.by_level = self.values[:, len(FIELDS) :].reshape(len(self.cells), len(block.levels), len(LEVEL_FIELDS), count)
+        self.by_level = self.values[:, len(FIELDS) :].reshape(
+            len(self.cells), len(block.levels), len(LEVEL_FIELDS), count
+        )
         #: Where the estimator gave the interval. The other, plain t intervals are formed together at the end.
         self.given = np.zeros((len(self.cells), count), bool)
         self.error: list[Any] = []

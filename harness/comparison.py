@@ -62,13 +62,17 @@ def compare(result: Result, baseline: Any) -> xr.Dataset:
                 continue
             ours, theirs = ({name: v[p, i, j].values for name, v in stored.items()} for i in (e, b))
             x, y, truth = ours["sigma2"], theirs["sigma2"], true_sigma2[p, e, j, 0]
-            found["variance_ratio"][:2, p, e, j].T[:] = measures.ratio(_squared_deviations(x, y), _squared_deviations(y, x))
+            found["variance_ratio"][:2, p, e, j].T[:] = measures.ratio(
+                _squared_deviations(x, y), _squared_deviations(y, x)
+            )
             found["mse_ratio"][:2, p, e, j].T[:] = measures.ratio((x - truth) ** 2, (y - truth) ** 2)
             for k in range(coverage.shape[3]):
                 ends = [(side["low"][k], side["high"][k]) for side in (ours, theirs)]
                 found["half_length_ratio"][:2, p, e, j, k] = measures.ratio(*(high - low for low, high in ends))
                 if not np.isnan(coverage.values[p, [e, b], j, k]).any():
-                    hit, base = (measures.covers(*end, targets[p, i, j, k]) for end, i in zip(ends, (e, b), strict=True))
+                    hit, base = (
+                        measures.covers(*end, targets[p, i, j, k]) for end, i in zip(ends, (e, b), strict=True)
+                    )
                     found["coverage_difference"][:2, p, e, j, k] = measures.mean(hit - base.astype(float))
 
     variables: dict[str, Any] = {}

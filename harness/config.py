@@ -77,7 +77,9 @@ def _check_keys(source: Mapping[str, Any]) -> None:
         head = key.split(".")[0]
         if head in BASES or key in known or key in _ABOUT:
             continue
-        places = [f"{r}.{name}.{key}" for r, b in BASES.items() for name, m in b.registry.items() if key in annotations(m)]
+        places = [
+            f"{r}.{name}.{key}" for r, b in BASES.items() for name, m in b.registry.items() if key in annotations(m)
+        ]
         if places:
             raise ValueError(f"unknown key {key!r}: an option goes under its method, as in {' or '.join(places[:3])}.")
         raise unknown("key", head if head not in known else key, dict.fromkeys(known))

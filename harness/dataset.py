@@ -83,7 +83,10 @@ def truths(study: Study) -> xr.Dataset:
                 optimal[cell.place] = cell.estimator.optimal_size(cell.process, cell.n)
     return xr.Dataset(
         {
-            **{f"true_{name}": ("process", [getattr(p, name) for p in processes]) for name in ("mean", "sigma2", "gamma")},
+            **{
+                f"true_{name}": ("process", [getattr(p, name) for p in processes])
+                for name in ("mean", "sigma2", "gamma")
+            },
             "true_value": (CELL[:2], [[estimator.target(p) for estimator in estimators] for p in processes]),
             "optimal_batch_size": (CELL, optimal),
         }
@@ -130,5 +133,9 @@ def summarise(
         parts = {"": meaning, "_mcse": f"MCSE of the {meaning}", "_exact": f"exact {meaning}"}
         for (suffix, long_name), values in zip(parts.items(), table, strict=True):
             variables[name + suffix] = (dims, values, {"long_name": long_name})
-    variables |= {"failures": (CELL, failures), "reason": (CELL, reasons.astype(str)), "note": (CELL, notes.astype(str))}
+    variables |= {
+        "failures": (CELL, failures),
+        "reason": (CELL, reasons.astype(str)),
+        "note": (CELL, notes.astype(str)),
+    }
     return base.assign(variables)

@@ -104,7 +104,12 @@ def exact_measures(cell: Cell) -> dict[str, float | list[float]]:
         return found
     average = estimator.expectation(cov)
     bias = average - process.sigma2
-    found |= {"sigma2_mean": average, "bias": bias, "point_bias": 0 * process.mean, "point_mse": cov.v[-1] / n**2 / runs}
+    found |= {
+        "sigma2_mean": average,
+        "bias": bias,
+        "point_bias": 0 * process.mean,
+        "point_mse": cov.v[-1] / n**2 / runs,
+    }
     if process.arma_form is not None and not limitation(cell):
         found |= _gaussian(estimator, cov, cell.levels)
         found["mse"] = np.add(found["variance"], bias**2)

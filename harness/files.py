@@ -55,3 +55,8 @@ def make_folder(path: Path, key: str) -> None:
         probe.unlink(missing_ok=True)
     except OSError as error:
         raise ValueError(f"{key}={path} cannot be written ({error.strerror}): choose another folder.") from None
+
+
+def safe_name(label: str) -> str:
+    """A user's label as one harmless part of a path."""
+    return "".join(c if c.isalnum() or c in "-_" else "_" for c in label).lstrip("-")[:60] or "_"

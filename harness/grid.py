@@ -19,7 +19,9 @@ def as_axis(key: str, value: Any, nesting: int = 0) -> list[Any]:
     if isinstance(value, str) and ("," in value or value.startswith("range(")):  # the command line's spellings
         value = parse_value(key, value)
     if isinstance(value, range | np.ndarray):
-        value = list(value[: limits.AXIS + 1]) if np.ndim(value[:1] if isinstance(value, range) else value) else value[()]
+        value = (
+            list(value[: limits.AXIS + 1]) if np.ndim(value[:1] if isinstance(value, range) else value) else value[()]
+        )
     inner, found = value, 0
     while isinstance(inner, list | tuple | np.ndarray):
         inner, found = next(iter(inner), None), found + 1

@@ -57,7 +57,9 @@ def as_text(table: Table) -> str:
     lines = []
     for row in rows:
         gaps = [" " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=False)]
-        lines.append(" ".join([row[0] + gaps[0], *(f" {g}{c}" for g, c in zip(gaps[1:], row[1:], strict=True))]).rstrip())
+        lines.append(
+            " ".join([row[0] + gaps[0], *(f" {g}{c}" for g, c in zip(gaps[1:], row[1:], strict=True))]).rstrip()
+        )
     lines.insert(1, "─" * (sum(widths) + 2 * len(widths) - 2))
     return "\n".join(filter(None, [_one_line(table.title), *lines, table.footnote])) + "\n"
 
@@ -121,11 +123,17 @@ def as_latex(table: Table) -> str:
     body: list[str] = []
     for label, numbers in table.lines():
         if numbers is None:
-            body += [r"\addlinespace"] * bool(body) + [rf"\multicolumn{{{count}}}{{l}}{{\emph{{{latex_text(label)}}}}} \\"]
+            body += [r"\addlinespace"] * bool(body) + [
+                rf"\multicolumn{{{count}}}{{l}}{{\emph{{{latex_text(label)}}}}} \\"
+            ]
         else:
             body.append(" & ".join([latex_text(label), *map(_latex_number, numbers)]) + r" \\")
     caption = f"{table.title}. {table.footnote}".replace("± is", "In parentheses is").strip()
-    lines = [r"\begin{table}", r"\centering\footnotesize\setlength{\tabcolsep}{4pt}", rf"\caption{{{latex_text(caption)}}}"]
+    lines = [
+        r"\begin{table}",
+        r"\centering\footnotesize\setlength{\tabcolsep}{4pt}",
+        rf"\caption{{{latex_text(caption)}}}",
+    ]
     lines += [rf"\begin{{tabular}}{{l{'r' * (count - 1)}}}", r"\toprule"]
     lines += [" & ".join(map(latex_text, table.columns)) + r" \\", r"\midrule", *body, r"\bottomrule"]
     return "\n".join([*lines, r"\end{tabular}", r"\end{table}", ""])

@@ -88,7 +88,10 @@ def of_estimates(read: Callable[[str], Array], target: float, true_sigma2: float
     found |= {"point_bias": mean(error), "point_mse": mean(error**2), "sample_size": mean(read("sample_size"))}
     found |= {"batch_size_used": mean(read("batch_size")), "warmup_cut": mean(read("warmup"))}
     flags = read("flags").astype(np.uint16)
-    return found | {"budget_exhausted": proportion(flags & Flag.BUDGET), "too_short": proportion(flags & Flag.TOO_SHORT)}
+    return found | {
+        "budget_exhausted": proportion(flags & Flag.BUDGET),
+        "too_short": proportion(flags & Flag.TOO_SHORT),
+    }
 
 
 def of_intervals(low: Array, high: Array, conditional: Array, target: float) -> dict[str, Measured]:

@@ -26,7 +26,15 @@ _Dumper.add_representer(str, _Dumper.represent_str)
 
 
 def write(result: xr.Dataset, folder: Folder, replications: Path, figures: bool) -> None:
-    config = yaml.dump(json.loads(result.attrs["config"]), None, _Dumper, sort_keys=False, default_flow_style=None, allow_unicode=True, width=120)
+    config = yaml.dump(
+        json.loads(result.attrs["config"]),
+        None,
+        _Dumper,
+        sort_keys=False,
+        default_flow_style=None,
+        allow_unicode=True,
+        width=120,
+    )
     stale = [folder.path / REPORT]
     if folder.changes(result):
         stale += [folder.path / FIGURES / f"{kind}.{suffix}" for kind in _kinds() for suffix in _FORMATS]

@@ -82,7 +82,9 @@ def pack(task: Any, methods: Iterable[Component]) -> bytes:
     try:
         return pickle.dumps((sources, cloudpickle.dumps(task)))
     except (TypeError, pickle.PicklingError) as error:
-        raise ValueError(f"a plug-in cannot be sent to workers ({error}): load it with plugins=, or use jobs=1.") from None
+        raise ValueError(
+            f"a plug-in cannot be sent to workers ({error}): load it with plugins=, or use jobs=1."
+        ) from None
 
 
 def unpack(payload: bytes) -> Any:

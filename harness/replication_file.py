@@ -45,7 +45,7 @@ class ReplicationFile:
             file.writelines([skeleton, bytes(2**17)])
             file.truncate(len(skeleton) + 2**17 + size_on_disk(self.shape, self.levels, reps))
             file.truncate(len(skeleton))
-        dimensions = {name: (*CELL, "rep") for name in FIELDS} | {name: (*CELL, "level", "rep") for name in LEVEL_FIELDS}
+        dimensions = dict.fromkeys(FIELDS, (*CELL, "rep")) | dict.fromkeys(LEVEL_FIELDS, (*CELL, "level", "rep"))
         dimensions["checksum"] = CELL
         with h5netcdf.File(path, "a", locking=False) as layout:
             for name, dims in dimensions.items():

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 from sigmalab.conf.component import Component
 from sigmalab.estimators import Estimator
 from sigmalab.estimators.result import UndefinedError
+from sigmalab.harness.files import safe_name
 from sigmalab.processes import Process
 
 
@@ -73,7 +74,9 @@ class Study:
 
         def entries(methods: dict[str, Any]) -> list[dict[str, Any]]:
             return [
-                {method.name: method.options} if label == method.label else {label: {"method": method.name, **method.options}}
+                {method.name: method.options}
+                if label == method.label
+                else {label: {"method": method.name, **method.options}}
                 for label, method in methods.items()
             ]
 
@@ -90,8 +93,9 @@ class Study:
         # Labels leave defaults out, so a new option in a later release does not move a study's folder.
         identity: list[Any] = [self.n, self.reps, self.level, self.seed, self.exact, self.target_mcse]
         identity += [[*self.processes, *self.estimators], [(m.label, m.source) for m in self.methods]]
-        name = "".join(c if c.isalnum() or c in "-_" else "_" for c in self.name)[:60]
-        return Path("results", f"{name}-{hashlib.sha256(json.dumps(identity).encode()).hexdigest()[:8]}")
+        return Path(
+            "results", f"{safe_name(self.name)}-{hashlib.sha256(json.dumps(identity).encode()).hexdigest()[:8]}"
+        )
 
 
 @dataclass(frozen=True)

@@ -75,7 +75,8 @@ def read_study_file(path: Path) -> dict[str, Any]:
     if len(data) > limits.STUDY_BYTES:
         raise ValueError(f"{path} is too large for a study: the limit is {limits.STUDY_BYTES:,} bytes.")
     # Text pasted from a web page or a paper brings no-break spaces and true minus signs.
-    text = as_utf8(data, str(path)).decode().replace("\xa0", " ").replace("−", "-").rstrip("\x1a")
+    text = as_utf8(data, str(path)).decode().replace("\xa0", " ").rstrip("\x1a")
+    text = re.sub(r"(?<=[\s\[,])−(?=[\d.])", "-", text)
     try:
         _check_size(text, path)
         content = yaml.load(text, _Loader)

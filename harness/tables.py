@@ -101,7 +101,12 @@ def summary(result: Result, most_rows: int = 400) -> str:
     titles = {"coverage": "coverage", "bias": "bias", "mse": "MSE", "half_length": "half-length"}
     if frame["bias" if reps else "bias_exact"].isna().all():
         del titles["bias"], titles["mse"]
-    extras = {"sample_size": "sample size", "budget_exhausted": "out of budget", "warmup_cut": "cut", "too_short": "warned"}
+    extras = {
+        "sample_size": "sample size",
+        "budget_exhausted": "out of budget",
+        "warmup_cut": "cut",
+        "too_short": "warned",
+    }
     titles |= {measure: title for measure, title in extras.items() if _varies(frame, measure)}
     failed, levels = bool(frame["failures"].any()), result.sizes["level"] > 1
     groups = []
@@ -110,8 +115,10 @@ def summary(result: Result, most_rows: int = 400) -> str:
         for row in part.to_dict("records"):
             numbers = [Number(f"{row['n']:,}"), *[Number(f"{row['level']:g}")] * levels]
             for measure in titles:
-                number = _number(row, measure, reps, exact=False)
-                numbers.append(number if measure == "coverage" else number._replace(error=""))
+                # The other measures go without their errors, at three digits or as few as those allow.
+                error = max(row[f"{measure}_mcse"], abs(row[measure]) / 10)
+                rough = Number(digits(row[measure], error)[0])
+                numbers.append(rough if reps and measure != "coverage" else _number(row, measure, reps, exact=False))
             rows.append((row["estimator"], numbers + [Number(str(row["failures"]))] * failed))
         sigma2 = part["true_sigma2"].iloc[0]
         groups.append((f"{process}: true σ² {'unknown' if math.isnan(sigma2) else f'= {sigma2:.6g}'}", rows))

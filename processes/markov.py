@@ -58,7 +58,9 @@ class Markov(Process):
             raise ValueError(f"reward has {len(self.reward)} values, and needs one for each of {size} states.")
         for i, row in enumerate(self.transition):
             if min(row) < 0 or abs(sum(row) - 1) > 1e-9:
-                raise ValueError(f"row {i} of transition must hold probabilities that add up to 1, not {sum(row):.10g}.")
+                raise ValueError(
+                    f"row {i} of transition must hold probabilities that add up to 1, not {sum(row):.10g}."
+                )
         steps = shortest_path(self._matrix > 0, unweighted=True)
         if np.isinf(steps).any():
             i, j = np.argwhere(np.isinf(steps))[0]

@@ -87,7 +87,12 @@ def process(
     lags first, and declares that the paths start in steady state; `quantile` takes p first. Measures whose truth is
     not given are NaN.
     """
-    truths = {"true_mean": mean, "true_sigma2": sigma2, "true_autocovariance": autocovariance, "true_quantile": quantile}
+    truths = {
+        "true_mean": mean,
+        "true_sigma2": sigma2,
+        "true_autocovariance": autocovariance,
+        "true_quantile": quantile,
+    }
 
     def register(function: Callable[..., Any]) -> Any:
         return from_function(FunctionProcess, function, 2, **truths)

@@ -1,0 +1,1 @@
+"""Intervals from users' own output files."""

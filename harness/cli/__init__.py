@@ -21,7 +21,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments = parse(sys.argv[1:] if argv is None else argv)
     from sigmalab.harness.errors import RunError, Terminated
 
-    resume = " Finished work is kept: the same command resumes." if arguments.command in ("run", "claims") else ""
+    resume = " Finished work is kept: the same command resumes." if arguments.command == "run" else ""
     with warnings.catch_warnings():
         warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
         try:

@@ -28,7 +28,9 @@ class _Parser(argparse.ArgumentParser):
 
     def unknown(self, what: str, word: str, known: Sequence[str]) -> NoReturn:
         close = difflib.get_close_matches(word, known, 1)
-        self.error(f"unknown {what} {word!r}.{f' Did you mean {close[0]}?' if close else ''} Choose from: {', '.join(known)}")
+        self.error(
+            f"unknown {what} {word!r}.{f' Did you mean {close[0]}?' if close else ''} Choose from: {', '.join(known)}"
+        )
 
 
 def _figure_flags(parser: argparse.ArgumentParser) -> None:
@@ -47,17 +49,28 @@ def _commands() -> dict[str, _Parser]:
         commands[name].add_argument("words", nargs="*", metavar=words, help=explained)
         return commands[name]
 
-    where = {"action": "append", "default": [], "metavar": "KEY=VALUES", "help": "pick cells, as in n=1000 or process=ar1"}
+    where = {
+        "action": "append",
+        "default": [],
+        "metavar": "KEY=VALUES",
+        "help": "pick cells, as in n=1000 or process=ar1",
+    }
 
-    add = command("run", "run a coverage study", "[STUDY] KEY=VALUE", "a bundled name or a YAML file, and keys", _RUN).add_argument
+    add = command(
+        "run", "run a coverage study", "[STUDY] KEY=VALUE", "a bundled name or a YAML file, and keys", _RUN
+    ).add_argument
     add("--dry-run", action="store_true", help="print the grid and a time estimate, and store nothing")
     add("-m", "--multirun", action="store_true", help="accepted for Hydra's sake: a list is always a sweep")
 
-    add = command("claims", "check the textbook's claims", "NAME", "claims or files (default: all), and KEY=VALUE").add_argument
+    add = command(
+        "claims", "check the textbook's claims", "NAME", "claims or files (default: all), and KEY=VALUE"
+    ).add_argument
     add("--quick", action="store_true", help="fewer replications; some verdicts may be inconclusive")
     add("--out", metavar="DIR", help="the folder for the report (default: results/claims-HASH)")
 
-    plot = command("plot", "draw figures from a stored result", "RESULT [KIND ...]", "a result's folder, and kinds of figure")
+    plot = command(
+        "plot", "draw figures from a stored result", "RESULT [KIND ...]", "a result's folder, and kinds of figure"
+    )
     plot.epilog = (
         "kinds: sigma2, coverage, bias, mse, half_length (the default five), any other measure,\n"
         "       distribution, tradeoff, coverage_length, calibration, zip, heatmap, ratios"
@@ -78,7 +91,9 @@ def _commands() -> dict[str, _Parser]:
     add("--where", **where)  # type: ignore[arg-type]
     add("--no-exact", action="store_true", help="leave the exact values out")
 
-    add = command("analyze", "an interval from your own output", "FILE", "files or -, and the method's OPTION=VALUE").add_argument
+    add = command(
+        "analyze", "an interval from your own output", "FILE", "files or -, and the method's OPTION=VALUE"
+    ).add_argument
     add("--column", action="append", metavar="C", help="a name or a number from 1 (default: every numeric column)")
     add("--method", metavar="NAME", help="any estimator (default: auto), or all")
     add("--level", default="0.95", help="the confidence level (default: 0.95)")

@@ -31,13 +31,18 @@ def main(arguments: argparse.Namespace) -> int:
         ensemble = ensemble_of(process, n, study.reps, study.seed).mean(axis=0)
         cut, flags = cut_of("mser5", ensemble)
         print(f"{label}: {study.reps:,} runs of {n:,}; steady-state mean {process.mean:.6g}")
-        print(f"  MSER-5 on the ensemble average cuts {cut:,}" + f" ({NOTES[Flag.CUT_AT_BOUND]})" * bool(flags & Flag.CUT_AT_BOUND))
+        print(
+            f"  MSER-5 on the ensemble average cuts {cut:,}"
+            + f" ({NOTES[Flag.CUT_AT_BOUND]})" * bool(flags & Flag.CUT_AT_BOUND)
+        )
         if n >= 20:
             print(f"  Schruben's test for initialization bias: p = {schruben_test(ensemble).p_value:.2g}")
         if not process.stationary:
             gap = np.abs(process.expected_path(n) - process.mean)
             last = int(np.flatnonzero(gap >= 0.01 * gap[0])[-1]) + 1
-            print(f"  the exact mean curve closes 99% of its gap {f'after {last:,}' if last < n else 'only after the run ends'}")
+            print(
+                f"  the exact mean curve closes 99% of its gap {f'after {last:,}' if last < n else 'only after the run ends'}"
+            )
         name = "warmup" if len(study.processes) == 1 else f"warmup_{index}"
         print(*(f"  {path}" for path in save(figure, folder, name, formats)), sep="\n")
     return 0

@@ -124,7 +124,9 @@ def save(figure: Figure, folder: Path, name: str, formats: Sequence[str]) -> lis
     for path, suffix in zip(paths, formats, strict=True):
         buffer = io.BytesIO()
         # With no date in it, the same figure is the same file.
-        figure.savefig(buffer, format=suffix, metadata={"pdf": {"CreationDate": None}, "svg": {"Date": None}}.get(suffix))
+        figure.savefig(
+            buffer, format=suffix, metadata={"pdf": {"CreationDate": None}, "svg": {"Date": None}}.get(suffix)
+        )
         figure.set_layout_engine("none")  # the other formats reuse the layout
         write_atomically(path, buffer.getvalue(), sync=False)
     return paths

@@ -36,7 +36,10 @@ def heatmap(result: xr.Dataset, measure: str, x: str | None, y: str | None, widt
         shades, values = (rows.groupby(["x1", "x0"])[name].first().unstack() for name in ("shade", column))
         image = ax.pcolormesh(shades.to_numpy(float), cmap="PuOr" if diverging else "cividis", norm=norm)
         ax.set_facecolor("0.85")
-        for axis, ticks, room in ((ax.xaxis, shades.columns, int(2.2 * canvas.panel_inches)), (ax.yaxis, shades.index, 10)):
+        for axis, ticks, room in (
+            (ax.xaxis, shades.columns, int(2.2 * canvas.panel_inches)),
+            (ax.yaxis, shades.index, 10),
+        ):
             step = -(-len(ticks) // room)
             axis.set_ticks(np.arange(len(ticks))[::step] + 0.5, [f"{t:.7g}".replace("-", "−") for t in ticks[::step]])
         if (canvas.panel_inches - 0.5) / shades.shape[1] > 0.3 and len(shades) <= 10:

@@ -35,7 +35,9 @@ class Request:
         return subset(self.everything, self.where)
 
     def chosen(self, known: Mapping[str, str], default: str) -> str:
-        names = {name.rpartition("_")[0]: name for name in known if name in COMPARISONS} | {name: name for name in known}
+        names = {name.rpartition("_")[0]: name for name in known if name in COMPARISONS} | {
+            name: name for name in known
+        }
         if (self.measure or default) not in names:
             raise unknown("measure", self.measure, known)
         return names[self.measure or default]
@@ -51,7 +53,9 @@ def tradeoff_panels(result: xr.Dataset) -> list[Panel]:
     panels = []
     for title, rows in facets(frame, ["process", "estimator", "n"]):
         series = []
-        for slot, (label, measure) in enumerate({"squared bias": "bias2", "variance": "variance", "MSE": "mse"}.items(), 4):
+        for slot, (label, measure) in enumerate(
+            {"squared bias": "bias2", "variance": "variance", "MSE": "mse"}.items(), 4
+        ):
             series.append(Series(label, slot, rows["x0"], *(rows[measure + s] for s in ("", "_mcse", "_exact"))))
         best = [Reference("asymptotic $m^*$", x=rows["optimal_batch_size"].iloc[0])]
         panel = Panel(title, axis_label("batch_size"), r"Error of $\hat\sigma^2$", series, best, log_y=True)
@@ -82,7 +86,9 @@ def _ratios(request: Request) -> Figure:
     ratios = subset(compare(request.everything, baseline), request.where)
     if (others := ratios["estimator"] != ratios["baseline"]).any():
         ratios = ratios.isel(estimator=others.values)
-    return draw(measure_panels(ratios, request.chosen(COMPARISONS, "variance"), request.x, request.panels), request.width)
+    return draw(
+        measure_panels(ratios, request.chosen(COMPARISONS, "variance"), request.x, request.panels), request.width
+    )
 
 
 def _measure(name: str, x: str | None = None) -> Callable[[Request], Figure]:

@@ -15,7 +15,14 @@ _DASHES = [(1, 1.5), (4, 2), (6, 1.5, 1, 1.5), (2.5, 1.5), (8, 2, 1, 2, 1, 2)]
 #: The most common estimators get the clearest looks.
 _FIRST = {"iid": 0, "bm": 1, "obm": 2, "spectral": 3}
 _PROCESSES = {"ar1": "AR(1)", "ma1": "MA(1)", "mm1": "M/M/1", "ear1": "EAR(1)", "geo_g1": "Geo/G/1", "arma": "ARMA"}
-SYMBOLS = {"phi": r"$\varphi$", "theta": r"$\theta$", "rho": r"$\rho$", "n": "$n$", "batches": "$b$", "batch_size": "$m$"}
+SYMBOLS = {
+    "phi": r"$\varphi$",
+    "theta": r"$\theta$",
+    "rho": r"$\rho$",
+    "n": "$n$",
+    "batches": "$b$",
+    "batch_size": "$m$",
+}
 AXES = {
     "n": "Run length $n$",
     "batches": "Number of batches $b$",
@@ -77,7 +84,7 @@ def look(slot: int) -> dict[str, Any]:
     """The cycles have coprime lengths, so that markers and dashes tell lines apart without colour."""
     colours = mpl.rcParams["axes.prop_cycle"].by_key().get("color", ["black"])
     colour = colours[slot % len(colours)]
-    face = "white" if slot // len(_MARKERS) % 2 else colour
+    face = "none" if slot // len(_MARKERS) % 2 else colour
     dashes = (0, _DASHES[slot % len(_DASHES)])
     return {"color": colour, "marker": _MARKERS[slot % len(_MARKERS)], "markerfacecolor": face, "linestyle": dashes}
 

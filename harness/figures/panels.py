@@ -31,6 +31,8 @@ class Series:
     exact: Any = np.nan
     x_error: Any = np.nan
     joined: bool = True
+    #: A multiple of the usual marker size.
+    size: float = 1.0
 
 
 @dataclass
@@ -52,6 +54,7 @@ class Panel:
     #: If set, each series is one point on a row of its own.
     rows: bool = False
     log_y: bool = False
+    linear_x: bool = False
     #: Where a logarithmic y axis ends, if the data go lower.
     floor: float = 0.0
     #: What the solid lines through the points are.
@@ -76,7 +79,9 @@ def log_ticks(axis: Axis, values: Any, most: int = 6) -> None:
     """Plain numbers, and more of them than powers of ten where the range is short."""
     values = np.asarray(values, float)
     decades = np.log10(np.nanmax(values) / np.nanmin(values))
-    subs = (1, 2, 3, 5) if decades < 1 else (1, 2, 5) if decades < most / 3 else (1, 3) if decades < most / 2.5 else (1,)
+    subs = (
+        (1, 2, 3, 5) if decades < 1 else (1, 2, 5) if decades < most / 3 else (1, 3) if decades < most / 2.5 else (1,)
+    )
     axis.set_major_locator(ticker.LogLocator(subs=subs, numticks=most + 1))
     axis.set_major_formatter(_short)
     axis.set_minor_formatter(ticker.NullFormatter())
@@ -103,9 +108,12 @@ def _arrays(series: Series) -> list[Any]:
     return [np.asarray(part, float)[np.argsort(parts[0], kind="stable")] for part in parts]
 
 
-def _draw_series(ax: Axes, series: Series, row: int | None, legend: dict[str, Any], theory: dict[str, Any], name: str) -> None:
+def _draw_series(
+    ax: Axes, series: Series, row: int | None, legend: dict[str, Any], theory: dict[str, Any], name: str
+) -> None:
     x, y, error, exact, x_error = _arrays(series)
     style, known = look(series.slot), np.isfinite(exact)
+    style["markersize"] = series.size * mpl.rcParams["lines.markersize"]
     if not (known.any() or np.isfinite(y).any()):
         return
     if known.all() or not series.joined or x.size == 1:
@@ -129,7 +137,9 @@ def _draw_series(ax: Axes, series: Series, row: int | None, legend: dict[str, An
         legend[series.label] = Line2D([], [], **style) if simulated else line
 
 
-def _draw_panel(ax: Axes, panel: Panel, room: int, greys: dict[str, Any], legend: dict[str, Any], theory: dict[str, Any]) -> None:
+def _draw_panel(
+    ax: Axes, panel: Panel, room: int, greys: dict[str, Any], legend: dict[str, Any], theory: dict[str, Any]
+) -> None:
     for row, series in enumerate(panel.series):
         _draw_series(ax, series, row if panel.rows else None, legend, theory, panel.theory)
     values = np.concatenate([[np.nan], *(np.append(series.y, series.exact) for series in panel.series)]).astype(float)
@@ -157,7 +167,7 @@ def _draw_panel(ax: Axes, panel: Panel, room: int, greys: dict[str, Any], legend
         log_ticks(ax.xaxis if panel.rows else ax.yaxis, np.maximum(values, panel.floor), room - 1 if panel.rows else 7)
     elif panel.rows:
         ax.xaxis.set_major_locator(ticker.MaxNLocator(room - 1))
-    if not panel.rows:
+    if not (panel.rows or panel.linear_x):
         _x_scale(ax, np.concatenate([_arrays(series)[0] for series in panel.series]), room)
 
 

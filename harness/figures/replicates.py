@@ -22,7 +22,9 @@ _TRUTH = {"color": "0.55", "linewidth": 1.6}
 ZIP_LINES = 400
 
 
-def _cells(result: xr.Dataset, by: tuple[str, ...], width: Width, labels: tuple[str, str]) -> tuple[Canvas, Iterator[Any]]:
+def _cells(
+    result: xr.Dataset, by: tuple[str, ...], width: Width, labels: tuple[str, str]
+) -> tuple[Canvas, Iterator[Any]]:
     """A panel for each cell, or for each at the largest n if there are too many; and each one's axes, row and values."""
     if not result.attrs["reps"]:
         raise ValueError("this figure needs replications, and the study has reps=0.")
@@ -89,5 +91,9 @@ def zip_plot(result: xr.Dataset, width: Width) -> Figure:
         ax.axhline(100 * row["level"], linestyle=(0, (4, 2)), **_THEORY)
         ax.set_ylim(0, 100)
         ax.locator_params(nbins=5)
-    legend = {"covers": Patch(color=hit), "misses": Patch(color=miss), "truth": Line2D([], [], color="0.35", linewidth=1.2)}
+    legend = {
+        "covers": Patch(color=hit),
+        "misses": Patch(color=miss),
+        "truth": Line2D([], [], color="0.35", linewidth=1.2),
+    }
     return canvas.finish(legend | {"nominal": Line2D([], [], color="0.15", linestyle=(0, (4, 2)))})

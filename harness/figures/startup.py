@@ -30,7 +30,11 @@ def welch_average(ensemble: Array, window: int) -> Array:
 
 
 def ensemble_of(process: Process, n: int, runs: int, seed: int) -> Array:
-    n, runs, stream = checked("n", n, Count), checked("reps", runs, Count), streams(checked("seed", seed, Whole), process)
+    n, runs, stream = (
+        checked("n", n, Count),
+        checked("reps", runs, Count),
+        streams(checked("seed", seed, Whole), process),
+    )
     if n * runs > MOST_VALUES:
         raise ValueError(f"{runs:,} runs of {n:,} are too many to draw: the limit is {MOST_VALUES:,} values.")
     return np.array([process.sample(n, stream(run)) for run in range(runs)])

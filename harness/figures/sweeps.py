@@ -72,7 +72,11 @@ def series_of(rows: pd.DataFrame, measure: str, by: str = "estimator") -> list[S
     """A series for each value of `by`. One that lacks the axis is drawn level across it."""
     found, everywhere = [], np.unique(rows["x0"].dropna())
     for i, (label, part) in enumerate(rows.groupby(by, sort=False)):
-        x = part["x0"].to_numpy(float) if part["x0"].notna().any() or len(part) > 1 or not everywhere.size else everywhere
+        x = (
+            part["x0"].to_numpy(float)
+            if part["x0"].notna().any() or len(part) > 1 or not everywhere.size
+            else everywhere
+        )
         columns = (part[measure + suffix].to_numpy(float) for suffix in ("", "_mcse", "_exact"))
         name = f"$n$ = {label:,}" if by == "n" else f"level {label:g}" if by == "level" else pretty(str(label))
         found.append(Series(name, part["slot"].iloc[0] if by == "estimator" else i, x, *columns))
@@ -103,7 +107,9 @@ def measure_panels(result: xr.Dataset, measure: str, x: str | None = None, panel
     frame = framed(result if by_level or x == "level" else result.isel(level=[0]), x)
     lines = "process" if panels == "estimator" else "estimator"
     found = []
-    for title, rows in facets(frame, [d for d in ("process", "estimator", "n", "level") if d not in (lines, x) or d == panels]):
+    for title, rows in facets(
+        frame, [d for d in ("process", "estimator", "n", "level") if d not in (lines, x) or d == panels]
+    ):
         # A process that lacks the axis has one value in all, and is drawn level across it.
         if rows["x0"].isna().all():
             rows = rows.merge(frame[["x0"]].dropna().drop_duplicates(), "cross", suffixes=("_", ""))

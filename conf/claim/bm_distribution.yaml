@@ -1,0 +1,14 @@
+claim:
+  statement: >-
+    Batch means is about σ²χ²(b−1)/(b−1), with variance 2σ⁴/(b−1). For fixed b the pivot is t(b−1) and
+    the estimate is not consistent; it is when b and m both grow.
+  prediction: bm_distribution
+  quick: {reps: 3000, n: [1000, 4000, 16000]}
+process: ar1
+estimator:
+  - bm: {batches: 10}
+  - bm: {batch_size: sqrt}
+n: [1000, 4000, 16000, 64000]
+level: [0.5, 0.9, 0.99]
+reps: 20000
+exact: true

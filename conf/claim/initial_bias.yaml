@@ -1,0 +1,13 @@
+claim:
+  statement: >-
+    From an empty start the mean is biased. More replications narrow the interval about the wrong value, so coverage
+    falls; deletion, a longer run or a better start helps.
+  prediction: initial_bias
+  quick: {reps: 400, n: [500, 2000, 8000, 32000], estimator.replications.runs: [5, 20, 80]}
+process:
+  mm1: {rho: 0.8, start: [empty, 6]}
+estimator:
+  replications: {runs: [5, 20, 80, 320], warmup: [0, 0.5]}
+n: [500, 2000, 8000, 32000, 128000]
+reps: 2000
+exact: true

@@ -1,0 +1,13 @@
+claim:
+  statement: >-
+    S² estimates R₀, not σ², so under positive correlation the iid interval covers too seldom, however long the
+    run.
+  prediction: naive_interval
+  quick: {reps: 1500, n: [100, 5000]}
+process:
+  ar1: {phi: [0, 0.3, 0.6, 0.9]}
+  mm1: {rho: [0.2, 0.4, 0.6, 0.8]}
+estimator: iid
+n: [100, 20000]
+reps: 10000
+exact: true

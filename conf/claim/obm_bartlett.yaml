@@ -1,0 +1,11 @@
+claim:
+  statement: >-
+    Overlapping batch means is the Bartlett spectral estimator but for end effects, which fade as 1/b.
+  prediction: obm_bartlett
+  quick: {reps: 1000, n: 16000, process.ar1.phi: 0.5}
+process: ar1
+estimator:
+  obm: {batches: [5, 10, 20, 40, 80, 160], scaling: plain}
+  spectral: {batches: [5, 10, 20, 40, 80, 160]}
+n: 80000
+reps: 10000

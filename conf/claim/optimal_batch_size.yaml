@@ -1,0 +1,11 @@
+claim:
+  statement: >-
+    The MSE of batch means, about γ²/m² + 2σ⁴/b, is least at m* = (γ²n/σ⁴)^⅓, where it is
+    3(|γ|σ⁴/n)^⅔.
+  prediction: optimal_batch_size
+  quick: {reps: 1000, n: [10000, 100000]}
+process: ar1
+estimator:
+  bm: {batch_size: [16, 32, 64, 128, 256, 512, 1024, 2048, optimal]}
+n: [10000, 100000, 1000000]
+reps: 4000

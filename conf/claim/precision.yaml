@@ -1,0 +1,12 @@
+claim:
+  statement: >-
+    A pilot of r runs with half-length H calls for r* = (H/ε)² r runs, and they give a half-length near ε: half
+    the width costs four times the runs.
+  prediction: precision
+  quick: {reps: 400}
+process:
+  iid: {distribution: [normal, exponential]}
+  mm1_transient:
+estimator: iid
+n: 100
+reps: 2000

@@ -1,0 +1,10 @@
+claim:
+  statement: >-
+    The regenerative ratio estimator is biased but consistent, needs no warm-up, and needs long runs in heavy traffic.
+  prediction: regenerative
+  quick: {reps: 1000, n: [300, 3000, 30000], process.mm1.rho: [0.5, 0.9]}
+process:
+  mm1: {rho: [0.5, 0.8, 0.9], start: [empty, 50]}
+estimator: regenerative
+n: [300, 1000, 10000, 100000]
+reps: 5000

@@ -1,0 +1,15 @@
+claim:
+  statement: >-
+    The area and Cramér-von Mises estimators have the bias 3γ/m and 5γ/m, which the higher weights cancel, and the
+    variances that theory gives them, batched or overlapping. Batched area and batch means combine to 2b−1 df.
+  prediction: standardized_time_series
+  quick: {reps: 2000, n: [200, 5000]}
+process:
+  ar1: {phi: 0.5}
+estimator:
+  area: {weight: [f0, f2, cos1], overlap: [false, true]}
+  cvm: {weight: [g0, g2, g4], overlap: [false, true]}
+  combined:
+n: [200, 400, 1000, 5000, 20000]
+reps: 30000
+exact: true

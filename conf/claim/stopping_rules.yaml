@@ -1,0 +1,14 @@
+claim:
+  statement: >-
+    Sequential rules reach their level as ε shrinks, and fall short when they may stop early; a minimum of 100 and
+    the Chow-Robbins term help. The same holds for proportions and for relative precision.
+  prediction: stopping_rules
+  quick: {reps: 1500}
+process:
+  iid: {distribution: [exponential, bernoulli], probability: 0.3}
+estimator:
+  - stopping: {rule: sequential, minimum: [5, 100], half_width: [0.025, 0.05, 0.1, 0.2, 0.4]}
+  - stopping: {rule: [chow_robbins, proportion], minimum: 5, half_width: [0.025, 0.05, 0.1, 0.2, 0.4]}
+  - stopping: {rule: sequential, minimum: 5, relative: [0.025, 0.05, 0.1, 0.2, 0.4]}
+n: 30000
+reps: 20000

@@ -1,0 +1,11 @@
+claim:
+  statement: >-
+    The t interval is exact for normal data, and nearer to its level than the z interval for small skewed samples.
+  prediction: t_versus_z
+  quick: {reps: 5000}
+process:
+  iid: {distribution: [normal, exponential, lognormal]}
+estimator:
+  iid: {interval: [t, z]}
+n: [3, 5, 10, 20, 50]
+reps: 40000

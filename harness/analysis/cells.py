@@ -1,0 +1,58 @@
+"""What one cell of text holds: a number, a missing value, or words."""
+
+import csv
+import math
+import re
+from dataclasses import dataclass
+
+_MISSING = re.compile(
+    r"|[-–—.?]|n[./]?a\.?|[-+]?nan|null|none|nil|missing|<na>|#n/a|#[a-z/0]+[!?]|[-+]?inf(inity)?|-?1\.#[a-z]+0*",
+    re.IGNORECASE,
+)
+_NUMBERS = {
+    mark: re.compile(
+        rf"[-+]?(\d+({re.escape(mark)}\d*)?|{re.escape(mark)}\d+|[1-9]\d{{0,2}}([{other}' ’]\d{{3}})+({re.escape(mark)}\d*)?)([ed][-+]?\d+)?",
+        re.IGNORECASE | re.ASCII,
+    )
+    for mark, other in ((".", ","), (",", "."))
+}
+_TIDY = str.maketrans(
+    {"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "\u200b": None, "$": None, "€": None, "£": None}
+)
+_LOGICAL = {"true": 1.0, "false": 0.0}
+
+
+def is_missing(cell: str) -> bool:
+    return bool(_MISSING.fullmatch(cell.strip()))
+
+
+def number(cell: str, decimal: str) -> float:
+    """The value of a cell, with any separators of thousands; NaN if it is not a number."""
+    text = cell.translate(_TIDY).strip().removeprefix("'")
+    if not _NUMBERS[decimal].fullmatch(text):
+        return _LOGICAL.get(text.lower(), math.nan)
+    return float(re.sub(rf"[^-+\de{decimal}]", "", text.lower().replace("d", "e")).replace(",", "."))
+
+
+def is_number(cell: str, marks: str = ".,") -> bool:
+    return any(not math.isnan(number(cell, mark)) for mark in marks)
+
+
+def is_words(cell: str) -> bool:
+    return not is_number(cell) and not is_missing(cell)
+
+
+@dataclass(frozen=True)
+class Dialect:
+    #: A space stands for any run of spaces and tabs.
+    delimiter: str
+    decimal: str = "."
+
+    def split(self, line: str) -> list[str]:
+        line = line.replace("\t", " ").strip(" ") if self.delimiter == " " else line
+        try:
+            return [
+                cell.strip() for cell in next(csv.reader([line], delimiter=self.delimiter, skipinitialspace=True), [])
+            ]
+        except csv.Error:  # an enormous field
+            return [line]

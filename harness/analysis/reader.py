@@ -1,0 +1,290 @@
+"""Read a table of output. Whatever is left out is reported with its line numbers."""
+
+import io
+import re
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sigmalab.conf.parameters import unknown
+from sigmalab.estimators.paths import Array
+from sigmalab.harness import limits
+from sigmalab.harness.analysis.cells import is_missing, is_number, is_words, number
+from sigmalab.harness.analysis.layout import Hints, Layout, find_layout
+from sigmalab.harness.analysis.lines import Indices, Lines, numbered
+from sigmalab.harness.analysis.sources import read_source
+
+_SUMMARY = re.compile(
+    r"((grand |sub-?)?totals?|summe?|gesamt|mean|average|avg|median|std\.?( ?dev\.?)?|sd|min(imum)?|max(imum)?|count)\b\W*",
+    re.IGNORECASE,
+)
+
+
+@dataclass
+class Column:
+    name: str
+    #: NaN where a value is missing. None for a column of text, which `Table.text` reads when it is needed.
+    values: Array | None
+    field: int = 0
+
+
+@dataclass
+class Table:
+    name: str
+    columns: list[Column]
+    #: The line, from 0, that each row came from.
+    rows: Indices
+    notes: list[str] = field(default_factory=list)
+    source: tuple[Lines, Layout] | None = None
+
+    def column(self, key: str, flag: str) -> Column:
+        """A column by its name or its number from 1. Blank columns are not counted."""
+        for same in (lambda name: name == key, lambda name: name.casefold() == key.strip().casefold()):
+            found = [i for i, column in enumerate(self.columns) if same(column.name)]
+            if len(found) > 1:
+                raise ValueError(
+                    f"{self.name} has several columns named {key}: give {flag} {' or '.join(str(i + 1) for i in found)}."
+                )
+            if found:
+                return self.columns[found[0]]
+        if key.isdecimal() and 1 <= int(key) <= len(self.columns):
+            return self.columns[int(key) - 1]
+        names = [column.name for column in self.columns]
+        raise ValueError(
+            f"{flag}: {unknown(f'column of {self.name}:', key, names[:40])} Or give a number from 1 to {len(names)}."
+        )
+
+    def text(self, column: Column) -> Any:
+        assert self.source
+        lines, layout = self.source
+        parts = [_parse(lines, layout, chunk, [column.field], str)[column.field] for chunk in lines.chunks(self.rows)]
+        return pd.concat(parts, ignore_index=True).str.strip()
+
+    def where(self, rows: Any) -> str:
+        return numbered(self.rows[rows], "line" if self.source else "row")
+
+    def left_out(self, column: Column) -> list[str]:
+        """What is wrong with the cells of a numeric column that have no value."""
+        assert column.values is not None
+        if not (gaps := np.flatnonzero(np.isnan(column.values))).size:
+            return []
+        words = []
+        if self.source:
+            lines, layout = self.source
+            cells = (
+                [*layout.dialect.split(lines[line]), *[""] * (column.field + 1)][column.field]
+                for line in self.rows[gaps[:1000]]
+            )
+            words = [cell for cell in cells if not is_missing(cell) or "inf" in cell.lower()]
+        what = f"missing or not finite numbers (such as {words[0][:30]!r})" if words else "missing"
+        return [f"{gaps.size:,} of {column.values.size:,} values are {what}, and were left out: {self.where(gaps)}"]
+
+
+def read_table(name: str, hints: Hints) -> Table:
+    source = read_source(name, hints.sheet)
+    name = "standard input" if name == "-" else name
+    return _from_text(Lines(source), name, hints) if isinstance(source, bytes) else _from_array(source, name)
+
+
+def _finite(values: Any) -> Array:
+    values = np.array(values, float)
+    values[np.isinf(values)] = np.nan
+    return values
+
+
+def _from_array(array: np.ndarray, name: str) -> Table:
+    if fields := array.dtype.names:
+        columns = [Column(f, _finite(array[f])) for f in fields if array[f].dtype.kind in "biuf" and array[f].ndim == 1]
+    else:
+        array = array.reshape(-1, 1) if array.ndim == 1 or len(array) == 1 else array
+        if array.shape[1] > limits.DATA_COLUMNS:
+            raise ValueError(
+                f"{name} has {array.shape[1]:,} columns: the limit is {limits.DATA_COLUMNS:,}. Save its transpose."
+            )
+        columns = [Column(str(i), _finite(values)) for i, values in enumerate(array.T, 1)]
+    return Table(name, columns, np.arange(len(array)))
+
+
+def _parse(lines: Lines, layout: Layout, chunk: Indices, fields: list[int], dtype: Any = None) -> pd.DataFrame:
+    """Lines that `_irregular` has passed, as a row each."""
+    text, dialect = lines.joined(chunk), layout.dialect
+    width = len(layout.numeric)
+    frame = pd.read_csv(
+        # A first line of full width keeps pandas from judging the width by a short one.
+        io.BytesIO(dialect.delimiter.join(map(str, range(width))).encode() + b"\n" + text),
+        sep=r"\s+" if dialect.delimiter == " " else dialect.delimiter,
+        decimal=dialect.decimal if dialect.decimal != dialect.delimiter else ".",
+        header=0,
+        names=range(width),
+        usecols=fields,
+        index_col=False,
+        dtype=dtype,
+        keep_default_na=dtype is None,
+        skipinitialspace=True,
+        skip_blank_lines=False,
+        low_memory=False,
+        # The fast parser counts leading zeros among its 17 digits.
+        float_precision="round_trip" if len(lines.data) < 2e7 or re.search(rb"[.,]0000000000", text) else None,
+    )
+    if len(frame) != chunk.size:
+        raise ValueError(f"the quotes between lines {chunk[0] + 1} and {chunk[-1] + 1} do not pair up.")
+    return frame
+
+
+def _numbers(series: pd.Series, decimal: str) -> Array:
+    if series.dtype.kind in "biuf":
+        return _finite(series)
+    codes, cells = pd.factorize(series)  # a cell that pandas could not read, so each distinct one is looked at
+    return _finite([*(number(str(cell), decimal) for cell in cells.tolist()), np.nan])[codes]
+
+
+def _join_quoted(lines: Lines) -> Lines:
+    """Put a quoted cell that spans lines on one. Blank lines take the others' places, which keeps the numbering."""
+    if b'"' not in lines.data:
+        return lines
+    content = np.flatnonzero(~lines.comment & ~lines.blank)
+    opened = [line for chunk in lines.chunks(content) for line in chunk[lines.field_counts(chunk, ",") == 0]]
+    parts, done = [], 0
+    for first, last in zip(opened, opened[1:], strict=False):
+        text = lines.data[lines.starts[first] : lines.ends[last]]
+        if (
+            lines.starts[first] >= done
+            and last - first < 50
+            and re.search(rb'(^|[,;\t|])"([^"]|"")*\n([^"]|"")*"($|[,;\t|])', text)
+        ):
+            parts += [lines.data[done : lines.starts[first]], text.replace(b"\n", b" "), b"\n" * (last - first)]
+            done = lines.ends[last]
+    return Lines(b"".join([*parts, lines.data[done:]])) if parts else lines
+
+
+def _irregular(lines: Lines, layout: Layout, name: str, skipped: dict[int, str]) -> None:
+    """Sort out the lines that do not have the table's number of fields."""
+    width, dialect = len(layout.numeric), layout.dialect
+    for chunk in lines.chunks(layout.body):
+        counts = lines.field_counts(chunk, dialect.delimiter)
+        for line, count in zip(chunk[counts != width].tolist(), counts[counts != width].tolist(), strict=True):
+            if line in skipped:
+                continue
+            cells = dialect.split(lines[line])
+            under = [cell for cell, flag in zip(cells, layout.numeric, strict=False) if flag]
+            prose = dialect.delimiter == " " and 2 * sum(map(is_words, cells)) >= len(cells) + (not all(layout.numeric))
+            if (
+                line == layout.body[-1]
+                and count < width
+                and not prose
+                and not any(map(is_words, under[:-1]))
+                and (under or not lines.finished)
+            ):
+                skipped[line] = "half-written"
+            elif prose or not any(map(is_number, under)) or (under and is_words(under[0])):
+                skipped[line] = "text"
+            elif not count or any(cells[width:]) or dialect.delimiter == " ":
+                problem = f"has {len(cells)} fields where the table has {width}" if count else "leaves a quote open"
+                raise ValueError(
+                    f"{name}, line {line + 1}, {problem}: {lines[line][:60]!r}. Mend it, start it with #, or set "
+                    "--delimiter and --decimal if the table was misread."
+                )
+
+
+def _cut_off(lines: Lines, layout: Layout) -> bool:
+    """Whether the file ends in the middle of a number: with no line end, and fewer digits than any row near it."""
+    if lines.finished or layout.body[-1] != lines.ends.size - 1 or layout.body.size < 6 or not layout.numeric[-1]:
+        return False
+    *before, last = (layout.dialect.split(lines[line])[-1] for line in layout.body[-200:])
+    digits = [len(cell.partition(layout.dialect.decimal)[2]) for cell in before if is_number(cell)]
+    if not digits or not re.fullmatch(r"[-+\d.,eE]*", last):
+        return False
+    slack = 0 if len(set(digits)) == 1 else 2  # a writer that drops trailing zeros sometimes gives a short number
+    return bool(last and not is_number(last)) or len(last.partition(layout.dialect.decimal)[2]) < min(digits) - slack
+
+
+def _summaries(lines: Lines, layout: Layout) -> list[int]:
+    """Rows labelled as totals or the like, unless such labels are a usual part of the data."""
+    body, most = layout.body, layout.body.size // 5 + 1
+    named = np.concatenate([lines.containing(word, most) for word in (b"otal", b"OTAL")])
+    named = named[body[np.minimum(np.searchsorted(body, named), body.size - 1)] == named]
+
+    def labelled(line: int) -> bool:
+        cells = layout.dialect.split(lines[line])
+        return any(map(is_number, cells)) and any(_SUMMARY.fullmatch(cell) for cell in cells)
+
+    last = [line for line in body[-12:].tolist() if labelled(line)]
+    if any(map(labelled, body[: max(min(body.size // 2, 50), 1)].tolist())):
+        last = []
+    return sorted({*last, *(line for line in named.tolist() if labelled(line) and re.search("(?i)total", lines[line]))})
+
+
+def _is_sum_of_rest(values: Array) -> bool:
+    rest = values[:-1][~np.isnan(values[:-1])]
+    with np.errstate(over="ignore", invalid="ignore"):
+        return rest.size >= 4 and abs(values[-1]) > 2 * np.abs(rest).max() and abs(rest.sum() / values[-1] - 1) < 1e-4
+
+
+def _from_text(lines: Lines, name: str, hints: Hints) -> Table:
+    lines = _join_quoted(lines)
+    layout = find_layout(lines, name, hints)
+    if not layout.body.size:
+        raise ValueError(f"{name} holds no rows of data.")
+    skipped = dict.fromkeys(_summaries(lines, layout), "totals")
+    _irregular(lines, layout, name, skipped)
+    if _cut_off(lines, layout):
+        skipped.setdefault(int(layout.body[-1]), "half-written")
+    for line in np.flatnonzero(lines.comment):
+        if line > layout.body[0] and "Adaptation terminated" in lines[line]:
+            skipped |= dict.fromkeys(layout.body[layout.body < line].tolist(), "adaptation")
+            break
+    rows = np.delete(layout.body, np.searchsorted(layout.body, list(skipped)))
+    fields = [i for i, flag in enumerate(layout.numeric) if flag]
+    if not rows.size or not fields:
+        raise ValueError(f"{name} holds no rows of numbers.")
+    values = np.empty((len(fields), rows.size))
+    at = 0
+    for chunk in lines.chunks(rows):
+        frame = _parse(lines, layout, chunk, fields)
+        for out, index in zip(values, fields, strict=True):
+            out[at : at + chunk.size] = _numbers(frame[index], layout.dialect.decimal)
+        at += chunk.size
+
+    keep = np.ones(rows.size, bool)
+    for row in np.flatnonzero(np.isnan(values).all(axis=0)):  # a title, a repeated header, or a row with no values
+        cells = layout.dialect.split(lines[rows[row]])
+        if any(
+            is_words(cell) and not is_number(cell[:1])
+            for cell, flag in zip(cells, layout.numeric, strict=False)
+            if flag
+        ):
+            skipped[int(rows[row])], keep[row] = "text", False
+    values, rows = (values, rows) if keep.all() else (values[:, keep], rows[keep])
+    if rows.size and any(map(_is_sum_of_rest, values)):
+        skipped[int(rows[-1])] = "totals"
+        values, rows = values[:, :-1], rows[:-1]
+
+    names, found = layout.names or [""] * len(layout.numeric), dict(zip(fields, values, strict=True))
+    used = [i for i, title in enumerate(names) if title or i not in found or not np.isnan(found[i]).all()]
+    columns = [Column(names[i] or str(place), found.get(i), i) for place, i in enumerate(used, 1)]
+    return Table(name, columns, rows, layout.notes + _notes(lines, layout, skipped), (lines, layout))
+
+
+def _notes(lines: Lines, layout: Layout, skipped: dict[int, str]) -> list[str]:
+    says = {
+        "totals": "left out as totals or other summaries",
+        "half-written": "left out as half-written",
+        "adaptation": "left out as warm-up, being before 'Adaptation terminated'",
+        "text": "skipped as text",
+    }
+    groups = {"text": list(layout.above)} if layout.above else {}
+    for line, kind in sorted(skipped.items()):
+        groups.setdefault(kind, []).append(line)
+    notes = []
+    for kind, found in groups.items():
+        example = "" if kind == "adaptation" else f" ({lines[found[0]].strip()[:40]!r}{', …' * (len(found) > 1)})"
+        notes.append(f"{numbered(found)} {says[kind]}{example}")
+    inside = slice(layout.body[0], layout.body[-1])
+    comments = np.flatnonzero(lines.comment[inside]) + inside.start
+    if comments.size and "adaptation" not in groups:
+        notes.append(f"{numbered(comments)} skipped as comments among the rows")
+    if (blanks := np.flatnonzero(lines.blank[inside]) + inside.start).size:
+        notes.append(f"{numbered(blanks)} skipped as blank; a missing value may have been meant")
+    return notes

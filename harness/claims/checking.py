@@ -1,0 +1,85 @@
+"""Check one claim: run its study, gather the evidence and judge it."""
+
+import dataclasses
+import functools
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+from matplotlib.figure import Figure
+
+from sigmalab.conf.parameters import unknown
+from sigmalab.harness.claims import batching, foundations, overlapping, start_up, stated  # noqa: F401  (they register)
+from sigmalab.harness.claims.evidence import PREDICTIONS, Evidence
+from sigmalab.harness.claims.verdicts import Check, judge, worst
+from sigmalab.harness.config import bundled, compose, find_study
+from sigmalab.harness.figures.canvas import styled
+from sigmalab.harness.runner import execute
+from sigmalab.harness.study import Settings, Study
+from sigmalab.harness.study_file import read_study_file
+
+_KEYS = ("statement", "checks", "figure", "prediction", "quick")
+
+
+@dataclass(frozen=True)
+class Finding:
+    name: str
+    statement: str
+    result: xr.Dataset
+    checks: list[Check]
+    verdicts: list[str]
+    notes: list[str]
+    figure: Figure
+
+    @property
+    def verdict(self) -> str:
+        return worst(self.verdicts)
+
+
+@dataclass(frozen=True)
+class Claim:
+    statement: str
+    predict: Callable[[Evidence], Figure]
+    study: Study
+    settings: Settings
+
+    def check(self) -> Finding:
+        result = execute(self.study, self.settings)
+        evidence = Evidence(self.study, result)
+        with styled(None):
+            try:
+                figure = self.predict(evidence)
+            except (LookupError, NameError) as error:  # a column or a cell that the prediction counts on
+                raise ValueError(
+                    f"the claim {self.study.name} cannot be judged on this grid ({error}): keep its kinds of process "
+                    "and estimator, and change only their values."
+                ) from error
+        verdicts = judge(evidence.checks, evidence.reps)
+        return Finding(self.study.name, self.statement, result, evidence.checks, verdicts, evidence.notes, figure)
+
+
+def load_claim(name: str, overrides: Mapping[str, Any], quick: bool = False) -> Claim:
+    """A bundled claim, or a study file with a `claim` section."""
+    if name not in bundled("claim") and not Path(name).suffix and not Path(name).is_file():
+        raise unknown("claim", name, bundled("claim"))
+    path = find_study(name)
+    claim = read_study_file(path).get("claim")
+    if not isinstance(claim, dict) or not isinstance(claim.get("statement"), str):
+        raise ValueError(f"{name} needs a `claim:` section with a `statement` and `checks`.")
+    for key in claim.keys() - set(_KEYS):
+        raise unknown("key of a claim:", key, _KEYS)
+    if "prediction" in claim:
+        if str(claim["prediction"]) not in PREDICTIONS:
+            raise unknown("prediction", claim["prediction"], PREDICTIONS)
+        predict = PREDICTIONS[claim["prediction"]]
+    else:
+        stated.validate(claim.get("checks"), claim.get("figure", "coverage"))
+        predict = functools.partial(stated.stated, checks=claim["checks"], figure=claim.get("figure", "coverage"))
+    if not isinstance(claim.get("quick", {}), dict):
+        raise ValueError("claim.quick must hold keys of the study, as in {reps: 500}.")
+    study, settings = compose(path, claim.get("quick", {}) if quick else {}, overrides)
+    if not study.reps:
+        raise ValueError("reps=0 leaves a claim nothing to measure: use `sigmalab run` for the exact values alone.")
+    return Claim(claim["statement"], predict, study, dataclasses.replace(settings, out=None))

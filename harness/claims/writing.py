@@ -1,0 +1,87 @@
+"""Findings as text for the terminal, and as an illustrated report."""
+
+import dataclasses
+import math
+import textwrap
+from collections.abc import Sequence
+from pathlib import Path
+from urllib.parse import quote
+
+import pandas as pd
+
+from sigmalab.harness.claims.checking import Finding
+from sigmalab.harness.claims.verdicts import RULE, VERDICTS, Check
+from sigmalab.harness.figures.canvas import save
+from sigmalab.harness.files import safe_name, write_atomically
+from sigmalab.harness.markup import markdown_text
+from sigmalab.harness.tidy import digits, inert, summary_csv, with_error
+
+TITLE = "# The textbook's claims, checked"
+
+
+def _strain(pair: tuple[Check, str]) -> tuple[int, float]:
+    check, verdict = pair
+    return VERDICTS.index(verdict), check.excess / (check.mcse or 1e-12)
+
+
+def lines(finding: Finding) -> list[tuple[str, str, str, str, str]]:
+    """For each group of checks, the one that is nearest to failing: what, where, predicted, measured and verdict."""
+    groups: dict[str, list[tuple[Check, str]]] = {}
+    for pair in zip(finding.checks, finding.verdicts, strict=True):
+        groups.setdefault(pair[0].what, []).append(pair)
+    found = []
+    for what, pairs in groups.items():
+        check, verdict = max(pairs, key=_strain)
+        predicted = "" if check.relation == "=" else f"{check.relation} "
+        predicted += digits(check.predicted, significant=5)[0] if not math.isnan(check.predicted) else "–"
+        predicted += f" (within {check.allowance:.2g})" if check.allowance else ""
+        where = check.where + f"; worst of {len(pairs)}" * (len(pairs) > 1)
+        found.append((what, where, predicted, with_error(check.measured, check.mcse), verdict))
+    return found
+
+
+def as_text(finding: Finding) -> str:
+    out = [
+        f"{finding.name}: {finding.verdict}",
+        *textwrap.wrap(finding.statement, 110, initial_indent="  ", subsequent_indent="  "),
+    ]
+    for what, where, predicted, measured, verdict in lines(finding):
+        out.append(f"  - {what}: predicted {predicted}, measured {measured}: {verdict}")
+        out += [f"      at {where}"] * bool(where)
+    return "\n".join([*out, *(f"  {note}" for note in finding.notes), ""])
+
+
+def write_finding(finding: Finding, folder: Path) -> str:
+    """Store a finding's figure and data, and return its section of the report."""
+    name = safe_name(finding.name)
+    save(finding.figure, folder, name, ("pdf", "png"))
+    checks = pd.DataFrame(map(dataclasses.asdict, finding.checks)).assign(verdict=finding.verdicts)
+    if finding.checks:
+        checks["where"] = checks["where"].map(inert)
+        checks["relation"] = checks["relation"].map({"=": "equals", "<": "below", ">": "above"})
+    write_atomically(folder / f"{name}.checks.csv", checks.to_csv(index=False, float_format="%.6g").encode())
+    write_atomically(folder / f"{name}.csv", summary_csv(finding.result).encode())
+    rows = [f"| {' | '.join(map(markdown_text, line))} |" for line in lines(finding)]
+    attrs, link = finding.result.attrs, quote(name)
+    parts = [
+        f"## {markdown_text(finding.name)}",
+        f"{markdown_text(finding.statement)} **{finding.verdict.capitalize()}.**",
+        f"![{markdown_text(finding.name)}]({link}.png)",
+        "\n".join(["| Check | Where | Predicted | Measured ± MCSE | Verdict |", "|---|---|--:|--:|---|", *rows]),
+        " ".join(map(markdown_text, finding.notes)),
+        f"{attrs['reps']:,} replications, seed {attrs['seed']}. Data: [measures]({link}.csv), [all checks]({link}.checks.csv).",
+    ]
+    return "\n\n".join(filter(None, parts))
+
+
+def write_report(folder: Path, command: str, verdicts: dict[str, str], sections: Sequence[str]) -> None:
+    index = [f"| [{markdown_text(name)}](#{quote(name.lower())}) | {verdict} |" for name, verdict in verdicts.items()]
+    parts = [
+        TITLE,
+        f"Made by `{command}`. In the figures, markers are simulated and solid lines are theory.",
+        "\n".join(["| Claim | Verdict |", "|---|---|", *index]),
+        "## How a verdict is reached",
+        textwrap.fill(RULE + " Of each group of like checks, the tables show the one that is nearest to failing.", 120),
+        *sections,
+    ]
+    write_atomically(folder / "README.md", ("\n\n".join(parts) + "\n").encode())
