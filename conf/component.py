@@ -93,9 +93,13 @@ def brief(value: Any) -> str:
     return text if len(text) <= 60 else f"#{hashlib.sha256(text.encode()).hexdigest()[:10]}"
 
 
-@functools.cache
 def annotations(method: Any) -> dict[str, Any]:
     """A method's options with their types: its own first, then those it inherits."""
+    return _annotations(method)
+
+
+@functools.cache
+def _annotations(method: Any) -> dict[str, Any]:
     hints = get_type_hints(method, include_extras=True)
     return {
         field.name: hints[field.name] for field in sorted(dataclasses.fields(method), key=lambda f: bool(f.kw_only))

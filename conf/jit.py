@@ -21,5 +21,5 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def reduction(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Compile a loop whose sums may be reordered and vectorised. Full `fastmath` would hide NaN."""
+    """Compile a loop whose sums may be reordered, fused and vectorised. Full `fastmath` would hide NaN."""
     return _compile(function, fastmath={"reassoc", "contract"})

@@ -8,7 +8,7 @@ from typing import ClassVar, Literal
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from sigmalab.conf.jit import kernel
+from sigmalab.conf.jit import reduction
 from sigmalab.estimators.paths import Array, Paths, dot
 from sigmalab.estimators.quadratic import Covariance
 from sigmalab.estimators.sizing import Size
@@ -37,29 +37,32 @@ def _sliding_plan(weight: str, m: int) -> tuple[Array, Array, float, float]:
     return cascade_coefficients(f, m, 3), cascade_exits(m, 3), f(t).sum(), np.sum(t * f(t))
 
 
-@kernel
+@reduction
 def _slide_polynomial(sums: Array, m: int, c: Array, exits: Array, total: float, moment: float) -> float:
     squares = 0.0
     c0, c1, c2, e1, e2 = c[0], c[1], c[2], exits[1], exits[2]
     for begin in range(0, sums.size - m, m):
         old, new = sums[begin : begin + m], sums[begin + m : begin + 2 * m]
-        origin, slope = old[0], (new[0] - old[0]) / m
-        b0 = b1 = b2 = 0.0
+        origin, step = old[0], new[0] - old[0]
+        slope = step / m
+        b0 = b1 = b2 = at = 0.0
         for i in range(m):
-            b0 += old[i] - origin - slope * i
+            b0 += old[i] - origin - slope * at
             b1 += b0
             b2 += b1
+            at += 1
+        at = 0.0
         for i in range(new.size):
-            line = origin + slope * i
-            first, last = old[i] - line, new[i] - line - slope * m
-            b0 += last - first
+            first, rise = old[i] - origin - slope * at, new[i] - old[i] - step
+            at += 1
+            b0 += rise
             b1 += b0 - e1 * first
             b2 += b1 - e2 * first
-            squares += (moment * (last - first) + total * first - (c0 * b0 + c1 * b1 + c2 * b2)) ** 2
+            squares += (moment * rise + total * first - (c0 * b0 + c1 * b1 + c2 * b2)) ** 2
     return squares
 
 
-@kernel
+@reduction
 def _slide_cosine(sums: Array, m: int, cos: Array, sin: Array, total: float, moment: float) -> float:
     """The weight has period m, so two running Fourier sums serve every window."""
     squares = 0.0

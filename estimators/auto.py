@@ -48,7 +48,7 @@ def _one(r: Array, cosines: Array, sums: Array) -> tuple[float, float, float, fl
     terms = min(max(int(0.6 * (n / time) ** (2 / 3)), FEWEST_TERMS), MOST_TERMS, n - 1)
     # An AR(1) spectrum with this τ averages arctan(z)/z of its peak over the band that the terms span.
     z = math.pi * terms / (2 * n) * math.sqrt(tau**2 - 1)
-    sigma2 = np.mean(cosines[:terms] ** 2) * (z / math.atan(z) if z else 1)
+    sigma2 = float(np.mean(cosines[:terms] ** 2)) * (z / math.atan(z) if z else 1)
 
     # The mean is like that of b independent windows, so its skewness is theirs over √b, and its kurtosis over b.
     m = int(min(2 * time, n // 4))

@@ -49,13 +49,11 @@ class Estimator(Component):
         values = observations(x)
         self.require(values.size)
         unit = unit_of(values)
-        values /= unit
-        fit = self.apply(Paths(values[None], unit))
-        for flag in (Flag.NOT_BINARY, Flag.SHORT_AFTER_CUT):
-            if np.any(fit.flags & flag):
-                raise UndefinedError(f"{self.label}: {NOTES[flag]}.")
-        used = values[int(np.max(fit.warmup)) :][: int(np.nan_to_num(np.max(fit.sample_size)))]
-        return as_estimate(fit, used, unit)
+        paths = Paths((values if unit == 1 else values / unit)[None], unit)
+        fit = self.apply(paths)
+        if fatal := int(np.asarray(fit.flags).item()) & (Flag.NOT_BINARY | Flag.SHORT_AFTER_CUT):
+            raise UndefinedError(f"{self.label}: {NOTES[Flag(fatal)]}.")
+        return as_estimate(fit, paths.after(fit.warmup))
 
     def apply(self, paths: Paths) -> Fit:
         """Cut the warm-up, then fit."""

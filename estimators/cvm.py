@@ -2,12 +2,12 @@
 
 import functools
 from dataclasses import dataclass
-from typing import ClassVar, Literal
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from sigmalab.conf.jit import kernel, reduction
+from sigmalab.conf.jit import reduction
 from sigmalab.estimators.paths import Array, Paths
 from sigmalab.estimators.quadratic import Covariance
 from sigmalab.estimators.sizing import Size
@@ -37,44 +37,53 @@ def _batched(sums: Array, b: int, t: Array, g: Array) -> float:
 
 
 @functools.lru_cache(maxsize=32)
-def _sliding_plan(weight: str, m: int) -> tuple[tuple[float, ...], ...]:
-    """What the sliding kernel needs, as tuples so that it can hold them in registers."""
+def _sliding_plan(weight: str, m: int) -> tuple[Any, ...]:
+    """What the sliding kernel needs. Short lists are tuples, so that it can hold them in registers."""
     t, g = _weights(weight, m)
     polynomial = WEIGHTS[weight]
     plain, tilted = cascade_coefficients(polynomial, m, 5), cascade_coefficients(polynomial * Polynomial([0, 1]), m, 6)
-    return tuple(plain), tuple(tilted), tuple(cascade_exits(m, 6)), (g.sum(), np.sum(g * t), np.sum(g * t * t))
+    moments = g.sum(), np.sum(g * t), np.sum(g * t * t)
+    return np.append(0, np.cumsum(g)), tuple(plain), tuple(tilted), tuple(cascade_exits(m, 6)), moments
 
 
-@kernel
-def _slide(sums: Array, m: int, c: Array, d: Array, e: Array, moments: Array) -> float:
-    """Expands Σ g (first + t rise − y)² into sliding sums of g y² (from q), and of g y and t g y (from b)."""
+@reduction
+def _slide(sums: Array, m: int, cumulative: Array, c: Array, d: Array, e: Array, moments: Array) -> float:
+    """Expands Σ g (first + t rise − y)² over each window.
+
+    The sums of g y and t g y slide. That of g y² need not: over all windows, each y² gets a stretch of Σ g.
+    """
     total = 0.0
     for begin in range(0, sums.size - m, m):
         old, new = sums[begin : begin + m], sums[begin + m : begin + 2 * m]
-        origin, slope = old[0], (new[0] - old[0]) / m
-        b0 = b1 = b2 = b3 = b4 = b5 = q0 = q1 = q2 = q3 = q4 = 0.0
+        origin, step = old[0], new[0] - old[0]
+        slope, spent = step / m, cumulative[m - new.size :]
+        b0 = b1 = b2 = b3 = b4 = b5 = at = 0.0
         for i in range(m):
-            y = old[i] - origin - slope * i
-            b0, q0 = b0 + y, q0 + y * y
-            b1, q1 = b1 + b0, q1 + q0
-            b2, q2 = b2 + b1, q2 + q1
-            b3, q3 = b3 + b2, q3 + q2
-            b4, q4 = b4 + b3, q4 + q3
+            y = old[i] - origin - slope * at
+            at += 1
+            b0 += y
+            b1 += b0
+            b2 += b1
+            b3 += b2
+            b4 += b3
             b5 += b4
+            total += cumulative[i] * y * y
+        for i in range(new.size, m):  # the last stretch has fewer than m windows
+            total -= cumulative[i - new.size] * (old[i] - origin - slope * i) ** 2
+        at = 0.0
         for i in range(new.size):
-            line = origin + slope * i
-            first, last = old[i] - line, new[i] - line - slope * m
-            rise, square = last - first, first * first
-            b0, q0 = b0 + rise, q0 + rise * (last + first)
-            b1, q1 = b1 - e[1] * first + b0, q1 - e[1] * square + q0
-            b2, q2 = b2 - e[2] * first + b1, q2 - e[2] * square + q1
-            b3, q3 = b3 - e[3] * first + b2, q3 - e[3] * square + q2
-            b4, q4 = b4 - e[4] * first + b3, q4 - e[4] * square + q3
-            b5 = b5 - e[5] * first + b4
-            squares = c[0] * q0 + c[1] * q1 + c[2] * q2 + c[3] * q3 + c[4] * q4
+            first, rise = old[i] - origin - slope * at, new[i] - old[i] - step
+            at += 1
+            b0 += rise
+            b1 += b0 - e[1] * first
+            b2 += b1 - e[2] * first
+            b3 += b2 - e[3] * first
+            b4 += b3 - e[4] * first
+            b5 += b4 - e[5] * first
             plain = c[0] * b0 + c[1] * b1 + c[2] * b2 + c[3] * b3 + c[4] * b4
             tilted = d[0] * b0 + d[1] * b1 + d[2] * b2 + d[3] * b3 + d[4] * b4 + d[5] * b5
             level = moments[0] * first + 2 * (moments[1] * rise - plain)
+            squares = (moments[0] - spent[i]) * (first + rise) ** 2
             total += squares + first * level + rise * (moments[2] * rise - 2 * tilted)
     return total
 

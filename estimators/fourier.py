@@ -1,13 +1,16 @@
 """The zero-padded periodogram, from which every lag window is one dot product."""
 
 import functools
+import threading
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sigmalab.conf.jit import kernel
+from sigmalab.conf.jit import kernel, reduction
 
-Array = NDArray[np.float64]
+Array = NDArray[Any]
+_reused = threading.local()
 
 
 def padded_length(n: int) -> int:
@@ -22,7 +25,7 @@ def _twiddles(length: int) -> NDArray[np.complex128]:
     return np.exp(-2j * np.pi / length * np.arange(length // 8 + 1))
 
 
-@kernel
+@reduction
 def _join(phases: NDArray[np.complex128], twiddles: NDArray[np.complex128], out: Array) -> None:
     """The last radix-4 step of the FFT, keeping only squared magnitudes."""
     quarter = out.size // 2
@@ -43,18 +46,27 @@ def _deal(path: Array, phases: Array) -> None:
         phases[i & 3, i >> 2] = path[i]
 
 
+def _buffers(length: int) -> tuple[Array, NDArray[np.complex128]]:
+    """Room for the four phases and their transforms. Fresh memory costs as much as the FFT, so it is reused."""
+    if getattr(_reused, "length", None) == length:
+        return _reused.buffers
+    buffers = np.empty((4, length // 4)), np.empty((4, length // 8 + 1), np.complex128)
+    if length <= 2**22:
+        _reused.length, _reused.buffers = length, buffers
+    return buffers
+
+
 def periodogram(centred: Array) -> Array:
     """|Σ y_t exp(−2πi jt/N)|² for j = 0 … N/2, for each row.
 
     Four interleaved short transforms take half the time of one long one: they share SIMD lanes and fit the cache.
     """
-    from scipy.fft import rfft
-
     length = padded_length(centred.shape[1])
-    out, phases = np.empty((len(centred), length // 2 + 1)), np.zeros((4, length // 4))
+    out, (phases, transforms) = np.empty((len(centred), length // 2 + 1)), _buffers(length)
+    phases[:, centred.shape[1] // 4 :] = 0
     for path, power in zip(centred, out, strict=True):
         _deal(path, phases)
-        _join(rfft(phases), _twiddles(length), power)
+        _join(np.fft.rfft(phases, out=transforms), _twiddles(length), power)
     return out
 
 

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from sigmalab.conf.jit import kernel, reduction
 from sigmalab.estimators import fourier
 
-Array = NDArray[np.float64]
+Array = NDArray[Any]
 
 
 def observations(x: ArrayLike, name: str = "x") -> Array:
@@ -26,7 +26,7 @@ def observations(x: ArrayLike, name: str = "x") -> Array:
     if values.ndim != 1:
         raise ValueError(f"{name} must be 1-D, and has the shape {values.shape}: pass one column.")
     if np.ma.isMaskedArray(x):
-        values[np.ma.getmaskarray(x)] = np.nan  # type: ignore[arg-type]
+        values[np.ma.getmaskarray(x)] = np.nan
     if not np.isfinite(values).all():
         at = int(np.argmin(np.isfinite(values)))
         raise ValueError(f"{name} holds {values[at]} at index {at}: remove or replace missing values first.")
@@ -35,7 +35,7 @@ def observations(x: ArrayLike, name: str = "x") -> Array:
 
 def unit_of(values: Array) -> float:
     """1, or a power of two (so that dividing is exact) that brings extreme data to where their powers are finite."""
-    largest = float(np.abs(values).max(initial=0))
+    largest = float(max(values.max(initial=0), -values.min(initial=0)))
     return 1.0 if largest == 0 or 1e-20 < largest < 1e20 else math.ldexp(1, math.frexp(largest)[1] - 1)
 
 
@@ -81,6 +81,15 @@ def _untilt(sums: Array) -> Array:
         for i in range(n + 1):
             path[i] -= slope * np.int32(i)
     return rest
+
+
+@kernel
+def _subtract(x: Array, pivots: Array, rests: Array, out: Array) -> Array:
+    for row in range(len(x)):
+        path, centred, pivot, rest = x[row], out[row], pivots[row], rests[row]
+        for i in range(path.size):
+            centred[i] = (path[i] - pivot) - rest
+    return out
 
 
 @reduction
@@ -163,9 +172,7 @@ class Paths:
 
     @cached_property
     def centred(self) -> Array:
-        centred = self.x - self._centring[0][:, None]
-        centred -= self._centring[1][:, None]
-        return centred
+        return _subtract(self.x, *self._centring[:2], np.empty(self.x.shape))
 
     @cached_property
     def periodogram(self) -> Array:

@@ -55,7 +55,7 @@ class Replications(Quadratic):
         origin, used = kept[0][0], np.concatenate(kept)
         fit = _across(np.array([[np.mean(run - origin) for run in kept]]), used.size)
         fit.point, fit.warmup, fit.flags = fit.point + origin, cut, flags
-        return as_estimate(fit, used, unit)
+        return as_estimate(fit, Paths(used[None], unit))
 
     def apply(self, paths: Paths) -> Fit:
         if self.warmup == "mser5" and paths.rows > 1:

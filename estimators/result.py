@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from sigmalab.conf.parameters import checked_level
-from sigmalab.estimators.paths import Array
+from sigmalab.estimators.paths import Array, Paths
 
 #: The ends of the intervals at a level, for intervals other than point ± t × standard error.
 Bounds = Callable[[float], tuple[Any, Any]]
@@ -160,8 +160,8 @@ def _rescaled(bounds: Bounds, unit: float, level: float) -> tuple[float, float]:
     return np.asarray(low).item() * unit, np.asarray(high).item() * unit
 
 
-def as_estimate(fit: Fit, values: Array, unit: float) -> Estimate:
-    """The fit of one path, in the user's units. `values` are the observations that it used, divided by `unit`."""
+def as_estimate(fit: Fit, kept: Paths) -> Estimate:
+    """The fit of one path, in the user's units. `kept` is that path after its warm-up."""
 
     def number(value: Any) -> float:
         return float(np.asarray(value).item())
@@ -174,7 +174,8 @@ def as_estimate(fit: Fit, values: Array, unit: float) -> Estimate:
     notes = [note for flag, note in NOTES.items() if count(fit.flags) & flag]
     if count(fit.needed):
         notes[notes.index(NOTES[Flag.TOO_SHORT])] += f"; about {count(fit.needed):,} observations are needed"
-    constant = values.size > 0 and values.min() == values.max()
+    unit, r0 = kept.unit, float(kept.first_autocovariances(1)[0, 0])
+    constant = r0 == 0 and kept.n > 1
     if sigma2 < 0:
         notes.append(NEGATIVE)
     elif constant:
@@ -191,7 +192,7 @@ def as_estimate(fit: Fit, values: Array, unit: float) -> Estimate:
         df=number(fit.df),
         sample_size=count(fit.sample_size),
         standard_error=error * unit,
-        effective_sample_size=float(values.var(ddof=1)) / error**2 if sigma2 > 0 and not constant else math.nan,
+        effective_sample_size=r0 * kept.n / (kept.n - 1) / error**2 if sigma2 > 0 < r0 and error else math.nan,
         batch_size=count(fit.batch_size),
         batches=count(fit.batches),
         order=count(fit.order),

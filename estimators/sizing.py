@@ -58,7 +58,8 @@ def _second_moment(truth: Truth) -> float:
 class Sized(Quadratic):
     """A subclass writes its formula, df, expectation and matrix for one given `Size`."""
 
-    shown = either = ("batches", "batch_size")
+    shown: ClassVar[tuple[str, ...]] = ("batches", "batch_size")
+    either = ("batches", "batch_size")
     #: Whether m may be fractional.
     continuous: ClassVar[bool] = False
     batches: Several | None = None

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from sigmalab.conf.jit import reduction
+from sigmalab.conf.jit import kernel, reduction
 from sigmalab.estimators.fourier import spectral_weights
 from sigmalab.estimators.lugsail import Correctable, squared_integral
 from sigmalab.estimators.paths import Array, Paths, dot
@@ -69,6 +69,21 @@ def _end_squares(sums: Array, m: int) -> Array:
     return out
 
 
+@kernel
+def _spline_squares(sums: Array, h: int) -> Array:
+    """Σ w R̂ × n for Parzen's window at m = 2h, a cubic spline: four moving sums of h, and the filter (1, 4, 1)/6."""
+    n, out = sums.shape[1] - 1, np.empty(len(sums))
+    padded = np.zeros(n + 4 * h + 1)
+    for row in range(len(sums)):
+        padded[2 * h : 2 * h + n] = sums[row, :n]
+        middle, ahead, u, total = padded[h:], padded[2 * h :], 0.0, 0.0
+        for t in range(ahead.size):
+            before, u = u, u + ((ahead[t] - middle[t]) - (middle[t] - padded[t]))
+            total += u * (2 * u + before)
+        out[row] = total / (2 * float(h) ** 3)
+    return out
+
+
 @dataclass(frozen=True)
 class Spectral(Correctable):
     """A weighted sum of the sample autocovariances.
@@ -90,6 +105,8 @@ class Spectral(Correctable):
         n, m, _ = size
         if self.window == "bartlett" and isinstance(m, int):  # OBM's sum, and the windows cut short by the ends
             return (paths.window_squares(m) + _end_squares(paths.sums, m)) / (n * m)
+        if self.window == "parzen" and isinstance(m, int) and m % 2 == 0:
+            return _spline_squares(paths.sums, m // 2) / n
         if self.batch_size in ("auto", "andrews"):  # each path has its own m, so weights are not worth transforming
             weights = _lag_weights(self.window, n if WINDOWS[self.window].reach > 1 else math.floor(m) + 1, m)
             return 2 * dot(paths.autocovariances, weights) - paths.autocovariances[:, 0]

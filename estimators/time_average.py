@@ -15,7 +15,10 @@ def time_averages(
     The function takes `values[i]` from `times[i]` until the next time; the last value holds until `end`. By default
     `start` and `end` are the first and last times.
     """
-    times, values = observations(times, "times"), observations(values, "values")
+    return _averages(observations(times, "times"), observations(values, "values"), intervals, start, end)
+
+
+def _averages(times: Array, values: Array, intervals: int, start: float | None, end: float | None) -> Array:
     intervals = checked("intervals", intervals, Count)
     if times.size != values.size or not times.size:
         raise ValueError(f"times and values must have one length, at least 1, and have {times.size} and {values.size}.")

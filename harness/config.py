@@ -12,6 +12,7 @@ from sigmalab.conf.parameters import Count, Range, checked, checked_level, neare
 from sigmalab.estimators import Estimator
 from sigmalab.harness import grid, limits
 from sigmalab.harness.plugins import load_plugins
+from sigmalab.harness.streams import Seed
 from sigmalab.harness.study import Settings, Study
 from sigmalab.harness.study_file import read_study_file
 from sigmalab.processes import Process
@@ -130,7 +131,7 @@ def compose(study: str | Path | None, *overrides: Mapping[str, Any], progress: b
         n=tuple(n),
         reps=reps,
         level=levels,
-        seed=checked("seed", values["seed"], Annotated[int, Range(0, 2**128 - 1)]),
+        seed=checked("seed", values["seed"], Seed),
         exact=checked("exact", values["exact"], bool) or reps == 0,
         target_mcse=checked("target_mcse", values["target_mcse"], Annotated[float, Range(0, 0.5, "()")] | None),
         plugins=plugins,

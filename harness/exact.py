@@ -3,6 +3,7 @@
 import functools
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -70,7 +71,7 @@ def limitation(cell: Cell) -> str:
     return f"exact variance and coverage stop at n = {DENSE_LIMIT:,} (for bm, as many batches)" if too_large else ""
 
 
-def _gaussian(estimator: Quadratic, cov: Covariance, levels: tuple[float, ...]) -> dict[str, float | list[float]]:
+def _gaussian(estimator: Quadratic, cov: Covariance, levels: tuple[float, ...]) -> dict[str, Any]:
     n, runs = cov.n, estimator.independent_runs
     blocks = np.kron(np.eye(runs), cov.of_blocks(estimator.edges(n)))
     try:
@@ -82,7 +83,7 @@ def _gaussian(estimator: Quadratic, cov: Covariance, levels: tuple[float, ...]) 
     form, total = root.T @ estimator.matrix(n) @ root, root.sum(axis=0) / math.sqrt(n * runs)
     t = np.array([critical_value(estimator.df(n), level) for level in levels])
     coverage = [chance_negative(np.linalg.eigvalsh(np.outer(total, total) - c * c * form)) for c in t]
-    found: dict[str, float | list[float]] = {"variance": 2 * float(np.sum(form * form))}
+    found: dict[str, Any] = {"variance": 2 * float(np.sum(form * form))}
     found["coverage"] = found["coverage_conditional"] = coverage
     eigenvalues = np.linalg.eigvalsh(form)
     if eigenvalues[0] > -1e-9 * eigenvalues[-1]:  # else some replications have no interval
@@ -92,11 +93,11 @@ def _gaussian(estimator: Quadratic, cov: Covariance, levels: tuple[float, ...]) 
     return found
 
 
-def exact_measures(cell: Cell) -> dict[str, float | list[float]]:
+def exact_measures(cell: Cell) -> dict[str, Any]:
     process, estimator = cell.process, cell.estimator
     assert isinstance(estimator, Quadratic)
     (cut, n), runs = _kept(cell), estimator.independent_runs
-    found: dict[str, float | list[float]] = {"sample_size": n * runs, "warmup_cut": cut}
+    found: dict[str, Any] = {"sample_size": n * runs, "warmup_cut": cut}
     if not process.stationary:
         return found | {"point_bias": float(process.expected_path(cut + n)[cut:].mean()) - process.mean}
     cov = _covariance(process, n)
@@ -112,7 +113,7 @@ def exact_measures(cell: Cell) -> dict[str, float | list[float]]:
     }
     if process.arma_form is not None and not limitation(cell):
         found |= _gaussian(estimator, cov, cell.levels)
-        found["mse"] = np.add(found["variance"], bias**2)
+        found["mse"] = found["variance"] + bias**2
     return found
 
 

@@ -64,7 +64,7 @@ def dry_run(study: Study, settings: Settings) -> str:
         f"cells: {len(study.cells):,}",
         *(f"no result: {reason}" for reason in list(impossible)[:10]),
         f"disk: {size_on_disk(study.shape, len(study.level), study.reps) / 1e6:,.1f} MB of replications",
-        f"estimated time: about {duration(seconds)} on {workers} local worker{'s' * (workers > 1)}, if nothing is stored yet",
+        f"estimated time: about {duration(seconds)} on {workers} local worker{'s' * (workers > 1)} from scratch",
         disk_warning(study, settings.out) and f"warning: {disk_warning(study, settings.out)}",
     ]
     return "\n".join(filter(None, lines))

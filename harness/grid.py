@@ -18,10 +18,10 @@ def as_axis(key: str, value: Any, nesting: int = 0) -> list[Any]:
     """The values that `value` sweeps. `nesting` is the depth of one value: 1 for a vector, 2 for a matrix."""
     if isinstance(value, str) and ("," in value or value.startswith("range(")):  # the command line's spellings
         value = parse_value(key, value)
-    if isinstance(value, range | np.ndarray):
-        value = (
-            list(value[: limits.AXIS + 1]) if np.ndim(value[:1] if isinstance(value, range) else value) else value[()]
-        )
+    if isinstance(value, range):
+        value = list(value[: limits.AXIS + 1])
+    if isinstance(value, np.ndarray):
+        value = value.tolist()
     inner, found = value, 0
     while isinstance(inner, list | tuple | np.ndarray):
         inner, found = next(iter(inner), None), found + 1

@@ -100,7 +100,8 @@ _LATEX = {c: f"\\{c}" for c in "&%$#_{}"} | {
     "≥": r"$\ge$",
     "–": "--",
 }
-_GREEK = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi - pi rho - sigma tau upsilon phi chi psi omega"
+_GREEK = """alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi - pi rho - sigma tau upsilon phi
+chi psi omega"""
 _LATEX |= {chr(ord("α") + i): f"$\\{name}$" for i, name in enumerate(_GREEK.split()) if name != "-"}
 
 

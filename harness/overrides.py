@@ -29,7 +29,6 @@ def parse_overrides(arguments: Iterable[str]) -> dict[str, Any]:
 
 def parse_value(key: str, text: str) -> Any:
     from hydra.core.override_parser.overrides_parser import OverridesParser
-    from hydra.core.override_parser.types import RangeSweep
     from hydra.errors import HydraException
 
     nesting = itertools.accumulate((c in "[{") - (c in "]}") for c in text)
@@ -40,8 +39,8 @@ def parse_value(key: str, text: str) -> Any:
         raise unreadable
     try:
         override = OverridesParser.create().parse_overrides([f"key={text}"])[0]
-        value = override.value()
-        if isinstance(value, RangeSweep) and not (value.stop - value.start) / value.step <= limits.AXIS:
+        value: Any = override.value()
+        if override.is_range_sweep() and not (value.stop - value.start) / value.step <= limits.AXIS:
             raise ValueError(f"{key}={text} has too many values: the limit is {limits.AXIS:,}.")
         return _plain(list(override.sweep_iterator()) if override.is_sweep_override() else value)
     except (HydraException, RecursionError, ArithmeticError):

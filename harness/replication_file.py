@@ -25,7 +25,7 @@ Place = tuple[int, int, int]
 STRETCH = 2**16
 
 
-def size_on_disk(shape: Place, levels: int, reps: int) -> int:
+def size_on_disk(shape: tuple[int, ...], levels: int, reps: int) -> int:
     return 8 * math.prod(shape) * width(levels) * reps
 
 

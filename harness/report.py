@@ -75,7 +75,8 @@ def report(result: xr.Dataset, folder: Path, pictures: dict[str, bytes]) -> str:
         f"<p>The first error, in replication {error[0]}:</p><pre>{escape(error[2])}</pre>" if error else "",
         "<h2>To reproduce</h2>",
         f"<pre>sigmalab run {escape(shlex.quote(str(folder / 'config.yaml')))}</pre>",
-        f"<details><summary>The configuration</summary><pre>{escape((folder / 'config.yaml').read_text('utf-8'))}</pre></details>",
+        "<details><summary>The configuration</summary>",
+        f"<pre>{escape((folder / 'config.yaml').read_text('utf-8'))}</pre></details>",
         "<h2>Versions</h2>",
         f"<p>{escape(', '.join(f'{k} {v}' for k, v in json.loads(result.attrs['versions']).items()))}</p></html>",
     ]

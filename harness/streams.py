@@ -9,16 +9,19 @@ from typing import Annotated, Any
 import numpy as np
 from numpy.random import SFC64, Generator, SeedSequence
 
-from sigmalab.conf.parameters import Count, Range, Whole, checked
+from sigmalab.conf.parameters import Count, Range, checked
 from sigmalab.harness.plugins import load_plugins
 from sigmalab.processes import Process
 from sigmalab.processes.base import Array
 
+Seed = Annotated[int, Range(0, 2**128 - 1)]
+
 
 def streams(seed: int, process: Process) -> Callable[[int], Generator]:
     """The generator of each replication: SFC64, under a spawn key of four words for the process and one for it."""
-    words = np.frombuffer(hashlib.sha256(process.label.encode()).digest()[:16], "<u4").tolist()
-    return lambda rep: Generator(SFC64(SeedSequence(seed, spawn_key=(*words, rep))))
+    # These are the words that SeedSequence(seed, spawn_key=key) hashes. Given ready, they take half the time.
+    head = seed.to_bytes(16, "little") + hashlib.sha256(process.label.encode()).digest()[:16]
+    return lambda rep: Generator(SFC64(SeedSequence(np.frombuffer(head + rep.to_bytes(4, "little"), "<u4"))))
 
 
 def draw(process: Process, out: Array, rng: Generator, runs: int) -> None:
@@ -47,7 +50,11 @@ def sample_path(
     load_plugins([plugins] if isinstance(plugins, str | Path) else plugins)
     if not isinstance(process, Process):
         process = Process.create(getattr(process, "name", str(process)), **(options or {}))
-    n, seed, rep = checked("n", n, Count), checked("seed", seed, Whole), checked("rep", rep, Whole)
+    n, seed, rep = (
+        checked("n", n, Count),
+        checked("seed", seed, Seed),
+        checked("rep", rep, Annotated[int, Range(0, 2**32 - 1)]),
+    )
     path = np.empty(n - n % checked("runs", runs, Annotated[int, Range(1, n)]))
     draw(process, path, streams(seed, process)(rep), runs)
     return path

@@ -103,8 +103,8 @@ class Bank(Independent):
             p = self._evolve(shut, 0.0, self.grace)[0][1:].sum()
             return p, p * (1 - p)
         stays = 1 / (self.service_rate * np.minimum(np.arange(1, size), self.tellers))
-        drain = shut[1:] @ np.cumsum(stays)
-        return self.hours + drain, shut[1:] @ (np.cumsum(stays**2) + np.cumsum(stays) ** 2) - drain**2
+        drain = float(shut[1:] @ np.cumsum(stays))
+        return self.hours + drain, float(shut[1:] @ (np.cumsum(stays**2) + np.cumsum(stays) ** 2)) - drain**2
 
     @property
     def mean(self) -> float:

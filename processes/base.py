@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from sigmalab.conf.component import Component
 from sigmalab.conf.parameters import Count, Fraction, Whole, checked
 
-Array = NDArray[np.float64]
+Array = NDArray[Any]
 
 
 @dataclass(frozen=True)

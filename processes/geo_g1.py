@@ -102,9 +102,9 @@ class GeoG1(Process):
         p, size = self.arrival, len(f.coef) + 1
         gap = np.array([1, -1 / p, (2 - p) / p**2, -(6 - 6 * p + p**2) / p**3])[:size]  # E (−A)^j
         slots = np.arange(1, len(self.service) + 1.0)
-        serve = [self._service @ slots**j for j in range(size)]
+        serve = np.vander(slots, size, increasing=True).T @ self._service
 
-        def shift(moments: Array | list[float]) -> Array:  # takes h's coefficients to those of E h(w + X)
+        def shift(moments: Array) -> Array:  # takes h's coefficients to those of E h(w + X)
             return np.array([[math.comb(j, i) * moments[abs(j - i)] for j in range(size)] for i in range(size)])
 
         # The equation for the constant term is redundant, since f is centred: the boundary condition replaces it.

@@ -103,7 +103,7 @@ def _transient_note(output: Output, cut_already: int) -> str:
         return "the column only ever rises: it looks like a counter or a clock, whose mean has no interval"
     cut, at_bound = cautions.transient(x[cut_already:]) if shortest > cut_already else (0, False)
     if at_bound:
-        return f"a start-up transient or a trend lasts for half the run or more (a warm-up cut of {cut_already + cut:,} is the least): run longer"
+        return f"a start-up transient or a trend outlasts a cut of {cut_already + cut:,}, half the run: run longer"
     if not cut:
         return ""
     if output.interval:
@@ -129,9 +129,7 @@ def answer(output: Output, method: Estimator, level: float, half_width: float | 
                     "the values are correlated, and this method takes them as independent: its interval is too short"
                 )
     if output.interval:
-        notes.append(
-            f"time-weighted: n counts equal intervals of time{f', each of {output.interval:.4g}' * (len(output.runs) == 1)}"
-        )
+        notes.append("time-weighted: n counts equal intervals" + f" of {output.interval:.4g}" * (len(output.runs) == 1))
     if half_width:
         notes.append(_advice(output, estimate, level, (high - low) / 2, half_width))
     shown = (

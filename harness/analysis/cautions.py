@@ -76,7 +76,7 @@ def event_log(table: Table, column: Column) -> str:
                 and np.mean(ticks >= 0) > 0.9
                 and np.nanstd(ticks[ticks >= 0]) > 0.1 * np.nanmean(ticks[ticks >= 0])
             ):
-                return f"this looks like a log of state changes, whose row mean is not the time average: give --time {_quoted(clock)}"
+                return f"this looks like an event log, whose row mean is no time average: give --time {_quoted(clock)}"
     return ""
 
 

@@ -10,11 +10,11 @@ _MISSING = re.compile(
     re.IGNORECASE,
 )
 _NUMBERS = {
-    mark: re.compile(
-        rf"[-+]?(\d+({re.escape(mark)}\d*)?|{re.escape(mark)}\d+|[1-9]\d{{0,2}}([{other}' ’]\d{{3}})+({re.escape(mark)}\d*)?)([ed][-+]?\d+)?",
+    decimal: re.compile(
+        rf"[-+]?((\d+|[1-9]\d?\d?([{thousands}' ’]\d\d\d)+)([{decimal}]\d*)?|[{decimal}]\d+)([ed][-+]?\d+)?",
         re.IGNORECASE | re.ASCII,
     )
-    for mark, other in ((".", ","), (",", "."))
+    for decimal, thousands in ((".", ","), (",", "."))
 }
 _TIDY = str.maketrans(
     {"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "\u200b": None, "$": None, "€": None, "£": None}

@@ -199,7 +199,7 @@ def _find_start(lines: Lines, layout: Layout, filled: list[bool], named: bool) -
         later = [cell for line in content[first + 1 : first + 50] for cell in split(lines[line])]
         if named and split(lines[content[first]]) == ["0"] and later and not any(cell.isdigit() for cell in later):
             layout.notes.append(
-                f"the 0 on line {content[first] + 1} was read as data; if it names the column, give --header {content[first] + 1}"
+                f"the 0 on line {content[first] + 1} was read as data; if a name, give --header {content[first] + 1}"
             )
     layout.body = content[start:]
 

@@ -44,7 +44,7 @@ class Lines:
             at[line] = self.ends[line] - len(self.data[at[line] : self.ends[line]].lstrip(b" \t,;"))
         return at
 
-    def __getitem__(self, line: int) -> str:
+    def __getitem__(self, line: int | np.integer) -> str:
         return self.data[self.starts[line] : self.ends[line]].decode(errors="replace")
 
     def containing(self, word: bytes, most: int) -> Indices:

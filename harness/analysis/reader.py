@@ -1,6 +1,7 @@
 """Read a table of output. Whatever is left out is reported with its line numbers."""
 
 import io
+import itertools
 import re
 from dataclasses import dataclass, field
 from typing import Any
@@ -17,7 +18,7 @@ from sigmalab.harness.analysis.lines import Indices, Lines, numbered
 from sigmalab.harness.analysis.sources import read_source
 
 _SUMMARY = re.compile(
-    r"((grand |sub-?)?totals?|summe?|gesamt|mean|average|avg|median|std\.?( ?dev\.?)?|sd|min(imum)?|max(imum)?|count)\b\W*",
+    r"((grand |sub-?)?totals?|summe?|gesamt|mean|average|avg|median|std ?(dev)?|sd|min(imum)?|max(imum)?|count)\b\W*",
     re.IGNORECASE,
 )
 
@@ -45,7 +46,7 @@ class Table:
             found = [i for i, column in enumerate(self.columns) if same(column.name)]
             if len(found) > 1:
                 raise ValueError(
-                    f"{self.name} has several columns named {key}: give {flag} {' or '.join(str(i + 1) for i in found)}."
+                    f"{self.name} has two columns named {key}: give {flag} {' or '.join(str(i + 1) for i in found)}."
                 )
             if found:
                 return self.columns[found[0]]
@@ -147,7 +148,7 @@ def _join_quoted(lines: Lines) -> Lines:
     content = np.flatnonzero(~lines.comment & ~lines.blank)
     opened = [line for chunk in lines.chunks(content) for line in chunk[lines.field_counts(chunk, ",") == 0]]
     parts, done = [], 0
-    for first, last in zip(opened, opened[1:], strict=False):
+    for first, last in itertools.pairwise(opened):
         text = lines.data[lines.starts[first] : lines.ends[last]]
         if (
             lines.starts[first] >= done

@@ -68,7 +68,7 @@ def _weighted(table: Table, rows: Any, times: Array, values: Array, selection: S
     start, count = times[0] + selection.skip, max(times.size - 1, 1)
     if start >= end:
         raise ValueError(
-            f"{table.name}: a run spans no time{' after its warm-up' * bool(selection.skip)}, so it has no time average."
+            f"{table.name}: a run spans no time{' after its warm-up' * bool(selection.skip)}, so it has no average."
         )
     length = (end - start) / count
     if selection.instants:
@@ -121,7 +121,7 @@ def outputs(tables: list[Table], selection: Selection) -> list[Output]:
                 values = column.values[rows]
                 if np.isnan(values).all():
                     notes.append(
-                        f"the run that starts at {table.where(np.arange(table.rows.size)[rows][:1])} has no values, and was left out"
+                        f"the run from {table.where(np.arange(table.rows.size)[rows][:1])} is empty, and was left out"
                     )
                 elif clock is None:
                     output.runs.append(values[~np.isnan(values)])

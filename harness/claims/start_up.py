@@ -99,7 +99,8 @@ def warmup_plots(e: Evidence) -> Figure:
         )
         cumulative = expected[: at + 1].mean()
         e.notes.append(
-            f"By customer {at + 1:,} the mean curve is at {expected[at]:.4g}, of {mean:.4g}; its cumulative average is at {cumulative:.4g}."
+            f"By customer {at + 1:,} the mean curve is at {expected[at]:.4g}, of {mean:.4g}; "
+            f"its cumulative average is at {cumulative:.4g}."
         )
     if not settled.size:
         e.some(e.rows[:0], "the mean curve does not settle within the run: raise n")

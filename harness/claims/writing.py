@@ -69,7 +69,8 @@ def write_finding(finding: Finding, folder: Path) -> str:
         f"![{markdown_text(finding.name)}]({link}.png)",
         "\n".join(["| Check | Where | Predicted | Measured ± MCSE | Verdict |", "|---|---|--:|--:|---|", *rows]),
         " ".join(map(markdown_text, finding.notes)),
-        f"{attrs['reps']:,} replications, seed {attrs['seed']}. Data: [measures]({link}.csv), [all checks]({link}.checks.csv).",
+        f"{attrs['reps']:,} replications, seed {attrs['seed']}. "
+        f"Data: [measures]({link}.csv), [all checks]({link}.checks.csv).",
     ]
     return "\n\n".join(filter(None, parts))
 

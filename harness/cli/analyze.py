@@ -160,9 +160,8 @@ def main(arguments: argparse.Namespace) -> int:
             except Exception as error:
                 if not isinstance(error, ValueError) and not method.source:
                     raise
-                problems.append(
-                    f"column {output.name}: {error if isinstance(error, ValueError) else f'{method.name} raised {error!r}'}"
-                )
+                problem = error if isinstance(error, ValueError) else f"{method.name} raised {error!r}"
+                problems.append(f"column {output.name}: {problem}")
         answered += [answers] * bool(answers)
     if not answered:
         raise ValueError(" ".join([problems[0], *(f"Note: {note}." for note in found[0].notes)]))

@@ -40,9 +40,8 @@ def main(arguments: argparse.Namespace) -> int:
         if not process.stationary:
             gap = np.abs(process.expected_path(n) - process.mean)
             last = int(np.flatnonzero(gap >= 0.01 * gap[0])[-1]) + 1
-            print(
-                f"  the exact mean curve closes 99% of its gap {f'after {last:,}' if last < n else 'only after the run ends'}"
-            )
+            when = f"after {last:,}" if last < n else "only after the run ends"
+            print(f"  the exact mean curve closes 99% of its gap {when}")
         name = "warmup" if len(study.processes) == 1 else f"warmup_{index}"
         print(*(f"  {path}" for path in save(figure, folder, name, formats)), sep="\n")
     return 0

@@ -5,7 +5,7 @@ import io
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 import matplotlib as mpl
 import matplotlib.style
@@ -14,10 +14,10 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 import sigmalab.conf
-from sigmalab.conf.parameters import Positive, checked
+from sigmalab.conf.parameters import Range, checked
 from sigmalab.harness.files import make_folder, write_atomically
 
-Width = Literal["single", "double"] | Positive | None
+Width = Literal["single", "double"] | Annotated[float, Range(2, 30)] | None
 Style = str | Path | Mapping[str, Any] | None
 INCHES = {"single": 3.4, "double": 7.0}
 MOST_PANELS = 48
@@ -65,8 +65,8 @@ class Canvas:
     def __init__(self, panels: int, width: Width, height: float | None = None, share_y: bool = False) -> None:
         if panels > MOST_PANELS:
             raise ValueError(f"{panels} panels are too many for a figure: pick cells with `sigmalab plot --where`.")
-        width = checked("width", width, Width) or ("single" if panels == 1 else "double")
-        self.inches = INCHES[width] if isinstance(width, str) else width
+        chosen = checked("width", width, Width) or ("single" if panels == 1 else "double")
+        self.inches: float = INCHES[chosen] if isinstance(chosen, str) else chosen
         most = max(int(self.inches / 2.2), 1)
         self.columns = 2 if panels == 4 and most == 3 else min(panels, most)
         self.panel_inches = self.inches / self.columns

@@ -129,7 +129,7 @@ def _draw_series(
         ax.errorbar(x, y, BARS * error, BARS * x_error if np.isfinite(x_error).any() else None, elinewidth=0.7, **style)
     if known.any():
         # With no points to tell them apart, the lines carry open markers.
-        own = {"marker": "_", "markersize": 12} if known.sum() == 1 else {}
+        own: dict[str, Any] = {"marker": "_", "markersize": 12} if known.sum() == 1 else {}
         own = own if simulated else {"marker": style["marker"], "markerfacecolor": "white"}
         (line,) = ax.plot(x, exact, color=style["color"], linestyle="-", zorder=1.9, **own)
         theory[f"{name} (solid, in colour)"] = Line2D([], [], color=style["color"])
@@ -145,7 +145,9 @@ def _draw_panel(
     values = np.concatenate([[np.nan], *(np.append(series.y, series.exact) for series in panel.series)]).astype(float)
     if not np.isfinite(values).any():
         ax.text(0.5, 0.5, "no result", transform=ax.transAxes, ha="center", color="0.4")
-        ax.tick_params(bottom=False, labelbottom=False, **({} if panel.rows else {"left": False, "labelleft": False}))
+        ax.tick_params(bottom=False, labelbottom=False)
+        if not panel.rows:
+            ax.set_yticks([])
         return
     for reference in panel.references:
         if not all(np.isfinite(part).any() for part in (reference.x, reference.y) if part is not None):

@@ -25,7 +25,7 @@ ZIP_LINES = 400
 def _cells(
     result: xr.Dataset, by: tuple[str, ...], width: Width, labels: tuple[str, str]
 ) -> tuple[Canvas, Iterator[Any]]:
-    """A panel for each cell, or for each at the largest n if there are too many; and each one's axes, row and values."""
+    """A panel for each cell (if there are many, at the largest n only), and each one's axes, row and values."""
     if not result.attrs["reps"]:
         raise ValueError("this figure needs replications, and the study has reps=0.")
     frame = framed(result if "level" in by else result.isel(level=[0]))

@@ -13,7 +13,7 @@ from sigmalab.estimators.paths import Array, Paths, observations, unit_of
 from sigmalab.estimators.result import t_interval
 from sigmalab.harness.figures.canvas import Canvas, Style, Width, styled
 from sigmalab.harness.figures.looks import look, plain, pretty
-from sigmalab.harness.streams import streams
+from sigmalab.harness.streams import Seed, streams
 from sigmalab.processes import Process
 
 Scale = Literal["linear", "log", "sqrt"]
@@ -33,7 +33,7 @@ def ensemble_of(process: Process, n: int, runs: int, seed: int) -> Array:
     n, runs, stream = (
         checked("n", n, Count),
         checked("reps", runs, Count),
-        streams(checked("seed", seed, Whole), process),
+        streams(checked("seed", seed, Seed), process),
     )
     if n * runs > MOST_VALUES:
         raise ValueError(f"{runs:,} runs of {n:,} are too many to draw: the limit is {MOST_VALUES:,} values.")

@@ -1,0 +1,170 @@
+"""Speed, as ratios within one run. The floor is default_rng().standard_normal drawing as many variates on one core.
+
+Run it on an idle machine: `make bench`, or `python benchmarks/speed.py study kernels` for some sections.
+"""
+
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from sigmalab.estimators import Estimator, Spectral
+from sigmalab.estimators.paths import Paths
+from sigmalab.estimators.spectral import WINDOWS
+from sigmalab.harness import run
+from sigmalab.harness.blocks import CHUNK
+from sigmalab.processes import AR1, IID, Bank, Process
+
+BATCHES = (10, 20, 40)
+WORKLOAD = [Estimator.create(name, batches=b) for name in ("bm", "obm", "spectral") for b in BATCHES]
+
+
+def best(work: Callable[[], Any], repeats: int = 5) -> float:
+    """The least time of several, after one call that compiles and warms."""
+    times = []
+    for _ in range(repeats + 1):
+        began = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - began)
+    return min(times[1:])
+
+
+def floor() -> float:
+    """Seconds per variate, drawn 20,000 at a time so that they stay in the cache."""
+    rng = np.random.default_rng(0)
+    return best(lambda: [rng.standard_normal(20_000).size for _ in range(200)]) / 4e6
+
+
+def show(case: str, value: float, unit: str, most: float | None = None, least: float | None = None) -> None:
+    target = f"at most {most}" if most else f"at least {least}" if least else ""
+    met = value <= most if most else value >= least if least else None
+    print(f"{case:56}{value:9.2f} {unit:20}{target:14}{ {True: 'met', False: 'MISSED', None: ''}[met] }", flush=True)
+
+
+def study_seconds(n: int, reps: int, jobs: int = 1, repeats: int = 3) -> float:
+    """A whole study, with its checkpoints, measures and files but no figures."""
+
+    def work() -> None:
+        with TemporaryDirectory() as out:
+            run(
+                processes=AR1(0.9),
+                estimators=WORKLOAD,
+                n=n,
+                reps=reps,
+                jobs=jobs,
+                out=out,
+                figures=False,
+                progress=False,
+            )
+
+    return best(work, repeats)
+
+
+def by_hand(n: int, reps: int) -> None:
+    """What a Python user would write today for the same workload."""
+    from arch.covariance.kernel import Bartlett
+    from scipy.signal import lfilter
+
+    rng = np.random.default_rng(0)
+    for _ in range(reps):
+        x = lfilter([np.sqrt(1 - 0.81)], [1, -0.9], rng.standard_normal(n), zi=[0.9 * rng.standard_normal()])[0]
+        sums = np.concatenate([[0], np.cumsum(x - x.mean())])
+        for b in BATCHES:
+            m = n // b
+            m * x[: b * m].reshape(b, m).mean(axis=1).var(ddof=1)
+            n / (m * (n - m + 1) * (n - m)) * np.sum((sums[m:] - sums[:-m]) ** 2)
+            Bartlett(x, bandwidth=m - 1).cov.long_run.item()
+
+
+def study() -> None:
+    start_up = study_seconds(1000, 2)
+    long, short = ((study_seconds(n, reps) - start_up) / reps for n, reps in ((20_000, 20_000), (1000, 100_000)))
+    show("start-up in Python: a study of 2 replications", start_up, "s")
+    show("study, n = 20,000, one worker", long / (20_000 * floor()), "× floor", most=1.5)
+    show("study, n = 1,000, one worker", short / (1000 * floor()), "× floor", most=3.5)
+    show(
+        "the same by hand, with arch, n = 20,000",
+        best(lambda: by_hand(20_000, 20), 3) / 20 / long,
+        "× our time",
+        least=20,
+    )
+
+
+def parallel() -> None:
+    one, two = (study_seconds(20_000, 100_000, jobs, repeats=1) for jobs in (1, 2))
+    show(f"two workers, where one takes {one:.0f} s", one / two, "× as fast", least=1.7)
+    command = [str(Path(sys.executable).with_name("sigmalab")), "--help"]
+    show("sigmalab --help", best(lambda: subprocess.run(command, capture_output=True, check=True)), "s", most=0.3)
+
+
+def fit_seconds(estimators: list[Estimator], n: int, process: Process) -> float:
+    """Seconds per observation on a block as a study forms it, with the centring and any FFT."""
+    x = np.array([process.sample(n, seed) for seed in range(max(CHUNK // n, 1))])
+
+    def work() -> None:
+        paths = Paths(x, marks=x == 0)
+        for estimator in estimators:
+            estimator.apply(paths)
+
+    return best(work, 15) / x.size
+
+
+def kernels() -> None:
+    for n in (20_000, 1_000_000):
+        for name, weights, most in (("area", ("f0", "f2", "cos1"), 0.5), ("cvm", ("g0", "g2", "g4"), 1)):
+            for m in (50, n // 20):
+                each = [Estimator.create(name, batch_size=m, weight=w, overlap=True) for w in weights]
+                slowest = max(fit_seconds([estimator], n, AR1()) for estimator in each)
+                show(
+                    f"overlapping {name}, slowest weight, n = {n:,}, m = {m:,}", slowest / floor(), "× floor", most=most
+                )
+        windows = [Spectral(window=window) for window in WINDOWS]
+        show(f"all six lag windows, n = {n:,}", fit_seconds(windows, n, AR1()) / floor(), "× floor", most=2)
+
+
+def peers() -> None:
+    from arch.covariance import kernel
+
+    x = AR1().sample(20_000, 0)
+    for window, peer, bandwidth in (
+        ("bartlett", "Bartlett", 999),
+        ("parzen", "Parzen", 999),
+        ("quadratic_spectral", "QuadraticSpectral", 1000),
+    ):
+        ours, theirs = Spectral(batch_size=1000, window=window), getattr(kernel, peer)
+        assert np.isclose(ours(x).sigma2, theirs(x, bandwidth=bandwidth).cov.long_run.item(), rtol=1e-9)
+        ratio = best(lambda: theirs(x, bandwidth=bandwidth).cov) / best(lambda: ours(x), 20)  # noqa: B023
+        show(f"arch's {peer}, one call, n = 20,000, m = 1,000", ratio, "× our time", least=10)
+
+
+def models() -> None:
+    bank = Bank()
+    customers = 5000 * bank.arrival_rate * bank.hours
+    show("bank", customers / best(lambda: bank.sample(5000, 0)) / 1e6, "million customers/s", least=5)
+    rule = Estimator.create("stopping", half_width=0.0196)
+    seconds = best(lambda: run(processes=IID(), estimators=rule, n=20_000, reps=2000, jobs=1, progress=False), 2)
+    show("2,000 sequential rules that stop near 10,000", seconds, "s")
+
+
+def catalogue() -> None:
+    for name, method in sorted(Process.registry.items()):
+        process, n = method(), 2000 if name == "bank" else 20_000
+        show(f"process {name}", best(lambda: process.sample(n, 0), 20) / n / floor(), "× floor")  # noqa: B023
+    for name, method in sorted(Estimator.registry.items()):
+        show(
+            f"estimator {name}, n = 20,000", fit_seconds([method()], 20_000, Process.create("mm1")) / floor(), "× floor"
+        )
+
+
+if __name__ == "__main__":
+    sections = {section.__name__: section for section in (study, parallel, kernels, peers, models, catalogue)}
+    with threadpool_limits(1):
+        print(f"The floor is {1e9 * floor():.1f} ns a variate.")
+        for name in sys.argv[1:] or sections:
+            sections[name]()
