@@ -16,7 +16,7 @@ from sigmalab.estimators.initial_sequence import initial_pairs
 from sigmalab.estimators.paths import Array, Paths
 from sigmalab.estimators.result import Fit, Flag, critical_value, standard_error
 
-FEWEST_TERMS, MOST_TERMS = 3, 100
+FEWEST_TERMS, MOST_TERMS = 4, 100
 #: A run is too short with fewer correlation times than this, or with a mean more skewed than this.
 ENOUGH_TIMES, ENOUGH_SYMMETRY = 50, 0.3
 
@@ -56,7 +56,8 @@ def _one(r: Array, cosines: Array, sums: Array) -> tuple[float, float, float, fl
     skewness, kurtosis = _window_shape(sums, m)
     # With the usual small-sample correction. A lone outlier gives about 1; far more comes only from the run's ends.
     skewness = min(max(skewness * math.sqrt(b - 1) / (b - 2), -2), 2)
-    df = max(1 / (1 / terms + max(kurtosis, 0) / (2 * b)), FEWEST_TERMS)
+    # Satterthwaite's 2/df = 2/terms + the mean's kurtosis, which is doubled: a sample understates a heavy tail.
+    df = max(1 / (1 / terms + max(kurtosis, 0) / b), min(FEWEST_TERMS, terms))
 
     shortfall = max(ENOUGH_TIMES * time / n, (skewness / ENOUGH_SYMMETRY) ** 2)
     # A short run understates its own correlation, so ask for twice what would just pass.
@@ -88,4 +89,4 @@ class Auto(Estimator):
         return Fit(paths.mean, sigma2, df, paths.n, needed=needed, flags=Flag.TOO_SHORT * (needed > 0), bounds=bounds)
 
     def least(self) -> int:
-        return FEWEST_TERMS + 1
+        return 4

@@ -113,31 +113,37 @@ def _latex_number(number: Number) -> str:
     def math(text: str) -> str:
         return re.sub(r"e\+?(-?)0*(\d+)", r"{\\times}10^{\1\2}", text).replace("inf", r"\infty")
 
-    parts = [math(number.value), rf"\,({math(number.error)})" * bool(number.error)]
+    # The concise form, 0.946(10) for 0.946 ± 0.010, lets four columns fit a page.
+    value, e, power = number.value.partition("e")
+    error = re.sub(r"^0\.0*", "", number.error.partition("e")[0])
+    parts = [math(value + f"({error})" * bool(error) + e + power)]
     parts += [rf"\,[{math(number.exact)}]" * bool(number.exact), r"\rlap{$^*$}" * number.marked]
     return f"${''.join(parts)}$" if any(parts) else "--"
 
 
 def as_latex(table: Table) -> str:
-    """A float for the booktabs package, with each MCSE in parentheses."""
+    """A float for the booktabs package."""
     count = len(table.columns)
     body: list[str] = []
     for label, numbers in table.lines():
+        text = latex_text(label)
         if numbers is None:
-            body += [r"\addlinespace"] * bool(body) + [
-                rf"\multicolumn{{{count}}}{{l}}{{\emph{{{latex_text(label)}}}}} \\"
-            ]
-        else:
-            body.append(" & ".join([latex_text(label), *map(_latex_number, numbers)]) + r" \\")
-    caption = f"{table.title}. {table.footnote}".replace("± is", "In parentheses is").strip()
+            body += [r"\addlinespace"] * bool(body) + [rf"\multicolumn{{{count}}}{{@{{}}l}}{{\emph{{{text}}}}} \\"]
+            continue
+        if len(label) > 24 and count > 3:
+            text = rf"\parbox[t]{{11em}}{{\raggedright\hangindent1em {text}\strut}}"
+        body.append(" & ".join([text, *map(_latex_number, numbers)]) + r" \\")
+    footnote = table.footnote.replace("± is the", "Parentheses hold the last digits'")
     lines = [
         r"\begin{table}",
         r"\centering\footnotesize\setlength{\tabcolsep}{4pt}",
-        rf"\caption{{{latex_text(caption)}}}",
+        rf"\caption{{{latex_text(f'{table.title}. {footnote}')}}}",
+        rf"\begin{{tabular}}{{@{{}}l{'r' * (count - 1)}}}",
+        r"\toprule",
+        " & ".join(map(latex_text, table.columns)) + r" \\",
+        r"\midrule",
     ]
-    lines += [rf"\begin{{tabular}}{{l{'r' * (count - 1)}}}", r"\toprule"]
-    lines += [" & ".join(map(latex_text, table.columns)) + r" \\", r"\midrule", *body, r"\bottomrule"]
-    return "\n".join([*lines, r"\end{tabular}", r"\end{table}", ""])
+    return "\n".join([*lines, *body, r"\bottomrule", r"\end{tabular}", r"\end{table}", ""])
 
 
 def as_html(table: Table) -> str:

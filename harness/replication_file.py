@@ -45,8 +45,8 @@ class ReplicationFile:
             file.writelines([skeleton, bytes(2**17)])
             file.truncate(len(skeleton) + 2**17 + size_on_disk(self.shape, self.levels, reps))
             file.truncate(len(skeleton))
-        dimensions = dict.fromkeys(FIELDS, (*CELL, "rep")) | dict.fromkeys(LEVEL_FIELDS, (*CELL, "level", "rep"))
-        dimensions["checksum"] = CELL
+        dimensions: dict[str, tuple[str, ...]] = {"checksum": CELL}
+        dimensions |= dict.fromkeys(FIELDS, (*CELL, "rep")) | dict.fromkeys(LEVEL_FIELDS, (*CELL, "level", "rep"))
         with h5netcdf.File(path, "a", locking=False) as layout:
             for name, dims in dimensions.items():
                 early = h5py.h5p.create(h5py.h5p.DATASET_CREATE)

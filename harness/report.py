@@ -13,11 +13,12 @@ from sigmalab.harness.tables import MAIN, paper_tables
 from sigmalab.harness.tidy import digits, remarks, tidy
 
 _STYLE = """
-body { font: 15px/1.5 system-ui, sans-serif; color: #1a1a1a; background: #fff; max-width: 62rem; margin: 2rem auto;
+body { font: 15px/1.5 system-ui, sans-serif; color: #1a1a1a; background: #fff; max-width: 70rem; margin: 2rem auto;
        padding: 0 1rem; }
 h2 { margin-top: 2.2rem; border-bottom: 1px solid #ddd; }
 .scroll { overflow-x: auto; }
-table { border-collapse: collapse; font-variant-numeric: tabular-nums; margin-top: 1rem; border-bottom: 1px solid; }
+table { border-collapse: collapse; font-variant-numeric: tabular-nums; margin-top: 1rem; border-bottom: 1px solid;
+        font-size: 13px; }
 caption { text-align: left; font-weight: 600; padding-bottom: .3rem; white-space: nowrap; }
 thead { border-top: 1px solid; border-bottom: 1px solid; }
 th, td { padding: .1rem .7rem; text-align: right; white-space: nowrap; }

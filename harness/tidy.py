@@ -1,6 +1,8 @@
 """A result as one row per cell and level, which is how tables and figures read it."""
 
 import math
+import re
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -47,18 +49,26 @@ def with_error(value: float, error: float) -> str:
 
 
 def remarks(frame: pd.DataFrame, most: int = 1000) -> list[str]:
-    """Each reason and note, with the cells that it is about."""
-    lines = []
+    """Each reason and note once, with the cells that it is about and in how many of their replications."""
     cells = frame.drop_duplicates(list(CELL))
-    for column, lead in (("reason", "no result: "), ("note", "")):
-        for text, rows in cells[cells[column] != ""].groupby(column, sort=False):
-            where = []
-            for dim in CELL:
-                values = [f"n={value}" if dim == "n" else value for value in rows[dim].unique()]
-                if len(values) < cells[dim].nunique() or len(values) == 1:
-                    where.append(", ".join(values[:3]) + (f" and {len(values) - 3} more" if len(values) > 3 else ""))
-            lines.append(f"{' / '.join(where) or 'all cells'}: {lead}{text}")
-    return lines[:most] + ([f"… and {len(lines) - most} more, in summary.csv"] if len(lines) > most else [])
+    about: dict[str, list[tuple[Any, str]]] = {}
+    for index, reason, note in zip(cells.index, cells["reason"], cells["note"], strict=True):
+        for text in [f"no result: {reason}"] * bool(reason) + note.split("; ") * bool(note):
+            counted = re.fullmatch(r"(.*) \(([\d,]+ of [\d,]+)\)", text)
+            about.setdefault(counted[1] if counted else text, []).append((index, counted[2] if counted else ""))
+    lines = []
+    for text, found in list(about.items())[:most]:
+        rows, where = cells.loc[[index for index, _ in found]], []
+        for dim in CELL:
+            values = [f"n={value}" if dim == "n" else value for value in rows[dim].unique()]
+            if len(values) < cells[dim].nunique():
+                where.append(", ".join(values[:3]) + (f" and {len(values) - 3} more" if len(values) > 3 else ""))
+        counts = sorted({count for _, count in found}, key=lambda count: (len(count), count))
+        share = f" ({'up to ' * (len(counts) > 1)}{counts[-1]} replications)" if counts[-1] else ""
+        lines.append(
+            f"{' / '.join(where) or ('all cells' if len(rows) == len(cells) else 'some cells')}: {text}{share}"
+        )
+    return lines + [f"… and {len(about) - most} more notes, in summary.csv"] * (len(about) > most)
 
 
 def inert(text: str) -> str:

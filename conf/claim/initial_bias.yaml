@@ -9,5 +9,5 @@ process:
 estimator:
   replications: {runs: [5, 20, 80, 320], warmup: [0, 0.5]}
 n: [500, 2000, 8000, 32000, 128000]
-reps: 2000
+reps: 1500
 exact: true

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sigmalab.harness.figures.looks import axis_label, pretty, without
+from sigmalab.harness.figures.looks import axis_label, in_turn, pretty, without
 from sigmalab.harness.figures.panels import Panel, Reference, Series
 
 SIZES = ("batches", "batch_size")
@@ -39,7 +39,9 @@ def chart(
     order = list(dict.fromkeys(lines))
     series = [
         Series(
-            str(label), rows["slot"][part.index[0]] if own_looks else 4 + order.index(label), *part.to_numpy(float).T
+            str(label),
+            rows["slot"][part.index[0]] if own_looks else in_turn(order.index(label)),
+            *part.to_numpy(float).T,
         )
         for label, part in table.loc[rows.index].groupby(lines, sort=False)
     ]

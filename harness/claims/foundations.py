@@ -81,7 +81,7 @@ def t_versus_z(e: Evidence) -> Figure:
 @prediction
 def precision(e: Evidence) -> Figure:
     series = []
-    for slot, row in enumerate(each(extreme(extreme(e.of("iid"), "n", "min"), "level")), 4):
+    for slot, row in enumerate(each(extreme(extreme(e.of("iid"), "n", "min"), "level")), 1):
         process, estimator = e.study.processes[row["process"]], e.study.estimators[row["estimator"]]
         r, stream = row["n"], streams(e.study.seed, process)
         pilots = (e.values(row, "high")[-1] - e.values(row, "low")[-1]) / 2
@@ -96,7 +96,8 @@ def precision(e: Evidence) -> Figure:
         for target, mean in zip(targets, means, strict=True):
             e.equal("the half-length achieved, over ε", row, (mean[0] / target, mean[1] / target), 1, 5 / r)
         e.equal("half the width takes this many times the runs", row, measures.ratio(*runs.T[:2] * 1.0), 4, 4 / r)
-        series.append(Series(pretty(row["process"]), slot, targets, *np.transpose(means)))
+        values, errors = np.transpose(means)
+        series.append(Series(pretty(row["process"]), slot, targets, values, errors, joined=False))
     ends = np.array([min(s.x.min() for s in series), max(s.x.max() for s in series)])
     references = [Reference(r"achieved = $\varepsilon$", ends, ends)]
     return draw(

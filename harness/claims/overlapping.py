@@ -42,7 +42,8 @@ def obm_two_thirds(e: Evidence) -> Figure:
             if headline
             else "the variance ratio is its limit for that b"
         )
-        e.equal(what, row, got(row, "variance_ratio"), _ratio_limit(row["b"]), row["epsilon"])
+        # Exact ratios for AR(1) and MA(1) lie above the limit by 1.3 to 1.5 times |γ|/(σ²m).
+        e.equal(what, row, got(row, "variance_ratio"), _ratio_limit(row["b"]), 1.5 * row["epsilon"])
     for row in each(rows.dropna(subset="variance_ratio_exact")):
         e.equal("at small m it is the exact ratio", row, got(row, "variance_ratio"), row["variance_ratio_exact"])
     for row in e.near(rows):
@@ -60,7 +61,8 @@ def obm_two_thirds(e: Evidence) -> Figure:
         [
             chart(p, "m", "variance_ratio", lines, ylabel=ylabel, references=limit, own_looks=False)
             for p in by_process(rows)
-        ]
+        ],
+        share_y=True,
     )
 
 

@@ -71,7 +71,7 @@ def initial_bias(e: Evidence) -> Figure:
     shown = pd.concat([base, *remedies.values()])
     lines = pd.Series(
         [
-            f"runs of {r['length']:,}, start = {r['start']}" + f", warmup = {r['warmup']:g}" * bool(r["warmup"])
+            f"runs of {r['length']:,.0f}, start = {r['start']}" + f", warmup = {r['warmup']:g}" * bool(r["warmup"])
             for r in each(shown)
         ],
         shown.index,

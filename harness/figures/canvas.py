@@ -12,6 +12,7 @@ import matplotlib.style
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.legend_handler import HandlerTuple
 
 import sigmalab.conf
 from sigmalab.conf.parameters import Range, checked
@@ -109,13 +110,24 @@ class Canvas:
         """Add the legend below the panels, where it covers no data, in as many columns as fit."""
         labels = [self.fitted(label, self.inches - 0.7, mpl.rcParams["legend.fontsize"]) for label in legend]
         for columns in sorted({math.ceil(len(legend) / rows) for rows in range(1, len(legend) + 1)}, reverse=True):
-            box = self.figure.legend(list(legend.values()), labels, loc="outside lower center", ncols=columns)
+            box = self.figure.legend(
+                list(legend.values()),
+                labels,
+                loc="outside lower center",
+                ncols=columns,
+                handler_map={tuple: HandlerTuple(None, 0)},
+            )
             size = box.get_window_extent(self._renderer)
             if size.width / self.figure.dpi < self.inches - 0.1 or columns == 1:
                 self.figure.set_figheight(self.figure.get_figheight() + size.height / self.figure.dpi + 0.05)
                 break
             box.remove()
         return self.figure
+
+
+def no_result(ax: Axes, keep_rows: bool = False) -> None:
+    ax.text(0.5, 0.5, "no result", transform=ax.transAxes, ha="center", color="0.4")
+    ax.set(xticks=[], **({} if keep_rows else {"yticks": []}))
 
 
 def save(figure: Figure, folder: Path, name: str, formats: Sequence[str]) -> list[Path]:

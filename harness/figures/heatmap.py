@@ -37,7 +37,7 @@ def heatmap(result: xr.Dataset, measure: str, x: str | None, y: str | None, widt
         image = ax.pcolormesh(shades.to_numpy(float), cmap="PuOr" if diverging else "cividis", norm=norm)
         ax.set_facecolor("0.85")
         for axis, ticks, room in (
-            (ax.xaxis, shades.columns, int(2.2 * canvas.panel_inches)),
+            (ax.xaxis, shades.columns, int(3 * (canvas.panel_inches - 0.5))),
             (ax.yaxis, shades.index, 10),
         ):
             step = -(-len(ticks) // room)

@@ -54,7 +54,7 @@ def tradeoff_panels(result: xr.Dataset) -> list[Panel]:
     for title, rows in facets(frame, ["process", "estimator", "n"]):
         series = []
         for slot, (label, measure) in enumerate(
-            {"squared bias": "bias2", "variance": "variance", "MSE": "mse"}.items(), 4
+            {"squared bias": "bias2", "variance": "variance", "MSE": "mse"}.items(), 1
         ):
             series.append(Series(label, slot, rows["x0"], *(rows[measure + s] for s in ("", "_mcse", "_exact"))))
         best = [Reference("asymptotic $m^*$", x=rows["optimal_batch_size"].iloc[0])]

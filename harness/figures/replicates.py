@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from scipy.special import chdtr
 
-from sigmalab.harness.figures.canvas import MOST_PANELS, Canvas, Width
+from sigmalab.harness.figures.canvas import MOST_PANELS, Canvas, Width, no_result
 from sigmalab.harness.figures.looks import look
 from sigmalab.harness.figures.sweeps import facets, framed
 from sigmalab.harness.measures import covers
@@ -41,18 +41,13 @@ def _cells(
     return canvas, each()
 
 
-def _nothing(ax: Axes) -> None:
-    ax.text(0.5, 0.5, "no result", transform=ax.transAxes, ha="center", color="0.4")
-    ax.set(xticks=[], yticks=[])
-
-
 def distribution(result: xr.Dataset, width: Width) -> Figure:
     canvas, cells = _cells(result, CELL, width, (r"$\hat\sigma^2$", "Density"))
     for ax, row, cell in cells:
         sigma2, truth = cell["sigma2"].values, row["true_sigma2"]
         df, sigma2 = cell["df"].values[np.isfinite(sigma2)], sigma2[np.isfinite(sigma2)]
         if not sigma2.size:
-            _nothing(ax)
+            no_result(ax)
             continue
         df = np.median(df)
         low, high = np.quantile(sigma2, [0.001, 0.99])
@@ -78,7 +73,7 @@ def zip_plot(result: xr.Dataset, width: Width) -> Figure:
     for ax, row, cell in cells:
         low, high, truth = cell["low"].values, cell["high"].values, row["true_value"]
         if np.isnan(low + truth).all():
-            _nothing(ax)
+            no_result(ax)
             continue
         with np.errstate(invalid="ignore", divide="ignore"):
             distance = np.abs(low + high - 2 * truth) / (high - low)

@@ -98,7 +98,7 @@ def draw_startup(
     ensemble, steps = runs.mean(axis=0), np.arange(1, n + 1)
     curves = {"Raw path": runs[0], "Cumulative average": np.cumsum(runs[0]) / steps}
     if count > 1:
-        curves[f"Ensemble average, {count:,} runs"] = ensemble
+        curves[f"Ensemble of {count:,} runs"] = ensemble
         curves["Cumulative, all runs"] = np.cumsum(ensemble) / steps
     curves[f"Welch's average, $w$ = {window:,}"] = welch_average(ensemble, window)
     canvas, legend = Canvas(len(curves) + 1, width), {}
@@ -113,7 +113,9 @@ def draw_startup(
             legend[f"{100 * level:g}% band"] = Patch(color=colour, alpha=0.25, linewidth=0)
         if exact is not None:
             expected = np.cumsum(exact) / steps if i in (1, 3) and i < len(curves) - 1 else exact
-            legend["exact mean"] = _line(ax, expected, color=look(2)["color"], linewidth=1.3)
+            legend["exact mean"] = _line(
+                ax, expected, color=look(2)["color"], linewidth=1.8, zorder=3 if i == 0 else 1.5
+            )
         if process and np.isfinite(process.mean):
             legend["steady state"] = ax.axhline(process.mean, color="0.15", linewidth=0.8, linestyle=(0, (4, 2)))
         if scale == "sqrt":

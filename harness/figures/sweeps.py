@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from sigmalab.conf.parameters import unknown
-from sigmalab.harness.figures.looks import axis_label, plain, pretty, slots, without
+from sigmalab.harness.figures.looks import axis_label, in_turn, plain, pretty, slots, without
 from sigmalab.harness.figures.panels import Panel, Reference, Series
 from sigmalab.harness.tidy import tidy
 
@@ -34,9 +34,9 @@ def swept(result: xr.Dataset) -> list[str]:
     for option, dim in _options(result).items():
         values = pd.to_numeric(pd.Series(result[option].values), errors="coerce")
         stems = _stems(pd.Series(result[dim].values), option, dim)
-        # One method's sweep is no axis for a catalogue of others.
-        sizes = values.groupby(stems).nunique()
-        counts[option] = sizes.max() if (sizes > 1).mean() >= 1 / 3 else 1
+        sizes = values.groupby(stems).transform("nunique")
+        # One estimator's short sweep is no axis for a catalogue of others.
+        counts[option] = sizes.max() if dim == "process" or (sizes > 1).mean() >= 1 / 3 else 1
     return sorted((name for name in counts if counts[name] > 1), key=lambda name: -counts[name])
 
 
@@ -62,7 +62,7 @@ def facets(frame: pd.DataFrame, by: Sequence[str]) -> Iterator[tuple[str, pd.Dat
     """A title and the rows of each panel."""
     for _, rows in frame.groupby(list(by), sort=False):
         first = rows.iloc[0]
-        parts = [pretty(first[dim]) for dim in ("process", "estimator") if dim in by]
+        parts = list(filter(None, ["\n".join(pretty(first[dim]) for dim in ("process", "estimator") if dim in by)]))
         parts += [f"$n$ = {first['n']:,}"] * ("n" in by)
         parts += [f"level {first['level']:g}"] * ("level" in by and frame["level"].nunique() > 1)
         yield ", ".join(parts), rows
@@ -79,7 +79,7 @@ def series_of(rows: pd.DataFrame, measure: str, by: str = "estimator") -> list[S
         )
         columns = (part[measure + suffix].to_numpy(float) for suffix in ("", "_mcse", "_exact"))
         name = f"$n$ = {label:,}" if by == "n" else f"level {label:g}" if by == "level" else pretty(str(label))
-        found.append(Series(name, part["slot"].iloc[0] if by == "estimator" else i, x, *columns))
+        found.append(Series(name, part["slot"].iloc[0] if by == "estimator" else in_turn(i), x, *columns))
     return found
 
 
@@ -104,17 +104,33 @@ def measure_panels(result: xr.Dataset, measure: str, x: str | None = None, panel
         raise unknown("choice of panels", panels, ["process", "estimator"])
     x = x or next(iter(swept(result)), "estimator")
     by_level = "level" in result[measure].dims
-    frame = framed(result if by_level or x == "level" else result.isel(level=[0]), x)
+    result = result if by_level or x == "level" else result.isel(level=[0])
+    if _options(result).get(x) != "process":
+        return _panels(result, measure, x, panels)
+    # Each kind of process is drawn against its own parameter: AR(1) against φ, and M/M/1 against ρ.
+    found, names = [], result["process_name"].values
+    for name in dict.fromkeys(names):
+        family = result.isel(process=names == name)
+        own = [option for option in swept(family) if _options(family).get(option) == "process"]
+        has_x = x in _options(family)
+        found += _panels(family, measure, x if has_x else next(iter(own), "estimator"), panels)
+    for panel in found:
+        if panel.rows:  # among the others it has no room for row labels, so the legend names its points
+            panel.rows, panel.bare_x, panel.xlabel = False, True, ""
+            for place, series in enumerate(panel.series):
+                series.x = place
+    return found
+
+
+def _panels(result: xr.Dataset, measure: str, x: str, panels: str | None) -> list[Panel]:
     lines = "process" if panels == "estimator" else "estimator"
+    by = [dim for dim in ("process", "estimator", "n", "level") if dim not in (lines, x) or dim == panels]
     found = []
-    for title, rows in facets(
-        frame, [d for d in ("process", "estimator", "n", "level") if d not in (lines, x) or d == panels]
-    ):
-        # A process that lacks the axis has one value in all, and is drawn level across it.
-        if rows["x0"].isna().all():
-            rows = rows.merge(frame[["x0"]].dropna().drop_duplicates(), "cross", suffixes=("_", ""))
-        ylabel = axis_label(measure)
-        panel = Panel(title, axis_label(x), ylabel, series_of(rows, measure, lines), _references(measure, rows))
+    for title, rows in facets(framed(result, x), by):
+        if rows["x0"].isna().all():  # an estimator's own panel, and it lacks the option
+            continue
+        panel = Panel(title, axis_label(x), axis_label(measure), series_of(rows, measure, lines))
+        panel.references = _references(measure, rows)
         panel.rows, panel.log_y = x == "estimator", measure in _LOGARITHMIC
         if "baseline" in rows:
             panel.references[0].label = f"baseline: {plain(rows['baseline'].max().split('(')[0])}"
