@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr
 
+from sigmalab.conf.component import Component
 from sigmalab.estimators.paths import Array, Paths, dot
 from sigmalab.estimators.result import Flag, standard_error, t_interval
 from sigmalab.harness.streams import draw, streams
@@ -53,9 +54,17 @@ class Outcome:
 
 
 @dataclass(frozen=True)
-class Block:
+class CellTask:
     cells: list[Cell]
     levels: tuple[float, ...]
+
+    @property
+    def methods(self) -> list[Component]:
+        return [method for cell in self.cells for method in (cell.process, cell.estimator)]
+
+
+@dataclass(frozen=True)
+class Block(CellTask):
     seed: int
     start: int
     stop: int

@@ -11,7 +11,7 @@ from sigmalab.estimators.paths import Array
 from sigmalab.estimators.quadratic import Covariance, Quadratic
 from sigmalab.estimators.result import critical_value
 from sigmalab.estimators.warmup import fixed_cut
-from sigmalab.harness.blocks import Outcome
+from sigmalab.harness.blocks import CellTask, Outcome
 from sigmalab.harness.measures import LEVEL_MEASURES, MEASURES
 from sigmalab.harness.study import Cell
 from sigmalab.processes import Process
@@ -118,10 +118,7 @@ def exact_measures(cell: Cell) -> dict[str, Any]:
 
 
 @dataclass(frozen=True)
-class ExactTask:
-    cells: list[Cell]
-    levels: tuple[float, ...]
-
+class ExactTask(CellTask):
     def __call__(self) -> Outcome:
         values = np.full((len(self.cells), len(NAMES), len(self.levels)), np.nan)
         for cell, out in zip(self.cells, values, strict=True):

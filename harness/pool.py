@@ -6,23 +6,29 @@ import signal
 import threading
 import time
 import warnings
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Generator, Sequence
+from typing import Any, Protocol
 
 import joblib
 from threadpoolctl import threadpool_limits
 
-from sigmalab.harness.blocks import Block, Outcome
+from sigmalab.conf.component import Component
 from sigmalab.harness.errors import RunError
-from sigmalab.harness.exact import ExactTask
 from sigmalab.harness.plugins import pack, unpack
 from sigmalab.harness.streams import library_fingerprint
 from sigmalab.harness.study import Settings
 
-Task = Block | ExactTask
 #: Slurm, PBS, Grid Engine and LSF each say here how many CPUs a job was given.
 _GRANTS = ("SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE", "PBS_NUM_PPN", "NCPUS", "NSLOTS", "LSB_DJOB_NUMPROC")
 CONNECT_SECONDS = 4
+
+
+class Task(Protocol):
+    @property
+    def methods(self) -> list[Component]:
+        """The processes and estimators whose code a worker needs."""
+
+    def __call__(self) -> Any: ...
 
 
 def local_workers(jobs: int | None) -> int:
@@ -51,7 +57,7 @@ def _watch_parent(parent: int) -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
-def _work(payload: bytes, fingerprint: str) -> Outcome:
+def _work(payload: bytes, fingerprint: str) -> Any:
     if fingerprint != library_fingerprint():
         raise RunError("a worker's NumPy draws other random streams: install the same versions everywhere.")
     task = unpack(payload)
@@ -75,24 +81,22 @@ class Pool:
         """Whether a small job may skip starting the workers."""
         return not self._client and self._jobs is None
 
-    def run(self, tasks: Sequence[Task], here: bool = False) -> Iterator[Outcome]:
-        """The outcomes, as they arrive."""
+    def run(self, tasks: Sequence[Task], here: bool = False, ordered: bool = False) -> Generator[Any, None, None]:
+        """What the tasks return, as it arrives."""
         if here or self.workers == 1:
             with _one_blas_thread():
                 for task in tasks:
                     yield task()
             return
-        calls = [
-            joblib.delayed(_work)(pack(t, [t.cells[0].process, *(c.estimator for c in t.cells)]), library_fingerprint())
-            for t in tasks
-        ]
+        calls = [joblib.delayed(_work)(pack(t, t.methods), library_fingerprint()) for t in tasks]
         backend: dict[str, Any] = {"backend": "loky", "initializer": _watch_parent, "initargs": (os.getpid(),)}
         if self._client:
             backend = {"backend": "dask", "client": self._client, "wait_for_workers_timeout": 0}
         try:
             with joblib.parallel_config(**backend), warnings.catch_warnings():
                 warnings.filterwarnings("ignore", ".*tasks.*(cancelled|not used)")  # said when we are interrupted
-                yield from joblib.Parallel(self.workers, batch_size=1, return_as="generator_unordered")(calls)
+                order = "generator" if ordered else "generator_unordered"
+                yield from joblib.Parallel(self.workers, batch_size=1, return_as=order)(calls)
         except Exception as error:
             if type(error).__name__ in ("TerminatedWorkerError", "KilledWorker"):
                 raise RunError("a worker died; it may have run out of memory.") from error

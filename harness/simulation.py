@@ -52,7 +52,7 @@ class Simulation:
     def _run(self, tasks: Sequence[Task], small: bool, done: Callable[[Outcome], None]) -> None:
         """Run tasks; or if they look small, as many as fit in the time that workers would take to start."""
         here, began = small and self.pool.optional, time.monotonic()
-        with contextlib.closing(self.pool.run(tasks, here)) as outcomes:  # type: ignore[type-var]
+        with contextlib.closing(self.pool.run(tasks, here)) as outcomes:
             for outcome in outcomes:
                 self.keep(outcome)
                 self._take(outcome)

@@ -1,17 +1,38 @@
 """sigmalab claims"""
 
 import argparse
+import contextlib
 import hashlib
 import shlex
 from collections import Counter
+from dataclasses import dataclass, replace
 from pathlib import Path
 
+from sigmalab.conf.component import Component
 from sigmalab.harness.claims import writing
-from sigmalab.harness.claims.checking import load_claim
+from sigmalab.harness.claims.checking import Claim, load_claim
 from sigmalab.harness.claims.verdicts import FAILS, VERDICTS
 from sigmalab.harness.cli import words
 from sigmalab.harness.config import bundled
+from sigmalab.harness.errors import interruptible
 from sigmalab.harness.files import make_folder
+from sigmalab.harness.pool import Pool
+from sigmalab.harness.study import Settings
+
+
+@dataclass(frozen=True)
+class _Checking:
+    claim: Claim
+    folder: Path
+
+    @property
+    def methods(self) -> list[Component]:
+        return self.claim.study.methods
+
+    def __call__(self) -> tuple[str, str, str]:
+        """The verdict, the text for the terminal, and the section of the report."""
+        finding = self.claim.check()
+        return finding.verdict, writing.as_text(finding), writing.write_finding(finding, self.folder)
 
 
 def main(arguments: argparse.Namespace) -> int:
@@ -26,12 +47,16 @@ def main(arguments: argparse.Namespace) -> int:
     if readme.is_file() and not readme.read_bytes().startswith(writing.TITLE.encode()):
         raise ValueError(f"{readme} is not a report of claims, and would be lost: choose another --out.")
     make_folder(folder, "--out")
+    # Quick claims are too small to share out, and half their time is drawing: so each goes whole to one worker.
+    whole = arguments.quick and len(claims) > 3 and claims[0].settings.backend == "local"
+    tasks = [_Checking(replace(c, settings=Settings(jobs=1, progress=False)) if whole else c, folder) for c in claims]
     verdicts, sections = {}, []
-    for claim in claims:
-        finding = claim.check()
-        print(writing.as_text(finding), flush=True)
-        verdicts[finding.name] = finding.verdict
-        sections.append(writing.write_finding(finding, folder))
+    with interruptible(), contextlib.ExitStack() as stack:
+        done = Pool(claims[0].settings, stack).run(tasks, ordered=True) if whole else (task() for task in tasks)
+        for claim, (verdict, text, section) in zip(claims, done, strict=True):
+            print(text, flush=True)
+            verdicts[claim.study.name] = verdict
+            sections.append(section)
     command = shlex.join(["sigmalab", "claims", *arguments.words, *["--quick"] * arguments.quick])
     writing.write_report(folder, command, verdicts, sections)
     counts = Counter(verdicts.values())
