@@ -20,6 +20,7 @@ lint: .venv/dev.stamp
 
 bench: .venv/bench.stamp
 	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/size.py
 
 claims: .venv/core.stamp
 	$(BIN)/sigmalab claims --out results/claims
@@ -36,7 +37,7 @@ $(BIN)/python:
 	touch $@
 
 .venv/dev.stamp: pyproject.toml constraints.txt | $(BIN)/python
-	$(INSTALL) -e '.[dev,cluster,excel]'
+	$(INSTALL) --no-compile -e '.[dev,cluster,excel]'
 	touch $@ .venv/core.stamp
 
 .venv/bench.stamp: pyproject.toml constraints.txt | $(BIN)/python

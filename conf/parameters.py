@@ -3,6 +3,7 @@
 import difflib
 import math
 import numbers
+import re
 import reprlib
 import types
 from collections.abc import Iterable
@@ -52,6 +53,8 @@ def checked(name: str, value: Any, annotation: Any) -> Any:
         return _convert(value, annotation)
     except _MismatchError:
         hint = nearest(value, choices(annotation)) if isinstance(value, str) else ""
+        if isinstance(value, str) and re.fullmatch(r"[-+]?[\d.]+(e[-+]?\d+)?|true|false", value):
+            value, hint = repr(value), " Write it without quotes."
         given = show(value) if value is None or isinstance(value, numbers.Number | str) else reprlib.repr(value)
         raise ValueError(f"{name}={given[:80]} is not allowed: it must be {describe(annotation)}.{hint}") from None
 

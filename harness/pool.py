@@ -1,5 +1,6 @@
 """Where tasks run: in this process, in local workers, or on a Dask cluster; all but the first through joblib."""
 
+import asyncio
 import contextlib
 import os
 import signal
@@ -13,6 +14,7 @@ import joblib
 from threadpoolctl import threadpool_limits
 
 from sigmalab.conf.component import Component
+from sigmalab.harness import cluster
 from sigmalab.harness.errors import RunError
 from sigmalab.harness.plugins import pack, unpack
 from sigmalab.harness.streams import library_fingerprint
@@ -20,7 +22,6 @@ from sigmalab.harness.study import Settings
 
 #: Slurm, PBS, Grid Engine and LSF each say here how many CPUs a job was given.
 _GRANTS = ("SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE", "PBS_NUM_PPN", "NCPUS", "NSLOTS", "LSB_DJOB_NUMPROC")
-CONNECT_SECONDS = 4
 
 
 class Task(Protocol):
@@ -67,7 +68,7 @@ def _work(payload: bytes, fingerprint: str) -> Any:
 
 class Pool:
     def __init__(self, settings: Settings, stack: contextlib.ExitStack) -> None:
-        self._client = _connect(settings.scheduler, stack) if settings.backend == "dask" else None
+        self._client = cluster.connect(settings.scheduler, stack) if settings.backend == "dask" else None
         self._jobs = settings.jobs
 
     @property
@@ -91,38 +92,15 @@ class Pool:
         calls = [joblib.delayed(_work)(pack(t, t.methods), library_fingerprint()) for t in tasks]
         backend: dict[str, Any] = {"backend": "loky", "initializer": _watch_parent, "initargs": (os.getpid(),)}
         if self._client:
-            backend = {"backend": "dask", "client": self._client, "wait_for_workers_timeout": 0}
+            backend = {"backend": cluster.backend(self._client)}
         try:
             with joblib.parallel_config(**backend), warnings.catch_warnings():
                 warnings.filterwarnings("ignore", ".*tasks.*(cancelled|not used)")  # said when we are interrupted
                 order = "generator" if ordered else "generator_unordered"
                 yield from joblib.Parallel(self.workers, batch_size=1, return_as=order)(calls)
-        except Exception as error:
+        except (Exception, asyncio.CancelledError) as error:
             if type(error).__name__ in ("TerminatedWorkerError", "KilledWorker"):
                 raise RunError("a worker died; it may have run out of memory.") from error
             if type(error).__module__.startswith(("distributed", "concurrent", "asyncio")):
                 raise RunError(f"the workers were lost ({type(error).__name__}).") from error
             raise
-
-
-def _connect(address: str | None, stack: contextlib.ExitStack) -> Any:
-    try:
-        import dask
-        import distributed
-    except ImportError:
-        raise ValueError('backend=dask needs the cluster extra: pip install ".[cluster]" in the checkout.') from None
-    address = address or dask.config.get("scheduler-address", None)
-    if not address:
-        try:
-            return distributed.get_client()
-        except ValueError:
-            raise ValueError("backend=dask needs a scheduler's address, as in scheduler=tcp://HOST:8786.") from None
-    try:
-        client = stack.enter_context(distributed.Client(address, timeout=CONNECT_SECONDS))
-    except (OSError, TimeoutError):
-        raise RunError(f"no Dask scheduler answered at {address} within {CONNECT_SECONDS} s.") from None
-    except ValueError as error:
-        raise ValueError(f"scheduler={address} is not an address such as tcp://HOST:8786: {error}") from None
-    if not client.nthreads():
-        warnings.warn(f"the scheduler at {address} has no workers yet; waiting for some.", stacklevel=2)
-    return client

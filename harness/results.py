@@ -1,7 +1,9 @@
 """Open stored results. Nothing here runs a process, an estimator or a plug-in."""
 
+import contextlib
 import json
 import os
+import sys
 import warnings
 from collections.abc import Mapping
 from pathlib import Path
@@ -34,8 +36,11 @@ def check_format(attributes: Mapping[Any, Any], path: Path) -> None:
 
 
 def netcdf_bytes(dataset: xr.Dataset) -> bytes:
-    # Encodings remember the longest label that was loaded, and would silently cut a longer one.
-    return bytes(dataset.drop_encoding().to_netcdf(engine="h5netcdf"))
+    # With a Dask client about, xarray would ask its scheduler for a lock on our buffer, and fail.
+    dask = sys.modules.get("dask")
+    with dask.config.set(scheduler="synchronous") if dask else contextlib.nullcontext():
+        # Encodings remember the longest label that was loaded, and would silently cut a longer one.
+        return bytes(dataset.drop_encoding().to_netcdf(engine="h5netcdf"))
 
 
 def open_stored(path: Path) -> xr.Dataset:

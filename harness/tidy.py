@@ -36,11 +36,9 @@ def digits(value: float, error: float = math.nan, significant: int = 4) -> tuple
         whole = 10**significant <= abs(value) < 1e9
         return f"{value:.0f}" if whole else f"{value + 0.0:.{significant}g}", ""
     place = int(f"{error:.1e}".split("e")[1]) - 1
-    if place > 5 or place < -8:
-        power = math.floor(math.log10(max(abs(value), error)))
-        first, second = digits(value / 10.0**power, error / 10.0**power)
-        return f"{first}e{power}", f"{second}e{power}"
-    first, second = (f"{round(x, -place) + 0.0:.{max(-place, 0)}f}" for x in (value, error))
+    power = math.floor(math.log10(max(abs(value), error))) if not -8 <= place <= 5 else 0
+    value, error, place = value / 10.0**power, error / 10.0**power, place - power
+    first, second = (f"{round(x, -place) + 0.0:.{max(-place, 0)}f}" + f"e{power}" * bool(power) for x in (value, error))
     return first, second
 
 

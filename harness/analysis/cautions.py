@@ -29,7 +29,10 @@ def transient(x: Array) -> tuple[int, bool]:
     windows = (rest.sums[0, cut:] - rest.sums[0, :-cut]) / cut
     # With few windows of the cut's length, their spread understates that of such a mean.
     spread = error * math.sqrt(x.size / cut) if 8 * cut > rest.n else math.sqrt(np.mean(windows**2))
-    unlike = abs(shift) > 3.5 * spread and not windows.min() <= shift <= windows.max()
+    # A queue's excursions are far from normal, so the start must also stand clear of the largest of them.
+    unlike = abs(shift) > 3.5 * spread and not 1.5 * windows.min() <= shift <= 1.5 * windows.max()
+    # And a transient is at its worst at the very start, where an excursion that comes early need not be.
+    unlike = unlike and np.mean(x[: max(cut // 10, 5)] - rest.mean[0]) / shift > 0.9
     return (cut, bool(flags & Flag.CUT_AT_BOUND)) if unlike and abs(shift) * cut / x.size > 0.2 * error else (0, False)
 
 

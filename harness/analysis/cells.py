@@ -4,6 +4,7 @@ import csv
 import math
 import re
 from dataclasses import dataclass
+from typing import Any
 
 _MISSING = re.compile(
     r"|[-–—.?]|n[./]?a\.?|[-+]?nan|null|none|nil|missing|<na>|#n/a|#[a-z/0]+[!?]|[-+]?inf(inity)?|-?1\.#[a-z]+0*",
@@ -16,9 +17,8 @@ _NUMBERS = {
     )
     for decimal, thousands in ((".", ","), (",", "."))
 }
-_TIDY = str.maketrans(
-    {"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "\u200b": None, "$": None, "€": None, "£": None}
-)
+_TIDY: dict[int, Any] = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # full-width digits and signs
+_TIDY |= str.maketrans("−–\xa0\u202f\u2009", "--   ", "\u200b$€£")
 _LOGICAL = {"true": 1.0, "false": 0.0}
 
 
@@ -29,6 +29,8 @@ def is_missing(cell: str) -> bool:
 def number(cell: str, decimal: str) -> float:
     """The value of a cell, with any separators of thousands; NaN if it is not a number."""
     text = cell.translate(_TIDY).strip().removeprefix("'")
+    if negative := re.fullmatch(r"\((\d.*)\)|(\d.*)-", text):  # as accounts and old mainframes write them
+        text = f"-{negative[1] or negative[2]}"
     if not _NUMBERS[decimal].fullmatch(text):
         return _LOGICAL.get(text.lower(), math.nan)
     return float(re.sub(rf"[^-+\de{decimal}]", "", text.lower().replace("d", "e")).replace(",", "."))

@@ -64,8 +64,9 @@ def _delimiter(sample: list[str], name: str, decimal: str | None) -> str:
     most = max(len(shape[1]) for shape in usable.values())
     if strong := [d for d in "\t;|" if d in usable and len(usable[d][1]) >= 0.8 * most]:
         # Tabs may also be mere padding among spaces, and then they leave numbers joined.
-        padding = strong[0] == "\t" and shapes[" "][2] > 1.2 * shapes["\t"][2]
-        return " " if padding else strong[0]
+        cells = [cell.split() for cell in Dialect("\t").split(sample[len(sample) // 2])]
+        padding = any(len(parts) > 1 and all(map(is_number, parts)) for parts in cells)
+        return " " if strong[0] == "\t" and padding and shapes[" "][2] > 1.2 * shapes["\t"][2] else strong[0]
     if "," not in usable or " " not in usable:
         return next(iter(usable))
     commas, spaces = usable[","], usable[" "]
@@ -152,6 +153,8 @@ def _names(line: str, layout: Layout, filled: list[bool], force: bool = False) -
         names = names + [""] * (width - len(names))
         under = [cell for cell, flag, used in zip(names, layout.numeric, filled, strict=True) if flag and used]
         enough = 2 * sum(map(bool, names)) > sum(filled) or (not names[0] and all(names[1:]))
+        if width == 1:  # a lone value with a word beside it is a spoilt row, and must be reported as one
+            under += names[0].split()
         if force or (enough and any(map(is_words, under)) and not any(is_number(c) and not c.isdigit() for c in under)):
             return names
     return []
@@ -206,12 +209,14 @@ def _find_start(lines: Lines, layout: Layout, filled: list[bool], named: bool) -
 
 def _commented_names(lines: Lines, start: int, layout: Layout, filled: list[bool]) -> list[str]:
     """Names from Grace's legend lines, as GROMACS writes them, or from the last comment."""
-    comments = [lines[line].strip() for line in np.flatnonzero(lines.comment[:start])]
+    comments = [lines[line].strip() for line in np.flatnonzero(lines.comment[:start]) if "```" not in lines[line]]
     text = "\n".join(comments)
     legends = {int(i) + 1: name for i, name in re.findall(r'(?m)^@\s*s(\d+)\s+legend\s+"(.*)"', text)}
     if axis := re.search(r'(?m)^@\s*xaxis\s+label\s+"(.*)"', text):
         legends[0] = axis[1]
     if legends:
         return [legends.get(i, "") for i in range(len(filled))]
-    last = next(filter(None, (comment.lstrip("#%@/! ").removeprefix("FIELDS") for comment in reversed(comments))), "")
+    last = next(
+        filter(None, (comment.strip('"').lstrip("#%@/! ").removeprefix("FIELDS") for comment in reversed(comments))), ""
+    )
     return _names(last, layout, filled) if len(filled) > 1 or len(last.split()) == 1 else []

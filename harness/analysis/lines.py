@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 
 Indices = NDArray[np.int64]
 #: Spreadsheets' error values begin with # too, and are missing values.
-_COMMENT = re.compile(rb'"?(?!#N/A|#[A-Z/0]+[!?]|#\d+[,;\t])([#@%]|//|&\s*$)')
+_COMMENT = re.compile(rb"(?!#N/A|#[A-Z/0]+[!?]|#\d+\"?[,;\t])([#@%]|//|```|&\s*$)")
+_FILLER = b' \t,;"'
 CHUNK_BYTES = 2**23
 
 
@@ -27,21 +28,20 @@ class Lines:
         first = self._first_marks()
         marks = self.bytes[first]
         self.comment = np.zeros(self.ends.size, bool)
-        marks = np.where(marks == ord('"'), self.bytes[np.minimum(first + 1, len(data) - 1)], marks)
-        for line in np.flatnonzero(np.isin(marks, list(b"#@%/&"))):
+        for line in np.flatnonzero(np.isin(marks, list(b"#@%/`&"))):
             self.comment[line] = bool(_COMMENT.match(data[first[line] : self.ends[line]]))
         self.blank = first == self.ends
 
     def _first_marks(self) -> Indices:
-        """Where each line's first character other than a space or a delimiter is."""
-        filler = np.isin(np.arange(256), list(b" \t,;"))
+        """Where each line's first character other than a space, a delimiter or a quote is."""
+        filler = np.isin(np.arange(256), list(_FILLER))
         at = self.starts.copy()
         pending = np.flatnonzero(filler[self.bytes[at]])
         for _ in range(32):
             at[pending] += 1
             pending = pending[filler[self.bytes[at[pending]]]]
         for line in pending:
-            at[line] = self.ends[line] - len(self.data[at[line] : self.ends[line]].lstrip(b" \t,;"))
+            at[line] = self.ends[line] - len(self.data[at[line] : self.ends[line]].lstrip(_FILLER))
         return at
 
     def __getitem__(self, line: int | np.integer) -> str:

@@ -1,5 +1,6 @@
 """Read a table of output. Whatever is left out is reported with its line numbers."""
 
+import functools
 import io
 import itertools
 import re
@@ -108,6 +109,17 @@ def _from_array(array: np.ndarray, name: str) -> Table:
     return Table(name, columns, np.arange(len(array)))
 
 
+@functools.cache
+def _exact_floats() -> dict[str, Any]:
+    """Older pandas loses the last digits of a number unless asked not to, and newer pandas deprecates asking."""
+    text = "0.00000000000000001234567890123456"
+    return (
+        {}
+        if pd.read_csv(io.StringIO(text), header=None).iat[0, 0] == float(text)
+        else {"float_precision": "round_trip"}
+    )
+
+
 def _parse(lines: Lines, layout: Layout, chunk: Indices, fields: list[int], dtype: Any = None) -> pd.DataFrame:
     """Lines that `_irregular` has passed, as a row each."""
     text, dialect = lines.joined(chunk), layout.dialect
@@ -126,8 +138,7 @@ def _parse(lines: Lines, layout: Layout, chunk: Indices, fields: list[int], dtyp
         skipinitialspace=True,
         skip_blank_lines=False,
         low_memory=False,
-        # The fast parser counts leading zeros among its 17 digits.
-        float_precision="round_trip" if len(lines.data) < 2e7 or re.search(rb"[.,]0000000000", text) else None,
+        **_exact_floats(),
     )
     if len(frame) != chunk.size:
         raise ValueError(f"the quotes between lines {chunk[0] + 1} and {chunk[-1] + 1} do not pair up.")

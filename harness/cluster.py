@@ -1,0 +1,46 @@
+"""joblib's Dask back end, connected so that a lost cluster ends the run and does not hang it."""
+
+import contextlib
+import warnings
+from typing import Any
+
+from sigmalab.harness.errors import RunError
+
+CONNECT_SECONDS = 4
+
+
+def connect(address: str | None, stack: contextlib.ExitStack) -> Any:
+    """A client of the scheduler at `address`, or else of the one that Dask's configuration or the caller has."""
+    try:
+        import dask
+        import distributed
+    except ImportError:
+        raise ValueError('backend=dask needs the cluster extra: pip install ".[cluster]" in the checkout.') from None
+    address = address or dask.config.get("scheduler-address", None)
+    if not address:
+        try:
+            return distributed.get_client()
+        except ValueError:
+            raise ValueError("backend=dask needs a scheduler's address, as in scheduler=tcp://HOST:8786.") from None
+    try:
+        client = stack.enter_context(distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False))
+    except OSError:
+        raise RunError(f"no Dask scheduler answered at {address} within {CONNECT_SECONDS} s.") from None
+    except ValueError as error:
+        raise ValueError(f"scheduler={address} is not an address such as tcp://HOST:8786: {error}") from None
+    if not client.nthreads():
+        warnings.warn(f"the scheduler at {address} has no workers yet; waiting for some.", stacklevel=2)
+    return client
+
+
+def backend(client: Any) -> Any:
+    from joblib._dask import DaskDistributedBackend
+
+    class Backend(DaskDistributedBackend):
+        def submit(self, func: Any, callback: Any = None) -> Any:
+            # joblib is not told when the scheduler gives up on a task that keeps killing workers, and would wait on.
+            future = super().submit(func, callback)
+            future.add_done_callback(lambda done: done.exception() and callback(done.exception()))
+            return future
+
+    return Backend(client=client, wait_for_workers_timeout=0)

@@ -1,0 +1,47 @@
+import csv
+import json
+import sys
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from sigmalab.harness import load, load_replications, run
+
+ROOT = Path(__file__).parent.parent
+DATA = ROOT / "tests" / "data"
+COMMAND = [sys.executable, "-m", "sigmalab.harness.cli"]
+#: Statistical tests allow this many Monte Carlo standard errors: 7 in a million by chance, for each comparison.
+Z = 4.5
+
+
+def reference(name):
+    with (DATA / name).open() as file:
+        return [row | {"options": json.loads(row["options"])} for row in csv.DictReader(file)]
+
+
+def quiet(study=None, **keys):
+    return run(study, **{"jobs": 1, "figures": False, "progress": False} | keys)
+
+
+def cell(result, **place):
+    """The one cell at a place, as a dict of numbers."""
+    return {name: variable.item() for name, variable in result.sel(place).squeeze().data_vars.items()}
+
+
+def assert_within_mcse(values, measure, expected, z=Z):
+    assert abs(values[measure] - expected) <= z * values[f"{measure}_mcse"], (measure, values[measure], expected)
+
+
+def assert_mean(samples, expected):
+    """The mean of independent samples, along the first axis."""
+    samples = np.asarray(samples, float)
+    error = samples.std(axis=0, ddof=1) / np.sqrt(len(samples))
+    assert np.all(np.abs(samples.mean(axis=0) - expected) <= Z * error + 1e-12), (samples.mean(axis=0), expected)
+
+
+def assert_same_numbers(first, second):
+    """Every measure and every replication, to the last bit."""
+    xr.testing.assert_equal(load(first), load(second))
+    with load_replications(first) as one, load_replications(second) as other:
+        xr.testing.assert_equal(one, other)

@@ -1,0 +1,203 @@
+"""Composing a study from the command line and from files, and refusing bad input before any work."""
+
+import json
+from pathlib import Path
+
+import pytest
+from helpers import assert_same_numbers
+
+from sigmalab.harness import load
+from sigmalab.harness.config import bundled, compose
+from sigmalab.harness.overrides import parse_overrides
+
+SMALL = "n=100 reps=20 jobs=1 figures=false"
+STUDY = """# étude
+process:
+  ar1: {phi: [-0.5, 0.9]}
+  mm1:
+estimator:
+  obm: {batches: 10}
+  plain: {method: obm, scaling: plain}
+n: [1e2, 200]
+"""
+
+
+def composed(arguments="", study=None):
+    return compose(study, parse_overrides(arguments.split()))[0]
+
+
+@pytest.mark.parametrize("spelling", ["10,20,30", "[10,20,30]", "range(10,40,10)", "choice(10,20,30)", "1e1,2e1,30.0"])
+def test_every_spelling_of_a_list(spelling):
+    study = composed(f"estimator=bm estimator.bm.batches={spelling} +n={spelling}")
+    assert (list(study.estimators), study.n) == ([f"bm(batches={b})" for b in (10, 20, 30)], (10, 20, 30))
+
+
+def test_a_selection_replaces_the_studys_and_keeps_its_options():
+    Path("s.yaml").write_text(STUDY, "utf-8")
+    study = composed("process=ar1 estimator=plain,bm estimator.plain.batches=5,6", "s.yaml")
+    assert list(study.processes) == ["ar1(phi=-0.5)", "ar1(phi=0.9)"]
+    assert list(study.estimators) == ["plain(batches=5)", "plain(batches=6)", "bm(batches=20)"]
+    assert study.estimators["plain(batches=5)"].scaling == "plain"
+
+
+def test_one_sizing_replaces_the_other():
+    Path("s.yaml").write_text(STUDY, "utf-8")
+    assert list(composed("estimator=obm estimator.obm.batch_size=sqrt,7", "s.yaml").estimators) == [
+        "obm(batch_size=sqrt)",
+        "obm(batch_size=7)",
+    ]
+
+
+def test_a_vector_or_matrix_is_one_value():
+    study = composed("process=markov,arma process.markov.transition=[[0.5,0.5],[0.1,0.9]] process.arma.ar=[0.5,0.2],[]")
+    assert list(study.processes) == [
+        "markov(transition=[[0.5,0.5],[0.1,0.9]])",
+        "arma(ar=[0.5,0.2], ma=[0.4])",
+        "arma(ar=[], ma=[0.4])",
+    ]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"])
+@pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
+def test_study_files_as_people_save_them(encoding, newline):
+    Path("s.yaml").write_text(STUDY, "utf-8")
+    expected = composed(study="s.yaml")
+    Path("s.yaml").write_bytes(STUDY.replace("\n", newline).encode(encoding))
+    assert composed(study="s.yaml") == expected
+
+
+def test_a_users_file_beats_a_bundled_study_of_its_name():
+    Path("stress.yaml").write_text("process: ma1\n")
+    assert list(composed(study="stress.yaml").processes) == ["ma1(theta=0.9)"]
+
+
+@pytest.mark.parametrize("name", [*bundled("study"), *bundled("claim")])
+def test_bundled_studies_compose_and_their_configs_give_them_again(name):
+    study = composed(study=name)
+    Path("again.yaml").write_text(json.dumps(study.config))
+    assert composed(study="again.yaml") == study
+    assert any(cell.levels for cell in study.cells)
+
+
+def test_a_run_leaves_its_folder_and_its_config_reruns_it(cli):
+    done = cli("run -m process=ar1 process.ar1.phi=0.5,0.9 estimator=iid,bm n=100 reps=200 jobs=1")
+    (folder,) = Path("results").iterdir()
+    assert (done.status, folder.name[:8]) == (0, "default-")
+    files = {path.relative_to(folder).as_posix() for path in folder.rglob("[!.]*.*")}
+    figures = {f"figures/{k}.{s}" for k in ("sigma2", "coverage", "bias", "mse", "half_length") for s in ("pdf", "png")}
+    assert files == {"results.nc", "replications.nc", "config.yaml", "summary.csv", "report.html", *figures}
+    assert "true σ² = 19" in done.out
+    assert all("*" in line for line in done.out.splitlines() if line.startswith("  iid"))
+    assert "100%" in done.err
+    assert cli(f"run {folder}/config.yaml out=again figures=false jobs=1").status == 0
+    assert_same_numbers(folder, "again")
+    assert composed(study=folder / "config.yaml").default_folder == folder
+    assert composed("seed=2", folder / "config.yaml").default_folder != folder
+
+
+def test_dry_run_stores_nothing(cli):
+    done = cli("run process=ar1 estimator=bm,obm n=1e3,1e7 reps=1e6 --dry-run")
+    assert done.status == 0
+    assert all(part in done.out for part in ("obm(batches=20)", "1000, 10000000", "cells: 4", "estimated time"))
+    assert not list(Path().iterdir())
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("process.ar1.phi=1", "process.ar1: phi=1 is not allowed: it must be a number in (-1, 1)"),
+        ("process.mm1.rho=0.5,1.2", "rho=1.2"),
+        ("n=0", "n=0 is not allowed"),
+        ("n=1.5", "whole number"),
+        ("n=1e13", "100,000,000"),
+        ("n=range(1,1e9)", "too many values"),
+        ("n=range(1,9,0)", "cannot read"),
+        ("n=sort(range(1,1e9))", "cannot read"),
+        ("n=range(1,9000) process.ar1.phi=range(0,0.9,0.01)", "cells: the limit"),
+        ("n=[1,", "cannot read"),
+        ("n=" + "[" * 500, "deeply nested"),
+        ("reps=10,20", "reps=[10, 20]"),
+        ("seed=-1", "seed=-1"),
+        ("level=95", "level=0.95"),
+        ("rep=5", "Did you mean reps"),
+        ("phi=0.5", "process.ar1.phi"),
+        ("process.phi=0.5", "Did you mean process.ar1.phi"),
+        ("process.ar1.ph=0.5", "Did you mean phi"),
+        ("process=ar1 process.mm1.rho=0.5", "process=mm1"),
+        ("estimator=obn", "Did you mean obm"),
+        ("estimator.spectral.window=parzan", "Did you mean parzen"),
+        ("estimator.bm.batches=5 estimator.bm.batch_size=5", "only one"),
+        ("estimator.bm._target_=os.system", "unknown key"),
+        ("process.ar1.phi=${oc.env:HOME}", "${oc.env:HOME}"),
+        ("backend=slurm", "local or dask"),
+        ("jobs=0", "jobs=0"),
+        ("out=file/below", "cannot be written"),
+        ("stres", "Did you mean stress"),
+        ("missing.yaml", "no study file"),
+        ("--dry-rn", "Did you mean --dry-run"),
+    ],
+)
+def test_bad_arguments(cli, arguments, message):
+    Path("file").touch()
+    done = cli(f"run {arguments}")
+    assert (done.status, done.out, done.err.count("\n")) == (2, "", 1)
+    assert message in done.err
+    assert not Path("results").exists()
+
+
+BOMB = "a0: &a0 [1, 1]\n" + "".join(f"a{i}: &a{i} [{', '.join([f'*a{i - 1}'] * 9)}]\n" for i in range(1, 12))
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("process: [ar1\nn: 5", "line 2"),
+        ("process:\n\tar1:", "tabs"),
+        ("", "key: value"),
+        ("n: 5\nn: 6", "appears twice"),
+        ("proces: ar1", "Did you mean process"),
+        ("process: {phi: 0.5}", "under its method"),
+        ("estimator: {mine: {batches: 5}}", "method: NAME"),
+        ("estimator: {a: {method: bm}, b: {method: bm}}", "are both"),
+        ("n: !!python/object/apply:os.getpid []", "not valid YAML"),
+        ("level: '0.9'", "without quotes"),
+        (BOMB, "too many values"),
+        ("n: &a [*a]", "never ends"),
+        ("n: " + "[" * 30 + "]" * 30, "too deeply"),
+        ("n: " + "[" * 5000, "nest"),
+        ("#" * 1_000_001, "too large"),
+    ],
+    ids=lambda value: value[:20],
+)
+def test_bad_files(cli, text, message):
+    Path("bad.yaml").write_text(text)
+    done = cli("run bad.yaml")
+    assert done.status == 2
+    assert message in done.err
+
+
+def test_another_study_is_never_overwritten_unasked(cli):
+    assert cli(f"run process=ar1 estimator=bm {SMALL} out=o").status == 0
+    before = Path("o/results.nc").read_bytes()
+    refused = cli(f"run process=ar1 estimator=bm {SMALL} out=o seed=2")
+    assert (refused.status, "overwrite=true" in refused.err, Path("o/results.nc").read_bytes()) == (2, True, before)
+    Path("o/notes.txt").write_text("mine")
+    assert cli(f"run process=ar1 estimator=bm {SMALL} out=o seed=2 overwrite=true").status == 0
+    assert (load("o").attrs["seed"], Path("o/notes.txt").read_text()) == (2, "mine")
+
+
+def test_a_users_own_files_in_out_are_safe(cli):
+    Path("config.yaml").write_text("process: ar1\n")
+    assert cli(f"run config.yaml {SMALL} out=.").status == 2
+    assert Path("config.yaml").read_text() == "process: ar1\n"
+
+
+def test_list_and_help(cli):
+    listed = cli("list").out
+    assert all(
+        part in listed for part in ("geo_g1", "window=bartlett", "quadratic_spectral", "mser5", "stress", "bm_bias")
+    )
+    assert "processes" not in cli("list estimators").out.splitlines()[0]
+    assert cli("list proceses").status == cli("rum").status == 2
+    for command in ("", "run", "claims", "plot", "table", "analyze", "warmup", "list"):
+        assert "usage" in cli(f"{command} --help").out

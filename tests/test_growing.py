@@ -1,0 +1,165 @@
+"""Stored work is reused, never mixed with other work, and readable by every later release."""
+
+import json
+import shutil
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pytest
+from helpers import DATA, assert_same_numbers, quiet
+
+from sigmalab.harness import blocks, compare, load, load_replications, runner, schedule, streams, table
+from sigmalab.harness.checkpoints import Checkpoints
+from sigmalab.harness.errors import RunError
+from sigmalab.harness.exact import ExactTask
+
+BASE = {"processes": ["ar1"], "estimators": ["bm", "auto"], "n": [100], "reps": 5, "exact": True}
+
+
+@pytest.fixture
+def computed(monkeypatch):
+    """Every (cell, replication) that is simulated, and every (cell, "exact") that is solved."""
+    seen = []
+    for task in (blocks.Block, ExactTask):
+
+        def spy(self, original=task.__call__):
+            reps = range(self.start, self.stop) if isinstance(self, blocks.Block) else ["exact"]
+            seen.extend((cell.key, rep) for cell in self.cells for rep in reps)
+            return original(self)
+
+        monkeypatch.setattr(task, "__call__", spy)
+    return seen
+
+
+def test_growing_computes_only_what_is_missing_and_equals_a_fresh_run(computed):
+    small = quiet(**BASE, out="o")
+    larger = BASE | {"processes": ["mm1", "ar1"], "estimators": ["obm", "auto", "bm"], "n": [50, 100], "reps": 8}
+    quiet(**larger, out="o")
+    quiet(**larger, out="o")
+    assert len(computed) == len(set(computed)) == 12 * 8 + 8
+    assert_same_numbers("o", quiet(**larger))
+    assert_same_numbers(small, quiet(**BASE))  # a result loaded earlier still finds its own replications
+    quiet(**larger, level=[0.9, 0.95], out="o")
+    assert_same_numbers("o", quiet(**larger, level=[0.9, 0.95]))
+
+
+@pytest.mark.parametrize(
+    ("change", "named"),
+    [
+        ({"seed": 2}, "seed is 1, not 2"),
+        ({"estimators": ["bm"]}, "drop its estimator auto"),
+        ({"n": [200]}, "drop its n 100"),
+        ({"reps": 4}, "5 replications"),
+        ({"level": 0.9}, "level 0.95"),
+        ({"exact": False}, "exact values"),
+    ],
+)
+def test_another_study_is_refused_with_the_difference(change, named):
+    shutil.copytree(DATA / "format1", "o")
+    with pytest.raises(ValueError, match=named):
+        quiet(**BASE | change, out="o")
+
+
+def test_changed_random_streams_are_not_mixed(monkeypatch):
+    quiet(**BASE, out="o")
+    monkeypatch.setattr(streams, "library_fingerprint", lambda: "another")
+    with pytest.raises(ValueError, match="changed the random streams"):
+        quiet(**BASE | {"reps": 9}, out="o")
+
+
+def test_target_mcse(computed):
+    study = {"processes": "ar1", "estimators": ["iid", "bm"], "n": 100, "target_mcse": 0.012}
+    result = quiet(**study, reps=100_000, out="o")
+    reps = result.attrs["reps"]
+    assert 0.011 < result["coverage_mcse"].max() <= 0.012
+    assert quiet(**study, reps=100_000, out="o").attrs["reps"] == reps
+    assert len(computed) == 2 * reps
+    assert_same_numbers(result, quiet(**study | {"target_mcse": None}, reps=reps))
+    with pytest.warns(UserWarning, match="ran out"):
+        assert quiet(**study, reps=600).attrs["reps"] == 600
+
+
+@pytest.fixture
+def unfinished(monkeypatch):
+    """A run in `o` that found the disk full at its fourth checkpoint."""
+    monkeypatch.setattr(schedule, "BLOCK_BYTES", 200)
+    save, calls = Checkpoints.save, []
+
+    def fill_up(self, outcome):
+        calls.append(1)
+        if len(calls) == 4:
+            raise OSError(28, "No space left on device")
+        save(self, outcome)
+
+    monkeypatch.setattr(Checkpoints, "save", fill_up)
+    with pytest.raises(RunError, match="No space"):
+        quiet(**BASE | {"reps": 10}, out="o")
+    return sorted(Path("o/checkpoints").glob("*.block"))
+
+
+def test_damaged_checkpoints_are_computed_again(unfinished):
+    with pytest.raises(ValueError, match="unfinished"):
+        load("o")
+    with pytest.raises(ValueError, match="seed"):
+        quiet(**BASE | {"reps": 10}, seed=2, out="o")
+    data = bytearray(unfinished[0].read_bytes())
+    data[-100] ^= 1
+    unfinished[0].write_bytes(data)
+    unfinished[1].write_bytes(unfinished[1].read_bytes()[:50])
+    with pytest.warns(UserWarning, match="damaged") as said:
+        quiet(**BASE | {"reps": 10}, out="o")
+    assert len(said) == 2
+    assert_same_numbers("o", quiet(**BASE | {"reps": 10}))
+    assert not Path("o/checkpoints").exists()
+
+
+def test_checkpoints_of_another_study_are_not_used_even_without_their_plan(unfinished):
+    Path("o/checkpoints/study.json").write_text("{")
+    quiet(**BASE, seed=2, out="o")
+    assert_same_numbers("o", quiet(**BASE, seed=2))
+
+
+def test_damaged_replications_are_computed_again():
+    quiet(**BASE, out="o")
+    with h5py.File("o/replications.nc", "r+") as file:
+        file["sigma2"][0, 1, 0, 2] += 1
+    with pytest.warns(UserWarning, match="1 cells"):
+        quiet(**BASE, out="o")
+    assert_same_numbers("o", quiet(**BASE))
+
+
+def test_a_warning_before_results_that_will_not_fit(monkeypatch):
+    monkeypatch.setattr(runner.shutil, "disk_usage", lambda _: type("Usage", (), {"free": 100}))
+    with pytest.warns(UserWarning, match="GB of disk"):
+        quiet(**BASE)
+
+
+def test_format_1_opens_whole():
+    result = load(DATA / "format1")
+    assert (result.attrs["format_version"], result["true_sigma2"].item()) == (1, pytest.approx(19))
+    with load_replications(result) as stored:
+        assert stored["sigma2"].mean("rep").values == pytest.approx(result["sigma2_mean"].values)
+    assert "bm(batches=20)" in table(result, relative_to="auto")
+    assert compare(result, "bm")["mse_ratio"].values[0, 0, 0] == 1
+    # Its config still gives its numbers, so the streams have not moved.
+    again = quiet(DATA / "format1" / "config.yaml")
+    for name in ("sigma2_mean", "half_length", "coverage_exact"):
+        np.testing.assert_allclose(again[name], result[name], rtol=1e-9)
+
+
+def test_format_1_grows_and_its_checkpoints_resume(computed):
+    shutil.copytree(DATA / "format1", "o")
+    shutil.copytree(DATA / "format1_checkpoints", "o/checkpoints")  # replications 5 to 7
+    assert quiet(**BASE | {"reps": 9}, out="o").attrs["reps"] == 9
+    assert {rep for _, rep in computed} == {8}
+
+
+def test_a_newer_format_gets_a_clear_message(cli):
+    shutil.copytree(DATA / "format1", "o")
+    with h5py.File("o/results.nc", "r+") as file:
+        file.attrs["format_version"] = 2
+        assert json.loads(file.attrs["config"])
+    for words in ("table o", "plot o", "run o/config.yaml out=o"):
+        done = cli(words)
+        assert (done.status, "upgrade sigmalab" in done.err) == (2, True)

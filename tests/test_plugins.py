@@ -1,0 +1,152 @@
+import re
+import sys
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pytest
+from helpers import ROOT, assert_same_numbers, assert_within_mcse, cell, quiet
+
+from sigmalab.estimators import estimate, estimator
+from sigmalab.harness import load, load_replications, plugins
+from sigmalab.processes import AR1, process
+
+EXAMPLES = ROOT / "docs" / "examples"
+HEAD = "import numpy as np\nfrom sigmalab.estimators import estimator\nfrom sigmalab.processes import process\n"
+SMALL = "n=100 reps=40 jobs=1 figures=false"
+
+
+def test_a_file_called_estimators_py_in_workers(cli):
+    Path("estimators.py").write_text(
+        (EXAMPLES / "halves.py").read_text() + "import threading\nLOCK = threading.Lock()\n"
+    )
+    words = (
+        "run plugins=estimators.py process=ar1 estimator=halves,bm estimator.halves.parts=2,4 estimator.bm.batches=2,4"
+    )
+    assert cli(f"{words} {SMALL} jobs=2 out=o").status == 0
+    result = load("o")
+    assert result["estimator"].values[:2].tolist() == ["halves(parts=2)", "halves(parts=4)"]
+    for name in ("mse", "coverage_conditional"):
+        assert result[name].values[:, :2] == pytest.approx(result[name].values[:, 2:])
+    assert "estimators" not in sys.modules
+
+
+def test_functions_from_a_notebook_in_workers():
+    scale = 2.0
+
+    @process(
+        mean=0, autocovariance=lambda lags, theta: scale**2 * np.select([lags == 0, lags == 1], [1 + theta**2, theta])
+    )
+    def moving(n, rng, theta: float = 0.5):
+        e = rng.standard_normal(n + 1)[::-1]  # so a shorter path is no prefix
+        return scale * (e[1:] + theta * e[:-1])
+
+    @estimator
+    def vandal(x):
+        x[:] = 0
+        return 1.0, 5
+
+    grid = {"processes": moving(theta=0.8), "n": [50, 200], "reps": 600, "exact": True}
+    both = quiet(**grid, estimators=[vandal, "obm"], jobs=2)
+    assert_same_numbers(both, quiet(**grid, estimators=[vandal, "obm"]))
+    values = cell(both, estimator="obm(batches=20)", n=50)
+    np.testing.assert_equal(values, cell(quiet(**grid | {"n": 50}, estimators="obm")))
+    assert (values["true_sigma2"], values["true_gamma"]) == pytest.approx((4 * 1.8**2, -6.4))
+    assert_within_mcse(values, "sigma2_mean", values["sigma2_mean_exact"])
+    x = np.ones(5)
+    assert (estimate(x, "vandal").sigma2, x.sum()) == (1, 5)
+
+
+def test_the_simpy_example_says_why_measures_are_missing(cli):
+    done = cli(
+        f"run plugins={EXAMPLES / 'clinic.py'} process=clinic process.clinic.load=0.3 estimator=bm {SMALL} n=500 out=o"
+    )
+    values = cell(load("o"))
+    assert "true σ² is unknown" in done.out
+    assert np.isnan([values["bias"], values["mse"], values["bias_mcse"]]).all()
+    assert_within_mcse(values, "point_bias", 0)
+
+
+@pytest.mark.parametrize("culprit", ["estimator=fussy,bm process=ar1", "estimator=bm process=shaky"])
+def test_errors_are_failures_and_the_path_can_be_had_back(cli, culprit):
+    Path("mine.py").write_text(
+        HEAD + "@estimator\ndef fussy(x):\n    assert x[0] < 1, 'too high'\n    return 1, 9\n"
+        "@process(mean=0)\ndef shaky(n, rng):\n    x = rng.normal(size=n)\n"
+        "    assert x[0] < 1, 'too high'\n    return x\n"
+    )
+    with warnings.catch_warnings():
+        warnings.simplefilter("always")
+        done = cli(f"run plugins=mine.py {culprit} {SMALL} out=o")
+    assert (done.status, done.err.count("Traceback")) == (0, 1)
+    assert re.search(r'mine.py", line \d+, in \w+\n +assert x\[0\] < 1', done.err)
+    with load_replications("o") as stored:
+        failed = stored["low"].isnull().values[0, 0, 0, 0]
+    assert 0 < failed.sum() == load("o")["failures"].sum() < 40
+    assert f"replication {failed.argmax()} " in done.err
+    recipe, names = "\n".join(line.strip() for line in done.err.splitlines()[-2:]), {}
+    if "fussy" in culprit:
+        exec(recipe, names)
+        assert names["x"][0] >= 1
+    else:
+        with pytest.raises(AssertionError, match="too high"):
+            exec(recipe, names)
+
+
+def test_an_estimator_that_never_works_fails_the_run(cli):
+    Path("mine.py").write_text(HEAD + "@estimator\ndef lone(x):\n    return 1.0\n")
+    done = cli(f"run plugins=mine.py process=ar1 estimator=lone {SMALL}")
+    assert done.status == 1
+    assert "(sigma2, df)" in done.err
+
+
+@pytest.mark.parametrize(
+    ("code", "message"),
+    [
+        ("def broken(:\n", "line 4: SyntaxError"),
+        ("import no_such_module\n", "line 4: ModuleNotFoundError"),
+        ("@estimator\ndef obm(x):\n    return 1, 1\n", "already taken"),
+        ("@estimator\ndef mine(x, parts):\n    return 1, 1\n", "needs a default"),
+    ],
+)
+def test_broken_plugins(cli, code, message):
+    Path("mine.py").write_text(HEAD + code)
+    done = cli("run plugins=mine.py")
+    assert done.status == 2
+    assert message in done.err
+
+
+def test_changed_source_is_refused_and_reading_runs_no_code(cli):
+    code = HEAD + "open('ran', 'w').close()\n@estimator\ndef one(x):\n    return 1, 9\n"
+    Path("mine.py").write_text(code)
+    words = f"run plugins=mine.py process=ar1 estimator=one,bm {SMALL} out=o"
+    assert cli(words).status == 0
+    Path("ran").unlink()
+    Path("mine.py").write_text(code.replace("1, 9", "2, 9"))
+    assert cli("table o --relative-to bm").status == cli("plot o zip --format png").status == 0
+    assert not Path("ran").exists()
+    refused = cli(words)
+    assert refused.status == 2
+    assert "source of the plug-in one has changed" in refused.err
+
+
+def test_a_notebook_functions_digest_follows_what_it_uses():
+    def define(factor):
+        @estimator
+        def scaled(x):
+            return factor * x.var(), 9
+
+        return scaled
+
+    assert define(2).source == define(2).source != define(3).source
+
+
+def test_entry_points(cli, monkeypatch, tmp_path):
+    Path("theirs.py").write_text(HEAD + "@estimator\ndef packaged(x):\n    return x.var(ddof=1), len(x) - 1\n")
+    Path("theirs-1.dist-info").mkdir()
+    Path("theirs-1.dist-info/METADATA").write_text("Name: theirs\nVersion: 1\n")
+    Path("theirs-1.dist-info/entry_points.txt").write_text("[sigmalab.plugins]\ntheirs = theirs\n")
+    monkeypatch.syspath_prepend(tmp_path)
+    plugins._load_entry_points.cache_clear()
+    assert "packaged" in cli("list estimators").out
+    result = quiet(processes=AR1(), estimators=["packaged", "iid"], n=50, reps=20, jobs=2)
+    assert result["coverage"].values[0, 0] == result["coverage"].values[0, 1]
