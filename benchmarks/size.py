@@ -23,7 +23,8 @@ CASES = {
     "{:,} cells": (
         200,
         lambda cells: (
-            f"{STUDY} estimator=obm estimator.obm.batches=range(2,22) reps=10000 n=range(1000,1010) process.ar1.phi=range(0,{cells / 4000},0.05)"
+            f"{STUDY} estimator=obm estimator.obm.batches=range(2,22) reps=10000 "
+            f"n=range(1000,1010) process.ar1.phi=range(0,{cells / 4000},0.05)"
         ),
     ),
     "analyze, {:,} rows of 2 columns": (1_000_000, lambda rows: f"analyze {write_rows(rows)} --column wait"),

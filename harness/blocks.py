@@ -19,7 +19,7 @@ from sigmalab.processes import Process
 from sigmalab.processes.gaussian import gls_weights
 
 #: What is kept of each replication: these fields, then the others once for each level.
-FIELDS = ("point", "sigma2", "df", "sample_size", "batch_size", "warmup", "flags")
+FIELDS = ("point", "sigma2", "df", "sample_size", "batch_size_used", "warmup_cut", "flags")
 LEVEL_FIELDS = ("low", "high", "coverage_conditional")
 POINT, SIGMA2, DF, SAMPLE_SIZE, BATCH_SIZE, WARMUP, FLAGS = range(len(FIELDS))
 

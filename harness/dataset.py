@@ -48,8 +48,7 @@ def frame(study: Study, identity: dict[str, Any]) -> xr.Dataset:
         coords[f"{dim}_name"] = (dim, [method.name for method in methods.values()])
         options = [method.options for method in methods.values()]
         for option in dict.fromkeys(option for each in options for option in each):
-            # The two fields that share an option's name are in replications.nc, which has no such coordinates.
-            taken = option in coords or option in _TAKEN - {"batch_size", "warmup"}
+            taken = option in coords or option in _TAKEN
             coords[f"{dim}_{option}" if taken else option] = (dim, _option_column([o.get(option) for o in options]))
     attrs = {
         "format_version": FORMAT_VERSION,

@@ -61,14 +61,19 @@ def is_quadratic(cell: Cell) -> bool:
     return isinstance(cell.estimator, Quadratic) and cell.estimator.is_quadratic
 
 
+def dense_size(cell: Cell) -> int:
+    """The size of the matrix behind a Gaussian cell's exact variance and coverage; 0 for any other cell."""
+    estimator = cell.estimator
+    if not (isinstance(estimator, Quadratic) and cell.process.stationary and cell.process.arma_form is not None):
+        return 0
+    return (estimator.edges(_kept(cell)[1]).size - 1) * estimator.independent_runs
+
+
 def limitation(cell: Cell) -> str:
     """Why a Gaussian cell has an exact mean but no exact variance or coverage."""
-    if not (is_quadratic(cell) and cell.process.stationary and cell.process.arma_form is not None):
-        return ""
-    assert isinstance(cell.estimator, Quadratic)
-    size = (cell.estimator.edges(_kept(cell)[1]).size - 1) * cell.estimator.independent_runs
-    too_large = size > DENSE_LIMIT + 1  # one more, for what is left over after the last batch
-    return f"exact variance and coverage stop at n = {DENSE_LIMIT:,} (for bm, as many batches)" if too_large else ""
+    if is_quadratic(cell) and dense_size(cell) > DENSE_LIMIT + 1:  # one more, for what is left after the last batch
+        return f"exact variance and coverage stop at n = {DENSE_LIMIT:,} (for bm, as many batches)"
+    return ""
 
 
 def _gaussian(estimator: Quadratic, cov: Covariance, levels: tuple[float, ...]) -> dict[str, Any]:

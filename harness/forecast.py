@@ -3,8 +3,10 @@
 import dataclasses
 import time
 
+import numpy as np
+
 from sigmalab.harness.blocks import Block
-from sigmalab.harness.exact import ExactTask, is_quadratic
+from sigmalab.harness.exact import dense_size, is_quadratic, limitation
 from sigmalab.harness.pool import local_workers
 from sigmalab.harness.progress import duration
 from sigmalab.harness.replication_file import size_on_disk
@@ -35,11 +37,12 @@ def _seconds(block: Block) -> float:
 
 
 def _exact_seconds(study: Study) -> float:
-    cells = sorted((cell for cell in study.cells if cell.levels and is_quadratic(cell)), key=lambda cell: cell.n)
-    sample = cells[len(cells) // 8 :: max(len(cells) // 4, 1)]
+    """Mostly eigenvalues, whose cost grows as the cube of the size."""
     began = time.monotonic()
-    ExactTask(sample, study.level)()
-    return (time.monotonic() - began) * len(cells) / max(len(sample), 1)
+    np.linalg.eigvalsh(np.random.default_rng(0).random((800, 800)))
+    unit = (time.monotonic() - began) / 800**3 * (len(study.level) + 2)
+    cells = [cell for cell in study.cells if cell.levels and is_quadratic(cell)]
+    return sum(1e-7 * cell.n + unit * dense_size(cell) ** 3 * (not limitation(cell)) for cell in cells)
 
 
 def dry_run(study: Study, settings: Settings) -> str:
@@ -50,7 +53,9 @@ def dry_run(study: Study, settings: Settings) -> str:
     seconds += _exact_seconds(study) if study.exact else 0
     workers = local_workers(settings.jobs)
     busy = min(workers, local_workers(None))
-    seconds = seconds / busy + 2 + 5 * settings.figures  # with start-up and figures
+    seconds = (
+        seconds / busy + 3 + settings.figures * (2 + min(len(study.processes) * len(study.level), 48))
+    )  # with start-up and figures
     impossible = dict.fromkeys(cell.reason for cell in study.cells if cell.reason)
     lines = [
         f"study: {study.name}",

@@ -86,7 +86,7 @@ def of_estimates(read: Callable[[str], Array], target: float, true_sigma2: float
     found["bias"] = UNKNOWN if math.isnan(true_sigma2) else (average[0] - true_sigma2, average[1])
     error = read("point") - target
     found |= {"point_bias": mean(error), "point_mse": mean(error**2), "sample_size": mean(read("sample_size"))}
-    found |= {"batch_size_used": mean(read("batch_size")), "warmup_cut": mean(read("warmup"))}
+    found |= {"batch_size_used": mean(read("batch_size_used")), "warmup_cut": mean(read("warmup_cut"))}
     flags = read("flags").astype(np.uint16)
     return found | {
         "budget_exhausted": proportion(flags & Flag.BUDGET),

@@ -22,7 +22,7 @@ from sigmalab.harness.folder import Folder
 from sigmalab.harness.identity import identity_of
 from sigmalab.harness.pool import Pool
 from sigmalab.harness.replication_file import ReplicationFile, size_on_disk
-from sigmalab.harness.results import CELL, REPLICATIONS
+from sigmalab.harness.results import REPLICATIONS
 from sigmalab.harness.simulation import Simulation
 from sigmalab.harness.study import Settings, Study
 
@@ -102,9 +102,8 @@ def execute(study: Study, settings: Settings) -> xr.Dataset:
             reps = min(study.reps, PILOT_REPS) if study.target_mcse else study.reps
             while True:
                 base = dataset.frame(study, identity | {"reps": reps})
-                labels = base.drop_vars([name for name in base.coords if name not in (*CELL, "level")])
                 path = folder.work / f"{REPLICATIONS}.partial"
-                with contextlib.closing(ReplicationFile(path, labels, reps)) as file:
+                with contextlib.closing(ReplicationFile(path, base, reps)) as file:
                     simulation = Simulation(study, file, pool, keep)
                     simulation.complete(folder.finished_work(), settings.progress)
                     result = dataset.summarise(study, base.assign(truths), file, simulation.theory)

@@ -63,7 +63,8 @@ class Simulation:
     def _replicate(self, shown: bool) -> None:
         missing = self.schedule.missing()
         total = sum((block.stop - block.start) * sum(cell.n for cell in block.cells) for block in missing)
-        small = sum(map(self.schedule.seconds, missing)) < START_SECONDS
+        # Very long paths go to workers in any case, so that their memory is given back.
+        small = sum(map(self.schedule.seconds, missing)) < START_SECONDS and self.study.n[-1] <= 2_000_000
         with progress(self.study.name, total, shown) as advance:
             while blocks := self.schedule.next_round(self.pool.workers):
                 self._run(blocks, small, lambda o: advance(o.values.shape[2] * sum(key[2] for key in o.keys)))

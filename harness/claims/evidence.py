@@ -74,6 +74,16 @@ class Evidence:
         paired = tidy(compare(self.result, baseline))
         return self.rows.join(paired[paired.columns.difference(self.rows.columns)]).query("estimator != baseline")
 
+    def matched(self, name: str, baseline: str) -> pd.DataFrame:
+        """The rows of one method, each compared with the baseline at the same batch size."""
+        self.of(baseline)
+        sizes = {(row["estimator"], row["n"]): row["m"] for row in each(self.rows)}
+        rows = self.against(baseline).query("estimator_name == @name")
+        rows = rows[[sizes.get((row["baseline"], row["n"])) == row["m"] for row in each(rows)] or slice(0)]
+        if rows.empty:
+            raise ValueError(f"the claim {self.study.name} needs {name} and {baseline} with the same batches.")
+        return rows
+
     def values(self, row: Row, field: str = "sigma2", estimator: str | None = None) -> Array:
         """A field in each replication of a row's cell, or of another estimator on the same paths."""
         place = {dim: row[dim] for dim in CELL} | {"estimator": estimator or row["estimator"]}

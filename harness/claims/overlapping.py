@@ -32,8 +32,7 @@ def _ratio_limit(b: Any) -> Any:
 
 @prediction
 def obm_two_thirds(e: Evidence) -> Figure:
-    e.of("obm")
-    rows = extreme(e.against("bm").query("estimator_name == 'obm' and baseline != ''"), "level")
+    rows = extreme(e.matched("obm", "bm"), "level")
     usual = min(rows["batches"].unique(), key=lambda b: abs(b - 20))
     for row in e.near(rows.query("gaussian")):
         headline = row["batches"] == usual and row["n"] == rows["n"].max()
@@ -82,7 +81,7 @@ def obm_degrees_of_freedom(e: Evidence) -> Figure:
         e.probability(
             "OBM covers at its level", row, row["coverage"], row["level"], row["epsilon"] + 0.25 / row["b"] ** 2
         )
-    for row in e.near(e.against("bm").query("estimator_name == 'obm' and baseline != ''")):
+    for row in e.near(e.matched("obm", "bm")):
         e.below("its half-length over NBM's", row, got(row, "half_length_ratio"), 1)
     panels = []
     for part in by_process(extreme(rows, "n")):
@@ -96,8 +95,7 @@ def obm_degrees_of_freedom(e: Evidence) -> Figure:
 
 @prediction
 def obm_bartlett(e: Evidence) -> Figure:
-    e.of("spectral")
-    rows = extreme(e.against("spectral").query("estimator_name == 'obm' and baseline != ''"), "level").copy()
+    rows = extreme(e.matched("obm", "spectral"), "level").copy()
     found = []
     for row in each(rows):
         obm, bartlett = (e.values(row, estimator=row[key]) / row["true_sigma2"] for key in ("estimator", "baseline"))

@@ -5,9 +5,6 @@ import dataclasses
 
 from sigmalab.harness.cli import words
 from sigmalab.harness.config import compose
-from sigmalab.harness.forecast import dry_run
-from sigmalab.harness.runner import execute
-from sigmalab.harness.tables import summary
 
 
 def main(arguments: argparse.Namespace) -> int:
@@ -16,6 +13,11 @@ def main(arguments: argparse.Namespace) -> int:
         raise ValueError(f"{names[1]!r} is not KEY=VALUE, and a run takes one study. Write lists with no spaces: a,b.")
     study, settings = compose(names[0] if names else None, overrides)
     settings = dataclasses.replace(settings, out=settings.out or study.default_folder)
+    # Bad input has been refused by now, without the wait for xarray and joblib.
+    from sigmalab.harness.forecast import dry_run
+    from sigmalab.harness.runner import execute
+    from sigmalab.harness.tables import summary
+
     if arguments.dry_run:
         print(dry_run(study, settings))
         return 0

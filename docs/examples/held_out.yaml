@@ -1,0 +1,11 @@
+description: Processes that played no part in the design of auto.
+process:
+  - ear1: {phi: 0.8}
+  - arma: {ar: [0.6, 0.35], ma: [-0.3]}
+  - geo_g1: {arrival: 0.2, service: [0.6, 0, 0, 0, 0, 0, 0, 0.4]}
+  - mm1_queue_length: {rho: 0.85, count: waiting}
+  - markov: {transition: [[0.99, 0.01, 0], [0.02, 0.97, 0.01], [0, 0.05, 0.95]], reward: [0, 1, 10]}
+  - iid: {distribution: bernoulli, probability: 0.01}
+estimator: auto
+n: [2000, 20000]
+reps: 4000
