@@ -43,18 +43,13 @@ def _slide_polynomial(sums: Array, m: int, c: Array, exits: Array, total: float,
     c0, c1, c2, e1, e2 = c[0], c[1], c[2], exits[1], exits[2]
     for begin in range(0, sums.size - m, m):
         old, new = sums[begin : begin + m], sums[begin + m : begin + 2 * m]
-        origin, step = old[0], new[0] - old[0]
-        slope = step / m
-        b0 = b1 = b2 = at = 0.0
+        origin, b0, b1, b2 = old[0], 0.0, 0.0, 0.0
         for i in range(m):
-            b0 += old[i] - origin - slope * at
+            b0 += old[i] - origin
             b1 += b0
             b2 += b1
-            at += 1
-        at = 0.0
         for i in range(new.size):
-            first, rise = old[i] - origin - slope * at, new[i] - old[i] - step
-            at += 1
+            first, rise = old[i] - origin, new[i] - old[i]
             b0 += rise
             b1 += b0 - e1 * first
             b2 += b1 - e2 * first

@@ -41,9 +41,9 @@ def _join(phases: NDArray[np.complex128], twiddles: NDArray[np.complex128], out:
 
 
 @kernel
-def _deal(path: Array, phases: Array) -> None:
+def _deal(path: Array, pivot: float, rest: float, phases: Array) -> None:
     for i in range(path.size):
-        phases[i & 3, i >> 2] = path[i]
+        phases[i & 3, i >> 2] = (path[i] - pivot) - rest
 
 
 def _buffers(length: int) -> tuple[Array, NDArray[np.complex128]]:
@@ -56,16 +56,16 @@ def _buffers(length: int) -> tuple[Array, NDArray[np.complex128]]:
     return buffers
 
 
-def periodogram(centred: Array) -> Array:
-    """|Σ y_t exp(−2πi jt/N)|² for j = 0 … N/2, for each row.
+def periodogram(x: Array, pivots: Array, rests: Array) -> Array:
+    """|Σ y_t exp(−2πi jt/N)|² for j = 0 … N/2, for each row y = x − pivot − rest.
 
     Four interleaved short transforms take half the time of one long one: they share SIMD lanes and fit the cache.
     """
-    length = padded_length(centred.shape[1])
-    out, (phases, transforms) = np.empty((len(centred), length // 2 + 1)), _buffers(length)
-    phases[:, centred.shape[1] // 4 :] = 0
-    for path, power in zip(centred, out, strict=True):
-        _deal(path, phases)
+    length = padded_length(x.shape[1])
+    out, (phases, transforms) = np.empty((len(x), length // 2 + 1)), _buffers(length)
+    phases[:, x.shape[1] // 4 :] = 0
+    for path, pivot, rest, power in zip(x, pivots, rests, out, strict=True):
+        _deal(path, pivot, rest, phases)
         _join(np.fft.rfft(phases, out=transforms), _twiddles(length), power)
     return out
 

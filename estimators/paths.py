@@ -176,7 +176,7 @@ class Paths:
 
     @cached_property
     def periodogram(self) -> Array:
-        return fourier.periodogram(self.centred)
+        return fourier.periodogram(self.x, *self._centring[:2])
 
     @cached_property
     def autocovariances(self) -> Array:

@@ -73,12 +73,11 @@ def _end_squares(sums: Array, m: int) -> Array:
 def _spline_squares(sums: Array, h: int) -> Array:
     """Σ w R̂ × n for Parzen's window at m = 2h, a cubic spline: four moving sums of h, and the filter (1, 4, 1)/6."""
     n, out = sums.shape[1] - 1, np.empty(len(sums))
-    padded = np.zeros(n + 4 * h + 1)
     for row in range(len(sums)):
-        padded[2 * h : 2 * h + n] = sums[row, :n]
-        middle, ahead, u, total = padded[h:], padded[2 * h :], 0.0, 0.0
-        for t in range(ahead.size):
-            before, u = u, u + ((ahead[t] - middle[t]) - (middle[t] - padded[t]))
+        s, u, total = sums[row], 0.0, 0.0
+        for t in range(n + 2 * h):  # the sums are 0 before the data, and after it too
+            middle = s[min(max(t - h, 0), n)]
+            before, u = u, u + ((s[min(t, n)] - middle) - (middle - s[max(t - 2 * h, 0)]))
             total += u * (2 * u + before)
         out[row] = total / (2 * float(h) ** 3)
     return out

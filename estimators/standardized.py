@@ -5,7 +5,7 @@ batch's start, √m T_k = (k/m) y_m − y_k.
 
 To slide a polynomial weight along y in O(1) a step, the kernels keep the cascaded sums B_j = Σ C(a+j, j) y_(e−a) over
 the ages a < m of the window that ends at e. Each obeys B_j ← B_j + B_(j−1) − C(m−1+j, j) y_(e−m). Rounding errors grow
-along the way, so the kernels start afresh every m steps, from a y whose local line (which no bridge sees) is removed.
+along the way, so the kernels start afresh every m steps, from a y that is 0 there.
 """
 
 import math
