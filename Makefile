@@ -3,7 +3,7 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 PACKAGES := $(addprefix -p sigmalab.,conf estimators processes harness)
 
-.PHONY: demo test lint bench claims wheel-check
+.PHONY: demo test lint bench claims wheel-check docs-check
 
 demo: .venv/core.stamp
 	$(BIN)/sigmalab run
@@ -27,6 +27,9 @@ claims: .venv/core.stamp
 
 wheel-check: .venv/dev.stamp
 	$(BIN)/python tests/installed.py $(CHECK)
+
+docs-check: .venv/dev.stamp
+	$(BIN)/python tests/examples.py
 
 $(BIN)/python:
 	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "sigmalab needs Python 3.11+: make PYTHON=python3.11")'

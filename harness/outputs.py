@@ -36,9 +36,13 @@ def write(result: xr.Dataset, folder: Folder, replications: Path, figures: bool)
         width=120,
     )
     stale = [folder.path / REPORT]
-    if folder.changes(result):
+    if changed := folder.changes(result):
         stale += [folder.path / FIGURES / f"{kind}.{suffix}" for kind in _kinds() for suffix in _FORMATS]
     folder.publish(result, replications, {CONFIG: config, SUMMARY: summary_csv(result)}, stale)
+    if changed and (others := sorted(path.name for path in (folder.path / FIGURES).glob("[!.]*"))):
+        warnings.warn(
+            f"these figures were made before this run, and are left as they were: {', '.join(others)}", stacklevel=2
+        )
     pictures = _draw(result, folder.path / FIGURES) if figures else {}
     write_atomically(folder.path / REPORT, report(result, folder.path, pictures).encode())
 

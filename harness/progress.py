@@ -1,4 +1,4 @@
-"""Progress on stderr: a bar in a terminal or notebook, and plain lines anywhere else."""
+"""Progress on stderr: a bar in a terminal, and plain lines anywhere else."""
 
 import contextlib
 import sys
@@ -23,7 +23,7 @@ def progress(title: str, total: float, shown: bool) -> Iterator[Callable[[float]
     console = Console(stderr=True)
     if not shown or not total:
         yield lambda _: None
-    elif console.is_terminal or console.is_jupyter:
+    elif console.is_terminal and not console.is_jupyter:
         columns = (TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn())
         with Progress(*columns, TimeRemainingColumn(), console=console, transient=True, redirect_stdout=False) as bar:
             task = bar.add_task(title, total=total)

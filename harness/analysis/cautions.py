@@ -9,7 +9,7 @@ from sigmalab.estimators import BatchMeans
 from sigmalab.estimators.paths import Array, Paths, unit_of
 from sigmalab.estimators.result import Flag
 from sigmalab.estimators.warmup import cut_of
-from sigmalab.harness.analysis.reader import Column, Table
+from sigmalab.harness.analysis.table import Column, Table
 
 _RUN_NAME = re.compile(r"(?i)\.?(run|rep|replica(tion|te)?|chain|seed|trial)[ _.]?(id|no|number|index)?")
 

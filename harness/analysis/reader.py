@@ -1,87 +1,24 @@
 """Read a table of output. Whatever is left out is reported with its line numbers."""
 
-import functools
-import io
 import itertools
 import re
-from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from sigmalab.conf.parameters import unknown
 from sigmalab.estimators.paths import Array
 from sigmalab.harness import limits
-from sigmalab.harness.analysis.cells import is_missing, is_number, is_words, number
+from sigmalab.harness.analysis.cells import is_number, is_words, number
 from sigmalab.harness.analysis.layout import Hints, Layout, find_layout
-from sigmalab.harness.analysis.lines import Indices, Lines, numbered
+from sigmalab.harness.analysis.lines import Lines, numbered
 from sigmalab.harness.analysis.sources import read_source
+from sigmalab.harness.analysis.table import Column, Table, parse
 
 _SUMMARY = re.compile(
     r"((grand |sub-?)?totals?|summe?|gesamt|mean|average|avg|median|std ?(dev)?|sd|min(imum)?|max(imum)?|count)\b\W*",
     re.IGNORECASE,
 )
-
-
-@dataclass
-class Column:
-    name: str
-    #: NaN where a value is missing. None for a column of text, which `Table.text` reads when it is needed.
-    values: Array | None
-    field: int = 0
-
-
-@dataclass
-class Table:
-    name: str
-    columns: list[Column]
-    #: The line, from 0, that each row came from.
-    rows: Indices
-    notes: list[str] = field(default_factory=list)
-    source: tuple[Lines, Layout] | None = None
-
-    def column(self, key: str, flag: str) -> Column:
-        """A column by its name or its number from 1. Blank columns are not counted."""
-        for same in (lambda name: name == key, lambda name: name.casefold() == key.strip().casefold()):
-            found = [i for i, column in enumerate(self.columns) if same(column.name)]
-            if len(found) > 1:
-                raise ValueError(
-                    f"{self.name} has two columns named {key}: give {flag} {' or '.join(str(i + 1) for i in found)}."
-                )
-            if found:
-                return self.columns[found[0]]
-        if key.isdecimal() and 1 <= int(key) <= len(self.columns):
-            return self.columns[int(key) - 1]
-        names = [column.name for column in self.columns]
-        raise ValueError(
-            f"{flag}: {unknown(f'column of {self.name}:', key, names[:40])} Or give a number from 1 to {len(names)}."
-        )
-
-    def text(self, column: Column) -> Any:
-        assert self.source
-        lines, layout = self.source
-        parts = [_parse(lines, layout, chunk, [column.field], str)[column.field] for chunk in lines.chunks(self.rows)]
-        return pd.concat(parts, ignore_index=True).str.strip()
-
-    def where(self, rows: Any) -> str:
-        return numbered(self.rows[rows], "line" if self.source else "row")
-
-    def left_out(self, column: Column) -> list[str]:
-        """What is wrong with the cells of a numeric column that have no value."""
-        assert column.values is not None
-        if not (gaps := np.flatnonzero(np.isnan(column.values))).size:
-            return []
-        words = []
-        if self.source:
-            lines, layout = self.source
-            cells = (
-                [*layout.dialect.split(lines[line]), *[""] * (column.field + 1)][column.field]
-                for line in self.rows[gaps[:1000]]
-            )
-            words = [cell for cell in cells if not is_missing(cell) or "inf" in cell.lower()]
-        what = f"missing or not finite numbers (such as {words[0][:30]!r})" if words else "missing"
-        return [f"{gaps.size:,} of {column.values.size:,} values are {what}, and were left out: {self.where(gaps)}"]
 
 
 def read_table(name: str, hints: Hints) -> Table:
@@ -107,42 +44,6 @@ def _from_array(array: np.ndarray, name: str) -> Table:
             )
         columns = [Column(str(i), _finite(values)) for i, values in enumerate(array.T, 1)]
     return Table(name, columns, np.arange(len(array)))
-
-
-@functools.cache
-def _exact_floats() -> dict[str, Any]:
-    """Older pandas loses the last digits of a number unless asked not to, and newer pandas deprecates asking."""
-    text = "0.00000000000000001234567890123456"
-    return (
-        {}
-        if pd.read_csv(io.StringIO(text), header=None).iat[0, 0] == float(text)
-        else {"float_precision": "round_trip"}
-    )
-
-
-def _parse(lines: Lines, layout: Layout, chunk: Indices, fields: list[int], dtype: Any = None) -> pd.DataFrame:
-    """Lines that `_irregular` has passed, as a row each."""
-    text, dialect = lines.joined(chunk), layout.dialect
-    width = len(layout.numeric)
-    frame = pd.read_csv(
-        # A first line of full width keeps pandas from judging the width by a short one.
-        io.BytesIO(dialect.delimiter.join(map(str, range(width))).encode() + b"\n" + text),
-        sep=r"\s+" if dialect.delimiter == " " else dialect.delimiter,
-        decimal=dialect.decimal if dialect.decimal != dialect.delimiter else ".",
-        header=0,
-        names=range(width),
-        usecols=fields,
-        index_col=False,
-        dtype=dtype,
-        keep_default_na=dtype is None,
-        skipinitialspace=True,
-        skip_blank_lines=False,
-        low_memory=False,
-        **_exact_floats(),
-    )
-    if len(frame) != chunk.size:
-        raise ValueError(f"the quotes between lines {chunk[0] + 1} and {chunk[-1] + 1} do not pair up.")
-    return frame
 
 
 def _numbers(series: pd.Series, decimal: str) -> Array:
@@ -254,7 +155,7 @@ def _from_text(lines: Lines, name: str, hints: Hints) -> Table:
     values = np.empty((len(fields), rows.size))
     at = 0
     for chunk in lines.chunks(rows):
-        frame = _parse(lines, layout, chunk, fields)
+        frame = parse(lines, layout, chunk, fields)
         for out, index in zip(values, fields, strict=True):
             out[at : at + chunk.size] = _numbers(frame[index], layout.dialect.decimal)
         at += chunk.size

@@ -10,7 +10,7 @@ from sigmalab.estimators import time_averages
 from sigmalab.estimators.paths import Array
 from sigmalab.harness.analysis import cautions
 from sigmalab.harness.analysis.lines import Indices
-from sigmalab.harness.analysis.reader import Column, Table
+from sigmalab.harness.analysis.table import Column, Table
 
 
 @dataclass(frozen=True)
