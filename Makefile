@@ -40,7 +40,7 @@ $(BIN)/python:
 	touch $@
 
 .venv/dev.stamp: pyproject.toml constraints.txt | $(BIN)/python
-	$(INSTALL) --no-compile -e '.[dev,cluster,excel]'
+	$(INSTALL) -e '.[dev,cluster,excel]'
 	touch $@ .venv/core.stamp
 
 .venv/bench.stamp: pyproject.toml constraints.txt | $(BIN)/python

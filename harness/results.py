@@ -132,7 +132,7 @@ def load_replications(result: Result) -> xr.Dataset:
     for dim in CELL[:2]:
         renamed = {entry["label"]: theirs[dim][key]["label"] for key, entry in ours[dim].items()}
         chosen[dim] = [renamed[label] for label in result[dim].values]
-    selected = stored.drop_vars("checksum").sel(chosen).isel(rep=slice(ours["reps"]))
-    selected = selected.assign_coords({dim: result[dim].values for dim in CELL[:2]})
+    extras = ["checksum", *(name for name in stored.coords if name not in stored.dims)]
+    selected = stored.drop_vars(extras).sel(chosen).isel(rep=slice(ours["reps"])).assign_coords(result.coords)
     selected.set_close(stored.close)
     return selected

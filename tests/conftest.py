@@ -1,3 +1,4 @@
+import gc
 import os
 from types import SimpleNamespace
 
@@ -12,6 +13,8 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=25, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+# The compiler leaves millions of objects behind, and looking through them again and again slows the whole suite.
+gc.set_threshold(100_000, 50, 100)
 
 
 @pytest.fixture(autouse=True)

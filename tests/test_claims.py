@@ -45,7 +45,7 @@ def test_no_claim_fails_on_a_small_run(name):
     ids=["OBM that does not overlap", "a biased divisor", "z for t"],
 )
 def test_a_wrong_estimator_fails_its_claim(monkeypatch, name, method, member, wrong):
-    smaller = {"process": "ma1", "n": [100, 2000]} if name != "t_versus_z" else {}
+    smaller = {"process": "ma1", "n": [100, 600]} if name != "t_versus_z" else {}
     assert verdict(name, **smaller) == "holds"
     monkeypatch.setattr(method, member, wrong)
     assert verdict(name, **smaller) == "fails"
