@@ -82,6 +82,8 @@ FORMS = {
     "repeated header": among("id,wait"),
     "blank rows and columns": ",,,\n" + "".join(f",{line.replace(',', ',,')},\n\n" for line in CLEAN.splitlines()),
     "totals": CLEAN + f"Total,{X.sum():.2f}\nMean,{X.mean():.2f}\n",
+    "a footer as wide as a row": CLEAN.replace(",", " ") + "Elapsed 3.2\nAll done\n",
+    "a labelled mean": CLEAN.replace("\n", "\np") + "61,\nAverage wait,3.2\n",
     "half-written": CLEAN + "61",
     "cut in a number": CLEAN + "61,123.",
     "a cell over two lines": "id,wait,remark\n" + "".join(f'{row},"two,\nlines"\n' for row in ROWS),
@@ -100,7 +102,9 @@ def test_each_form_gives_the_clean_result(analyze, form):
     assert found["column"] == ("2" if form in ("no header", "npy") else "wait")
 
 
-@pytest.mark.parametrize("head", ["", "wait\n", "waiting time\n", "About\n  2 things: 1 and 3\n\nData: Y\n------\n"])
+@pytest.mark.parametrize(
+    "head", ["", "wait\n", "Run\n2024\nwait\n", "waiting time\n", "About\n  2 things: 1 and 3\n\nData: Y\n------\n"]
+)
 def test_one_number_a_line(analyze, head):
     assert analyze(head + "\n".join(map(str, X)))[0]["mean"] == pytest.approx(X.mean())
 
@@ -151,7 +155,7 @@ def test_what_is_left_out_is_reported(analyze, content, said):
     ("content", "flags", "said"),
     [
         ("1,5\n2,25\n3,5\n4,75\n", [], "--decimal ,"),
-        ("a;b\n1,500;1\n2,250;2\n3,500;3\n4,750;4\n", [], "--decimal"),
+        ('a,b\n"1,500",1\n"2,250",2\n"3,500",3\n"4,750",4\n', [], "--decimal"),
         (among("21,1,234.5"), [], "line 22, has 3 fields"),
         (among("21").replace(",", " "), [], "line 22"),
         (CLEAN, ["--column", "wiat"], "Did you mean wait"),

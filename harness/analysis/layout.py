@@ -95,12 +95,14 @@ def _two_columns_or_one(sample: list[str], name: str) -> str:
     )
 
 
-def _decimal(rows: list[list[str]], name: str) -> str:
+def _decimal(rows: list[list[str]], name: str, delimiter: str) -> str:
     cells = [cell for row in rows for cell in row]
     only = {mark: [c for c in cells if is_number(c, mark) and not is_number(c, other)] for mark, other in (".,", ",.")}
     if only["."] or only[","]:
         return max(".,", key=lambda mark: len(only[mark]))
     if doubtful := [cell for cell in cells if "," in cell and is_number(cell)]:
+        if delimiter == ";":  # which is used because commas mark decimals
+            return ","
         raise ValueError(
             f"{name} holds {doubtful[0]!r}, whose comma may mark decimals or thousands: give --decimal , or --decimal ."
         )
@@ -124,10 +126,12 @@ def find_layout(lines: Lines, name: str, hints: Hints) -> Layout:
     width, rows, _ = _shape([Dialect(delimiter).split(line) for line in sample])
     if not rows:
         raise ValueError(f"{name} holds no numbers that can be read; line {content[-1] + 1} is {sample[-1][:60]!r}.")
-    dialect = Dialect(delimiter, hints.decimal or _decimal(rows, name))
+    dialect = Dialect(delimiter, hints.decimal or _decimal(rows, name, delimiter))
     columns = list(zip(*rows, strict=True))
     layout = Layout(dialect, content, [sum(map(is_number, cells)) >= sum(map(is_words, cells)) for cells in columns])
     filled = [any(cells) for cells in columns]
+    if width == 1 and dialect.decimal == "," and not (hints.decimal or hints.delimiter):
+        layout.notes.append("commas were read as decimal marks; if they part two columns, give --delimiter ,")
     if hints.header:
         layout.names = _names(lines[hints.header - 1].lstrip("#%@/ "), layout, filled, force=True)
         if not layout.names:
@@ -182,6 +186,10 @@ def _find_start(lines: Lines, layout: Layout, filled: list[bool], named: bool) -
     # Settings above the header, such as `seed,42`, can look like rows.
     if width > 1 and not headers and (not all(layout.numeric) or len(split(lines[content[first]])) != width):
         headers = [i for i in range(first, min(first + 30, content.size // 2)) if all_words(i)][:1]
+    if width == 1 and content.size > first + 8 and not any(lines[line].strip().isdigit() for line in content[-5:]):
+        # A seed or a year above the header is a whole number, where the rows are not.
+        whole = next(i for i in range(first, content.size) if not lines[content[i]].strip().isdigit())
+        headers = [whole] if first < whole <= first + 2 and all_words(whole) else headers
     headers = headers or [i for i in range(max(first - 1, 0), first) if names_at(i)]
     if len(headers) > 1 and all(_UNITS.fullmatch(cell) for cell in names_at(headers[-1])):
         headers.pop()

@@ -15,9 +15,10 @@ from sigmalab.harness.analysis.lines import Lines, numbered
 from sigmalab.harness.analysis.sources import read_source
 from sigmalab.harness.analysis.table import Column, Table, parse
 
+_TOTAL = re.compile(r"(?i)(grand |sub-?)?totals?\W*")
 _SUMMARY = re.compile(
-    r"((grand |sub-?)?totals?|summe?|gesamt|mean|average|avg|median|std ?(dev)?|sd|min(imum)?|max(imum)?|count)\b\W*",
-    re.IGNORECASE,
+    r"(?i)((grand |sub-?)?totals?|summe?|gesamt|mean|average|avg|median)\b.*"
+    r"|(std\.? ?(dev)?|sd|min(imum)?|max(imum)?|count)\W*"
 )
 
 
@@ -102,31 +103,40 @@ def _irregular(lines: Lines, layout: Layout, name: str, skipped: dict[int, str])
 
 
 def _cut_off(lines: Lines, layout: Layout) -> bool:
-    """Whether the file ends in the middle of a number: with no line end, and fewer digits than any row near it."""
+    """Whether the file ends in the middle of a number: with no line end, and fewer digits than the rows near it."""
     if lines.finished or layout.body[-1] != lines.ends.size - 1 or layout.body.size < 6 or not layout.numeric[-1]:
         return False
     *before, last = (layout.dialect.split(lines[line])[-1] for line in layout.body[-200:])
     digits = [len(cell.partition(layout.dialect.decimal)[2]) for cell in before if is_number(cell)]
     if not digits or not re.fullmatch(r"[-+\d.,eE]*", last):
         return False
-    slack = 0 if len(set(digits)) == 1 else 2  # a writer that drops trailing zeros sometimes gives a short number
-    return bool(last and not is_number(last)) or len(last.partition(layout.dialect.decimal)[2]) < min(digits) - slack
+    # A writer that drops trailing zeros sometimes gives a short number.
+    least = digits[0] if len(set(digits)) == 1 else max(min(digits) - 2, np.quantile(digits, 0.2) - 8)
+    return bool(last and not is_number(last)) or len(last.partition(layout.dialect.decimal)[2]) < least
 
 
-def _summaries(lines: Lines, layout: Layout) -> list[int]:
-    """Rows labelled as totals or the like, unless such labels are a usual part of the data."""
-    body, most = layout.body, layout.body.size // 5 + 1
-    named = np.concatenate([lines.containing(word, most) for word in (b"otal", b"OTAL")])
+def _summaries(lines: Lines, layout: Layout) -> dict[int, str]:
+    """Subtotals anywhere, and the totals and remarks at the foot, which may have just as many fields as a row."""
+    body, split = layout.body, layout.dialect.split
+
+    def labelled(line: int, pattern: re.Pattern[str]) -> bool:
+        cells = split(lines[line])
+        return any(map(is_number, cells)) and any(map(pattern.fullmatch, cells))
+
+    named = np.concatenate([lines.containing(word, body.size // 5 + 1) for word in (b"otal", b"OTAL")])
     named = named[body[np.minimum(np.searchsorted(body, named), body.size - 1)] == named]
-
-    def labelled(line: int) -> bool:
-        cells = layout.dialect.split(lines[line])
-        return any(map(is_number, cells)) and any(_SUMMARY.fullmatch(cell) for cell in cells)
-
-    last = [line for line in body[-12:].tolist() if labelled(line)]
-    if any(map(labelled, body[: max(min(body.size // 2, 50), 1)].tolist())):
-        last = []
-    return sorted({*last, *(line for line in named.tolist() if labelled(line) and re.search("(?i)total", lines[line]))})
+    found = {line: "totals" for line in named.tolist() if labelled(line, _TOTAL)}
+    # Such labels near the top are a usual part of the data.
+    usual = any(labelled(line, _SUMMARY) for line in body[: max(min(body.size // 2, 50), 1)].tolist())
+    for line in body[:-30:-1].tolist():
+        first = split(lines[line])[0]
+        if not usual and labelled(line, _SUMMARY):
+            found[line] = "totals"
+        elif layout.numeric[0] and is_words(first) and not re.search(r"\d", first):
+            found.setdefault(line, "text")
+        elif any(map(is_number, split(lines[line]))):
+            break
+    return found
 
 
 def _is_sum_of_rest(values: Array) -> bool:
@@ -140,7 +150,7 @@ def _from_text(lines: Lines, name: str, hints: Hints) -> Table:
     layout = find_layout(lines, name, hints)
     if not layout.body.size:
         raise ValueError(f"{name} holds no rows of data.")
-    skipped = dict.fromkeys(_summaries(lines, layout), "totals")
+    skipped = _summaries(lines, layout)
     _irregular(lines, layout, name, skipped)
     if _cut_off(lines, layout):
         skipped.setdefault(int(layout.body[-1]), "half-written")
@@ -200,4 +210,8 @@ def _notes(lines: Lines, layout: Layout, skipped: dict[int, str]) -> list[str]:
         notes.append(f"{numbered(comments)} skipped as comments among the rows")
     if (blanks := np.flatnonzero(lines.blank[inside]) + inside.start).size:
         notes.append(f"{numbered(blanks)} skipped as blank; a missing value may have been meant")
+        if blanks[0] > layout.body[-4:][0] and (
+            after := [i for i in layout.body[-4:] if i > blanks[0] and i not in skipped]
+        ):
+            notes[-1] = f"{numbered(after)} read as data, though set off from the table by a blank line"
     return notes

@@ -151,11 +151,22 @@ def standardized_time_series(e: Evidence) -> Figure:
         e.equal("combined has Var/σ⁴ = 2/(2b−1)", row, measured, limit, 5 * row["epsilon"] * limit)
         e.probability("and covers at its level", row, row["coverage"], row["level"], row["epsilon"])
     panels = []
-    lines = stems(rows, *SIZES)
+    lines = stems(rows.sort_values("overlap", kind="stable"), *SIZES)
     for part in by_process(rows):
         sigma2, batched = part["true_sigma2"].iloc[0], part[part["overlap"] != "true"]
         zero, one = [Reference("", y=0.0)], [Reference("", y=1.0)]
-        panels.append(chart(batched, "m", "bias", lines, ylabel=r"Bias$/\sigma^2$", factor=1 / sigma2, references=zero))
+        panels.append(
+            chart(
+                batched,
+                "m",
+                "bias",
+                lines,
+                ylabel=r"Bias$/\sigma^2$",
+                factor=1 / sigma2,
+                references=zero,
+                own_looks=False,
+            )
+        )
         factor = 1 / (math.pow(sigma2, 2) * part["limit"])
         panels.append(
             chart(
@@ -166,6 +177,7 @@ def standardized_time_series(e: Evidence) -> Figure:
                 ylabel="Variance over its limit",
                 factor=factor,
                 references=one,
+                own_looks=False,
             )
         )
     return draw(panels)
