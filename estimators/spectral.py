@@ -112,7 +112,7 @@ class Spectral(Correctable):
         return dot(paths.periodogram, _periodogram_weights(self.window, n, m))
 
     def _df(self, size: Size) -> float:
-        return size.n / size.m / round(window_energy(self.window, *self._lugsail()), 14)
+        return round(size.n / size.m / window_energy(self.window, *self._lugsail()), 9)  # 30, not 29.999…
 
     def _shortest(self, m: int) -> int:
         # With weight 1 on every lag the sum is always 0.
