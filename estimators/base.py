@@ -42,7 +42,7 @@ class Estimator(Component):
         raise NotImplementedError
 
     def least(self) -> int:
-        """The fewest observations that `fit` needs."""
+        """The fewest observations that `fit` needs from each run."""
         return 2
 
     def __call__(self, x: ArrayLike) -> Estimate:
@@ -68,7 +68,7 @@ class Estimator(Component):
 
     def require(self, n: int) -> None:
         """Raise `UndefinedError` unless n observations are enough."""
-        if n < (needed := self._with_warmup(self.least())):
+        if n < (needed := self.independent_runs * self._with_warmup(self.least())):
             raise UndefinedError(f"{self.label} needs at least {needed:,} observations, and has {n:,}.")
 
     def _with_warmup(self, kept: int) -> int:

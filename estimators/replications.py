@@ -67,9 +67,8 @@ class Replications(Quadratic):
         fit.batch_size, fit.warmup, fit.flags = length - cut, cut, flags
         return fit
 
-    def require(self, n: int) -> None:
-        if n < (needed := self.runs * self._with_warmup(1)):
-            raise UndefinedError(f"{self.label} needs at least {needed:,} observations, and has {n:,}.")
+    def least(self) -> int:
+        return 1
 
     @property
     def independent_runs(self) -> int:

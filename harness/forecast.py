@@ -56,6 +56,7 @@ def dry_run(study: Study, settings: Settings) -> str:
     seconds = (
         seconds / busy + 3 + settings.figures * (2 + min(len(study.processes) * len(study.level), 48))
     )  # with start-up and figures
+    warning = disk_warning(study, settings.out)
     impossible = dict.fromkeys(cell.reason for cell in study.cells if cell.reason)
     lines = [
         f"study: {study.name}",
@@ -70,6 +71,6 @@ def dry_run(study: Study, settings: Settings) -> str:
         *(f"no result: {reason}" for reason in list(impossible)[:10]),
         f"disk: {size_on_disk(study.shape, len(study.level), study.reps) / 1e6:,.1f} MB of replications",
         f"estimated time: about {duration(seconds)} on {workers} local worker{'s' * (workers > 1)} from scratch",
-        disk_warning(study, settings.out) and f"warning: {disk_warning(study, settings.out)}",
+        warning and f"warning: {warning}",
     ]
     return "\n".join(filter(None, lines))
