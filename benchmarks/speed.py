@@ -16,9 +16,9 @@ from threadpoolctl import threadpool_limits
 
 from sigmalab.estimators import Estimator, Spectral
 from sigmalab.estimators.paths import Paths
-from sigmalab.estimators.spectral import WINDOWS
+from sigmalab.estimators.spectral.spectral import WINDOWS
 from sigmalab.harness import run
-from sigmalab.harness.blocks import CHUNK
+from sigmalab.harness.compute.blocks import CHUNK
 from sigmalab.processes import AR1, IID, Bank, Process
 
 BATCHES = (10, 20, 40)

@@ -3,8 +3,6 @@
 import dataclasses
 import functools
 import hashlib
-import importlib
-import pkgutil
 from typing import Any, ClassVar, Self, get_type_hints
 
 from sigmalab.conf.parameters import checked, show, unknown
@@ -104,10 +102,3 @@ def _annotations(method: Any) -> dict[str, Any]:
     return {
         field.name: hints[field.name] for field in sorted(dataclasses.fields(method), key=lambda f: bool(f.kw_only))
     }
-
-
-def discover(package: str, base: type[Component]) -> dict[str, type]:
-    """Import every module of `package`, and return the methods that they registered, by class name."""
-    for module in pkgutil.iter_modules(importlib.import_module(package).__path__):
-        importlib.import_module(f"{package}.{module.name}")
-    return {method.__name__: method for method in base.registry.values()}

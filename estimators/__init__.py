@@ -1,24 +1,50 @@
-"""Estimators that turn observations into a mean, an estimate of σ² and a confidence interval."""
+"""Estimators that turn observations into a mean, an estimate of σ² and a confidence interval.
 
-from typing import TYPE_CHECKING, Any
+The modules at the top are the machinery that methods share. Each folder holds a family of methods, a file for each.
+"""
 
-from sigmalab.conf.component import discover as _discover
+from sigmalab.estimators.autocorrelation.arma import ARMA
+from sigmalab.estimators.autocorrelation.initial_sequence import InitialSequence
 from sigmalab.estimators.base import Estimator, estimate
-from sigmalab.estimators.initialization import BiasTest, early_late_test, schruben_test
-from sigmalab.estimators.planning import RunningMoments, longer_run, runs_needed, runs_scaled
+from sigmalab.estimators.batching.batch_means import BatchMeans
+from sigmalab.estimators.batching.overlapping_batch_means import OverlappingBatchMeans
+from sigmalab.estimators.independent.iid import IID
+from sigmalab.estimators.independent.quantile import Quantile, quantile_sample_size
+from sigmalab.estimators.independent.regenerative import Regenerative
+from sigmalab.estimators.independent.replications import Replications
 from sigmalab.estimators.plugin import estimator
-from sigmalab.estimators.quantile import quantile_sample_size
+from sigmalab.estimators.procedures.auto import Auto
+from sigmalab.estimators.procedures.initialization import BiasTest, early_late_test, schruben_test
+from sigmalab.estimators.procedures.planning import RunningMoments, longer_run, runs_needed, runs_scaled
+from sigmalab.estimators.procedures.stopping import Stopping, run_until
 from sigmalab.estimators.result import Estimate
-from sigmalab.estimators.stopping import run_until
+from sigmalab.estimators.spectral.ewc import EqualWeightedCosine
+from sigmalab.estimators.spectral.spectral import Spectral
+from sigmalab.estimators.standardized.area import Area
+from sigmalab.estimators.standardized.combined import Combined
+from sigmalab.estimators.standardized.cvm import CramerVonMises
 from sigmalab.estimators.time_average import time_averages
 
-_methods = _discover(__name__, Estimator)
-globals().update(_methods)
 __all__ = [
+    "ARMA",
+    "IID",
+    "Area",
+    "Auto",
+    "BatchMeans",
     "BiasTest",
+    "Combined",
+    "CramerVonMises",
+    "EqualWeightedCosine",
     "Estimate",
     "Estimator",
+    "InitialSequence",
+    "OverlappingBatchMeans",
+    "Quantile",
+    "Regenerative",
+    "Replications",
     "RunningMoments",
+    "Spectral",
+    "Stopping",
     "early_late_test",
     "estimate",
     "estimator",
@@ -30,8 +56,3 @@ __all__ = [
     "schruben_test",
     "time_averages",
 ]
-__all__ += list(_methods)
-
-if TYPE_CHECKING:
-
-    def __getattr__(name: str) -> Any: ...

@@ -1,27 +1,39 @@
-"""Run coverage studies, and read, compare, draw and tabulate their results."""
+"""Run coverage studies, and read, compare, draw and tabulate their results.
+
+The folders are layers, and each imports only those before it: study, compute, store, summary, publish, running, and
+then analysis, claims and cli. The modules at the top serve them all.
+"""
 
 import importlib
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-# Imported on first use, so that `sigmalab --help` and the workers do not pay for xarray and matplotlib.
-_HOMES = {
-    "compare": "comparison",
-    "load": "results",
-    "load_replications": "results",
-    "plot": "figures.kinds",
-    "plot_warmup": "figures.startup",
-    "run": "runner",
-    "sample_path": "streams",
-    "table": "tables",
-}
-__all__ = list(_HOMES)
+__all__ = ["compare", "load", "load_replications", "plot", "plot_warmup", "run", "sample_path", "table"]
 
+if TYPE_CHECKING:
+    from sigmalab.harness.publish.figures.kinds import plot
+    from sigmalab.harness.publish.figures.startup import plot_warmup
+    from sigmalab.harness.publish.tables import table
+    from sigmalab.harness.running.runner import run
+    from sigmalab.harness.store.results import load, load_replications
+    from sigmalab.harness.study.streams import sample_path
+    from sigmalab.harness.summary.comparison import compare
+else:
+    # The same imports, each on first use: `sigmalab --help` and the workers must not wait for xarray and matplotlib.
+    _HOMES = {
+        "plot": "publish.figures.kinds",
+        "plot_warmup": "publish.figures.startup",
+        "table": "publish.tables",
+        "run": "running.runner",
+        "load": "store.results",
+        "load_replications": "store.results",
+        "sample_path": "study.streams",
+        "compare": "summary.comparison",
+    }
 
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
+    def __getattr__(name: str) -> Any:
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
 
-
-def __dir__() -> list[str]:
-    return __all__
+    def __dir__() -> list[str]:
+        return __all__

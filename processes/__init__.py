@@ -1,16 +1,32 @@
 """Processes that draw sample paths and know their own truth."""
 
-from typing import TYPE_CHECKING, Any
-
-from sigmalab.conf.component import discover as _discover
+from sigmalab.processes.ar1 import AR1, EAR1
+from sigmalab.processes.arma import ARMA
+from sigmalab.processes.bank import Bank
 from sigmalab.processes.base import Process
+from sigmalab.processes.geo_g1 import GeoG1
+from sigmalab.processes.iid import IID
+from sigmalab.processes.ma1 import MA1
+from sigmalab.processes.markov import Markov
+from sigmalab.processes.mm1 import MM1
+from sigmalab.processes.mm1_queue_length import MM1QueueLength
+from sigmalab.processes.mm1_transient import MM1Transient
 from sigmalab.processes.plugin import process
+from sigmalab.processes.ruin import Ruin
 
-_methods = _discover(__name__, Process)
-globals().update(_methods)
-__all__ = ["Process", "process"]
-__all__ += list(_methods)
-
-if TYPE_CHECKING:
-
-    def __getattr__(name: str) -> Any: ...
+__all__ = [
+    "AR1",
+    "ARMA",
+    "EAR1",
+    "IID",
+    "MA1",
+    "MM1",
+    "Bank",
+    "GeoG1",
+    "MM1QueueLength",
+    "MM1Transient",
+    "Markov",
+    "Process",
+    "Ruin",
+    "process",
+]

@@ -7,10 +7,10 @@ import pytest
 from helpers import ROOT
 
 from sigmalab.conf import jit
-from sigmalab.harness.config import BASES, CONF, bundled
-from sigmalab.harness.figures.kinds import KINDS
-from sigmalab.harness.measures import LEVEL_MEASURES, MEASURES
-from sigmalab.harness.study_file import read_study_file
+from sigmalab.harness.compute.measures import LEVEL_MEASURES, MEASURES
+from sigmalab.harness.publish.figures.kinds import KINDS
+from sigmalab.harness.study.config import BASES, CONF, bundled
+from sigmalab.harness.study.study_file import read_study_file
 
 HEAVY = {"hydra", "omegaconf", "xarray", "matplotlib", "pandas", "scipy.stats"}
 

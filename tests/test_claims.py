@@ -5,10 +5,10 @@ import pytest
 from helpers import ROOT
 
 from sigmalab.estimators import IID, BatchMeans, OverlappingBatchMeans
-from sigmalab.estimators.batch_means import batch_means_sigma2
+from sigmalab.estimators.batching.batch_means import batch_means_sigma2
 from sigmalab.harness.claims.checking import load_claim
 from sigmalab.harness.claims.verdicts import Check, judge
-from sigmalab.harness.config import bundled
+from sigmalab.harness.study.config import bundled
 
 
 def verdict(name, **overrides):

@@ -7,8 +7,8 @@ import pytest
 from helpers import assert_same_numbers
 
 from sigmalab.harness import load
-from sigmalab.harness.config import bundled, compose
-from sigmalab.harness.overrides import parse_overrides
+from sigmalab.harness.study.config import bundled, compose
+from sigmalab.harness.study.overrides import parse_overrides
 
 SMALL = "n=100 reps=20 jobs=1 figures=false"
 STUDY = """# étude

@@ -9,10 +9,13 @@ import numpy as np
 import pytest
 from helpers import DATA, assert_same_numbers, quiet
 
-from sigmalab.harness import blocks, compare, load, load_replications, runner, schedule, streams, table
-from sigmalab.harness.checkpoints import Checkpoints
+from sigmalab.harness import compare, load, load_replications, table
+from sigmalab.harness.compute import blocks
+from sigmalab.harness.compute.exact import ExactTask
 from sigmalab.harness.errors import RunError
-from sigmalab.harness.exact import ExactTask
+from sigmalab.harness.running import runner, schedule
+from sigmalab.harness.store.checkpoints import Checkpoints
+from sigmalab.harness.study import streams
 
 BASE = {"processes": ["ar1"], "estimators": ["bm", "auto"], "n": [100], "reps": 5, "exact": True}
 

@@ -13,7 +13,7 @@ from scipy import stats
 from sigmalab import estimators as se
 from sigmalab.estimators import estimate, run_until
 from sigmalab.harness.analysis.answers import spread_and_correlation
-from sigmalab.harness.figures.startup import welch_average
+from sigmalab.harness.publish.figures.startup import welch_average
 from sigmalab.processes import AR1, IID
 
 

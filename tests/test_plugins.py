@@ -8,7 +8,8 @@ import pytest
 from helpers import ROOT, assert_same_numbers, assert_within_mcse, cell, quiet
 
 from sigmalab.estimators import estimate, estimator
-from sigmalab.harness import load, load_replications, plugins
+from sigmalab.harness import load, load_replications
+from sigmalab.harness.study import plugins
 from sigmalab.processes import AR1, process
 
 EXAMPLES = ROOT / "docs" / "examples"

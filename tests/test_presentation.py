@@ -18,8 +18,8 @@ from matplotlib.text import Text
 
 from sigmalab.estimators import OverlappingBatchMeans
 from sigmalab.harness import load, plot, plot_warmup, table
-from sigmalab.harness.figures.kinds import KINDS
-from sigmalab.harness.tidy import digits, off_nominal
+from sigmalab.harness.publish.figures.kinds import KINDS
+from sigmalab.harness.publish.tidy import digits, off_nominal
 from sigmalab.processes import AR1, MM1
 
 LABEL = "=<b>_a$x^$ 5% & c/d|\\"

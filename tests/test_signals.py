@@ -108,7 +108,8 @@ def test_one_run_survives_every_kind_of_death_in_turn(study, start):
 #: Forks a run for each rename of a file or removal of a folder in turn, and kills it outright just before that step.
 KILL_AT_EVERY_STEP = """
 import itertools, os, shutil, signal
-from sigmalab.harness import run, runner
+from sigmalab.harness import run
+from sigmalab.harness.running import runner
 keys = dict(processes="ar1", estimators="bm", n=100, jobs=1, figures=False, progress=False)
 run(**keys, reps=5, out="old")
 for step in itertools.count():
@@ -176,7 +177,7 @@ def test_dask_with_no_shared_disk_and_a_worker_killed(study, start):
 
 
 def test_an_unreachable_scheduler(monkeypatch):
-    monkeypatch.setattr("sigmalab.harness.cluster.CONNECT_SECONDS", 0.5)
+    monkeypatch.setattr("sigmalab.harness.running.cluster.CONNECT_SECONDS", 0.5)
     with socket.socket() as ours:  # bound, so no one else has the port, but not listening
         ours.bind(("127.0.0.1", 0))
         with pytest.raises(RunError, match="no Dask scheduler answered"):

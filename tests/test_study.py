@@ -9,10 +9,12 @@ from helpers import Z, assert_same_numbers, assert_within_mcse, cell, quiet
 from scipy import stats
 
 from sigmalab.estimators import Estimate, Estimator, estimate, estimator
-from sigmalab.harness import blocks, compare, load, load_replications, measures, sample_path, schedule
-from sigmalab.harness.exact import chance_negative
-from sigmalab.harness.pool import local_workers
-from sigmalab.harness.streams import streams
+from sigmalab.harness import compare, load, load_replications, sample_path
+from sigmalab.harness.compute import blocks, measures
+from sigmalab.harness.compute.exact import chance_negative
+from sigmalab.harness.running import schedule
+from sigmalab.harness.running.pool import local_workers
+from sigmalab.harness.study.streams import streams
 from sigmalab.processes import AR1, IID, MA1, MM1, Markov
 
 ESTIMATORS = ["bm", "obm", {"spectral": {"window": "tukey_hanning"}}, "auto", "regenerative", "replications"]

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sigmalab.estimators import Estimate, Estimator, runs_needed, runs_scaled
-from sigmalab.estimators.auto import Auto
+from sigmalab.estimators.independent.quantile import Quantile
+from sigmalab.estimators.independent.replications import Replications
 from sigmalab.estimators.paths import Array, Paths, unit_of
-from sigmalab.estimators.quantile import Quantile
-from sigmalab.estimators.replications import Replications
+from sigmalab.estimators.procedures.auto import Auto
 from sigmalab.estimators.result import NOTES, Flag, critical_value
 from sigmalab.harness.analysis import cautions
 from sigmalab.harness.analysis.series import Output

@@ -9,8 +9,8 @@ from scipy.special import chdtri, poch, stdtrit
 
 from sigmalab.harness.claims.charts import SIZES, by_process, chart, nominal, stems
 from sigmalab.harness.claims.evidence import Evidence, each, extreme, gap, got, prediction
-from sigmalab.harness.figures.looks import pretty
-from sigmalab.harness.figures.panels import Panel, Reference, Series, draw
+from sigmalab.harness.publish.figures.looks import pretty
+from sigmalab.harness.publish.figures.panels import Panel, Reference, Series, draw
 
 #: Relative bias of plain, zero and over lugsail in Vats and Flegal's output (github.com/dvats/LugsailPaperCode).
 PUBLISHED = {

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sigmalab.harness.figures.looks import axis_label, in_turn, pretty, without
-from sigmalab.harness.figures.panels import Panel, Reference, Series
+from sigmalab.harness.publish.figures.looks import axis_label, in_turn, pretty, without
+from sigmalab.harness.publish.figures.panels import Panel, Reference, Series
 
 SIZES = ("batches", "batch_size")
 

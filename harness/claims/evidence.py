@@ -11,12 +11,12 @@ from matplotlib.figure import Figure
 
 from sigmalab.estimators.paths import Array
 from sigmalab.harness.claims.verdicts import Check
-from sigmalab.harness.comparison import compare
-from sigmalab.harness.figures.sweeps import framed
-from sigmalab.harness.measures import LEVEL_MEASURES, MEASURES, Measured
-from sigmalab.harness.results import CELL, load_replications
-from sigmalab.harness.study import Study
-from sigmalab.harness.tidy import tidy
+from sigmalab.harness.compute.measures import LEVEL_MEASURES, MEASURES, Measured
+from sigmalab.harness.publish.figures.sweeps import framed
+from sigmalab.harness.publish.tidy import tidy
+from sigmalab.harness.store.results import CELL, load_replications
+from sigmalab.harness.study.study import Study
+from sigmalab.harness.summary.comparison import compare
 
 #: A cell is near a limit in m when the leading relative bias, |γ|/(σ²m), is at most this.
 NEAR = 0.02

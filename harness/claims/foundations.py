@@ -7,12 +7,12 @@ from matplotlib.figure import Figure
 from scipy.special import bdtr, ndtr, ndtri, stdtr
 
 from sigmalab.estimators import runs_scaled
-from sigmalab.harness import measures
 from sigmalab.harness.claims.charts import by_process, chart, nominal, stems
 from sigmalab.harness.claims.evidence import NEAR, Evidence, each, extreme, got, prediction
-from sigmalab.harness.figures.looks import pretty, without
-from sigmalab.harness.figures.panels import Panel, Reference, Series, draw
-from sigmalab.harness.streams import streams
+from sigmalab.harness.compute import measures
+from sigmalab.harness.publish.figures.looks import pretty, without
+from sigmalab.harness.publish.figures.panels import Panel, Reference, Series, draw
+from sigmalab.harness.study.streams import streams
 
 
 @prediction

@@ -8,11 +8,11 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from sigmalab.estimators.quadratic import Covariance
-from sigmalab.harness import measures
 from sigmalab.harness.claims.charts import SIZES, by_process, chart, curve, nominal, stems
 from sigmalab.harness.claims.evidence import Evidence, each, extreme, got, prediction
-from sigmalab.harness.figures.panels import Reference, draw
-from sigmalab.harness.tidy import with_error
+from sigmalab.harness.compute import measures
+from sigmalab.harness.publish.figures.panels import Reference, draw
+from sigmalab.harness.publish.tidy import with_error
 
 #: For each weight: bias × m/γ, Var/σ⁴ for one batch, and Var/σ⁴ over all windows as a function of b.
 #: They are the literature's, kept apart from the estimators' own tables so that each can check the other.

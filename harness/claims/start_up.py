@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from sigmalab.harness import measures
 from sigmalab.harness.claims.charts import by_process, chart, nominal, stems
 from sigmalab.harness.claims.evidence import Evidence, each, extreme, gap, got, prediction
-from sigmalab.harness.figures.looks import pretty, without
-from sigmalab.harness.figures.panels import Reference, draw
-from sigmalab.harness.figures.startup import MOST_VALUES, draw_startup, ensemble_of
-from sigmalab.harness.tidy import with_error
+from sigmalab.harness.compute import measures
+from sigmalab.harness.publish.figures.looks import pretty, without
+from sigmalab.harness.publish.figures.panels import Reference, draw
+from sigmalab.harness.publish.figures.startup import MOST_VALUES, draw_startup, ensemble_of
+from sigmalab.harness.publish.tidy import with_error
 
 
 @prediction

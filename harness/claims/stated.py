@@ -6,9 +6,9 @@ from matplotlib.figure import Figure
 
 from sigmalab.conf.parameters import NonNegative, checked, unknown
 from sigmalab.harness.claims.evidence import Evidence, got
-from sigmalab.harness.figures.kinds import KINDS, plot
-from sigmalab.harness.measures import LEVEL_MEASURES, MEASURES
-from sigmalab.harness.results import CELL, subset
+from sigmalab.harness.compute.measures import LEVEL_MEASURES, MEASURES
+from sigmalab.harness.publish.figures.kinds import KINDS, plot
+from sigmalab.harness.store.results import CELL, subset
 
 _RELATIONS = ("equals", "above", "below")
 _KEYS = ("measure", *_RELATIONS, "within", "where")

@@ -11,10 +11,10 @@ import pandas as pd
 
 from sigmalab.harness.claims.checking import Finding
 from sigmalab.harness.claims.verdicts import RULE, VERDICTS, Check
-from sigmalab.harness.figures.canvas import save
 from sigmalab.harness.files import safe_name, write_atomically
-from sigmalab.harness.markup import markdown_text
-from sigmalab.harness.tidy import digits, inert, summary_csv, with_error
+from sigmalab.harness.publish.figures.canvas import save
+from sigmalab.harness.publish.markup import markdown_text
+from sigmalab.harness.publish.tidy import digits, inert, summary_csv, with_error
 
 TITLE = "# The textbook's claims, checked"
 

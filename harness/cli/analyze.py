@@ -18,10 +18,10 @@ from sigmalab.harness.analysis.reader import read_table
 from sigmalab.harness.analysis.series import Output, Selection, outputs
 from sigmalab.harness.cli import words
 from sigmalab.harness.files import make_folder, safe_name
-from sigmalab.harness.markup import Number, Table, as_text
-from sigmalab.harness.overrides import parse_overrides
-from sigmalab.harness.plugins import load_plugins
-from sigmalab.harness.tidy import digits
+from sigmalab.harness.publish.markup import Number, Table, as_text
+from sigmalab.harness.publish.tidy import digits
+from sigmalab.harness.study.overrides import parse_overrides
+from sigmalab.harness.study.plugins import load_plugins
 
 #: These need a target, a state or runs, so `--method all` has nothing to give them.
 _NOT_IN_ALL = ("quantile", "regenerative", "replications", "stopping")
@@ -112,8 +112,8 @@ def _text(answers: list[Answer], quantile: float | None) -> str:
 
 
 def _plot(found: list[Output], folder: Path, level: float) -> None:
-    from sigmalab.harness.figures.canvas import save
-    from sigmalab.harness.figures.startup import plot_warmup
+    from sigmalab.harness.publish.figures.canvas import save
+    from sigmalab.harness.publish.figures.startup import plot_warmup
 
     names = [safe_name(output.name).casefold() for output in found]
     for place, output in enumerate(found, 1):

@@ -13,11 +13,11 @@ from sigmalab.harness.claims import writing
 from sigmalab.harness.claims.checking import Claim, load_claim
 from sigmalab.harness.claims.verdicts import FAILS, VERDICTS
 from sigmalab.harness.cli import words
-from sigmalab.harness.config import bundled
 from sigmalab.harness.errors import interruptible
 from sigmalab.harness.files import make_folder
-from sigmalab.harness.pool import Pool
-from sigmalab.harness.study import Settings
+from sigmalab.harness.running.pool import Pool
+from sigmalab.harness.study.config import bundled
+from sigmalab.harness.study.study import Settings
 
 
 @dataclass(frozen=True)

@@ -9,9 +9,9 @@ from collections.abc import Mapping
 from sigmalab.conf.component import Component, annotations
 from sigmalab.conf.parameters import describe, show, unknown
 from sigmalab.harness.cli import words
-from sigmalab.harness.config import BASES, bundled
-from sigmalab.harness.plugins import load_plugins
-from sigmalab.harness.study_file import read_study_file
+from sigmalab.harness.study.config import BASES, bundled
+from sigmalab.harness.study.plugins import load_plugins
+from sigmalab.harness.study.study_file import read_study_file
 
 _GROUPS = {"processes": "process", "estimators": "estimator", "studies": "study", "claims": "claim"}
 

@@ -4,9 +4,9 @@ import argparse
 from pathlib import Path
 
 from sigmalab.harness.cli import words
-from sigmalab.harness.figures.canvas import save
-from sigmalab.harness.figures.kinds import plot, usual_kinds
-from sigmalab.harness.results import load
+from sigmalab.harness.publish.figures.canvas import save
+from sigmalab.harness.publish.figures.kinds import plot, usual_kinds
+from sigmalab.harness.store.results import load
 
 
 def main(arguments: argparse.Namespace) -> int:

@@ -4,7 +4,7 @@ import argparse
 import dataclasses
 
 from sigmalab.harness.cli import words
-from sigmalab.harness.config import compose
+from sigmalab.harness.study.config import compose
 
 
 def main(arguments: argparse.Namespace) -> int:
@@ -14,9 +14,9 @@ def main(arguments: argparse.Namespace) -> int:
     study, settings = compose(names[0] if names else None, overrides)
     settings = dataclasses.replace(settings, out=settings.out or study.default_folder)
     # Bad input has been refused by now, without the wait for xarray and joblib.
-    from sigmalab.harness.forecast import dry_run
-    from sigmalab.harness.runner import execute
-    from sigmalab.harness.tables import summary
+    from sigmalab.harness.publish.tables import summary
+    from sigmalab.harness.running.forecast import dry_run
+    from sigmalab.harness.running.runner import execute
 
     if arguments.dry_run:
         print(dry_run(study, settings))

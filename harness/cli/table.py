@@ -3,7 +3,7 @@
 import argparse
 
 from sigmalab.harness.cli import words
-from sigmalab.harness.tables import table
+from sigmalab.harness.publish.tables import table
 
 
 def main(arguments: argparse.Namespace) -> int:

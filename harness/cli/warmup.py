@@ -9,9 +9,9 @@ from sigmalab.estimators import schruben_test
 from sigmalab.estimators.result import NOTES, Flag
 from sigmalab.estimators.warmup import cut_of
 from sigmalab.harness.cli import words
-from sigmalab.harness.config import compose
-from sigmalab.harness.figures.canvas import save
-from sigmalab.harness.figures.startup import ensemble_of, plot_warmup
+from sigmalab.harness.publish.figures.canvas import save
+from sigmalab.harness.publish.figures.startup import ensemble_of, plot_warmup
+from sigmalab.harness.study.config import compose
 
 _KEYS = ("process", "n", "reps", "seed", "level", "plugins", "out")
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from sigmalab.conf.parameters import checked
-from sigmalab.harness.overrides import parse_overrides, parse_value
+from sigmalab.harness.study.overrides import parse_overrides, parse_value
 
 
 def split(words: list[str]) -> tuple[list[str], dict[str, Any]]:

@@ -1,0 +1,1 @@
+"""Estimators that sum the autocovariances by a rule, or fit a model to them."""

@@ -1,0 +1,1 @@
+"""Estimators from the means of batches, side by side or overlapping."""

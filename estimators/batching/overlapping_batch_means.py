@@ -1,0 +1,50 @@
+"""Overlapping batch means."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from sigmalab.estimators.lugsail import Correctable
+from sigmalab.estimators.paths import Array, Paths
+from sigmalab.estimators.quadratic import Covariance, Edges, centre, over_windows
+from sigmalab.estimators.sizing import Asymptotics, Size
+from sigmalab.estimators.spectral.spectral import window_energy
+
+
+@dataclass(frozen=True)
+class OverlappingBatchMeans(Correctable):
+    """Overlapping batch means.
+
+    σ̂² = nm/((n−m+1)(n−m)) Σ (window mean − mean)² over all windows of m, with 1.5(n/m − 1) df. That scaling is
+    unbiased for independent data; `scaling=plain` has m/(n−m+1).
+    """
+
+    name = "obm"
+    scaling: Literal["unbiased", "plain"] = "unbiased"
+
+    def _scale(self, size: Size) -> float:
+        """What multiplies the mean squared window sum."""
+        return (size.n / (size.n - size.m) if self.scaling == "unbiased" else 1) / size.m
+
+    def _sigma2(self, paths: Paths, size: Size) -> Array:
+        return paths.window_squares(size.m) * (self._scale(size) / (size.n - size.m + 1))
+
+    def _df(self, size: Size) -> float:
+        factor = 1.5 if self.lugsail == "none" else 1 / window_energy("bartlett", *self._lugsail())
+        return factor * (size.n / size.m - 1)
+
+    def _shortest(self, m: int) -> int:
+        return m + 1
+
+    def _asymptotics(self) -> Asymptotics:
+        return Asymptotics(order=1, bias=1, variance=4 / 3)
+
+    def _expectation(self, cov: Covariance, size: Size) -> float:
+        n, m, _ = size
+        with_total = cov.with_total()
+        cross = np.mean(with_total[m:] - with_total[:-m])
+        return self._scale(size) * (cov.v[m] - 2 * m / n * cross + (m / n) ** 2 * cov.v[n])
+
+    def _matrix(self, size: Size, edges: Edges) -> Array:
+        return self._scale(size) * centre(over_windows(np.ones((size.m, size.m)), size.n))

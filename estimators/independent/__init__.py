@@ -1,0 +1,1 @@
+"""Intervals from independent pieces: observations, runs or regenerative cycles; for a mean or a quantile."""

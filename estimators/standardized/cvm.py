@@ -1,0 +1,123 @@
+"""The weighted Cramér-von Mises estimator of standardized time series."""
+
+import functools
+from dataclasses import dataclass
+from typing import Any, ClassVar, Literal
+
+import numpy as np
+from numpy.polynomial import Polynomial
+
+from sigmalab.conf.jit import reduction
+from sigmalab.estimators.paths import Array, Paths
+from sigmalab.estimators.quadratic import Covariance
+from sigmalab.estimators.sizing import Size
+from sigmalab.estimators.standardized.bridge import Limits, Standardized, cascade_coefficients, cascade_exits, fractions
+
+WEIGHTS = {
+    "g0": Polynomial([6]),
+    "g2": Polynomial([-24, 150, -150]),
+    "g4": Polynomial([-1310 / 21, 19270 / 21, -25230 / 7, 16120 / 3, -8060 / 3]),
+}
+
+
+@functools.lru_cache(maxsize=32)
+def _weights(weight: str, m: int) -> tuple[Array, Array]:
+    return fractions(m), WEIGHTS[weight](fractions(m))
+
+
+@reduction
+def _batched(sums: Array, b: int, t: Array, g: Array) -> float:
+    m, total = t.size, 0.0
+    for j in range(b):
+        origin, batch = sums[j * m], sums[j * m + 1 : (j + 1) * m + 1]
+        rise = batch[m - 1] - origin
+        for k in range(m):
+            total += g[k] * (origin + t[k] * rise - batch[k]) ** 2
+    return total
+
+
+@functools.lru_cache(maxsize=32)
+def _sliding_plan(weight: str, m: int) -> tuple[Any, ...]:
+    """What the sliding kernel needs. Short lists are tuples, so that it can hold them in registers."""
+    t, g = _weights(weight, m)
+    polynomial = WEIGHTS[weight]
+    plain, tilted = cascade_coefficients(polynomial, m, 5), cascade_coefficients(polynomial * Polynomial([0, 1]), m, 6)
+    moments = g.sum(), np.sum(g * t), np.sum(g * t * t)
+    return np.append(0, np.cumsum(g)), tuple(plain), tuple(tilted), tuple(cascade_exits(m, 6)), moments
+
+
+@reduction
+def _slide(sums: Array, m: int, cumulative: Array, c: Array, d: Array, e: Array, moments: Array) -> float:
+    """Expands Σ g (first + t rise − y)² over each window.
+
+    The sums of g y and t g y slide. That of g y² need not: over all windows, each y² gets a stretch of Σ g.
+    """
+    total = 0.0
+    for begin in range(0, sums.size - m, m):
+        old, new = sums[begin : begin + m], sums[begin + m : begin + 2 * m]
+        origin, step = old[0], new[0] - old[0]
+        slope, spent = step / m, cumulative[m - new.size :]
+        b0 = b1 = b2 = b3 = b4 = b5 = at = 0.0
+        for i in range(m):
+            y = old[i] - origin - slope * at
+            at += 1
+            b0 += y
+            b1 += b0
+            b2 += b1
+            b3 += b2
+            b4 += b3
+            b5 += b4
+            total += cumulative[i] * y * y
+        for i in range(new.size, m):  # the last stretch has fewer than m windows
+            total -= cumulative[i - new.size] * (old[i] - origin - slope * i) ** 2
+        at = 0.0
+        for i in range(new.size):
+            first, rise = old[i] - origin - slope * at, new[i] - old[i] - step
+            at += 1
+            b0 += rise
+            b1 += b0 - e[1] * first
+            b2 += b1 - e[2] * first
+            b3 += b2 - e[3] * first
+            b4 += b3 - e[4] * first
+            b5 += b4 - e[5] * first
+            plain = c[0] * b0 + c[1] * b1 + c[2] * b2 + c[3] * b3 + c[4] * b4
+            tilted = d[0] * b0 + d[1] * b1 + d[2] * b2 + d[3] * b3 + d[4] * b4 + d[5] * b5
+            level = moments[0] * first + 2 * (moments[1] * rise - plain)
+            squares = (moments[0] - spent[i]) * (first + rise) ** 2
+            total += squares + first * level + rise * (moments[2] * rise - 2 * tilted)
+    return total
+
+
+@dataclass(frozen=True)
+class CramerVonMises(Standardized):
+    """The weighted area under each batch's squared bridge.
+
+    σ̂² = mean of Σ g(k/m) T_k² / m, with g0 = 6, or the polynomials g2 and g4 that cancel the leading bias term.
+    """
+
+    name = "cvm"
+    plain_bias = 5
+    limits: ClassVar = {
+        "g0": Limits(0.8, 88 / 210, 115 / 210),
+        "g2": Limits(121 / 70, 10768 / 13860, 13605 / 13860),
+        "g4": Limits(1.041813, 0.477118, 0.632044),
+    }
+    weight: Literal["g0", "g2", "g4"] = "g0"
+
+    def _sigma2(self, paths: Paths, size: Size) -> Array:
+        n, m, b = size
+        if self.overlap:
+            totals = [_slide(sums, m, *_sliding_plan(self.weight, m)) for sums in paths.sums]
+        else:
+            totals = [_batched(sums, b, *_weights(self.weight, m)) for sums in paths.sums]
+        return np.array(totals) / (float(m) ** 2 * (n - m + 1 if self.overlap else b))
+
+    def _expectation(self, cov: Covariance, size: Size) -> float:
+        m, (t, g) = size.m, _weights(self.weight, size.m)
+        bridge_variance = (1 - t) * cov.v[1 : m + 1] + t * cov.v[m - 1 :: -1] - t * (1 - t) * cov.v[m]
+        return float(np.sum(g * bridge_variance) / m**2)
+
+    def _form(self, m: int) -> Array:
+        t, g = _weights(self.weight, m)
+        bridge = t[:, None] - np.tri(m)
+        return bridge.T @ (g[:, None] * bridge) / m**2

@@ -1,0 +1,1 @@
+"""Show a result: tables, figures and the report."""

@@ -1,0 +1,84 @@
+"""report.html: one self-contained page about a run."""
+
+import base64
+import json
+import shlex
+from html import escape
+from pathlib import Path
+
+import xarray as xr
+
+from sigmalab.harness.publish.markup import as_html
+from sigmalab.harness.publish.tables import MAIN, paper_tables
+from sigmalab.harness.publish.tidy import digits, remarks, tidy
+
+_STYLE = """
+body { font: 15px/1.5 system-ui, sans-serif; color: #1a1a1a; background: #fff; max-width: 70rem; margin: 2rem auto;
+       padding: 0 1rem; }
+h2 { margin-top: 2.2rem; border-bottom: 1px solid #ddd; }
+.scroll { overflow-x: auto; }
+table { border-collapse: collapse; font-variant-numeric: tabular-nums; margin-top: 1rem; border-bottom: 1px solid;
+        font-size: 13px; }
+caption { text-align: left; font-weight: 600; padding-bottom: .3rem; white-space: nowrap; }
+thead { border-top: 1px solid; border-bottom: 1px solid; }
+th, td { padding: .1rem .7rem; text-align: right; white-space: nowrap; }
+th:first-child, td:first-child { text-align: left; }
+th[colspan] { background: #f3f3f3; font-weight: 500; }
+.marked { color: #a34700; }
+.note { color: #555; font-size: .85rem; }
+dt { font-weight: 600; }
+img { max-width: 100%; width: 50rem; }
+figure { margin: 1.5rem 0; }
+pre { background: #f3f3f3; padding: .7rem; overflow-x: auto; }
+"""
+
+
+def _list(items: list[str]) -> str:
+    return f"<ul>{''.join(f'<li>{escape(item)}</li>' for item in items)}</ul>"
+
+
+def report(result: xr.Dataset, folder: Path, pictures: dict[str, bytes]) -> str:
+    config, frame = json.loads(result.attrs["config"]), tidy(result)
+    processes = [
+        f"{row.process}: mean {digits(row.true_mean, significant=6)[0] or 'unknown'}, "
+        f"σ² {digits(row.true_sigma2, significant=6)[0] or 'unknown'}"
+        for row in frame.drop_duplicates("process").itertuples()
+    ]
+    design = {
+        "Processes": _list(processes),
+        "Estimators": _list(result["estimator"].values.tolist()),
+        "Run lengths": "; ".join(f"{n:,}" for n in config["n"]),
+        "Levels": "; ".join(map(str, config["level"])),
+        "Replications": f"{result.attrs['reps']:,}, from seed {config['seed']}",
+    }
+    failed = frame.drop_duplicates(["process", "estimator", "n"]).query("failures > 0")
+    failures = [f"{r.process} / {r.estimator} / n={r.n}: {r.failures:,} with no interval" for r in failed.itertuples()]
+    error = json.loads(result.attrs.get("first_error", "[]"))
+    measures = [*MAIN, *(m for m in ("budget_exhausted", "warmup_cut", "too_short") if frame[m].fillna(0).any())]
+    measures += ["sample_size"] * bool((frame["estimator_name"] == "stopping").any())
+    name = escape(result.attrs["study"])
+    parts = [
+        "<!doctype html><html lang=en><meta charset=utf-8>",
+        '<meta name=viewport content="width=device-width, initial-scale=1">',
+        f"<title>{name}: a coverage study</title><style>{_STYLE}</style><h1>{name}</h1>",
+        f"<h2>Design</h2><dl>{''.join(f'<dt>{key}</dt><dd>{value}</dd>' for key, value in design.items())}</dl>",
+        "<h2>Figures</h2>" * bool(pictures),
+        *(
+            f'<figure><img alt="{kind}" src="data:image/png;base64,{base64.b64encode(png).decode()}">'
+            f"<figcaption class=note>figures/{kind}.pdf</figcaption></figure>"
+            for kind, png in pictures.items()
+        ),
+        "<h2>Tables</h2>",
+        *map(as_html, paper_tables(result, measures)),
+        "<h2>Failures and notes</h2>",
+        _list(failures) if failures else "<p>No replication failed.</p>",
+        _list(remarks(frame)),
+        f"<p>The first error, in replication {error[0]}:</p><pre>{escape(error[2])}</pre>" if error else "",
+        "<h2>To reproduce</h2>",
+        f"<pre>sigmalab run {escape(shlex.quote(str(folder / 'config.yaml')))}</pre>",
+        "<details><summary>The configuration</summary>",
+        f"<pre>{escape((folder / 'config.yaml').read_text('utf-8'))}</pre></details>",
+        "<h2>Versions</h2>",
+        f"<p>{escape(', '.join(f'{k} {v}' for k, v in json.loads(result.attrs['versions']).items()))}</p></html>",
+    ]
+    return "\n".join(filter(None, parts)) + "\n"

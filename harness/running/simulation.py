@@ -1,0 +1,80 @@
+"""Bring every replication of a study into one file: from earlier runs where they have it, and else by computing."""
+
+import contextlib
+import time
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+from sigmalab.estimators.paths import Array
+from sigmalab.harness.compute.blocks import Outcome
+from sigmalab.harness.compute.exact import ExactTask, is_quadratic
+from sigmalab.harness.running.pool import Pool, Task
+from sigmalab.harness.running.progress import progress
+from sigmalab.harness.running.schedule import Schedule
+from sigmalab.harness.store.replication_file import ReplicationFile
+from sigmalab.harness.study.study import Study
+
+#: Workers take about this long to start, so less work than this is done without them.
+START_SECONDS = 2.0
+
+
+class Simulation:
+    def __init__(self, study: Study, file: ReplicationFile, pool: Pool, keep: Callable[[Outcome], None]) -> None:
+        """`keep` sees each new outcome first."""
+        self.study, self.file, self.pool, self.keep = study, file, pool, keep
+        self.schedule = Schedule(study, file.reps)
+        self.theory: dict[tuple[str, str, int], Array] = {}
+        self.first_error: list[Any] = []
+
+    def complete(self, finished: Iterable[Outcome], shown: bool) -> None:
+        for outcome in finished:
+            self._take(outcome)
+        for cell in self.study.cells:
+            if not cell.levels:
+                self.file.blank(cell.place)
+        self._replicate(shown)
+        if self.study.exact:
+            self._solve(shown)
+
+    def _take(self, outcome: Outcome) -> None:
+        if outcome.error and (not self.first_error or outcome.error[:2] < self.first_error[:2]):
+            self.first_error = outcome.error
+        for key, values in zip(outcome.keys, outcome.values, strict=True):
+            if key not in self.schedule.cells:
+                continue
+            if outcome.kind == "exact":
+                self.theory[key] = values
+            else:
+                self.file.write(self.schedule.cells[key].place, outcome.start, values)
+        if outcome.kind != "exact":
+            self.schedule.record(outcome)
+
+    def _run(self, tasks: Sequence[Task], small: bool, done: Callable[[Outcome], None]) -> None:
+        """Run tasks; or if they look small, as many as fit in the time that workers would take to start."""
+        here, began = small and self.pool.optional, time.monotonic()
+        with contextlib.closing(self.pool.run(tasks, here)) as outcomes:
+            for outcome in outcomes:
+                self.keep(outcome)
+                self._take(outcome)
+                done(outcome)
+                if here and time.monotonic() - began > START_SECONDS:
+                    break
+
+    def _replicate(self, shown: bool) -> None:
+        missing = self.schedule.missing()
+        total = sum((block.stop - block.start) * sum(cell.n for cell in block.cells) for block in missing)
+        # Very long paths go to workers in any case, so that their memory is given back.
+        small = sum(map(self.schedule.seconds, missing)) < START_SECONDS and self.study.n[-1] <= 2_000_000
+        with progress(self.study.name, total, shown) as advance:
+            while blocks := self.schedule.next_round(self.pool.workers):
+                self._run(blocks, small, lambda o: advance(o.values.shape[2] * sum(key[2] for key in o.keys)))
+                small = False
+
+    def _solve(self, shown: bool) -> None:
+        # In this order, neighbours share their autocovariances.
+        cells = sorted(filter(is_quadratic, self.schedule.cells.values()), key=lambda c: (c.place[0], c.n))
+        small = True
+        with progress("exact values", sum(cell.key not in self.theory for cell in cells), shown) as advance:
+            while tasks := [ExactTask([cell], self.study.level) for cell in cells if cell.key not in self.theory]:
+                self._run(tasks, small, lambda _: advance(1))
+                small = False

@@ -1,0 +1,1 @@
+"""Keep a study's numbers: its folder, its checkpoints and its result files."""

@@ -1,0 +1,159 @@
+"""Compose a study from three sources: conf/ (through Hydra), a study file, and overrides."""
+
+import functools
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import sigmalab.conf
+from sigmalab.conf.component import Component, annotations
+from sigmalab.conf.parameters import Count, Range, checked, checked_level, nearest, unknown
+from sigmalab.estimators import Estimator
+from sigmalab.harness import limits
+from sigmalab.harness.study import grid
+from sigmalab.harness.study.plugins import load_plugins
+from sigmalab.harness.study.streams import Seed
+from sigmalab.harness.study.study import Settings, Study
+from sigmalab.harness.study.study_file import read_study_file
+from sigmalab.processes import Process
+
+CONF = Path(sigmalab.conf.__file__).parent
+BASES: dict[str, type[Component]] = {"process": Process, "estimator": Estimator}
+#: Keys that describe a study file and change none of its numbers.
+_ABOUT = ("name", "description", "claim")
+
+
+def bundled(group: str) -> dict[str, Path]:
+    return {path.stem: path for path in sorted((CONF / group).glob("*.yaml"))}
+
+
+def find_study(name: str | Path) -> Path:
+    """A user's file comes before a bundled study of the same name."""
+    known = bundled("claim") | bundled("study")
+    path = Path(name).expanduser()
+    if path.exists() and not path.is_dir():
+        return path
+    if str(name) in known:
+        return known[str(name)]
+    if (path / "config.yaml").is_file():
+        return path / "config.yaml"
+    if path.suffix or len(path.parts) > 1:
+        beside = (str(other) for other in path.parent.glob("*.y*ml"))
+        raise ValueError(f"there is no study file {name}.{nearest(name, beside)}")
+    raise unknown("study", name, known)
+
+
+@functools.lru_cache(maxsize=32)
+def _hydra_defaults(processes: tuple[str, ...] = (), estimators: tuple[str, ...] = ()) -> dict[str, Any]:
+    from hydra import compose, initialize_config_module
+    from hydra.core.global_hydra import GlobalHydra
+    from omegaconf import OmegaConf
+
+    state = GlobalHydra.instance()
+    callers, state.hydra = state.hydra, None  # we may be called from a program that uses Hydra itself
+    try:
+        with initialize_config_module("sigmalab.conf", version_base="1.3"):
+            config = compose("config", [f"process=[{','.join(processes)}]", f"estimator=[{','.join(estimators)}]"])
+    finally:
+        GlobalHydra.instance().hydra = callers
+    defaults: Any = OmegaConf.to_container(config, resolve=False)
+    return defaults
+
+
+def _sources(path: Path, overrides: tuple[Mapping[str, Any], ...]) -> list[dict[str, Any]]:
+    file = read_study_file(path)
+    if file.get("plugins"):  # a file's plug-ins lie beside it, wherever it is run from
+        file["plugins"] = [path.parent / Path(str(p)).expanduser() for p in _paths(file["plugins"])]
+    default = read_study_file(CONF / "study" / "default.yaml")
+    return [{role: default[role] for role in BASES}, file, *map(dict, overrides)]
+
+
+def _paths(value: Any) -> list[Any]:
+    return list(value) if isinstance(value, list | tuple) else [value] if value else []
+
+
+def _check_keys(source: Mapping[str, Any]) -> None:
+    known = [*BASES, *_hydra_defaults()]
+    for key in source:
+        head = key.split(".")[0]
+        if head in BASES or key in known or key in _ABOUT:
+            continue
+        places = [
+            f"{r}.{name}.{key}" for r, b in BASES.items() for name, m in b.registry.items() if key in annotations(m)
+        ]
+        if places:
+            raise ValueError(f"unknown key {key!r}: an option goes under its method, as in {' or '.join(places[:3])}.")
+        raise unknown("key", head if head not in known else key, dict.fromkeys(known))
+
+
+def _entries(sources: list[dict[str, Any]]) -> dict[str, list[grid.Entry]]:
+    entries: dict[str, list[grid.Entry]] = {role: [] for role in BASES}
+    for role, base in BASES.items():
+        for source in sources:
+            if role in source:
+                entries[role] = grid.select(base, source[role], entries[role])
+            dotted = {k.removeprefix(f"{role}."): v for k, v in source.items() if k.startswith(f"{role}.")}
+            grid.override(entries[role], role, dotted)
+    names = [tuple(sorted({e.method.name for e in entries[role]} & set(bundled(role)))) for role in BASES]
+    defaults = _hydra_defaults(*names)
+    for role in BASES:
+        for entry in entries[role]:
+            chosen, entry.options = entry.options, dict(defaults.get(role, {}).get(entry.method.name, {}))
+            entry.update(chosen)
+    return entries
+
+
+def compose(study: str | Path | None, *overrides: Mapping[str, Any], progress: bool = True) -> tuple[Study, Settings]:
+    """The study and settings that a bundled name or a file describes, under the overrides in turn."""
+    path = find_study(study) if study else CONF / "study" / "default.yaml"
+    sources = _sources(path, overrides)
+    values: dict[str, Any] = {"name": path.stem, **_hydra_defaults()}
+    for source in sources:
+        values |= source
+    plugins = tuple(str(Path(str(plugin)).expanduser().resolve()) for plugin in _paths(values["plugins"]))
+    load_plugins(plugins)
+    for source in sources:
+        _check_keys(source)
+
+    n = sorted({checked("n", v, Annotated[int, Range(1, limits.N)]) for v in grid.as_axis("n", values["n"])})
+    levels = tuple(sorted({checked_level(level) for level in grid.as_axis("level", values["level"])}))
+    if len(levels) > limits.LEVELS:
+        raise ValueError(f"level has {len(levels):,} values: the limit is {limits.LEVELS}.")
+    reps = checked("reps", values["reps"], Annotated[int, Range(0, limits.REPS)])
+    entries = _entries(sources)
+    cells = grid.count(entries["process"]) * grid.count(entries["estimator"]) * len(n)
+    if cells > limits.CELLS:
+        raise ValueError(f"the grid has {cells:,} cells: the limit is {limits.CELLS:,}. Split the study.")
+    composed = Study(
+        name=str(values["name"]),
+        processes=grid.expand(entries["process"]),
+        estimators=grid.expand(entries["estimator"], lambda estimator: estimator.for_levels(levels)),
+        n=tuple(n),
+        reps=reps,
+        level=levels,
+        seed=checked("seed", values["seed"], Seed),
+        exact=checked("exact", values["exact"], bool) or reps == 0,
+        target_mcse=checked("target_mcse", values["target_mcse"], Annotated[float, Range(0, 0.5, "()")] | None),
+        plugins=plugins,
+    )
+    return composed, _settings(values, progress)
+
+
+def _settings(values: dict[str, Any], progress: bool) -> Settings:
+    out = values["out"]
+    if not isinstance(out, str | os.PathLike | int | None) or out == "":
+        raise ValueError(f"out={out!r:.80} is not allowed: it must be the name of one folder.")
+    jobs = None if values["jobs"] == -1 else checked("jobs", values["jobs"], Count | None)
+    settings = Settings(
+        jobs=jobs,
+        backend=checked("backend", values["backend"], Literal["local", "dask"]),
+        scheduler=checked("scheduler", values["scheduler"], str | None),
+        out=None if out is None else Path(str(out)).expanduser(),
+        overwrite=checked("overwrite", values["overwrite"], bool),
+        figures=checked("figures", values["figures"], bool),
+        progress=progress,
+    )
+    if settings.scheduler and settings.backend != "dask":
+        raise ValueError(f"scheduler={settings.scheduler} needs backend=dask.")
+    return settings

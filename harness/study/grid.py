@@ -1,0 +1,145 @@
+"""One axis of the grid: from selections and options to labelled processes or estimators."""
+
+import itertools
+import math
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from sigmalab.conf.component import Component, annotations, brief
+from sigmalab.conf.parameters import depth, nearest, unknown
+from sigmalab.harness import limits
+from sigmalab.harness.study.overrides import parse_value
+
+
+def as_axis(key: str, value: Any, nesting: int = 0) -> list[Any]:
+    """The values that `value` sweeps. `nesting` is the depth of one value: 1 for a vector, 2 for a matrix."""
+    if isinstance(value, str) and ("," in value or value.startswith("range(")):  # the command line's spellings
+        value = parse_value(key, value)
+    if isinstance(value, range):
+        value = list(value[: limits.AXIS + 1])
+    if isinstance(value, np.ndarray):
+        value = value.tolist()
+    inner, found = value, 0
+    while isinstance(inner, list | tuple | np.ndarray):
+        inner, found = next(iter(inner), None), found + 1
+    values = list(value) if found > nesting else [value]
+    if not 0 < len(values) <= limits.AXIS:
+        raise ValueError(f"{key} must have from 1 to {limits.AXIS:,} values.")
+    return values
+
+
+@dataclass
+class Entry:
+    """A method under a key, with the options set so far. Any option may be a list to sweep."""
+
+    key: str
+    method: type[Component]
+    options: dict[str, Any] = field(default_factory=dict)
+
+    def update(self, options: Mapping[str, Any]) -> None:
+        """Lay one source's options over those of earlier sources."""
+        role, known = self.method.role, annotations(self.method)
+        for option in options:
+            if option not in known:
+                raise unknown(f"key under {role}.{self.key}:", option, known)
+        if any(options.get(option) is not None for option in self.method.either):
+            self.options |= dict.fromkeys(self.method.either)
+        self.options |= options
+
+    def axes(self) -> dict[str, list[Any]]:
+        known, prefix = annotations(self.method), f"{self.method.role}.{self.key}"
+        return {k: as_axis(f"{prefix}.{k}", value, depth(known[k])) for k, value in self.options.items()}
+
+    def expand(self, variants: Callable[[Any], list[Any]]) -> list[tuple[str, Component]]:
+        axes = self.axes()
+        try:
+            made = [self.method(**dict(zip(axes, values, strict=True))) for values in itertools.product(*axes.values())]
+        except ValueError as error:
+            raise ValueError(f"{self.method.role}.{self.key}{str(error).removeprefix(self.method.name)}") from None
+        methods = [variant for method in made for variant in variants(method)]
+        if self.key == self.method.name:
+            return [(method.label, method) for method in methods]
+        # A key of the user's own is the label, with whatever was swept under it.
+        swept = [option for option in methods[0].options if len({getattr(m, option) for m in methods}) > 1]
+        suffixes = [", ".join(f"{option}={brief(getattr(m, option))}" for option in swept) for m in methods]
+        return [(f"{self.key}({s})" if s else self.key, m) for s, m in zip(suffixes, methods, strict=True)]
+
+
+def select(base: type[Component], selection: Any, earlier: list[Entry]) -> list[Entry]:
+    """The entries that a selection names. It replaces `earlier`, but a bare key keeps the options that it had there."""
+    role = base.role
+    if isinstance(selection, str):
+        selection = [name.strip() for name in selection.split(",")]
+    entries = []
+    for item in selection if isinstance(selection, list | tuple) else [selection]:
+        if isinstance(item, str):
+            entries += [e for e in earlier if e.key == item] or [Entry(item, base.lookup(item))]
+        elif isinstance(item, Mapping):
+            entries += [_entry(base, str(key), options) for key, options in item.items()]
+        else:
+            entries.append(_entry(base, None, item))
+    if not entries:
+        raise ValueError(f"{role} is empty: choose from {', '.join(sorted(base.registry))}.")
+    return entries
+
+
+def _entry(base: type[Component], key: str | None, value: Any) -> Entry:
+    if isinstance(value, type) and issubclass(value, base):
+        return Entry(key or value.name, value)
+    if isinstance(value, base):
+        return Entry(key or value.name, type(value), value.options)
+    if key is None:
+        raise ValueError(f"{base.role}={value!r:.80} is not allowed: give a name, or use the @{base.role} decorator.")
+    if key not in base.registry and not (isinstance(value, Mapping) and "method" in value):
+        owners = [name for name, method in sorted(base.registry.items()) if key in annotations(method)]
+        if owners:
+            raise ValueError(f"{base.role}.{key} is an option: put it under its method, {' or '.join(owners)}.")
+        raise ValueError(f"{unknown(base.role, key, sorted(base.registry))} A key of your own needs `method: NAME`.")
+    if not isinstance(value, Mapping | None):
+        raise ValueError(f"{base.role}.{key} must hold options, as in {key}: {{option: value}}, not {value!r:.80}.")
+    options = dict(value or {})
+    entry = Entry(key, base.lookup(options.pop("method", key)))
+    entry.update(options)
+    return entry
+
+
+def override(entries: list[Entry], role: str, dotted: Mapping[str, Any]) -> None:
+    """Apply one source's `role.key.option` values to every entry with that key."""
+    keys = list(dict.fromkeys(entry.key for entry in entries))
+    changes: dict[str, dict[str, Any]] = {}
+    for path, value in dotted.items():
+        if path in keys and isinstance(value, Mapping):
+            changes.setdefault(path, {}).update(value)
+            continue
+        key, _, option = path.rpartition(".")
+        if not key:
+            valid = [f"{role}.{e.key}.{o}" for e in entries for o in annotations(e.method)]
+            exact = list(dict.fromkeys(name for name in valid if name.endswith(f".{option}")))
+            hint = f" Did you mean {' or '.join(exact)}?" if exact else nearest(f"{role}.{option}", valid)
+            raise ValueError(f"{role}.{path} is not a key: an option goes under its method, {role}.NAME.OPTION.{hint}")
+        if key not in keys:
+            hint = f" Select it with {role}={key}." if key in entries[0].method.registry else nearest(key, keys)
+            raise ValueError(f"{role}.{path} is set, but {key} is not in the study, which has {', '.join(keys)}.{hint}")
+        changes.setdefault(key, {})[option] = value
+    for entry in entries:
+        entry.update(changes.get(entry.key, {}))
+
+
+def count(entries: Iterable[Entry]) -> int:
+    return sum(math.prod(map(len, entry.axes().values())) for entry in entries)
+
+
+def expand(entries: Iterable[Entry], variants: Callable[[Any], list[Any]] = lambda m: [m]) -> dict[str, Any]:
+    """Every method of the axis by its label, each once."""
+    methods: dict[str, Component] = {}
+    labels: dict[str, str] = {}
+    for entry in entries:
+        for label, method in entry.expand(variants):
+            if labels.setdefault(method.label, label) != label:
+                raise ValueError(f"{labels[method.label]} and {label} are both {method.label}: remove or change one.")
+            if methods.setdefault(label, method).label != method.label:
+                raise ValueError(f"two {method.role} entries have the label {label}: give each a key of its own.")
+    return methods

@@ -1,0 +1,80 @@
+"""Random streams. A path depends on the seed, the process and the replication index, and on nothing else."""
+
+import functools
+import hashlib
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+from numpy.random import SFC64, Generator, SeedSequence
+
+from sigmalab.conf.parameters import Count, Range, checked
+from sigmalab.harness.study.plugins import load_plugins
+from sigmalab.processes import Process
+from sigmalab.processes.base import Array
+
+Seed = Annotated[int, Range(0, 2**128 - 1)]
+
+
+def streams(seed: int, process: Process) -> Callable[[int], Generator]:
+    """The generator of each replication: SFC64, under a spawn key of four words for the process and one for it."""
+    # These are the words that SeedSequence(seed, spawn_key=key) hashes. Given ready, they take half the time.
+    head = seed.to_bytes(16, "little") + hashlib.sha256(process.label.encode()).digest()[:16]
+    return lambda rep: Generator(SFC64(SeedSequence(np.frombuffer(head + rep.to_bytes(4, "little"), "<u4"))))
+
+
+def draw(process: Process, out: Array, rng: Generator, runs: int) -> None:
+    """Fill `out` with one path, or with independent runs end to end, each going on in the same stream."""
+    if runs == 1:
+        process.fill(out, rng)
+        return
+    for run in out.reshape(runs, -1):
+        process.fill(run, rng)
+
+
+def sample_path(
+    process: Process | str,
+    n: int,
+    *,
+    seed: int,
+    rep: int,
+    runs: int = 1,
+    options: Mapping[str, Any] | None = None,
+    plugins: Iterable[str | Path] = (),
+) -> Array:
+    """The very path that a study with this seed gave its estimators in replication `rep`, counted from 0.
+
+    A process given by name takes its `options`. With `runs`, it is the runs that `replications` got, end to end.
+    """
+    load_plugins([plugins] if isinstance(plugins, str | Path) else plugins)
+    if not isinstance(process, Process):
+        process = Process.create(getattr(process, "name", str(process)), **(options or {}))
+    n, seed, rep = (
+        checked("n", n, Count),
+        checked("seed", seed, Seed),
+        checked("rep", rep, Annotated[int, Range(0, 2**32 - 1)]),
+    )
+    path = np.empty(n - n % checked("runs", runs, Annotated[int, Range(1, n)]))
+    draw(process, path, streams(seed, process)(rep), runs)
+    return path
+
+
+def _digest(values: Array) -> str:
+    # Single precision ignores the last bits, which may differ between CPUs.
+    return hashlib.sha256(values.astype("<f4").tobytes()).hexdigest()[:12]
+
+
+@functools.cache
+def library_fingerprint() -> str:
+    """Changes if NumPy's seeding or one of its common samplers does."""
+    rng = Generator(SFC64(SeedSequence(1, spawn_key=(2, 3, 4, 5, 6))))
+    draws = [rng.random(64), rng.standard_normal(4096), rng.standard_exponential(4096), rng.lognormal(size=64)]
+    return _digest(np.concatenate([*draws, rng.gamma(2, size=64), rng.poisson(20, 64), rng.integers(100, size=64)]))
+
+
+def fingerprint(process: Process) -> str:
+    """Changes if the paths of a process do. A plug-in is not run for this: its source is compared instead."""
+    if process.source:
+        return library_fingerprint()
+    return library_fingerprint() + _digest(process.sample(16, streams(0, process)(0)))

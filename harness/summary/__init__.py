@@ -1,0 +1,1 @@
+"""Sum a study up as one Dataset, and compare its estimators."""

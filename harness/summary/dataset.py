@@ -1,0 +1,140 @@
+"""The one result schema: coordinates, attributes and measures."""
+
+import contextlib
+import functools
+import importlib.metadata
+import json
+import math
+import platform
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from sigmalab.conf.component import brief
+from sigmalab.estimators.paths import Array
+from sigmalab.estimators.result import UndefinedError
+from sigmalab.estimators.sizing import Sized
+from sigmalab.harness.compute import exact, measures
+from sigmalab.harness.compute.blocks import FIELDS, LEVEL_FIELDS
+from sigmalab.harness.compute.measures import LEVEL_MEASURES, MEASURES
+from sigmalab.harness.store.replication_file import ReplicationFile
+from sigmalab.harness.store.results import CELL, FORMAT_VERSION
+from sigmalab.harness.study.study import Cell, Study
+
+_TAKEN = {*CELL, *FIELDS, *LEVEL_FIELDS, *exact.NAMES, "level", "rep", "failures", "reason", "note", "checksum"}
+
+
+@functools.cache
+def _versions() -> str:
+    packages = ("sigmalab", "numpy", "scipy", "numba", "xarray", "joblib")
+    return json.dumps({"python": platform.python_version()} | {p: importlib.metadata.version(p) for p in packages})
+
+
+def _option_column(values: list[Any]) -> Any:
+    """Numbers where all are numbers, and else text; NaN or "" for a method that lacks the option."""
+    if all(value is None or (isinstance(value, int | float) and not isinstance(value, bool)) for value in values):
+        return np.array([math.nan if value is None else value for value in values], float)
+    return np.array(["" if value is None else brief(value) for value in values])
+
+
+def frame(study: Study, identity: dict[str, Any]) -> xr.Dataset:
+    """The coordinates and attributes that both result files have."""
+    coords: dict[str, Any] = {"process": list(study.processes), "estimator": list(study.estimators)}
+    coords |= {"n": list(study.n), "level": list(study.level)}
+    axes: Mapping[str, Mapping[str, Any]] = {"process": study.processes, "estimator": study.estimators}
+    for dim, methods in axes.items():
+        coords[f"{dim}_name"] = (dim, [method.name for method in methods.values()])
+        options = [method.options for method in methods.values()]
+        for option in dict.fromkeys(option for each in options for option in each):
+            taken = option in coords or option in _TAKEN
+            coords[f"{dim}_{option}" if taken else option] = (dim, _option_column([o.get(option) for o in options]))
+    attrs = {
+        "format_version": FORMAT_VERSION,
+        "study": study.name,
+        "seed": study.seed if study.seed < 2**63 else str(study.seed),
+        "reps": identity["reps"],
+        "config": json.dumps(study.config),
+        "identity": json.dumps(identity),
+        "versions": _versions(),
+    }
+    return xr.Dataset(coords=coords, attrs=attrs)
+
+
+def _truth_notes(cell: Cell, target: float, sigma2: float) -> list[str]:
+    notes = []
+    if math.isnan(target):
+        what = "quantile" if cell.estimator.name == "quantile" else "mean"
+        notes.append(f"the process's true {what} is unknown, so coverage and the point's bias and MSE are NaN")
+    if math.isnan(sigma2):
+        notes.append("the process's true σ² is unknown, so bias and MSE are NaN")
+    return notes
+
+
+def truths(study: Study) -> xr.Dataset:
+    """What the processes know, before any simulation."""
+    processes, estimators = study.processes.values(), study.estimators.values()
+    optimal = np.full(study.shape, np.nan)
+    for cell in study.cells:
+        if cell.levels and isinstance(cell.estimator, Sized):
+            with contextlib.suppress(UndefinedError):
+                optimal[cell.place] = cell.estimator.optimal_size(cell.process, cell.n)
+    return xr.Dataset(
+        {
+            **{
+                f"true_{name}": ("process", [getattr(p, name) for p in processes])
+                for name in ("mean", "sigma2", "gamma")
+            },
+            "true_value": (CELL[:2], [[estimator.target(p) for estimator in estimators] for p in processes]),
+            "optimal_batch_size": (CELL, optimal),
+        }
+    )
+
+
+def summarise(
+    study: Study, base: xr.Dataset, file: ReplicationFile, theory: Mapping[tuple[str, str, int], Array]
+) -> xr.Dataset:
+    """Add every measure to `base`, which holds the frame and the truths."""
+    levels = len(study.level)
+    # Each table holds the value, its MCSE and the exact value.
+    tables = {name: np.full((3, *study.shape, levels), np.nan) for name in exact.NAMES}
+    failures = np.zeros(study.shape, np.int64)
+    reasons, notes = np.full(study.shape, "", object), np.full(study.shape, "", object)
+    targets, sigma2s = base["true_value"].values, base["true_sigma2"].values
+    for cell in study.cells:
+        place, reasons[cell.place] = cell.place, cell.reason
+        if not cell.levels:
+            continue
+        target, sigma2 = targets[place[:2]], sigma2s[place[0]]
+        said = _truth_notes(cell, target, sigma2)
+        if cell.key in theory:
+            for name, values in zip(exact.NAMES, theory[cell.key], strict=True):
+                tables[name][(2, *place)] = values
+            said += filter(None, [exact.limitation(cell)])
+        if file.reps:
+            read = functools.partial(file.read, place)
+            for name, measured in measures.of_estimates(read, target, sigma2).items():
+                tables[name][(slice(2), *place, 0)] = measured
+            failed = np.zeros(file.reps, bool)
+            for k in range(len(cell.levels)):
+                low, high, conditional = (read(name, k) for name in LEVEL_FIELDS)
+                failed |= np.isnan(low)
+                for name, measured in measures.of_intervals(low, high, conditional, target).items():
+                    tables[name][(slice(2), *place, k)] = measured
+            failures[place] = failed.sum()
+            said += measures.remarks(read)
+        notes[place] = "; ".join(said)
+
+    variables: dict[str, Any] = {}
+    for name, meaning in (MEASURES | LEVEL_MEASURES).items():
+        dims, table = ((*CELL, "level"), tables[name]) if name in LEVEL_MEASURES else (CELL, tables[name][..., 0])
+        parts = {"": meaning, "_mcse": f"MCSE of the {meaning}", "_exact": f"exact {meaning}"}
+        for (suffix, long_name), values in zip(parts.items(), table, strict=True):
+            variables[name + suffix] = (dims, values, {"long_name": long_name})
+    variables |= {
+        "failures": (CELL, failures),
+        "reason": (CELL, reasons.astype(str)),
+        "note": (CELL, notes.astype(str)),
+    }
+    return base.assign(variables)
