@@ -1,7 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
-PACKAGES := $(addprefix -p sigmalab.,conf estimators processes harness)
+FOLDERS := conf estimators processes harness
+# mypy and editors cannot follow an editable install's import hook, so they are given the source as its own stubs.
+STUBS = stubs=$$(echo .venv/lib/*/site-packages)/sigmalab-stubs && mkdir -p $$stubs && ln -sfn $(FOLDERS:%='$(CURDIR)/%') $$stubs/
 
 .PHONY: demo test lint bench claims wheel-check docs-check
 
@@ -11,12 +13,12 @@ demo: .venv/core.stamp
 test: lint
 	$(BIN)/pytest -q -n 2 --dist worksteal
 
-# mypy finds the packages under their installed names through a link.
+# mypy reports on the packages when it finds them, under their installed names, outside site-packages.
 lint: .venv/dev.stamp
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	mkdir -p build/typing && ln -sfn ../.. build/typing/sigmalab
-	$(BIN)/mypy $(PACKAGES)
+	$(BIN)/mypy $(FOLDERS:%=-p sigmalab.%)
 
 bench: .venv/bench.stamp
 	$(BIN)/python benchmarks/speed.py
@@ -37,10 +39,12 @@ $(BIN)/python:
 
 .venv/core.stamp: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) -e .
+	$(STUBS)
 	touch $@
 
 .venv/dev.stamp: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) -e '.[dev,cluster,excel]'
+	$(STUBS)
 	touch $@ .venv/core.stamp
 
 .venv/bench.stamp: pyproject.toml constraints.txt | $(BIN)/python

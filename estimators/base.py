@@ -31,7 +31,20 @@ class Truth(Protocol):
 
 @dataclass(frozen=True)
 class Estimator(Component):
-    """Call it on observations to get an `Estimate`. A subclass writes `fit` and, if it needs more than two, `least`."""
+    """The base of all estimators. Call one on observations to get an `Estimate`.
+
+    A subclass sets `name`, and writes `fit` and, if it needs more than two observations, `least`.
+
+    Parameters
+    ----------
+    warmup
+        What to cut from the start first: a count, a fraction, or "mser5".
+
+    Examples
+    --------
+    >>> Estimator.create("bm", batches=4).label
+    'bm(batches=4)'
+    """
 
     role = "estimator"
     registry: ClassVar[dict[str, Any]] = {}
@@ -53,7 +66,7 @@ class Estimator(Component):
         fit = self.apply(paths)
         if fatal := int(np.asarray(fit.flags).item()) & (Flag.NOT_BINARY | Flag.SHORT_AFTER_CUT):
             raise UndefinedError(f"{self.label}: {NOTES[Flag(fatal)]}.")
-        return as_estimate(fit, paths.after(fit.warmup))
+        return as_estimate(fit, paths.after(np.asarray(fit.warmup).item()))
 
     def apply(self, paths: Paths) -> Fit:
         """Cut the warm-up, then fit."""
@@ -111,7 +124,23 @@ class Estimator(Component):
 
 
 def estimate(x: ArrayLike, method: str | Estimator = "auto", **options: Any) -> Estimate:
-    """Estimate the mean of `x` and its precision, by a method's name and options, or by an estimator."""
+    """Estimate the mean of `x` and its precision.
+
+    Parameters
+    ----------
+    x
+        One run: a 1-D sequence of finite numbers.
+    method
+        An estimator, or its name as `sigmalab list estimators` shows it.
+    **options
+        The options of a method that is given by name.
+
+    Examples
+    --------
+    >>> e = estimate([1, 3, 2, 5, 4, 6, 8, 7, 9, 12, 10, 11], "bm", batch_size=3)
+    >>> e.point, e.sigma2, e.df
+    (6.5, 45.0, 3.0)
+    """
     if isinstance(method, type) and issubclass(method, Estimator):
         method = method.name
     if not isinstance(method, Estimator):

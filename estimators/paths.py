@@ -33,6 +33,16 @@ def observations(x: ArrayLike, name: str = "x") -> Array:
     return values
 
 
+def runs_of(data: Any, split: Callable[[Array], list[Array]] = lambda run: [run]) -> list[Array]:
+    """The observations of each run in a list of runs. A flat series is one run, or those that `split` makes of it."""
+    if getattr(data, "columns", None) is not None:
+        raise ValueError("pass a list of runs, not a table: [frame[c] for c in frame] takes its columns.")
+    items: Any = list(data) if np.iterable(data) and not isinstance(data, np.ndarray) else data
+    if np.iterable(data) and len(items) and np.ndim(items[0]):
+        return [observations(run, f"run {i}") for i, run in enumerate(items, 1)]
+    return split(observations(items))
+
+
 def unit_of(values: Array) -> float:
     """1, or a power of two (so that dividing is exact) that brings extreme data to where their powers are finite."""
     largest = float(max(values.max(initial=0), -values.min(initial=0)))
@@ -147,6 +157,9 @@ class Paths:
     def part(self, rows: slice, start: int = 0) -> Self:
         marks = None if self.marks is None else self.marks[rows, start:]
         return type(self)(self.x[rows, start:], self.unit, marks)
+
+    def prefix(self, n: int) -> Self:
+        return type(self)(self.x[:, :n], self.unit, None if self.marks is None else self.marks[:, :n])
 
     def row(self, index: int) -> Self:
         return self if self.rows == 1 else self.shared(("row", index), lambda: self.part(slice(index, index + 1)))

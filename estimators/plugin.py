@@ -54,8 +54,21 @@ class FunctionEstimator(Estimator):
 def estimator(function: Callable[..., Any] | None = None, /, *, shifts: bool = False) -> Any:
     """Register `function(x, **options)`, which returns `(sigma2, df)` or an `Estimate`, as an estimator.
 
-    Say `shifts=True` if adding a constant to x adds it to both ends of the interval: studies of Gaussian processes
-    then report `coverage_conditional` too.
+    Parameters
+    ----------
+    function
+        Its parameters after x are its options, and need defaults.
+    shifts
+        Whether adding a constant to x adds it to both ends of the interval. Studies of Gaussian processes then report
+        `coverage_conditional` too.
+
+    Examples
+    --------
+    >>> @estimator
+    ... def padded(x, factor: float = 2.0):
+    ...     return factor * x.var(ddof=1), len(x) - 1
+    >>> padded(factor=3)([1, 2, 3]).sigma2
+    3.0
     """
     register = functools.partial(from_function, FunctionEstimator, leading=1, declared_shifts=shifts)
     return register if function is None else register(function)

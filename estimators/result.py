@@ -13,8 +13,10 @@ from scipy.special import stdtrit
 from sigmalab.conf.parameters import checked_level
 from sigmalab.estimators.paths import Array, Paths
 
+#: A number for each path of a block, or one for them all.
+Values = Array | float
 #: The ends of the intervals at a level, for intervals other than point ± t × standard error.
-Bounds = Callable[[float], tuple[Any, Any]]
+Bounds = Callable[[float], tuple[Values, Values]]
 
 
 class UndefinedError(ValueError):
@@ -66,31 +68,33 @@ def t_interval(point: Any, error: Any, df: Any, level: float) -> tuple[Any, Any]
 
 @dataclass(slots=True)
 class Fit:
-    """An estimator's answers for a block of paths. Each number is an array with an entry a path, or one for all."""
+    """An estimator's answers for a block of paths. Most mean what they do in `Estimate`; NaN is no answer."""
 
-    point: Any = math.nan
-    sigma2: Any = math.nan
-    df: Any = math.nan
-    sample_size: Any = math.nan
-    batch_size: Any = math.nan
-    batches: Any = math.nan
-    order: Any = math.nan
-    dropped: Any = 0
-    warmup: Any = 0
-    needed: Any = math.nan
-    flags: Any = 0
-    #: Given only where it is not √(sigma2/sample_size).
-    error: Any = None
+    point: Values = math.nan
+    sigma2: Values = math.nan
+    df: Values = math.nan
+    sample_size: Values = math.nan
+    batch_size: Values = math.nan
+    batches: Values = math.nan
+    order: Values = math.nan
+    dropped: Values = 0
+    warmup: Array | int = 0
+    #: The run length that would be enough, where this one is too short.
+    needed: Values = math.nan
+    #: Bits of `Flag`.
+    flags: Array | int = 0
+    #: The standard error, given only where it is not √(sigma2/sample_size).
+    error: Values | None = None
     bounds: Bounds | None = None
     notes: tuple[str, ...] = ()
 
-    def standard_error(self) -> Any:
+    def standard_error(self) -> Values:
         return standard_error(self.sigma2, self.sample_size) if self.error is None else self.error
 
-    def interval(self, level: float) -> tuple[Any, Any]:
+    def interval(self, level: float) -> tuple[Values, Values]:
         return self.bounds(level) if self.bounds else t_interval(self.point, self.standard_error(), self.df, level)
 
-    def interval_or_nan(self, level: float) -> tuple[Any, Any]:
+    def interval_or_nan(self, level: float) -> tuple[Values, Values]:
         try:
             return self.interval(level)
         except UndefinedError:
@@ -118,26 +122,50 @@ class Fit:
 
 @dataclass(frozen=True, kw_only=True)
 class Estimate:
-    """A point estimate with its precision, and what was really used to get it."""
+    """A point estimate with its precision, and what was really used to get it.
+
+    Parameters
+    ----------
+    point
+        The estimate of the mean, or of a quantile.
+    sigma2, df
+        The estimate of σ², and its degrees of freedom.
+    sample_size
+        How many observations the point rests on.
+    standard_error
+        √(sigma2/sample_size) unless given.
+    effective_sample_size
+        The size of the iid sample that would be as precise. It is above n under negative correlation.
+    batch_size, batches
+        The batch size or bandwidth, and the number of batches, runs or cycles.
+    order
+        The order of a fitted autoregression, or the last lag of an initial sequence.
+    dropped, warmup
+        How many observations were left out of σ², and how many were cut from the start.
+    notes
+        What the reader of the interval should know.
+    bounds
+        A function of the level that gives (low, high), for an interval other than point ± t × standard_error.
+
+    Examples
+    --------
+    >>> e = Estimate(point=10, sigma2=400, df=19, sample_size=100)
+    >>> e.standard_error, round(e.half_length(0.95), 3)
+    (2.0, 4.186)
+    """
 
     point: float
     sigma2: float
     df: float
-    #: How many observations the point estimate rests on.
     sample_size: int | None = None
-    #: √(sigma2/sample_size) unless given.
     standard_error: float = math.nan
-    #: The size of the iid sample that would be as precise. It is above n under negative correlation.
     effective_sample_size: float = math.nan
     batch_size: float | None = None
     batches: int | None = None
-    #: The order of a fitted autoregression, or the last lag of an initial sequence.
     order: int | None = None
-    #: Observations left out of σ², and those cut from the start.
     dropped: int = 0
     warmup: int = 0
     notes: tuple[str, ...] = ()
-    #: A function of the level that gives (low, high), for an interval other than point ± t × standard_error.
     bounds: Bounds | None = field(default=None, repr=False, compare=False)
 
     def __post_init__(self) -> None:
@@ -151,6 +179,7 @@ class Estimate:
         return float(low), float(high)
 
     def half_length(self, level: float = 0.95) -> float:
+        """Half the length of the confidence interval."""
         low, high = self.interval(level)
         return (high - low) / 2
 
@@ -186,13 +215,14 @@ def as_estimate(fit: Fit, kept: Paths) -> Estimate:
         notes.append("σ² is beyond the range of floating point; the standard error and the interval are right")
     if dropped := count(fit.dropped):
         notes.append(f"{dropped:,} {'value was' if dropped == 1 else 'values were'} left out of σ²")
+    has_ess = sigma2 > 0 and r0 > 0 and error != 0
     return Estimate(
         point=number(fit.point) * unit,
         sigma2=sigma2 * unit * unit,
         df=number(fit.df),
         sample_size=count(fit.sample_size),
         standard_error=error * unit,
-        effective_sample_size=r0 * kept.n / (kept.n - 1) / error**2 if sigma2 > 0 < r0 and error else math.nan,
+        effective_sample_size=r0 * kept.n / (kept.n - 1) / error**2 if has_ess else math.nan,
         batch_size=count(fit.batch_size),
         batches=count(fit.batches),
         order=count(fit.order),

@@ -12,8 +12,19 @@ def time_averages(
 ) -> Array:
     """Exact averages of a step function over equal intervals from `start` to `end`.
 
-    The function takes `values[i]` from `times[i]` until the next time; the last value holds until `end`. By default
-    `start` and `end` are the first and last times.
+    Parameters
+    ----------
+    times, values
+        The function takes `values[i]` from `times[i]` until the next time; the last value holds until `end`.
+    intervals
+        How many averages to return.
+    start, end
+        By default, the first and last times.
+
+    Examples
+    --------
+    >>> time_averages([0, 1, 4], [2, 6, 0], intervals=2).tolist()
+    [4.0, 6.0]
     """
     return _averages(observations(times, "times"), observations(values, "values"), intervals, start, end)
 

@@ -42,5 +42,7 @@ def fixed_cut(warmup: Warmup, n: int) -> int:
 def cut_of(warmup: Warmup, x: Array) -> tuple[int, int]:
     """The number of observations to cut from one run, and the flags that go with it."""
     cut = 5 * _mser(x, 5) if warmup == "mser5" else fixed_cut(warmup, x.size)
-    at_bound = warmup == "mser5" and cut == 5 * (x.size // 10) > 0
-    return cut, Flag.CUT_AT_BOUND * at_bound | Flag.LARGE_CUT * (x.size - cut < 10 * cut)
+    flags = Flag.LARGE_CUT if x.size - cut < 10 * cut else 0
+    if warmup == "mser5" and cut and cut == 5 * (x.size // 10):
+        flags |= Flag.CUT_AT_BOUND
+    return cut, flags

@@ -49,7 +49,19 @@ class _Geometric(Process):
 class AR1(_Geometric, Gaussian):
     """Gaussian AR(1) with mean 0 and variance 1.
 
-    X_i = φ X_(i−1) + √(1−φ²) ε_i. A number as `start` is the first observation.
+    X_i = φ X_(i−1) + √(1−φ²) ε_i.
+
+    Parameters
+    ----------
+    phi
+        The lag-1 autocorrelation φ.
+    start
+        "stationary", or the first observation.
+
+    Examples
+    --------
+    >>> AR1(phi=0.5).sigma2
+    3.0
     """
 
     name = "ar1"
@@ -75,6 +87,16 @@ class EAR1(_Geometric):
     """Exponential AR(1), whose observations are Exp(1).
 
     X_i = φ X_(i−1), plus an Exp(1) variate with probability 1−φ.
+
+    Parameters
+    ----------
+    phi
+        The lag-1 autocorrelation φ.
+
+    Examples
+    --------
+    >>> EAR1(phi=0.5).mean
+    1.0
     """
 
     name = "ear1"

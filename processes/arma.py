@@ -28,6 +28,16 @@ class ARMA(Gaussian):
     """Gaussian ARMA(p, q) with unit innovations.
 
     X_i = Σ ar_j X_(i−j) + ε_i + Σ ma_j ε_(i−j).
+
+    Parameters
+    ----------
+    ar, ma
+        The coefficients, from lag 1 on.
+
+    Examples
+    --------
+    >>> round(ARMA(ar=(0.5,), ma=(1.0,)).sigma2, 6)
+    16.0
     """
 
     name = "arma"

@@ -61,8 +61,22 @@ def _uniformise(up: float, down: Array, start: Array, reward: Array, chance: Arr
 class Bank(Independent):
     """One output per day of an M/M/c bank that opens empty, shuts its doors after `hours` and serves those inside.
 
-    `closing_time` is when it empties (`hours` if already empty); `still_open` is 1 if anyone is inside at
-    `hours + grace`; `mean_queue` is the time-average waiting line while the doors are open. Rates are per hour.
+    Parameters
+    ----------
+    output
+        "closing_time" is when it empties (`hours` if already empty); "still_open" is 1 if anyone is inside at `hours +
+        grace`; "mean_queue" is the time-average waiting line while the doors are open.
+    arrival_rate, service_rate
+        Arrivals an hour, and one teller's services an hour.
+    tellers
+        The number of servers c.
+    hours, grace
+        How long the doors are open, and the overtime that still_open allows.
+
+    Examples
+    --------
+    >>> Bank("closing_time", hours=8).mean > 8
+    True
     """
 
     name = "bank"

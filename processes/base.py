@@ -15,7 +15,13 @@ Array = NDArray[Any]
 
 @dataclass(frozen=True)
 class Process(Component):
-    """A source of sample paths. `mean`, `sigma2`, `gamma` and `autocovariance` describe its steady state."""
+    """A source of sample paths. `mean`, `sigma2`, `gamma` and `autocovariance` describe its steady state.
+
+    Examples
+    --------
+    >>> Process.create("ar1", phi=0.5).sample(100, rng=1).shape
+    (100,)
+    """
 
     role = "process"
     registry: ClassVar[dict[str, Any]] = {}
@@ -34,6 +40,7 @@ class Process(Component):
 
     @property
     def mean(self) -> float:
+        """The steady-state mean."""
         raise NotImplementedError
 
     @property
@@ -82,6 +89,7 @@ class Process(Component):
 
     @property
     def stationary(self) -> bool:
+        """Whether paths start in steady state."""
         return getattr(self, "start", "stationary") == "stationary"
 
     @property

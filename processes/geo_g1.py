@@ -59,7 +59,17 @@ def _iterate(pmf: Array, service: Array, arrival: float, count: int) -> Array:
 class GeoG1(Process):
     """Waits in queue, in slots, of a discrete-time queue with Bernoulli arrivals.
 
-    A customer comes in each slot with probability `arrival`. `service` lists the chances of 1, 2, … slots of service.
+    Parameters
+    ----------
+    arrival
+        The chance that a customer comes in a slot.
+    service
+        The chances of 1, 2, … slots of service.
+
+    Examples
+    --------
+    >>> round(GeoG1(arrival=0.25, service=(0, 1)).mean, 6)
+    0.5
     """
 
     name = "geo_g1"

@@ -13,7 +13,20 @@ from sigmalab.processes.base import Array, Independent
 
 @dataclass(frozen=True)
 class IID(Independent):
-    """Independent N(0, 1), Exp(1), exp(N(0, 1)) or Bernoulli(`probability`) observations."""
+    """Independent N(0, 1), Exp(1), exp(N(0, 1)) or Bernoulli(`probability`) observations.
+
+    Parameters
+    ----------
+    distribution
+        The law of an observation.
+    probability
+        The chance of a 1, for bernoulli.
+
+    Examples
+    --------
+    >>> IID("bernoulli", probability=0.2).mean
+    0.2
+    """
 
     name = "iid"
     shown = ("distribution",)

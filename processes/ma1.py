@@ -20,6 +20,16 @@ class MA1(Gaussian):
     """Gaussian MA(1) with unit innovations.
 
     X_i = θ ε_(i−1) + ε_i.
+
+    Parameters
+    ----------
+    theta
+        The coefficient θ.
+
+    Examples
+    --------
+    >>> MA1(theta=0.5).sigma2
+    2.25
     """
 
     name = "ma1"

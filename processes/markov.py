@@ -40,7 +40,17 @@ def _iterate(deviation: Array, weighted: Array, centred: Array, count: int) -> A
 class Markov(Process):
     """The rewards along a finite ergodic Markov chain.
 
-    Row i of `transition` is the law of the state after i. Without `reward`, state i earns i.
+    Parameters
+    ----------
+    transition
+        Row i is the law of the state after i.
+    reward
+        What each state earns; by default, its index.
+
+    Examples
+    --------
+    >>> round(Markov(((0.9, 0.1), (0.3, 0.7))).mean, 6)
+    0.25
     """
 
     name = "markov"

@@ -48,7 +48,20 @@ def _mean_ahead(n: int, rho: float, early: Array, size: int) -> Array:
 class MM1(Process):
     """Waits in queue of successive customers of an M/M/1 queue.
 
-    A number as `start` is the first customer's wait; `empty` is 0.
+    Parameters
+    ----------
+    rho
+        The load ρ: the arrival rate over the service rate.
+    service_rate
+        Services per unit of time.
+    start
+        "stationary", or the first customer's wait; "empty" is 0.
+
+    Examples
+    --------
+    >>> queue = MM1(rho=0.5)
+    >>> queue.mean, queue.sigma2
+    (1.0, 29.0)
     """
 
     name = "mm1"

@@ -46,8 +46,25 @@ def _step_means(counted: Array, start: int, up: float, steps: int) -> Array:
 class MM1QueueLength(Process):
     """Time averages of an M/M/1 queue's length over equal intervals.
 
-    `count` is `system` (with the customer in service) or `waiting`. A number as `start` is the number in the system
-    at time 0. σ² is per observation: multiply by `interval` for σ² per unit of time.
+    σ² is per observation: multiply by `interval` for σ² per unit of time.
+
+    Parameters
+    ----------
+    rho
+        The load ρ: the arrival rate over the service rate.
+    service_rate
+        Services per unit of time.
+    interval
+        The time that each observation averages over.
+    count
+        "system" includes the customer in service, and "waiting" does not.
+    start
+        "stationary", "empty", or the number in the system at time 0.
+
+    Examples
+    --------
+    >>> MM1QueueLength(rho=0.5).mean
+    1.0
     """
 
     name = "mm1_queue_length"

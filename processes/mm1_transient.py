@@ -53,7 +53,21 @@ def _remaining(customers: int, rho: float, size: int) -> tuple[Array, Array]:
 class MM1Transient(Independent):
     """The average wait of the first `customers` of an M/M/1 queue, one per replication.
 
-    `start` is as for `mm1`. The load may be 1 or more, since the run ends.
+    Parameters
+    ----------
+    rho
+        The load ρ. It may be 1 or more, since the run ends.
+    service_rate
+        Services per unit of time.
+    customers
+        How many waits are averaged.
+    start
+        "empty", "stationary", or the first customer's wait.
+
+    Examples
+    --------
+    >>> round(MM1Transient(rho=1, customers=2).mean, 6)
+    0.25
     """
 
     name = "mm1_transient"

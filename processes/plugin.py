@@ -83,9 +83,26 @@ def process(
 ) -> Any:
     """Register `function(n, rng, **options)`, which returns n observations, as a process.
 
-    `mean` and `sigma2` are numbers, or functions of the options that they name. `autocovariance` takes an array of
-    lags first, and declares that the paths start in steady state; `quantile` takes p first. Measures whose truth is
-    not given are NaN.
+    Measures whose truth is not given are NaN.
+
+    Parameters
+    ----------
+    function
+        It draws only from the generator. Its further parameters are its options, and need defaults.
+    mean, sigma2
+        Numbers, or functions of the options that they name.
+    autocovariance
+        A function of an array of lags, and then of options. It declares that paths start in steady state.
+    quantile
+        A function of p, and then of options.
+
+    Examples
+    --------
+    >>> @process(mean=lambda shape: shape, sigma2=lambda shape: shape)
+    ... def gamma_draws(n, rng, shape: float = 2.0):
+    ...     return rng.gamma(shape, size=n)
+    >>> gamma_draws(shape=0.5).sigma2
+    0.5
     """
     truths = {
         "true_mean": mean,

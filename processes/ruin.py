@@ -21,7 +21,20 @@ def _play(out: Array, rng: np.random.Generator, stake: int, goal: int, win: floa
 
 @dataclass(frozen=True)
 class Ruin(Independent):
-    """1 if a gambler loses `stake` before holding `goal`, else 0; each bet of 1 is won with probability `win`."""
+    """1 if a gambler loses `stake` before holding `goal`, else 0; each bet of 1 is won with probability `win`.
+
+    Parameters
+    ----------
+    stake, goal
+        What the gambler holds at first, and stops at.
+    win
+        The chance of winning a bet.
+
+    Examples
+    --------
+    >>> round(Ruin(stake=3, goal=10, win=0.5).mean, 6)
+    0.7
+    """
 
     name = "ruin"
     shown = ("stake", "goal", "win")

@@ -7,12 +7,18 @@ import numpy as np
 import xarray as xr
 
 from sigmalab.harness import load, load_replications, run
+from sigmalab.harness.study.config import compose
+from sigmalab.harness.study.overrides import parse_overrides
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"
 COMMAND = [sys.executable, "-m", "sigmalab.harness.cli"]
 #: Statistical tests allow this many Monte Carlo standard errors: 7 in a million by chance, for each comparison.
 Z = 4.5
+ESTIMATORS = ["bm", "obm", {"spectral": {"window": "tukey_hanning"}}, "auto", "regenerative", "replications"]
+GRID = {"processes": ["ar1", "mm1"], "estimators": ESTIMATORS, "n": [101, 400], "reps": 60, "level": [0.9, 0.95]}
+#: A user's label with all that a markup could trip on.
+LABEL = "=<b>_a$x^$ 5% & c/d|\\"
 
 
 def reference(name):
@@ -45,3 +51,7 @@ def assert_same_numbers(first, second):
     xr.testing.assert_equal(load(first), load(second))
     with load_replications(first) as one, load_replications(second) as other:
         xr.testing.assert_equal(one, other)
+
+
+def composed(arguments="", study=None):
+    return compose(study, parse_overrides(arguments.split()))[0]

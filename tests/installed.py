@@ -7,6 +7,7 @@ the quick claims.
 
 import argparse
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -31,6 +32,24 @@ def build_wheel(folder):
     return next(folder.glob("*.whl"))
 
 
+#: Each line but the imports has one mistake, which a type checker can find only if it sees the signatures.
+MISTAKES = """from sigmalab.estimators import BatchMeans, estimate
+from sigmalab.harness import run
+from sigmalab.processes import AR1
+BatchMeans(batches="many")
+AR1(phi=0.5).sigma2.upper()
+run(repetitions=5)
+estimate([1.0, 2.0]).intervals()
+"""
+
+
+def check_types(python, work):
+    (work / "script.py").write_text(MISTAKES)
+    mypy = [sys.executable, "-m", "mypy", "--python-executable", python, "script.py"]
+    said = subprocess.run(mypy, cwd=work, text=True, capture_output=True).stdout
+    assert re.findall(r"script.py:(\d+): error", said) == ["4", "5", "6", "7"], said
+
+
 def check(python, requirement, folder, full, read_only):
     venv, work = folder / "venv", folder / "work"
     work.mkdir(parents=True)
@@ -39,6 +58,7 @@ def check(python, requirement, folder, full, read_only):
     call(sys.executable, "-m", "pip", "--python", venv / "bin" / "python", "install", "--quiet", *pins, requirement)
     site = next(venv.glob("lib/*/site-packages"))
     assert not [name for name in ("conf", "estimators", "harness", "processes") if (site / name).exists()]
+    check_types(venv / "bin" / "python", work)
     environment = {"PATH": os.defpath, "HOME": str(work)}
     if read_only:
         # Permissions do not bind root, so files also take the places of the cache folders.

@@ -1,13 +1,12 @@
+import ast
 import re
 import subprocess
 import sys
 
-import numba
 import pytest
 from helpers import ROOT
 
-from sigmalab.conf import jit
-from sigmalab.harness.compute.measures import LEVEL_MEASURES, MEASURES
+from sigmalab.harness.compute.measures import COMPARISONS, MEASURES
 from sigmalab.harness.publish.figures.kinds import KINDS
 from sigmalab.harness.study.config import BASES, CONF, bundled
 from sigmalab.harness.study.study_file import read_study_file
@@ -30,8 +29,8 @@ def test_imports(module, shunned):
     assert module in loaded.stdout.split()
     assert not shunned & set(loaded.stdout.split())
     if "cli" not in module:  # nor inside a function
-        source = "".join(path.read_text("utf-8") for path in (ROOT / module.split(".")[1]).glob("*.py"))
-        assert not any(re.search(rf"(from|import) {re.escape(name)}\b", source) for name in shunned)
+        source = "".join(path.read_text("utf-8") for path in (ROOT / module.split(".")[1]).rglob("*.py"))
+        assert not any(re.search(rf"(?m)^ *(from|import) {re.escape(name)}\b", source) for name in shunned)
 
 
 @pytest.mark.parametrize("role", BASES)
@@ -49,20 +48,38 @@ def test_the_reference_names_every_key_measure_and_figure():
     keys = read_study_file(CONF / "config.yaml").keys() - {"defaults"}
     for page, words in (
         ("configuration", keys),
-        ("results", MEASURES | LEVEL_MEASURES),
-        ("figures", KINDS.keys() - MEASURES.keys() - LEVEL_MEASURES.keys()),
+        ("results", MEASURES | COMPARISONS),
+        ("figures", KINDS.keys() - MEASURES.keys()),
     ):
         text = (ROOT / "docs" / f"{page}.md").read_text("utf-8")
         assert [word for word in words if f"`{word}`" not in text] == []
 
 
-def test_kernels_compile_with_nowhere_to_cache(monkeypatch):
-    njit = numba.njit
+#: The folders of the harness. Each may import those before it, and the modules at the top.
+LAYERS = ["study", "compute", "store", "summary", "publish", "running", "analysis", "claims", "cli"]
 
-    def uncachable(cache=False, **options):
-        if cache:
-            raise RuntimeError("no locator available")
-        return njit(**options)
 
-    monkeypatch.setattr(numba, "njit", uncachable)
-    assert jit.kernel(lambda x: x + 1)(1) == 2
+def imported(path):
+    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert not node.level, f"{path} has a relative import"
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+def test_each_layer_imports_only_those_before_it():
+    harness = ROOT / "harness"
+    assert {path.parent.name for path in harness.glob("*/__init__.py")} == set(LAYERS)
+    top = [path.stem for path in harness.glob("*.py")]
+    for path in set(harness.rglob("*.py")) - {harness / "__init__.py"}:
+        folder = path.relative_to(harness).parts[0]
+        allowed = top + (LAYERS[: LAYERS.index(folder) + 1] if folder in LAYERS else [])
+        used = {name.split(".")[2] for name in imported(path) if name.startswith("sigmalab.harness.")}
+        assert used <= set(allowed), path
+
+
+def test_each_folder_says_its_job():
+    packages = [ROOT / name for name in ("conf", "estimators", "harness", "processes")]
+    for folder in {path.parent for package in packages for path in package.rglob("*.py")}:
+        assert ast.get_docstring(ast.parse((folder / "__init__.py").read_text("utf-8"))), folder

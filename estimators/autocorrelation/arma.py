@@ -74,6 +74,21 @@ class ARMA(Estimator):
 
     σ̂² = s² (1 + Σθ)²/(1 − Σφ)², with s² the innovation variance times n/(n−p−q−1). AR models are fitted by
     Yule-Walker, and mixed ones by conditional least squares. df = 2/Var(log σ̂²), by the delta method.
+
+    Parameters
+    ----------
+    p
+        The AR order, or "aic" to choose it.
+    q
+        The MA order.
+    warmup
+        What to cut from the start first: a count, a fraction, or "mser5".
+
+    Examples
+    --------
+    >>> e = ARMA(p=1)([1, 3, 2, 5, 4, 6, 8, 7, 9, 12, 10, 11])
+    >>> round(e.sigma2, 3)
+    74.128
     """
 
     name = "arma"

@@ -42,6 +42,19 @@ class InitialSequence(Estimator):
 
     σ̂² = 2 Σ Γ_k − R̂_0, after making Γ decreasing (`monotone`), or convex too. The df are n/(2L+1), those of the
     plain sum up to the last lag L.
+
+    Parameters
+    ----------
+    kind
+        The shape that Γ is given: positive, monotone or convex.
+    warmup
+        What to cut from the start first: a count, a fraction, or "mser5".
+
+    Examples
+    --------
+    >>> e = InitialSequence(kind="convex")([1, 3, 2, 5, 4, 6, 8, 7, 9, 12, 10, 11])
+    >>> round(e.sigma2, 3)
+    47.0
     """
 
     name = "initial_sequence"

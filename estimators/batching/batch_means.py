@@ -37,6 +37,21 @@ class BatchMeans(Correctable):
     """Non-overlapping batch means.
 
     σ̂² = m/(b−1) Σ (batch mean − their mean)² over the first b batches of m, with b−1 df.
+
+    Parameters
+    ----------
+    batches, batch_size
+        The number of batches b (20 by default), or their size m: a count, or a rule such as "sqrt" or "auto".
+    lugsail
+        "zero" cancels the leading bias term, and "over" flips its sign.
+    warmup
+        What to cut from the start first: a count, a fraction, or "mser5".
+
+    Examples
+    --------
+    >>> e = BatchMeans(batch_size=3)([1, 3, 2, 5, 4, 6, 8, 7, 9, 12, 10, 11])
+    >>> round(e.sigma2, 3)
+    45.0
     """
 
     name = "bm"

@@ -18,6 +18,23 @@ class OverlappingBatchMeans(Correctable):
 
     σ̂² = nm/((n−m+1)(n−m)) Σ (window mean − mean)² over all windows of m, with 1.5(n/m − 1) df. That scaling is
     unbiased for independent data; `scaling=plain` has m/(n−m+1).
+
+    Parameters
+    ----------
+    batches, batch_size
+        The number of batches b (20 by default), or their size m: a count, or a rule such as "sqrt" or "auto".
+    scaling
+        "unbiased" or "plain", as above.
+    lugsail
+        "zero" cancels the leading bias term, and "over" flips its sign.
+    warmup
+        What to cut from the start first: a count, a fraction, or "mser5".
+
+    Examples
+    --------
+    >>> e = OverlappingBatchMeans(batch_size=3)([1, 3, 2, 5, 4, 6, 8, 7, 9, 12, 10, 11])
+    >>> round(e.sigma2, 3)
+    34.511
     """
 
     name = "obm"

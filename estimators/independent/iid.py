@@ -34,7 +34,18 @@ def as_proportion(fit: Fit, paths: Paths, score: bool) -> Fit:
 class IID(Quadratic):
     """The sample variance S², right only for independent observations.
 
-    `interval` is t (n−1 df), z, or for 0/1 data wilson.
+    Parameters
+    ----------
+    interval
+        "t" with n−1 df, "z", or for 0/1 data "wilson".
+    warmup
+        What to cut from the start first: a count, a fraction, or "mser5".
+
+    Examples
+    --------
+    >>> low, high = IID()([3.2, 4.3, 5.1, 4.2, 4.6]).interval(0.95)
+    >>> round(low, 2), round(high, 2)
+    (3.41, 5.15)
     """
 
     name = "iid"

@@ -38,7 +38,22 @@ def _ranks(n: int, p: float, level: float, interval: str) -> tuple[int, int]:
 
 
 def quantile_sample_size(p: float, level: float = 0.95, interval: Ranks = "normal") -> int:
-    """The fewest observations that give an order-statistic interval for the p-quantile."""
+    """The fewest observations that give an order-statistic interval for the p-quantile.
+
+    Parameters
+    ----------
+    p
+        The share of the distribution below the quantile.
+    level
+        The confidence level.
+    interval
+        Whether the ranks come from the normal approximation or the exact binomial law.
+
+    Examples
+    --------
+    >>> quantile_sample_size(0.9, interval="exact")
+    36
+    """
     p, level, interval = checked("p", p, Fraction), checked_level(level), checked("interval", interval, Ranks)
     tail, rare = (1 - level) / 2, min(p, 1 - p)
     if interval == "exact":
@@ -53,6 +68,23 @@ class Quantile(Estimator):
 
     For independent data the ends are order statistics, with ranks by the `normal` approximation or the `exact`
     binomial law. For correlated data, `batch` gives a t interval from the spread of `batches` batch quantiles.
+
+    Parameters
+    ----------
+    p
+        The share of the distribution below the quantile.
+    interval
+        "normal", "exact" or "batch", as above.
+    batches
+        The number of batches, for interval="batch".
+    warmup
+        What to cut from the start first: a count, a fraction, or "mser5".
+
+    Examples
+    --------
+    >>> e = Quantile(p=0.5)(range(1, 101))
+    >>> e.point, e.interval(0.95)
+    (50.0, (40.0, 61.0))
     """
 
     name = "quantile"
@@ -71,7 +103,8 @@ class Quantile(Estimator):
 
     def fit(self, paths: Paths) -> Fit:
         n, ordered = paths.n, paths.shared("ordered", lambda: np.sort(paths.x, axis=1))
-        fit = Fit(ordered[:, _rank(n, self.p) - 1], sample_size=n)
+        point = ordered[:, _rank(n, self.p) - 1]
+        fit = Fit(point, sample_size=n)
         if self.interval != "batch":
             fit.bounds = functools.partial(self._order_statistics, ordered)
             return fit
@@ -79,7 +112,7 @@ class Quantile(Estimator):
         index = _rank(m, self.p) - 1
         quantiles = np.partition(paths.x[:, : b * m].reshape(paths.rows, b, m), index, axis=2)[:, :, index]
         # The spread is taken about the whole run's quantile, which has less bias than the batches' mean.
-        fit.error = np.sqrt(np.sum((quantiles - fit.point[:, None]) ** 2, axis=1) / (b - 1) * (m / n))
+        fit.error = np.sqrt(np.sum((quantiles - point[:, None]) ** 2, axis=1) / (b - 1) * (m / n))
         fit.df, fit.batch_size, fit.batches = b - 1, m, b
         return fit
 

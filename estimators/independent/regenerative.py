@@ -39,6 +39,21 @@ class Regenerative(Estimator):
 
     With cycle sums Y and lengths N, the point is r = ΣY/ΣN and σ̂² = S²(Y − rN)/mean(N), with cycles − 1 df.
     A cycle begins at each observation equal to `state`; in a study the process says where, if `state` is not given.
+
+    Parameters
+    ----------
+    state
+        The value that begins a cycle.
+    jackknife
+        Take the point and its error from the jackknife's pseudo-values.
+    warmup
+        What to cut from the start first: a count, a fraction, or "mser5".
+
+    Examples
+    --------
+    >>> e = Regenerative(state=0)([0, 2, 1, 0, 3, 0, 0, 4, 2, 0])
+    >>> e.batches, round(e.point, 3)
+    (4, 1.333)
     """
 
     name = "regenerative"

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from sigmalab.conf.parameters import Several
-from sigmalab.estimators.paths import Array, Paths, observations, unit_of
+from sigmalab.estimators.paths import Array, Paths, runs_of, unit_of
 from sigmalab.estimators.quadratic import Covariance, Edges, Quadratic, centre
 from sigmalab.estimators.result import Estimate, Fit, UndefinedError, as_estimate
 from sigmalab.estimators.warmup import cut_of, fixed_cut
@@ -25,23 +25,32 @@ class Replications(Quadratic):
     A study splits n among `runs` runs. Plain data is a list of runs of any lengths, or `runs` equal ones end to end.
     `warmup` is cut from each run, and `mser5` finds one cut from the runs' ensemble average.
     σ̂² = (run length after the cut) × S² of the run means, with runs − 1 df.
+
+    Parameters
+    ----------
+    runs
+        How many runs share a study's n, or a flat series.
+    warmup
+        What to cut from each run: a count, a fraction, or "mser5".
+
+    Examples
+    --------
+    >>> Replications(warmup=1)([[9, 1, 3], [9, 2, 4], [9, 3, 5]]).point
+    3.0
     """
 
     name = "replications"
     shown = ("runs",)
     runs: Several = 10
 
+    def _split(self, values: Array) -> list[Array]:
+        self.require(values.size)
+        if values.size % self.runs:
+            raise ValueError(f"{values.size:,} values are not {self.runs} equal runs: pass a list of runs.")
+        return np.split(values, self.runs)
+
     def __call__(self, x: Any) -> Estimate:
-        if getattr(x, "columns", None) is not None:
-            raise ValueError("pass a list of runs, not a table: [frame[c] for c in frame] takes its columns.")
-        if np.iterable(x) and len(x := x if isinstance(x, np.ndarray) else list(x)) and np.ndim(x[0]):
-            runs = [observations(run, f"run {i}") for i, run in enumerate(x, 1)]
-        else:
-            values = observations(x)
-            self.require(values.size)
-            if values.size % self.runs:
-                raise ValueError(f"{values.size:,} values are not {self.runs} equal runs: pass a list of runs.")
-            runs = np.split(values, self.runs)
+        runs = runs_of(x, self._split)
         shortest = min(run.size for run in runs)
         if len(runs) < 2 or shortest < self._with_warmup(1):
             raise UndefinedError(

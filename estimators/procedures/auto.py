@@ -78,7 +78,21 @@ def _willink(point: Array, error: Array, df: Array, skewness: Array, level: floa
 
 @dataclass(frozen=True)
 class Auto(Estimator):
-    """An interval for correlated, skewed output, with nothing to choose. It may be asymmetric."""
+    """An interval for correlated, skewed output, with nothing to choose. It may be asymmetric.
+
+    Parameters
+    ----------
+    warmup
+        What to cut from the start first: a count, a fraction, or "mser5".
+
+    Examples
+    --------
+    >>> from sigmalab.processes import MM1
+    >>> e = Auto()(MM1(rho=0.5).sample(20_000, rng=1))
+    >>> low, high = e.interval(0.95)
+    >>> low < e.point < high
+    True
+    """
 
     name = "auto"
 

@@ -17,7 +17,22 @@ Direction = Literal["both", "low", "high"]
 
 @dataclass(frozen=True)
 class BiasTest:
-    """A t statistic, positive when the run starts low, with its degrees of freedom and the test's p-value."""
+    """The outcome of a test for initialization bias.
+
+    Parameters
+    ----------
+    statistic
+        The t statistic, positive when the run starts low.
+    df
+        Its degrees of freedom.
+    p_value
+        Small if the start differs from the rest.
+
+    Examples
+    --------
+    >>> schruben_test(range(100)).df
+    9
+    """
 
     statistic: float
     df: float
@@ -41,8 +56,21 @@ def _t_test(difference: float, variance: float, df: int, direction: Direction = 
 def schruben_test(x: ArrayLike, batches: int = 20, direction: Direction = "both") -> BiasTest:
     """The test of Schruben, Singh and Tierney: √45 n^(−3/2) Σ (1 − k/n) k (mean − mean of the first k) / σ̂.
 
-    σ̂² is from the batch means of the second half, which a transient inflates least. `direction` is the start that
-    the test looks for: `low` for a queue that starts empty.
+    σ̂² is from the batch means of the second half, which a transient inflates least.
+
+    Parameters
+    ----------
+    x
+        One run.
+    batches
+        The number of batches in the whole run.
+    direction
+        The start to look for: "low", as in a queue that starts empty, "high" or "both".
+
+    Examples
+    --------
+    >>> schruben_test([0] * 20 + [5, 6, 7] * 40, direction="low").p_value < 0.01
+    True
     """
     paths, b = _prepared(x, batches)
     n, m = paths.n, paths.n // (2 * b)
@@ -54,6 +82,18 @@ def early_late_test(x: ArrayLike, batches: int = 20) -> BiasTest:
     """Compare the batch means of the two halves: a pooled t test of their means and an F test of their variances.
 
     Without a transient the two are independent, so the smaller p-value p gives the joint one, 1 − (1−p)².
+
+    Parameters
+    ----------
+    x
+        One run.
+    batches
+        The number of batches in the whole run.
+
+    Examples
+    --------
+    >>> early_late_test([0] * 20 + [5, 6, 7] * 40).p_value < 0.01
+    True
     """
     paths, b = _prepared(x, batches)
     m = paths.n // (2 * b)

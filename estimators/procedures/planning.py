@@ -22,12 +22,44 @@ def _scaled(count: int, half_length: float, half_width: float) -> int:
 
 
 def runs_scaled(runs: int, half_length: float, half_width: float) -> int:
-    """(H/ε)² r: the runs in all that bring the `half_length` H of `runs` runs down to `half_width` ε."""
+    """(H/ε)² r: the runs in all that bring a half-length down to a target.
+
+    Parameters
+    ----------
+    runs
+        The number of runs r so far.
+    half_length
+        The half-length H that they gave.
+    half_width
+        The half-length ε that is wanted.
+
+    Examples
+    --------
+    >>> runs_scaled(10, half_length=0.4, half_width=0.1)
+    160
+    """
     return max(_scaled(checked("runs", runs, Count), half_length, half_width), 1)
 
 
 def runs_needed(sd: float, half_width: float, level: float = 0.95, rule: Literal["t", "z"] = "t") -> int:
-    """The least r with t(r−1) sd/√r ≤ `half_width`, or by the z rule ⌈(z sd/half_width)²⌉; at least 2."""
+    """The least r with t(r−1) sd/√r ≤ `half_width`, or by the z rule ⌈(z sd/half_width)²⌉; at least 2.
+
+    Parameters
+    ----------
+    sd
+        The standard deviation of one run's output.
+    half_width
+        The half-length that is wanted.
+    level
+        The confidence level.
+    rule
+        "t" or "z".
+
+    Examples
+    --------
+    >>> runs_needed(sd=2, half_width=0.5, rule="z")
+    62
+    """
     sd, level = checked("sd", sd, NonNegative), checked_level(level)
     by_z = max(_scaled(1, float(critical_value(math.inf, level)) * sd, half_width), 2)
     if checked("rule", rule, Literal["t", "z"]) == "z":
@@ -40,14 +72,43 @@ def runs_needed(sd: float, half_width: float, level: float = 0.95, rule: Literal
 
 
 def longer_run(length: int, warmup: int, half_length: float, half_width: float) -> tuple[int, int]:
-    """The run length and warm-up that reach `half_width` with the same number of runs: both grow by (H/ε)²."""
+    """The run length and warm-up that reach `half_width` with the same number of runs: both grow by (H/ε)².
+
+    Parameters
+    ----------
+    length, warmup
+        The length and the warm-up of the runs so far.
+    half_length
+        The half-length H that they gave.
+    half_width
+        The half-length ε that is wanted.
+
+    Examples
+    --------
+    >>> longer_run(1000, 100, half_length=0.2, half_width=0.1)
+    (4000, 400)
+    """
     length, warmup = checked("length", length, Count), checked("warmup", warmup, Whole)
     return max(_scaled(length, half_length, half_width), 1), _scaled(warmup, half_length, half_width)
 
 
 @dataclass
 class RunningMoments:
-    """A running mean and variance by Welford's update, which stays accurate under a large offset."""
+    """A running mean and variance by Welford's update, which stays accurate under a large offset.
+
+    Parameters
+    ----------
+    count, mean
+        How many values it has taken in, and their mean. Start without them.
+
+    Examples
+    --------
+    >>> moments = RunningMoments()
+    >>> moments.add([1, 2])
+    >>> moments.add(6)
+    >>> moments.count, moments.mean, moments.variance
+    (3, 3.0, 7.0)
+    """
 
     count: int = 0
     mean: float = math.nan

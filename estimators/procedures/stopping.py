@@ -88,6 +88,26 @@ class Stopping(Estimator):
     `sequential` looks after every observation from `minimum` on; `chow_robbins` adds 1/k to S²; `two_stage` fixes the
     size at ⌈(zS/ε)²⌉ after `minimum`; `proportion` is for 0/1 data; `batch_means` is for one correlated run, and looks
     at ⌊2k^⅓⌋ batches each time k has grown by a tenth. `interval` defaults to t for `batch_means`, and else to z.
+
+    Parameters
+    ----------
+    rule
+        When to look, and at what; as above.
+    half_width, relative
+        The target: a half-length (0.1 by default), or its share of |mean|.
+    minimum
+        The observations read before the first look.
+    interval
+        "z", "t", or for proportions "wilson".
+    level
+        The level of the half-length: 0.95, or in a study each of its levels.
+    warmup
+        What to cut from the start first: a count, a fraction, or "mser5".
+
+    Examples
+    --------
+    >>> Stopping(half_width=0.1, minimum=10)([0, 1] * 500).sample_size
+    98
     """
 
     name = "stopping"
@@ -163,7 +183,22 @@ def run_until(
 ) -> Estimate:
     """Call `simulate(rng)` until a stopping rule is met or `budget` observations are drawn.
 
-    Each call returns one observation, or an array of the next few. `options` are those of `Stopping`.
+    Parameters
+    ----------
+    simulate
+        Takes a generator, and returns one observation or an array of the next few.
+    rng
+        A NumPy generator, or a seed.
+    budget
+        The most observations to draw.
+    **options
+        Those of `Stopping`.
+
+    Examples
+    --------
+    >>> e = run_until(lambda rng: rng.normal(), rng=1, half_width=0.1)
+    >>> e.half_length(0.95) <= 0.1
+    True
     """
     rule, budget, rng = (
         Stopping.create("stopping", **options),

@@ -31,6 +31,19 @@ class EqualWeightedCosine(Quadratic):
     """The mean square of the lowest cosine components.
 
     σ̂² = mean of Λ_j² over j = 1 … `terms`, with `terms` df.
+
+    Parameters
+    ----------
+    terms
+        How many cosine components are averaged.
+    warmup
+        What to cut from the start first: a count, a fraction, or "mser5".
+
+    Examples
+    --------
+    >>> e = EqualWeightedCosine(terms=4)([1, 3, 2, 5, 4, 6, 8, 7, 9, 12, 10, 11])
+    >>> round(e.sigma2, 3)
+    33.206
     """
 
     name = "ewc"

@@ -88,6 +88,23 @@ class Spectral(Correctable):
     """A weighted sum of the sample autocovariances.
 
     σ̂² = Σ w(|k|/m) R̂_k, with divisor n in R̂, and n/(m ∫w²) df.
+
+    Parameters
+    ----------
+    batches, batch_size
+        The bandwidth: m = ⌊n/batches⌋ (20 by default), or m itself, or a rule such as "sqrt" or "andrews".
+    window
+        The lag window w.
+    lugsail
+        "zero" cancels the leading bias term, and "over" flips its sign.
+    warmup
+        What to cut from the start first: a count, a fraction, or "mser5".
+
+    Examples
+    --------
+    >>> e = Spectral(batch_size=3, window="parzen")([1, 3, 2, 5, 4, 6, 8, 7, 9, 12, 10, 11])
+    >>> round(e.sigma2, 3)
+    21.838
     """
 
     name = "spectral"

@@ -81,6 +81,23 @@ class Area(Standardized):
     """The squared weighted area under each batch's bridge.
 
     σ̂² = mean of [Σ f(k/m) T_k / m]², with f0 = √12, f2 = √840 (3t² − 3t + ½) or cos1 = √8 π cos 2πt.
+
+    Parameters
+    ----------
+    batches, batch_size
+        The number of batches b (20 by default), or their size m: a count, or a rule such as "sqrt" or "auto".
+    weight
+        The weight f. f2 and cos1 have no bias of order 1/m.
+    overlap
+        Average over all windows of m, not over the batches.
+    warmup
+        What to cut from the start first: a count, a fraction, or "mser5".
+
+    Examples
+    --------
+    >>> e = Area(batches=2, weight="f2")([1, 3, 2, 5, 4, 6, 8, 7, 9, 12, 10, 11])
+    >>> round(e.sigma2, 3)
+    12.511
     """
 
     name = "area"

@@ -20,6 +20,21 @@ class Combined(Sized):
     """Batch means and batched area, which are independent in the limit, pooled.
 
     σ̂² = [(b−1) bm + b area]/(2b−1), with 2b−1 df.
+
+    Parameters
+    ----------
+    batches, batch_size
+        The number of batches b (20 by default), or their size m: a count, or a rule such as "sqrt" or "auto".
+    weight
+        The weight of the area estimator.
+    warmup
+        What to cut from the start first: a count, a fraction, or "mser5".
+
+    Examples
+    --------
+    >>> e = Combined(batches=3)([1, 3, 2, 5, 4, 6, 8, 7, 9, 12, 10, 11])
+    >>> round(e.df, 3)
+    5.0
     """
 
     name = "combined"

@@ -93,6 +93,23 @@ class CramerVonMises(Standardized):
     """The weighted area under each batch's squared bridge.
 
     σ̂² = mean of Σ g(k/m) T_k² / m, with g0 = 6, or the polynomials g2 and g4 that cancel the leading bias term.
+
+    Parameters
+    ----------
+    batches, batch_size
+        The number of batches b (20 by default), or their size m: a count, or a rule such as "sqrt" or "auto".
+    weight
+        The weight g.
+    overlap
+        Average over all windows of m, not over the batches.
+    warmup
+        What to cut from the start first: a count, a fraction, or "mser5".
+
+    Examples
+    --------
+    >>> e = CramerVonMises(batches=2, overlap=True)([1, 3, 2, 5, 4, 6, 8, 7, 9, 12, 10, 11])
+    >>> round(e.sigma2, 3)
+    11.318
     """
 
     name = "cvm"

@@ -129,7 +129,8 @@ def answer(output: Output, method: Estimator, level: float, half_width: float | 
                     "the values are correlated, and this method takes them as independent: its interval is too short"
                 )
     if output.interval:
-        notes.append("time-weighted: n counts equal intervals" + f" of {output.interval:.4g}" * (len(output.runs) == 1))
+        length = f" of {output.interval:.4g}" if len(output.runs) == 1 else ""
+        notes.append(f"time-weighted: n counts equal intervals{length}")
     if half_width:
         notes.append(_advice(output, estimate, level, (high - low) / 2, half_width))
     shown = (

@@ -51,7 +51,7 @@ def _shape(rows: list[list[str]]) -> tuple[int, list[list[str]], float]:
     weights: Counter[int] = Counter()
     for row, share in zip(rows, shares, strict=True):
         weights[len(row)] += share  # type: ignore[assignment]
-    width, weight = max(weights.items(), key=lambda item: item[::-1])
+    weight, width = max((weight, width) for width, weight in weights.items())  # the wider, on a tie
     return width, [row for row, share in zip(rows, shares, strict=True) if share and len(row) == width], weight
 
 

@@ -90,4 +90,6 @@ def numbered(lines: Indices | list[int], word: str = "line") -> str:
     runs = np.split(numbers, breaks)[:20]
     text = ", ".join(str(run[0]) if run.size == 1 else f"{run[0]}–{run[-1]}" for run in runs)
     more = numbers.size - sum(run.size for run in runs)
-    return f"{word}{'s' * (numbers.size > 1)} {text}" + f" and {more:,} more" * bool(more)
+    if more:
+        text += f" and {more:,} more"
+    return f"{word}s {text}" if numbers.size > 1 else f"{word} {text}"

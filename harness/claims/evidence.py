@@ -11,7 +11,8 @@ from matplotlib.figure import Figure
 
 from sigmalab.estimators.paths import Array
 from sigmalab.harness.claims.verdicts import Check
-from sigmalab.harness.compute.measures import LEVEL_MEASURES, MEASURES, Measured
+from sigmalab.harness.compute.mcse import Measured
+from sigmalab.harness.compute.measures import MEASURES
 from sigmalab.harness.publish.figures.sweeps import framed
 from sigmalab.harness.publish.tidy import tidy
 from sigmalab.harness.store.results import CELL, load_replications
@@ -92,7 +93,10 @@ class Evidence:
 
     def where(self, row: Row) -> str:
         parts = [str(row[dim]) for dim in CELL[:2] if self.result.sizes[dim] > 1 or dim == "process"]
-        return ", ".join([*parts, f"n={row['n']}", *[f"level={row['level']}"] * (self.result.sizes["level"] > 1)])
+        parts.append(f"n={row['n']}")
+        if self.result.sizes["level"] > 1:
+            parts.append(f"level={row['level']}")
+        return ", ".join(parts)
 
     def equal(
         self, what: str, row: Row, measured: Measured, predicted: float, allowance: float = 0.0, scale: float = 0.0
@@ -116,7 +120,7 @@ class Evidence:
 
     def matches(self, what: str, row: Row, measure: str, predicted: float, allowance: float = 0.0) -> None:
         """A stored measure against a prediction, on the scale that suits it."""
-        if measure.startswith("coverage") and measure != "coverage_conditional":
+        if measure == "coverage":
             self.probability(what, row, row[measure], predicted, allowance)
             return
         scale = {"bias": row["true_sigma2"], "sigma2_mean": max(row["true_sigma2"], predicted)}.get(measure, 0.0)
@@ -128,8 +132,8 @@ class Evidence:
         """Simulation against the exact finite-sample values, wherever there are some."""
         rows = self.rows if rows is None else rows
         for measure in measures:
-            cells = rows if measure in LEVEL_MEASURES else rows.drop_duplicates(list(CELL))
-            what = f"{(MEASURES | LEVEL_MEASURES)[measure]} is the exact value"
+            cells = rows if MEASURES[measure].by_level else rows.drop_duplicates(list(CELL))
+            what = f"{MEASURES[measure].title} is the exact value"
             for row in each(cells.dropna(subset=f"{measure}_exact")):
                 self.matches(what, row, measure, row[f"{measure}_exact"])
 

@@ -9,7 +9,7 @@ from scipy.special import bdtr, ndtr, ndtri, stdtr
 from sigmalab.estimators import runs_scaled
 from sigmalab.harness.claims.charts import by_process, chart, nominal, stems
 from sigmalab.harness.claims.evidence import NEAR, Evidence, each, extreme, got, prediction
-from sigmalab.harness.compute import measures
+from sigmalab.harness.compute import mcse
 from sigmalab.harness.publish.figures.looks import pretty, without
 from sigmalab.harness.publish.figures.panels import Panel, Reference, Series, draw
 from sigmalab.harness.study.streams import streams
@@ -91,11 +91,11 @@ def precision(e: Evidence) -> Figure:
         for rep, sizes in enumerate(runs):  # each pilot's own run goes on
             path = process.sample(sizes.max(), stream(rep))
             achieved[rep] = [estimator(path[:size]).half_length(row["level"]) for size in sizes]
-        means = [measures.mean(column) for column in achieved.T]
+        means = [mcse.mean(column) for column in achieved.T]
         # The pilot's t against z, and E[σ/S], each differ from 1 by a few over r.
         for target, mean in zip(targets, means, strict=True):
             e.equal("the half-length achieved, over ε", row, (mean[0] / target, mean[1] / target), 1, 5 / r)
-        e.equal("half the width takes this many times the runs", row, measures.ratio(*runs.T[:2] * 1.0), 4, 4 / r)
+        e.equal("half the width takes this many times the runs", row, mcse.ratio(*runs.T[:2] * 1.0), 4, 4 / r)
         values, errors = np.transpose(means)
         series.append(Series(pretty(row["process"]), slot, targets, values, errors, joined=False))
     ends = np.array([min(s.x.min() for s in series), max(s.x.max() for s in series)])

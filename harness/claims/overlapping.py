@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from sigmalab.estimators.quadratic import Covariance
 from sigmalab.harness.claims.charts import SIZES, by_process, chart, curve, nominal, stems
 from sigmalab.harness.claims.evidence import Evidence, each, extreme, got, prediction
-from sigmalab.harness.compute import measures
+from sigmalab.harness.compute import mcse
 from sigmalab.harness.publish.figures.panels import Reference, draw
 from sigmalab.harness.publish.tidy import with_error
 
@@ -46,7 +46,7 @@ def obm_two_thirds(e: Evidence) -> Figure:
     for row in each(rows.dropna(subset="variance_ratio_exact")):
         e.equal("at small m it is the exact ratio", row, got(row, "variance_ratio"), row["variance_ratio_exact"])
     for row in e.near(rows):
-        difference = measures.mean((e.values(row) - e.values(row, estimator=row["baseline"])) / row["true_sigma2"])
+        difference = mcse.mean((e.values(row) - e.values(row, estimator=row["baseline"])) / row["true_sigma2"])
         e.equal("OBM's bias less NBM's, over σ²", row, difference, 0, 2 * row["epsilon"] / row["b"], scale=1)
     e.exact("sigma2_mean")
     for part in by_process(rows.query("batches == @usual")):
@@ -72,7 +72,7 @@ def obm_degrees_of_freedom(e: Evidence) -> Figure:
     for row in each(rows):
         values = e.values(row) / row["sigma2_mean"]
         # The df that match the first two moments, 2 mean²/variance; 2v − 1 is mean² to first order.
-        fitted.append(measures.ratio(2 * (2 * values - 1), (values - 1) ** 2))
+        fitted.append(mcse.ratio(2 * (2 * values - 1), (values - 1) ** 2))
     rows[["fitted", "fitted_mcse"]] = fitted
     for row in e.near(rows.query("estimator_name == 'obm'")):
         d = 1.5 * (row["b"] - 1)
@@ -101,7 +101,7 @@ def obm_bartlett(e: Evidence) -> Figure:
         obm, bartlett = (e.values(row, estimator=row[key]) / row["true_sigma2"] for key in ("estimator", "baseline"))
         n, m = row["n"], row["m"]
         inside = obm * (n - m + 1) / n * ((n - m) / n if row["scaling"] == "unbiased" else 1)
-        found.append((*measures.mean(bartlett - inside), *measures.root(measures.mean((bartlett - obm) ** 2))))
+        found.append((*mcse.mean(bartlett - inside), *mcse.root(mcse.mean((bartlett - obm) ** 2))))
     rows[["ends", "ends_mcse", "rms", "rms_mcse"]] = found
     for row in e.near(rows):
         b = row["b"]

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from sigmalab.harness.claims.charts import by_process, chart, nominal, stems
 from sigmalab.harness.claims.evidence import Evidence, each, extreme, gap, got, prediction
-from sigmalab.harness.compute import measures
+from sigmalab.harness.compute import mcse
 from sigmalab.harness.publish.figures.looks import pretty, without
 from sigmalab.harness.publish.figures.panels import Reference, draw
 from sigmalab.harness.publish.figures.startup import MOST_VALUES, draw_startup, ensemble_of
@@ -71,7 +71,7 @@ def initial_bias(e: Evidence) -> Figure:
     shown = pd.concat([base, *remedies.values()])
     lines = pd.Series(
         [
-            f"runs of {r['length']:,.0f}, start = {r['start']}" + f", warmup = {r['warmup']:g}" * bool(r["warmup"])
+            f"runs of {r['length']:,.0f}, start = {r['start']}" + (f", warmup = {r['warmup']:g}" if r["warmup"] else "")
             for r in each(shown)
         ],
         shown.index,
@@ -88,14 +88,14 @@ def warmup_plots(e: Evidence) -> Figure:
     runs = ensemble_of(process, n, max(min(e.reps, MOST_VALUES // (2 * n)), 2), e.study.seed)
     expected, mean = process.expected_path(n), process.mean
     for at in np.unique(np.geomspace(2, n, 8).astype(int)) - 1:
-        e.equal("the ensemble average is the exact mean curve", row, measures.mean(runs[:, at]), expected[at])
+        e.equal("the ensemble average is the exact mean curve", row, mcse.mean(runs[:, at]), expected[at])
     settled = np.flatnonzero(np.abs(expected - mean) < 0.1 * abs(expected[0] - mean))
     for at in settled[:1]:
         lag = math.copysign(1, mean - expected[0]) * (runs[:, at] - runs[:, : at + 1].mean(axis=1))
         e.above(
             "where the ensemble average has closed 90% of its gap, the cumulative one trails by",
             row,
-            measures.mean(lag),
+            mcse.mean(lag),
         )
         cumulative = expected[: at + 1].mean()
         e.notes.append(
@@ -104,7 +104,7 @@ def warmup_plots(e: Evidence) -> Figure:
         )
     if not settled.size:
         e.some(e.rows[:0], "the mean curve does not settle within the run: raise n")
-    return draw_startup(runs, process, None, row["level"], "linear", pretty(process.label), "double")
+    return draw_startup(runs, process, level=row["level"])
 
 
 @prediction

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from sigmalab.conf.parameters import NonNegative, checked, unknown
 from sigmalab.harness.claims.evidence import Evidence, got
-from sigmalab.harness.compute.measures import LEVEL_MEASURES, MEASURES
+from sigmalab.harness.compute.measures import MEASURES
 from sigmalab.harness.publish.figures.kinds import KINDS, plot
 from sigmalab.harness.store.results import CELL, subset
 
@@ -21,8 +21,8 @@ def validate(checks: Any, figure: Any) -> None:
     for check in checks:
         for key in check.keys() - set(_KEYS):
             raise unknown("key of a check:", key, _KEYS)
-        if str(check.get("measure")) not in MEASURES | LEVEL_MEASURES:
-            raise unknown("measure", check.get("measure"), MEASURES | LEVEL_MEASURES)
+        if str(check.get("measure")) not in MEASURES:
+            raise unknown("measure", check.get("measure"), MEASURES)
         relations = [key for key in _RELATIONS if key in check]
         if len(relations) != 1 or not isinstance(check.get("where", {}), dict):
             raise ValueError(f"a check needs one of {', '.join(_RELATIONS)}, and its `where` must map keys to values.")
@@ -42,7 +42,7 @@ def stated(e: Evidence, checks: list[dict[str, Any]], figure: str) -> Figure:
         rows = rows.assign(predicted=rows[column] if column else check[relation]).dropna(subset="predicted")
         what = f"{measure} {relation} {check[relation]}"
         for row in e.some(
-            rows if measure in LEVEL_MEASURES else rows.drop_duplicates(list(CELL)), f"{what}: no cell has a value"
+            rows if MEASURES[measure].by_level else rows.drop_duplicates(list(CELL)), f"{what}: no cell has a value"
         ):
             if relation == "equals":
                 e.matches(what, row, measure, row["predicted"], check.get("within", 0))

@@ -35,7 +35,7 @@ def lines(finding: Finding) -> list[tuple[str, str, str, str, str]]:
         predicted = "" if check.relation == "=" else f"{check.relation} "
         predicted += digits(check.predicted, significant=5)[0] if not math.isnan(check.predicted) else "–"
         predicted += f" (within {check.allowance:.2g})" if check.allowance else ""
-        where = check.where + f"; worst of {len(pairs)}" * (len(pairs) > 1)
+        where = f"{check.where}; worst of {len(pairs)}" if len(pairs) > 1 else check.where
         found.append((what, where, predicted, with_error(check.measured, check.mcse), verdict))
     return found
 
@@ -47,7 +47,8 @@ def as_text(finding: Finding) -> str:
     ]
     for what, where, predicted, measured, verdict in lines(finding):
         out.append(f"  - {what}: predicted {predicted}, measured {measured}: {verdict}")
-        out += [f"      at {where}"] * bool(where)
+        if where:
+            out.append(f"      at {where}")
     return "\n".join([*out, *(f"  {note}" for note in finding.notes), ""])
 
 

@@ -41,9 +41,8 @@ def _hints(arguments: argparse.Namespace) -> Hints:
 def _methods(output: Output, name: str | None, options: dict[str, Any]) -> list[Estimator]:
     several = len(output.runs) > 1
     if name == "all":
-        names = ["replications"] * several + sorted(
-            Estimator.registry.keys() - _NOT_IN_ALL, key=lambda n: (n != "auto", n)
-        )
+        first = ["replications", "auto"] if several else ["auto"]
+        names = [*first, *sorted(Estimator.registry.keys() - {*_NOT_IN_ALL, *first})]
         return [Estimator.create(name, **options) for name in names]
     if name == "quantile" and "interval" not in options and not several and not looks_independent(output.runs[0]):
         options = options | {"interval": "batch"}
@@ -78,21 +77,17 @@ def _text(answers: list[Answer], quantile: float | None) -> str:
     head = (
         f"{first.output.name}: {sum(run.size for run in runs):,} {'intervals' if first.output.interval else 'values'}"
     )
-    head += f" in {len(runs):,} runs" * (
-        len(runs) > 1
-    ) + f", less a warm-up of {e.warmup:,}{' from each' * (len(runs) > 1)}" * bool(e.warmup)
+    if len(runs) > 1:
+        head += f" in {len(runs):,} runs"
+    if e.warmup:
+        head += f", less a warm-up of {e.warmup:,}{' from each' if len(runs) > 1 else ''}"
     if len(answers) > 1:
         rows = [
             (a.method, [*map(Number, _places(a)), Number(digits(a.estimate.sigma2)[0]), Number(f"{a.estimate.df:.4g}")])
             for a in answers
         ]
-        lines = [
-            as_text(
-                Table(
-                    f"{head}; {level}s", ["method", "mean", "low", "high", "standard error", "σ²", "df"], [("", rows)]
-                )
-            ).rstrip()
-        ]
+        columns = ["method", "mean", "low", "high", "standard error", "σ²", "df"]
+        lines = [as_text(Table(f"{head}; {level}s", columns, [("", rows)])).rstrip()]
     else:
         point, low, high, error = _places(first)
         sd, lag = spread_and_correlation(np.concatenate([run[e.warmup :] for run in runs]))
@@ -104,7 +99,7 @@ def _text(answers: list[Answer], quantile: float | None) -> str:
             "effective sample size": f"{size:,.{int(size < 100)}f}" if math.isfinite(size) else "",
             "standard deviation": digits(sd, significant=8)[0],
             "lag-1 autocorrelation": digits(lag, significant=6)[0] if len(runs) == 1 else "",
-            "method": first.method + f", {e.df:.4g} df" * math.isfinite(e.df),
+            "method": f"{first.method}, {e.df:.4g} df" if math.isfinite(e.df) else first.method,
         }
         lines = [head, *(f"  {key:23}{value}" for key, value in facts.items() if value)]
     notes = [note if a is first else f"{a.method}: {note}" for a in answers for note in a.notes]
@@ -118,7 +113,9 @@ def _plot(found: list[Output], folder: Path, level: float) -> None:
     names = [safe_name(output.name).casefold() for output in found]
     for place, output in enumerate(found, 1):
         if min(run.size for run in output.runs) > 1:
-            name = safe_name(output.name) + f"_{place}" * (names.count(names[place - 1]) > 1)
+            name = safe_name(output.name)
+            if names.count(name.casefold()) > 1:
+                name += f"_{place}"
             paths = save(plot_warmup(output.runs, level=level, title=output.name), folder, name, ("pdf", "png"))
             print(*paths, sep="\n", file=sys.stderr)
 
@@ -162,7 +159,8 @@ def main(arguments: argparse.Namespace) -> int:
                     raise
                 problem = error if isinstance(error, ValueError) else f"{method.name} raised {error!r}"
                 problems.append(f"column {output.name}: {problem}")
-        answered += [answers] * bool(answers)
+        if answers:
+            answered.append(answers)
     if not answered:
         raise ValueError(" ".join([problems[0], *(f"Note: {note}." for note in found[0].notes)]))
     for problem in problems:

@@ -57,7 +57,7 @@ def main(arguments: argparse.Namespace) -> int:
             print(text, flush=True)
             verdicts[claim.study.name] = verdict
             sections.append(section)
-    command = shlex.join(["sigmalab", "claims", *arguments.words, *["--quick"] * arguments.quick])
+    command = shlex.join(["sigmalab", "claims", *arguments.words, *(["--quick"] if arguments.quick else [])])
     writing.write_report(folder, command, verdicts, sections)
     counts = Counter(verdicts.values())
     print(

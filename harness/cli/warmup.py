@@ -9,8 +9,8 @@ from sigmalab.estimators import schruben_test
 from sigmalab.estimators.result import NOTES, Flag
 from sigmalab.estimators.warmup import cut_of
 from sigmalab.harness.cli import words
-from sigmalab.harness.publish.figures.canvas import save
-from sigmalab.harness.publish.figures.startup import ensemble_of, plot_warmup
+from sigmalab.harness.publish.figures.canvas import save, styled
+from sigmalab.harness.publish.figures.startup import draw_startup, ensemble_of
 from sigmalab.harness.study.config import compose
 
 _KEYS = ("process", "n", "reps", "seed", "level", "plugins", "out")
@@ -25,16 +25,16 @@ def main(arguments: argparse.Namespace) -> int:
     study, settings = compose(None, start, overrides, {"out": arguments.out} if arguments.out else {})
     folder, formats, n = settings.out or study.default_folder, words.formats(arguments), study.n[-1]
     options = {"window": words.value("--window", arguments.window), "width": words.value("--width", arguments.width)}
-    options |= {"level": study.level[0], "scale": arguments.scale, "style": arguments.style}
+    options |= {"level": study.level[0], "scale": arguments.scale}
     for index, (label, process) in enumerate(study.processes.items(), 1):
-        figure = plot_warmup(process, n=n, reps=study.reps, seed=study.seed, **options)
-        ensemble = ensemble_of(process, n, study.reps, study.seed).mean(axis=0)
+        runs = ensemble_of(process, n, study.reps, study.seed)
+        with styled(arguments.style):
+            figure = draw_startup(runs, process, **options)
+        ensemble = runs.mean(axis=0)
         cut, flags = cut_of("mser5", ensemble)
         print(f"{label}: {study.reps:,} runs of {n:,}; steady-state mean {process.mean:.6g}")
-        print(
-            f"  MSER-5 on the ensemble average cuts {cut:,}"
-            + f" ({NOTES[Flag.CUT_AT_BOUND]})" * bool(flags & Flag.CUT_AT_BOUND)
-        )
+        remark = f" ({NOTES[Flag.CUT_AT_BOUND]})" if flags & Flag.CUT_AT_BOUND else ""
+        print(f"  MSER-5 on the ensemble average cuts {cut:,}{remark}")
         if n >= 20:
             print(f"  Schruben's test for initialization bias: p = {schruben_test(ensemble).p_value:.2g}")
         if not process.stationary:

@@ -11,14 +11,13 @@ from sigmalab.estimators.paths import Array
 from sigmalab.estimators.quadratic import Covariance, Quadratic
 from sigmalab.estimators.result import critical_value
 from sigmalab.estimators.warmup import fixed_cut
-from sigmalab.harness.compute.blocks import CellTask, Outcome
-from sigmalab.harness.compute.measures import LEVEL_MEASURES, MEASURES
+from sigmalab.harness.compute.blocks import CellTask
+from sigmalab.harness.compute.records import Solved, Theory
 from sigmalab.harness.study.study import Cell
 from sigmalab.processes import Process
 
 #: The largest matrix whose eigenvalues we take: n, or for `bm` the number of batches.
 DENSE_LIMIT = 4000
-NAMES = (*MEASURES, *LEVEL_MEASURES)
 
 
 def _log_grid(step: float, reach: float) -> Array:
@@ -124,9 +123,8 @@ def exact_measures(cell: Cell) -> dict[str, Any]:
 
 @dataclass(frozen=True)
 class ExactTask(CellTask):
-    def __call__(self) -> Outcome:
-        values = np.full((len(self.cells), len(NAMES), len(self.levels)), np.nan)
-        for cell, out in zip(self.cells, values, strict=True):
-            for name, value in exact_measures(cell).items():
-                out[NAMES.index(name)] = value
-        return Outcome("exact", [cell.key for cell in self.cells], values)
+    def __call__(self) -> Solved:
+        return Solved({cell.key: self._theory(cell) for cell in self.cells})
+
+    def _theory(self, cell: Cell) -> Theory:
+        return {name: np.full(len(self.levels), value, float) for name, value in exact_measures(cell).items()}

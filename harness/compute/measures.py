@@ -1,112 +1,224 @@
-"""From one cell's replications to its measures, each with its Monte Carlo standard error."""
+"""The measures. Each is declared here alone, and the result's schema, tables, figures and claims follow from that."""
 
+import enum
 import math
 from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from sigmalab.estimators.paths import Array
 from sigmalab.estimators.result import NEGATIVE, NOTES, Flag
-
-Measured = tuple[float, float]
-UNKNOWN: Measured = (math.nan, math.nan)
-
-MEASURES = {
-    "sigma2_mean": "mean of the σ² estimate",
-    "bias": "bias of the σ² estimate",
-    "variance": "variance of the σ² estimate",
-    "mse": "MSE of the σ² estimate",
-    "point_bias": "bias of the point estimate",
-    "point_mse": "MSE of the point estimate",
-    "sample_size": "mean sample size",
-    "batch_size_used": "mean batch size",
-    "warmup_cut": "mean warm-up cut",
-    "budget_exhausted": "share of runs out of budget",
-    "too_short": "share of runs warned as too short",
-}
-LEVEL_MEASURES = {
-    "coverage": "coverage",
-    "coverage_conditional": "coverage, by conditioning",
-    "half_length": "mean half-length",
-    "half_length_sd": "standard deviation of the half-length",
-}
+from sigmalab.harness.compute import mcse
+from sigmalab.harness.compute.mcse import UNKNOWN, Measured
 
 
-def mean(x: Array) -> Measured:
-    """The mean of the values that are not NaN."""
-    x = x[~np.isnan(x)]
-    if x.size and x.min() == x.max():  # summing a constant would leave rounding errors in both
-        return float(x[0]), 0.0 if x.size > 1 else math.nan
-    with np.errstate(invalid="ignore", over="ignore"):
-        return (float(x.mean()), float(x.std(ddof=1)) / math.sqrt(x.size)) if x.size else UNKNOWN
-
-
-def proportion(hits: Array | np.ndarray) -> Measured:
-    p = np.count_nonzero(hits) / hits.size
-    return p, math.sqrt(p * (1 - p) / hits.size)
-
-
-def variance(x: Array) -> Measured:
-    """S², with its error from the fourth moment: the normal-theory formula is far too small for a queue."""
-    x = x[~np.isnan(x)]
-    r = x.size
-    if r < 2:
-        return UNKNOWN
-    with np.errstate(invalid="ignore", over="ignore"):
-        squares = (x - mean(x)[0]) ** 2
-        s2 = squares.sum() / (r - 1)
-        return float(s2), float(np.sqrt(np.maximum(np.mean(squares**2) - s2 * s2 * (r - 3) / (r - 1), 0) / r))
-
-
-def root(measured: Measured) -> Measured:
-    value = math.sqrt(measured[0])
-    return value, measured[1] / (2 * value) if value else measured[1]
-
-
-def ratio(top: Array, bottom: Array) -> Measured:
-    """The ratio of two means over the same replications, with its paired error by the delta method."""
-    both = ~np.isnan(top + bottom)
-    top, bottom = top[both], bottom[both]
-    if not bottom.size or not bottom.mean():
-        return UNKNOWN
-    value = top.mean() / bottom.mean()
-    return float(value), mean(top - value * bottom)[1] / abs(float(bottom.mean()))
-
-
-def covers(low: Array, high: Array, target: float) -> np.ndarray:
+def covers(low: Array, high: Array, target: float) -> Array:
     """A replication with no interval compares as False, and so is a miss."""
     return (low <= target) & (target <= high)
 
 
-def of_estimates(read: Callable[[str], Array], target: float, true_sigma2: float) -> dict[str, Measured]:
-    """The measures that do not depend on the level. `read` gives a field's value in every replication."""
-    sigma2 = read("sigma2")
-    average = mean(sigma2)
-    found = {"sigma2_mean": average, "variance": variance(sigma2), "mse": mean((sigma2 - true_sigma2) ** 2)}
-    found["bias"] = UNKNOWN if math.isnan(true_sigma2) else (average[0] - true_sigma2, average[1])
-    error = read("point") - target
-    found |= {"point_bias": mean(error), "point_mse": mean(error**2), "sample_size": mean(read("sample_size"))}
-    found |= {"batch_size_used": mean(read("batch_size_used")), "warmup_cut": mean(read("warmup_cut"))}
-    flags = read("flags").astype(np.uint16)
-    return found | {
-        "budget_exhausted": proportion(flags & Flag.BUDGET),
-        "too_short": proportion(flags & Flag.TOO_SHORT),
-    }
+@dataclass
+class Sample:
+    """The replications of one cell at one level, read a field at a time, and the truth that they are judged by."""
+
+    read: Callable[[str], Array]
+    target: float
+    true_sigma2: float
+
+    @cached_property
+    def sigma2(self) -> Array:
+        return self.read("sigma2")
+
+    @cached_property
+    def low(self) -> Array:
+        return self.read("low")
+
+    @cached_property
+    def high(self) -> Array:
+        return self.read("high")
+
+    @cached_property
+    def flags(self) -> Array:
+        return self.read("flags").astype(np.uint16)
+
+    @property
+    def error(self) -> Array:
+        return self.read("point") - self.target
+
+    @property
+    def half_length(self) -> Array:
+        return (self.high - self.low) / 2
+
+    @property
+    def covers(self) -> Array:
+        return covers(self.low, self.high, self.target)
+
+    def remarks(self) -> list[str]:
+        """What the replications had to say, and in how many."""
+        counts = {note: np.count_nonzero(self.flags & flag) for flag, note in NOTES.items()}
+        counts[NEGATIVE] = np.count_nonzero(self.sigma2 < 0)
+        return [f"{note} ({count:,} of {self.flags.size:,})" for note, count in counts.items() if count]
 
 
-def of_intervals(low: Array, high: Array, conditional: Array, target: float) -> dict[str, Measured]:
-    half = (high - low) / 2
-    return {
-        "coverage": UNKNOWN if math.isnan(target) else proportion(covers(low, high, target)),
-        "coverage_conditional": UNKNOWN if math.isnan(target) else mean(conditional),
-        "half_length": mean(half),
-        "half_length_sd": root(variance(half)),
-    }
+class Kind(enum.Enum):
+    """What a measure's values are like, which decides its axis and the line that it is read against."""
+
+    #: Should equal the level.
+    COVERAGE = enum.auto()
+    #: Should equal the true σ².
+    SIGMA2 = enum.auto()
+    #: Read against 0.
+    SIGNED = enum.auto()
+    #: Read against 1.
+    RATIO = enum.auto()
+    #: Positive, and may span orders of magnitude.
+    SIZE = enum.auto()
+    #: A share of the replications.
+    SHARE = enum.auto()
+    #: A number of observations, which may be 0.
+    COUNT = enum.auto()
 
 
-def remarks(read: Callable[[str], Array]) -> list[str]:
-    """What the replications had to say, and in how many."""
-    flags = read("flags").astype(np.uint16)
-    counts = {note: np.count_nonzero(flags & flag) for flag, note in NOTES.items()}
-    counts[NEGATIVE] = np.count_nonzero(read("sigma2") < 0)
-    return [f"{note} ({count:,} of {flags.size:,})" for note, count in counts.items() if count]
+Formula = Callable[..., Measured]
+
+
+@dataclass(frozen=True)
+class Measure:
+    name: str
+    title: str
+    kind: Kind
+    formula: Formula
+    #: As a figure's axis has it, and as a narrow column does.
+    axis: str
+    short: str
+    by_level: bool
+    #: For a paired comparison, the measure that is compared.
+    of: str
+
+
+MEASURES: dict[str, Measure] = {}
+COMPARISONS: dict[str, Measure] = {}
+
+
+def measure(
+    title: str, kind: Kind, *, axis: str = "", short: str = "", by_level: bool = False, of: str = ""
+) -> Callable[[Formula], Formula]:
+    """Declare a function of a `Sample` as the measure of its name; with `of`, a function of two as a comparison."""
+
+    def declare(formula: Formula) -> Formula:
+        name, words = formula.__name__, formula.__name__.replace("_", " ")
+        declared = Measure(name, title, kind, formula, axis or words.capitalize(), short or words, by_level, of)
+        (COMPARISONS if of else MEASURES)[name] = declared
+        return formula
+
+    return declare
+
+
+def described(name: str) -> Measure:
+    return MEASURES.get(name) or COMPARISONS[name]
+
+
+@measure("mean of the σ² estimate", Kind.SIGMA2, axis=r"Mean of $\hat\sigma^2$")
+def sigma2_mean(s: Sample) -> Measured:
+    return mcse.mean(s.sigma2)
+
+
+@measure("bias of the σ² estimate", Kind.SIGNED, axis=r"Bias of $\hat\sigma^2$")
+def bias(s: Sample) -> Measured:
+    average, error = mcse.mean(s.sigma2)
+    return UNKNOWN if math.isnan(s.true_sigma2) else (average - s.true_sigma2, error)
+
+
+@measure("variance of the σ² estimate", Kind.SIZE, axis=r"Variance of $\hat\sigma^2$")
+def variance(s: Sample) -> Measured:
+    return mcse.variance(s.sigma2)
+
+
+@measure("MSE of the σ² estimate", Kind.SIZE, axis=r"MSE of $\hat\sigma^2$", short="MSE")
+def mse(s: Sample) -> Measured:
+    return mcse.mean((s.sigma2 - s.true_sigma2) ** 2)
+
+
+@measure("bias of the point estimate", Kind.SIGNED, axis="Bias of the point estimate")
+def point_bias(s: Sample) -> Measured:
+    return mcse.mean(s.error)
+
+
+@measure("MSE of the point estimate", Kind.SIZE, axis="MSE of the point estimate")
+def point_mse(s: Sample) -> Measured:
+    return mcse.mean(s.error**2)
+
+
+@measure("mean sample size", Kind.SIZE, axis="Mean sample size")
+def sample_size(s: Sample) -> Measured:
+    return mcse.mean(s.read("sample_size"))
+
+
+@measure("mean batch size", Kind.COUNT, axis="Batch size $m$")
+def batch_size_used(s: Sample) -> Measured:
+    return mcse.mean(s.read("batch_size_used"))
+
+
+@measure("mean warm-up cut", Kind.COUNT, axis="Mean warm-up cut", short="cut")
+def warmup_cut(s: Sample) -> Measured:
+    return mcse.mean(s.read("warmup_cut"))
+
+
+@measure("share of runs out of budget", Kind.SHARE, short="out of budget")
+def budget_exhausted(s: Sample) -> Measured:
+    return mcse.proportion(s.flags & Flag.BUDGET)
+
+
+@measure("share of runs warned as too short", Kind.SHARE, short="warned")
+def too_short(s: Sample) -> Measured:
+    return mcse.proportion(s.flags & Flag.TOO_SHORT)
+
+
+@measure("coverage", Kind.COVERAGE, by_level=True)
+def coverage(s: Sample) -> Measured:
+    return UNKNOWN if math.isnan(s.target) else mcse.proportion(s.covers)
+
+
+@measure("coverage, by conditioning", Kind.COVERAGE, by_level=True)
+def coverage_conditional(s: Sample) -> Measured:
+    return UNKNOWN if math.isnan(s.target) else mcse.mean(s.read("coverage_conditional"))
+
+
+@measure("mean half-length", Kind.SIZE, axis="Mean half-length", short="half-length", by_level=True)
+def half_length(s: Sample) -> Measured:
+    return mcse.mean(s.half_length)
+
+
+@measure("standard deviation of the half-length", Kind.SIZE, axis="SD of the half-length", by_level=True)
+def half_length_sd(s: Sample) -> Measured:
+    return mcse.root(mcse.variance(s.half_length))
+
+
+# A comparison pairs two estimators' replications, and uses those in which both gave an answer.
+
+
+def _squared_deviations(x: Array, other: Array) -> Array:
+    x = np.where(np.isnan(other), np.nan, x)
+    return (x - mcse.mean(x)[0]) ** 2
+
+
+@measure("variance ratio", Kind.RATIO, of="variance")
+def variance_ratio(s: Sample, base: Sample) -> Measured:
+    return mcse.ratio(_squared_deviations(s.sigma2, base.sigma2), _squared_deviations(base.sigma2, s.sigma2))
+
+
+@measure("MSE ratio", Kind.RATIO, axis="MSE ratio", of="mse")
+def mse_ratio(s: Sample, base: Sample) -> Measured:
+    return mcse.ratio((s.sigma2 - s.true_sigma2) ** 2, (base.sigma2 - s.true_sigma2) ** 2)
+
+
+@measure("half-length ratio", Kind.RATIO, axis="Half-length ratio", by_level=True, of="half_length")
+def half_length_ratio(s: Sample, base: Sample) -> Measured:
+    return mcse.ratio(s.half_length, base.half_length)
+
+
+@measure("coverage difference", Kind.SIGNED, by_level=True, of="coverage")
+def coverage_difference(s: Sample, base: Sample) -> Measured:
+    return mcse.mean(s.covers - base.covers.astype(float))

@@ -7,7 +7,7 @@ from pathlib import Path
 import xarray as xr
 import yaml
 
-from sigmalab.harness.compute.measures import LEVEL_MEASURES, MEASURES
+from sigmalab.harness.compute.measures import MEASURES
 from sigmalab.harness.files import write_atomically
 from sigmalab.harness.publish.report import report
 from sigmalab.harness.publish.tidy import summary_csv
@@ -48,7 +48,7 @@ def write(result: xr.Dataset, folder: Folder, replications: Path, figures: bool)
 
 
 def _kinds() -> list[str]:
-    return ["sigma2", *MEASURES, *LEVEL_MEASURES]
+    return ["sigma2", *MEASURES]
 
 
 def _draw(result: xr.Dataset, folder: Path) -> dict[str, bytes]:

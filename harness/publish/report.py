@@ -55,14 +55,15 @@ def report(result: xr.Dataset, folder: Path, pictures: dict[str, bytes]) -> str:
     failures = [f"{r.process} / {r.estimator} / n={r.n}: {r.failures:,} with no interval" for r in failed.itertuples()]
     error = json.loads(result.attrs.get("first_error", "[]"))
     measures = [*MAIN, *(m for m in ("budget_exhausted", "warmup_cut", "too_short") if frame[m].fillna(0).any())]
-    measures += ["sample_size"] * bool((frame["estimator_name"] == "stopping").any())
+    if (frame["estimator_name"] == "stopping").any():
+        measures.append("sample_size")
     name = escape(result.attrs["study"])
     parts = [
         "<!doctype html><html lang=en><meta charset=utf-8>",
         '<meta name=viewport content="width=device-width, initial-scale=1">',
         f"<title>{name}: a coverage study</title><style>{_STYLE}</style><h1>{name}</h1>",
         f"<h2>Design</h2><dl>{''.join(f'<dt>{key}</dt><dd>{value}</dd>' for key, value in design.items())}</dl>",
-        "<h2>Figures</h2>" * bool(pictures),
+        "<h2>Figures</h2>" if pictures else "",
         *(
             f'<figure><img alt="{kind}" src="data:image/png;base64,{base64.b64encode(png).decode()}">'
             f"<figcaption class=note>figures/{kind}.pdf</figcaption></figure>"

@@ -8,11 +8,11 @@ import pandas as pd
 import xarray as xr
 
 from sigmalab.conf.parameters import checked, unknown
-from sigmalab.harness.compute.measures import LEVEL_MEASURES, MEASURES
+from sigmalab.harness.compute.measures import COMPARISONS, MEASURES, described
 from sigmalab.harness.publish.markup import Number, Table, as_csv, as_latex, as_markdown, as_text
 from sigmalab.harness.publish.tidy import digits, off_nominal, remarks, tidy
 from sigmalab.harness.store.results import Result, subset, whole
-from sigmalab.harness.summary.comparison import COMPARISONS, compare
+from sigmalab.harness.summary.comparison import compare
 
 MAIN = ("coverage", "bias", "mse", "half_length")
 
@@ -40,7 +40,7 @@ def paper_tables(result: xr.Dataset, measures: Sequence[str], exact: bool = True
     frame, reps = tidy(result), int(result.attrs["reps"])
     across = "n" if result.sizes["n"] > 1 or result.sizes["process"] not in range(2, 7) else "process"
     columns = [f"n = {value:,}" if across == "n" else str(value) for value in result[across].values]
-    names, tables = MEASURES | LEVEL_MEASURES | COMPARISONS, []
+    tables = []
     for measure in measures:
         by_level = "level" in result[measure].dims
         for level in result["level"].values[: None if by_level else 1]:
@@ -51,7 +51,11 @@ def paper_tables(result: xr.Dataset, measures: Sequence[str], exact: bool = True
             groups: dict[str, list[Any]] = {}
             for (heading, label), numbers in rows.items():
                 groups.setdefault(heading, []).append((label, numbers))
-            title = names[measure][0].upper() + names[measure][1:] + (f" against {against}" if against else "")
+            title = (
+                described(measure).title[0].upper()
+                + described(measure).title[1:]
+                + (f" against {against}" if against else "")
+            )
             title += f" at level {level:g}" * by_level + f", n = {frame['n'].iloc[0]:,}" * (across == "process")
             tables.append(Table(title, ["estimator", *columns], list(groups.items()), _footnote(groups.items(), reps)))
     return tables
@@ -66,16 +70,35 @@ def table(
     where: Mapping[str, Any] | None = None,
     exact: bool = True,
 ) -> str:
-    """Tables of `measures`, with digits matched to the Monte Carlo error.
+    """Tables of measures, with digits matched to the Monte Carlo error.
 
-    `relative_to` names a baseline, for paired ratios and differences. `where` picks cells, as in {"n": [1000]}.
-    `exact=False` leaves the exact values out.
+    Parameters
+    ----------
+    result
+        A Dataset from `run` or `load`, or a result's folder.
+    measures
+        Their names; by default coverage, bias, mse and half_length.
+    format
+        The markup of the text that is returned.
+    relative_to
+        A baseline, for paired ratios and differences.
+    where
+        Picks cells, as in {"process": "ar1", "n": [1000]}.
+    exact
+        Show the exact values, where there are any.
+
+    Examples
+    --------
+    >>> from sigmalab.harness import run
+    >>> result = run(processes="ar1", estimators=["bm", "obm"], n=200, reps=50, progress=False)
+    >>> table(result, "coverage").splitlines()[0]
+    'Coverage at level 0.95'
     """
     format = checked("format", format, Literal["text", "markdown", "latex", "csv"])
-    known = list(COMPARISONS if relative_to else MEASURES | LEVEL_MEASURES)
+    known = list(COMPARISONS if relative_to else MEASURES)
     chosen = [measures] if isinstance(measures, str) else list(measures or (COMPARISONS if relative_to else MAIN))
     if relative_to:
-        chosen = [next((k for k in known if k.rpartition("_")[0] == name), name) for name in chosen]
+        chosen = [next((k for k in known if COMPARISONS[k].of == name), name) for name in chosen]
     for name in chosen:
         if name not in known:
             raise unknown("measure", name, known)
@@ -98,16 +121,13 @@ def summary(result: Result, most_rows: int = 400) -> str:
     """The main measures side by side, with whatever the cells have to say."""
     result = whole(result)
     frame, reps = tidy(result), int(result.attrs["reps"])
-    titles = {"coverage": "coverage", "bias": "bias", "mse": "MSE", "half_length": "half-length"}
+    shown = [
+        *MAIN,
+        *(name for name in ("sample_size", "budget_exhausted", "warmup_cut", "too_short") if _varies(frame, name)),
+    ]
     if frame["bias" if reps else "bias_exact"].isna().all():
-        del titles["bias"], titles["mse"]
-    extras = {
-        "sample_size": "sample size",
-        "budget_exhausted": "out of budget",
-        "warmup_cut": "cut",
-        "too_short": "warned",
-    }
-    titles |= {measure: title for measure, title in extras.items() if _varies(frame, measure)}
+        shown = [name for name in shown if name not in ("bias", "mse")]
+    titles = {name: MEASURES[name].short for name in shown}
     failed, levels = bool(frame["failures"].any()), result.sizes["level"] > 1
     groups = []
     for process, part in frame.head(most_rows).groupby("process", sort=False):

@@ -38,7 +38,8 @@ def digits(value: float, error: float = math.nan, significant: int = 4) -> tuple
     place = int(f"{error:.1e}".split("e")[1]) - 1
     power = math.floor(math.log10(max(abs(value), error))) if not -8 <= place <= 5 else 0
     value, error, place = value / 10.0**power, error / 10.0**power, place - power
-    first, second = (f"{round(x, -place) + 0.0:.{max(-place, 0)}f}" + f"e{power}" * bool(power) for x in (value, error))
+    exponent = f"e{power}" if power else ""
+    first, second = (f"{round(x, -place) + 0.0:.{max(-place, 0)}f}{exponent}" for x in (value, error))
     return first, second
 
 
@@ -51,7 +52,7 @@ def remarks(frame: pd.DataFrame, most: int = 1000) -> list[str]:
     cells = frame.drop_duplicates(list(CELL))
     about: dict[str, list[tuple[Any, str]]] = {}
     for index, reason, note in zip(cells.index, cells["reason"], cells["note"], strict=True):
-        for text in [f"no result: {reason}"] * bool(reason) + note.split("; ") * bool(note):
+        for text in filter(None, [reason and f"no result: {reason}", *note.split("; ")]):
             counted = re.fullmatch(r"(.*) \(([\d,]+ of [\d,]+)\)", text)
             about.setdefault(counted[1] if counted else text, []).append((index, counted[2] if counted else ""))
     lines = []
@@ -62,11 +63,13 @@ def remarks(frame: pd.DataFrame, most: int = 1000) -> list[str]:
             if len(values) < cells[dim].nunique():
                 where.append(", ".join(values[:3]) + (f" and {len(values) - 3} more" if len(values) > 3 else ""))
         counts = sorted({count for _, count in found}, key=lambda count: (len(count), count))
-        share = f" ({'up to ' * (len(counts) > 1)}{counts[-1]} replications)" if counts[-1] else ""
+        share = f" ({'up to ' if len(counts) > 1 else ''}{counts[-1]} replications)" if counts[-1] else ""
         lines.append(
             f"{' / '.join(where) or ('all cells' if len(rows) == len(cells) else 'some cells')}: {text}{share}"
         )
-    return lines + [f"… and {len(about) - most} more notes, in summary.csv"] * (len(about) > most)
+    if len(about) > most:
+        lines.append(f"… and {len(about) - most} more notes, in summary.csv")
+    return lines
 
 
 def inert(text: str) -> str:

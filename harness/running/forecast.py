@@ -16,6 +16,7 @@ from sigmalab.harness.study.study import Cell, Settings, Study
 
 #: Longer runs are timed at this length and scaled up; larger grids are timed on this many processes.
 PILOT_N, PILOT_PROCESSES = 200_000, 8
+START_UP_SECONDS = 3
 
 
 def _shortened(cell: Cell, n: int) -> Cell:
@@ -33,7 +34,7 @@ def _seconds(block: Block) -> float:
     while (outcome := pilot()).seconds < 0.05 and pilot.stop < block.stop:
         pilot = dataclasses.replace(pilot, stop=min(4 * pilot.stop, block.stop))
     scale = sum(cell.n for cell in block.cells) / sum(cell.n for cell in pilot.cells)
-    return outcome.seconds / outcome.values.shape[2] * block.stop * scale
+    return outcome.seconds / outcome.count * block.stop * scale
 
 
 def _exact_seconds(study: Study) -> float:
@@ -42,7 +43,8 @@ def _exact_seconds(study: Study) -> float:
     np.linalg.eigvalsh(np.random.default_rng(0).random((800, 800)))
     unit = (time.monotonic() - began) / 800**3 * (len(study.level) + 2)
     cells = [cell for cell in study.cells if cell.levels and is_quadratic(cell)]
-    return sum(1e-7 * cell.n + unit * dense_size(cell) ** 3 * (not limitation(cell)) for cell in cells)
+    dense = [dense_size(cell) for cell in cells if not limitation(cell)]
+    return sum(1e-7 * cell.n for cell in cells) + sum(unit * size**3 for size in dense)
 
 
 def dry_run(study: Study, settings: Settings) -> str:
@@ -53,9 +55,8 @@ def dry_run(study: Study, settings: Settings) -> str:
     seconds += _exact_seconds(study) if study.exact else 0
     workers = local_workers(settings.jobs)
     busy = min(workers, local_workers(None))
-    seconds = (
-        seconds / busy + 3 + settings.figures * (2 + min(len(study.processes) * len(study.level), 48))
-    )  # with start-up and figures
+    figures = 2 + min(len(study.processes) * len(study.level), 48) if settings.figures else 0
+    seconds = START_UP_SECONDS + seconds / busy + figures
     warning = disk_warning(study, settings.out)
     impossible = dict.fromkeys(cell.reason for cell in study.cells if cell.reason)
     lines = [
@@ -70,7 +71,7 @@ def dry_run(study: Study, settings: Settings) -> str:
         f"cells: {len(study.cells):,}",
         *(f"no result: {reason}" for reason in list(impossible)[:10]),
         f"disk: {size_on_disk(study.shape, len(study.level), study.reps) / 1e6:,.1f} MB of replications",
-        f"estimated time: about {duration(seconds)} on {workers} local worker{'s' * (workers > 1)} from scratch",
+        f"estimated time: about {duration(seconds)} on {workers} local worker{'s' if workers > 1 else ''} from scratch",
         warning and f"warning: {warning}",
     ]
     return "\n".join(filter(None, lines))

@@ -7,14 +7,14 @@ import shutil
 import tempfile
 import warnings
 import weakref
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
 import xarray as xr
 
-from sigmalab.harness.compute.blocks import Outcome
+from sigmalab.harness.compute.records import Failure, Outcome, first
 from sigmalab.harness.errors import RunError, interruptible
 from sigmalab.harness.publish import outputs
 from sigmalab.harness.running.pool import Pool
@@ -53,9 +53,40 @@ def run(
 ) -> xr.Dataset:
     """Run a coverage study, and return its measures.
 
-    `study` is a bundled name or a YAML file; each keyword that is given replaces its key of the same name.
-    `processes` and `estimators` are lists of objects or names, or dicts from your own labels to objects.
-    With `out`, the result is stored there, and the same call resumes or grows it. Without, nothing is kept.
+    Parameters
+    ----------
+    study
+        A bundled name or a YAML file. Each keyword that is given replaces its key.
+    processes, estimators
+        Lists of objects or names, or dicts from your own labels to objects.
+    n, level
+        Run lengths and confidence levels: one, or a list.
+    reps, seed
+        The number of macroreplications, and their seed.
+    exact
+        Add the values from theory.
+    target_mcse
+        Add replications, up to `reps`, until every coverage has this standard error.
+    plugins
+        Python files with methods of your own.
+    jobs
+        The number of local workers; by default, the CPUs granted.
+    backend, scheduler
+        "dask" and the address of a scheduler, to run on a cluster.
+    out
+        The result's folder. The same call resumes or grows it. Without one, nothing is kept.
+    overwrite
+        Replace another study in `out`.
+    figures
+        Draw the usual figures in `out`.
+    progress
+        Report progress on stderr.
+
+    Examples
+    --------
+    >>> result = run(processes="ar1", estimators=["bm", "obm"], n=[100, 200], reps=50, progress=False)
+    >>> dict(result["coverage"].sizes)
+    {'process': 1, 'estimator': 2, 'n': 2, 'level': 1}
     """
     given = {key: value for key, value in locals().items() if value is not None and key not in ("study", "progress")}
     keys = {"processes": "process", "estimators": "estimator"}
@@ -86,47 +117,75 @@ def disk_warning(study: Study, folder: Path) -> str:
 
 
 def execute(study: Study, settings: Settings) -> xr.Dataset:
-    home = str(settings.out.resolve()) if settings.out else _Scratch()
+    with _machine_faults(), interruptible() as interrupted, contextlib.ExitStack() as stack:
+        run = _Run(study, settings, stack, interrupted)
+        result = run.simulate(min(study.reps, PILOT_REPS) if study.target_mcse else study.reps)
+        while (reps := _next_reps(study, result, run.folder.stored_reps)) != result.attrs["reps"]:
+            result = run.simulate(reps)
+        run.publish(result)
+    _warn_of_shortfalls(study, result)
+    return result
+
+
+@contextlib.contextmanager
+def _machine_faults() -> Iterator[None]:
     try:
-        with interruptible() as check, contextlib.ExitStack() as stack:
-            identity, truths = identity_of(study), dataset.truths(study)
-            pool = Pool(settings, stack)
-            folder = Folder(settings.out or Path(home), identity, settings.overwrite, stack)
-            if warning := disk_warning(study, folder.path):
-                warnings.warn(warning, stacklevel=3)
-
-            def keep(outcome: Outcome) -> None:
-                check()
-                if settings.out or study.target_mcse:
-                    folder.checkpoints.save(outcome)
-
-            reps = min(study.reps, PILOT_REPS) if study.target_mcse else study.reps
-            while True:
-                base = dataset.frame(study, identity | {"reps": reps})
-                path = folder.work / f"{REPLICATIONS}.partial"
-                with contextlib.closing(ReplicationFile(path, base, reps)) as file:
-                    simulation = Simulation(study, file, pool, keep)
-                    simulation.complete(folder.finished_work(), settings.progress)
-                    result = dataset.summarise(study, base.assign(truths), file, simulation.theory)
-                    if (more := _next_reps(study, result, folder.stored_reps)) == reps:
-                        file.seal(sync=bool(settings.out))
-                        break
-                reps = more
-            if simulation.first_error:
-                result.attrs["first_error"] = json.dumps(simulation.first_error)
-            result.encoding["folder"] = home
-            check()
-            if settings.out:
-                outputs.write(result, folder, path, settings.figures)
-            else:
-                path.rename(folder.path / REPLICATIONS)
+        yield
     except (OSError, MemoryError) as error:
         raise RunError(f"the run could not go on: {getattr(error, 'strerror', None) or error!r}.") from error
-    if simulation.first_error:
-        warnings.warn(_first_error(study, *simulation.first_error), stacklevel=3)
+
+
+class _Run:
+    """The steps of a run. It holds its workers and its folder until `stack` closes."""
+
+    def __init__(
+        self, study: Study, settings: Settings, stack: contextlib.ExitStack, interrupted: Callable[[], None]
+    ) -> None:
+        self.study, self.settings, self._stack, self._interrupted = study, settings, stack, interrupted
+        self._identity, self._truths = identity_of(study), dataset.truths(study)
+        self._pool = Pool(settings, stack)
+        self._home = str(settings.out.resolve()) if settings.out else _Scratch()
+        self.folder = Folder(settings.out or Path(self._home), self._identity, settings.overwrite, stack)
+        self._file: ReplicationFile | None = None
+        if warning := disk_warning(study, self.folder.path):
+            warnings.warn(warning, stacklevel=4)
+
+    def simulate(self, reps: int) -> xr.Dataset:
+        """Bring `reps` replications of every cell into a new file, and sum them up."""
+        if self._file:
+            self._file.close()
+        frame = dataset.frame(self.study, self._identity | {"reps": reps})
+        self._file = ReplicationFile(self.folder.work / f"{REPLICATIONS}.partial", frame, reps)
+        self._stack.callback(self._file.close)
+        simulation = Simulation(self.study, self._file, self._pool, self._keep)
+        simulation.complete(self.folder.finished_work(), self.settings.progress)
+        result = dataset.summarise(self.study, frame.assign(self._truths), self._file, simulation.theory)
+        if failure := first(simulation.failure, self.folder.stored_failure()):
+            result.attrs["first_error"] = json.dumps(failure)
+        result.encoding["folder"] = self._home
+        return result
+
+    def _keep(self, outcome: Outcome) -> None:
+        self._interrupted()
+        if self.settings.out or self.study.target_mcse:
+            self.folder.checkpoints.save(outcome)
+
+    def publish(self, result: xr.Dataset) -> None:
+        assert self._file
+        self._file.seal(sync=bool(self.settings.out))
+        self._file.close()
+        self._interrupted()
+        if self.settings.out:
+            outputs.write(result, self.folder, self._file.path, self.settings.figures)
+        else:
+            self._file.path.rename(self.folder.path / REPLICATIONS)
+
+
+def _warn_of_shortfalls(study: Study, result: xr.Dataset) -> None:
+    if failure := Failure.parse(json.loads(result.attrs.get("first_error", "[]"))):
+        warnings.warn(_first_error(study, failure), stacklevel=4)
     if study.target_mcse and (worst := float(result["coverage_mcse"].fillna(0).max())) > study.target_mcse:
-        warnings.warn(f"reps={study.reps} ran out at an MCSE of {worst:.2g}, above target_mcse.", stacklevel=3)
-    return result
+        warnings.warn(f"reps={study.reps} ran out at an MCSE of {worst:.2g}, above target_mcse.", stacklevel=4)
 
 
 def _next_reps(study: Study, result: xr.Dataset, stored: int) -> int:
@@ -140,15 +199,16 @@ def _next_reps(study: Study, result: xr.Dataset, stored: int) -> int:
     return max(reps, stored) if needed <= reps else min(100 * math.ceil(1.05 * needed / 100), study.reps)
 
 
-def _first_error(study: Study, rep: int, key: list[Any], traceback: str) -> str:
-    cell = next(cell for cell in study.cells if list(cell.key) == key)
+def _first_error(study: Study, failure: Failure) -> str:
+    rep, key, traceback = failure
+    cell = next(cell for cell in study.cells if cell.key == key)
     arguments = f"{cell.process.name!r}, n={cell.n}, seed={study.seed}, rep={rep}, options={cell.process.options}"
     if cell.estimator.independent_runs > 1:
         arguments += f", runs={cell.estimator.independent_runs}"
     if study.plugins:
         arguments += f", plugins={list(study.plugins)}"
     return (
-        f"some replications raised errors, and count as failures. The first was replication {rep} of {key[1]} on "
-        f"{key[0]}:\n{traceback}To get that path in Python:\n"
+        f"some replications raised errors, and count as failures. The first was replication {rep} of {key.estimator} "
+        f"on {key.process}:\n{traceback}To get that path in Python:\n"
         f"    from sigmalab.harness import sample_path\n    x = sample_path({arguments})"
     )

@@ -6,8 +6,9 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator
 
-from sigmalab.harness.compute.blocks import Block, Outcome, width
-from sigmalab.harness.study.study import Cell, Study
+from sigmalab.harness.compute.blocks import Block
+from sigmalab.harness.compute.records import Replicated, width
+from sigmalab.harness.study.study import Cell, Key, Study
 
 Span = tuple[int, int]
 BLOCK_SECONDS = 1.0
@@ -34,29 +35,29 @@ class Schedule:
     def __init__(self, study: Study, reps: int) -> None:
         self.study, self.reps = study, reps
         self.cells = {cell.key: cell for cell in study.cells if cell.levels}
-        self._spans: dict[tuple[str, str, int], list[Span]] = {key: [] for key in self.cells}
+        self._spans: dict[Key, list[Span]] = {key: [] for key in self.cells}
         self._slowness: dict[str, float] = {}
 
-    def record(self, outcome: Outcome) -> None:
-        start, stop = outcome.start, outcome.start + outcome.values.shape[2]
-        for key in outcome.keys:
+    def record(self, outcome: Replicated) -> None:
+        start, stop = outcome.start, outcome.start + outcome.count
+        for key in outcome.cells:
             if key in self._spans:
                 gaps = list(_gaps([*self._spans[key], (start, stop)], self.reps))
                 self._spans[key] = list(_gaps(gaps, self.reps))  # the gaps between the gaps: the spans, merged
         if outcome.seconds:
-            guessed = (stop - start) * _guess([self.cells[key] for key in outcome.keys])
-            self._slowness[outcome.keys[0][0]] = outcome.seconds / guessed
+            cells = [self.cells[key] for key in outcome.cells]
+            self._slowness[cells[0].key.process] = outcome.seconds / (outcome.count * _guess(cells))
 
     def missing(self) -> list[Block]:
         """As few blocks as can be, so that cells share their paths."""
         groups: dict[tuple[str, Span], list[Cell]] = defaultdict(list)
         for key, spans in self._spans.items():
             for gap in _gaps(spans, self.reps):
-                groups[key[0], gap].append(self.cells[key])
+                groups[key.process, gap].append(self.cells[key])
         return [Block(cells, self.study.level, self.study.seed, *gap) for (_, gap), cells in groups.items()]
 
     def seconds(self, block: Block) -> float:
-        return (block.stop - block.start) * _guess(block.cells) * self._slowness.get(block.cells[0].key[0], 1)
+        return block.count * _guess(block.cells) * self._slowness.get(block.cells[0].key.process, 1)
 
     def next_round(self, workers: int) -> list[Block]:
         missing = self.missing()
@@ -64,9 +65,8 @@ class Schedule:
         most_bytes = min(BLOCK_BYTES, ROUND_BYTES / (2 * workers))
 
         def pieces(block: Block) -> Iterator[Block]:
-            count = block.stop - block.start
             parts = max(self.seconds(block) / (BLOCK_SECONDS if workers == 1 else seconds), _bytes(block) / most_bytes)
-            size = math.ceil(count / math.ceil(parts))
+            size = math.ceil(block.count / math.ceil(parts))
             for start in range(block.start, block.stop, size):
                 yield dataclasses.replace(block, start=start, stop=min(start + size, block.stop))
 
@@ -79,4 +79,4 @@ class Schedule:
 
 
 def _bytes(block: Block) -> int:
-    return 8 * len(block.cells) * width(len(block.levels)) * (block.stop - block.start)
+    return 8 * len(block.cells) * width(len(block.levels)) * block.count

@@ -5,17 +5,20 @@ import time
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
-from sigmalab.estimators.paths import Array
-from sigmalab.harness.compute.blocks import Outcome
 from sigmalab.harness.compute.exact import ExactTask, is_quadratic
+from sigmalab.harness.compute.records import Failure, Outcome, Replicated, Solved, Theory, first
 from sigmalab.harness.running.pool import Pool, Task
 from sigmalab.harness.running.progress import progress
 from sigmalab.harness.running.schedule import Schedule
 from sigmalab.harness.store.replication_file import ReplicationFile
-from sigmalab.harness.study.study import Study
+from sigmalab.harness.study.study import Key, Study
 
 #: Workers take about this long to start, so less work than this is done without them.
 START_SECONDS = 2.0
+
+
+def _observations(outcome: Replicated) -> int:
+    return outcome.count * sum(key.n for key in outcome.cells)
 
 
 class Simulation:
@@ -23,8 +26,8 @@ class Simulation:
         """`keep` sees each new outcome first."""
         self.study, self.file, self.pool, self.keep = study, file, pool, keep
         self.schedule = Schedule(study, file.reps)
-        self.theory: dict[tuple[str, str, int], Array] = {}
-        self.first_error: list[Any] = []
+        self.theory: dict[Key, Theory] = {}
+        self.failure: Failure | None = None
 
     def complete(self, finished: Iterable[Outcome], shown: bool) -> None:
         for outcome in finished:
@@ -37,19 +40,16 @@ class Simulation:
             self._solve(shown)
 
     def _take(self, outcome: Outcome) -> None:
-        if outcome.error and (not self.first_error or outcome.error[:2] < self.first_error[:2]):
-            self.first_error = outcome.error
-        for key, values in zip(outcome.keys, outcome.values, strict=True):
-            if key not in self.schedule.cells:
-                continue
-            if outcome.kind == "exact":
-                self.theory[key] = values
-            else:
-                self.file.write(self.schedule.cells[key].place, outcome.start, values)
-        if outcome.kind != "exact":
-            self.schedule.record(outcome)
+        if isinstance(outcome, Solved):
+            self.theory |= {key: theory for key, theory in outcome.cells.items() if key in self.schedule.cells}
+            return
+        self.failure = first(self.failure, outcome.failure)
+        for key, records in outcome.cells.items():
+            if key in self.schedule.cells:
+                self.file.write(self.schedule.cells[key].place, outcome.start, records)
+        self.schedule.record(outcome)
 
-    def _run(self, tasks: Sequence[Task], small: bool, done: Callable[[Outcome], None]) -> None:
+    def _run(self, tasks: Sequence[Task], small: bool, done: Callable[[Any], None]) -> None:
         """Run tasks; or if they look small, as many as fit in the time that workers would take to start."""
         here, began = small and self.pool.optional, time.monotonic()
         with contextlib.closing(self.pool.run(tasks, here)) as outcomes:
@@ -62,12 +62,12 @@ class Simulation:
 
     def _replicate(self, shown: bool) -> None:
         missing = self.schedule.missing()
-        total = sum((block.stop - block.start) * sum(cell.n for cell in block.cells) for block in missing)
+        total = sum(block.count * sum(cell.n for cell in block.cells) for block in missing)
         # Very long paths go to workers in any case, so that their memory is given back.
         small = sum(map(self.schedule.seconds, missing)) < START_SECONDS and self.study.n[-1] <= 2_000_000
         with progress(self.study.name, total, shown) as advance:
             while blocks := self.schedule.next_round(self.pool.workers):
-                self._run(blocks, small, lambda o: advance(o.values.shape[2] * sum(key[2] for key in o.keys)))
+                self._run(blocks, small, lambda outcome: advance(_observations(outcome)))
                 small = False
 
     def _solve(self, shown: bool) -> None:

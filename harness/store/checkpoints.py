@@ -1,6 +1,7 @@
 """Finished tasks, one file each, kept until the result is whole.
 
-A file is a CRC-32, then a line of JSON, then the values as little-endian doubles.
+A file is a CRC-32, then a line of JSON, then little-endian doubles: by cell, row and replication, or for exact values
+by cell, measure and level.
 """
 
 import json
@@ -13,25 +14,51 @@ from typing import Any
 
 import numpy as np
 
-from sigmalab.harness.compute.blocks import Outcome
+from sigmalab.estimators.paths import Array
+from sigmalab.harness.compute.records import Failure, Outcome, Records, Replicated, Solved
 from sigmalab.harness.files import write_atomically
 from sigmalab.harness.store.results import FORMAT_VERSION, check_format
+from sigmalab.harness.study.study import Key
+
+#: The exact measures of a checkpoint whose header does not name them.
+_UNNAMED = (
+    *("sigma2_mean", "bias", "variance", "mse", "point_bias", "point_mse", "sample_size", "batch_size_used"),
+    *("warmup_cut", "budget_exhausted", "too_short", "coverage", "coverage_conditional", "half_length"),
+    "half_length_sd",
+)
+
+
+def _encode(outcome: Outcome, levels: int) -> tuple[dict[str, Any], Array]:
+    if isinstance(outcome, Replicated):
+        header = {"kind": "replications", "start": outcome.start, "error": outcome.failure or []}
+        return header, np.array([records.table for records in outcome.cells.values()], "<f8")
+    names, unknown = sorted({name for theory in outcome.cells.values() for name in theory}), np.full(levels, np.nan)
+    values = [[theory.get(name, unknown) for name in names] for theory in outcome.cells.values()]
+    return {"kind": "exact", "measures": names}, np.array(values, "<f8")
+
+
+def _decode(header: dict[str, Any], keys: list[Key], values: Array) -> Outcome:
+    if header["kind"] == "replications":
+        cells = dict(zip(keys, map(Records, values), strict=True))
+        return Replicated(header["start"], cells, Failure.parse(header["error"]))
+    names = header.get("measures", _UNNAMED)
+    return Solved({key: dict(zip(names, table, strict=True)) for key, table in zip(keys, values, strict=True)})
 
 
 class Checkpoints:
     def __init__(self, folder: Path, identity: dict[str, Any]) -> None:
         self.folder, self.identity = folder, identity
 
-    def _origin(self, keys: list[tuple[str, str, int]]) -> list[Any]:
+    def _origin(self, keys: list[Key]) -> list[Any]:
         """All that the values depend on beside their keys, so that no file can pass for another study's."""
-        process, estimators = self.identity["process"].get(keys[0][0], {}), self.identity["estimator"]
-        sources = sorted({estimators[key[1]]["source"] for key in keys if key[1] in estimators} - {""})
+        process, estimators = self.identity["process"].get(keys[0].process, {}), self.identity["estimator"]
+        sources = sorted({estimators[key.estimator]["source"] for key in keys if key.estimator in estimators} - {""})
         return [self.identity["seed"], self.identity["level"], process.get("source"), process.get("stream"), sources]
 
     def save(self, outcome: Outcome) -> None:
-        values = np.ascontiguousarray(outcome.values, "<f8")
-        header = {"format_version": FORMAT_VERSION, "origin": self._origin(outcome.keys), "shape": values.shape}
-        header |= {"kind": outcome.kind, "keys": outcome.keys, "start": outcome.start, "error": outcome.error}
+        header, values = _encode(outcome, len(self.identity["level"]))
+        keys = list(outcome.cells)
+        header |= {"format_version": FORMAT_VERSION, "origin": self._origin(keys), "keys": keys, "shape": values.shape}
         line, body = json.dumps(header).encode() + b"\n", values.data.cast("B")
         crc = zlib.crc32(body, zlib.crc32(line)).to_bytes(4, "little")
         # No fsync: after a power cut the CRC finds what did not reach the disk.
@@ -47,7 +74,6 @@ class Checkpoints:
             end = data.index(b"\n", 4) + 1
             header = json.loads(data[4:end])
             check_format(header, path)
-            keys = [(process, estimator, n) for process, estimator, n in header["keys"]]
+            keys = [Key(*key) for key in header["keys"]]
             if header["origin"] == self._origin(keys):
-                values = np.frombuffer(data, "<f8", offset=end).reshape(header["shape"])
-                yield Outcome(header["kind"], keys, values, header["start"], error=header["error"])
+                yield _decode(header, keys, np.frombuffer(data, "<f8", offset=end).reshape(header["shape"]))

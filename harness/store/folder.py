@@ -9,14 +9,13 @@ from pathlib import Path
 from typing import Any
 
 import filelock
-import numpy as np
 import xarray as xr
 
-from sigmalab.harness.compute import exact
-from sigmalab.harness.compute.blocks import Outcome
+from sigmalab.harness.compute.measures import MEASURES
+from sigmalab.harness.compute.records import Failure, Outcome, Solved
 from sigmalab.harness.files import make_folder, write_atomically
 from sigmalab.harness.store.checkpoints import Checkpoints
-from sigmalab.harness.store.identity import differences
+from sigmalab.harness.store.identity import differences, keys_of
 from sigmalab.harness.store.replication_file import stored_outcomes
 from sigmalab.harness.store.results import (
     CELL,
@@ -31,6 +30,14 @@ from sigmalab.harness.store.results import (
 
 CONFIG, SUMMARY, REPORT, FIGURES = "config.yaml", "summary.csv", "report.html", "figures"
 _PLAN = "study.json"
+
+
+def _stored_theory(result: xr.Dataset, identity: dict[str, Any]) -> Solved:
+    keys, columns = keys_of(identity), {}
+    for name in MEASURES:
+        by_level = result[f"{name}_exact"].broadcast_like(result["coverage"]).transpose(*CELL, "level")
+        columns[name] = by_level.values.reshape(len(keys), -1)
+    return Solved({key: {name: column[i] for name, column in columns.items()} for i, key in enumerate(keys)})
 
 
 class Folder:
@@ -98,22 +105,23 @@ class Folder:
         """Whether `result` is other than the one that the folder holds."""
         return self._stored.get(RESULTS) != json.loads(result.attrs["identity"])
 
+    def _usable(self, name: str) -> bool:
+        """Intervals are stored by level, so another level means computing again."""
+        return name in self._stored and self._stored[name]["level"] == self.identity["level"]
+
     def finished_work(self) -> Iterator[Outcome]:
-        """All that earlier runs computed. Intervals are stored by level, so another level means computing again."""
-        usable = {name for name, identity in self._stored.items() if identity["level"] == self.identity["level"]}
-        if REPLICATIONS in usable:
+        """All that earlier runs computed."""
+        if self._usable(REPLICATIONS):
             yield from stored_outcomes(self.path / REPLICATIONS)
-        if RESULTS in usable:
-            yield from self._from_results(read_results(self.path / RESULTS), self._stored[RESULTS])
+        if self._usable(RESULTS) and self._stored[RESULTS]["exact"]:
+            yield _stored_theory(read_results(self.path / RESULTS), self._stored[RESULTS])
         yield from self.checkpoints
 
-    @staticmethod
-    def _from_results(result: xr.Dataset, identity: dict[str, Any]) -> Iterator[Outcome]:
-        keys = [(p, e, n) for p in identity["process"] for e in identity["estimator"] for n in identity["n"]]
-        columns = [result[f"{name}_exact"].broadcast_like(result["coverage"]) for name in exact.NAMES]
-        values = np.stack([c.transpose(*CELL, "level").values.reshape(len(keys), -1) for c in columns], axis=1)
-        kept = len(keys) if identity["exact"] else 0
-        yield Outcome("exact", keys[:kept], values[:kept], error=json.loads(result.attrs.get("first_error", "[]")))
+    def stored_failure(self) -> Failure | None:
+        if not self._usable(RESULTS):
+            return None
+        with open_stored(self.path / RESULTS) as result:
+            return Failure.parse(json.loads(result.attrs.get("first_error", "[]")))
 
     def publish(self, result: xr.Dataset, replications: Path, texts: dict[str, str], stale: list[Path]) -> None:
         """Put a whole result in place. Every byte is on the disk before the first old file is touched."""

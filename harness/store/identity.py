@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from sigmalab.conf.parameters import show
 
 if TYPE_CHECKING:
-    from sigmalab.harness.study.study import Study
+    from sigmalab.harness.study.study import Key, Study
 
 
 def identity_of(study: "Study") -> dict[str, Any]:
@@ -25,6 +25,13 @@ def identity_of(study: "Study") -> dict[str, Any]:
             }
         )
     )
+
+
+def keys_of(identity: dict[str, Any]) -> list["Key"]:
+    """The cells of a stored study, in the order of its arrays."""
+    from sigmalab.harness.study.study import Key
+
+    return [Key(p, e, n) for p in identity["process"] for e in identity["estimator"] for n in identity["n"]]
 
 
 def differences(stored: dict[str, Any], wanted: dict[str, Any]) -> list[str]:

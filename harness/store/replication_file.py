@@ -1,7 +1,6 @@
 """replications.nc, written and read a cell at a time so that memory does not grow with the study."""
 
 import io
-import itertools
 import json
 import math
 import os
@@ -17,21 +16,17 @@ import numpy as np
 import xarray as xr
 
 from sigmalab.estimators.paths import Array
-from sigmalab.harness.compute.blocks import FIELDS, LEVEL_FIELDS, Outcome, width
+from sigmalab.harness.compute.records import FIELDS, LEVEL_FIELDS, Records, Replicated, rows, width
+from sigmalab.harness.store.identity import keys_of
 from sigmalab.harness.store.results import CELL, netcdf_bytes
+from sigmalab.harness.study.study import Place
 
-Place = tuple[int, int, int]
 #: When a study grows, each cell is copied in stretches of this many replications.
 STRETCH = 2**16
 
 
 def size_on_disk(shape: tuple[int, ...], levels: int, reps: int) -> int:
     return 8 * math.prod(shape) * width(levels) * reps
-
-
-def _rows(levels: int) -> list[tuple[str, int | None]]:
-    """The variable and level of each row of a cell's values."""
-    return [*((name, None) for name in FIELDS), *((name, k) for k in range(levels) for name in LEVEL_FIELDS)]
 
 
 class ReplicationFile:
@@ -69,27 +64,27 @@ class ReplicationFile:
         while rest:
             rest = rest[self._file.write(rest) :]
 
-    def write(self, place: Place, start: int, values: Array) -> None:
-        """Store `values[field, rep − start]` of one cell."""
+    def write(self, place: Place, start: int, records: Records) -> None:
         if start < self.reps:
-            for (name, level), row in zip(_rows(self.levels), values, strict=True):
+            for (name, level), row in zip(rows(self.levels), records.table, strict=True):
                 self._seek(place, name, level, start)
                 self._write(row[: self.reps - start])
 
     def blank(self, place: Place) -> None:
         """Mark a cell that cannot exist."""
         for start in range(0, self.reps, STRETCH):
-            self.write(place, start, np.broadcast_to(np.nan, (width(self.levels), STRETCH)))
+            self.write(place, start, Records(np.broadcast_to(np.nan, (width(self.levels), STRETCH))))
 
     def read(self, place: Place, name: str, level: int | None = None) -> Array:
-        self._seek(place, name, level, 0)
+        """One field of a cell. `level` counts only for a field that has one."""
+        self._seek(place, name, level if name in LEVEL_FIELDS else None, 0)
         return np.fromfile(self._file, "<f8", self.reps)
 
     def seal(self, sync: bool) -> None:
         """Write the checksums, and with `sync` see that all has reached the disk."""
         for p, e, j in np.ndindex(self.shape) if self.reps else ():
             crc = 0
-            for name, level in _rows(self.levels):
+            for name, level in rows(self.levels):
                 crc = zlib.crc32(self.read((p, e, j), name, level).data, crc)
             self._seek((p, e, j), "checksum", None, 0)
             self._write(np.array([float(crc)]))
@@ -100,17 +95,16 @@ class ReplicationFile:
         self._file.close()
 
 
-def stored_outcomes(path: Path) -> Iterator[Outcome]:
+def stored_outcomes(path: Path) -> Iterator[Replicated]:
     """The undamaged cells of a finished file."""
     damaged = 0
     with h5py.File(path, "r", locking=False) as file:
         identity: dict[str, Any] = json.loads(file.attrs["identity"])
-        reps, rows = file["rep"].size, _rows(len(identity["level"]))
-        variables = {name: file[name] for name, _ in rows}
+        reps, layout = file["rep"].size, rows(len(identity["level"]))
+        variables = {name: file[name] for name, _ in layout}
         checksums = file["checksum"][...]
-        keys = itertools.product(*(identity[dim] for dim in CELL))
-        for place, key in zip(np.ndindex(checksums.shape), keys, strict=True) if reps else ():
-            where = [(variables[name], place if level is None else (*place, level)) for name, level in rows]
+        for place, key in zip(np.ndindex(checksums.shape), keys_of(identity), strict=True) if reps else ():
+            where = [(variables[name], place if level is None else (*place, level)) for name, level in layout]
             crc = 0
             for variable, index in where:
                 crc = zlib.crc32(variable[index].data, crc)
@@ -119,6 +113,6 @@ def stored_outcomes(path: Path) -> Iterator[Outcome]:
                 continue
             for start in range(0, reps, STRETCH):
                 values = np.array([variable[(*index, slice(start, start + STRETCH))] for variable, index in where])
-                yield Outcome("replications", [key], values[None], start)
+                yield Replicated(start, {key: Records(values)})
     if damaged:
         warnings.warn(f"{damaged} cells of {path} are damaged, and will be computed again.", stacklevel=2)

@@ -64,7 +64,20 @@ def read_results(path: Path) -> xr.Dataset:
 
 
 def load(result: Result) -> xr.Dataset:
-    """The measures of a finished study, from its folder or its results.nc."""
+    """The measures of a finished study.
+
+    Parameters
+    ----------
+    result
+        A result's folder, or its results.nc. A Dataset is returned as it is.
+
+    Examples
+    --------
+    >>> from sigmalab.harness import run
+    >>> _ = run(processes="ar1", n=200, reps=50, out="results/tiny", figures=False, progress=False)
+    >>> int(load("results/tiny").attrs["reps"])
+    50
+    """
     if isinstance(result, xr.Dataset):
         return result
     path = Path(result).expanduser()
@@ -115,7 +128,20 @@ def subset(result: Result, where: Mapping[str, Any] | None) -> xr.Dataset:
 
 
 def load_replications(result: Result) -> xr.Dataset:
-    """Every replication behind a result, or behind a selection from one. Values are read when they are used."""
+    """Every replication behind a result, or behind a selection from one. Values are read when they are used.
+
+    Parameters
+    ----------
+    result
+        A Dataset from `run` or `load`, or a result's folder.
+
+    Examples
+    --------
+    >>> from sigmalab.harness import run
+    >>> result = run(processes="ar1", estimators=["bm", "obm"], n=200, reps=50, progress=False)
+    >>> load_replications(result)["sigma2"].shape
+    (1, 2, 1, 50)
+    """
     result = whole(result)
     path = Path(result.encoding.get("folder", ""), REPLICATIONS)
     if "folder" not in result.encoding and "source" in result.encoding:  # opened with plain xarray

@@ -43,9 +43,25 @@ def sample_path(
     options: Mapping[str, Any] | None = None,
     plugins: Iterable[str | Path] = (),
 ) -> Array:
-    """The very path that a study with this seed gave its estimators in replication `rep`, counted from 0.
+    """The very path that a study gave its estimators in one replication.
 
-    A process given by name takes its `options`. With `runs`, it is the runs that `replications` got, end to end.
+    Parameters
+    ----------
+    process, options
+        A process, or its name and its options.
+    n
+        The run length.
+    seed, rep
+        The study's seed, and the replication, counted from 0.
+    runs
+        For `replications`: this many runs, end to end.
+    plugins
+        Python files that define the process.
+
+    Examples
+    --------
+    >>> sample_path("ar1", 1000, seed=1, rep=7, options={"phi": 0.5}).shape
+    (1000,)
     """
     load_plugins([plugins] if isinstance(plugins, str | Path) else plugins)
     if not isinstance(process, Process):

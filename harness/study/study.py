@@ -15,16 +15,27 @@ from sigmalab.harness.files import safe_name
 from sigmalab.processes import Process
 
 
+class Key(NamedTuple):
+    """Identifies a cell in any study that holds it, by the methods' own labels."""
+
+    process: str
+    estimator: str
+    n: int
+
+
+#: Where a cell lies on the three axes of one study.
+Place = tuple[int, int, int]
+
+
 class Cell(NamedTuple):
     """One process, estimator and n, with their places on the three axes."""
 
-    place: tuple[int, int, int]
+    place: Place
     process: Process
     #: As it runs here: `batch_size=optimal` has become a number.
     estimator: Estimator
     n: int
-    #: Identifies the cell in any study that holds it.
-    key: tuple[str, str, int]
+    key: Key
     #: The levels at which it has an interval, and why not if some are missing. With none, the cell cannot exist.
     levels: tuple[float, ...]
     reason: str
@@ -66,7 +77,7 @@ class Study:
                             levels.append(level)
                     except UndefinedError as error:
                         reason = str(error)
-                    yield Cell((p, e, j), process, resolved, n, (process_label, label, n), tuple(levels), reason)
+                    yield Cell((p, e, j), process, resolved, n, Key(process_label, label, n), tuple(levels), reason)
 
     @property
     def config(self) -> dict[str, Any]:

@@ -6,16 +6,10 @@ import numpy as np
 import xarray as xr
 
 from sigmalab.conf.parameters import unknown
-from sigmalab.estimators.paths import Array
-from sigmalab.harness.compute import measures
-from sigmalab.harness.store.results import CELL, Result, load_replications, whole
-
-COMPARISONS = {
-    "variance_ratio": "variance ratio",
-    "mse_ratio": "MSE ratio",
-    "half_length_ratio": "half-length ratio",
-    "coverage_difference": "coverage difference",
-}
+from sigmalab.harness.compute.measures import COMPARISONS, Kind
+from sigmalab.harness.store.results import Result, load_replications, whole
+from sigmalab.harness.summary.grids import MeasureGrid
+from sigmalab.harness.summary.samples import Samples, by_cell_and_level
 
 
 def _partners(result: xr.Dataset, baseline: str) -> list[int | None]:
@@ -35,55 +29,46 @@ def _partners(result: xr.Dataset, baseline: str) -> list[int | None]:
     return [by_size.get(size) for size in sizes]
 
 
-def _squared_deviations(x: Array, other: Array) -> Array:
-    x = np.where(np.isnan(other), np.nan, x)
-    return (x - measures.mean(x)[0]) ** 2
-
-
 def compare(result: Result, baseline: Any) -> xr.Dataset:
-    """Each estimator against `baseline` (a name, a label or an estimator), with paired standard errors.
+    """Each estimator against a baseline, with paired standard errors.
 
     Gives `variance_ratio`, `mse_ratio`, `half_length_ratio` and `coverage_difference`, each with `_mcse` and `_exact`.
     A ratio uses the replications in which both estimators gave an answer.
+
+    Parameters
+    ----------
+    result
+        A Dataset from `run` or `load`, or a result's folder.
+    baseline
+        A name, a label or an estimator. Of several with one name, each estimator gets that of its own size.
+
+    Examples
+    --------
+    >>> from sigmalab.harness import run
+    >>> result = run(processes="ar1", estimators=["bm", "obm"], n=200, reps=50, progress=False)
+    >>> compare(result, "bm")["mse_ratio"].sel(estimator="bm(batches=20)").item()
+    1.0
     """
     result = whole(result)
     partners = _partners(result, getattr(baseline, "label", baseline))
-    coverage = result["coverage"].transpose(*CELL, "level")
-    found = {name: np.full((3, *coverage.shape), np.nan) for name in COMPARISONS}
-
-    def values(name: str) -> Array:
-        return result[name].broadcast_like(coverage).transpose(*CELL, "level").values
-
-    true_sigma2, targets = values("true_sigma2"), values("true_value")
+    coverage = by_cell_and_level(result, "coverage")
+    grids = [MeasureGrid(comparison, coverage.shape) for comparison in COMPARISONS.values()]
     with load_replications(result) as replications:
-        stored = {name: replications[name].variable for name in ("sigma2", "low", "high")}
-        for p, e, j in np.ndindex(coverage.shape[:3]) if replications.sizes["rep"] else ():
+        samples = Samples(result, replications)
+        for p, e, j, k in np.ndindex(coverage.shape) if replications.sizes["rep"] else ():
             if (b := partners[e]) is None:
                 continue
-            ours, theirs = ({name: v[p, i, j].values for name, v in stored.items()} for i in (e, b))
-            x, y, truth = ours["sigma2"], theirs["sigma2"], true_sigma2[p, e, j, 0]
-            found["variance_ratio"][:2, p, e, j].T[:] = measures.ratio(
-                _squared_deviations(x, y), _squared_deviations(y, x)
-            )
-            found["mse_ratio"][:2, p, e, j].T[:] = measures.ratio((x - truth) ** 2, (y - truth) ** 2)
-            for k in range(coverage.shape[3]):
-                ends = [(side["low"][k], side["high"][k]) for side in (ours, theirs)]
-                found["half_length_ratio"][:2, p, e, j, k] = measures.ratio(*(high - low for low, high in ends))
-                if not np.isnan(coverage.values[p, [e, b], j, k]).any():
-                    hit, base = (
-                        measures.covers(*end, targets[p, i, j, k]) for end, i in zip(ends, (e, b), strict=True)
-                    )
-                    found["coverage_difference"][:2, p, e, j, k] = measures.mean(hit - base.astype(float))
+            pair = samples.at((p, e, j), k), samples.at((p, b, j), k)
+            for grid in grids:
+                if grid.measure.of != "coverage" or not np.isnan(coverage[p, [e, b], j, k]).any():
+                    grid.enter((p, e, j), k, *pair)
 
     variables: dict[str, Any] = {}
-    for name, table in found.items():
-        measure, _, operation = name.rpartition("_")
-        theory = values(f"{measure}_exact")
+    for grid in grids:
+        theory = by_cell_and_level(result, f"{grid.measure.of}_exact")
         base = np.stack([np.nan * theory[:, 0] if b is None else theory[:, b] for b in partners], axis=1)
         with np.errstate(invalid="ignore", divide="ignore"):
-            table[2] = theory / base if operation == "ratio" else theory - base
-        for suffix, part in zip(("", "_mcse", "_exact"), table, strict=True):
-            by_level = measure in measures.LEVEL_MEASURES
-            variables[name + suffix] = ((*CELL, "level"), part) if by_level else (CELL, part[..., 0])
+            grid.exact[:] = theory / base if grid.measure.kind is Kind.RATIO else theory - base
+        variables |= grid.variables()
     labels = ["" if b is None else str(result["estimator"].values[b]) for b in partners]
     return xr.Dataset(variables, coords=result.coords, attrs=result.attrs).assign_coords(baseline=("estimator", labels))

@@ -13,17 +13,17 @@ import numpy as np
 import xarray as xr
 
 from sigmalab.conf.component import brief
-from sigmalab.estimators.paths import Array
 from sigmalab.estimators.result import UndefinedError
 from sigmalab.estimators.sizing import Sized
-from sigmalab.harness.compute import exact, measures
-from sigmalab.harness.compute.blocks import FIELDS, LEVEL_FIELDS
-from sigmalab.harness.compute.measures import LEVEL_MEASURES, MEASURES
+from sigmalab.harness.compute import exact
+from sigmalab.harness.compute.measures import MEASURES, Sample
+from sigmalab.harness.compute.records import FIELDS, LEVEL_FIELDS, Theory
 from sigmalab.harness.store.replication_file import ReplicationFile
 from sigmalab.harness.store.results import CELL, FORMAT_VERSION
-from sigmalab.harness.study.study import Cell, Study
+from sigmalab.harness.study.study import Cell, Key, Study
+from sigmalab.harness.summary.grids import MeasureGrid
 
-_TAKEN = {*CELL, *FIELDS, *LEVEL_FIELDS, *exact.NAMES, "level", "rep", "failures", "reason", "note", "checksum"}
+_TAKEN = {*CELL, *FIELDS, *LEVEL_FIELDS, *MEASURES, "level", "rep", "failures", "reason", "note", "checksum"}
 
 
 @functools.cache
@@ -92,13 +92,9 @@ def truths(study: Study) -> xr.Dataset:
     )
 
 
-def summarise(
-    study: Study, base: xr.Dataset, file: ReplicationFile, theory: Mapping[tuple[str, str, int], Array]
-) -> xr.Dataset:
+def summarise(study: Study, base: xr.Dataset, file: ReplicationFile, theory: Mapping[Key, Theory]) -> xr.Dataset:
     """Add every measure to `base`, which holds the frame and the truths."""
-    levels = len(study.level)
-    # Each table holds the value, its MCSE and the exact value.
-    tables = {name: np.full((3, *study.shape, levels), np.nan) for name in exact.NAMES}
+    grids = [MeasureGrid(measure, (*study.shape, len(study.level))) for measure in MEASURES.values()]
     failures = np.zeros(study.shape, np.int64)
     reasons, notes = np.full(study.shape, "", object), np.full(study.shape, "", object)
     targets, sigma2s = base["true_value"].values, base["true_sigma2"].values
@@ -109,32 +105,20 @@ def summarise(
         target, sigma2 = targets[place[:2]], sigma2s[place[0]]
         said = _truth_notes(cell, target, sigma2)
         if cell.key in theory:
-            for name, values in zip(exact.NAMES, theory[cell.key], strict=True):
-                tables[name][(2, *place)] = values
+            for grid in grids:
+                grid.exact[place] = theory[cell.key].get(grid.measure.name, np.nan)
             said += filter(None, [exact.limitation(cell)])
         if file.reps:
-            read = functools.partial(file.read, place)
-            for name, measured in measures.of_estimates(read, target, sigma2).items():
-                tables[name][(slice(2), *place, 0)] = measured
             failed = np.zeros(file.reps, bool)
             for k in range(len(cell.levels)):
-                low, high, conditional = (read(name, k) for name in LEVEL_FIELDS)
-                failed |= np.isnan(low)
-                for name, measured in measures.of_intervals(low, high, conditional, target).items():
-                    tables[name][(slice(2), *place, k)] = measured
+                sample = Sample(functools.partial(file.read, place, level=k), target, sigma2)
+                failed |= np.isnan(sample.low)
+                for grid in grids:
+                    grid.enter(place, k, sample)
             failures[place] = failed.sum()
-            said += measures.remarks(read)
+            said += sample.remarks()
         notes[place] = "; ".join(said)
 
-    variables: dict[str, Any] = {}
-    for name, meaning in (MEASURES | LEVEL_MEASURES).items():
-        dims, table = ((*CELL, "level"), tables[name]) if name in LEVEL_MEASURES else (CELL, tables[name][..., 0])
-        parts = {"": meaning, "_mcse": f"MCSE of the {meaning}", "_exact": f"exact {meaning}"}
-        for (suffix, long_name), values in zip(parts.items(), table, strict=True):
-            variables[name + suffix] = (dims, values, {"long_name": long_name})
-    variables |= {
-        "failures": (CELL, failures),
-        "reason": (CELL, reasons.astype(str)),
-        "note": (CELL, notes.astype(str)),
-    }
-    return base.assign(variables)
+    variables = {name: variable for grid in grids for name, variable in grid.variables().items()}
+    cellwise = {"failures": failures, "reason": reasons.astype(str), "note": notes.astype(str)}
+    return base.assign(variables | {name: (CELL, values) for name, values in cellwise.items()})

@@ -5,6 +5,7 @@ import xarray as xr
 from matplotlib.colors import CenteredNorm, LogNorm, Normalize
 from matplotlib.figure import Figure
 
+from sigmalab.harness.compute.measures import MEASURES, Kind
 from sigmalab.harness.publish.figures.canvas import Canvas, Width
 from sigmalab.harness.publish.figures.looks import axis_label
 from sigmalab.harness.publish.figures.sweeps import facets, framed, swept
@@ -21,10 +22,10 @@ def heatmap(result: xr.Dataset, measure: str, x: str | None, y: str | None, widt
     if frame[column].isna().all():
         raise ValueError(f"no cell with both {x} and {y} has a value of {measure}.")
     # Where there is a right value, colour shows the distance from it.
-    label, shade = axis_label(measure), frame[column]
-    if measure.startswith("coverage"):
+    label, shade, kind = axis_label(measure), frame[column], MEASURES[measure].kind
+    if kind is Kind.COVERAGE:
         label, shade = f"{label} − nominal", shade - frame["level"]
-    if diverging := measure.startswith("coverage") or measure.endswith("bias"):
+    if diverging := kind in (Kind.COVERAGE, Kind.SIGNED):
         norm: Normalize = CenteredNorm(halfrange=shade.abs().max() or 1)
     else:
         norm = (LogNorm if 0 < 20 * shade.min() < shade.max() else Normalize)(shade.min(), shade.max())
@@ -45,7 +46,7 @@ def heatmap(result: xr.Dataset, measure: str, x: str | None, y: str | None, widt
         if (canvas.panel_inches - 0.5) / shades.shape[1] > 0.3 and len(shades) <= 10:
             for (row, at), value in np.ndenumerate(values.to_numpy(float)):
                 dark = np.dot(image.to_rgba(shades.iat[row, at])[:3], [0.3, 0.6, 0.1]) < 0.5 and np.isfinite(value)
-                text = f"{value:.3f}".removeprefix("0") if measure.startswith("coverage") else f"{value:.3g}"
+                text = f"{value:.3f}".removeprefix("0") if kind is Kind.COVERAGE else f"{value:.3g}"
                 text = text.replace("-", "−") if np.isfinite(value) else "–"
                 ax.text(at + 0.5, row + 0.5, text, ha="center", va="center", color="white" if dark else "black")
     canvas.label([title for title, _ in panels], [axis_label(x)] * len(panels), [axis_label(y)] * len(panels))

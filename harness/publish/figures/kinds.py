@@ -9,14 +9,14 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from sigmalab.conf.parameters import unknown
-from sigmalab.harness.compute.measures import LEVEL_MEASURES, MEASURES
+from sigmalab.harness.compute.measures import COMPARISONS, MEASURES, Measure
 from sigmalab.harness.publish.figures import heatmap, replicates
 from sigmalab.harness.publish.figures.canvas import Style, Width, styled
 from sigmalab.harness.publish.figures.looks import axis_label
 from sigmalab.harness.publish.figures.panels import Panel, Reference, Series, draw
 from sigmalab.harness.publish.figures.sweeps import facets, framed, measure_panels, series_of, swept
 from sigmalab.harness.store.results import Result, subset, whole
-from sigmalab.harness.summary.comparison import COMPARISONS, compare
+from sigmalab.harness.summary.comparison import compare
 
 
 @dataclass(frozen=True)
@@ -34,10 +34,9 @@ class Request:
     def result(self) -> xr.Dataset:
         return subset(self.everything, self.where)
 
-    def chosen(self, known: Mapping[str, str], default: str) -> str:
-        names = {name.rpartition("_")[0]: name for name in known if name in COMPARISONS} | {
-            name: name for name in known
-        }
+    def chosen(self, known: Mapping[str, Measure], default: str) -> str:
+        """The measure asked for. A comparison also goes by the name of what it compares."""
+        names = {alias: name for name, measure in known.items() for alias in (name, measure.of) if alias}
         if (self.measure or default) not in names:
             raise unknown("measure", self.measure, known)
         return names[self.measure or default]
@@ -97,13 +96,13 @@ def _measure(name: str, x: str | None = None) -> Callable[[Request], Figure]:
 
 KINDS: dict[str, Callable[[Request], Figure]] = {
     "sigma2": _measure("sigma2_mean"),
-    **{name: _measure(name) for name in MEASURES | LEVEL_MEASURES if name != "sigma2_mean"},
+    **{name: _measure(name) for name in MEASURES if name != "sigma2_mean"},
     "distribution": lambda r: replicates.distribution(r.result, r.width),
     "tradeoff": lambda r: draw(tradeoff_panels(r.result), r.width),
     "coverage_length": lambda r: draw(coverage_length_panels(r.result), r.width),
     "calibration": _measure("coverage", x="level"),
     "zip": lambda r: replicates.zip_plot(r.result, r.width),
-    "heatmap": lambda r: heatmap.heatmap(r.result, r.chosen(MEASURES | LEVEL_MEASURES, "coverage"), r.x, r.y, r.width),
+    "heatmap": lambda r: heatmap.heatmap(r.result, r.chosen(MEASURES, "coverage"), r.x, r.y, r.width),
     "ratios": _ratios,
 }
 
@@ -131,11 +130,34 @@ def plot(
     width: Width = None,
     style: Style = None,
 ) -> Figure:
-    """One figure of a result. docs/figures.md lists the kinds.
+    """One figure of a result.
 
-    `x` is n, level, estimator or an option such as phi; by default, what was swept. `panels` is process or estimator.
-    `where` picks cells, as in {"process": "ar1"}. `y` and `measure` are for a heat map, and `baseline` and `measure`
-    for ratios. `width` is single, double or inches, and `style` a .mplstyle file, a style's name or a dict.
+    Parameters
+    ----------
+    result
+        A Dataset from `run` or `load`, or a result's folder.
+    kind
+        A measure, or a kind that docs/figures.md lists.
+    x, y
+        n, level, estimator or an option such as phi; by default, what was swept. `y` is for a heat map.
+    panels
+        "process" or "estimator".
+    where
+        Picks cells, as in {"process": "ar1", "n": [1000]}.
+    measure
+        What a heat map or ratios show.
+    baseline
+        The baseline of ratios.
+    width
+        "single", "double", or inches.
+    style
+        A .mplstyle file, a style's name, or a dict of settings.
+
+    Examples
+    --------
+    >>> from sigmalab.harness import run
+    >>> result = run(processes="ar1", estimators=["bm", "obm"], n=200, reps=50, progress=False)
+    >>> plot(result, "coverage", width="single").savefig("coverage.pdf")
     """
     if kind not in KINDS:
         raise unknown("kind of figure", kind, KINDS)

@@ -9,6 +9,7 @@ from typing import Any
 import matplotlib as mpl
 import xarray as xr
 
+from sigmalab.harness.compute.measures import COMPARISONS, MEASURES
 from sigmalab.harness.publish.markup import latex_text
 
 _MARKERS = "osD^vP<X>ph*d"
@@ -38,21 +39,8 @@ AXES = {
     "n": "Run length $n$",
     "batches": "Number of batches $b$",
     "batch_size": "Batch size $m$",
-    "batch_size_used": "Batch size $m$",
     "half_width": r"Target half-width $\varepsilon$",
     "level": "Nominal coverage",
-    "sigma2_mean": r"Mean of $\hat\sigma^2$",
-    "bias": r"Bias of $\hat\sigma^2$",
-    "variance": r"Variance of $\hat\sigma^2$",
-    "mse": r"MSE of $\hat\sigma^2$",
-    "half_length": "Mean half-length",
-    "half_length_sd": "SD of the half-length",
-    "half_length_ratio": "Half-length ratio",
-    "mse_ratio": "MSE ratio",
-    "point_bias": "Bias of the point estimate",
-    "point_mse": "MSE of the point estimate",
-    "sample_size": "Mean sample size",
-    "warmup_cut": "Mean warm-up cut",
 }
 
 
@@ -62,6 +50,8 @@ def plain(text: str) -> str:
 
 
 def axis_label(name: str) -> str:
+    if measure := (MEASURES | COMPARISONS).get(name):
+        return measure.axis
     return AXES.get(name) or SYMBOLS.get(name) or plain(name.replace("_", " ").capitalize())
 
 

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from sigmalab.conf.parameters import Count, Whole, checked, checked_level
-from sigmalab.estimators.paths import Array, Paths, observations, unit_of
+from sigmalab.estimators.paths import Array, Paths, runs_of, unit_of
 from sigmalab.estimators.result import t_interval
 from sigmalab.harness.publish.figures.canvas import Canvas, Style, Width, styled
 from sigmalab.harness.publish.figures.looks import look, plain, pretty
@@ -42,10 +42,7 @@ def ensemble_of(process: Process, n: int, runs: int, seed: int) -> Array:
 
 def _as_runs(data: Any) -> Array:
     """One run, or several cut to the shortest."""
-    if hasattr(data, "columns"):
-        raise ValueError("pass a list of runs, not a table: [frame[c] for c in frame] takes its columns.")
-    several = np.iterable(data) and np.ndim(next(iter(data), 0))
-    runs = [observations(run, "a run") for run in (data if several else [data])]
+    runs = runs_of(data)
     if (shortest := min(run.size for run in runs)) < 2:
         raise ValueError("a run needs at least 2 observations to be drawn.")
     return np.array([run[:shortest] for run in runs])
@@ -75,20 +72,48 @@ def plot_warmup(
 ) -> Figure:
     """The raw path, cumulative average, ensemble average with its band, Welch's moving average and autocorrelations.
 
-    `data` is one run, a list of runs, or a process of which `reps` runs of `n` are drawn. `window` is Welch's w, and
-    `scale` transforms the output axis.
+    Parameters
+    ----------
+    data
+        One run, a list of runs, or a process.
+    n, reps, seed
+        For a process: the length and number of the runs to draw, and their seed.
+    window
+        Welch's w; n/40 by default.
+    level
+        The confidence level of the band.
+    scale
+        The scale of the output axis.
+    title
+        By default, the process.
+    width
+        "single", "double", or inches.
+    style
+        A .mplstyle file, a style's name, or a dict of settings.
+
+    Examples
+    --------
+    >>> from sigmalab.processes import MM1
+    >>> plot_warmup(MM1(start="empty"), n=500, reps=50).savefig("warmup.pdf")
     """
-    scale, level = checked("scale", scale, Scale), checked_level(level)
     process = data if isinstance(data, Process) else None
     runs = ensemble_of(process, n, reps, seed) if process else _as_runs(data)
     with styled(style):
-        heading = plain(title) if title else pretty(process.label) if process else ""
-        return draw_startup(runs, process, window, level, scale, heading, width)
+        return draw_startup(runs, process, window=window, level=level, scale=scale, title=title, width=width)
 
 
 def draw_startup(
-    runs: Array, process: Process | None, window: int | None, level: float, scale: Scale, heading: str, width: Width
+    runs: Array,
+    process: Process | None,
+    *,
+    window: int | None = None,
+    level: float = 0.95,
+    scale: Scale = "linear",
+    title: str | None = None,
+    width: Width = "double",
 ) -> Figure:
+    """The figure of runs that are already drawn. Call it inside `styled`."""
+    scale, level = checked("scale", scale, Scale), checked_level(level)
     count, n = runs.shape
     window = max(n // 40, 1) if window is None else checked("window", window, Whole)
     if 2 * window > n:
@@ -128,8 +153,10 @@ def draw_startup(
     xlabels = ["Observation"] * len(curves) + ["Lag"]
     canvas.label([*curves, "Autocorrelation"], xlabels, ["Output"] * len(xlabels))
     canvas.axes[-1].set_ylabel("")
-    if heading:
-        canvas.figure.suptitle(heading)
+    if title:
+        canvas.figure.suptitle(plain(title))
+    elif process:
+        canvas.figure.suptitle(pretty(process.label))
     return canvas.finish(legend)
 
 

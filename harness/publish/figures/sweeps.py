@@ -7,12 +7,12 @@ import pandas as pd
 import xarray as xr
 
 from sigmalab.conf.parameters import unknown
+from sigmalab.harness.compute.measures import Kind, described
 from sigmalab.harness.publish.figures.looks import axis_label, in_turn, plain, pretty, slots, without
 from sigmalab.harness.publish.figures.panels import Panel, Reference, Series
 from sigmalab.harness.publish.tidy import tidy
 
 _SIZES = ("batches", "batch_size")
-_LOGARITHMIC = ("sigma2_mean", "variance", "mse", "half_length", "half_length_sd", "point_mse", "sample_size")
 
 
 def _options(result: xr.Dataset) -> dict[str, str]:
@@ -63,8 +63,10 @@ def facets(frame: pd.DataFrame, by: Sequence[str]) -> Iterator[tuple[str, pd.Dat
     for _, rows in frame.groupby(list(by), sort=False):
         first = rows.iloc[0]
         parts = list(filter(None, ["\n".join(pretty(first[dim]) for dim in ("process", "estimator") if dim in by)]))
-        parts += [f"$n$ = {first['n']:,}"] * ("n" in by)
-        parts += [f"level {first['level']:g}"] * ("level" in by and frame["level"].nunique() > 1)
+        if "n" in by:
+            parts.append(f"$n$ = {first['n']:,}")
+        if "level" in by and frame["level"].nunique() > 1:
+            parts.append(f"level {first['level']:g}")
         yield ", ".join(parts), rows
 
 
@@ -84,11 +86,12 @@ def series_of(rows: pd.DataFrame, measure: str, by: str = "estimator") -> list[S
 
 
 def _references(measure: str, rows: pd.DataFrame) -> list[Reference]:
-    if measure.endswith(("bias", "difference", "ratio")):
-        return [Reference("", y=float(measure.endswith("ratio")))]
-    if measure not in ("sigma2_mean", "coverage", "coverage_conditional"):
+    kind = described(measure).kind
+    if kind in (Kind.SIGNED, Kind.RATIO):
+        return [Reference("", y=1.0 if kind is Kind.RATIO else 0.0)]
+    if kind not in (Kind.SIGMA2, Kind.COVERAGE):
         return []
-    label, column = (r"true $\sigma^2$", "true_sigma2") if measure == "sigma2_mean" else ("nominal", "level")
+    label, column = (r"true $\sigma^2$", "true_sigma2") if kind is Kind.SIGMA2 else ("nominal", "level")
     if rows[column].nunique() <= 1:
         return [Reference(label, y=rows[column].iloc[0])]
     curves = [part.drop_duplicates("x0").sort_values("x0") for _, part in rows.groupby("process", sort=False)]
@@ -131,7 +134,7 @@ def _panels(result: xr.Dataset, measure: str, x: str, panels: str | None) -> lis
             continue
         panel = Panel(title, axis_label(x), axis_label(measure), series_of(rows, measure, lines))
         panel.references = _references(measure, rows)
-        panel.rows, panel.log_y = x == "estimator", measure in _LOGARITHMIC
+        panel.rows, panel.log_y = x == "estimator", described(measure).kind in (Kind.SIZE, Kind.SIGMA2)
         if "baseline" in rows:
             panel.references[0].label = f"baseline: {plain(rows['baseline'].max().split('(')[0])}"
         found.append(panel)

@@ -1,0 +1,53 @@
+"""Which paths a block of cells needs, and drawing them. Only this module and `Paths` know how a path is laid out."""
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.random import Generator
+
+from sigmalab.estimators.paths import Array, Paths
+from sigmalab.harness.study.streams import draw, streams
+from sigmalab.harness.study.study import Cell
+from sigmalab.processes import Process
+
+
+@dataclass(frozen=True)
+class Draw:
+    """One path for each replication: `runs` independent runs end to end, with `length` observations in all."""
+
+    process: Process
+    stream: Callable[[int], Generator]
+    runs: int
+    length: int
+    #: The cells that read the path, by the length of the prefix that they read.
+    readers: dict[int, list[Cell]]
+
+    @property
+    def cells(self) -> list[Cell]:
+        return [cell for cells in self.readers.values() for cell in cells]
+
+    def fill(self, buffer: Array, reps: range) -> Paths:
+        """The paths of these replications, held in `buffer`."""
+        x = buffer[: len(reps) * self.length].reshape(len(reps), self.length)
+        for path, rep in zip(x, reps, strict=True):
+            draw(self.process, path, self.stream(rep), self.runs)
+        marks = None
+        if self.runs == 1 and self.process.regenerative and any(cell.estimator.uses_cycles for cell in self.cells):
+            marks = np.array([self.process.regenerations(x[i], self.stream(rep)) for i, rep in enumerate(reps)])
+        return Paths(x, marks=marks)
+
+
+def plan(cells: Sequence[Cell], seed: int) -> list[Draw]:
+    """As few draws as serve these cells of one process. If its paths nest, the longest single run serves every n."""
+    process = cells[0].process
+    longest = max((cell.n for cell in cells if cell.estimator.independent_runs == 1), default=0)
+    readers: dict[tuple[int, int], dict[int, list[Cell]]] = defaultdict(lambda: defaultdict(list))
+    for cell in cells:
+        runs = cell.estimator.independent_runs
+        n = cell.n - cell.n % runs
+        length = longest if runs == 1 and process.nested else n
+        readers[runs, length][n].append(cell)
+    stream = streams(seed, process)
+    return [Draw(process, stream, runs, length, dict(by_prefix)) for (runs, length), by_prefix in readers.items()]

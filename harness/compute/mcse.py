@@ -1,0 +1,50 @@
+"""Statistics of a sample of replications, each with its Monte Carlo standard error. NaN is a missing value."""
+
+import math
+
+import numpy as np
+
+from sigmalab.estimators.paths import Array
+
+Measured = tuple[float, float]
+UNKNOWN: Measured = (math.nan, math.nan)
+
+
+def mean(x: Array) -> Measured:
+    x = x[~np.isnan(x)]
+    if x.size and x.min() == x.max():  # summing a constant would leave rounding errors in both
+        return float(x[0]), 0.0 if x.size > 1 else math.nan
+    with np.errstate(invalid="ignore", over="ignore"):
+        return (float(x.mean()), float(x.std(ddof=1)) / math.sqrt(x.size)) if x.size else UNKNOWN
+
+
+def proportion(hits: Array | np.ndarray) -> Measured:
+    p = np.count_nonzero(hits) / hits.size
+    return p, math.sqrt(p * (1 - p) / hits.size)
+
+
+def variance(x: Array) -> Measured:
+    """S², with its error from the fourth moment: the normal-theory formula is far too small for a queue."""
+    x = x[~np.isnan(x)]
+    r = x.size
+    if r < 2:
+        return UNKNOWN
+    with np.errstate(invalid="ignore", over="ignore"):
+        squares = (x - mean(x)[0]) ** 2
+        s2 = squares.sum() / (r - 1)
+        return float(s2), float(np.sqrt(np.maximum(np.mean(squares**2) - s2 * s2 * (r - 3) / (r - 1), 0) / r))
+
+
+def root(measured: Measured) -> Measured:
+    value = math.sqrt(measured[0])
+    return value, measured[1] / (2 * value) if value else measured[1]
+
+
+def ratio(top: Array, bottom: Array) -> Measured:
+    """The ratio of two means over the same replications, with its paired error by the delta method."""
+    both = ~np.isnan(top + bottom)
+    top, bottom = top[both], bottom[both]
+    if not bottom.size or not bottom.mean():
+        return UNKNOWN
+    value = top.mean() / bottom.mean()
+    return float(value), mean(top - value * bottom)[1] / abs(float(bottom.mean()))

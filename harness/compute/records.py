@@ -1,0 +1,98 @@
+"""What a task hands back. The engine, the checkpoints and the replication file all speak in these types."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from sigmalab.estimators.paths import Array
+from sigmalab.harness.study.study import Key
+
+#: What is kept of a replication, in the order of the stored rows: these, and then the others once for each level.
+FIELDS = ("point", "sigma2", "df", "sample_size", "batch_size_used", "warmup_cut", "flags")
+LEVEL_FIELDS = ("low", "high", "coverage_conditional")
+
+
+class Row(NamedTuple):
+    field: str
+    #: The index of the level, for a field that has one.
+    level: int | None
+
+
+def rows(levels: int) -> list[Row]:
+    return [*(Row(name, None) for name in FIELDS), *(Row(name, k) for k in range(levels) for name in LEVEL_FIELDS)]
+
+
+def width(levels: int) -> int:
+    return len(FIELDS) + len(LEVEL_FIELDS) * levels
+
+
+class Records:
+    """Consecutive replications of one cell, as `table[row, rep]`. Each field is a view of it, as in `low[level, rep]`.
+
+    A replication is these few numbers whatever the shape of its path, so nothing downstream sees that shape.
+    """
+
+    def __init__(self, table: Array) -> None:
+        self.table = table
+        self.point, self.sigma2, self.df, self.sample_size = table[:4]
+        self.batch_size_used, self.warmup_cut, self.flags = table[4 : len(FIELDS)]
+        by_level, step = table[len(FIELDS) :], len(LEVEL_FIELDS)
+        self.low, self.high, self.coverage_conditional = by_level[0::step], by_level[1::step], by_level[2::step]
+
+    @classmethod
+    def blank(cls, levels: int, reps: int) -> Self:
+        return cls(np.full((width(levels), reps), np.nan))
+
+    def __len__(self) -> int:
+        return self.table.shape[1]
+
+    def __getitem__(self, reps: slice) -> Self:
+        return type(self)(self.table[:, reps])
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.table,)  # pickled views would be copies
+
+
+class Failure(NamedTuple):
+    """An exception in a replication. Failures sort by where they happened, so the first is the same in every run."""
+
+    rep: int
+    key: Key
+    traceback: str
+
+    @classmethod
+    def parse(cls, stored: list[Any]) -> Self | None:
+        """From its JSON form, which is empty for none."""
+        return cls(stored[0], Key(*stored[1]), stored[2]) if stored else None
+
+
+def first(*failures: Failure | None) -> Failure | None:
+    return min(filter(None, failures), default=None)
+
+
+@dataclass(frozen=True)
+class Replicated:
+    """The same stretch of replications, from `start`, of some cells of one process."""
+
+    start: int
+    cells: dict[Key, Records]
+    failure: Failure | None = None
+    #: What they took to compute; 0 if they were read.
+    seconds: float = 0.0
+
+    @property
+    def count(self) -> int:
+        return len(next(iter(self.cells.values())))
+
+
+#: A cell's exact measures by name, each with a value for every level.
+Theory = dict[str, Array]
+
+
+@dataclass(frozen=True)
+class Solved:
+    cells: dict[Key, Theory]
+
+
+Outcome = Replicated | Solved

@@ -1,0 +1,67 @@
+import numpy as np
+import pytest
+from helpers import assert_within_mcse, cell, quiet, reference
+from scipy import stats
+
+from sigmalab.estimators import Estimator
+from sigmalab.harness.compute.exact import chance_negative
+from sigmalab.processes import AR1, MM1, Process
+
+
+def test_imhof_against_the_f_distribution():
+    for top, bottom, c in ((1, 1, 161.0), (1, 19, 0.2), (3, 500, 0.01)):
+        eigenvalues = np.repeat([1, -c], [top, bottom])
+        assert chance_negative(eigenvalues) == pytest.approx(stats.f.cdf(c * bottom / top, top, bottom), abs=1e-9)
+
+
+def test_exact_values_alone_up_to_a_million():
+    result = quiet(processes=[AR1(0.9), MM1(0.9)], estimators=["bm", "obm", "cvm", "arma"], n=1_000_000, reps=0)
+    assert result["coverage"].isnull().all()
+    gamma = result["true_gamma"].values[:, None]
+    assert result["bias_exact"].values[:, :3, 0] == pytest.approx(gamma * [21 / 20, 21 / 20, 5] / 50_000, rel=0.04)
+    assert result["coverage_exact"].values[0, 0, 0, 0] == pytest.approx(0.95, abs=1e-4)
+    assert np.isnan(result["coverage_exact"].values[0, 1:]).all()
+    assert "stop at" in result["note"].values[0, 1, 0]
+    assert np.isnan(result["bias_exact"].values[:, 3]).all()
+
+
+def test_exact_values_with_warmup_and_replications():
+    estimators = [{"replications": {"runs": 4, "warmup": 5}}, {"bm": {"batches": 4, "warmup": 0.1}}]
+    result = quiet(processes=[AR1(0.8), AR1(0.8, start=5)], estimators=estimators, n=103, reps=4000, exact=True)
+    for label in result["estimator"].values:
+        steady, cold = (cell(result, process=process, estimator=label) for process in result["process"].values)
+        for measure in ("sigma2_mean", "variance", "coverage", "coverage_conditional", "half_length", "point_mse"):
+            assert_within_mcse(steady, measure, steady[f"{measure}_exact"])
+            assert np.isnan(cold[f"{measure}_exact"])
+        assert_within_mcse(cold, "point_bias", cold["point_bias_exact"])
+        assert np.isnan(cold["coverage_conditional"])
+    assert result["coverage_exact"].values[0, 0, 0, 0] == pytest.approx(0.95)
+
+
+EXACT = reference("exact.csv")
+
+
+@pytest.mark.parametrize("name", ["ar1", "ma1", "mm1"])
+def test_exact_values_and_the_simulation_beside_them(name):
+    rows = [row for row in EXACT if row["process"] == name]
+    process = Process.lookup(name)(float(rows[0]["parameter"]))
+    estimators = [Estimator.create(row["estimator"], **row["options"]) for row in rows]
+    result = quiet(processes=process, estimators=estimators, n=1000, reps=4000, exact=True)
+    for row, estimator in zip(rows, estimators, strict=True):
+        values = cell(result, estimator=estimator.label)
+        assert values["sigma2_mean_exact"] == pytest.approx(float(row["mean"]), rel=1e-8)
+        assert_within_mcse(values, "sigma2_mean", float(row["mean"]))
+        if row["variance"]:
+            assert values["variance_exact"] == pytest.approx(float(row["variance"]), rel=1e-8)
+            assert values["mse_exact"] == pytest.approx(values["bias_exact"] ** 2 + float(row["variance"]))
+            assert_within_mcse(values, "variance", float(row["variance"]))
+            assert_within_mcse(values, "coverage_conditional", values["coverage_exact"])
+        else:
+            assert np.isnan([values["variance_exact"], values["coverage_exact"], values["coverage_conditional"]]).all()
+        if row["coverage_95"]:
+            coverage = float(row["coverage_95"])
+            assert estimator.df(1000) == float(row["df"])
+            assert values["coverage_exact"] == pytest.approx(coverage, abs=1e-6)
+            assert abs(values["coverage"] - coverage) <= 4.5 * np.sqrt(coverage * (1 - coverage) / 4000) + 1 / 4000
+            assert_within_mcse(values, "half_length", values["half_length_exact"])
+            assert_within_mcse(values, "half_length_sd", values["half_length_sd_exact"])

@@ -1,0 +1,103 @@
+import numpy as np
+import pytest
+from helpers import Z, assert_within_mcse, cell, quiet
+from scipy import stats
+
+from sigmalab.estimators import Estimate, estimator
+from sigmalab.harness import load_replications
+from sigmalab.harness.compute import mcse
+from sigmalab.harness.compute.measures import MEASURES, Sample
+from sigmalab.processes import AR1, IID, MM1
+
+
+def test_measures_against_numpy():
+    result = quiet(processes=MM1(0.5), estimators="obm", n=300, reps=200)
+    with load_replications(result) as stored:
+        s, point, low, high = (stored[name].values.ravel() for name in ("sigma2", "point", "low", "high"))
+    expected = {
+        "sigma2_mean": s.mean(),
+        "bias": s.mean() - 29,
+        "variance": s.var(ddof=1),
+        "mse": np.mean((s - 29) ** 2),
+        "point_bias": point.mean() - 1,
+        "point_mse": np.mean((point - 1) ** 2),
+        "coverage": np.mean((low <= 1) & (high >= 1)),
+        "half_length": np.mean(high - low) / 2,
+        "half_length_sd": np.std(high - low, ddof=1) / 2,
+        "sample_size": 300,
+    }
+    assert {name: cell(result)[name] for name in expected} == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("process", [AR1(0.7), MM1(0.5)], ids=lambda p: p.name)
+def test_standard_errors_match_the_spread_over_repeated_studies(process):
+    studies, reps = 100, 500
+    with load_replications(quiet(processes=process, estimators=["bm", "obm"], n=400, reps=studies * reps)) as stored:
+        fields = {name: stored[name].values.reshape(2, studies, reps) for name in stored.data_vars}
+    found = []
+    for i in range(studies):
+        one = {name: values[0, i] for name, values in fields.items()}
+        sample = Sample(one.get, process.mean, process.sigma2)
+        measured = {name: measure.formula(sample) for name, measure in MEASURES.items()}
+        measured["ratio"] = mcse.ratio(*((s - s.mean()) ** 2 for s in fields["sigma2"][::-1, i]))
+        found.append(measured)
+    compared = 0
+    for name in found[0]:
+        values, errors = np.array([measured[name] for measured in found]).T
+        if values.std() > 0:
+            # Each study's squared deviation, less its squared MCSE, has mean 0; the test allows for its own error.
+            excess = (values - values.mean()) ** 2 * studies / (studies - 1) - errors**2
+            assert abs(excess.mean()) <= Z * excess.std(ddof=1) / np.sqrt(studies), name
+            assert 0.6 < np.sqrt(np.mean(errors**2)) / values.std(ddof=1) < 1.6, name
+            compared += 1
+    assert compared >= 10
+    if process.name == "mm1":  # and the normal-theory formula would not have passed
+        variances = np.array([measured["variance"][0] for measured in found])
+        assert variances.std() > 3 * variances.mean() * np.sqrt(2 / reps)
+
+
+def test_failed_replications_are_misses_and_negative_estimates_still_count():
+    answers = iter([(0, 1), (0, 1), (0, 1), (50, 1), (0, -4)])
+
+    @estimator
+    def scripted(x):
+        point, sigma2 = next(answers)
+        return Estimate(point=point, sigma2=sigma2, df=9)
+
+    values = cell(quiet(processes=IID(), estimators=scripted, n=10, reps=5))
+    assert (values["coverage"], values["failures"], values["sigma2_mean"], values["mse"]) == (3 / 5, 1, 0, 5)
+    assert "negative" in values["note"]
+
+
+def test_conditional_coverage_is_far_more_precise_and_only_where_valid():
+    estimators = ["bm", "auto", {"quantile": {"interval": "batch"}}, {"stopping": {"relative": 0.5}}]
+    result = quiet(processes=AR1(0.9), estimators=estimators, n=2000, reps=3000)
+    bm, auto, quantile, relative = (cell(result, estimator=label) for label in result["estimator"].values)
+    assert (bm["coverage_mcse"] / bm["coverage_conditional_mcse"]) ** 2 > 20
+    for values in (bm, auto, quantile):
+        assert_within_mcse(values, "coverage", values["coverage_conditional"])
+    assert np.isnan(relative["coverage_conditional"])
+
+
+def test_stopping_rules_follow_the_studys_level_and_report_their_budget():
+    result = quiet(processes=IID(), estimators="stopping", n=[300, 5000], reps=300, level=[0.8, 0.95])
+    assert result["estimator_level"].values.tolist() == [0.8, 0.95]
+    assert result["sample_size"].values[0, :, 1] == pytest.approx((stats.norm.ppf([0.9, 0.975]) / 0.1) ** 2, rel=0.03)
+    assert result["budget_exhausted"].values[0, 1] == pytest.approx([1, 0], abs=0.02)
+
+
+def test_quantiles_are_judged_against_the_true_quantile():
+    values = cell(quiet(processes=IID("exponential"), estimators="quantile", n=1000, reps=3000))
+    assert values["true_value"] == pytest.approx(np.log(10))
+    assert_within_mcse(values, "coverage", 0.96039)
+    assert np.isnan([values["sigma2_mean"], values["bias"], values["mse"]]).all()
+    assert "quantile is unknown" in cell(quiet(processes="ruin", estimators="quantile", n=100, reps=2))["note"]
+
+
+def test_auto_covers_a_short_queue_and_says_that_it_is_short():
+    result = quiet("stress", processes={"mm1": {"rho": 0.9}, "ar1": {"phi": 0.9}}, n=2000, reps=2000)
+    queue, easy = (cell(result, process=label) for label in result["process"].values)
+    assert queue["coverage"] > 0.88 - 2 * queue["coverage_mcse"]
+    assert queue["too_short"] > 0.9 > 0.1 > easy["too_short"]
+    assert_within_mcse(easy, "coverage", 0.95)
+    assert easy["half_length"] < 1.15 * 1.96 * np.sqrt(19 / 2000)

@@ -1,0 +1,53 @@
+import numpy as np
+import pytest
+from helpers import ESTIMATORS, GRID, assert_same_numbers, assert_within_mcse, cell, quiet
+
+from sigmalab.estimators import Estimator, estimate
+from sigmalab.harness import load_replications, sample_path
+from sigmalab.harness.compute import blocks
+from sigmalab.harness.running import schedule
+from sigmalab.harness.running.pool import local_workers
+from sigmalab.processes import MM1, Markov
+
+
+def test_numbers_do_not_depend_on_workers_blocks_order_or_the_rest_of_the_grid(monkeypatch):
+    first = quiet(**GRID, exact=True)
+    for jobs in (2, 3):
+        assert_same_numbers(first, quiet(**GRID, exact=True, jobs=jobs))
+    monkeypatch.setattr(blocks, "CHUNK", 900)
+    monkeypatch.setattr(schedule, "BLOCK_BYTES", 9000)
+    larger = {"processes": ["ma1", "mm1", "ar1"], "estimators": ["cvm", *ESTIMATORS[::-1]], "n": [1000, 400, 101]}
+    other = quiet(**GRID | larger | {"level": [0.95, 0.5, 0.9]}, exact=True)
+    other = other.sel({dim: first[dim].values for dim in first.dims})
+    for name in first.data_vars:
+        np.testing.assert_array_equal(first[name], other[name], name)
+
+
+def test_each_replication_is_the_estimator_on_its_path():
+    names = sorted(Estimator.registry)
+    result = quiet(processes=MM1(0.5), estimators=names, n=[500], reps=3, seed=5)
+    with load_replications(result) as stored:
+        for name, label in zip(names, result["estimator"].values, strict=True):
+            x = sample_path(MM1(0.5), 500, seed=5, rep=2, runs=10 if name == "replications" else 1)
+            e = estimate(x, name, **{"state": 0} if name == "regenerative" else {})
+            got = stored.sel(estimator=label, rep=2).squeeze()
+            expected = (e.point, e.sigma2, e.df, e.sample_size, *e.interval())
+            fields = ("point", "sigma2", "df", "sample_size", "low", "high")
+            assert [got[field].item() for field in fields] == pytest.approx(expected, rel=1e-12, nan_ok=True)
+
+
+def test_run_without_out_leaves_nothing(tmp_path):
+    quiet(processes="ar1", estimators="bm", n=100, reps=5)
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_chain_regenerates_though_its_states_share_a_reward():
+    chain = Markov(((0.5, 0.5, 0, 0), (0, 0.5, 0.5, 0), (0, 0, 0.5, 0.5), (0.5, 0, 0, 0.5)), (0, 0, 1, 1))
+    values = cell(quiet(processes=chain, estimators="regenerative", n=5000, reps=500))
+    assert_within_mcse(values, "sigma2_mean", chain.sigma2)
+
+
+def test_jobs_respects_a_batch_systems_grant(monkeypatch):
+    assert local_workers(3) == 3
+    monkeypatch.setenv("SLURM_CPUS_PER_TASK", "1")
+    assert local_workers(None) == local_workers(8) == 1
