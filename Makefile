@@ -5,7 +5,7 @@ FOLDERS := conf estimators processes harness
 # mypy and editors cannot follow an editable install's import hook, so they are given the source as its own stubs.
 STUBS = stubs=$$(echo .venv/lib/*/site-packages)/sigmalab-stubs && mkdir -p $$stubs && ln -sfn $(FOLDERS:%='$(CURDIR)/%') $$stubs/
 
-.PHONY: demo test lint bench claims wheel-check docs-check
+.PHONY: demo test lint bench claims wheel-check lowest-check docs-check
 
 demo: .venv/core.stamp
 	$(BIN)/sigmalab run
@@ -29,6 +29,9 @@ claims: .venv/core.stamp
 
 wheel-check: .venv/dev.stamp
 	$(BIN)/python tests/installed.py $(CHECK)
+
+lowest-check: .venv/dev.stamp
+	$(BIN)/python tests/installed.py --lowest
 
 docs-check: .venv/dev.stamp
 	$(BIN)/python tests/examples.py

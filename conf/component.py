@@ -19,7 +19,7 @@ class Component:
     shown: ClassVar[tuple[str, ...]] = ()
     #: Two options of which only one may be set. Setting one replaces the other.
     either: ClassVar[tuple[str, ...]] = ()
-    #: A digest of a plug-in's code; empty for our own methods.
+    #: A digest of the file of a plug-in function, which goes into the name of a study's default folder.
     source: ClassVar[str] = ""
 
     def __init_subclass__(cls) -> None:
@@ -83,6 +83,10 @@ class Component:
             if value != defaults[option] or (option in self.shown and value is not None)
         ]
         return f"{self.name}({', '.join(parts)})" if parts else self.name
+
+
+def is_plugin(method: Component) -> bool:
+    return not type(method).__module__.startswith("sigmalab.")
 
 
 def brief(value: Any) -> str:

@@ -17,4 +17,5 @@ backend: local
 scheduler: null
 out: null
 overwrite: false
+refresh: false
 figures: true

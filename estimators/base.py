@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sigmalab.conf.component import Component
-from sigmalab.estimators.paths import Paths, observations, unit_of
+from sigmalab.estimators.paths import Paths, Stream, observations, unit_of
 from sigmalab.estimators.result import NOTES, Estimate, Fit, Flag, UndefinedError, as_estimate
 from sigmalab.estimators.warmup import Warmup, cut_of, fixed_cut
 
@@ -59,10 +59,13 @@ class Estimator(Component):
         return 2
 
     def __call__(self, x: ArrayLike) -> Estimate:
+        return self._estimate(x)
+
+    def _estimate(self, x: ArrayLike, *streams: Stream) -> Estimate:
         values = observations(x)
         self.require(values.size)
         unit = unit_of(values)
-        paths = Paths((values if unit == 1 else values / unit)[None], unit)
+        paths = Paths((values if unit == 1 else values / unit)[None], unit, streams=streams)
         fit = self.apply(paths)
         if fatal := int(np.asarray(fit.flags).item()) & (Flag.NOT_BINARY | Flag.SHORT_AFTER_CUT):
             raise UndefinedError(f"{self.label}: {NOTES[Flag(fatal)]}.")
@@ -76,7 +79,7 @@ class Estimator(Component):
             return Fit.stack([self.apply(paths.row(i)) for i in range(paths.rows)])
         cut, flags = paths.shared(("cut", self.warmup), lambda: cut_of(self.warmup, paths.x[0]))
         fit = self.fit(paths.after(cut)) if paths.n - cut >= self.least() else Fit(flags=Flag.SHORT_AFTER_CUT)
-        fit.warmup, fit.flags = cut, fit.flags | flags
+        fit.warmup, fit.flags = cut + fit.warmup, fit.flags | flags
         return fit
 
     def require(self, n: int) -> None:
@@ -95,6 +98,8 @@ class Estimator(Component):
 
     #: Whether the estimator reads `Paths.marks`.
     uses_cycles: ClassVar[bool] = False
+    #: Whether it reads `Paths.streams`.
+    _draws: ClassVar[bool] = False
 
     @property
     def independent_runs(self) -> int:
@@ -133,7 +138,7 @@ def estimate(x: ArrayLike, method: str | Estimator = "auto", **options: Any) -> 
     method
         An estimator, or its name as `sigmalab list estimators` shows it.
     **options
-        The options of a method that is given by name.
+        The options of a method that is given by name; and for a plug-in that draws, `rng`, a generator or a seed.
 
     Examples
     --------
@@ -143,8 +148,10 @@ def estimate(x: ArrayLike, method: str | Estimator = "auto", **options: Any) -> 
     """
     if isinstance(method, type) and issubclass(method, Estimator):
         method = method.name
+    draws = (method if isinstance(method, Estimator) else Estimator.lookup(method))._draws
+    seed = {"rng": options.pop("rng")} if draws and "rng" in options else {}
     if not isinstance(method, Estimator):
-        return Estimator.create(method, **options)(x)
-    if options:
+        method = Estimator.create(method, **options)
+    elif options:
         raise ValueError(f"{method.label} already has its options: give a name to set {', '.join(options)}.")
-    return method(x)
+    return method(x, **seed)

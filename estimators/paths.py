@@ -1,7 +1,7 @@
 """A block of sample paths, with the sums and transforms that estimators share."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any, Self
 
@@ -12,6 +12,8 @@ from sigmalab.conf.jit import kernel, reduction
 from sigmalab.estimators import fourier
 
 Array = NDArray[Any]
+#: Gives the generator that the estimator with this label may draw from on one path.
+Stream = Callable[[str], np.random.Generator]
 
 
 def observations(x: ArrayLike, name: str = "x") -> Array:
@@ -141,10 +143,13 @@ class Paths:
     """Paths of equal length, one a row. What is derived from a row depends on that row alone, to the last bit.
 
     `unit` is what 1 stands for in the user's data, and `marks` says where cycles begin, if a process has told us.
+    `streams` has an entry for each row, if an estimator draws random numbers.
     """
 
-    def __init__(self, x: Array, unit: float = 1.0, marks: NDArray[np.bool_] | None = None) -> None:
-        self.x, self.unit, self.marks = np.ascontiguousarray(x), unit, marks
+    def __init__(
+        self, x: Array, unit: float = 1.0, marks: NDArray[np.bool_] | None = None, streams: Sequence[Stream] = ()
+    ) -> None:
+        self.x, self.unit, self.marks, self.streams = np.ascontiguousarray(x), unit, marks, streams
         self.rows, self.n = x.shape
         self._shared: dict[Any, Any] = {}
 
@@ -156,10 +161,10 @@ class Paths:
 
     def part(self, rows: slice, start: int = 0) -> Self:
         marks = None if self.marks is None else self.marks[rows, start:]
-        return type(self)(self.x[rows, start:], self.unit, marks)
+        return type(self)(self.x[rows, start:], self.unit, marks, self.streams[rows])
 
     def prefix(self, n: int) -> Self:
-        return type(self)(self.x[:, :n], self.unit, None if self.marks is None else self.marks[:, :n])
+        return type(self)(self.x[:, :n], self.unit, None if self.marks is None else self.marks[:, :n], self.streams)
 
     def row(self, index: int) -> Self:
         return self if self.rows == 1 else self.shared(("row", index), lambda: self.part(slice(index, index + 1)))

@@ -1,16 +1,42 @@
 """A user's function as an estimator."""
 
-import functools
+import inspect
 import math
 import numbers
+import zlib
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from sigmalab.conf.plugin import from_function
 from sigmalab.estimators.base import Estimator
-from sigmalab.estimators.paths import Array, Paths
+from sigmalab.estimators.paths import Paths, observations
 from sigmalab.estimators.result import Estimate, Fit
+
+
+def _from_estimate(e: Estimate, n: int, unit: float) -> Fit:
+    def bounds(level: float) -> tuple[float, float]:
+        low, high = e.interval(level)
+        return low / unit, high / unit
+
+    return Fit(
+        point=e.point / unit,
+        sigma2=e.sigma2,
+        df=e.df,
+        sample_size=e.sample_size or n,
+        batch_size=e.batch_size or math.nan,
+        batches=e.batches or math.nan,
+        order=math.nan if e.order is None else e.order,
+        dropped=e.dropped or 0,
+        warmup=int(e.warmup),
+        flags=e.flags,
+        error=None if math.isnan(e.standard_error) else e.standard_error / unit,
+        bounds=bounds if e.bounds else None,
+        notes=tuple(e.notes),
+    )
 
 
 @dataclass(frozen=True)
@@ -18,29 +44,34 @@ class FunctionEstimator(Estimator):
     function: ClassVar[Callable[..., Any]]
     declared_shifts: ClassVar[bool]
 
-    def fit(self, paths: Paths) -> Fit:
-        # The product is a copy, so the function may do as it likes with it; the next estimator sees the original.
-        return Fit.stack(
-            [self._one(x * paths.unit, mean, paths.unit) for x, mean in zip(paths.x, paths.mean, strict=True)]
-        )
+    def __call__(self, x: ArrayLike, rng: np.random.Generator | int | None = None) -> Estimate:
+        if not self._draws:
+            return self._estimate(x)
+        # With no generator given, the data are the seed, so that the same data get the same answer.
+        seed = zlib.crc32(observations(x).data) if rng is None else rng
+        return self._estimate(x, lambda _: np.random.default_rng(seed))
 
-    def _one(self, x: Array, mean: float, unit: float) -> Fit:
-        n, options = x.size, {key: value for key, value in self.options.items() if key != "warmup"}
-        answer = type(self).function(x, **options)
+    def fit(self, paths: Paths) -> Fit:
+        options: dict[str, Any] = {key: value for key, value in self.options.items() if key != "warmup"}
+        fits = []
+        for row, (x, mean) in enumerate(zip(paths.x, paths.mean, strict=True)):
+            if self._draws:
+                options["rng"] = paths.streams[row](f"{self.label} n={paths.n}")
+            # The product is a copy, so the function may do as it likes with it; the next estimator sees the original.
+            answer = type(self).function(x * paths.unit, **options)
+            fits.append(self._as_fit(answer, mean, paths))
+        return Fit.stack(fits)
+
+    def _as_fit(self, answer: Any, mean: float, paths: Paths) -> Fit:
         if isinstance(answer, Estimate):
-            fit = Fit(answer.point / unit, answer.sigma2, answer.df, answer.sample_size or n, dropped=answer.dropped)
-            fit.batch_size, fit.notes = answer.batch_size or math.nan, tuple(answer.notes)
-            if not math.isnan(answer.standard_error):
-                fit.error = answer.standard_error / unit
-            if answer.bounds:
-                fit.bounds = lambda level: (answer.interval(level)[0] / unit, answer.interval(level)[1] / unit)
+            fit = _from_estimate(answer, paths.n, paths.unit)
         elif isinstance(answer, tuple | list) and len(answer) == 2 and all(isinstance(a, numbers.Real) for a in answer):
-            fit = Fit(mean, float(answer[0]), float(answer[1]), n)
+            fit = Fit(mean, float(answer[0]), float(answer[1]), paths.n)
         else:
             raise ValueError(f"{self.name} must return (sigma2, df) or an Estimate, and returned {answer!r:.80}.")
         if fit.df <= 0 or math.isinf(fit.sigma2):
             raise ValueError(f"{self.name} must return a finite sigma2 and df above 0, not {fit.sigma2} and {fit.df}.")
-        fit.sigma2 = fit.sigma2 / unit / unit
+        fit.sigma2 = fit.sigma2 / paths.unit / paths.unit
         return fit
 
     def least(self) -> int:
@@ -57,7 +88,8 @@ def estimator(function: Callable[..., Any] | None = None, /, *, shifts: bool = F
     Parameters
     ----------
     function
-        Its parameters after x are its options, and need defaults.
+        Its parameters after x are its options, and need defaults. One called `rng` with no default gets a NumPy
+        generator of its own in each replication.
     shifts
         Whether adding a constant to x adds it to both ends of the interval. Studies of Gaussian processes then report
         `coverage_conditional` too.
@@ -70,5 +102,11 @@ def estimator(function: Callable[..., Any] | None = None, /, *, shifts: bool = F
     >>> padded(factor=3)([1, 2, 3]).sigma2
     3.0
     """
-    register = functools.partial(from_function, FunctionEstimator, leading=1, declared_shifts=shifts)
+
+    def register(function: Callable[..., Any]) -> Any:
+        later = list(inspect.signature(function).parameters.values())[1:]
+        draws = any(parameter.name == "rng" and parameter.default is parameter.empty for parameter in later)
+        supplied = ("rng",) if draws else ()
+        return from_function(FunctionEstimator, function, 1, supplied, declared_shifts=shifts, _draws=draws)
+
     return register if function is None else register(function)

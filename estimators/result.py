@@ -4,7 +4,8 @@ import enum
 import functools
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import InitVar, dataclass, field, replace
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -124,6 +125,8 @@ class Fit:
 class Estimate:
     """A point estimate with its precision, and what was really used to get it.
 
+    After `dataclasses.replace(e, sigma2=...)`, or a new point, df or sample size, the error and the interval follow.
+
     Parameters
     ----------
     point
@@ -146,6 +149,8 @@ class Estimate:
         What the reader of the interval should know.
     bounds
         A function of the level that gives (low, high), for an interval other than point ± t × standard_error.
+    flags
+        The notes that a study counts, as bits.
 
     Examples
     --------
@@ -167,10 +172,37 @@ class Estimate:
     warmup: int = 0
     notes: tuple[str, ...] = ()
     bounds: Bounds | None = field(default=None, repr=False, compare=False)
+    flags: int = field(default=0, repr=False, compare=False)
+    #: The fields of the estimate that this one was made from: `dataclasses.replace` hands them on.
+    _before: InitVar[SimpleNamespace | None] = None
 
-    def __post_init__(self) -> None:
+    def __post_init__(self, _before: SimpleNamespace | None) -> None:
+        if _before:
+            self._follow(_before)
         if math.isnan(self.standard_error) and self.sample_size:
-            object.__setattr__(self, "standard_error", float(standard_error(self.sigma2, self.sample_size)))
+            self._set(standard_error=float(standard_error(self.sigma2, self.sample_size)))
+        self._set(_before=SimpleNamespace(**vars(self)))
+
+    def _set(self, **values: Any) -> None:
+        vars(self).update(values)
+
+    def _follow(self, old: SimpleNamespace) -> None:
+        """Bring what was derived, and has not itself been replaced, into line with what has."""
+        resized = self.sigma2 is not old.sigma2 or self.sample_size != old.sample_size
+        if resized and self.standard_error is old.standard_error:
+            sizes = self.sample_size / old.sample_size if self.sample_size and old.sample_size else 1
+            if old.sigma2 > 0:
+                self._set(standard_error=float(old.standard_error * standard_error(self.sigma2 / old.sigma2, sizes)))
+            elif not math.isnan(self.sigma2):
+                self._set(standard_error=float(standard_error(self.sigma2, self.sample_size or math.nan)))
+        stretch = self.standard_error / old.standard_error if old.standard_error > 0 else 1.0
+        if self.effective_sample_size is old.effective_sample_size:
+            self._set(effective_sample_size=old.effective_sample_size / stretch**2 if stretch else math.nan)
+        moved = stretch != 1 or self.point is not old.point or self.df is not old.df
+        if self.bounds and self.bounds is old.bounds and moved:
+            self._set(bounds=functools.partial(_moved, old, self.point, stretch, self.df))
+        if self.notes is old.notes and self.sigma2 >= 0:
+            self._set(notes=tuple(note for note in self.notes if note != NEGATIVE))
 
     def interval(self, level: float = 0.95) -> tuple[float, float]:
         """The confidence interval (low, high). Both are NaN when there is none; `notes` says why."""
@@ -182,6 +214,14 @@ class Estimate:
         """Half the length of the confidence interval."""
         low, high = self.interval(level)
         return (high - low) / 2
+
+
+def _moved(old: SimpleNamespace, point: float, stretch: float, df: float, level: float) -> tuple[Values, Values]:
+    """An estimate's own bounds, about another point and stretched for another error and df."""
+    if df > 0 and old.df > 0:
+        stretch *= critical_value(df, level) / critical_value(old.df, level)
+    low, high = old.bounds(level)
+    return point + (low - old.point) * stretch, point + (high - old.point) * stretch
 
 
 def _rescaled(bounds: Bounds, unit: float, level: float) -> tuple[float, float]:
@@ -228,6 +268,7 @@ def as_estimate(fit: Fit, kept: Paths) -> Estimate:
         order=count(fit.order),
         dropped=dropped,
         warmup=count(fit.warmup),
-        notes=(*notes, *fit.notes),
+        notes=(*(note for note in notes if not any(own.startswith(note) for own in fit.notes)), *fit.notes),
+        flags=count(fit.flags),
         bounds=functools.partial(_rescaled, fit.bounds, unit) if fit.bounds else None,
     )

@@ -14,7 +14,8 @@ if TYPE_CHECKING:
     from sigmalab.harness.publish.figures.startup import plot_warmup
     from sigmalab.harness.publish.tables import table
     from sigmalab.harness.running.runner import run
-    from sigmalab.harness.store.results import load, load_replications
+    from sigmalab.harness.store.replications import load_replications
+    from sigmalab.harness.store.results import load
     from sigmalab.harness.study.streams import sample_path
     from sigmalab.harness.summary.comparison import compare
 else:
@@ -25,7 +26,7 @@ else:
         "table": "publish.tables",
         "run": "running.runner",
         "load": "store.results",
-        "load_replications": "store.results",
+        "load_replications": "store.replications",
         "sample_path": "study.streams",
         "compare": "summary.comparison",
     }

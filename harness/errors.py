@@ -15,6 +15,13 @@ class Terminated(KeyboardInterrupt):
     """SIGTERM, which unwinds as Ctrl-C does, so that workers are stopped and files closed."""
 
 
+def machine_fault(error: BaseException | None) -> BaseException | None:
+    """The missing module, file or memory behind an error, if there is one. That says nothing about a method."""
+    while error and not isinstance(error, ImportError | OSError | MemoryError):
+        error = error.__cause__
+    return error
+
+
 @contextlib.contextmanager
 def interruptible() -> Iterator[Callable[[], None]]:
     """Turn SIGINT and SIGTERM into exceptions. Yields a check that raises again if one has been swallowed.

@@ -1,10 +1,14 @@
 """Read text however it was saved, and write files so that a failure harms nothing."""
 
 import codecs
+import contextlib
 import os
 import uuid
+from collections.abc import Iterator
 from pathlib import Path
 
+#: The pattern of our random file names.
+RANDOM = "[0-9a-f]" * 32
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -32,6 +36,17 @@ def as_utf8(data: bytes, name: str) -> bytes:
     return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in data else data
 
 
+@contextlib.contextmanager
+def naming(path: Path) -> Iterator[None]:
+    """Say which of the user's files could not be replaced, whichever of ours the system names."""
+    try:
+        yield
+    except PermissionError as error:
+        raise OSError(
+            f"{path} cannot be replaced ({error.strerror or error}): close the program that has it open"
+        ) from error
+
+
 def write_atomically(path: Path, *parts: bytes | memoryview, sync: bool = True) -> None:
     """Replace `path` with all of the new content, or leave it as it was."""
     temporary = path.with_name(f".{uuid.uuid4().hex}.tmp")
@@ -41,7 +56,8 @@ def write_atomically(path: Path, *parts: bytes | memoryview, sync: bool = True) 
             file.flush()
             if sync:
                 os.fsync(file.fileno())
-        os.replace(temporary, path)
+        with naming(path):
+            os.replace(temporary, path)
     finally:
         temporary.unlink(missing_ok=True)
 

@@ -112,6 +112,6 @@ def process(
     }
 
     def register(function: Callable[..., Any]) -> Any:
-        return from_function(FunctionProcess, function, 2, **truths)
+        return from_function(FunctionProcess, function, 2, (), **truths)
 
     return register if function is None else register(function)

@@ -1,12 +1,19 @@
 import gc
+import importlib
+import itertools
 import os
+import sys
 from types import SimpleNamespace
 
 import pytest
+from helpers import quiet
 from hypothesis import HealthCheck, settings
 
 from sigmalab.estimators import Estimator
 from sigmalab.harness.cli import main
+from sigmalab.harness.compute.records import Replicated
+from sigmalab.harness.running import runner, schedule
+from sigmalab.harness.store.checkpoints import Checkpoints
 from sigmalab.processes import Process
 
 settings.register_profile(
@@ -43,3 +50,56 @@ def cli(capsys):
         return SimpleNamespace(status=status, out=out, err=err)
 
     return call
+
+
+@pytest.fixture
+def computed(monkeypatch):
+    """Every (cell, replication) that is simulated for a result, and every (cell, "exact") that is solved."""
+    seen, keep = [], runner._Run._keep
+
+    def spy(self, outcome):
+        reps = range(outcome.start, outcome.start + outcome.count) if isinstance(outcome, Replicated) else ["exact"]
+        seen.extend((key, rep) for key in outcome.cells for rep in reps)
+        keep(self, outcome)
+
+    monkeypatch.setattr(runner._Run, "_keep", spy)
+    return seen
+
+
+@pytest.fixture
+def interrupted(monkeypatch):
+    """Run a study in small blocks, as far as a Ctrl-C after its third checkpoint."""
+
+    def run(**keys):
+        save, calls = Checkpoints.save, itertools.count(1)
+
+        def save_and_stop(self, outcome):
+            save(self, outcome)
+            if next(calls) == 3:
+                raise KeyboardInterrupt
+
+        with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+            patch.setattr(schedule, "BLOCK_BYTES", 400)
+            patch.setattr(Checkpoints, "save", save_and_stop)
+            quiet(**keys)
+
+    return run
+
+
+@pytest.fixture
+def module(monkeypatch, tmp_path):
+    """Write a module of the user's, and import it or reload it."""
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)  # two edits within a second would look alike
+    monkeypatch.setenv("PYTHONDONTWRITEBYTECODE", "1")
+    names = set()
+
+    def write(name, text):
+        (tmp_path / f"{name}.py").write_text(text)
+        importlib.invalidate_caches()
+        names.add(name)
+        return importlib.reload(sys.modules[name]) if name in sys.modules else importlib.import_module(name)
+
+    yield write
+    for name in names:
+        del sys.modules[name]

@@ -55,3 +55,8 @@ def assert_same_numbers(first, second):
 
 def composed(arguments="", study=None):
     return compose(study, parse_overrides(arguments.split()))[0]
+
+
+def contents(folder):
+    """Every file under a folder, with its bytes."""
+    return {path.relative_to(folder): path.read_bytes() for path in Path(folder).rglob("*") if path.is_file()}

@@ -2,7 +2,7 @@
 
 By default: the built wheel, read-only, on this Python, with a small study and one claim. With --full: from the wheel
 and from this repository's git URL, on every Python named (python3.11 to python3.13), with the default study and all
-the quick claims.
+the quick claims. With --lowest: beside the lowest version of each dependency that is allowed, under the tests.
 """
 
 import argparse
@@ -12,6 +12,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import tomllib
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -77,13 +78,28 @@ def check(python, requirement, folder, full, read_only):
         call("chmod", "-R", "u+w", site / "sigmalab")
 
 
+def check_lowest(wheel, folder):
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    ranges = [*project["dependencies"], *project["optional-dependencies"]["excel"]]
+    pins = [requirement.split(",")[0].replace(">=", "==") for requirement in ranges]
+    tools = ["hypothesis", "psutil", "pytest", "pytest-xdist", "simpy"]
+    python = folder / "bin" / "python"
+    call(sys.executable, "-m", "venv", "--without-pip", folder)
+    call(sys.executable, "-m", "pip", "--python", python, "install", "--quiet", wheel, *pins, *tools)
+    subprocess.run([python, "-m", "pytest", "-q", "-n", "2", "-k", "not dask and not scheduler"], cwd=ROOT, check=True)
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--full", nargs="*", metavar="PYTHON")
-    pythons = parser.parse_args().full
+    parser.add_argument("--lowest", action="store_true")
+    arguments = parser.parse_args()
+    pythons = arguments.full
     with tempfile.TemporaryDirectory() as scratch:
         wheel = build_wheel(Path(scratch))
-        if pythons is None:
+        if arguments.lowest:
+            check_lowest(wheel, Path(scratch, "lowest"))
+        elif pythons is None:
             check(sys.executable, wheel, Path(scratch, "wheel"), full=False, read_only=True)
         for i, python in enumerate([] if pythons is None else pythons or ["python3.11", "python3.12", "python3.13"]):
             check(python, wheel, Path(scratch, f"wheel{i}"), full=True, read_only=True)

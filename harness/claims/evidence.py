@@ -15,7 +15,8 @@ from sigmalab.harness.compute.mcse import Measured
 from sigmalab.harness.compute.measures import MEASURES
 from sigmalab.harness.publish.figures.sweeps import framed
 from sigmalab.harness.publish.tidy import tidy
-from sigmalab.harness.store.results import CELL, load_replications
+from sigmalab.harness.store.replications import load_replications
+from sigmalab.harness.store.results import CELL
 from sigmalab.harness.study.study import Study
 from sigmalab.harness.summary.comparison import compare
 

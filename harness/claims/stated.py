@@ -8,7 +8,8 @@ from sigmalab.conf.parameters import NonNegative, checked, unknown
 from sigmalab.harness.claims.evidence import Evidence, got
 from sigmalab.harness.compute.measures import MEASURES
 from sigmalab.harness.publish.figures.kinds import KINDS, plot
-from sigmalab.harness.store.results import CELL, subset
+from sigmalab.harness.store.results import CELL
+from sigmalab.harness.store.selection import subset
 
 _RELATIONS = ("equals", "above", "below")
 _KEYS = ("measure", *_RELATIONS, "within", "where")

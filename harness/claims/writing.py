@@ -2,21 +2,39 @@
 
 import dataclasses
 import math
+import re
 import textwrap
 from collections.abc import Sequence
 from pathlib import Path
-from urllib.parse import quote
+from urllib.parse import quote, unquote
 
 import pandas as pd
 
 from sigmalab.harness.claims.checking import Finding
 from sigmalab.harness.claims.verdicts import RULE, VERDICTS, Check
-from sigmalab.harness.files import safe_name, write_atomically
+from sigmalab.harness.files import safe_name
+from sigmalab.harness.ownership import ever_written, record, write_ours
 from sigmalab.harness.publish.figures.canvas import save
 from sigmalab.harness.publish.markup import markdown_text
 from sigmalab.harness.publish.tidy import digits, inert, summary_csv, with_error
 
 TITLE = "# The textbook's claims, checked"
+
+
+def adopt_report(folder: Path) -> None:
+    """A report from format 1, or a copy of one, has no list of our files: they are those that it links to."""
+    readme = folder / "README.md"
+    if not readme.is_file() or ever_written(readme):
+        return
+    text = readme.read_bytes()
+    if not text.startswith(TITLE.encode()):
+        raise ValueError(f"{readme} is not a report of claims, and would be lost: choose another --out.")
+    links = re.findall(
+        r"(?:^!\[.*?\]|\[(?:measures|all checks|LaTeX)\])\(([^/)]+)\)", text.decode(errors="replace"), re.M
+    )
+    for path in [*(folder / unquote(link) for link in links), readme]:
+        if path.is_file():
+            record(path, path.read_bytes())
 
 
 def _strain(pair: tuple[Check, str]) -> tuple[int, float]:
@@ -55,28 +73,28 @@ def as_text(finding: Finding) -> str:
 def write_finding(finding: Finding, folder: Path) -> str:
     """Store a finding's figure and data, and return its section of the report."""
     name = safe_name(finding.name)
-    save(finding.figure, folder, name, ("pdf", "png"))
+    _, picture = save(finding.figure, folder, name, ("pdf", "png"))
     checks = pd.DataFrame(map(dataclasses.asdict, finding.checks)).assign(verdict=finding.verdicts)
     if finding.checks:
         checks["where"] = checks["where"].map(inert)
         checks["relation"] = checks["relation"].map({"=": "equals", "<": "below", ">": "above"})
-    write_atomically(folder / f"{name}.checks.csv", checks.to_csv(index=False, float_format="%.6g").encode())
-    write_atomically(folder / f"{name}.csv", summary_csv(finding.result).encode())
+    judged = write_ours(folder / f"{name}.checks.csv", checks.to_csv(index=False, float_format="%.6g").encode())
+    measures = write_ours(folder / f"{name}.csv", summary_csv(finding.result).encode())
     rows = [f"| {' | '.join(map(markdown_text, line))} |" for line in lines(finding)]
-    attrs, link = finding.result.attrs, quote(name)
+    attrs = finding.result.attrs
     parts = [
         f"## {markdown_text(finding.name)}",
         f"{markdown_text(finding.statement)} **{finding.verdict.capitalize()}.**",
-        f"![{markdown_text(finding.name)}]({link}.png)",
+        f"![{markdown_text(finding.name)}]({quote(picture.name)})",
         "\n".join(["| Check | Where | Predicted | Measured ± MCSE | Verdict |", "|---|---|--:|--:|---|", *rows]),
         " ".join(map(markdown_text, finding.notes)),
         f"{attrs['reps']:,} replications, seed {attrs['seed']}. "
-        f"Data: [measures]({link}.csv), [all checks]({link}.checks.csv).",
+        f"Data: [measures]({quote(measures.name)}), [all checks]({quote(judged.name)}).",
     ]
     return "\n\n".join(filter(None, parts))
 
 
-def write_report(folder: Path, command: str, verdicts: dict[str, str], sections: Sequence[str]) -> None:
+def write_report(folder: Path, command: str, verdicts: dict[str, str], sections: Sequence[str]) -> Path:
     index = [f"| [{markdown_text(name)}](#{quote(name.lower())}) | {verdict} |" for name, verdict in verdicts.items()]
     parts = [
         TITLE,
@@ -86,4 +104,4 @@ def write_report(folder: Path, command: str, verdicts: dict[str, str], sections:
         textwrap.fill(RULE + " Of each group of like checks, the tables show the one that is nearest to failing.", 120),
         *sections,
     ]
-    write_atomically(folder / "README.md", ("\n\n".join(parts) + "\n").encode())
+    return write_ours(folder / "README.md", ("\n\n".join(parts) + "\n").encode())

@@ -16,8 +16,12 @@ def _say(message: object, *_: object) -> None:
 def main(argv: Sequence[str] | None = None) -> int:
     """Exit status: 0 done; 1 a claim or a run failed; 2 bad input; 130 or 143 interrupted."""
     for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):  # a terminal with no σ should not end a finished run
+        if not hasattr(stream, "reconfigure"):
+            continue
+        if stream.isatty():  # a terminal with no σ should not end a finished run
             stream.reconfigure(errors="replace")
+        else:  # a file or a pipe gets UTF-8, whatever the locale, and a path's bytes as they came
+            stream.reconfigure(encoding="utf-8", errors="surrogateescape")
     arguments = parse(sys.argv[1:] if argv is None else argv)
     from sigmalab.harness.errors import RunError, Terminated
 

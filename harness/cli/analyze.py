@@ -10,6 +10,7 @@ from typing import Any, Literal
 
 import numpy as np
 
+from sigmalab.conf.component import is_plugin
 from sigmalab.conf.parameters import Count, Fraction, NonNegative, Positive, checked, checked_level
 from sigmalab.estimators import Estimator
 from sigmalab.harness.analysis.answers import Answer, answer, looks_independent, spread_and_correlation
@@ -155,7 +156,7 @@ def main(arguments: argparse.Namespace) -> int:
             try:
                 answers.append(answer(output, method, level, half_width, alone=not answers))
             except Exception as error:
-                if not isinstance(error, ValueError) and not method.source:
+                if not isinstance(error, ValueError) and not is_plugin(method):
                     raise
                 problem = error if isinstance(error, ValueError) else f"{method.name} raised {error!r}"
                 problems.append(f"column {output.name}: {problem}")

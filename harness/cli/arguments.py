@@ -14,6 +14,7 @@ _RUN = """keys:
   target_mcse             add replications until coverage is this precise
   plugins                 Python files with methods of your own
   out, overwrite, figures where results go, and what is written
+  refresh                 true computes again the methods that have changed
   jobs, backend, scheduler
 
 Any list is an axis of the grid: a,b or [a,b] or range(start,stop,step).

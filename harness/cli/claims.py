@@ -43,10 +43,8 @@ def main(arguments: argparse.Namespace) -> int:
         raise ValueError("two of these claims have the same name: rename one.")
     digest = hashlib.sha256(" ".join(str(claim.study.default_folder) for claim in claims).encode()).hexdigest()[:8]
     folder = Path(out).expanduser() if out else Path("results", f"claims-{digest}")
-    readme = folder / "README.md"
-    if readme.is_file() and not readme.read_bytes().startswith(writing.TITLE.encode()):
-        raise ValueError(f"{readme} is not a report of claims, and would be lost: choose another --out.")
     make_folder(folder, "--out")
+    writing.adopt_report(folder)
     # Quick claims are too small to share out, and half their time is drawing: so each goes whole to one worker.
     whole = arguments.quick and len(claims) > 3 and claims[0].settings.backend == "local"
     tasks = [_Checking(replace(c, settings=Settings(jobs=1, progress=False)) if whole else c, folder) for c in claims]
@@ -58,7 +56,7 @@ def main(arguments: argparse.Namespace) -> int:
             verdicts[claim.study.name] = verdict
             sections.append(section)
     command = shlex.join(["sigmalab", "claims", *arguments.words, *(["--quick"] if arguments.quick else [])])
-    writing.write_report(folder, command, verdicts, sections)
+    readme = writing.write_report(folder, command, verdicts, sections)
     counts = Counter(verdicts.values())
     print(
         ", ".join(f"{verdict}: {counts[verdict]}" for verdict in VERDICTS if counts[verdict])

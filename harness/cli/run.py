@@ -5,12 +5,14 @@ import dataclasses
 
 from sigmalab.harness.cli import words
 from sigmalab.harness.study.config import compose
+from sigmalab.harness.study.plugins import forget_files
 
 
 def main(arguments: argparse.Namespace) -> int:
     names, overrides = words.split(arguments.words)
     if len(names) > 1:
         raise ValueError(f"{names[1]!r} is not KEY=VALUE, and a run takes one study. Write lists with no spaces: a,b.")
+    forget_files()
     study, settings = compose(names[0] if names else None, overrides)
     settings = dataclasses.replace(settings, out=settings.out or study.default_folder)
     # Bad input has been refused by now, without the wait for xarray and joblib.

@@ -3,12 +3,13 @@
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.random import Generator
 
 from sigmalab.estimators.paths import Array, Paths
-from sigmalab.harness.study.streams import draw, streams
+from sigmalab.harness.study.streams import draw, estimator_streams, streams
 from sigmalab.harness.study.study import Cell
 from sigmalab.processes import Process
 
@@ -18,13 +19,17 @@ class Draw:
     """One path for each replication: `runs` independent runs end to end, with `length` observations in all."""
 
     process: Process
-    stream: Callable[[int], Generator]
+    seed: int
     runs: int
     length: int
     #: The cells that read the path, by the length of the prefix that they read.
     readers: dict[int, list[Cell]]
 
-    @property
+    @cached_property
+    def stream(self) -> Callable[[int], Generator]:
+        return streams(self.seed, self.process)
+
+    @cached_property
     def cells(self) -> list[Cell]:
         return [cell for cells in self.readers.values() for cell in cells]
 
@@ -36,7 +41,8 @@ class Draw:
         marks = None
         if self.runs == 1 and self.process.regenerative and any(cell.estimator.uses_cycles for cell in self.cells):
             marks = np.array([self.process.regenerations(x[i], self.stream(rep)) for i, rep in enumerate(reps)])
-        return Paths(x, marks=marks)
+        drawing = any(cell.estimator._draws for cell in self.cells)
+        return Paths(x, marks=marks, streams=estimator_streams(self.seed, self.process, reps) if drawing else ())
 
 
 def plan(cells: Sequence[Cell], seed: int) -> list[Draw]:
@@ -49,5 +55,4 @@ def plan(cells: Sequence[Cell], seed: int) -> list[Draw]:
         n = cell.n - cell.n % runs
         length = longest if runs == 1 and process.nested else n
         readers[runs, length][n].append(cell)
-    stream = streams(seed, process)
-    return [Draw(process, stream, runs, length, dict(by_prefix)) for (runs, length), by_prefix in readers.items()]
+    return [Draw(process, seed, runs, length, dict(by_prefix)) for (runs, length), by_prefix in readers.items()]

@@ -97,7 +97,8 @@ def _gaussian(estimator: Quadratic, cov: Covariance, levels: tuple[float, ...]) 
     return found
 
 
-def exact_measures(cell: Cell) -> dict[str, Any]:
+def exact_measures(cell: Cell, dense: bool = True) -> dict[str, Any]:
+    """Without `dense`, only those that need no eigenvalues."""
     process, estimator = cell.process, cell.estimator
     assert isinstance(estimator, Quadratic)
     (cut, n), runs = _kept(cell), estimator.independent_runs
@@ -115,7 +116,7 @@ def exact_measures(cell: Cell) -> dict[str, Any]:
         "point_bias": 0 * process.mean,
         "point_mse": cov.v[-1] / n**2 / runs,
     }
-    if process.arma_form is not None and not limitation(cell):
+    if dense and process.arma_form is not None and not limitation(cell):
         found |= _gaussian(estimator, cov, cell.levels)
         found["mse"] = found["variance"] + bias**2
     return found
@@ -123,8 +124,12 @@ def exact_measures(cell: Cell) -> dict[str, Any]:
 
 @dataclass(frozen=True)
 class ExactTask(CellTask):
+    dense: bool = True
+
     def __call__(self) -> Solved:
         return Solved({cell.key: self._theory(cell) for cell in self.cells})
 
     def _theory(self, cell: Cell) -> Theory:
-        return {name: np.full(len(self.levels), value, float) for name, value in exact_measures(cell).items()}
+        return {
+            name: np.full(len(self.levels), value, float) for name, value in exact_measures(cell, self.dense).items()
+        }

@@ -1,5 +1,6 @@
 """What a task hands back. The engine, the checkpoints and the replication file all speak in these types."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
 
@@ -83,7 +84,10 @@ class Replicated:
 
     @property
     def count(self) -> int:
-        return len(next(iter(self.cells.values())))
+        return len(next(iter(self.cells.values()), ()))
+
+    def part(self, skip: int, count: int) -> "Replicated":
+        return Replicated(self.start + skip, {key: cell[skip : skip + count] for key, cell in self.cells.items()})
 
 
 #: A cell's exact measures by name, each with a value for every level.
@@ -96,3 +100,10 @@ class Solved:
 
 
 Outcome = Replicated | Solved
+
+
+def without(outcome: Outcome, keys: Collection[Key]) -> Outcome:
+    if isinstance(outcome, Solved):
+        return Solved({key: theory for key, theory in outcome.cells.items() if key not in keys})
+    failure = None if outcome.failure and outcome.failure.key in keys else outcome.failure
+    return Replicated(outcome.start, {key: cell for key, cell in outcome.cells.items() if key not in keys}, failure)

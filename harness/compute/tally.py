@@ -9,6 +9,7 @@ from scipy.special import ndtr
 from sigmalab.estimators.paths import Array, Paths, dot
 from sigmalab.estimators.result import Fit, Flag, standard_error, t_interval
 from sigmalab.harness.compute.records import Failure, Records
+from sigmalab.harness.errors import RunError, machine_fault
 from sigmalab.harness.study.study import Cell
 from sigmalab.processes import Process
 from sigmalab.processes.gaussian import gls_weights
@@ -56,7 +57,7 @@ class Tally:
         try:
             self._enter(self.cell.estimator.apply(paths), at)
         except Exception as error:
-            if paths.rows == 1:
+            if paths.rows == 1 or machine_fault(error):
                 self.fail(first, error)
                 return
             for row in range(paths.rows):  # find out which replications it was
@@ -72,8 +73,10 @@ class Tally:
                 out.low[k, at], out.high[k, at] = fit.interval_or_nan(level)
 
     def fail(self, rep: int, error: Exception) -> None:
-        if isinstance(error, MemoryError):  # a fault of the machine, which must not enter the results
-            raise error
+        if fault := machine_fault(error):
+            where = f"{self.cell.key.estimator} on {self.cell.key.process}"
+            cause = "".join(traceback.format_exception_only(fault)).strip()
+            raise RunError(f"{where} met a fault of this machine, not of the method: {cause}.") from error
         self._records.table[:, rep - self.start] = np.nan
         self._records.flags[rep - self.start] = Flag.ERROR
         self.failure = self.failure or Failure(rep, self.cell.key, _users_traceback(error))

@@ -1,14 +1,17 @@
 """The files that a finished study leaves in its folder."""
 
+import csv
+import itertools
 import json
 import warnings
+from collections.abc import Callable
 from pathlib import Path
 
 import xarray as xr
 import yaml
 
+from sigmalab.harness import ownership
 from sigmalab.harness.compute.measures import MEASURES
-from sigmalab.harness.files import write_atomically
 from sigmalab.harness.publish.report import report
 from sigmalab.harness.publish.tidy import summary_csv
 from sigmalab.harness.store.folder import CONFIG, FIGURES, REPORT, SUMMARY, Folder
@@ -25,33 +28,52 @@ class _Dumper(yaml.SafeDumper):
 _Dumper.add_representer(str, _Dumper.represent_str)
 
 
+def _config(result: xr.Dataset) -> str:
+    config = json.loads(result.attrs["config"])
+    return yaml.dump(config, None, _Dumper, sort_keys=False, default_flow_style=None, allow_unicode=True, width=120)
+
+
+def _columns(text: str) -> set[tuple[str, ...]]:
+    """A stored result has its coordinates in another order than it was made with."""
+    return set(itertools.zip_longest(*csv.reader(text.splitlines())))
+
+
+def _adopt(folder: Folder) -> None:
+    """Format 1 kept no list of its files, so they are known by being what its result gives."""
+    if (result := folder.result) is None or ownership.ever_written(folder.path / SUMMARY):
+        return
+    tests: dict[str, Callable[[str], bool]] = {
+        CONFIG: lambda text: text == _config(result),
+        SUMMARY: lambda text: _columns(text) == _columns(summary_csv(result)),
+        REPORT: lambda text: ": a coverage study</title>" in text and text.endswith("</p></html>\n"),
+    }
+    for name, is_ours in tests.items():
+        if (path := folder.path / name).is_file() and is_ours((content := path.read_bytes()).decode(errors="replace")):
+            ownership.record(path, content)
+
+
+def _same_numbers(old: xr.Dataset | None, new: xr.Dataset) -> bool:
+    return old is not None and old.equals(new.drop_vars(new.keys() - old.keys()))
+
+
 def write(result: xr.Dataset, folder: Folder, replications: Path, figures: bool) -> None:
-    config = yaml.dump(
-        json.loads(result.attrs["config"]),
-        None,
-        _Dumper,
-        sort_keys=False,
-        default_flow_style=None,
-        allow_unicode=True,
-        width=120,
-    )
+    _adopt(folder)
+    gallery, changed = folder.path / FIGURES, not _same_numbers(folder.result, result)
     stale = [folder.path / REPORT]
-    if changed := folder.changes(result):
-        stale += [folder.path / FIGURES / f"{kind}.{suffix}" for kind in _kinds() for suffix in _FORMATS]
-    folder.publish(result, replications, {CONFIG: config, SUMMARY: summary_csv(result)}, stale)
-    if changed and (others := sorted(path.name for path in (folder.path / FIGURES).glob("[!.]*"))):
+    if changed:
+        stale += [gallery / f"{kind}.{suffix}" for kind in ("sigma2", *MEASURES) for suffix in _FORMATS]
+    stale = [place for place in map(ownership.place_of, stale) if place.exists()]
+    folder.publish(result, replications, {CONFIG: _config(result), SUMMARY: summary_csv(result)}, stale)
+    if changed and (others := sorted(path.name for path in gallery.glob("[!.]*"))):
         warnings.warn(
             f"these figures were made before this run, and are left as they were: {', '.join(others)}", stacklevel=2
         )
-    pictures = _draw(result, folder.path / FIGURES) if figures else {}
-    write_atomically(folder.path / REPORT, report(result, folder.path, pictures).encode())
-
-
-def _kinds() -> list[str]:
-    return ["sigma2", *MEASURES]
+    page = report(result, ownership.place_of(folder.path / CONFIG), _draw(result, gallery) if figures else {})
+    ownership.write_ours(folder.path / REPORT, page.encode(errors="surrogateescape"))
 
 
 def _draw(result: xr.Dataset, folder: Path) -> dict[str, bytes]:
+    """Save the usual figures, and return a PNG of each under the name of its PDF."""
     from sigmalab.harness.publish.figures.canvas import save
     from sigmalab.harness.publish.figures.kinds import plot, usual_kinds
 
@@ -62,6 +84,6 @@ def _draw(result: xr.Dataset, folder: Path) -> dict[str, bytes]:
         except ValueError as error:
             warnings.warn(f"no figures were drawn: {error}", stacklevel=2)
             break
-        save(figure, folder, kind, _FORMATS)
-        pictures[kind] = (folder / f"{kind}.png").read_bytes()
+        pdf, png = save(figure, folder, kind, _FORMATS)
+        pictures[pdf.name] = png.read_bytes()
     return pictures

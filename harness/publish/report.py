@@ -37,7 +37,7 @@ def _list(items: list[str]) -> str:
     return f"<ul>{''.join(f'<li>{escape(item)}</li>' for item in items)}</ul>"
 
 
-def report(result: xr.Dataset, folder: Path, pictures: dict[str, bytes]) -> str:
+def report(result: xr.Dataset, config_file: Path, pictures: dict[str, bytes]) -> str:
     config, frame = json.loads(result.attrs["config"]), tidy(result)
     processes = [
         f"{row.process}: mean {digits(row.true_mean, significant=6)[0] or 'unknown'}, "
@@ -57,6 +57,7 @@ def report(result: xr.Dataset, folder: Path, pictures: dict[str, bytes]) -> str:
     measures = [*MAIN, *(m for m in ("budget_exhausted", "warmup_cut", "too_short") if frame[m].fillna(0).any())]
     if (frame["estimator_name"] == "stopping").any():
         measures.append("sample_size")
+    versions = [*json.loads(result.attrs.get("earlier_versions", "[]")), json.loads(result.attrs["versions"])]
     name = escape(result.attrs["study"])
     parts = [
         "<!doctype html><html lang=en><meta charset=utf-8>",
@@ -65,9 +66,9 @@ def report(result: xr.Dataset, folder: Path, pictures: dict[str, bytes]) -> str:
         f"<h2>Design</h2><dl>{''.join(f'<dt>{key}</dt><dd>{value}</dd>' for key, value in design.items())}</dl>",
         "<h2>Figures</h2>" if pictures else "",
         *(
-            f'<figure><img alt="{kind}" src="data:image/png;base64,{base64.b64encode(png).decode()}">'
-            f"<figcaption class=note>figures/{kind}.pdf</figcaption></figure>"
-            for kind, png in pictures.items()
+            f'<figure><img alt="{Path(file).stem}" src="data:image/png;base64,{base64.b64encode(png).decode()}">'
+            f"<figcaption class=note>figures/{file}</figcaption></figure>"
+            for file, png in pictures.items()
         ),
         "<h2>Tables</h2>",
         *map(as_html, paper_tables(result, measures)),
@@ -76,10 +77,10 @@ def report(result: xr.Dataset, folder: Path, pictures: dict[str, bytes]) -> str:
         _list(remarks(frame)),
         f"<p>The first error, in replication {error[0]}:</p><pre>{escape(error[2])}</pre>" if error else "",
         "<h2>To reproduce</h2>",
-        f"<pre>sigmalab run {escape(shlex.quote(str(folder / 'config.yaml')))}</pre>",
+        f"<pre>sigmalab run {escape(shlex.quote(str(config_file)))}</pre>",
         "<details><summary>The configuration</summary>",
-        f"<pre>{escape((folder / 'config.yaml').read_text('utf-8'))}</pre></details>",
+        f"<pre>{escape(config_file.read_text('utf-8'))}</pre></details>",
         "<h2>Versions</h2>",
-        f"<p>{escape(', '.join(f'{k} {v}' for k, v in json.loads(result.attrs['versions']).items()))}</p></html>",
+        f"<p>{'<br>'.join(escape(', '.join(f'{k} {v}' for k, v in each.items())) for each in versions)}</p></html>",
     ]
     return "\n".join(filter(None, parts)) + "\n"

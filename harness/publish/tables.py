@@ -11,7 +11,8 @@ from sigmalab.conf.parameters import checked, unknown
 from sigmalab.harness.compute.measures import COMPARISONS, MEASURES, described
 from sigmalab.harness.publish.markup import Number, Table, as_csv, as_latex, as_markdown, as_text
 from sigmalab.harness.publish.tidy import digits, off_nominal, remarks, tidy
-from sigmalab.harness.store.results import Result, subset, whole
+from sigmalab.harness.store.results import Result
+from sigmalab.harness.store.selection import subset, whole
 from sigmalab.harness.summary.comparison import compare
 
 MAIN = ("coverage", "bias", "mse", "half_length")

@@ -2,10 +2,11 @@
 
 import asyncio
 import contextlib
+import functools
+import multiprocessing
 import os
 import signal
 import threading
-import time
 import warnings
 from collections.abc import Generator, Sequence
 from typing import Any, Protocol
@@ -13,13 +14,15 @@ from typing import Any, Protocol
 import joblib
 from threadpoolctl import threadpool_limits
 
-from sigmalab.conf.component import Component
+from sigmalab.conf.component import Component, is_plugin
 from sigmalab.harness.errors import RunError
 from sigmalab.harness.running import cluster
 from sigmalab.harness.study.plugins import pack, unpack
 from sigmalab.harness.study.streams import library_fingerprint
 from sigmalab.harness.study.study import Settings
 
+#: Workers take about this long to start, so less work than this is done without them.
+START_SECONDS = 2.0
 #: Slurm, PBS, Grid Engine and LSF each say here how many CPUs a job was given.
 _GRANTS = ("SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE", "PBS_NUM_PPN", "NCPUS", "NSLOTS", "LSB_DJOB_NUMPROC")
 
@@ -46,12 +49,19 @@ def _one_blas_thread() -> Any:
     return threadpool_limits(1)
 
 
-def _watch_parent(parent: int) -> None:
-    """End this worker when the command does, even if that is killed outright."""
+@functools.cache
+def _lifeline() -> tuple[Any, Any]:
+    """A pipe that we never write to. It closes when we die, which on Windows a worker cannot tell from our id."""
+    return multiprocessing.Pipe(duplex=False)
+
+
+def _watch_parent(parent: int, lifeline: Any, generation: int) -> None:
+    """End this worker when the command does, even if that is killed outright. Another `generation` is new workers."""
 
     def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.2)
+        with contextlib.suppress(OSError):
+            while os.getppid() == parent and not lifeline.poll(0.2):
+                pass
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the command handles Ctrl-C
@@ -67,9 +77,12 @@ def _work(payload: bytes, fingerprint: str) -> Any:
 
 
 class Pool:
+    #: Local workers are kept from run to run, with the modules that they imported; so plug-ins get a new generation.
+    _generation = 0
+
     def __init__(self, settings: Settings, stack: contextlib.ExitStack) -> None:
         self._client = cluster.connect(settings.scheduler, stack) if settings.backend == "dask" else None
-        self._jobs = settings.jobs
+        self._jobs, self._renewed = settings.jobs, False
 
     @property
     def workers(self) -> int:
@@ -78,19 +91,34 @@ class Pool:
         return local_workers(self._jobs)
 
     @property
+    def local(self) -> bool:
+        return not self._client
+
+    def suits_here(self, n: int) -> bool:
+        """Whether a little work may be done in this process. Long paths go to workers, who give the memory back."""
+        return self.local and n <= 2_000_000
+
+    @property
     def optional(self) -> bool:
-        """Whether a small job may skip starting the workers."""
-        return not self._client and self._jobs is None
+        """Whether the number of workers was left to us."""
+        return self._jobs is None
+
+    def dismiss(self) -> None:
+        """Do all further work in this process."""
+        self._jobs = 1
 
     def run(self, tasks: Sequence[Task], here: bool = False, ordered: bool = False) -> Generator[Any, None, None]:
         """What the tasks return, as it arrives."""
-        if here or self.workers == 1:
+        if here or self.workers == 1 or not tasks:
             with _one_blas_thread():
                 for task in tasks:
                     yield task()
             return
         calls = [joblib.delayed(_work)(pack(t, t.methods), library_fingerprint()) for t in tasks]
-        backend: dict[str, Any] = {"backend": "loky", "initializer": _watch_parent, "initargs": (os.getpid(),)}
+        if not self._renewed and any(is_plugin(method) for task in tasks for method in task.methods):
+            Pool._generation, self._renewed = Pool._generation + 1, True
+        watching = os.getpid(), _lifeline()[0], Pool._generation
+        backend: dict[str, Any] = {"backend": "loky", "initializer": _watch_parent, "initargs": watching}
         if self._client:
             backend = {"backend": cluster.backend(self._client)}
         try:

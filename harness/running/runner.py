@@ -4,6 +4,7 @@ import contextlib
 import json
 import math
 import shutil
+import sys
 import tempfile
 import warnings
 import weakref
@@ -14,9 +15,11 @@ from typing import Any, Self
 import numpy as np
 import xarray as xr
 
-from sigmalab.harness.compute.records import Failure, Outcome, first
+from sigmalab.harness.compute.exact import is_quadratic
+from sigmalab.harness.compute.records import Failure, Outcome, Replicated, first
 from sigmalab.harness.errors import RunError, interruptible
 from sigmalab.harness.publish import outputs
+from sigmalab.harness.running.audit import Audit, listed
 from sigmalab.harness.running.pool import Pool
 from sigmalab.harness.running.simulation import Simulation
 from sigmalab.harness.store.folder import Folder
@@ -24,6 +27,7 @@ from sigmalab.harness.store.identity import identity_of
 from sigmalab.harness.store.replication_file import ReplicationFile, size_on_disk
 from sigmalab.harness.store.results import REPLICATIONS
 from sigmalab.harness.study.config import compose
+from sigmalab.harness.study.plugins import forget_files
 from sigmalab.harness.study.study import Settings, Study
 from sigmalab.harness.summary import dataset
 
@@ -48,6 +52,7 @@ def run(
     scheduler: str | None = None,
     out: str | Path | None = None,
     overwrite: bool | None = None,
+    refresh: bool | None = None,
     figures: bool | None = None,
     progress: bool = True,
 ) -> xr.Dataset:
@@ -77,10 +82,12 @@ def run(
         The result's folder. The same call resumes or grows it. Without one, nothing is kept.
     overwrite
         Replace another study in `out`.
+    refresh
+        Compute again the cells in `out` of the methods that have changed, and keep the rest.
     figures
         Draw the usual figures in `out`.
     progress
-        Report progress on stderr.
+        Report progress, and how much was reused, on stderr.
 
     Examples
     --------
@@ -90,6 +97,7 @@ def run(
     """
     given = {key: value for key, value in locals().items() if value is not None and key not in ("study", "progress")}
     keys = {"processes": "process", "estimators": "estimator"}
+    forget_files()
     return execute(*compose(study, {keys.get(key, key): value for key, value in given.items()}, progress=progress))
 
 
@@ -119,6 +127,8 @@ def disk_warning(study: Study, folder: Path) -> str:
 def execute(study: Study, settings: Settings) -> xr.Dataset:
     with _machine_faults(), interruptible() as interrupted, contextlib.ExitStack() as stack:
         run = _Run(study, settings, stack, interrupted)
+        run.check_stored_work()
+        study = run.study
         result = run.simulate(min(study.reps, PILOT_REPS) if study.target_mcse else study.reps)
         while (reps := _next_reps(study, result, run.folder.stored_reps)) != result.attrs["reps"]:
             result = run.simulate(reps)
@@ -132,7 +142,7 @@ def _machine_faults() -> Iterator[None]:
     try:
         yield
     except (OSError, MemoryError) as error:
-        raise RunError(f"the run could not go on: {getattr(error, 'strerror', None) or error!r}.") from error
+        raise RunError(f"the run could not go on: {str(error) or 'out of memory'}.") from error
 
 
 class _Run:
@@ -145,40 +155,92 @@ class _Run:
         self._identity, self._truths = identity_of(study), dataset.truths(study)
         self._pool = Pool(settings, stack)
         self._home = str(settings.out.resolve()) if settings.out else _Scratch()
-        self.folder = Folder(settings.out or Path(self._home), self._identity, settings.overwrite, stack)
+        self.folder = Folder(settings.out or Path(self._home), settings.overwrite, stack)
+        if study.in_binary and not settings.overwrite and self.folder.obstacles(self._identity):
+            self._try_binary(study.in_binary)
         self._file: ReplicationFile | None = None
-        if warning := disk_warning(study, self.folder.path):
+        self._failure: Failure | None = None
+        #: How many replications, and cells' exact values, this run has computed.
+        self._replicated = self._solved = 0
+
+    def _try_binary(self, study: Study) -> None:
+        if not self.folder.obstacles(identity := identity_of(study)):
+            self.study, self._identity, self._truths = study, identity, dataset.truths(study)
+            warnings.warn(
+                f"{self.folder.path} was made with range() stepped in binary, as in 0.30000000000000004, and grows "
+                "with those values. Another out gets them as typed.",
+                stacklevel=5,
+            )
+
+    def _say(self, message: str) -> None:
+        if self.settings.progress and self.settings.out:
+            print(f"{self.study.name}: {message}", file=sys.stderr, flush=True)
+
+    def check_stored_work(self) -> None:
+        """Refuse to go on if a method has changed, unless its cells may be computed again."""
+        may_redo = self.settings.refresh or self.settings.overwrite
+        audit = Audit(self.study, self._identity, self._pool, thorough=not may_redo)
+        for work in self.folder.take(self._identity):
+            audit.check(work)
+        self._interrupted()
+        if audit.changed and not may_redo:
+            raise ValueError(
+                f"{listed(audit.changed)} changed after out={self.folder.path} was made, and old and new numbers must "
+                "not be mixed. Give refresh=true to compute just those cells again, or choose another out."
+            )
+        if audit.changed:
+            self._say(f"computing {listed(audit.changed)} again")
+        audit.warn()
+        self.folder.begin()
+        self._failure = first(audit.failure, self.folder.stored_failure())
+        if warning := disk_warning(self.study, self.folder.path):
             warnings.warn(warning, stacklevel=4)
 
     def simulate(self, reps: int) -> xr.Dataset:
         """Bring `reps` replications of every cell into a new file, and sum them up."""
         if self._file:
             self._file.close()
-        frame = dataset.frame(self.study, self._identity | {"reps": reps})
-        self._file = ReplicationFile(self.folder.work / f"{REPLICATIONS}.partial", frame, reps)
+        versions = self.folder.versions(dataset.current_versions(), reps)
+        frame = dataset.frame(self.study, self._identity | {"reps": reps}, versions)
+        self._file = ReplicationFile(self.folder.scratch / f"{REPLICATIONS}.partial", frame, reps)
         self._stack.callback(self._file.close)
         simulation = Simulation(self.study, self._file, self._pool, self._keep)
         simulation.complete(self.folder.finished_work(), self.settings.progress)
         result = dataset.summarise(self.study, frame.assign(self._truths), self._file, simulation.theory)
-        if failure := first(simulation.failure, self.folder.stored_failure()):
+        if failure := first(simulation.failure, self._failure):
             result.attrs["first_error"] = json.dumps(failure)
         result.encoding["folder"] = self._home
         return result
 
     def _keep(self, outcome: Outcome) -> None:
         self._interrupted()
+        if isinstance(outcome, Replicated):
+            self._replicated += outcome.count * len(outcome.cells)
+        else:
+            self._solved += len(outcome.cells)
         if self.settings.out or self.study.target_mcse:
             self.folder.checkpoints.save(outcome)
 
     def publish(self, result: xr.Dataset) -> None:
         assert self._file
-        self._file.seal(sync=bool(self.settings.out))
+        self._say(self._reuse(result.attrs["reps"]))
+        result.attrs["checksums"] = json.dumps(self._file.seal(sync=bool(self.settings.out)))
         self._file.close()
         self._interrupted()
         if self.settings.out:
             outputs.write(result, self.folder, self._file.path, self.settings.figures)
         else:
             self._file.path.rename(self.folder.path / REPLICATIONS)
+
+    def _reuse(self, reps: int) -> str:
+        cells = [cell for cell in self.study.cells if cell.levels]
+        parts = []
+        if total := reps * len(cells):
+            reused = total - self._replicated
+            parts.append(f"{reused:,} of {total:,} replications ({100 * reused // total}%)")
+        if self.study.exact and (total := sum(map(is_quadratic, cells))):
+            parts.append(f"the exact values of {total - self._solved:,} of {total:,} cells")
+        return f"reused {', and '.join(parts) or 'nothing'}"
 
 
 def _warn_of_shortfalls(study: Study, result: xr.Dataset) -> None:

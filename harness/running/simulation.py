@@ -2,19 +2,19 @@
 
 import contextlib
 import time
+import warnings
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
+from sigmalab.conf.component import is_plugin
 from sigmalab.harness.compute.exact import ExactTask, is_quadratic
 from sigmalab.harness.compute.records import Failure, Outcome, Replicated, Solved, Theory, first
-from sigmalab.harness.running.pool import Pool, Task
+from sigmalab.harness.running.pool import START_SECONDS, Pool, Task
+from sigmalab.harness.running.probes import Prober
 from sigmalab.harness.running.progress import progress
 from sigmalab.harness.running.schedule import Schedule
 from sigmalab.harness.store.replication_file import ReplicationFile
 from sigmalab.harness.study.study import Key, Study
-
-#: Workers take about this long to start, so less work than this is done without them.
-START_SECONDS = 2.0
 
 
 def _observations(outcome: Replicated) -> int:
@@ -28,6 +28,8 @@ class Simulation:
         self.schedule = Schedule(study, file.reps)
         self.theory: dict[Key, Theory] = {}
         self.failure: Failure | None = None
+        #: The plug-ins that are yet to be seen giving the same answers in a local worker as here.
+        self._unproven = {type(method) for method in study.methods if is_plugin(method) and pool.local}
 
     def complete(self, finished: Iterable[Outcome], shown: bool) -> None:
         for outcome in finished:
@@ -43,6 +45,8 @@ class Simulation:
         if isinstance(outcome, Solved):
             self.theory |= {key: theory for key, theory in outcome.cells.items() if key in self.schedule.cells}
             return
+        if not outcome.cells:
+            return
         self.failure = first(self.failure, outcome.failure)
         for key, records in outcome.cells.items():
             if key in self.schedule.cells:
@@ -51,20 +55,41 @@ class Simulation:
 
     def _run(self, tasks: Sequence[Task], small: bool, done: Callable[[Any], None]) -> None:
         """Run tasks; or if they look small, as many as fit in the time that workers would take to start."""
-        here, began = small and self.pool.optional, time.monotonic()
+        here, began = small and self.pool.optional and self.pool.suits_here(self.study.n[-1]), time.monotonic()
         with contextlib.closing(self.pool.run(tasks, here)) as outcomes:
             for outcome in outcomes:
+                if not here and self.pool.workers > 1 and not self._as_here(outcome):
+                    self.pool.dismiss()
+                    break
                 self.keep(outcome)
                 self._take(outcome)
                 done(outcome)
                 if here and time.monotonic() - began > START_SECONDS:
                     break
 
+    def _as_here(self, outcome: Outcome) -> bool:
+        """Whether a worker's plug-ins are the ones that this process has. A worker imports their modules anew."""
+        if not self._unproven or not isinstance(outcome, Replicated):
+            return True
+        probe = {}
+        for key in sorted(outcome.cells, key=lambda key: key.n):
+            cell = self.schedule.cells[key]
+            if unproven := {type(cell.process), type(cell.estimator)} & self._unproven:
+                probe[key] = outcome.cells[key][:1]
+                self._unproven -= unproven
+        prober = Prober(self.schedule.cells, self.study.level, self.study.seed, self.pool)
+        if differing := prober.steadily_differing(Replicated(outcome.start, probe)):
+            warnings.warn(
+                f"{differing[0].estimator} on {differing[0].process} gives other answers in a worker than here, so no "
+                "workers are used. If a module that it imports has been edited, reload that or restart Python.",
+                stacklevel=2,
+            )
+        return not differing
+
     def _replicate(self, shown: bool) -> None:
         missing = self.schedule.missing()
         total = sum(block.count * sum(cell.n for cell in block.cells) for block in missing)
-        # Very long paths go to workers in any case, so that their memory is given back.
-        small = sum(map(self.schedule.seconds, missing)) < START_SECONDS and self.study.n[-1] <= 2_000_000
+        small = sum(map(self.schedule.seconds, missing)) < START_SECONDS
         with progress(self.study.name, total, shown) as advance:
             while blocks := self.schedule.next_round(self.pool.workers):
                 self._run(blocks, small, lambda outcome: advance(_observations(outcome)))

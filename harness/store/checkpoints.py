@@ -8,16 +8,16 @@ import json
 import uuid
 import warnings
 import zlib
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from sigmalab.estimators.paths import Array
-from sigmalab.harness.compute.records import Failure, Outcome, Records, Replicated, Solved
+from sigmalab.harness.compute.records import Failure, Outcome, Records, Replicated, Solved, without
 from sigmalab.harness.files import write_atomically
-from sigmalab.harness.store.results import FORMAT_VERSION, check_format
+from sigmalab.harness.store.results import BLOCKS, FORMAT_VERSION, check_format
 from sigmalab.harness.study.study import Key
 
 #: The exact measures of a checkpoint whose header does not name them.
@@ -47,25 +47,31 @@ def _decode(header: dict[str, Any], keys: list[Key], values: Array) -> Outcome:
 
 class Checkpoints:
     def __init__(self, folder: Path, identity: dict[str, Any]) -> None:
-        self.folder, self.identity = folder, identity
-
-    def _origin(self, keys: list[Key]) -> list[Any]:
-        """All that the values depend on beside their keys, so that no file can pass for another study's."""
-        process, estimators = self.identity["process"].get(keys[0].process, {}), self.identity["estimator"]
-        sources = sorted({estimators[key.estimator]["source"] for key in keys if key.estimator in estimators} - {""})
-        return [self.identity["seed"], self.identity["level"], process.get("source"), process.get("stream"), sources]
+        #: What all values depend on beside their keys and the methods' code.
+        self.folder, self._origin = folder, [identity["seed"], identity["level"]]
 
     def save(self, outcome: Outcome) -> None:
-        header, values = _encode(outcome, len(self.identity["level"]))
+        header, values = _encode(outcome, len(self._origin[1]))
         keys = list(outcome.cells)
-        header |= {"format_version": FORMAT_VERSION, "origin": self._origin(keys), "keys": keys, "shape": values.shape}
+        header |= {"format_version": FORMAT_VERSION, "origin": self._origin, "keys": keys, "shape": values.shape}
         line, body = json.dumps(header).encode() + b"\n", values.data.cast("B")
         crc = zlib.crc32(body, zlib.crc32(line)).to_bytes(4, "little")
         # No fsync: after a power cut the CRC finds what did not reach the disk.
         write_atomically(self.folder / f"{uuid.uuid4().hex}.block", crc, line, body, sync=False)
 
     def __iter__(self) -> Iterator[Outcome]:
-        for path in sorted(self.folder.glob("*.block")):
+        return (outcome for _, outcome in self._read())
+
+    def drop(self, keys: Collection[Key]) -> None:
+        """Take these cells out of every checkpoint."""
+        for path, outcome in self._read() if keys else ():
+            if len((rest := without(outcome, keys)).cells) < len(outcome.cells):
+                if rest.cells:
+                    self.save(rest)
+                path.unlink()
+
+    def _read(self) -> Iterator[tuple[Path, Outcome]]:
+        for path in sorted(self.folder.glob(BLOCKS)):
             data = path.read_bytes()
             if len(data) <= 4 or zlib.crc32(memoryview(data)[4:]) != int.from_bytes(data[:4], "little"):
                 warnings.warn(f"the checkpoint {path} is damaged, and will be computed again.", stacklevel=2)
@@ -75,5 +81,5 @@ class Checkpoints:
             header = json.loads(data[4:end])
             check_format(header, path)
             keys = [Key(*key) for key in header["keys"]]
-            if header["origin"] == self._origin(keys):
-                yield _decode(header, keys, np.frombuffer(data, "<f8", offset=end).reshape(header["shape"]))
+            if header["origin"][:2] == self._origin:
+                yield path, _decode(header, keys, np.frombuffer(data, "<f8", offset=end).reshape(header["shape"]))

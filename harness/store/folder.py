@@ -1,139 +1,230 @@
-"""A study's folder: who may write to it, what of it can be reused, and how a new result replaces the old."""
+"""A study's folder: what it holds that a run may build on, and how a new result replaces the old."""
 
 import contextlib
+import functools
 import json
 import os
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
-import filelock
 import xarray as xr
 
+from sigmalab.harness import ownership
 from sigmalab.harness.compute.measures import MEASURES
-from sigmalab.harness.compute.records import Failure, Outcome, Solved
-from sigmalab.harness.files import make_folder, write_atomically
+from sigmalab.harness.compute.records import Failure, Outcome, Solved, without
+from sigmalab.harness.files import RANDOM, make_folder, write_atomically
 from sigmalab.harness.store.checkpoints import Checkpoints
-from sigmalab.harness.store.identity import differences, keys_of
+from sigmalab.harness.store.identity import Identity, differences, keys_of
+from sigmalab.harness.store.lock import lock
+from sigmalab.harness.store.replacing import replace_together
 from sigmalab.harness.store.replication_file import stored_outcomes
 from sigmalab.harness.store.results import (
+    BLOCKS,
     CELL,
     CHECKPOINTS,
+    PLAN,
     REPLICATIONS,
     RESULTS,
+    ForeignError,
     NewerFormatError,
+    attribute,
     netcdf_bytes,
     open_stored,
     read_results,
 )
+from sigmalab.harness.study.study import Key
 
 CONFIG, SUMMARY, REPORT, FIGURES = "config.yaml", "summary.csv", "report.html", "figures"
-_PLAN = "study.json"
+_SCRATCH = (
+    *(f"{name}.partial" for name in (RESULTS, REPLICATIONS, CONFIG, SUMMARY)),
+    "*.sigmalab-old",
+    f".{RANDOM}.tmp",
+)
+_FIX = "Choose another out, or replace it with overwrite=true."
 
 
-def _stored_theory(result: xr.Dataset, identity: dict[str, Any]) -> Solved:
+@dataclass
+class Work:
+    """Stored numbers that one version of the code made: those of a finished result, or of an unfinished run."""
+
+    #: What made them. Checkpoints whose plan is lost have no methods in theirs.
+    identity: Identity
+    read: Callable[[], Iterator[Outcome]]
+    #: The cells that must not be used.
+    stale: set[Key] = field(default_factory=set)
+
+
+def _stored_theory(result: xr.Dataset, identity: Identity) -> Solved:
     keys, columns = keys_of(identity), {}
-    for name in MEASURES:
+    for name in (name for name in MEASURES if f"{name}_exact" in result.data_vars):
         by_level = result[f"{name}_exact"].broadcast_like(result["coverage"]).transpose(*CELL, "level")
         columns[name] = by_level.values.reshape(len(keys), -1)
-    return Solved({key: {name: column[i] for name, column in columns.items()} for i, key in enumerate(keys)})
+    return Solved({Key(*key): {name: column[i] for name, column in columns.items()} for i, key in enumerate(keys)})
 
 
 class Folder:
-    """Holds the folder's lock until `stack` closes."""
+    """Holds the folder's lock until `stack` closes. Nothing that is stored changes before `begin`."""
 
-    def __init__(self, path: Path, identity: dict[str, Any], overwrite: bool, stack: contextlib.ExitStack) -> None:
+    def __init__(self, path: Path, overwrite: bool, stack: contextlib.ExitStack) -> None:
         make_folder(path, "out")
-        try:
-            stack.enter_context(filelock.FileLock(path / ".lock", timeout=0))
-        except filelock.Timeout:
-            raise ValueError(f"out={path} is in use by another run: wait for it, or choose another out.") from None
-        self.path, self.identity, self.work = path, identity, path / CHECKPOINTS
-        self.checkpoints = Checkpoints(self.work, identity)
-        #: The identity of each finished file that this study builds on.
-        self._stored = {} if overwrite else self._check()
-        if overwrite and self._plan() != identity:
-            self._remove("*.block")
-        self._remove(".*.tmp", "*.partial")
-        self.work.mkdir(exist_ok=True)
-        write_atomically(self.work / _PLAN, json.dumps(identity).encode())
-        stack.callback(self._remove, "*.partial")
+        lock(path, stack)
+        self.path, self.scratch, self._overwrite, self._stack = path, path / CHECKPOINTS, overwrite, stack
+        #: The finished result that is there, whether or not it is built on; and the identity of each finished file.
+        self.result: xr.Dataset | None = None
+        self._finished: dict[str, Identity] = {}
+        self._damaged: set[Key] = set()
+        self._survey()
+        self._plan = self._read_plan()
 
-    def _plan(self) -> dict[str, Any] | None:
+    def _survey(self) -> None:
+        unreadable = []
+        for path in (self.path / name for name in (RESULTS, REPLICATIONS) if os.path.lexists(self.path / name)):
+            try:
+                with open_stored(path) as file:
+                    identity = attribute(file, "identity")
+                differences(identity, identity)
+                if path.name == RESULTS:
+                    self.result = read_results(path)
+                self._finished[path.name] = identity
+            except ForeignError:
+                raise _foreign(path) from None
+            except NewerFormatError:
+                if not self._overwrite:
+                    raise
+            except (ValueError, LookupError, TypeError):
+                unreadable.append(path)
+        for path in unreadable:
+            if not (self._finished or ownership.ever_written(self.path / SUMMARY)):
+                raise _foreign(path)
+            warnings.warn(f"{path} is damaged, and will be made again.", stacklevel=2)
+        others = [name for name in (CONFIG, SUMMARY, REPORT) if (self.path / name).exists()]
+        if others and not (self._finished or self._overwrite):
+            raise ValueError(
+                f"out={self.path} holds a {others[0]} that is not from a study that can be read. Choose another out, "
+                "or give overwrite=true, which writes beside any file that is not sigmalab's."
+            )
+
+    def _read_plan(self) -> Identity | None:
         """The identity of an unfinished run."""
         try:
-            plan = json.loads((self.work / _PLAN).read_bytes())
-            differences(plan, plan)
-        except (OSError, ValueError, LookupError, TypeError):
+            plan = json.loads((self.scratch / PLAN).read_bytes())
+        except (OSError, ValueError):
             return None
-        return plan
+        try:
+            differences(plan, plan)
+        except (LookupError, TypeError):
+            raise _foreign(self.scratch / PLAN) from None
+        return plan if any(self.scratch.glob(BLOCKS)) else None
 
-    def _check(self) -> dict[str, dict[str, Any]]:
-        stored, unreadable = {}, []
-        for name in (RESULTS, REPLICATIONS):
-            if (self.path / name).exists():
-                try:
-                    with open_stored(self.path / name) as dataset:
-                        stored[name] = json.loads(dataset.attrs["identity"])
-                except NewerFormatError:
-                    raise
-                except (ValueError, KeyError):
-                    unreadable.append(name)
-        fix = "Choose another out, or replace it with overwrite=true."
-        plan = self._plan() if any(self.work.glob("*.block")) else None
-        for identity in [*stored.values(), *filter(None, [plan])]:
-            if found := differences(identity, self.identity):
-                raise ValueError(f"out={self.path} holds another study: {'; '.join(found)}. {fix}")
-        names = (RESULTS, REPLICATIONS, CONFIG, SUMMARY, REPORT)
-        if not stored and (others := [name for name in names if (self.path / name).exists()]):
-            raise ValueError(f"out={self.path} holds a {others[0]} that is not from a study that can be read. {fix}")
-        for name in unreadable:
-            warnings.warn(f"{self.path / name} is damaged, and will be made again.", stacklevel=2)
-        return stored
+    def obstacles(self, identity: Identity) -> list[str]:
+        """Why a study cannot build on what is here."""
+        held = [*self._finished.values(), *filter(None, [self._plan])]
+        return next(filter(None, (differences(stored, identity) for stored in held)), [])
+
+    def take(self, identity: Identity) -> list[Work]:
+        """Take the folder for a study, and return the stored work that it would build on, or replace with its own."""
+        self.identity, self.checkpoints = identity, Checkpoints(self.scratch, identity)
+        self._work: dict[str, Work] = {}
+        if self._overwrite:
+            self._finished = {}
+        elif found := self.obstacles(identity):
+            raise ValueError(f"out={self.path} holds another study: {'; '.join(found)}. {_FIX}")
+        if stored := self._finished.get(REPLICATIONS) or self._finished.get(RESULTS):
+            self._work[RESULTS] = Work(stored, functools.partial(self._read_finished, stored))
+        plan = self._plan or {"process": {}, "estimator": {}, "overwrite": False}
+        # An overwrite resumes only itself. Format 1 does not say which kind of run left its checkpoints.
+        if not self._overwrite or (plan.get("overwrite", True) and not differences(plan, identity)):
+            self._work[CHECKPOINTS] = Work(plan | {"level": identity["level"]}, self.checkpoints.__iter__)
+        return list(self._work.values())
+
+    def _read_finished(self, identity: Identity) -> Iterator[Outcome]:
+        if REPLICATIONS in self._finished:
+            yield from stored_outcomes(self.path / REPLICATIONS, self._damaged)
+        # After a kill between the two files, the exact values are an earlier run's.
+        if self.result is not None and self._finished.get(RESULTS) == identity and identity["exact"]:
+            yield _stored_theory(self.result, identity)
+
+    def begin(self) -> None:
+        """Start to write, now that each piece of work knows its stale cells."""
+        if unfinished := self._work.get(CHECKPOINTS):
+            self.checkpoints.drop(unfinished.stale)
+        else:
+            self._remove(BLOCKS)
+        self._work[CHECKPOINTS] = Work(self.identity, self.checkpoints.__iter__)
+        if self._damaged:
+            damaged = f"{len(self._damaged)} cells of {self.path / REPLICATIONS} are damaged"
+            warnings.warn(f"{damaged}, and will be computed again.", stacklevel=2)
+        self._remove(*_SCRATCH)
+        self.scratch.mkdir(exist_ok=True)
+        self._stack.callback(self._tidy)
+        write_atomically(self.scratch / PLAN, json.dumps(self.identity | {"overwrite": self._overwrite}).encode())
 
     def _remove(self, *patterns: str) -> None:
         for pattern in patterns:
-            for path in self.work.glob(pattern):
+            for path in self.scratch.glob(pattern):
                 path.unlink(missing_ok=True)
+
+    def _tidy(self) -> None:
+        with contextlib.suppress(OSError):  # a user's own files may be in it
+            self._remove(*_SCRATCH)
+            if not any(self.scratch.glob(BLOCKS)):
+                self._remove(PLAN)
+                self.scratch.rmdir()
 
     @property
     def stored_reps(self) -> int:
-        return max((identity["reps"] for identity in self._stored.values()), default=0)
+        return max((identity["reps"] for identity in self._finished.values()), default=0)
 
-    def changes(self, result: xr.Dataset) -> bool:
-        """Whether `result` is other than the one that the folder holds."""
-        return self._stored.get(RESULTS) != json.loads(result.attrs["identity"])
-
-    def _usable(self, name: str) -> bool:
+    def _usable(self, name: str) -> Work | None:
         """Intervals are stored by level, so another level means computing again."""
-        return name in self._stored and self._stored[name]["level"] == self.identity["level"]
+        work = self._work.get(name)
+        return work if work and work.identity["level"] == self.identity["level"] else None
 
     def finished_work(self) -> Iterator[Outcome]:
-        """All that earlier runs computed."""
-        if self._usable(REPLICATIONS):
-            yield from stored_outcomes(self.path / REPLICATIONS)
-        if self._usable(RESULTS) and self._stored[RESULTS]["exact"]:
-            yield _stored_theory(read_results(self.path / RESULTS), self._stored[RESULTS])
-        yield from self.checkpoints
+        for work in filter(None, map(self._usable, self._work)):
+            for outcome in work.read():
+                yield without(outcome, work.stale)
+
+    def _intact(self) -> bool:
+        """Whether both finished files are there, from one run, and all their cells stand."""
+        whole = RESULTS in self._finished and self._finished[RESULTS] == self._finished.get(REPLICATIONS)
+        return whole and not self._damaged and not self._work[RESULTS].stale
 
     def stored_failure(self) -> Failure | None:
-        if not self._usable(RESULTS):
+        if self.result is None or REPLICATIONS not in self._finished or not (work := self._usable(RESULTS)):
             return None
-        with open_stored(self.path / RESULTS) as result:
-            return Failure.parse(json.loads(result.attrs.get("first_error", "[]")))
+        failure = Failure.parse(json.loads(self.result.attrs.get("first_error", "[]")))
+        return None if failure and failure.key in work.stale else failure
 
-    def publish(self, result: xr.Dataset, replications: Path, texts: dict[str, str], stale: list[Path]) -> None:
+    def versions(self, current: dict[str, str], reps: int) -> list[dict[str, str]]:
+        """The versions of the libraries that will have made this many replications, the latest last."""
+        if self.result is None or REPLICATIONS not in self._finished or not (work := self._usable(RESULTS)):
+            return [current]
+        attrs = self.result.attrs
+        earlier = [*json.loads(attrs.get("earlier_versions", "[]")), json.loads(attrs["versions"])]
+        if self._intact() and not differences(self.identity | {"reps": reps}, work.identity):
+            return earlier
+        return [*(versions for versions in earlier if versions != current), current]
+
+    def publish(self, result: xr.Dataset, replications: Path, texts: Mapping[str, str], stale: Sequence[Path]) -> None:
         """Put a whole result in place. Every byte is on the disk before the first old file is touched."""
-        contents = {RESULTS: netcdf_bytes(result)} | {name: text.encode() for name, text in texts.items()}
-        for name, content in contents.items():
-            write_atomically(self.work / f"{name}.partial", content)
-        # A kill from here on leaves files missing, which the same command restores, and none that is out of date.
-        for path in [*stale, *(self.path / name for name in texts)]:
-            path.unlink(missing_ok=True)
-        os.replace(replications, self.path / REPLICATIONS)
-        for name in contents:
-            os.replace(self.work / f"{name}.partial", self.path / name)
-        self._remove("*.block", "*.partial", ".*.tmp", _PLAN)
-        with contextlib.suppress(OSError):  # a user's own files may be in it
-            self.work.rmdir()
+        moves, contents = {}, {self.path / name: text.encode() for name, text in texts.items()}
+        if self.result is None or not (self._intact() and result.identical(self.result)):
+            write_atomically(partial := self.scratch / f"{RESULTS}.partial", netcdf_bytes(result))
+            moves = {self.path / REPLICATIONS: replications, self.path / RESULTS: partial}
+        outdated = list(stale)
+        for path, content in contents.items():
+            write_atomically(partial := self.scratch / f"{path.name}.partial", content)
+            outdated.append(ownership.claim(path, content))
+            moves[outdated[-1]] = partial
+        # A kill in there leaves files missing, which the same command restores, and none that is out of date.
+        replace_together(outdated, moves, self.scratch)
+        self._remove(BLOCKS)
+
+
+def _foreign(path: Path) -> ValueError:
+    return ValueError(
+        f"{path} is not from a study that can be read, and would be lost: move it, or choose another out."
+    )

@@ -1,12 +1,10 @@
 """replications.nc, written and read a cell at a time so that memory does not grow with the study."""
 
 import io
-import json
 import math
 import os
-import warnings
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -18,8 +16,8 @@ import xarray as xr
 from sigmalab.estimators.paths import Array
 from sigmalab.harness.compute.records import FIELDS, LEVEL_FIELDS, Records, Replicated, rows, width
 from sigmalab.harness.store.identity import keys_of
-from sigmalab.harness.store.results import CELL, netcdf_bytes
-from sigmalab.harness.study.study import Place
+from sigmalab.harness.store.results import CELL, attribute, netcdf_bytes, open_stored
+from sigmalab.harness.study.study import Key, Place
 
 #: When a study grows, each cell is copied in stretches of this many replications.
 STRETCH = 2**16
@@ -42,20 +40,17 @@ class ReplicationFile:
             file.truncate(len(skeleton))
         dimensions: dict[str, tuple[str, ...]] = {"checksum": CELL}
         dimensions |= dict.fromkeys(FIELDS, (*CELL, "rep")) | dict.fromkeys(LEVEL_FIELDS, (*CELL, "level", "rep"))
-        with h5netcdf.File(path, "a", locking=False) as layout:
+        with path.open("r+b") as opened, h5netcdf.File(opened, "r+") as layout:
             for name, dims in dimensions.items():
                 early = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
                 early.set_alloc_time(h5py.h5d.ALLOC_TIME_EARLY)
                 layout.create_variable(name, dims, "<f8", **({"dcpl": early, "fill_time": "never"} if reps else {}))
-        with h5py.File(path, "r", locking=False) as layout:
+        with open_stored(path) as layout:
             self._offsets = {name: layout[name].id.get_offset() for name in dimensions}
         self._file = io.FileIO(path, "r+")
 
     def _seek(self, place: Place, name: str, level: int | None, rep: int) -> None:
         index = (place[0] * self.shape[1] + place[1]) * self.shape[2] + place[2]
-        if name == "checksum":
-            self._file.seek(self._offsets[name] + 8 * index)
-            return
         row = index if level is None else index * self.levels + level
         self._file.seek(self._offsets[name] + 8 * (row * self.reps + rep))
 
@@ -80,39 +75,51 @@ class ReplicationFile:
         self._seek(place, name, level if name in LEVEL_FIELDS else None, 0)
         return np.fromfile(self._file, "<f8", self.reps)
 
-    def seal(self, sync: bool) -> None:
-        """Write the checksums, and with `sync` see that all has reached the disk."""
+    def seal(self, sync: bool) -> list[int]:
+        """Write the cells' checksums and return them. With `sync`, see that all has reached the disk."""
+        checksums = []
         for p, e, j in np.ndindex(self.shape) if self.reps else ():
-            crc = 0
-            for name, level in rows(self.levels):
-                crc = zlib.crc32(self.read((p, e, j), name, level).data, crc)
-            self._seek((p, e, j), "checksum", None, 0)
-            self._write(np.array([float(crc)]))
+            checksums.append(_crc(self.read((p, e, j), name, level) for name, level in rows(self.levels)))
+        if checksums:
+            self._file.seek(self._offsets["checksum"])
+            self._write(np.array(checksums, float))
         if sync:
             os.fsync(self._file.fileno())
+        return checksums
 
     def close(self) -> None:
         self._file.close()
 
 
-def stored_outcomes(path: Path) -> Iterator[Replicated]:
-    """The undamaged cells of a finished file."""
-    damaged = 0
-    with h5py.File(path, "r", locking=False) as file:
-        identity: dict[str, Any] = json.loads(file.attrs["identity"])
-        reps, layout = file["rep"].size, rows(len(identity["level"]))
-        variables = {name: file[name] for name, _ in layout}
-        checksums = file["checksum"][...]
+def _crc(parts: Iterable[Array]) -> int:
+    crc = 0
+    for part in parts:
+        crc = zlib.crc32(part.data, crc)
+    return crc
+
+
+def _cell_rows(file: Any, place: tuple[int, ...], levels: Sequence[int], reps: slice) -> Iterator[Array]:
+    for name, level in rows(len(levels)):
+        yield file[name][(*place, reps) if level is None else (*place, levels[level], reps)]
+
+
+def checksum(file: h5py.File, place: tuple[int, ...], levels: Sequence[int], reps: int) -> int:
+    """What a cell's checksum would be if the file held only these levels and replications."""
+    return _crc(_cell_rows(file, place, levels, slice(reps)))
+
+
+def stored_outcomes(path: Path, damaged: set[Key]) -> Iterator[Replicated]:
+    """The cells of a finished file. Those that fail their checksums are added to `damaged` instead."""
+    with open_stored(path) as file:
+        identity, reps, checksums = attribute(file, "identity"), file["rep"].size, file["checksum"][...]
+        levels = range(len(identity["level"]))
+        fields = {name: file[name] for name in (*FIELDS, *LEVEL_FIELDS)}
         for place, key in zip(np.ndindex(checksums.shape), keys_of(identity), strict=True) if reps else ():
-            where = [(variables[name], place if level is None else (*place, level)) for name, level in layout]
-            crc = 0
-            for variable, index in where:
-                crc = zlib.crc32(variable[index].data, crc)
-            if crc != checksums[place]:
-                damaged += 1
-                continue
             for start in range(0, reps, STRETCH):
-                values = np.array([variable[(*index, slice(start, start + STRETCH))] for variable, index in where])
-                yield Replicated(start, {key: Records(values)})
-    if damaged:
-        warnings.warn(f"{damaged} cells of {path} are damaged, and will be computed again.", stacklevel=2)
+                table = np.array(list(_cell_rows(fields, place, levels, slice(start, start + STRETCH))))
+                if not start and checksums[place] != (
+                    _crc(table) if reps <= STRETCH else checksum(fields, place, levels, reps)
+                ):
+                    damaged.add(Key(*key))
+                    break
+                yield Replicated(start, {Key(*key): Records(table)})

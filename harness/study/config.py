@@ -1,5 +1,7 @@
 """Compose a study from three sources: conf/ (through Hydra), a study file, and overrides."""
 
+import contextlib
+import dataclasses
 import functools
 import os
 from collections.abc import Mapping
@@ -12,6 +14,7 @@ from sigmalab.conf.parameters import Count, Range, checked, checked_level, neare
 from sigmalab.estimators import Estimator
 from sigmalab.harness import limits
 from sigmalab.harness.study import grid
+from sigmalab.harness.study.overrides import has_range, in_binary
 from sigmalab.harness.study.plugins import load_plugins
 from sigmalab.harness.study.streams import Seed
 from sigmalab.harness.study.study import Settings, Study
@@ -48,15 +51,19 @@ def find_study(name: str | Path) -> Path:
 def _hydra_defaults(processes: tuple[str, ...] = (), estimators: tuple[str, ...] = ()) -> dict[str, Any]:
     from hydra import compose, initialize_config_module
     from hydra.core.global_hydra import GlobalHydra
+    from hydra.core.utils import JobRuntime
+    from hydra.version import VersionBase
     from omegaconf import OmegaConf
 
-    state = GlobalHydra.instance()
-    callers, state.hydra = state.hydra, None  # we may be called from a program that uses Hydra itself
+    # We may be called from a program that uses Hydra itself, and must leave its state as it was.
+    job, base, hydra = JobRuntime(), VersionBase.instance(), GlobalHydra.instance()
+    callers = job.conf, base.version_base, hydra.hydra
+    job.conf, hydra.hydra = OmegaConf.create(), None
     try:
         with initialize_config_module("sigmalab.conf", version_base="1.3"):
             config = compose("config", [f"process=[{','.join(processes)}]", f"estimator=[{','.join(estimators)}]"])
     finally:
-        GlobalHydra.instance().hydra = callers
+        job.conf, base.version_base, GlobalHydra.instance().hydra = callers
     defaults: Any = OmegaConf.to_container(config, resolve=False)
     return defaults
 
@@ -108,7 +115,15 @@ def compose(study: str | Path | None, *overrides: Mapping[str, Any], progress: b
     """The study and settings that a bundled name or a file describes, under the overrides in turn."""
     path = find_study(study) if study else CONF / "study" / "default.yaml"
     sources = _sources(path, overrides)
-    values: dict[str, Any] = {"name": path.stem, **_hydra_defaults()}
+    composed, settings = _compose(path.stem, sources, progress)
+    if has_range(sources):
+        with contextlib.suppress(ValueError):  # a step too many may be out of bounds
+            composed = dataclasses.replace(composed, in_binary=_compose(path.stem, in_binary(sources), progress)[0])
+    return composed, settings
+
+
+def _compose(name: str, sources: list[dict[str, Any]], progress: bool) -> tuple[Study, Settings]:
+    values: dict[str, Any] = {"name": name, **_hydra_defaults()}
     for source in sources:
         values |= source
     plugins = tuple(str(Path(str(plugin)).expanduser().resolve()) for plugin in _paths(values["plugins"]))
@@ -151,6 +166,7 @@ def _settings(values: dict[str, Any], progress: bool) -> Settings:
         scheduler=checked("scheduler", values["scheduler"], str | None),
         out=None if out is None else Path(str(out)).expanduser(),
         overwrite=checked("overwrite", values["overwrite"], bool),
+        refresh=checked("refresh", values["refresh"], bool),
         figures=checked("figures", values["figures"], bool),
         progress=progress,
     )

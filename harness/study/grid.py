@@ -11,12 +11,12 @@ import numpy as np
 from sigmalab.conf.component import Component, annotations, brief
 from sigmalab.conf.parameters import depth, nearest, unknown
 from sigmalab.harness import limits
-from sigmalab.harness.study.overrides import parse_value
+from sigmalab.harness.study.overrides import literally, parse_value, spells_sweep
 
 
 def as_axis(key: str, value: Any, nesting: int = 0) -> list[Any]:
     """The values that `value` sweeps. `nesting` is the depth of one value: 1 for a vector, 2 for a matrix."""
-    if isinstance(value, str) and ("," in value or value.startswith("range(")):  # the command line's spellings
+    if spells_sweep(value):
         value = parse_value(key, value)
     if isinstance(value, range):
         value = list(value[: limits.AXIS + 1])
@@ -90,7 +90,7 @@ def _entry(base: type[Component], key: str | None, value: Any) -> Entry:
     if isinstance(value, type) and issubclass(value, base):
         return Entry(key or value.name, value)
     if isinstance(value, base):
-        return Entry(key or value.name, type(value), value.options)
+        return Entry(key or value.name, type(value), literally(value.options))
     if key is None:
         raise ValueError(f"{base.role}={value!r:.80} is not allowed: give a name, or use the @{base.role} decorator.")
     if key not in base.registry and not (isinstance(value, Mapping) and "method" in value):
@@ -136,8 +136,14 @@ def expand(entries: Iterable[Entry], variants: Callable[[Any], list[Any]] = lamb
     """Every method of the axis by its label, each once."""
     methods: dict[str, Component] = {}
     labels: dict[str, str] = {}
+    classes: dict[str, type] = {}
     for entry in entries:
         for label, method in entry.expand(variants):
+            if classes.setdefault(method.label, type(method)) is not type(method):
+                raise ValueError(
+                    f"two different functions are both called {method.label}. If they differ in a value, make it an "
+                    f"option, as in `def {method.name}(..., k=1)`; or else rename one."
+                )
             if labels.setdefault(method.label, label) != label:
                 raise ValueError(f"{labels[method.label]} and {label} are both {method.label}: remove or change one.")
             if methods.setdefault(label, method).label != method.label:

@@ -1,14 +1,55 @@
 """KEY=VALUE arguments, in Hydra's grammar. Every way to write a list gives a list."""
 
 import itertools
+import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from decimal import Decimal
 from typing import Any
 
 from sigmalab.harness import limits
 
 #: Paths and addresses are taken as typed, so that they need no quoting.
 _VERBATIM = ("out", "scheduler", "plugins")
+
+
+class _Range(list[float]):
+    """The values of a `range()` with a fractional part, stepped in decimal: 0.3, and not 0.30000000000000004."""
+
+    def __init__(self, start: float, stop: float, step: float, binary: list[float]) -> None:
+        first, last, by = (Decimal(repr(number)) for number in (start, stop, step))
+        super().__init__(float(first + i * by) for i in range(math.ceil((last - first) / by)))
+        self.binary = binary
+
+
+def in_binary(value: Any) -> Any:
+    """A config with each of its ranges as Hydra steps it."""
+    if isinstance(value, str) and value.startswith("range("):
+        value = parse_value("range", value)
+    if isinstance(value, _Range):
+        return value.binary
+    if isinstance(value, Mapping):
+        return {key: in_binary(item) for key, item in value.items()}
+    if isinstance(value, list) and any(isinstance(item, Mapping) for item in value):
+        return [in_binary(item) for item in value]
+    return value
+
+
+def has_range(value: Any) -> bool:
+    if isinstance(value, _Range) or (isinstance(value, str) and value.startswith("range(")):
+        return True
+    parts = value.values() if isinstance(value, Mapping) else value if isinstance(value, list) else ()
+    return any(map(has_range, parts))
+
+
+def spells_sweep(value: Any) -> bool:
+    """Whether a value is text in one of the command line's spellings of a list."""
+    return isinstance(value, str) and ("," in value or value.startswith("range("))
+
+
+def literally(options: Mapping[str, Any]) -> dict[str, Any]:
+    """A method's options, written so that each is read back as one value."""
+    return {option: [value] if spells_sweep(value) else value for option, value in options.items()}
 
 
 def parse_overrides(arguments: Iterable[str]) -> dict[str, Any]:
@@ -42,7 +83,10 @@ def parse_value(key: str, text: str) -> Any:
         value: Any = override.value()
         if override.is_range_sweep() and not (value.stop - value.start) / value.step <= limits.AXIS:
             raise ValueError(f"{key}={text} has too many values: the limit is {limits.AXIS:,}.")
-        return _plain(list(override.sweep_iterator()) if override.is_sweep_override() else value)
+        values = _plain(list(override.sweep_iterator()) if override.is_sweep_override() else value)
+        if override.is_range_sweep() and any(isinstance(number, float) for number in values):
+            return _Range(value.start, value.stop, value.step, values)
+        return values
     except (HydraException, RecursionError, ArithmeticError):
         raise unreadable from None
 

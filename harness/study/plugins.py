@@ -16,9 +16,11 @@ from typing import Any
 
 import cloudpickle
 
-from sigmalab.conf.component import Component
+from sigmalab.conf.component import Component, is_plugin
 
 _loading = threading.Lock()  # a Dask worker runs tasks in threads
+#: The modules of the files that need not be run again while their text is the same.
+_current: set[str] = set()
 
 
 def load_plugins(paths: Iterable[str | Path] = ()) -> None:
@@ -29,6 +31,11 @@ def load_plugins(paths: Iterable[str | Path] = ()) -> None:
         except OSError as error:
             raise ValueError(f"plugins={path} cannot be read ({error.strerror}): give a Python file.") from None
         _execute(str(Path(path).resolve()), source)
+
+
+def forget_files() -> None:
+    """Run each plug-in file anew when it is next loaded: what it read or imported may have changed."""
+    _current.clear()
 
 
 @functools.cache
@@ -44,7 +51,7 @@ def _execute(path: str, source: bytes) -> None:
     """Run a file as a module under a private name, so that a user's estimators.py shadows nothing."""
     name = f"{Path(path).stem.replace('.', '_')}_plugin_{hashlib.sha256(path.encode()).hexdigest()[:8]}"
     with _loading:
-        if getattr(sys.modules.get(name), "__plugin_source__", None) == source:
+        if name in _current and getattr(sys.modules.get(name), "__plugin_source__", None) == source:
             return
         module = sys.modules[name] = types.ModuleType(name)
         vars(module).update(__file__=path, __plugin_source__=source)
@@ -55,6 +62,7 @@ def _execute(path: str, source: bytes) -> None:
             # Tracebacks then show the code that ran, on a worker with no such file too.
             linecache.cache[path] = (len(source), None, importlib.util.decode_source(source).splitlines(True), path)
             exec(code, vars(module))
+            _current.add(name)
         except (Exception, SystemExit) as error:
             del sys.modules[name]
             lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == path]
@@ -65,10 +73,11 @@ def _execute(path: str, source: bytes) -> None:
 
 def pack(task: Any, methods: Iterable[Component]) -> bytes:
     """A task with the code of the plug-ins among `methods`, for a worker that may not share our disk."""
-    names = {type(method).__module__ for method in methods if not type(method).__module__.startswith("sigmalab.")}
+    names = {type(method).__module__ for method in methods if is_plugin(method)}
     modules = [sys.modules[name] for name in names - {"__main__"} if name in sys.modules]
     sources = {m.__file__: m.__plugin_source__ for m in modules if hasattr(m, "__plugin_source__")}
-    loose = [m for m in modules if m.__file__ not in sources and "site-packages" not in str(m.__file__)]
+    imported = [m for m in modules if not hasattr(m, "__plugin_source__")]
+    loose = [m for m in imported if "site-packages" not in str(getattr(m, "__file__", ""))]
     try:
         for module in loose:
             cloudpickle.register_pickle_by_value(module)

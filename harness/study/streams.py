@@ -9,7 +9,9 @@ from typing import Annotated, Any
 import numpy as np
 from numpy.random import SFC64, Generator, SeedSequence
 
+from sigmalab.conf.component import is_plugin
 from sigmalab.conf.parameters import Count, Range, checked
+from sigmalab.estimators.paths import Stream
 from sigmalab.harness.study.plugins import load_plugins
 from sigmalab.processes import Process
 from sigmalab.processes.base import Array
@@ -17,11 +19,33 @@ from sigmalab.processes.base import Array
 Seed = Annotated[int, Range(0, 2**128 - 1)]
 
 
+def _seeding(seed: int, process: Process) -> bytes:
+    # These are the words that SeedSequence(seed, spawn_key=key) hashes. Given ready, they take half the time.
+    return seed.to_bytes(16, "little") + _words(process.label)
+
+
+def _words(label: str) -> bytes:
+    return hashlib.sha256(label.encode()).digest()[:16]
+
+
+def _generator(words: bytes) -> Generator:
+    return Generator(SFC64(SeedSequence(np.frombuffer(words, "<u4"))))
+
+
 def streams(seed: int, process: Process) -> Callable[[int], Generator]:
     """The generator of each replication: SFC64, under a spawn key of four words for the process and one for it."""
-    # These are the words that SeedSequence(seed, spawn_key=key) hashes. Given ready, they take half the time.
-    head = seed.to_bytes(16, "little") + hashlib.sha256(process.label.encode()).digest()[:16]
-    return lambda rep: Generator(SFC64(SeedSequence(np.frombuffer(head + rep.to_bytes(4, "little"), "<u4"))))
+    head = _seeding(seed, process)
+    return lambda rep: _generator(head + rep.to_bytes(4, "little"))
+
+
+def estimator_streams(seed: int, process: Process, reps: range) -> list[Stream]:
+    """For estimators that draw: the key of each replication's path, with four more words for the estimator."""
+    head = _seeding(seed, process)
+
+    def stream(rep: int, label: str) -> Generator:
+        return _generator(head + rep.to_bytes(4, "little") + _words(label))
+
+    return [functools.partial(stream, rep) for rep in reps]
 
 
 def draw(process: Process, out: Array, rng: Generator, runs: int) -> None:
@@ -90,7 +114,7 @@ def library_fingerprint() -> str:
 
 
 def fingerprint(process: Process) -> str:
-    """Changes if the paths of a process do. A plug-in is not run for this: its source is compared instead."""
-    if process.source:
+    """Changes if the paths of a process do. A plug-in is not run for this: its answers are checked instead."""
+    if is_plugin(process):
         return library_fingerprint()
     return library_fingerprint() + _digest(process.sample(16, streams(0, process)(0)))

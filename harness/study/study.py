@@ -12,6 +12,7 @@ from sigmalab.conf.component import Component
 from sigmalab.estimators import Estimator
 from sigmalab.estimators.result import UndefinedError
 from sigmalab.harness.files import safe_name
+from sigmalab.harness.study.overrides import literally
 from sigmalab.processes import Process
 
 
@@ -54,6 +55,8 @@ class Study:
     exact: bool
     target_mcse: float | None
     plugins: tuple[str, ...]
+    #: The study with its `range()`s stepped in binary, if that is another: format 1 has results under such labels.
+    in_binary: "Study | None" = None
 
     @property
     def shape(self) -> tuple[int, int, int]:
@@ -85,9 +88,9 @@ class Study:
 
         def entries(methods: dict[str, Any]) -> list[dict[str, Any]]:
             return [
-                {method.name: method.options}
+                {method.name: literally(method.options)}
                 if label == method.label
-                else {label: {"method": method.name, **method.options}}
+                else {label: {"method": method.name, **literally(method.options)}}
                 for label, method in methods.items()
             ]
 
@@ -116,5 +119,6 @@ class Settings:
     scheduler: str | None = None
     out: Path | None = None
     overwrite: bool = False
+    refresh: bool = False
     figures: bool = True
     progress: bool = True

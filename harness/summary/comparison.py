@@ -7,7 +7,9 @@ import xarray as xr
 
 from sigmalab.conf.parameters import unknown
 from sigmalab.harness.compute.measures import COMPARISONS, Kind
-from sigmalab.harness.store.results import Result, load_replications, whole
+from sigmalab.harness.store.replications import load_replications
+from sigmalab.harness.store.results import Result
+from sigmalab.harness.store.selection import option_column, whole
 from sigmalab.harness.summary.grids import MeasureGrid
 from sigmalab.harness.summary.samples import Samples, by_cell_and_level
 
@@ -21,7 +23,11 @@ def _partners(result: xr.Dataset, baseline: str) -> list[int | None]:
         raise unknown("baseline", baseline, dict.fromkeys([*names, *labels]))
     if len(found) == 1:
         return [found[0]] * len(labels)
-    columns = [result[key].values for key in ("batches", "batch_size") if key in result.coords]
+    columns = [
+        result[key].values
+        for option in ("batches", "batch_size")
+        if (key := option_column(result, "estimator", option))
+    ]
     sizes = [str([column[i] for column in columns]) for i in range(len(labels))]
     by_size = {sizes[i]: i for i in found}
     if len(by_size) < len(found):

@@ -27,9 +27,9 @@ _TAKEN = {*CELL, *FIELDS, *LEVEL_FIELDS, *MEASURES, "level", "rep", "failures", 
 
 
 @functools.cache
-def _versions() -> str:
+def current_versions() -> dict[str, str]:
     packages = ("sigmalab", "numpy", "scipy", "numba", "xarray", "joblib")
-    return json.dumps({"python": platform.python_version()} | {p: importlib.metadata.version(p) for p in packages})
+    return {"python": platform.python_version()} | {p: importlib.metadata.version(p) for p in packages}
 
 
 def _option_column(values: list[Any]) -> Any:
@@ -39,7 +39,7 @@ def _option_column(values: list[Any]) -> Any:
     return np.array(["" if value is None else brief(value) for value in values])
 
 
-def frame(study: Study, identity: dict[str, Any]) -> xr.Dataset:
+def frame(study: Study, identity: dict[str, Any], versions: list[dict[str, str]]) -> xr.Dataset:
     """The coordinates and attributes that both result files have."""
     coords: dict[str, Any] = {"process": list(study.processes), "estimator": list(study.estimators)}
     coords |= {"n": list(study.n), "level": list(study.level)}
@@ -57,8 +57,10 @@ def frame(study: Study, identity: dict[str, Any]) -> xr.Dataset:
         "reps": identity["reps"],
         "config": json.dumps(study.config),
         "identity": json.dumps(identity),
-        "versions": _versions(),
+        "versions": json.dumps(versions[-1]),
     }
+    if versions[:-1]:
+        attrs["earlier_versions"] = json.dumps(versions[:-1])
     return xr.Dataset(coords=coords, attrs=attrs)
 
 

@@ -16,7 +16,8 @@ from matplotlib.legend_handler import HandlerTuple
 
 import sigmalab.conf
 from sigmalab.conf.parameters import Range, checked
-from sigmalab.harness.files import make_folder, write_atomically
+from sigmalab.harness.files import make_folder
+from sigmalab.harness.ownership import write_ours
 
 Width = Literal["single", "double"] | Annotated[float, Range(2, 30)] | None
 Style = str | Path | Mapping[str, Any] | None
@@ -132,13 +133,13 @@ def no_result(ax: Axes, keep_rows: bool = False) -> None:
 
 def save(figure: Figure, folder: Path, name: str, formats: Sequence[str]) -> list[Path]:
     make_folder(folder, "--out")
-    paths = [folder / f"{name}.{suffix}" for suffix in formats]
-    for path, suffix in zip(paths, formats, strict=True):
+    paths = []
+    for suffix in formats:
         buffer = io.BytesIO()
         # With no date in it, the same figure is the same file.
         figure.savefig(
             buffer, format=suffix, metadata={"pdf": {"CreationDate": None}, "svg": {"Date": None}}.get(suffix)
         )
         figure.set_layout_engine("none")  # the other formats reuse the layout
-        write_atomically(path, buffer.getvalue(), sync=False)
+        paths.append(write_ours(folder / f"{name}.{suffix}", buffer.getvalue()))
     return paths

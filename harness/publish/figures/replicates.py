@@ -15,7 +15,8 @@ from sigmalab.harness.compute.measures import covers
 from sigmalab.harness.publish.figures.canvas import MOST_PANELS, Canvas, Width, no_result
 from sigmalab.harness.publish.figures.looks import look
 from sigmalab.harness.publish.figures.sweeps import facets, framed
-from sigmalab.harness.store.results import CELL, load_replications
+from sigmalab.harness.store.replications import load_replications
+from sigmalab.harness.store.results import CELL
 
 _THEORY = {"color": "0.15", "linewidth": 0.9}
 _TRUTH = {"color": "0.55", "linewidth": 1.6}

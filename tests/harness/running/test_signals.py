@@ -183,3 +183,18 @@ def test_an_unreachable_scheduler(monkeypatch):
         with pytest.raises(RunError, match="no Dask scheduler answered"):
             quiet(backend="dask", scheduler=f"tcp://127.0.0.1:{ours.getsockname()[1]}", out="o")
     assert not Path("o").exists()
+
+
+def test_a_worker_ends_with_its_parent_though_the_parents_id_lives_on_as_on_windows():
+    code = """
+import multiprocessing, os, time
+from sigmalab.harness.running.pool import _watch_parent
+lifeline, parents_end = multiprocessing.Pipe(duplex=False)
+_watch_parent(os.getppid(), lifeline, 0)
+time.sleep(0.5)
+print("alive", flush=True)
+parents_end.close()
+time.sleep(60)
+"""
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, timeout=40)
+    assert (done.returncode, done.stdout, done.stderr) == (1, "alive\n", "")

@@ -10,29 +10,12 @@ import pytest
 from helpers import DATA, assert_same_numbers, quiet
 
 from sigmalab.harness import compare, load, load_replications, table
-from sigmalab.harness.compute import blocks
-from sigmalab.harness.compute.exact import ExactTask
 from sigmalab.harness.errors import RunError
 from sigmalab.harness.running import runner, schedule
 from sigmalab.harness.store.checkpoints import Checkpoints
 from sigmalab.harness.study import streams
 
 BASE = {"processes": ["ar1"], "estimators": ["bm", "auto"], "n": [100], "reps": 5, "exact": True}
-
-
-@pytest.fixture
-def computed(monkeypatch):
-    """Every (cell, replication) that is simulated, and every (cell, "exact") that is solved."""
-    seen = []
-    for task in (blocks.Block, ExactTask):
-
-        def spy(self, original=task.__call__):
-            reps = range(self.start, self.stop) if isinstance(self, blocks.Block) else ["exact"]
-            seen.extend((cell.key, rep) for cell in self.cells for rep in reps)
-            return original(self)
-
-        monkeypatch.setattr(task, "__call__", spy)
-    return seen
 
 
 def test_growing_computes_only_what_is_missing_and_equals_a_fresh_run(computed):
@@ -67,7 +50,9 @@ def test_another_study_is_refused_with_the_difference(change, named):
 def test_changed_random_streams_are_not_mixed(monkeypatch):
     quiet(**BASE, out="o")
     monkeypatch.setattr(streams, "library_fingerprint", lambda: "another")
-    with pytest.raises(ValueError, match="changed the random streams"):
+    quiet(**BASE | {"reps": 7}, out="o")  # a sampler that these paths do not use
+    monkeypatch.setattr(streams, "SFC64", np.random.PCG64)
+    with pytest.raises(ValueError, match=r"^the process ar1 changed"):
         quiet(**BASE | {"reps": 9}, out="o")
 
 

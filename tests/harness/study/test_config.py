@@ -1,10 +1,12 @@
 import json
 from pathlib import Path
 
+import hydra
 import pytest
-from helpers import composed
+from helpers import composed, quiet
+from hydra.core.utils import JobRuntime
 
-from sigmalab.harness.study.config import bundled
+from sigmalab.harness.study.config import _hydra_defaults, bundled
 
 STUDY = """# étude
 process:
@@ -68,3 +70,34 @@ def test_bundled_studies_compose_and_their_configs_give_them_again(name):
     Path("again.yaml").write_text(json.dumps(study.config))
     assert composed(study="again.yaml") == study
     assert any(cell.levels for cell in study.cells)
+
+
+@pytest.mark.parametrize(
+    ("text", "values"),
+    [
+        ("range(0.1,0.8,0.1)", [0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7]),
+        ("range(0.9,0,-0.3)", [0.9, 0.6, 0.3]),
+        ("range(0.7,1,0.1)", [0.7, 0.8, 0.9]),
+    ],
+)
+def test_a_range_gives_its_values_as_typed(text, values):
+    Path("s.yaml").write_text(f"process:\n  ar1:\n    phi: {text}\n")
+    for study in (composed(f"process=ar1 process.ar1.phi={text}"), composed(study="s.yaml")):
+        assert [process.phi for process in study.processes.values()] == values
+
+
+def test_a_result_stored_under_a_binary_range_grows(computed):
+    stored = [0.1, 0.2, 0.30000000000000004, 0.4, 0.5, 0.6, 0.7000000000000001, 0.8]
+    keys = {"estimators": "bm", "n": 40, "out": "o"}
+    quiet(processes={"ar1": {"phi": stored}}, reps=2, **keys)
+    with pytest.warns(UserWarning, match="stepped in binary"):
+        grown = quiet(processes={"ar1": {"phi": "range(0.1,0.8,0.1)"}}, reps=3, **keys)
+    assert (grown["phi"].values.tolist(), len(computed)) == (stored, 24)
+
+
+def test_a_calling_programs_hydra_is_left_as_it_was():
+    _hydra_defaults.cache_clear()
+    with hydra.initialize_config_dir(str(Path.cwd()), job_name="theirs", version_base="1.2"):
+        composed()
+        assert (JobRuntime().get("name"), str(hydra.version.getbase())) == ("theirs", "1.2")
+        assert hydra.compose(overrides=["+a=1"]) == {"a": 1}

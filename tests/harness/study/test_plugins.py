@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import ROOT, assert_same_numbers, assert_within_mcse, cell, quiet
+from helpers import ROOT, assert_mean, assert_same_numbers, assert_within_mcse, cell, quiet
 
-from sigmalab.estimators import estimate, estimator
+from sigmalab.estimators import Auto, Estimate, Stopping, estimate, estimator
 from sigmalab.harness import load, load_replications
 from sigmalab.harness.study import plugins
 from sigmalab.processes import AR1, process
@@ -127,18 +127,82 @@ def test_changed_source_is_refused_and_reading_runs_no_code(cli):
     assert not Path("ran").exists()
     refused = cli(words)
     assert refused.status == 2
-    assert "source of the plug-in one has changed" in refused.err
+    assert "the estimator one changed" in refused.err
 
 
-def test_a_notebook_functions_digest_follows_what_it_uses():
-    def define(factor):
+def test_two_functions_of_one_name_are_refused():
+    def make(factor):
         @estimator
         def scaled(x):
             return factor * x.var(), 9
 
         return scaled
 
-    assert define(2).source == define(2).source != define(3).source
+    with pytest.raises(ValueError, match="make it an option"):
+        quiet(estimators=[make(1), make(4)])
+
+
+def test_text_with_a_comma_is_one_value_of_an_object_and_of_its_config():
+    @estimator
+    def words(x, spec: str = "a,b"):
+        return len(spec), 9
+
+    result = quiet(processes="ar1", estimators=[words(spec="ab,c"), words], n=20, reps=3, out="o")
+    assert result["sigma2_mean"].values.ravel().tolist() == [4, 3]
+    assert_same_numbers(quiet("o/config.yaml"), result)
+
+
+def test_an_estimator_with_rng_gets_a_stream_of_its_own_in_each_replication():
+    @estimator
+    def noise(x, rng, shift: int = 0):
+        return rng.random(), 9
+
+    grid = {"processes": ["ar1", "ma1"], "estimators": [noise, noise(shift=1), "bm"], "n": [40, 50], "reps": 300}
+    result = quiet(**grid)
+    quiet(**grid | {"reps": 7, "n": 50}, out="o")
+    assert_same_numbers(quiet(**grid, out="o", jobs=2), result)
+    draws = load_replications(result)["sigma2"].values[:, :2].ravel()
+    assert np.unique(draws).size == draws.size
+    assert_mean(draws, 0.5)
+    np.testing.assert_array_equal(result["mse"][:, 2], quiet(**grid | {"estimators": "bm"})["mse"][:, 0])
+    x = np.arange(9.0)
+    assert estimate(x, "noise", rng=3).sigma2 == noise()(x, rng=3).sigma2 == np.random.default_rng(3).random()
+    assert estimate(x, "noise").sigma2 == estimate(x, "noise").sigma2 != estimate(x + 1, "noise").sigma2
+
+
+def test_rng_with_a_default_is_an_option():
+    @estimator
+    def seeded(x, rng: int = 4):
+        return rng, 9
+
+    assert (seeded().label, estimate([1, 2], "seeded", rng=5).sigma2) == ("seeded(rng=4)", 5)
+
+
+@pytest.mark.parametrize("inner", [Auto(warmup="mser5"), Stopping(half_width=0.1, minimum=20, warmup=5)], ids=str)
+def test_a_built_ins_estimate_keeps_all_that_it_says_through_a_plugin(inner):
+    @estimator(shifts=True)
+    def wrapper(x):
+        return inner(x)
+
+    result = quiet(processes=AR1(0.95, start=9.0), estimators=[wrapper, inner], n=300, reps=30)
+    for name in ("warmup_cut", "too_short", "budget_exhausted", "half_length", "coverage", "sample_size"):
+        assert result[name].values[0, 0] == result[name].values[0, 1], name
+    assert result["warmup_cut"].all()
+    assert (result["too_short"] + result["budget_exhausted"]).all()
+    x = AR1(0.95, start=9.0).sample(300, 1)
+    assert wrapper()(x) == inner(x)
+    assert wrapper(warmup=7)(x).warmup == 7 + inner(x[7:]).warmup
+
+
+def test_bounds_are_asked_for_once_a_level():
+    asked = []
+
+    @estimator
+    def own(x):
+        return Estimate(point=0, sigma2=1, df=9, bounds=lambda level: asked.append(level) or (-1, 1))
+
+    quiet(processes="ar1", estimators=own, n=10, reps=20, level=[0.9, 0.95])
+    assert sorted(asked) == [0.9] * 20 + [0.95] * 20
 
 
 def test_entry_points(cli, monkeypatch, tmp_path):

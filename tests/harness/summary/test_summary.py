@@ -4,9 +4,9 @@ import pytest
 import xarray as xr
 from helpers import GRID, assert_within_mcse, cell, quiet
 
-from sigmalab.harness import compare, load
+from sigmalab.harness import compare, load, table
 from sigmalab.harness.compute.measures import MEASURES
-from sigmalab.processes import MA1
+from sigmalab.processes import MA1, process
 
 
 def test_cells_that_cannot_exist_are_nan_with_a_reason():
@@ -57,3 +57,20 @@ def test_compare_pairs_estimators_of_the_same_size():
     assert cell(compare(result.sel(n=200), "obm(batches=5)"), estimator="obm(batches=5)")["mse_ratio"] == 1
     with pytest.raises(ValueError, match="Did you mean obm"):
         compare(result, "obn")
+
+
+def test_compare_pairs_by_the_estimators_size_though_a_process_has_one():
+    @process(mean=0, sigma2=1)
+    def arrivals(n, rng, batch_size: int = 1, batches: int = 1):
+        return rng.normal(size=n)
+
+    sizes = {"batch_size": [5, 10]}
+    result = quiet(processes=arrivals, estimators={"bm": sizes, "obm": sizes}, n=100, reps=20)
+    assert compare(result, "bm")["baseline"].values.tolist() == ["bm(batch_size=5)", "bm(batch_size=10)"] * 2
+
+
+def test_a_selection_of_one_label_keeps_its_names_and_options():
+    result = quiet(processes=["ar1", "mm1"], estimators=["bm", "obm"], n=100, reps=20)
+    one = result.sel(process="ar1(phi=0.9)", estimator="obm(batches=20)")
+    where = {"process": "ar1", "estimator": "obm", "phi": 0.9, "batches": 20}
+    assert table(one, where=where) == table(result, where=where)

@@ -1,0 +1,84 @@
+"""Write into folders that may hold the user's files, and never remove or replace one that we did not write.
+
+Each folder's `.sigmalab` lists the SHA-256 of what we have written there, so a file of ours that the user has since
+edited is theirs too. The list is only appended to, ahead of the file, which is safe under a kill and between workers.
+"""
+
+import hashlib
+import itertools
+import os
+import re
+import struct
+import warnings
+from pathlib import Path
+
+from sigmalab.harness.files import write_atomically
+
+LEDGER = ".sigmalab"
+
+
+def _entry(path: Path, content: bytes) -> bytes:
+    return hashlib.sha256(content).hexdigest().encode() + b"  " + os.fsencode(path.name)
+
+
+def _entries(folder: Path) -> list[bytes]:
+    ledger = folder / LEDGER
+    return ledger.read_bytes().splitlines() if ledger.is_file() else []
+
+
+def ever_written(path: Path) -> bool:
+    return any(entry.endswith(b"  " + os.fsencode(path.name)) for entry in _entries(path.parent))
+
+
+def record(path: Path, content: bytes) -> None:
+    """Note that this content, under this name, is ours."""
+    if (entry := _entry(path, content)) not in _entries(path.parent):
+        with (path.parent / LEDGER).open("ab") as ledger:
+            ledger.write(entry + b"\n")
+
+
+def is_ours(path: Path) -> bool:
+    if path.is_symlink() or not path.is_file():
+        return False
+    if ever_written(path):
+        return _entry(path, path.read_bytes()) in _entries(path.parent)
+    return _is_unlisted_figure(path)
+
+
+def _is_unlisted_figure(path: Path) -> bool:
+    """Format 1 kept no list. Its figures are Matplotlib's, with no date, at a journal's width of 3.4 or 7 inches."""
+    if path.suffix not in (".pdf", ".svg", ".png"):
+        return False
+    data = path.read_bytes()
+    if path.suffix == ".png":  # which has no date in any case, so it needs a twin
+        ours = b"Matplotlib" in data[:200] and struct.unpack(">I", data[16:20])[0] in (748, 1540)
+        return ours and any(is_ours(path.with_suffix(twin)) for twin in (".pdf", ".svg"))
+    width = re.search(rb'/MediaBox \[ 0 0 (244.8|504) |<svg [^>]*width="(244.8|504)pt"', data)
+    return bool(width) and b"Matplotlib" in data and not re.search(rb"/CreationDate|/ModDate|<dc:date|inkscape", data)
+
+
+def _free(path: Path) -> bool:
+    return not os.path.lexists(path) or is_ours(path)
+
+
+def place_of(path: Path) -> Path:
+    """`path`, or if the user has a file there, the name beside it that ours takes."""
+    tags = itertools.chain(["", ".sigmalab"], (f".sigmalab{i}" for i in itertools.count(2)))
+    return next(filter(_free, (path.with_name(f"{path.stem}{tag}{path.suffix}") for tag in tags)))
+
+
+def claim(path: Path, content: bytes) -> Path:
+    """Where `content` may go in place of `path`."""
+    place = place_of(path)
+    if place != path:
+        warnings.warn(f"{path} is not as sigmalab wrote it, so it is kept: the new one is {place.name}.", stacklevel=2)
+    if place.exists():  # one from format 1 must stay ours if the write fails
+        record(place, place.read_bytes())
+    record(place, content)
+    return place
+
+
+def write_ours(path: Path, content: bytes) -> Path:
+    place = claim(path, content)
+    write_atomically(place, content, sync=False)
+    return place

@@ -1,0 +1,168 @@
+"""Before a run builds on stored work, find the methods that no longer give it.
+
+It checks the answers, not the code, and so sees helpers, globals, data files and library upgrades alike.
+"""
+
+import warnings
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+from sigmalab.conf.component import Component, is_plugin
+from sigmalab.harness.compute.agreement import same_theory
+from sigmalab.harness.compute.exact import ExactTask, is_quadratic
+from sigmalab.harness.compute.records import Failure, Replicated, Solved, Theory, first
+from sigmalab.harness.running.pool import Pool
+from sigmalab.harness.running.probes import Differences, Picks, Prober
+from sigmalab.harness.store.folder import Work
+from sigmalab.harness.store.identity import Entry, Identity, edited, in_doubt
+from sigmalab.harness.study.study import Cell, Key, Study
+
+
+class Method(NamedTuple):
+    """A process or an estimator, under any options."""
+
+    role: str
+    name: str
+
+    def __str__(self) -> str:
+        return f"the {self.role} {self.name}"
+
+
+def _method(component: Component) -> Method:
+    return Method(component.role, component.name)
+
+
+def _methods(cell: Cell) -> set[Method]:
+    return {_method(cell.process), _method(cell.estimator)}
+
+
+def listed(methods: set[Method]) -> str:
+    return " and ".join(map(str, sorted(methods)))
+
+
+def _culprits(found: Differences, cells: dict[Key, Cell], doubted: set[Method]) -> set[Method]:
+    """The methods behind the cells that differ."""
+    by_process: dict[str, list[Cell]] = defaultdict(list)
+    for key in found.checked:
+        by_process[key.process].append(cells[key])
+    culprits = set()
+    for label in {key.process for key in found.cells}:
+        own, process = by_process[label], by_process[label][0].process
+        differing = [cell for cell in own if cell.key in found.cells]
+        # Our own estimators bear witness to a plug-in's paths. With none, the sign is that every point has moved.
+        witnesses = [cell.key for cell in own if not is_plugin(cell.estimator)]
+        all_moved = all(cell.key in found.moved for cell in own)
+        if is_plugin(process) or _method(process) in doubted:
+            paths_differ = all(key in found.cells for key in witnesses) if witnesses else all_moved
+        else:
+            paths_differ = all_moved and len({cells[key].estimator.name for key in witnesses}) > 1
+        if paths_differ:
+            culprits.add(_method(process))
+        if not paths_differ or not witnesses:
+            culprits |= {_method(cell.estimator) for cell in differing}
+    return culprits
+
+
+class Audit:
+    """Checks pieces of stored work, marking their stale cells, and gathers what it finds in them all."""
+
+    def __init__(self, study: Study, identity: Identity, pool: Pool, thorough: bool) -> None:
+        """Unless `thorough`, a method in doubt is taken as changed: computing it again costs no more than checking."""
+        self.study, self.identity, self.pool, self.thorough = study, identity, pool, thorough
+        self.changed: set[Method] = set()
+        self.unrepeatable: set[Method] = set()
+        #: The first exception in the work that stays.
+        self.failure: Failure | None = None
+
+    def _cells(self, levels: tuple[float, ...]) -> dict[Key, Cell]:
+        """The study's cells, at the levels at which some work was stored."""
+        cells = (cell._replace(levels=tuple(x for x in cell.levels if x in levels)) for cell in self.study.cells)
+        return {cell.key: cell for cell in cells if cell.levels}
+
+    def _where(self, test: Callable[[Entry, Entry], bool], work: Work, cells: dict[Key, Cell]) -> set[Method]:
+        """The methods of these cells whose stored and present identities pass a test."""
+        labelled = {(key.process, cell.process.role, cell.process.name) for key, cell in cells.items()}
+        labelled |= {(key.estimator, cell.estimator.role, cell.estimator.name) for key, cell in cells.items()}
+        return {
+            Method(role, name)
+            for label, role, name in labelled
+            if test(work.identity[role].get(label, {}), self.identity[role][label])
+        }
+
+    def check(self, work: Work) -> None:
+        levels = tuple(work.identity["level"])
+        known, picks = self._cells(levels), Picks()
+        theory: dict[Key, Theory] = {}
+        cells: dict[Key, Cell] = {}
+        for outcome in work.read():
+            cells |= {key: known[key] for key in outcome.cells if key in known}
+            if isinstance(outcome, Solved):
+                theory |= {key: values for key, values in outcome.cells.items() if key in known}
+                continue
+            for key in filter(known.__contains__, outcome.cells):
+                picks.offer(known[key], outcome.start, outcome.cells[key])
+
+        prober, doubted = Prober(cells, levels, self.study.seed, self.pool), self._where(in_doubt, work, cells)
+        found = Differences()
+        prober.sample(picks, found)
+        changed, random = self._judge(found, prober, doubted)
+        changed |= self._changed_theory(theory, cells, levels)
+        if self.thorough and not changed and doubted:
+            suspects = {key for key, cell in cells.items() if _methods(cell) & doubted and not _methods(cell) & random}
+            found = Differences(found.checked)
+            prober.everything(_replications_of(work, suspects), found)
+            changed, rarely_random = self._judge(found, prober, doubted)
+            random |= rarely_random
+        elif not self.thorough:
+            changed |= self._where(edited, work, cells) | (doubted - random)
+        # Where the answers cannot be compared, an edit is all that there is to go by.
+        changed |= self._where(edited, work, {key: cell for key, cell in cells.items() if _methods(cell) & random})
+
+        work.stale = {key for key, cell in cells.items() if _methods(cell) & changed}
+        self.changed |= changed
+        self.unrepeatable |= random - changed
+        if levels == self.study.level:
+            steady = (key for key in prober.failures.keys() - work.stale if not _methods(cells[key]) & random)
+            self.failure = first(self.failure, *(prober.failures[key] for key in steady))
+
+    def _judge(self, found: Differences, prober: Prober, doubted: set[Method]) -> tuple[set[Method], set[Method]]:
+        """The methods that have changed, and those that never give the same answer twice."""
+        cells, again = prober.cells, prober.unrepeatable(found)
+        plugins = {_method(method) for method in self.study.methods if is_plugin(method)}
+        # On a process that differs from itself, any estimator does.
+        random = {_method(cells[key].process) for key in again.cells if not is_plugin(cells[key].estimator)}
+        random |= _culprits(again, cells, set()) & plugins
+        steady = {key for key in found.checked if not _methods(cells[key]) & random}
+        rest = Differences(steady, {key: now for key, now in found.cells.items() if key in steady}, found.moved)
+        return _culprits(rest, cells, doubted), random
+
+    def _changed_theory(
+        self, theory: dict[Key, Theory], cells: dict[Key, Cell], levels: tuple[float, ...]
+    ) -> set[Method]:
+        """By the exact values that are cheap, at the smallest n of each process and estimator."""
+        smallest: dict[tuple[str, str], Cell] = {}
+        for key in sorted(theory):
+            if is_quadratic(cells[key]):
+                smallest.setdefault((key.process, key.estimator), cells[key])
+        chosen = sorted(smallest.values(), key=lambda cell: (cell.key.process, cell.n))  # to share autocovariances
+        changed = set()
+        for key, values in ExactTask(chosen, levels, dense=False)().cells.items():
+            if not same_theory(theory[key], values):
+                changed.add(_method(cells[key].process if is_plugin(cells[key].process) else cells[key].estimator))
+        return changed
+
+    def warn(self) -> None:
+        if self.unrepeatable:
+            warnings.warn(
+                f"the stored replications of {listed(self.unrepeatable)} cannot be checked, as the same input gives "
+                "another answer each time, and are used as they are. Draw from a parameter `rng`, not from a global "
+                "generator.",
+                stacklevel=5,
+            )
+
+
+def _replications_of(work: Work, keys: set[Key]) -> Iterator[Replicated]:
+    for outcome in work.read():
+        if isinstance(outcome, Replicated):
+            yield Replicated(outcome.start, {key: cell for key, cell in outcome.cells.items() if key in keys})

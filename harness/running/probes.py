@@ -1,0 +1,152 @@
+"""Compute stored replications again, and see in which cells they come out otherwise."""
+
+import dataclasses
+import itertools
+import time
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from sigmalab.conf.component import is_plugin
+from sigmalab.estimators.result import Flag
+from sigmalab.harness.compute.agreement import same_points, same_records
+from sigmalab.harness.compute.blocks import Block
+from sigmalab.harness.compute.records import Failure, Records, Replicated
+from sigmalab.harness.running.pool import START_SECONDS, Pool
+from sigmalab.harness.study.study import Cell, Key
+
+#: What may be spent beyond the one replication of each cell that is always computed.
+SPARE_SECONDS = 0.4
+#: The most times that a replication is repeated, to see whether a method gives the same answer twice.
+REPEATS = 20
+#: A full check goes in pieces of this many replications, so that it can stop early.
+PIECE = 128
+
+
+def has_plugin(cell: Cell) -> bool:
+    return is_plugin(cell.process) or is_plugin(cell.estimator)
+
+
+class Picks:
+    """A few telling replications of each cell, picked as the stored work goes by."""
+
+    #: In the order of their use. An edit to a rare branch of a plug-in is likeliest to show in its extremes.
+    ROLES = ("error", "last", "first", "lowest", "highest")
+
+    def __init__(self) -> None:
+        self._best: dict[str, dict[Key, tuple[float, int, Records]]] = {role: {} for role in self.ROLES}
+
+    def offer(self, cell: Cell, start: int, records: Records) -> None:
+        last = len(records) - 1
+        candidates = {"last": (-start - last, last), "first": (start, 0)}
+        if (errors := np.flatnonzero(records.flags == Flag.ERROR)).size:
+            candidates["error"] = start + errors[0], errors[0]
+        if has_plugin(cell) and not np.isnan(records.sigma2).all():
+            low, high = int(np.nanargmin(records.sigma2)), int(np.nanargmax(records.sigma2))
+            candidates |= {"lowest": (records.sigma2[low], low), "highest": (-records.sigma2[high], high)}
+        for role, (rank, at) in candidates.items():
+            if cell.key not in self._best[role] or rank < self._best[role][cell.key][0]:
+                self._best[role][cell.key] = rank, start + int(at), Records(records.table[:, [at]])
+
+    def of(self, role: str) -> list[Replicated]:
+        """Grouped so that cells share their paths."""
+        groups: dict[tuple[str, int], dict[Key, Records]] = defaultdict(dict)
+        for key, (_, rep, records) in self._best[role].items():
+            groups[key.process, rep][key] = records
+        return [Replicated(rep, cells) for (_, rep), cells in groups.items()]
+
+
+@dataclasses.dataclass
+class Differences:
+    checked: set[Key] = dataclasses.field(default_factory=set)
+    #: For each cell that differs, a replication in which it does, as it now comes out.
+    cells: dict[Key, Replicated] = dataclasses.field(default_factory=dict)
+    #: Those in which the point estimate has moved too.
+    moved: set[Key] = dataclasses.field(default_factory=set)
+
+    def compare(self, old: Replicated, new: Replicated) -> None:
+        for key, records in new.cells.items():
+            self.checked.add(key)
+            before = old.cells[key][: new.count]
+            if np.array_equal(before.table, records.table, equal_nan=True):
+                continue
+            if (differing := np.flatnonzero(~same_records(before, records))).size:
+                at = int(differing[0])
+                self.cells.setdefault(key, Replicated(new.start + at, {key: records[at : at + 1]}))
+                if not same_points(before, records).all():
+                    self.moved.add(key)
+
+
+class Prober:
+    def __init__(self, cells: dict[Key, Cell], levels: tuple[float, ...], seed: int, pool: Pool) -> None:
+        self.cells, self.levels, self.seed, self.pool = cells, levels, seed, pool
+        #: The first exception among the replications that were computed, for each cell that had one.
+        self.failures: dict[Key, Failure] = {}
+
+    def _run(self, stored: list[Replicated], here: bool) -> Iterator[tuple[Replicated, Replicated]]:
+        """Pairs of stored replications and the same ones now."""
+        while stored:
+            blocks = [
+                Block([self.cells[key] for key in old.cells], self.levels, self.seed, old.start, old.start + old.count)
+                for old in stored
+            ]
+            pairs = list(zip(stored, self.pool.run(blocks, here, ordered=True), strict=True))
+            for _, new in pairs:
+                if new.failure:
+                    self.failures[new.failure.key] = min(new.failure, self.failures.get(new.failure.key, new.failure))
+            yield from pairs
+            stored = [old.part(new.count, old.count) for old, new in pairs if new.count < old.count]
+
+    def _few(self, stored: list[Replicated]) -> Iterator[tuple[Replicated, Replicated]]:
+        longest = max((key.n for old in stored for key in old.cells), default=0)
+        return self._run(stored, self.pool.suits_here(longest))
+
+    def sample(self, picks: Picks, found: Differences) -> None:
+        """A replication of every cell, and more of those that are cheap."""
+        cost: dict[Key, float] = {}
+        errors = [Replicated(old.start, {key: cell}) for old in picks.of("error") for key, cell in old.cells.items()]
+        for old, new in self._few([*errors, *picks.of("last")]):
+            found.compare(old, new)
+            cost |= dict.fromkeys(new.cells, new.seconds / len(new.cells))
+        deadline = time.monotonic() + SPARE_SECONDS
+        for old in itertools.chain.from_iterable(map(picks.of, Picks.ROLES[2:])):
+            if time.monotonic() + sum(cost[key] for key in old.cells) < deadline:
+                for pair in self._few([old]):
+                    found.compare(*pair)
+
+    def everything(self, stored: Iterable[Replicated], found: Differences) -> None:
+        """All these replications, but no more of an estimator once one of its cells has differed."""
+        pieces = (old.part(skip, PIECE) for old in stored for skip in range(0, old.count, PIECE))
+        began = time.monotonic()
+        while True:
+            settled = {self.cells[key].estimator.name for key in found.cells}
+            open_pieces = (old for old in pieces if {self.cells[key].estimator.name for key in old.cells} - settled)
+            here = time.monotonic() - began < START_SECONDS and self.pool.suits_here(max(key.n for key in self.cells))
+            if not (batch := list(itertools.islice(open_pieces, 1 if here else 8 * self.pool.workers))):
+                return
+            for pair in self._run(batch, here):
+                found.compare(*pair)
+
+    def unrepeatable(self, found: Differences) -> Differences:
+        """How the cells with plug-ins that differ from what is stored also differ from themselves."""
+        again = Differences()
+        groups: dict[tuple[str, int], dict[Key, Records]] = defaultdict(dict)
+        for key, now in found.cells.items():
+            if has_plugin(self.cells[key]):
+                groups[key.process, now.start] |= now.cells
+        deadline = time.monotonic() + SPARE_SECONDS
+        for _ in range(REPEATS):
+            for pair in self._few([Replicated(rep, cells) for (_, rep), cells in groups.items()]):
+                again.compare(*pair)
+            if time.monotonic() > deadline or again.checked == again.cells.keys():
+                break
+        again.checked |= found.checked
+        return again
+
+    def steadily_differing(self, stored: Replicated) -> list[Key]:
+        """The cells that come out otherwise, and the same way each time."""
+        found = Differences()
+        for pair in self._few([stored] if stored.cells else []):
+            found.compare(*pair)
+        return sorted(found.cells.keys() - self.unrepeatable(found).cells.keys())

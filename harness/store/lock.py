@@ -1,0 +1,37 @@
+"""Keep a second run out of a folder."""
+
+import contextlib
+import errno
+import tempfile
+import warnings
+from pathlib import Path
+
+import filelock
+
+
+def _can_lock(folder: Path) -> bool:
+    """Some cluster file systems have no `flock`, and filelock may report that as a lock that is held."""
+    try:
+        import fcntl
+    except ImportError:  # Windows has locks of its own
+        return True
+    with tempfile.TemporaryFile(dir=folder) as probe:
+        try:
+            fcntl.flock(probe.fileno(), fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError as error:
+            return error.errno not in (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP)
+    return True
+
+
+def lock(folder: Path, stack: contextlib.ExitStack) -> None:
+    """Hold the folder until `stack` closes."""
+    held: filelock.BaseFileLock = filelock.FileLock(folder / ".lock", timeout=0)
+    advice = "wait for it, or choose another out"
+    if not _can_lock(folder):
+        marker = folder / ".running"
+        warnings.warn(f"{folder} has no file locks, so {marker} marks it as in use; a kill leaves that.", stacklevel=2)
+        held, advice = filelock.SoftFileLock(marker, timeout=0), f"wait for it; if it was killed, delete {marker}"
+    try:
+        stack.enter_context(held)
+    except filelock.Timeout:
+        raise ValueError(f"out={folder} is in use by another run: {advice}.") from None

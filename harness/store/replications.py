@@ -1,0 +1,131 @@
+"""The replications behind a result, read when they are used, from a file that may since have grown or been replaced."""
+
+import functools
+import itertools
+import json
+import os
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+import xarray as xr
+from xarray.backends import BackendArray
+from xarray.core import indexing
+
+from sigmalab.estimators.paths import Array
+from sigmalab.harness.compute.records import FIELDS, LEVEL_FIELDS
+from sigmalab.harness.store.identity import Identity, differences, edited
+from sigmalab.harness.store.replication_file import checksum
+from sigmalab.harness.store.results import CELL, REPLICATIONS, Result, attribute, open_stored
+from sigmalab.harness.store.selection import whole
+
+AXES = (*CELL, "level")
+
+
+class _Source:
+    """Finds a result's cells in the file as it now is, and makes sure that they are the result's own.
+
+    No handle is held between reads, so the file can always be replaced.
+    """
+
+    def __init__(self, result: xr.Dataset, folder: str) -> None:
+        #: A run with no `out` keeps its folder for as long as this very object is referred to.
+        self.folder = folder
+        self.identity: Identity = json.loads(result.attrs["identity"])
+        self._chosen = {dim: result[dim].values.tolist() for dim in AXES}
+        for dim in CELL[:2]:  # from the labels that are shown, which may be renamed, to the methods' own
+            own = {entry["label"]: key for key, entry in self.identity[dim].items()}
+            self._chosen[dim] = [own[label] for label in self._chosen[dim]]
+        self._checksums = json.loads(result.attrs.get("checksums", "null"))
+        self._seen: tuple[int, ...] = ()
+        with open_stored(self.path) as file:
+            self._locate(file)
+
+    @property
+    def path(self) -> Path:
+        return Path(self.folder, REPLICATIONS)
+
+    def _places(self, identity: Identity, chosen: dict[str, Any]) -> list[list[int]]:
+        indices = {dim: {value: i for i, value in enumerate(identity[dim])} for dim in AXES}
+        return [[indices[dim][value] for value in chosen[dim]] for dim in AXES]
+
+    def _locate(self, file: h5py.File) -> None:
+        sums, status = file["checksum"][...], os.stat(self.path)
+        if (state := (status.st_ino, status.st_mtime_ns, status.st_size, hash(sums.tobytes()))) == self._seen:
+            return
+        theirs = attribute(file, "identity")
+        if differences(self.identity, theirs) or not self._holds_ours(file, theirs, sums):
+            raise ValueError(f"{self.path} has been replaced since: load the result again, or finish the run.")
+        self._where, self._seen = self._places(theirs, self._chosen), state
+
+    def _holds_ours(self, file: h5py.File, theirs: Identity, sums: Array) -> bool:
+        ours, reps = self.identity, self.identity["reps"]
+        here, there = self._places(ours, self._chosen), self._places(theirs, self._chosen)
+        levels = self._places(theirs, self._chosen | {"level": ours["level"]})[3]
+        same_rows = reps == theirs["reps"] and ours["level"] == theirs["level"]
+        found = {}
+        for index in np.ndindex(*map(len, here[:3])) if reps else ():
+            place = tuple(axis[i] for axis, i in zip(there, index, strict=False))
+            cell = np.ravel_multi_index([axis[i] for axis, i in zip(here, index, strict=False)], self._shape)
+            found[int(cell)] = int(sums[place]) if same_rows else checksum(file, place, levels, reps)
+        if self._checksums is None:  # format 1 has none: go by the plug-ins' digests, and from now on by these
+            self._checksums = found
+            return not any(edited(ours[dim][key], theirs[dim][key]) for dim in CELL[:2] for key in self._chosen[dim])
+        return all(self._checksums[cell] == value for cell, value in found.items())
+
+    @property
+    def _shape(self) -> tuple[int, ...]:
+        return tuple(len(self.identity[dim]) for dim in CELL)
+
+    def read(self, name: str, key: tuple[Any, ...]) -> Array:
+        """`key` has a slice or a number for each axis, and last for the replications."""
+        with open_stored(self.path) as file:
+            self._locate(file)
+            picked = [np.asarray(axis, int)[part] for axis, part in zip(self._where, key[:-1], strict=False)]
+            reps = range(self.identity["reps"])[key[-1]]
+            stretch = slice(reps.start, reps.stop, reps.step) if isinstance(reps, range) else reps
+            axes, variable = [np.atleast_1d(axis) for axis in picked], file[name]
+            rows = [variable[(*place, stretch)] for place in itertools.product(*axes)]
+        shape = [len(axis) for axis in (*picked, reps) if isinstance(axis, range) or np.ndim(axis)]
+        return np.array(rows, float).reshape(shape)
+
+
+class _Field(BackendArray):
+    def __init__(self, source: _Source, name: str, shape: tuple[int, ...]) -> None:
+        self.source, self.name, self.shape, self.dtype = source, name, shape, np.dtype(float)
+
+    def __getitem__(self, key: indexing.ExplicitIndexer) -> Any:
+        read = functools.partial(self.source.read, self.name)
+        return indexing.explicit_indexing_adapter(key, self.shape, indexing.IndexingSupport.BASIC, read)
+
+
+def load_replications(result: Result) -> xr.Dataset:
+    """Every replication behind a result, or behind a selection from one. Values are read when they are used.
+
+    Parameters
+    ----------
+    result
+        A Dataset from `run` or `load`, or a result's folder.
+
+    Examples
+    --------
+    >>> from sigmalab.harness import run
+    >>> result = run(processes="ar1", estimators=["bm", "obm"], n=200, reps=50, progress=False)
+    >>> load_replications(result)["sigma2"].shape
+    (1, 2, 1, 50)
+    """
+    result = whole(result)
+    folder = result.encoding.get("folder")
+    if not folder and "source" in result.encoding:  # opened with plain xarray
+        folder = str(Path(result.encoding["source"]).resolve().parent)
+    if not folder or not Path(folder, REPLICATIONS).is_file():
+        raise ValueError(f"this needs the study's {REPLICATIONS}: pass its folder, or a result from run() or load().")
+    source = _Source(result, folder)
+    reps = source.identity["reps"]
+    variables = {}
+    for name in (*FIELDS, *LEVEL_FIELDS):
+        dims = AXES if name in LEVEL_FIELDS else CELL
+        field = _Field(source, name, (*(result.sizes[dim] for dim in dims), reps))
+        variables[name] = xr.Variable((*dims, "rep"), indexing.LazilyIndexedArray(field))
+    return xr.Dataset(variables, result.coords, result.attrs).assign_coords(rep=np.arange(reps, dtype=np.int32))
