@@ -10,6 +10,7 @@ level: 0.95
 seed: 1
 exact: false
 target_mcse: null
+timing: false
 plugins: []
 
 jobs: null

@@ -6,7 +6,7 @@ import numbers
 import re
 import reprlib
 import types
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
@@ -31,6 +31,14 @@ class Range:
         if self.ends == "[]":
             return f"from {self.low:,} to {self.high:,}"
         return f"in {self.ends[0]}{self.low}, {self.high}{self.ends[1]}"
+
+
+@dataclass(frozen=True)
+class Syntax:
+    """Text of a certain form. `read` gives its one spelling, or None if it is not of that form."""
+
+    words: str
+    read: Callable[[Any], str | None]
 
 
 Whole = Annotated[int, Range(0)]
@@ -84,7 +92,10 @@ def _convert(value: Any, annotation: Any) -> Any:
 def _convert_one(value: Any, annotation: Any) -> Any:
     origin, args = get_origin(annotation), get_args(annotation)
     is_number = isinstance(value, numbers.Real) and not isinstance(value, bool) and math.isfinite(value)
-    if origin is Annotated:
+    if origin is Annotated and isinstance(args[1], Syntax):
+        if text := args[1].read(value):
+            return text
+    elif origin is Annotated:
         value = _convert(value, args[0])
         if all(value in limit for limit in args[1:] if isinstance(limit, Range)):
             return value
@@ -113,7 +124,9 @@ def describe(annotation: Any) -> str:
     words = []
     for option in _alternatives(annotation):
         origin, args = get_origin(option), get_args(option)
-        if origin is Annotated:
+        if origin is Annotated and isinstance(args[1], Syntax):
+            words.append(args[1].words)
+        elif origin is Annotated:
             words.append(" ".join([describe(args[0]), *(str(a) for a in args[1:] if isinstance(a, Range))]))
         elif origin is Literal:
             words.extend(map(str, args))

@@ -54,6 +54,14 @@ class Estimator(Component):
         """The answers for paths whose warm-up is already cut."""
         raise NotImplementedError
 
+    def _fit(self, paths: Paths) -> Fit:
+        """`fit`, under the options that families of estimators share."""
+        return self.fit(paths)
+
+    def _obstacle(self, n: int) -> str:
+        """Why there is no answer for a run of n, though that is at least `least`."""
+        return ""
+
     def least(self) -> int:
         """The fewest observations that `fit` needs from each run."""
         return 2
@@ -74,11 +82,12 @@ class Estimator(Component):
     def apply(self, paths: Paths) -> Fit:
         """Cut the warm-up, then fit."""
         if not self.warmup:
-            return self.fit(paths)
+            return self._fit(paths)
         if self.warmup == "mser5" and paths.rows > 1:
             return Fit.stack([self.apply(paths.row(i)) for i in range(paths.rows)])
         cut, flags = paths.shared(("cut", self.warmup), lambda: cut_of(self.warmup, paths.x[0]))
-        fit = self.fit(paths.after(cut)) if paths.n - cut >= self.least() else Fit(flags=Flag.SHORT_AFTER_CUT)
+        enough = paths.n - cut >= self.least() and not self._obstacle(paths.n - cut)
+        fit = self._fit(paths.after(cut)) if enough else Fit(flags=Flag.SHORT_AFTER_CUT)
         fit.warmup, fit.flags = cut + fit.warmup, fit.flags | flags
         return fit
 
@@ -86,6 +95,8 @@ class Estimator(Component):
         """Raise `UndefinedError` unless n observations are enough."""
         if n < (needed := self.independent_runs * self._with_warmup(self.least())):
             raise UndefinedError(f"{self.label} needs at least {needed:,} observations, and has {n:,}.")
+        if obstacle := self._obstacle(n - fixed_cut(self.warmup, n)):
+            raise UndefinedError(f"{self.label} {obstacle}.")
 
     def _with_warmup(self, kept: int) -> int:
         """The shortest run of which `kept` observations remain."""

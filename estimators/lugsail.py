@@ -1,35 +1,54 @@
-"""The lugsail correction: [V(m) − c V(⌊m/r⌋)] / (1 − c), which offsets the leading bias term."""
+"""The lugsail correction: [V(m) − c V(m/r)] / (1 − c), which offsets the leading bias term."""
 
+import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from typing import Literal
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, Self
 
 import numpy as np
 
-from sigmalab.estimators.paths import Array
+from sigmalab.estimators.paths import Array, Paths
+from sigmalab.estimators.result import Fit
 from sigmalab.estimators.sizing import Size, Sized
+
+_SHRINK = {"none": 1, "zero": 2, "over": 3, "adapt": 2}
 
 
 @dataclass(frozen=True)
 class Correctable(Sized):
-    lugsail: Literal["none", "zero", "over"] = field(default="none", kw_only=True)
+    lugsail: Literal["none", "zero", "over", "adapt"] = field(default="none", kw_only=True)
 
-    def _lugsail(self) -> tuple[int, float]:
-        """r and c. `zero` cancels the leading bias term, and `over` flips its sign."""
-        if self.lugsail == "none":
-            return 1, 0.0
-        q = self._asymptotics().order
-        return (2, 2.0**-q) if self.lugsail == "zero" else (3, 2 / (1 + 3**q))
+    def _lugsail(self, size: Size) -> tuple[int, float]:
+        """r and c. `zero` cancels the leading bias term, `over` flips its sign, and `adapt` nears `zero` as b grows."""
+        r, q = _SHRINK[self.lugsail], self._asymptotics().order
+        if self.lugsail == "adapt":
+            log_b = math.log(size.n / size.m if self._overlaps() else size.b)
+            return r, (log_b + 1) / (r**q * log_b + 1)
+        return r, {"none": 0.0, "zero": 2.0**-q, "over": 2 / (1 + 3**q)}[self.lugsail]
 
     def _smallest(self) -> int:
-        return self._lugsail()[0]
+        return _SHRINK[self.lugsail]
 
     def _terms(self, size: Size) -> list[tuple[float, Size]]:
-        r, c = self._lugsail()
+        r, c = self._lugsail(size)
         if not c:
             return [(1.0, size)]
-        m = int(size.m // r)
-        return [(1 / (1 - c), size), (-c / (1 - c), Size(size.n, m, size.n // m))]
+        m: Any = size.m / r if size.m % 1 else int(size.m // r)  # a whole size stays whole
+        return [(1 / (1 - c), size), (-c / (1 - c), Size(size.n, m, int(size.n // m)))]
+
+    def _plain(self) -> Self:
+        return replace(self, lugsail="none")
+
+    @property
+    def definite(self) -> bool:
+        return self.lugsail == "none"
+
+    def _fallback(self, path: Paths, m: float) -> Fit:
+        if self.lugsail == "none":
+            return super()._fallback(path, m)
+        plain, size = self._plain(), Size(path.n, int(m) if m % 1 == 0 else m, self.batches or int(path.n // m))  # type: ignore[arg-type]
+        sigma2 = plain._sigma2(path, size)
+        return Fit(sigma2=sigma2, df=plain._df(size)) if sigma2[0] >= 0 else super()._fallback(path, m)
 
 
 def squared_integral(window: Callable[[Array], Array], r: int, c: float, reach: int = 1) -> float:

@@ -5,7 +5,7 @@ import math
 import numbers
 import zlib
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -13,8 +13,9 @@ from numpy.typing import ArrayLike
 
 from sigmalab.conf.plugin import from_function
 from sigmalab.estimators.base import Estimator
+from sigmalab.estimators.intervals import Studentized
 from sigmalab.estimators.paths import Paths, observations
-from sigmalab.estimators.result import Estimate, Fit
+from sigmalab.estimators.result import NEGATIVE, Estimate, Fit
 
 
 def _from_estimate(e: Estimate, n: int, unit: float) -> Fit:
@@ -43,6 +44,8 @@ def _from_estimate(e: Estimate, n: int, unit: float) -> Fit:
 class FunctionEstimator(Estimator):
     function: ClassVar[Callable[..., Any]]
     declared_shifts: ClassVar[bool]
+    #: The options that are ours, and not the function's.
+    _shared: ClassVar[tuple[str, ...]] = ("warmup",)
 
     def __call__(self, x: ArrayLike, rng: np.random.Generator | int | None = None) -> Estimate:
         if not self._draws:
@@ -52,7 +55,7 @@ class FunctionEstimator(Estimator):
         return self._estimate(x, lambda _: np.random.default_rng(seed))
 
     def fit(self, paths: Paths) -> Fit:
-        options: dict[str, Any] = {key: value for key, value in self.options.items() if key != "warmup"}
+        options: dict[str, Any] = {key: value for key, value in self.options.items() if key not in self._shared}
         fits = []
         for row, (x, mean) in enumerate(zip(paths.x, paths.mean, strict=True)):
             if self._draws:
@@ -82,6 +85,18 @@ class FunctionEstimator(Estimator):
         return self.declared_shifts
 
 
+@dataclass(frozen=True)
+class _StudentizedFunction(FunctionEstimator, Studentized):
+    _shared = ("warmup", "interval", "negative")
+
+    def _as_fit(self, answer: Any, mean: float, paths: Paths) -> Fit:
+        if isinstance(answer, Estimate) and self.interval == "z":  # so that bounds of its own follow
+            answer = replace(answer, df=math.inf)
+        if isinstance(answer, Estimate) and self.negative != "keep" and answer.sigma2 < 0:
+            answer = replace(answer, bounds=None, notes=tuple(note for note in answer.notes if note != NEGATIVE))
+        return super()._as_fit(answer, mean, paths)
+
+
 def estimator(function: Callable[..., Any] | None = None, /, *, shifts: bool = False) -> Any:
     """Register `function(x, **options)`, which returns `(sigma2, df)` or an `Estimate`, as an estimator.
 
@@ -107,6 +122,8 @@ def estimator(function: Callable[..., Any] | None = None, /, *, shifts: bool = F
         later = list(inspect.signature(function).parameters.values())[1:]
         draws = any(parameter.name == "rng" and parameter.default is parameter.empty for parameter in later)
         supplied = ("rng",) if draws else ()
-        return from_function(FunctionEstimator, function, 1, supplied, declared_shifts=shifts, _draws=draws)
+        has_own = any(parameter.name in ("interval", "negative") for parameter in later)
+        base = FunctionEstimator if has_own else _StudentizedFunction
+        return from_function(base, function, 1, supplied, declared_shifts=shifts, _draws=draws)
 
     return register if function is None else register(function)

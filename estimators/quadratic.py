@@ -1,12 +1,15 @@
 """Estimators that are quadratic forms in the data, and so have exact moments."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, field
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sigmalab.estimators.base import Estimator
+from sigmalab.estimators.intervals import Studentized
 from sigmalab.estimators.paths import Array
+from sigmalab.estimators.result import critical_value
 
 Edges = NDArray[np.int64]
 
@@ -32,8 +35,19 @@ class Covariance:
 
 
 @dataclass(frozen=True)
-class Quadratic(Estimator):
+class Quadratic(Studentized):
     """σ̂² = z'Az, where z holds the sums of the observations between `edges`, with the interval mean ± t √(σ̂²/n)."""
+
+    interval: Literal["t", "z", "fixed_b"] = field(default="t", kw_only=True)  # type: ignore[assignment]
+
+    def critical(self, n: int, level: float) -> float:
+        """A subclass whose t interval is not exact on iid normal data must say what `fixed_b` is."""
+        return float(critical_value(math.inf if self.interval == "z" else self.df(n), level))
+
+    @property
+    def definite(self) -> bool:
+        """Whether the form is never negative."""
+        return True
 
     @property
     def is_quadratic(self) -> bool:

@@ -35,6 +35,7 @@ class Flag(enum.IntEnum):
     FEW_CYCLES = 32
     NOT_BINARY = 64
     SHORT_AFTER_CUT = 128
+    REPLACED = 256
 
 
 NOTES = {
@@ -46,6 +47,7 @@ NOTES = {
     Flag.FEW_CYCLES: "fewer than two cycles are complete, so there is no interval",
     Flag.NOT_BINARY: "a proportion needs values that are all 0 or 1",
     Flag.SHORT_AFTER_CUT: "too few values remain after the warm-up cut",
+    Flag.REPLACED: "a negative estimate of σ² was replaced",
 }
 NEGATIVE = "the estimate of σ² is negative, so there is no interval"
 

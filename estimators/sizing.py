@@ -1,21 +1,25 @@
 """Estimators with a batch size or bandwidth m, and the rules that choose it."""
 
+import contextlib
 import functools
 import math
 from dataclasses import dataclass, replace
-from typing import ClassVar, Literal, NamedTuple, Self
+from typing import ClassVar, Literal, NamedTuple, Self, get_args
 
 import numpy as np
 
+from sigmalab.conf.formula import Formula, floor_at
 from sigmalab.conf.parameters import Count, Several
+from sigmalab.estimators import fixed_b
 from sigmalab.estimators.autoregression import highest_order, lag_moments, yule_walker
 from sigmalab.estimators.base import Truth
 from sigmalab.estimators.paths import Array, Paths
 from sigmalab.estimators.quadratic import Covariance, Edges, Quadratic
-from sigmalab.estimators.result import Fit, UndefinedError
+from sigmalab.estimators.result import Fit, UndefinedError, Values
 from sigmalab.estimators.warmup import fixed_cut
 
 DEFAULT_BATCHES = 20
+Rule = Literal["sqrt", "cbrt", "optimal", "auto", "andrews"]
 
 
 class Size(NamedTuple):
@@ -63,13 +67,16 @@ class Sized(Quadratic):
     #: Whether m may be fractional.
     continuous: ClassVar[bool] = False
     batches: Several | None = None
-    batch_size: Count | Literal["sqrt", "cbrt", "optimal", "auto", "andrews"] | None = None
+    batch_size: Count | Rule | Formula | None = None
 
     def _settle(self) -> None:
         if self.batches is None and self.batch_size is None:
             self._set("batches", DEFAULT_BATCHES)
-        if isinstance(self.batch_size, int) and self.batch_size < self._smallest():
-            raise ValueError(f"batch_size={self.batch_size} is not allowed: it must be at least {self._smallest()}.")
+        if isinstance(self.batch_size, int | float) and self.batch_size < self._smallest():
+            hint = f" For that share of the run, write {self.batch_size}*n." if self.batch_size < 1 else ""
+            raise ValueError(
+                f"batch_size={self.batch_size} is not allowed: it must be at least {self._smallest()}.{hint}"
+            )
 
     def _sigma2(self, paths: Paths, size: Size) -> Array:
         raise NotImplementedError
@@ -102,19 +109,44 @@ class Sized(Quadratic):
         """σ̂² as a weighted sum of the formula at several sizes."""
         return [(1.0, size)]
 
+    def _plain(self) -> Self:
+        """This estimator without its corrections."""
+        return self
+
+    @property
+    def _formula(self) -> str:
+        return self.batch_size if isinstance(self.batch_size, str) and self.batch_size not in get_args(Rule) else ""
+
+    @property
+    def _from_data(self) -> bool:
+        return self.batch_size in ("auto", "andrews")
+
+    def _obstacle(self, n: int) -> str:
+        if not self._formula:
+            return ""
+        if (m := floor_at(self._formula, n)) < self._smallest():
+            return f"has m = {m:,} at n = {n:,}, and needs m of at least {self._smallest()}"
+        if n < self._shortest(m):
+            return f"has m = {m:,} at n = {n:,}, which needs at least {self._shortest(m):,} observations"
+        return ""
+
     def least(self) -> int:
         m = self._smallest()
         if self.batches:
             return max(self.batches * m, self._shortest(m))
-        if isinstance(self.batch_size, int):
+        if isinstance(self.batch_size, int | float):
             return self._shortest(self.batch_size)
+        if self._formula:
+            return 2
         return max({"sqrt": m**2, "cbrt": m**3}.get(str(self.batch_size), 4), 2 * m, self._shortest(m))
 
     def size(self, n: int) -> Size:
         if self.batches:
             return Size(n, n // self.batches, self.batches)
-        if isinstance(self.batch_size, int):
+        if isinstance(self.batch_size, int | float):
             m = self.batch_size
+        elif self._formula:
+            m = floor_at(self._formula, n)
         elif self.batch_size == "sqrt":
             m = math.isqrt(n)
         elif self.batch_size == "cbrt":
@@ -122,7 +154,7 @@ class Sized(Quadratic):
             m -= m**3 > n
         else:
             raise UndefinedError(f"{self.label} needs a process's true γ and σ²: on plain data use batch_size=auto.")
-        return Size(n, m, n // m)
+        return Size(n, m, int(n // m))
 
     def _within_bounds(self, m: float, n: int) -> Size:
         m = min(max(m, self._smallest()), n // 2)
@@ -161,7 +193,7 @@ class Sized(Quadratic):
         return replace(self, batch_size=self.optimal_size(truth, n)) if self.batch_size == "optimal" else self
 
     def fit(self, paths: Paths) -> Fit:
-        if self.batch_size not in ("auto", "andrews"):
+        if not self._from_data:
             size = self.size(paths.n)
         elif paths.rows == 1:
             size = self._size_from_data(paths)
@@ -176,7 +208,39 @@ class Sized(Quadratic):
 
     @property
     def is_quadratic(self) -> bool:
-        return super().is_quadratic and self.batch_size not in ("auto", "andrews")
+        return super().is_quadratic and not self._from_data
+
+    def _fit(self, paths: Paths) -> Fit:
+        fit = super()._fit(paths)
+        if self.interval == "fixed_b" and not self._is_student:
+            fit.bounds = functools.partial(self._fixed_b, paths.n, fit.point, fit.standard_error(), fit.batch_size)
+        return fit
+
+    @property
+    def _is_student(self) -> bool:
+        """Whether the pivot is exactly t on iid normal data."""
+        return False
+
+    def _fixed_b(self, n: int, point: Values, error: Values, sizes: Values, level: float) -> tuple[Values, Values]:
+        if not self._from_data:
+            value: Values = self.critical(n, level)
+        elif np.size(sizes) == 1:
+            value = fixed_b.interpolated(self, Size(n, m := np.ravel(sizes)[0].item(), int(n // m)), level)
+        else:  # one path's size may have no value, which must not cost the others theirs
+            value = np.full(np.size(sizes), np.nan)
+            for row, m in enumerate(np.ravel(sizes).tolist()):
+                with contextlib.suppress(UndefinedError):
+                    value[row] = fixed_b.interpolated(self, Size(n, m, int(n // m)), level)
+        return point - value * error, point + value * error
+
+    def critical(self, n: int, level: float) -> float:
+        if self.interval == "fixed_b" and not self._is_student:
+            return fixed_b.critical(self, self.size(n), level)
+        return super().critical(n, level)
+
+    def require_level(self, n: int, level: float) -> None:
+        if self.interval == "fixed_b" and self.negative == "keep" and self.is_quadratic and not self.definite:
+            self.critical(n - fixed_cut(self.warmup, n), level)
 
     def df(self, n: int) -> float:
         return self._df(self.size(n))

@@ -15,9 +15,9 @@ if TYPE_CHECKING:
     from sigmalab.harness.publish.tables import table
     from sigmalab.harness.running.runner import run
     from sigmalab.harness.store.replications import load_replications
-    from sigmalab.harness.store.results import load
     from sigmalab.harness.study.streams import sample_path
     from sigmalab.harness.summary.comparison import compare
+    from sigmalab.harness.summary.loading import load
 else:
     # The same imports, each on first use: `sigmalab --help` and the workers must not wait for xarray and matplotlib.
     _HOMES = {
@@ -25,7 +25,7 @@ else:
         "plot_warmup": "publish.figures.startup",
         "table": "publish.tables",
         "run": "running.runner",
-        "load": "store.results",
+        "load": "summary.loading",
         "load_replications": "store.replications",
         "sample_path": "study.streams",
         "compare": "summary.comparison",

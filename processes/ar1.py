@@ -28,28 +28,32 @@ def _recurse(x: Array, phi: float, scale: float) -> None:
 
 @dataclass(frozen=True)
 class _Geometric(Process):
-    """A process with R_k = φ^k."""
+    """A process with R_k = R_0 φ^k."""
 
     shown = ("phi",)
     phi: float
 
     @property
+    def _variance(self) -> float:
+        return 1.0
+
+    @property
     def sigma2(self) -> float:
-        return (1 + self.phi) / (1 - self.phi)
+        return self._variance * (1 + self.phi) / (1 - self.phi)
 
     @property
     def gamma(self) -> float:
-        return -2 * self.phi / (1 - self.phi) ** 2
+        return -2 * self._variance * self.phi / (1 - self.phi) ** 2
 
     def _autocovariances(self, count: int) -> Array:
-        return self.phi ** np.arange(count)
+        return self._variance * self.phi ** np.arange(count)
 
 
 @dataclass(frozen=True)
 class AR1(_Geometric, Gaussian):
-    """Gaussian AR(1) with mean 0 and variance 1.
+    """Gaussian AR(1) with mean 0, and variance 1 or unit innovations.
 
-    X_i = φ X_(i−1) + √(1−φ²) ε_i.
+    X_i = φ X_(i−1) + √(1−φ²) ε_i, or without that factor.
 
     Parameters
     ----------
@@ -57,6 +61,8 @@ class AR1(_Geometric, Gaussian):
         The lag-1 autocorrelation φ.
     start
         "stationary", or the first observation.
+    unit
+        What is 1: the "variance" of an observation, or that of an "innovation".
 
     Examples
     --------
@@ -67,12 +73,16 @@ class AR1(_Geometric, Gaussian):
     name = "ar1"
     phi: Annotated[float, Range(-1, 1, "()")] = 0.9
     start: Literal["stationary"] | float = "stationary"
+    unit: Literal["variance", "innovation"] = "variance"
+
+    @property
+    def _variance(self) -> float:
+        return 1.0 if self.unit == "variance" else 1 / (1 - self.phi**2)
 
     def fill(self, out: Array, rng: np.random.Generator) -> None:
         rng.standard_normal(out=out)
-        if self.start != "stationary":
-            out[0] = self.start
-        _recurse(out, self.phi, math.sqrt(1 - self.phi**2))
+        out[0] = out[0] * math.sqrt(self._variance) if self.start == "stationary" else self.start
+        _recurse(out, self.phi, math.sqrt(1 - self.phi**2) if self.unit == "variance" else 1.0)
 
     def _transient(self, n: int) -> Array:
         return float(self.start) * self.phi ** np.arange(n)

@@ -14,6 +14,7 @@ from sigmalab.harness.cli import main
 from sigmalab.harness.compute.records import Replicated
 from sigmalab.harness.running import runner, schedule
 from sigmalab.harness.store.checkpoints import Checkpoints
+from sigmalab.harness.study.plugins import forget_files
 from sigmalab.processes import Process
 
 settings.register_profile(
@@ -32,6 +33,7 @@ def _isolated(tmp_path, monkeypatch):
         monkeypatch.delenv(name)
     before = {base: dict(base.registry) for base in (Estimator, Process)}
     yield
+    forget_files()
     for base, registry in before.items():
         base.registry.clear()
         base.registry.update(registry)

@@ -4,3 +4,5 @@ area:
   weight: f0
   warmup: 0
   overlap: false
+  interval: t
+  negative: keep

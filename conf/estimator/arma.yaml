@@ -2,3 +2,5 @@ arma:
   p: aic
   q: 0
   warmup: 0
+  interval: t
+  negative: keep

@@ -1,2 +1,4 @@
 auto:
   warmup: 0
+  interval: t
+  negative: keep

@@ -3,3 +3,5 @@ bm:
   batch_size: null
   warmup: 0
   lugsail: none
+  interval: t
+  negative: keep

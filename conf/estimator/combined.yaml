@@ -3,3 +3,5 @@ combined:
   batch_size: null
   weight: f0
   warmup: 0
+  interval: t
+  negative: keep

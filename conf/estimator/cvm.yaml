@@ -4,3 +4,5 @@ cvm:
   weight: g0
   warmup: 0
   overlap: false
+  interval: t
+  negative: keep

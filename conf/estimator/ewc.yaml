@@ -1,3 +1,5 @@
 ewc:
   terms: 20
   warmup: 0
+  interval: t
+  negative: keep

@@ -1,3 +1,4 @@
 iid:
   interval: t
   warmup: 0
+  negative: keep

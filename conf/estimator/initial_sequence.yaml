@@ -1,3 +1,5 @@
 initial_sequence:
   kind: monotone
   warmup: 0
+  interval: t
+  negative: keep

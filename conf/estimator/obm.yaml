@@ -4,3 +4,5 @@ obm:
   scaling: unbiased
   warmup: 0
   lugsail: none
+  interval: t
+  negative: keep

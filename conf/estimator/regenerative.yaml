@@ -2,3 +2,5 @@ regenerative:
   state: null
   jackknife: false
   warmup: 0
+  interval: t
+  negative: keep

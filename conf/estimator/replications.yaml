@@ -1,3 +1,5 @@
 replications:
   runs: 10
   warmup: 0
+  interval: t
+  negative: keep

@@ -4,3 +4,5 @@ spectral:
   window: bartlett
   warmup: 0
   lugsail: none
+  interval: t
+  negative: keep

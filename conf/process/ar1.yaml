@@ -1,3 +1,4 @@
 ar1:
   phi: 0.9
   start: stationary
+  unit: variance

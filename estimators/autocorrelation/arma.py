@@ -9,7 +9,7 @@ import numpy as np
 from sigmalab.conf.jit import kernel
 from sigmalab.conf.parameters import Range
 from sigmalab.estimators.autoregression import highest_order, yule_walker
-from sigmalab.estimators.base import Estimator
+from sigmalab.estimators.intervals import Studentized
 from sigmalab.estimators.paths import Array, Paths
 from sigmalab.estimators.result import Fit
 
@@ -69,7 +69,7 @@ def _least_squares(y: Array, start: Array, p: int) -> tuple[float, Array, Array]
 
 
 @dataclass(frozen=True)
-class ARMA(Estimator):
+class ARMA(Studentized):
     """The spectrum at 0 of a fitted AR(p) or ARMA(p, q) model.
 
     σ̂² = s² (1 + Σθ)²/(1 − Σφ)², with s² the innovation variance times n/(n−p−q−1). AR models are fitted by
@@ -81,6 +81,8 @@ class ARMA(Estimator):
         The AR order, or "aic" to choose it.
     q
         The MA order.
+    interval, negative
+        The critical value: "t" or "z". The rule for a negative σ̂²: "keep", "absolute" or "fallback".
     warmup
         What to cut from the start first: a count, a fraction, or "mser5".
 

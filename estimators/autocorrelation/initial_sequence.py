@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from sigmalab.conf.jit import kernel
-from sigmalab.estimators.base import Estimator
+from sigmalab.estimators.intervals import Studentized
 from sigmalab.estimators.paths import Array, Paths
 from sigmalab.estimators.result import Fit
 
@@ -37,7 +37,7 @@ def initial_pairs(r: Array, kind: str) -> Array:
 
 
 @dataclass(frozen=True)
-class InitialSequence(Estimator):
+class InitialSequence(Studentized):
     """The sum of the autocovariances for as long as Γ_k = R̂_2k + R̂_(2k+1) stays positive.
 
     σ̂² = 2 Σ Γ_k − R̂_0, after making Γ decreasing (`monotone`), or convex too. The df are n/(2L+1), those of the
@@ -47,6 +47,8 @@ class InitialSequence(Estimator):
     ----------
     kind
         The shape that Γ is given: positive, monotone or convex.
+    interval, negative
+        The critical value: "t" or "z". The rule for a negative σ̂²: "keep", "absolute" or "fallback".
     warmup
         What to cut from the start first: a count, a fraction, or "mser5".
 

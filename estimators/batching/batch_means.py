@@ -41,9 +41,11 @@ class BatchMeans(Correctable):
     Parameters
     ----------
     batches, batch_size
-        The number of batches b (20 by default), or their size m: a count, or a rule such as "sqrt" or "auto".
+        The number of batches b (20 by default), or their size m: a count, a formula such as "n^(2/3)", or a rule.
     lugsail
-        "zero" cancels the leading bias term, and "over" flips its sign.
+        "zero" cancels the leading bias term, "over" flips its sign, and "adapt" lies between them.
+    interval, negative
+        The critical value: "t", "z" or "fixed_b". The rule for a negative σ̂²: "keep", "absolute" or "fallback".
     warmup
         What to cut from the start first: a count, a fraction, or "mser5".
 
@@ -61,11 +63,15 @@ class BatchMeans(Correctable):
 
     def _df(self, size: Size) -> float:
         # In the limit Var V(m/r) and Cov(V(m), V(m/r)) both equal Var V(m)/r.
-        r, c = self._lugsail()
+        r, c = self._lugsail(size)
         return (size.b - 1) * (1 - c) ** 2 / (1 + c * (c - 2) / r)
 
     def _overlaps(self) -> bool:
         return False
+
+    @property
+    def _is_student(self) -> bool:
+        return self.lugsail == "none"
 
     def _asymptotics(self) -> Asymptotics:
         return Asymptotics(order=1, bias=1, variance=2)

@@ -22,11 +22,13 @@ class OverlappingBatchMeans(Correctable):
     Parameters
     ----------
     batches, batch_size
-        The number of batches b (20 by default), or their size m: a count, or a rule such as "sqrt" or "auto".
+        The number of batches b (20 by default), or their size m: a count, a formula such as "n^(2/3)", or a rule.
     scaling
         "unbiased" or "plain", as above.
     lugsail
-        "zero" cancels the leading bias term, and "over" flips its sign.
+        "zero" cancels the leading bias term, "over" flips its sign, and "adapt" lies between them.
+    interval, negative
+        The critical value: "t", "z" or "fixed_b". The rule for a negative σ̂²: "keep", "absolute" or "fallback".
     warmup
         What to cut from the start first: a count, a fraction, or "mser5".
 
@@ -48,7 +50,7 @@ class OverlappingBatchMeans(Correctable):
         return paths.window_squares(size.m) * (self._scale(size) / (size.n - size.m + 1))
 
     def _df(self, size: Size) -> float:
-        factor = 1.5 if self.lugsail == "none" else 1 / window_energy("bartlett", *self._lugsail())
+        factor = 1.5 if self.lugsail == "none" else 1 / window_energy("bartlett", *self._lugsail(size))
         return factor * (size.n / size.m - 1)
 
     def _shortest(self, m: int) -> int:

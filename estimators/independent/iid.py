@@ -37,7 +37,9 @@ class IID(Quadratic):
     Parameters
     ----------
     interval
-        "t" with n−1 df, "z", or for 0/1 data "wilson".
+        "t" with n−1 df, which "fixed_b" is too; "z"; or for 0/1 data "wilson".
+    negative
+        Has no effect, as S² is never negative.
     warmup
         What to cut from the start first: a count, a fraction, or "mser5".
 
@@ -49,7 +51,7 @@ class IID(Quadratic):
     """
 
     name = "iid"
-    interval: Literal["t", "z", "wilson"] = "t"
+    interval: Literal["t", "z", "fixed_b", "wilson"] = "t"  # type: ignore[assignment]
 
     def fit(self, paths: Paths) -> Fit:
         n = paths.n
@@ -57,7 +59,7 @@ class IID(Quadratic):
         return as_proportion(fit, paths, score=True) if self.interval == "wilson" else fit
 
     def df(self, n: int) -> float:
-        return n - 1 if self.interval == "t" else math.inf
+        return n - 1 if self.interval in ("t", "fixed_b") else math.inf
 
     def expectation(self, cov: Covariance) -> float:
         return (cov.n * cov.r[0] - cov.v[-1] / cov.n) / (cov.n - 1)

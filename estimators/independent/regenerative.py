@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sigmalab.conf.jit import kernel
-from sigmalab.estimators.base import Estimator, Truth
+from sigmalab.estimators.base import Truth
+from sigmalab.estimators.intervals import Studentized
 from sigmalab.estimators.paths import Array, Paths
 from sigmalab.estimators.result import Fit, Flag, UndefinedError
 
@@ -34,7 +35,7 @@ def _ratio(sums: Array, marks: NDArray[np.bool_], jackknife: bool) -> Array:
 
 
 @dataclass(frozen=True)
-class Regenerative(Estimator):
+class Regenerative(Studentized):
     """The ratio estimator over whole cycles.
 
     With cycle sums Y and lengths N, the point is r = ΣY/ΣN and σ̂² = S²(Y − rN)/mean(N), with cycles − 1 df.
@@ -46,6 +47,8 @@ class Regenerative(Estimator):
         The value that begins a cycle.
     jackknife
         Take the point and its error from the jackknife's pseudo-values.
+    interval, negative
+        The critical value: "t" or "z". The rule for a negative σ̂²: "keep", "absolute" or "fallback".
     warmup
         What to cut from the start first: a count, a fraction, or "mser5".
 

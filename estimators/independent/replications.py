@@ -1,5 +1,6 @@
 """Independent replications."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,12 +11,6 @@ from sigmalab.estimators.paths import Array, Paths, runs_of, unit_of
 from sigmalab.estimators.quadratic import Covariance, Edges, Quadratic, centre
 from sigmalab.estimators.result import Estimate, Fit, UndefinedError, as_estimate
 from sigmalab.estimators.warmup import cut_of, fixed_cut
-
-
-def _across(means: Array, used: int) -> Fit:
-    """The t interval from rows of run means, which rest on `used` observations in all."""
-    block, runs = Paths(means), means.shape[1]
-    return Fit(block.mean, block.first_autocovariances(1)[:, 0] * (used / (runs - 1)), runs - 1, used, batches=runs)
 
 
 @dataclass(frozen=True)
@@ -30,6 +25,8 @@ class Replications(Quadratic):
     ----------
     runs
         How many runs share a study's n, or a flat series.
+    interval, negative
+        The critical value: "t", "z" or "fixed_b". The rule for a negative σ̂²: "keep", "absolute" or "fallback".
     warmup
         What to cut from each run: a count, a fraction, or "mser5".
 
@@ -42,6 +39,12 @@ class Replications(Quadratic):
     name = "replications"
     shown = ("runs",)
     runs: Several = 10
+
+    def _across(self, means: Array, used: int) -> Fit:
+        """The interval from rows of run means, which rest on `used` observations in all."""
+        block, runs = Paths(means), means.shape[1]
+        sigma2 = block.first_autocovariances(1)[:, 0] * (used / (runs - 1))
+        return Fit(block.mean, sigma2, math.inf if self.interval == "z" else runs - 1, used, batches=runs)
 
     def _split(self, values: Array) -> list[Array]:
         self.require(values.size)
@@ -62,7 +65,7 @@ class Replications(Quadratic):
         cut, flags = cut_of(self.warmup, np.mean([run[:shortest] for run in runs], axis=0))
         kept = [run[cut if self.warmup == "mser5" else fixed_cut(self.warmup, run.size) :] for run in runs]
         origin, used = kept[0][0], np.concatenate(kept)
-        fit = _across(np.array([[np.mean(run - origin) for run in kept]]), used.size)
+        fit = self._across(np.array([[np.mean(run - origin) for run in kept]]), used.size)
         fit.point, fit.warmup, fit.flags = fit.point + origin, cut, flags
         return as_estimate(fit, Paths(used[None], unit))
 
@@ -72,7 +75,7 @@ class Replications(Quadratic):
         length = paths.n // self.runs
         runs = paths.x[:, : length * self.runs].reshape(paths.rows, self.runs, length)
         cut, flags = cut_of(self.warmup, runs[0].mean(axis=0))
-        fit = _across(runs[:, :, cut:].mean(axis=2), self.runs * (length - cut))
+        fit = self._across(runs[:, :, cut:].mean(axis=2), self.runs * (length - cut))
         fit.batch_size, fit.warmup, fit.flags = length - cut, cut, flags
         return fit
 

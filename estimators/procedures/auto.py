@@ -11,7 +11,7 @@ import numpy as np
 
 from sigmalab.conf.jit import reduction
 from sigmalab.estimators.autocorrelation.initial_sequence import initial_pairs
-from sigmalab.estimators.base import Estimator
+from sigmalab.estimators.intervals import Studentized
 from sigmalab.estimators.paths import Array, Paths
 from sigmalab.estimators.result import Fit, Flag, critical_value, standard_error
 from sigmalab.estimators.spectral.ewc import cosine_transform
@@ -77,11 +77,13 @@ def _willink(point: Array, error: Array, df: Array, skewness: Array, level: floa
 
 
 @dataclass(frozen=True)
-class Auto(Estimator):
+class Auto(Studentized):
     """An interval for correlated, skewed output, with nothing to choose. It may be asymmetric.
 
     Parameters
     ----------
+    interval, negative
+        The critical value: "t" or "z". The rule for a negative σ̂²: "keep", "absolute" or "fallback".
     warmup
         What to cut from the start first: a count, a fraction, or "mser5".
 
@@ -99,6 +101,8 @@ class Auto(Estimator):
     def fit(self, paths: Paths) -> Fit:
         rows = zip(paths.autocovariances, cosine_transform(paths, MOST_TERMS), paths.sums, strict=True)
         sigma2, df, skewness, needed = np.array([_one(*row) for row in rows]).T
+        if self.interval == "z":
+            df[:] = math.inf
         bounds = functools.partial(_willink, paths.mean, standard_error(sigma2, paths.n), df, skewness)
         return Fit(paths.mean, sigma2, df, paths.n, needed=needed, flags=Flag.TOO_SHORT * (needed > 0), bounds=bounds)
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sigmalab.conf.formula import Formula, floor_at
 from sigmalab.conf.parameters import Count
 from sigmalab.estimators.paths import Array, Paths
 from sigmalab.estimators.quadratic import Covariance, Quadratic
@@ -35,7 +36,9 @@ class EqualWeightedCosine(Quadratic):
     Parameters
     ----------
     terms
-        How many cosine components are averaged.
+        How many cosine components are averaged: a count, or a formula such as "0.4*n^(2/3)".
+    interval, negative
+        The critical value: "t", "z" or "fixed_b". The rule for a negative σ̂²: "keep", "absolute" or "fallback".
     warmup
         What to cut from the start first: a count, a fraction, or "mser5".
 
@@ -48,25 +51,33 @@ class EqualWeightedCosine(Quadratic):
 
     name = "ewc"
     shown = ("terms",)
-    terms: Count = 20
+    terms: Count | Formula = 20
+
+    def _terms(self, n: int) -> int:
+        return self.terms if isinstance(self.terms, int) else floor_at(self.terms, n)
 
     def fit(self, paths: Paths) -> Fit:
-        return Fit(paths.mean, np.mean(cosine_transform(paths, self.terms) ** 2, axis=1), self.terms, paths.n)
+        terms = self._terms(paths.n)
+        return Fit(paths.mean, np.mean(cosine_transform(paths, terms) ** 2, axis=1), terms, paths.n)
 
     def least(self) -> int:
-        return self.terms + 1
+        return self.terms + 1 if isinstance(self.terms, int) else 2
+
+    def _obstacle(self, n: int) -> str:
+        terms = self._terms(n)
+        return "" if 0 < terms < n else f"has {terms:,} terms at n = {n:,}, and needs from 1 to n − 1"
 
     def df(self, n: int) -> float:
-        return self.terms
+        return self._terms(n)
 
     def expectation(self, cov: Covariance) -> float:
         # At ω = πj/n, the cosine's products at lag k add up to [(n−k) cos ωk − sin ωk / sin ω] / 2.
-        n, used = cov.n, slice(1, self.terms + 1)
+        n, used = cov.n, slice(1, self._terms(cov.n) + 1)
         both_sides = np.append(cov.r[0], 2 * cov.r[1:])
         cosines = np.fft.rfft((n - np.arange(n)) * both_sides, 2 * n)[used].real
         sines = -np.fft.rfft(both_sides, 2 * n)[used].imag
         return float(np.mean(cosines - sines / np.sin(np.pi * np.arange(n)[used] / n)) / n)
 
     def matrix(self, n: int) -> Array:
-        basis = np.cos(np.pi * np.outer(np.arange(1, self.terms + 1), np.arange(n) + 0.5) / n)
-        return 2 / (n * self.terms) * basis.T @ basis
+        basis = np.cos(np.pi * np.outer(np.arange(1, self._terms(n) + 1), np.arange(n) + 0.5) / n)
+        return 2 / (n * self._terms(n)) * basis.T @ basis

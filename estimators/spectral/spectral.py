@@ -8,12 +8,14 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from sigmalab.conf.formula import Formula
 from sigmalab.conf.jit import kernel, reduction
+from sigmalab.conf.parameters import Count
 from sigmalab.estimators.fourier import spectral_weights
 from sigmalab.estimators.lugsail import Correctable, squared_integral
 from sigmalab.estimators.paths import Array, Paths, dot
 from sigmalab.estimators.quadratic import Covariance, Edges, centre
-from sigmalab.estimators.sizing import Asymptotics, Size
+from sigmalab.estimators.sizing import Asymptotics, Rule, Size
 
 
 def _quadratic_spectral(x: Array) -> Array:
@@ -43,7 +45,7 @@ WINDOWS = {
 }
 
 
-@functools.cache
+@functools.lru_cache(maxsize=1024)
 def window_energy(window: str, r: int, c: float) -> float:
     return squared_integral(WINDOWS[window].weight, r, c, WINDOWS[window].reach)
 
@@ -92,11 +94,14 @@ class Spectral(Correctable):
     Parameters
     ----------
     batches, batch_size
-        The bandwidth: m = ⌊n/batches⌋ (20 by default), or m itself, or a rule such as "sqrt" or "andrews".
+        The bandwidth: m = ⌊n/batches⌋ (20 by default), or a number from 1 to n, a formula such as "0.1*n", or a rule
+        such as "andrews".
     window
         The lag window w.
     lugsail
-        "zero" cancels the leading bias term, and "over" flips its sign.
+        "zero" cancels the leading bias term, "over" flips its sign, and "adapt" lies between them.
+    interval, negative
+        The critical value: "t", "z" or "fixed_b". The rule for a negative σ̂²: "keep", "absolute" or "fallback".
     warmup
         What to cut from the start first: a count, a fraction, or "mser5".
 
@@ -110,6 +115,7 @@ class Spectral(Correctable):
     name = "spectral"
     shown = ("batches", "batch_size", "window")
     continuous = True
+    batch_size: Count | float | Rule | Formula | None = None  # type: ignore[assignment]
     window: Literal["bartlett", "parzen", "tukey_hanning", "quadratic_spectral", "flat_top", "truncated"] = "bartlett"
 
     def _settle(self) -> None:
@@ -123,17 +129,22 @@ class Spectral(Correctable):
             return (paths.window_squares(m) + _end_squares(paths.sums, m)) / (n * m)
         if self.window == "parzen" and isinstance(m, int) and m % 2 == 0:
             return _spline_squares(paths.sums, m // 2) / n
-        if self.batch_size in ("auto", "andrews"):  # each path has its own m, so weights are not worth transforming
+        if self._from_data:  # each path has its own m, so weights are not worth transforming
             weights = _lag_weights(self.window, n if WINDOWS[self.window].reach > 1 else math.floor(m) + 1, m)
             return 2 * dot(paths.autocovariances, weights) - paths.autocovariances[:, 0]
         return dot(paths.periodogram, _periodogram_weights(self.window, n, m))
 
     def _df(self, size: Size) -> float:
-        return round(size.n / size.m / window_energy(self.window, *self._lugsail()), 9)  # 30, not 29.999…
+        return round(size.n / size.m / window_energy(self.window, *self._lugsail(size)), 9)  # 30, not 29.999…
 
     def _shortest(self, m: int) -> int:
-        # With weight 1 on every lag the sum is always 0.
-        return m + 2 if self.window == "truncated" else m + 1
+        if self.window == "truncated":  # with weight 1 on every lag the sum is always 0
+            return math.floor(m) + 2
+        return math.floor(m) + 1 if self.lugsail == "adapt" else max(math.ceil(m), 2)  # adapt has c = 1 at m = n
+
+    @property
+    def definite(self) -> bool:
+        return super().definite and self.window in ("bartlett", "parzen", "quadratic_spectral")
 
     def _asymptotics(self) -> Asymptotics:
         return WINDOWS[self.window].asymptotics

@@ -85,11 +85,13 @@ class Area(Standardized):
     Parameters
     ----------
     batches, batch_size
-        The number of batches b (20 by default), or their size m: a count, or a rule such as "sqrt" or "auto".
+        The number of batches b (20 by default), or their size m: a count, a formula such as "n^(2/3)", or a rule.
     weight
         The weight f. f2 and cos1 have no bias of order 1/m.
     overlap
         Average over all windows of m, not over the batches.
+    interval, negative
+        The critical value: "t", "z" or "fixed_b". The rule for a negative σ̂²: "keep", "absolute" or "fallback".
     warmup
         What to cut from the start first: a count, a fraction, or "mser5".
 

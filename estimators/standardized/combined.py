@@ -24,9 +24,11 @@ class Combined(Sized):
     Parameters
     ----------
     batches, batch_size
-        The number of batches b (20 by default), or their size m: a count, or a rule such as "sqrt" or "auto".
+        The number of batches b (20 by default), or their size m: a count, a formula such as "n^(2/3)", or a rule.
     weight
         The weight of the area estimator.
+    interval, negative
+        The critical value: "t", "z" or "fixed_b". The rule for a negative σ̂²: "keep", "absolute" or "fallback".
     warmup
         What to cut from the start first: a count, a fraction, or "mser5".
 

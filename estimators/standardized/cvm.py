@@ -97,11 +97,13 @@ class CramerVonMises(Standardized):
     Parameters
     ----------
     batches, batch_size
-        The number of batches b (20 by default), or their size m: a count, or a rule such as "sqrt" or "auto".
+        The number of batches b (20 by default), or their size m: a count, a formula such as "n^(2/3)", or a rule.
     weight
         The weight g.
     overlap
         Average over all windows of m, not over the batches.
+    interval, negative
+        The critical value: "t", "z" or "fixed_b". The rule for a negative σ̂²: "keep", "absolute" or "fallback".
     warmup
         What to cut from the start first: a count, a fraction, or "mser5".
 
@@ -128,6 +130,10 @@ class CramerVonMises(Standardized):
         else:
             totals = [_batched(sums, b, *_weights(self.weight, m)) for sums in paths.sums]
         return np.array(totals) / (float(m) ** 2 * (n - m + 1 if self.overlap else b))
+
+    @property
+    def definite(self) -> bool:
+        return self.weight == "g0"
 
     def _expectation(self, cov: Covariance, size: Size) -> float:
         m, (t, g) = size.m, _weights(self.weight, size.m)

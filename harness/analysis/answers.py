@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sigmalab.estimators import Estimate, Estimator, runs_needed, runs_scaled
+from sigmalab.estimators import IID, Estimate, Estimator, Stopping, runs_needed, runs_scaled
 from sigmalab.estimators.independent.quantile import Quantile
 from sigmalab.estimators.independent.replications import Replications
 from sigmalab.estimators.paths import Array, Paths, unit_of
@@ -113,6 +113,12 @@ def _transient_note(output: Output, cut_already: int) -> str:
     )
 
 
+def _takes_as_independent(method: Estimator) -> bool:
+    if isinstance(method, Stopping):
+        return method.rule != "batch_means"
+    return isinstance(method, IID) or (isinstance(method, Quantile) and method.interval != "batch")
+
+
 def answer(output: Output, method: Estimator, level: float, half_width: float | None, alone: bool = True) -> Answer:
     """`alone` adds the warnings about the data, which a comparison of methods needs only once."""
     estimate = _estimate(method, output.runs)
@@ -124,7 +130,7 @@ def answer(output: Output, method: Estimator, level: float, half_width: float | 
         if len(output.runs) == 1 and not isinstance(method, Auto) and kept.size >= Auto().least():
             if method.name != "iid" or not looks_independent(kept):
                 notes += [note for note in Auto()(kept).notes if note.startswith(NOTES[Flag.TOO_SHORT])]
-            if getattr(method, "interval", "batch") != "batch" and not looks_independent(kept):
+            if _takes_as_independent(method) and not looks_independent(kept):
                 notes.append(
                     "the values are correlated, and this method takes them as independent: its interval is too short"
                 )

@@ -9,7 +9,7 @@ from sigmalab.harness.claims.evidence import Evidence, got
 from sigmalab.harness.compute.measures import MEASURES
 from sigmalab.harness.publish.figures.kinds import KINDS, plot
 from sigmalab.harness.store.results import CELL
-from sigmalab.harness.store.selection import subset
+from sigmalab.harness.summary.selection import subset
 
 _RELATIONS = ("equals", "above", "below")
 _KEYS = ("measure", *_RELATIONS, "within", "where")

@@ -12,6 +12,7 @@ _RUN = """keys:
   reps, seed              macroreplications, and their seed
   exact                   true adds values from theory
   target_mcse             add replications until coverage is this precise
+  timing                  true adds each estimator's seconds
   plugins                 Python files with methods of your own
   out, overwrite, figures where results go, and what is written
   refresh                 true computes again the methods that have changed

@@ -6,7 +6,7 @@ from pathlib import Path
 from sigmalab.harness.cli import words
 from sigmalab.harness.publish.figures.canvas import save
 from sigmalab.harness.publish.figures.kinds import plot, usual_kinds
-from sigmalab.harness.store.results import load
+from sigmalab.harness.summary.loading import load
 
 
 def main(arguments: argparse.Namespace) -> int:

@@ -45,5 +45,7 @@ def same_records(old: Records, new: Records) -> Array:
 def same_theory(old: Theory, new: Theory) -> bool:
     """On the measures that both have. A bias is a difference, so its scale is that of what it is taken from."""
     floors: dict[str, Array | float] = {"bias": np.abs(new.get("sigma2_mean", 0.0)), "point_bias": 1e-4}
+    if np.isnan(old.get("batch_size_used", 0)).all():  # format 1 has none
+        new = {name: value for name, value in new.items() if name != "batch_size_used"}
     scales = {name: np.fmax(np.abs(value), floors.get(name, 0.0)) for name, value in new.items()}
     return all(_close(old[name], new[name], scales[name]).all() for name in new.keys() & old.keys())

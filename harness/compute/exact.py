@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from sigmalab.estimators.paths import Array
+from sigmalab.estimators.pivot import Pivot, solve_for_level
 from sigmalab.estimators.quadratic import Covariance, Quadratic
-from sigmalab.estimators.result import critical_value
+from sigmalab.estimators.sizing import Sized
 from sigmalab.estimators.warmup import fixed_cut
 from sigmalab.harness.compute.blocks import CellTask
 from sigmalab.harness.compute.records import Solved, Theory
@@ -18,28 +19,14 @@ from sigmalab.processes import Process
 
 #: The largest matrix whose eigenvalues we take: n, or for `bm` the number of batches.
 DENSE_LIMIT = 4000
-
-
-def _log_grid(step: float, reach: float) -> Array:
-    """Nodes for the trapezoid rule in log u, which converges geometrically on these smooth integrands."""
-    return np.exp(np.arange(-reach, reach, step))
-
-
-def chance_negative(eigenvalues: Array) -> float:
-    """P(Σ λ_j Z_j² ≤ 0), by Imhof's integral."""
-    scaled, step = eigenvalues / np.linalg.norm(eigenvalues), 0.02
-    scaled = scaled[np.abs(scaled) > 1e-15]
-    total = 0.0
-    for u in np.array_split(_log_grid(step, 36), 16):
-        products = np.outer(u, scaled)
-        total += np.sum(np.sin(np.arctan(products).sum(axis=1) / 2) * np.exp(-np.log1p(products**2).sum(axis=1) / 4))
-    return float(np.clip(0.5 - total * step / math.pi, 0, 1))
+#: A chance of a negative estimate that is lost in the error of the integrals.
+NEGLIGIBLE = 1e-10
 
 
 def mean_root(eigenvalues: Array) -> float:
     """E√Q for Q = Σ λ_j Z_j² with no λ below 0, from √q = ∫ (1 − exp(−sq)) s^(−3/2) ds / (2√π)."""
     total, step = eigenvalues.sum(), 0.25
-    s = _log_grid(step, 60)
+    s = np.exp(np.arange(-60, 60, step))  # the trapezoid rule in log s converges geometrically
     laplace = -np.log1p(2 * np.outer(s, np.maximum(eigenvalues, 0) / total)).sum(axis=1) / 2
     return float(math.sqrt(total / math.pi) / 2 * step * np.sum(-np.expm1(laplace) / np.sqrt(s)))
 
@@ -75,7 +62,8 @@ def limitation(cell: Cell) -> str:
     return ""
 
 
-def _gaussian(estimator: Quadratic, cov: Covariance, levels: tuple[float, ...]) -> dict[str, Any]:
+def _spectrum(estimator: Quadratic, cov: Covariance) -> tuple[Array, Array]:
+    """λ and w such that σ̂² = Σ λ_j Z_j² and √n × mean = Σ w_j Z_j, for independent normals Z."""
     n, runs = cov.n, estimator.independent_runs
     blocks = np.kron(np.eye(runs), cov.of_blocks(estimator.edges(n)))
     try:
@@ -83,17 +71,36 @@ def _gaussian(estimator: Quadratic, cov: Covariance, levels: tuple[float, ...]) 
     except np.linalg.LinAlgError:  # singular to working precision
         values, vectors = np.linalg.eigh(blocks)
         root = vectors * np.sqrt(np.maximum(values, 0))
-    # In terms of independent normals Z, σ̂² = Z' form Z and n × mean² = (total'Z)².
-    form, total = root.T @ estimator.matrix(n) @ root, root.sum(axis=0) / math.sqrt(n * runs)
-    t = np.array([critical_value(estimator.df(n), level) for level in levels])
-    coverage = [chance_negative(np.linalg.eigvalsh(np.outer(total, total) - c * c * form)) for c in t]
-    found: dict[str, Any] = {"variance": 2 * float(np.sum(form * form))}
-    found["coverage"] = found["coverage_conditional"] = coverage
-    eigenvalues = np.linalg.eigvalsh(form)
-    if eigenvalues[0] > -1e-9 * eigenvalues[-1]:  # else some replications have no interval
-        average, scale = mean_root(eigenvalues), t / math.sqrt(n * runs)
-        found["half_length"] = list(scale * average)
-        found["half_length_sd"] = list(scale * math.sqrt(max(eigenvalues.sum() - average**2, 0)))
+    eigenvalues, vectors = np.linalg.eigh(root.T @ estimator.matrix(n) @ root)
+    return eigenvalues, root.sum(axis=0) @ vectors / math.sqrt(n * runs)
+
+
+def _gaussian(cell: Cell, cov: Covariance, average: float) -> dict[str, Any]:
+    """What needs the whole law. `average` is the mean of the form, before any rule for negative estimates."""
+    estimator = cell.estimator
+    assert isinstance(estimator, Quadratic)
+    eigenvalues, loadings = _spectrum(estimator, cov)
+    pivot, variance = Pivot(eigenvalues, loadings), 2 * float(eigenvalues @ eigenvalues)
+    rule = estimator.negative if pivot.negative > NEGLIGIBLE else None
+    failed = pivot.negative if rule == "keep" else 0.0
+    found: dict[str, Any] = {"failure_rate": failed, "replaced": pivot.negative if rule and not failed else 0.0}
+    if rule == "fallback":  # which needs the joint law of two forms
+        return found
+    if rule == "absolute":
+        second, average = variance + average**2, pivot.absolute_moment(1)
+        variance = second - average**2
+    bias = average - cell.process.sigma2
+    found |= {"sigma2_mean": average, "bias": bias, "variance": variance, "mse": variance + bias**2}
+
+    coverage = functools.partial(pivot.coverage, absolute=rule == "absolute")
+    t = np.array([estimator.critical(cov.n, level) for level in cell.levels])
+    found["coverage"] = found["coverage_conditional"] = np.array([coverage(c) for c in t])
+    found["miss_low"] = found["miss_high"] = (1 - found["coverage"] - failed) / 2
+    found["critical_value"] = np.array([solve_for_level(coverage, level) for level in cell.levels])
+    if rule == "absolute" or eigenvalues[0] > -1e-9 * eigenvalues[-1]:  # else some replications have no interval
+        root = pivot.absolute_moment(0.5) if rule else mean_root(eigenvalues)
+        scale = t / math.sqrt(cov.n * estimator.independent_runs)
+        found |= {"half_length": scale * root, "half_length_sd": scale * math.sqrt(max(average - root**2, 0))}
     return found
 
 
@@ -103,23 +110,25 @@ def exact_measures(cell: Cell, dense: bool = True) -> dict[str, Any]:
     assert isinstance(estimator, Quadratic)
     (cut, n), runs = _kept(cell), estimator.independent_runs
     found: dict[str, Any] = {"sample_size": n * runs, "warmup_cut": cut}
+    if isinstance(estimator, Sized):
+        found["batch_size_used"] = estimator.size(n).m
     if not process.stationary:
         return found | {"point_bias": float(process.expected_path(cut + n)[cut:].mean()) - process.mean}
     cov = _covariance(process, n)
     if math.isnan(cov.r[0]):
         return found
     average = estimator.expectation(cov)
-    bias = average - process.sigma2
-    found |= {
-        "sigma2_mean": average,
-        "bias": bias,
-        "point_bias": 0 * process.mean,
-        "point_mse": cov.v[-1] / n**2 / runs,
-    }
+    found |= {"point_bias": 0 * process.mean, "point_mse": cov.v[-1] / n**2 / runs}
+    if estimator.definite or estimator.negative == "keep":
+        found |= {"sigma2_mean": average, "bias": average - process.sigma2}
     if dense and process.arma_form is not None and not limitation(cell):
-        found |= _gaussian(estimator, cov, cell.levels)
-        found["mse"] = found["variance"] + bias**2
+        found |= _gaussian(cell, cov, average)
     return found
+
+
+def is_partial(theory: Theory) -> bool:
+    """Whether stored values are those of format 1, which has fewer for a Gaussian process."""
+    return "critical_value" not in theory and not np.isnan(theory.get("coverage", np.nan)).all()
 
 
 @dataclass(frozen=True)
@@ -130,6 +139,8 @@ class ExactTask(CellTask):
         return Solved({cell.key: self._theory(cell) for cell in self.cells})
 
     def _theory(self, cell: Cell) -> Theory:
-        return {
-            name: np.full(len(self.levels), value, float) for name, value in exact_measures(cell, self.dense).items()
-        }
+        theory = {}
+        for name, value in exact_measures(cell, self.dense).items():
+            theory[name] = np.full(len(self.levels), np.nan)
+            theory[name][: len(cell.levels) if np.ndim(value) else None] = value
+        return theory

@@ -48,3 +48,16 @@ def ratio(top: Array, bottom: Array) -> Measured:
         return UNKNOWN
     value = top.mean() / bottom.mean()
     return float(value), mean(top - value * bottom)[1] / abs(float(bottom.mean()))
+
+
+def quantile(x: Array, p: float) -> Measured:
+    """With its error from the order statistics two binomial standard errors to each side."""
+    x = np.sort(x[~np.isnan(x)])
+    if not x.size:
+        return UNKNOWN
+    reach = 2 * math.sqrt(p * (1 - p) / x.size)
+    shares = np.clip([p - reach, p, p + reach], 0, 1)
+    low, value, high = np.interp(shares * (x.size - 1), np.arange(x.size), x)
+    if x.size < 2 or not np.isfinite(high):
+        return float(value), math.nan
+    return float(value), float((high - low) / (shares[2] - shares[0]) * reach / 2)

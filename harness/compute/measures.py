@@ -5,11 +5,13 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any, Protocol
 
 import numpy as np
+from scipy.special import ndtri
 
 from sigmalab.estimators.paths import Array
-from sigmalab.estimators.result import NEGATIVE, NOTES, Flag
+from sigmalab.estimators.result import NEGATIVE, NOTES, Flag, standard_error
 from sigmalab.harness.compute import mcse
 from sigmalab.harness.compute.mcse import UNKNOWN, Measured
 
@@ -26,6 +28,9 @@ class Sample:
     read: Callable[[str], Array]
     target: float
     true_sigma2: float
+    level: float = math.nan
+    #: √(σ²/n) for the cell's n; NaN if the target is not the mean.
+    ideal_error: float = math.nan
 
     @cached_property
     def sigma2(self) -> Array:
@@ -55,6 +60,25 @@ class Sample:
     def covers(self) -> Array:
         return covers(self.low, self.high, self.target)
 
+    @property
+    def standard_error(self) -> Array:
+        return standard_error(self.sigma2, self.read("sample_size"))
+
+    def t_statistics(self, value: float) -> Array:
+        """|point − value| over the standard error. With no interval it is infinite, as that is a miss."""
+        error = self.standard_error
+        if np.isnan(error + value).all():
+            return np.full(error.size, np.nan)
+        with np.errstate(invalid="ignore", divide="ignore"):
+            distance = np.abs(self.read("point") - value)
+            statistics = np.where((distance == 0) & (error == 0), 0, distance / error)
+        return np.where(np.isnan(statistics), np.inf, statistics)
+
+    @property
+    def unanswered(self) -> Array:
+        """The replications with no estimate at all. A negative one has no interval, but is an answer."""
+        return np.isnan(self.low) & ~(self.sigma2 < 0)
+
     def remarks(self) -> list[str]:
         """What the replications had to say, and in how many."""
         counts = {note: np.count_nonzero(self.flags & flag) for flag, note in NOTES.items()}
@@ -65,7 +89,7 @@ class Sample:
 class Kind(enum.Enum):
     """What a measure's values are like, which decides its axis and the line that it is read against."""
 
-    #: Should equal the level.
+    #: A share of the intervals, with a nominal value.
     COVERAGE = enum.auto()
     #: Should equal the true σ².
     SIGMA2 = enum.auto()
@@ -81,36 +105,56 @@ class Kind(enum.Enum):
     COUNT = enum.auto()
 
 
-Formula = Callable[..., Measured]
+class Known(Protocol):
+    """What a derived measure is worked out from, in every cell at once: the simulated values, or the exact ones."""
+
+    def __getitem__(self, name: str) -> tuple[Array, Array]:
+        """A measure and its MCSE."""
+
+    def given(self, name: str) -> Array:
+        """A truth, a count or a coordinate."""
+
+
+Formula = Callable[..., Any]
 
 
 @dataclass(frozen=True)
 class Measure:
     name: str
+    #: A function of a `Sample`; for a comparison, of two; for a derived measure, of what is `Known`.
+    formula: Formula
     title: str
     kind: Kind
-    formula: Formula
-    #: As a figure's axis has it, and as a narrow column does.
-    axis: str
-    short: str
-    by_level: bool
+    #: As a figure's axis has it, and as a narrow column does; by default, the name.
+    axis: str = ""
+    short: str = ""
+    by_level: bool = False
     #: For a paired comparison, the measure that is compared.
-    of: str
+    of: str = ""
+    derived: bool = False
+    #: Whether it has no units, and so can be a percentage.
+    relative: bool = False
+    #: For `Kind.COVERAGE`: the value that it should have at a level.
+    nominal: Callable[[Any], Any] = lambda level: level
 
 
 MEASURES: dict[str, Measure] = {}
 COMPARISONS: dict[str, Measure] = {}
+#: The one measure that is not reproducible, and that a result has only if it was asked for.
+SECONDS = "seconds"
 
 
-def measure(
-    title: str, kind: Kind, *, axis: str = "", short: str = "", by_level: bool = False, of: str = ""
-) -> Callable[[Formula], Formula]:
-    """Declare a function of a `Sample` as the measure of its name; with `of`, a function of two as a comparison."""
+def measure(title: str, kind: Kind, **more: Any) -> Callable[[Formula], Formula]:
+    """Declare a function as the measure of its name. `more` are further fields of `Measure`."""
 
     def declare(formula: Formula) -> Formula:
         name, words = formula.__name__, formula.__name__.replace("_", " ")
-        declared = Measure(name, title, kind, formula, axis or words.capitalize(), short or words, by_level, of)
-        (COMPARISONS if of else MEASURES)[name] = declared
+        usual: dict[str, Any] = {
+            "axis": words.capitalize(),
+            "short": words,
+            "relative": kind in (Kind.COVERAGE, Kind.RATIO, Kind.SHARE),
+        }
+        (COMPARISONS if "of" in more else MEASURES)[name] = Measure(name, formula, title, kind, **usual | more)
         return formula
 
     return declare
@@ -196,6 +240,94 @@ def half_length_sd(s: Sample) -> Measured:
     return mcse.root(mcse.variance(s.half_length))
 
 
+@measure("share of negative estimates that were replaced", Kind.SHARE, axis="Share of estimates replaced")
+def replaced(s: Sample) -> Measured:
+    return mcse.proportion(s.flags & Flag.REPLACED)
+
+
+def _tail(level: Any) -> Any:
+    return (1 - level) / 2
+
+
+@measure(
+    "share of intervals below the truth", Kind.COVERAGE, axis="Share below the truth", by_level=True, nominal=_tail
+)
+def miss_low(s: Sample) -> Measured:
+    return UNKNOWN if math.isnan(s.target) else mcse.proportion(s.high < s.target)
+
+
+@measure(
+    "share of intervals above the truth", Kind.COVERAGE, axis="Share above the truth", by_level=True, nominal=_tail
+)
+def miss_high(s: Sample) -> Measured:
+    return UNKNOWN if math.isnan(s.target) else mcse.proportion(s.low > s.target)
+
+
+@measure("interval score over the ideal", Kind.RATIO, axis="Relative interval score", by_level=True)
+def interval_score(s: Sample) -> Measured:
+    alpha, z = 1 - s.level, -ndtri(_tail(s.level))
+    missed_by = np.maximum(s.low - s.target, 0) + np.maximum(s.target - s.high, 0)
+    ideal = 4 * math.exp(-z * z / 2) / math.sqrt(2 * math.pi) / alpha * s.ideal_error
+    return mcse.mean((s.high - s.low + 2 / alpha * missed_by) / ideal) if ideal else UNKNOWN
+
+
+@measure("critical value", Kind.SIZE, by_level=True)
+def critical_value(s: Sample) -> Measured:
+    return mcse.quantile(s.t_statistics(s.target), s.level)
+
+
+@measure("time for one replication, in seconds", Kind.SIZE, axis="Seconds a replication")
+def seconds(timings: Array) -> Measured:
+    return mcse.mean(timings)
+
+
+# A derived measure follows from those above, and its exact value from theirs.
+
+
+def _over(measured: tuple[Array, Array], unit: Array) -> tuple[Array, Array]:
+    unit = np.where(unit > 0, unit, np.nan)
+    return measured[0] / unit, measured[1] / unit
+
+
+@measure("relative bias of the σ² estimate", Kind.SIGNED, derived=True, relative=True)
+def relative_bias(known: Known) -> tuple[Array, Array]:
+    return _over(known["bias"], known.given("true_sigma2"))
+
+
+@measure("root MSE of the σ² estimate", Kind.SIZE, axis=r"RMSE of $\hat\sigma^2$", short="RMSE", derived=True)
+def rmse(known: Known) -> tuple[Array, Array]:
+    square, error = known["mse"]
+    return np.sqrt(square), error / np.where(square == 0, 1, 2 * np.sqrt(square))
+
+
+@measure("relative root MSE", Kind.SIZE, axis="Relative RMSE", short="relative RMSE", derived=True, relative=True)
+def relative_rmse(known: Known) -> tuple[Array, Array]:
+    return _over(known["rmse"], known.given("true_sigma2"))
+
+
+@measure("half-length over the ideal", Kind.RATIO, axis="Relative half-length", by_level=True, derived=True)
+def relative_length(known: Known) -> tuple[Array, Array]:
+    return _over(known["half_length"], -ndtri(_tail(known.given("level"))) * known.given("ideal_error"))
+
+
+@measure("rejection rate", Kind.COVERAGE, axis="Rejection rate", by_level=True, derived=True, nominal=lambda x: 1 - x)
+def rejection(known: Known) -> tuple[Array, Array]:
+    share, error = known["coverage"]
+    return 1 - share, error
+
+
+@measure("critical value of t²", Kind.SIZE, axis="Critical value of $t^2$", by_level=True, derived=True)
+def critical_value_squared(known: Known) -> tuple[Array, Array]:
+    value, error = known["critical_value"]
+    return value**2, 2 * value * error
+
+
+@measure("share of runs with no interval", Kind.SHARE, derived=True)
+def failure_rate(known: Known) -> tuple[Array, Array]:
+    share = known.given("failures") / known.given("reps")
+    return share, np.sqrt(share * (1 - share) / known.given("reps"))
+
+
 # A comparison pairs two estimators' replications, and uses those in which both gave an answer.
 
 
@@ -219,6 +351,6 @@ def half_length_ratio(s: Sample, base: Sample) -> Measured:
     return mcse.ratio(s.half_length, base.half_length)
 
 
-@measure("coverage difference", Kind.SIGNED, by_level=True, of="coverage")
+@measure("coverage difference", Kind.SIGNED, by_level=True, of="coverage", relative=True)
 def coverage_difference(s: Sample, base: Sample) -> Measured:
     return mcse.mean(s.covers - base.covers.astype(float))

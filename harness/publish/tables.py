@@ -12,8 +12,8 @@ from sigmalab.harness.compute.measures import COMPARISONS, MEASURES, described
 from sigmalab.harness.publish.markup import Number, Table, as_csv, as_latex, as_markdown, as_text
 from sigmalab.harness.publish.tidy import digits, off_nominal, remarks, tidy
 from sigmalab.harness.store.results import Result
-from sigmalab.harness.store.selection import subset, whole
 from sigmalab.harness.summary.comparison import compare
+from sigmalab.harness.summary.selection import subset, whole
 
 MAIN = ("coverage", "bias", "mse", "half_length")
 

@@ -16,7 +16,9 @@ import numpy as np
 import xarray as xr
 
 from sigmalab.harness.compute.exact import is_quadratic
+from sigmalab.harness.compute.measures import MEASURES, SECONDS
 from sigmalab.harness.compute.records import Failure, Outcome, Replicated, first
+from sigmalab.harness.compute.timing import TimingTask
 from sigmalab.harness.errors import RunError, interruptible
 from sigmalab.harness.publish import outputs
 from sigmalab.harness.running.audit import Audit, listed
@@ -30,6 +32,7 @@ from sigmalab.harness.study.config import compose
 from sigmalab.harness.study.plugins import forget_files
 from sigmalab.harness.study.study import Settings, Study
 from sigmalab.harness.summary import dataset
+from sigmalab.harness.summary.grids import MeasureGrid
 
 #: With `target_mcse`, the replications that come first.
 PILOT_REPS = 500
@@ -46,6 +49,7 @@ def run(
     seed: int | None = None,
     exact: bool | None = None,
     target_mcse: float | None = None,
+    timing: bool | None = None,
     plugins: str | Path | Sequence[str | Path] | None = None,
     jobs: int | None = None,
     backend: str | None = None,
@@ -72,6 +76,8 @@ def run(
         Add the values from theory.
     target_mcse
         Add replications, up to `reps`, until every coverage has this standard error.
+    timing
+        Add the measure `seconds`, which is not reproducible.
     plugins
         Python files with methods of your own.
     jobs
@@ -132,6 +138,8 @@ def execute(study: Study, settings: Settings) -> xr.Dataset:
         result = run.simulate(min(study.reps, PILOT_REPS) if study.target_mcse else study.reps)
         while (reps := _next_reps(study, result, run.folder.stored_reps)) != result.attrs["reps"]:
             result = run.simulate(reps)
+        if study.timing:
+            result.update(run.timings())
         run.publish(result)
     _warn_of_shortfalls(study, result)
     return result
@@ -211,6 +219,15 @@ class _Run:
             result.attrs["first_error"] = json.dumps(failure)
         result.encoding["folder"] = self._home
         return result
+
+    def timings(self) -> dict[str, Any]:
+        """A cell at a time, so that none is slowed by another."""
+        grid = MeasureGrid(MEASURES[SECONDS], (*self.study.shape, 1))
+        for cell in (cell for cell in self.study.cells if cell.levels):
+            task = TimingTask([cell], self.study.level, self.study.seed)
+            (seconds,) = self._pool.run([task], self._pool.suits_here(cell.n))
+            grid.enter(cell.place, 0, seconds)
+        return grid.variables()
 
     def _keep(self, outcome: Outcome) -> None:
         self._interrupted()

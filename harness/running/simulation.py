@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from sigmalab.conf.component import is_plugin
-from sigmalab.harness.compute.exact import ExactTask, is_quadratic
+from sigmalab.harness.compute.exact import ExactTask, is_partial, is_quadratic
 from sigmalab.harness.compute.records import Failure, Outcome, Replicated, Solved, Theory, first
 from sigmalab.harness.running.pool import START_SECONDS, Pool, Task
 from sigmalab.harness.running.probes import Prober
@@ -43,7 +43,7 @@ class Simulation:
 
     def _take(self, outcome: Outcome) -> None:
         if isinstance(outcome, Solved):
-            self.theory |= {key: theory for key, theory in outcome.cells.items() if key in self.schedule.cells}
+            self.theory |= {key: theory for key, theory in outcome.cells.items() if not is_partial(theory)}
             return
         if not outcome.cells:
             return

@@ -12,7 +12,7 @@ from pathlib import Path
 import xarray as xr
 
 from sigmalab.harness import ownership
-from sigmalab.harness.compute.measures import MEASURES
+from sigmalab.harness.compute.measures import MEASURES, SECONDS
 from sigmalab.harness.compute.records import Failure, Outcome, Solved, without
 from sigmalab.harness.files import RANDOM, make_folder, write_atomically
 from sigmalab.harness.store.checkpoints import Checkpoints
@@ -58,7 +58,7 @@ class Work:
 
 def _stored_theory(result: xr.Dataset, identity: Identity) -> Solved:
     keys, columns = keys_of(identity), {}
-    for name in (name for name in MEASURES if f"{name}_exact" in result.data_vars):
+    for name in (name for name in MEASURES if f"{name}_exact" in result.data_vars and name != SECONDS):
         by_level = result[f"{name}_exact"].broadcast_like(result["coverage"]).transpose(*CELL, "level")
         columns[name] = by_level.values.reshape(len(keys), -1)
     return Solved({Key(*key): {name: column[i] for name, column in columns.items()} for i, key in enumerate(keys)})

@@ -1,9 +1,11 @@
 """The replications behind a result, read when they are used, from a file that may since have grown or been replaced."""
 
+import contextlib
 import functools
 import itertools
 import json
 import os
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -15,23 +17,33 @@ from xarray.core import indexing
 
 from sigmalab.estimators.paths import Array
 from sigmalab.harness.compute.records import FIELDS, LEVEL_FIELDS
+from sigmalab.harness.store.axes import with_all_axes
 from sigmalab.harness.store.identity import Identity, differences, edited
 from sigmalab.harness.store.replication_file import checksum
 from sigmalab.harness.store.results import CELL, REPLICATIONS, Result, attribute, open_stored
-from sigmalab.harness.store.selection import whole
 
 AXES = (*CELL, "level")
 
 
-class _Source:
+class NoReplicationsError(ValueError):
+    pass
+
+
+class Source:
     """Finds a result's cells in the file as it now is, and makes sure that they are the result's own.
 
     No handle is held between reads, so the file can always be replaced.
     """
 
-    def __init__(self, result: xr.Dataset, folder: str) -> None:
+    def __init__(self, result: xr.Dataset) -> None:
         #: A run with no `out` keeps its folder for as long as this very object is referred to.
-        self.folder = folder
+        self.folder: str = result.encoding.get("folder", "")
+        if not self.folder and "source" in result.encoding:  # opened with plain xarray
+            self.folder = str(Path(result.encoding["source"]).resolve().parent)
+        if not self.folder or not self.path.is_file():
+            raise NoReplicationsError(
+                f"this needs the study's {REPLICATIONS}: pass its folder, or a result from run() or load()."
+            )
         self.identity: Identity = json.loads(result.attrs["identity"])
         self._chosen = {dim: result[dim].values.tolist() for dim in AXES}
         for dim in CELL[:2]:  # from the labels that are shown, which may be renamed, to the methods' own
@@ -78,6 +90,19 @@ class _Source:
     def _shape(self) -> tuple[int, ...]:
         return tuple(len(self.identity[dim]) for dim in CELL)
 
+    @contextlib.contextmanager
+    def opened(self) -> Iterator[Callable[[str, tuple[int, ...]], Array]]:
+        """For many reads: yields a function of a field's name and a place on the result's four axes."""
+        with open_stored(self.path) as file:
+            self._locate(file)
+            fields, reps = {name: file[name] for name in (*FIELDS, *LEVEL_FIELDS)}, slice(self.identity["reps"])
+
+            def read(name: str, index: tuple[int, ...]) -> Array:
+                place = [axis[i] for axis, i in zip(self._where, index, strict=True)]
+                return fields[name][(*place[: fields[name].ndim - 1], reps)]
+
+            yield read
+
     def read(self, name: str, key: tuple[Any, ...]) -> Array:
         """`key` has a slice or a number for each axis, and last for the replications."""
         with open_stored(self.path) as file:
@@ -92,7 +117,7 @@ class _Source:
 
 
 class _Field(BackendArray):
-    def __init__(self, source: _Source, name: str, shape: tuple[int, ...]) -> None:
+    def __init__(self, source: Source, name: str, shape: tuple[int, ...]) -> None:
         self.source, self.name, self.shape, self.dtype = source, name, shape, np.dtype(float)
 
     def __getitem__(self, key: indexing.ExplicitIndexer) -> Any:
@@ -115,13 +140,8 @@ def load_replications(result: Result) -> xr.Dataset:
     >>> load_replications(result)["sigma2"].shape
     (1, 2, 1, 50)
     """
-    result = whole(result)
-    folder = result.encoding.get("folder")
-    if not folder and "source" in result.encoding:  # opened with plain xarray
-        folder = str(Path(result.encoding["source"]).resolve().parent)
-    if not folder or not Path(folder, REPLICATIONS).is_file():
-        raise ValueError(f"this needs the study's {REPLICATIONS}: pass its folder, or a result from run() or load().")
-    source = _Source(result, folder)
+    result = with_all_axes(result)
+    source = Source(result)
     reps = source.identity["reps"]
     variables = {}
     for name in (*FIELDS, *LEVEL_FIELDS):

@@ -84,21 +84,8 @@ def read_results(path: Path) -> xr.Dataset:
     return result
 
 
-def load(result: Result) -> xr.Dataset:
-    """The measures of a finished study.
-
-    Parameters
-    ----------
-    result
-        A result's folder, or its results.nc. A Dataset is returned as it is.
-
-    Examples
-    --------
-    >>> from sigmalab.harness import run
-    >>> _ = run(processes="ar1", n=200, reps=50, out="results/tiny", figures=False, progress=False)
-    >>> int(load("results/tiny").attrs["reps"])
-    50
-    """
+def as_stored(result: Result) -> xr.Dataset:
+    """A result with the measures that its file has."""
     if isinstance(result, xr.Dataset):
         return result
     path = Path(result).expanduser()

@@ -151,6 +151,7 @@ def _compose(name: str, sources: list[dict[str, Any]], progress: bool) -> tuple[
         exact=checked("exact", values["exact"], bool) or reps == 0,
         target_mcse=checked("target_mcse", values["target_mcse"], Annotated[float, Range(0, 0.5, "()")] | None),
         plugins=plugins,
+        timing=checked("timing", values["timing"], bool),
     )
     return composed, _settings(values, progress)
 

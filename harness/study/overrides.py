@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from typing import Any
 
+from sigmalab.conf.formula import looks_like_formula
 from sigmalab.harness import limits
 
 #: Paths and addresses are taken as typed, so that they need no quoting.
@@ -76,10 +77,14 @@ def parse_value(key: str, text: str) -> Any:
     if len(text) > limits.OVERRIDE_CHARACTERS or max(nesting, default=0) > limits.STUDY_DEPTH:
         raise ValueError(f"the value of {key} is too long or too deeply nested: put it in a study file.")
     unreadable = ValueError(f"cannot read {key}={text[:80]}: write one value, a,b or [a,b] or range(start,stop,step).")
-    if set(re.findall(r"(\w+)\s*\(", text)) - {"range", "choice"} or text.count("(") > 1:
+    # Hydra's grammar has no ^, and takes brackets for its own functions: so formulas go in quoted.
+    parts = re.split(r"""('[^']*'|"[^"]*"|[][,])""", text)
+    quoted = "".join(f"'{part.strip()}'" if looks_like_formula(part) else part for part in parts)
+    rest = "".join(part for part in parts if not looks_like_formula(part) and not part.startswith(("'", '"')))
+    if set(re.findall(r"(\w+)\s*\(", rest)) - {"range", "choice"} or rest.count("(") > 1:
         raise unreadable
     try:
-        override = OverridesParser.create().parse_overrides([f"key={text}"])[0]
+        override = OverridesParser.create().parse_overrides([f"key={quoted}"])[0]
         value: Any = override.value()
         if override.is_range_sweep() and not (value.stop - value.start) / value.step <= limits.AXIS:
             raise ValueError(f"{key}={text} has too many values: the limit is {limits.AXIS:,}.")

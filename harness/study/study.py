@@ -55,6 +55,7 @@ class Study:
     exact: bool
     target_mcse: float | None
     plugins: tuple[str, ...]
+    timing: bool = False
     #: The study with its `range()`s stepped in binary, if that is another: format 1 has results under such labels.
     in_binary: "Study | None" = None
 
@@ -96,7 +97,7 @@ class Study:
 
         rest = {key: getattr(self, key) for key in ("n", "reps", "level", "seed", "exact", "target_mcse", "plugins")}
         config = {"name": self.name, "process": entries(self.processes), "estimator": entries(self.estimators), **rest}
-        return json.loads(json.dumps(config))
+        return json.loads(json.dumps(config | {"timing": True} if self.timing else config))
 
     @property
     def methods(self) -> list[Component]:

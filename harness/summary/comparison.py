@@ -1,5 +1,6 @@
 """Paired comparisons. Estimators share their paths, so their ratios are known far better than either alone."""
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -7,11 +8,12 @@ import xarray as xr
 
 from sigmalab.conf.parameters import unknown
 from sigmalab.harness.compute.measures import COMPARISONS, Kind
-from sigmalab.harness.store.replications import load_replications
-from sigmalab.harness.store.results import Result
-from sigmalab.harness.store.selection import option_column, whole
-from sigmalab.harness.summary.grids import MeasureGrid
-from sigmalab.harness.summary.samples import Samples, by_cell_and_level
+from sigmalab.harness.store.axes import option_column
+from sigmalab.harness.store.replications import AXES
+from sigmalab.harness.store.results import CELL
+from sigmalab.harness.summary.grids import MeasureGrid, by_cell_and_level
+from sigmalab.harness.summary.samples import Samples, Where
+from sigmalab.harness.summary.selection import Results, whole
 
 
 def _partners(result: xr.Dataset, baseline: str) -> list[int | None]:
@@ -35,7 +37,7 @@ def _partners(result: xr.Dataset, baseline: str) -> list[int | None]:
     return [by_size.get(size) for size in sizes]
 
 
-def compare(result: Result, baseline: Any) -> xr.Dataset:
+def compare(result: Results, baseline: Any) -> xr.Dataset:
     """Each estimator against a baseline, with paired standard errors.
 
     Gives `variance_ratio`, `mse_ratio`, `half_length_ratio` and `coverage_difference`, each with `_mcse` and `_exact`.
@@ -44,7 +46,7 @@ def compare(result: Result, baseline: Any) -> xr.Dataset:
     Parameters
     ----------
     result
-        A Dataset from `run` or `load`, or a result's folder.
+        A Dataset from `run` or `load`, or a result's folder; or a list of these, which are joined.
     baseline
         A name, a label or an estimator. Of several with one name, each estimator gets that of its own size.
 
@@ -59,15 +61,22 @@ def compare(result: Result, baseline: Any) -> xr.Dataset:
     partners = _partners(result, getattr(baseline, "label", baseline))
     coverage = by_cell_and_level(result, "coverage")
     grids = [MeasureGrid(comparison, coverage.shape) for comparison in COMPARISONS.values()]
-    with load_replications(result) as replications:
-        samples = Samples(result, replications)
-        for p, e, j, k in np.ndindex(coverage.shape) if replications.sizes["rep"] else ():
-            if (b := partners[e]) is None:
+    axes, unpaired = [result[dim].values.tolist() for dim in AXES], set()
+    with Samples(result) as samples:
+        for p, e, j, k in np.ndindex(coverage.shape):
+            where, b = Where(axes[0][p], axes[1][e], axes[2][j], axes[3][k]), partners[e]
+            if b is None or not (pair := samples.pair(where, axes[1][b])):
                 continue
-            pair = samples.at((p, e, j), k), samples.at((p, b, j), k)
+            if not pair[2]:
+                unpaired.add(where.estimator)
             for grid in grids:
                 if grid.measure.of != "coverage" or not np.isnan(coverage[p, [e, b], j, k]).any():
-                    grid.enter((p, e, j), k, *pair)
+                    # In joined results, the first level may be one that these two were not run at.
+                    first = not grid.measure.by_level and np.isnan(grid.value[p, e, j, 0])
+                    grid.enter((p, e, j), 0 if first else k, *pair[:2])
+    if unpaired:
+        said = f"{', '.join(sorted(unpaired))} ran with another seed than the baseline"
+        warnings.warn(f"{said}, so the errors are those of independent samples.", stacklevel=2)
 
     variables: dict[str, Any] = {}
     for grid in grids:
@@ -76,5 +85,11 @@ def compare(result: Result, baseline: Any) -> xr.Dataset:
         with np.errstate(invalid="ignore", divide="ignore"):
             grid.exact[:] = theory / base if grid.measure.kind is Kind.RATIO else theory - base
         variables |= grid.variables()
+    for name in ("failures", "unanswered"):  # whichever of the two had more
+        counts = by_cell_and_level(result, name)[..., 0]
+        variables[name] = CELL, np.maximum(counts, counts[:, [e if b is None else b for e, b in enumerate(partners)]])
+    if "reps" in result:
+        reps = by_cell_and_level(result, "reps")
+        variables["reps"] = AXES, np.minimum(reps, reps[:, [e if b is None else b for e, b in enumerate(partners)]])
     labels = ["" if b is None else str(result["estimator"].values[b]) for b in partners]
     return xr.Dataset(variables, coords=result.coords, attrs=result.attrs).assign_coords(baseline=("estimator", labels))

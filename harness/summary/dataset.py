@@ -21,9 +21,21 @@ from sigmalab.harness.compute.records import FIELDS, LEVEL_FIELDS, Theory
 from sigmalab.harness.store.replication_file import ReplicationFile
 from sigmalab.harness.store.results import CELL, FORMAT_VERSION
 from sigmalab.harness.study.study import Cell, Key, Study
-from sigmalab.harness.summary.grids import MeasureGrid
+from sigmalab.harness.summary.grids import blank_grids, ideal_errors, with_derived
 
-_TAKEN = {*CELL, *FIELDS, *LEVEL_FIELDS, *MEASURES, "level", "rep", "failures", "reason", "note", "checksum"}
+TAKEN = {
+    *CELL,
+    *FIELDS,
+    *LEVEL_FIELDS,
+    *MEASURES,
+    "level",
+    "rep",
+    "failures",
+    "unanswered",
+    "reason",
+    "note",
+    "checksum",
+}
 
 
 @functools.cache
@@ -39,17 +51,25 @@ def _option_column(values: list[Any]) -> Any:
     return np.array(["" if value is None else brief(value) for value in values])
 
 
+def method_coordinates(axes: Mapping[str, Mapping[str, tuple[str, Mapping[str, Any]]]]) -> dict[str, Any]:
+    """From each axis's labels, with the name and the options behind each."""
+    coords: dict[str, Any] = {dim: list(methods) for dim, methods in axes.items()}
+    for dim, methods in axes.items():
+        coords[f"{dim}_name"] = (dim, [name for name, _ in methods.values()])
+        options = [each for _, each in methods.values()]
+        for option in dict.fromkeys(option for each in options for option in each):
+            taken = option in coords or option in TAKEN
+            coords[f"{dim}_{option}" if taken else option] = (dim, _option_column([o.get(option) for o in options]))
+    return coords
+
+
 def frame(study: Study, identity: dict[str, Any], versions: list[dict[str, str]]) -> xr.Dataset:
     """The coordinates and attributes that both result files have."""
-    coords: dict[str, Any] = {"process": list(study.processes), "estimator": list(study.estimators)}
-    coords |= {"n": list(study.n), "level": list(study.level)}
+    coords: dict[str, Any] = dict.fromkeys(CELL[:2]) | {"n": list(study.n), "level": list(study.level)}
     axes: Mapping[str, Mapping[str, Any]] = {"process": study.processes, "estimator": study.estimators}
-    for dim, methods in axes.items():
-        coords[f"{dim}_name"] = (dim, [method.name for method in methods.values()])
-        options = [method.options for method in methods.values()]
-        for option in dict.fromkeys(option for each in options for option in each):
-            taken = option in coords or option in _TAKEN
-            coords[f"{dim}_{option}" if taken else option] = (dim, _option_column([o.get(option) for o in options]))
+    coords |= method_coordinates(
+        {dim: {label: (method.name, method.options) for label, method in axis.items()} for dim, axis in axes.items()}
+    )
     attrs = {
         "format_version": FORMAT_VERSION,
         "study": study.name,
@@ -96,10 +116,10 @@ def truths(study: Study) -> xr.Dataset:
 
 def summarise(study: Study, base: xr.Dataset, file: ReplicationFile, theory: Mapping[Key, Theory]) -> xr.Dataset:
     """Add every measure to `base`, which holds the frame and the truths."""
-    grids = [MeasureGrid(measure, (*study.shape, len(study.level))) for measure in MEASURES.values()]
-    failures = np.zeros(study.shape, np.int64)
+    grids = blank_grids((*study.shape, len(study.level)))
+    failures, unanswered = np.zeros((2, *study.shape), np.int64)
     reasons, notes = np.full(study.shape, "", object), np.full(study.shape, "", object)
-    targets, sigma2s = base["true_value"].values, base["true_sigma2"].values
+    targets, sigma2s, ideals = base["true_value"].values, base["true_sigma2"].values, ideal_errors(base)
     for cell in study.cells:
         place, reasons[cell.place] = cell.place, cell.reason
         if not cell.levels:
@@ -112,8 +132,10 @@ def summarise(study: Study, base: xr.Dataset, file: ReplicationFile, theory: Map
             said += filter(None, [exact.limitation(cell)])
         if file.reps:
             failed = np.zeros(file.reps, bool)
-            for k in range(len(cell.levels)):
-                sample = Sample(functools.partial(file.read, place, level=k), target, sigma2)
+            for k, level in enumerate(cell.levels):
+                sample = Sample(functools.partial(file.read, place, level=k), target, sigma2, level, ideals[*place, k])
+                if k == 0:
+                    unanswered[place] = sample.unanswered.sum()
                 failed |= np.isnan(sample.low)
                 for grid in grids:
                     grid.enter(place, k, sample)
@@ -122,5 +144,10 @@ def summarise(study: Study, base: xr.Dataset, file: ReplicationFile, theory: Map
         notes[place] = "; ".join(said)
 
     variables = {name: variable for grid in grids for name, variable in grid.variables().items()}
-    cellwise = {"failures": failures, "reason": reasons.astype(str), "note": notes.astype(str)}
-    return base.assign(variables | {name: (CELL, values) for name, values in cellwise.items()})
+    cellwise = {
+        "failures": failures,
+        "unanswered": unanswered,
+        "reason": reasons.astype(str),
+        "note": notes.astype(str),
+    }
+    return with_derived(base.assign(variables | {name: (CELL, values) for name, values in cellwise.items()}))

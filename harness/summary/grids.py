@@ -1,12 +1,25 @@
-"""One measure over a study's grid, and its three variables in a Dataset."""
+"""Measures over a study's grid, and their three variables each in a Dataset."""
 
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
-from sigmalab.harness.compute.measures import Measure, Sample
+from sigmalab.estimators.paths import Array
+from sigmalab.harness.compute.measures import MEASURES, SECONDS, Measure
 from sigmalab.harness.store.results import CELL
 from sigmalab.harness.study.study import Place
+
+
+def by_cell_and_level(result: xr.Dataset, name: str) -> Array:
+    """Any variable or coordinate, spread over the four axes."""
+    return result.variables[name].set_dims({dim: result.sizes[dim] for dim in (*CELL, "level")}).values
+
+
+def ideal_errors(result: xr.Dataset) -> Array:
+    """√(σ²/n), by cell and level, where it is the mean that is estimated."""
+    sigma2, n, name = (by_cell_and_level(result, key) for key in ("true_sigma2", "n", "estimator_name"))
+    return np.where(name == "quantile", np.nan, np.sqrt(np.maximum(sigma2, 0) / n))
 
 
 class MeasureGrid:
@@ -16,8 +29,8 @@ class MeasureGrid:
         self.measure = measure
         self.value, self.mcse, self.exact = np.full((3, *shape), np.nan)
 
-    def enter(self, place: Place, level: int, *samples: Sample) -> None:
-        if self.measure.by_level or level == 0:
+    def enter(self, place: Place, level: int, *samples: Any) -> None:
+        if not self.measure.derived and (self.measure.by_level or level == 0):
             self.value[*place, level], self.mcse[*place, level] = self.measure.formula(*samples)
 
     def variables(self) -> dict[str, Any]:
@@ -29,3 +42,39 @@ class MeasureGrid:
         }
         dims, levels = ((*CELL, "level"), slice(None)) if self.measure.by_level else (CELL, 0)
         return {key: (dims, values[..., levels], {"long_name": text}) for key, (values, text) in parts.items()}
+
+
+class _Known:
+    def __init__(self, result: xr.Dataset, exact: bool) -> None:
+        self._result, self._exact = result, exact
+
+    def __getitem__(self, name: str) -> tuple[Array, Array]:
+        value = by_cell_and_level(self._result, f"{name}_exact" if self._exact else name)
+        return value, by_cell_and_level(self._result, f"{name}_mcse")
+
+    def given(self, name: str) -> Array:
+        if name == "ideal_error":
+            return ideal_errors(self._result)
+        if name == "reps":  # a cell that cannot exist has none, and nor has theory
+            ran = ~np.isnan(by_cell_and_level(self._result, "too_short"))
+            return np.where(ran & (not self._exact), self._result.attrs["reps"], np.nan)
+        return by_cell_and_level(self._result, name)
+
+
+def with_derived(result: xr.Dataset) -> xr.Dataset:
+    """The result with its derived measures worked out. An exact value that does not follow from others stays."""
+    result = result.copy()
+    for measure in (measure for measure in MEASURES.values() if measure.derived):
+        known = by_cell_and_level(result, f"{measure.name}_exact")
+        grid = MeasureGrid(measure, known.shape)
+        with np.errstate(invalid="ignore", over="ignore"):
+            grid.value[:], grid.mcse[:] = measure.formula(_Known(result, exact=False))
+            exact = measure.formula(_Known(result, exact=True))[0]
+        grid.exact[:] = np.where(np.isnan(exact), known, exact)
+        result.update(grid.variables())
+    return result
+
+
+def blank_grids(shape: tuple[int, ...]) -> list[MeasureGrid]:
+    """For every measure that a result always has."""
+    return [MeasureGrid(measure, shape) for name, measure in MEASURES.items() if name != SECONDS]

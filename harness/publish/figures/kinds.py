@@ -16,8 +16,8 @@ from sigmalab.harness.publish.figures.looks import axis_label
 from sigmalab.harness.publish.figures.panels import Panel, Reference, Series, draw
 from sigmalab.harness.publish.figures.sweeps import facets, framed, measure_panels, series_of, swept
 from sigmalab.harness.store.results import Result
-from sigmalab.harness.store.selection import subset, whole
 from sigmalab.harness.summary.comparison import compare
+from sigmalab.harness.summary.selection import subset, whole
 
 
 @dataclass(frozen=True)

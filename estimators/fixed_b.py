@@ -1,0 +1,103 @@
+"""Fixed-b critical values: those that give the level exactly on iid normal data, from the estimator's own matrix."""
+
+import bisect
+import functools
+import math
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from scipy.special import erf
+from threadpoolctl import threadpool_limits
+
+from sigmalab.estimators.paths import Array, Paths
+from sigmalab.estimators.pivot import Pivot, solve_for_level
+from sigmalab.estimators.quadratic import Covariance
+from sigmalab.estimators.result import Flag, UndefinedError, critical_value
+
+if TYPE_CHECKING:
+    from sigmalab.estimators.sizing import Size, Sized
+
+#: The law depends on little but m/n, so a longer run is stood in for by one of this length.
+DENSE = 1000
+#: A batch is shrunk no further than this. A run of many such batches is taken as copies of a shorter one.
+FEWEST = 48
+#: Above this many df, a scaled t with two matching moments is as good, and the integral is not.
+MANY_DF = 1000
+#: The runs that are drawn to see how a fallback behaves, which no formula gives.
+DRAWS = 20_000
+
+
+def _shrunk(estimator: "Sized", size: "Size") -> "Size":
+    n, m, b = size
+    if n <= DENSE:
+        return size
+    # A multiple of 6 keeps a lugsail's second size in proportion.
+    small = m if m <= FEWEST else max(6 * int(DENSE * m / n / 6), FEWEST)
+    if (length := max(round(n * small / m), estimator._shortest(small))) > DENSE + 6:
+        return size._replace(n=int(DENSE // small * small), m=small, b=int(DENSE // small))
+    return size._replace(n=length, m=small, b=min(b, int(length // small)))
+
+
+@functools.lru_cache(maxsize=256)
+def _law(estimator: "Sized", size: "Size") -> tuple[float, float, Pivot | None]:
+    """The mean of σ̂² on white noise, its df, and unless those are many the law of the pivot at a mean of 1."""
+    small, terms = _shrunk(estimator, size), estimator._terms(size)
+    matrix = np.zeros((small.n, small.n))
+    for weight, term in terms:
+        m: Any = term.m if small.m == size.m else term.m * small.m / size.m
+        m = m if estimator.continuous else round(m)
+        matrix += weight * estimator._matrix(
+            small._replace(m=m, b=min(term.b, int(small.n // m))), np.arange(small.n + 1)
+        )
+    with threadpool_limits(1):  # the same bits here as in a worker
+        eigenvalues = np.linalg.eigvalsh(matrix) / np.trace(matrix)
+    ratio = (size.n / size.m) / (small.n / small.m)
+    copies = estimator._plain()._df(size) / estimator._plain()._df(small) if ratio > 1.01 else 1.0
+    white = Covariance(np.eye(1, size.n)[0])
+    mean = sum(weight * estimator._expectation(white, term) for weight, term in terms)
+    df = copies / float(eigenvalues @ eigenvalues)
+    return mean, df, Pivot(eigenvalues, copies=copies) if df < MANY_DF and mean > 0 else None
+
+
+@functools.lru_cache(maxsize=64)
+def _fallbacks(estimator: "Sized", size: "Size") -> Array:
+    """What replaces the estimate, in the white noise runs where that is negative."""
+    small, rng = _shrunk(estimator, size), np.random.default_rng(0)
+    stand_in = replace(estimator, batches=None, batch_size=small.m, interval="t")
+    fits = (stand_in._fit(Paths(rng.standard_normal((DRAWS // 100, small.n)))) for _ in range(100))
+    return np.concatenate([np.extract(fit.flags & Flag.REPLACED, fit.sigma2) for fit in fits])
+
+
+@functools.lru_cache(maxsize=4096)
+def critical(estimator: "Sized", size: "Size", level: float) -> float:
+    mean, df, pivot = _law(estimator, size)
+    if mean <= 0:
+        raise UndefinedError(f"{estimator.label} has no fixed-b value: at this size it is negative on average.")
+    if pivot is None:
+        return float(critical_value(df, level)) / math.sqrt(mean)
+    falls_back = estimator.negative == "fallback" and pivot.negative > 1e-5
+    others = np.sqrt(_fallbacks(estimator, size) / 2) if falls_back else np.empty(0)
+
+    def coverage(c: float) -> float:
+        covered = pivot.coverage(c * math.sqrt(mean), absolute=estimator.negative == "absolute")
+        if estimator.negative == "fallback":
+            covered += pivot.negative * float(erf(c * others).mean() if others.size else erf(c / math.sqrt(2)))
+        return covered
+
+    if math.isinf(value := solve_for_level(coverage, level)):
+        raise UndefinedError(
+            f"{estimator.label} has no fixed-b value at level {level:g}, as {pivot.negative:.1%} of its estimates are "
+            "negative: give negative=absolute or negative=fallback."
+        )
+    return value
+
+
+def interpolated(estimator: "Sized", size: "Size", level: float) -> float:
+    """For sizes chosen from the data, which differ from run to run: the ratio to t is smooth in m."""
+    least, most = estimator._smallest(), size.n // 2
+    knots = sorted({min(max(round(2 ** (j / 4)), least), most) for j in range(4 * size.n.bit_length())})
+    near = knots[bisect.bisect_right(knots, size.m) - 1 : bisect.bisect_left(knots, size.m) + 1]
+    sizes = [size._replace(m=m, b=size.n // m) for m in near]
+    ratios = [critical(estimator, each, level) / critical_value(estimator._df(each), level) for each in sizes]
+    return float(np.interp(size.m, near, ratios) * critical_value(estimator._df(size), level))
