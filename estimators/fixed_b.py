@@ -30,6 +30,8 @@ DRAWS = 20_000
 
 def _shrunk(estimator: "Sized", size: "Size") -> "Size":
     n, m, b = size
+    if estimator.of_batch_sums:  # its matrix has a row for each batch, however long
+        return size if 4 * b <= DENSE or n <= DENSE else size._replace(n=DENSE // 4 * m, b=DENSE // 4)
     if n <= DENSE:
         return size
     # A multiple of 6 keeps a lugsail's second size in proportion.
@@ -42,14 +44,14 @@ def _shrunk(estimator: "Sized", size: "Size") -> "Size":
 @functools.lru_cache(maxsize=256)
 def _law(estimator: "Sized", size: "Size") -> tuple[float, float, Pivot | None]:
     """The mean of σ̂² on white noise, its df, and unless those are many the law of the pivot at a mean of 1."""
-    small, terms = _shrunk(estimator, size), estimator._terms(size)
-    matrix = np.zeros((small.n, small.n))
+    small, terms, smaller = _shrunk(estimator, size), estimator._terms(size), []
     for weight, term in terms:
         m: Any = term.m if small.m == size.m else term.m * small.m / size.m
         m = m if estimator.continuous else round(m)
-        matrix += weight * estimator._matrix(
-            small._replace(m=m, b=min(term.b, int(small.n // m))), np.arange(small.n + 1)
-        )
+        smaller.append((weight, small._replace(m=m, b=min(term.b, int(small.n // m)))))
+    edges = estimator._edges(smaller)
+    spread = np.sqrt(np.diff(edges))
+    matrix = sum(weight * estimator._matrix(term, edges) for weight, term in smaller) * np.outer(spread, spread)
     with threadpool_limits(1):  # the same bits here as in a worker
         eigenvalues = np.linalg.eigvalsh(matrix) / np.trace(matrix)
     ratio = (size.n / size.m) / (small.n / small.m)
@@ -64,6 +66,8 @@ def _law(estimator: "Sized", size: "Size") -> tuple[float, float, Pivot | None]:
 def _fallbacks(estimator: "Sized", size: "Size") -> Array:
     """What replaces the estimate, in the white noise runs where that is negative."""
     small, rng = _shrunk(estimator, size), np.random.default_rng(0)
+    if small.n > 4 * DENSE:  # long batches, whose sums are as normal as short ones
+        small = small._replace(n=FEWEST * small.b, m=FEWEST)
     stand_in = replace(estimator, batches=None, batch_size=small.m, interval="t")
     fits = (stand_in._fit(Paths(rng.standard_normal((DRAWS // 100, small.n)))) for _ in range(100))
     return np.concatenate([np.extract(fit.flags & Flag.REPLACED, fit.sigma2) for fit in fits])

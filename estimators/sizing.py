@@ -66,6 +66,8 @@ class Sized(Quadratic):
     either = ("batches", "batch_size")
     #: Whether m may be fractional.
     continuous: ClassVar[bool] = False
+    #: Whether the form sees only the sums of the batches.
+    of_batch_sums: ClassVar[bool] = False
     batches: Several | None = None
     batch_size: Count | Rule | Formula | None = None
 
@@ -247,6 +249,15 @@ class Sized(Quadratic):
 
     def expectation(self, cov: Covariance) -> float:
         return sum(c * self._expectation(cov, size) for c, size in self._terms(self.size(cov.n)))
+
+    def _edges(self, terms: list[tuple[float, Size]]) -> Edges:
+        n = terms[0][1].n
+        if not self.of_batch_sums:
+            return np.arange(n + 1)
+        return np.unique(np.concatenate([[n], *(size.m * np.arange(size.b + 1) for _, size in terms)]))
+
+    def edges(self, n: int) -> Edges:
+        return self._edges(self._terms(self.size(n)))
 
     def matrix(self, n: int) -> Array:
         return np.sum([c * self._matrix(size, self.edges(n)) for c, size in self._terms(self.size(n))], axis=0)

@@ -1,13 +1,29 @@
 claim:
   statement: >-
-    The relative bias of batch means with m = ⌊√n⌋, plain and with each lugsail correction, is as Vats and
-    Flegal report for AR(1) with φ = 0.95.
-  prediction: lugsail_bias
+    The relative bias of batch means with m = ⌊√n⌋, plain and with each lugsail correction, is as Vats and Flegal report.
+    Theirs is the mean over ten components, each an AR(1) with φ = 0.95.
+  published:
+    source: >-
+      Vats and Flegal, Biometrika 109 (2022), Figure 4; the numbers are from their output, in
+      github.com/dvats/LugsailPaperCode
+    measure: relative_bias
+    reps: 1000
+    where: {process: ar1, phi: 0.95, estimator: bm, batch_size: sqrt}
+    by: [lugsail, n]
+    values:
+      none: {5000: -0.2764, 10000: -0.1961, 50000: -0.0855, 100000: -0.0620}
+      zero: {5000: -0.0840, 10000: -0.0304, 50000: 0.0031, 100000: -0.0010}
+      adapt: {5000: -0.0388, 10000: 0.0056, 50000: 0.0194, 100000: 0.0096}
+      over: {5000: 0.0383, 10000: 0.0918, 50000: 0.0858, 100000: 0.0603}
+  checks:
+    - {measure: sigma2_mean, equals: exact}
+  figure: {width: 4.5}
+  table: {rows: [n], columns: [lugsail], digits: 4, exact: false}
   quick: {reps: 2000, n: [5000, 10000]}
 process:
   ar1: {phi: 0.95}
 estimator:
-  bm: {batch_size: sqrt, lugsail: [none, zero, over]}
+  bm: {batch_size: sqrt, lugsail: [none, zero, adapt, over]}
 n: [5000, 10000, 50000, 100000]
 reps: 10000
 exact: true

@@ -1,13 +1,16 @@
 claim:
   statement: >-
     Overlapping batch means has the bias of batch means and 2/3 of its variance; with b batches, a ratio of
-    (4b³−11b²+4b+6)/(6(b−1)³). That needs large batches, and comes late for M/M/1.
+    (4b³−11b²+4b+6)/(6(b−1)³). That needs large batches, and comes late for M/M/1: the later, the heavier its load.
   prediction: obm_two_thirds
   quick: {reps: 4000, n: [200, 1000, 10000], estimator.bm.batches: [10, 20], estimator.obm.batches: [10, 20]}
-process: [ar1, ma1, mm1]
+process:
+  ar1:
+  ma1:
+  mm1: {rho: [0.5, 0.8]}
 estimator:
   bm: {batches: [5, 10, 20, 40]}
   obm: {batches: [5, 10, 20, 40]}
-n: [200, 400, 1000, 2000, 5000, 20000, 80000]
-reps: 50000
+n: [200, 600, 2000, 6000, 20000, 80000, 320000]
+reps: 30000
 exact: true

@@ -57,6 +57,7 @@ class BatchMeans(Correctable):
     """
 
     name = "bm"
+    of_batch_sums = True
 
     def _sigma2(self, paths: Paths, size: Size) -> Array:
         return batch_means_sigma2(paths.sums, size.m, size.b)
@@ -78,9 +79,6 @@ class BatchMeans(Correctable):
 
     def _expectation(self, cov: Covariance, size: Size) -> float:
         return batch_means_expectation(cov, size)
-
-    def edges(self, n: int) -> Edges:
-        return np.unique(np.concatenate([[n], *(s.m * np.arange(s.b + 1) for _, s in self._terms(self.size(n)))]))
 
     def _matrix(self, size: Size, edges: Edges) -> Array:
         return batch_means_matrix(size, edges)

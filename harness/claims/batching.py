@@ -3,22 +3,15 @@
 import math
 
 import numpy as np
-import pandas as pd
 from matplotlib.figure import Figure
 from scipy.special import chdtri, poch, stdtrit
 
-from sigmalab.harness.claims.charts import SIZES, by_process, chart, nominal, stems
+from sigmalab.harness.claims.charts import by_process, chart, nominal, stems
 from sigmalab.harness.claims.evidence import Evidence, each, extreme, gap, got, prediction
 from sigmalab.harness.publish.figures.looks import pretty
-from sigmalab.harness.publish.figures.panels import Panel, Reference, Series, draw
-
-#: Relative bias of plain, zero and over lugsail in Vats and Flegal's output (github.com/dvats/LugsailPaperCode).
-PUBLISHED = {
-    5_000: (-0.2764, -0.0840, 0.0383),
-    10_000: (-0.1961, -0.0304, 0.0918),
-    50_000: (-0.0855, 0.0031, 0.0858),
-    100_000: (-0.0620, -0.0010, 0.0603),
-}
+from sigmalab.harness.publish.figures.panels import draw
+from sigmalab.harness.publish.figures.series import Panel, Reference, Series
+from sigmalab.harness.publish.names import SIZES
 
 
 @prediction
@@ -58,7 +51,7 @@ def bm_distribution(e: Evidence) -> Figure:
             e.probability("the share below a χ² quantile", row, share, p, row["epsilon"] * math.sqrt(df))
         grid = np.array([0.002, 0.01, *np.arange(0.05, 1, 0.1), 0.98, 0.99, 0.998])
         points = chdtri(df, 1 - grid) / df, np.quantile(values, grid) / sigma2
-        quantiles.append(Series(pretty(row["estimator"]), row["slot"], *points, joined=False))
+        quantiles.append(Series(pretty(row["estimator"], "estimator"), row["slot"], *points, joined=False))
     for _, run in growing.groupby(["process", "estimator"]):
         for shorter, longer in zip(each(run[:-1]), each(run[1:]), strict=True):
             e.below("with b and m growing, the MSE falls", longer, gap(longer, shorter, "mse"))
@@ -137,30 +130,3 @@ def half_length(e: Evidence) -> Figure:
         )
         panels.append(chart(part, "batches", "coverage", lines, references=nominal(part)))
     return draw(panels)
-
-
-@prediction
-def lugsail_bias(e: Evidence) -> Figure:
-    rows = e.of("bm").copy()
-    e.exact("sigma2_mean")
-    theirs = rows.query(
-        "process == 'ar1(phi=0.95)' and batch_size == 'sqrt' and n in @PUBLISHED",
-        local_dict={"PUBLISHED": list(PUBLISHED)},
-    ).copy()
-    theirs["published"] = [PUBLISHED[row["n"]][["none", "zero", "over"].index(row["lugsail"])] for row in each(theirs)]
-    for row in e.some(theirs, "no cell is one of the published table's"):
-        # Their figures are themselves simulated, and not from steady state: they lie within 0.0035 of the exact ones.
-        measured = got(row, "bias", 1 / row["true_sigma2"])
-        e.equal(
-            f"relative bias as published, lugsail={row['lugsail']}", row, measured, row["published"], 0.0035, scale=1
-        )
-    lines: pd.Series = "lugsail = " + rows["lugsail"]
-    panels = []
-    for part in by_process(rows):
-        zero = [Reference("", y=0.0)]
-        panels.append(
-            chart(part, "n", "bias", lines, ylabel="Relative bias", factor=1 / part["true_sigma2"], references=zero)
-        )
-        if part["process"].iloc[0] in theirs["process"].values:
-            panels[-1].series.append(Series("published", 19, theirs["n"], theirs["published"], joined=False, size=2))
-    return draw(panels, 4.5 if len(panels) == 1 else None)

@@ -6,15 +6,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sigmalab.harness.publish.figures.looks import axis_label, in_turn, pretty, without
-from sigmalab.harness.publish.figures.panels import Panel, Reference, Series
-
-SIZES = ("batches", "batch_size")
+from sigmalab.harness.compute.measures import COMPARISONS, MEASURES
+from sigmalab.harness.publish.figures import sweeps
+from sigmalab.harness.publish.figures.looks import axis_label, in_turn, pretty
+from sigmalab.harness.publish.figures.series import Panel, Reference, Series
+from sigmalab.harness.publish.names import tell_apart, without
+from sigmalab.harness.publish.typeset import for_figure
 
 
 def stems(rows: pd.DataFrame, *options: str) -> pd.Series:
     """The estimators' labels as a figure shows them, without some options."""
-    return rows["estimator"].map(lambda label: pretty(without(label, *options)))
+    labels = rows["estimator"].map(lambda label: without(label, *options))
+    return labels.map(tell_apart(labels.unique(), "estimator").of).map(for_figure)
 
 
 def chart(
@@ -41,7 +44,11 @@ def chart(
         Series(
             str(label),
             rows["slot"][part.index[0]] if own_looks else in_turn(order.index(label)),
-            *part.to_numpy(float).T,
+            part["x"],
+            part["y"],
+            part["error"],
+            part["exact"],
+            marks=sweeps.marks_of(rows.loc[part.index], measure) if measure in MEASURES | COMPARISONS else "",
         )
         for label, part in table.loc[rows.index].groupby(lines, sort=False)
     ]
@@ -56,7 +63,7 @@ def curve(label: str, x: Any, function: Callable[[Any], Any]) -> Reference:
 
 
 def nominal(rows: pd.DataFrame) -> list[Reference]:
-    return [Reference("nominal", y=rows["level"].iloc[0])]
+    return [sweeps.nominal(rows[rows["level"] == rows["level"].iloc[0]])]
 
 
 def by_process(rows: pd.DataFrame) -> list[pd.DataFrame]:

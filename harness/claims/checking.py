@@ -1,7 +1,6 @@
 """Check one claim: run its study, gather the evidence and judge it."""
 
 import dataclasses
-import functools
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -20,7 +19,7 @@ from sigmalab.harness.study.config import bundled, compose, find_study
 from sigmalab.harness.study.study import Settings, Study
 from sigmalab.harness.study.study_file import read_study_file
 
-_KEYS = ("statement", "checks", "figure", "prediction", "quick")
+_KEYS = ("statement", "checks", "published", "figure", "table", "prediction", "quick")
 
 
 @dataclass(frozen=True)
@@ -32,6 +31,8 @@ class Finding:
     verdicts: list[str]
     notes: list[str]
     figure: Figure
+    #: The claim's table in each format, if it has one.
+    tables: dict[str, str]
 
     @property
     def verdict(self) -> str:
@@ -57,7 +58,16 @@ class Claim:
                     "and estimator, and change only their values."
                 ) from error
         verdicts = judge(evidence.checks, evidence.reps)
-        return Finding(self.study.name, self.statement, result, evidence.checks, verdicts, evidence.notes, figure)
+        tables = {form: evidence.table(format=form) for form in ("text", "markdown", "latex")} if evidence.table else {}
+        return Finding(
+            self.study.name, self.statement, result, evidence.checks, verdicts, evidence.notes, figure, tables
+        )
+
+
+def _prediction(name: str) -> Callable[[Evidence], Figure]:
+    if name not in bundled("claim"):
+        raise unknown("prediction", name, bundled("claim"))
+    return PREDICTIONS.get(name) or stated.read_stated(read_study_file(bundled("claim")[name])["claim"])
 
 
 def load_claim(name: str, overrides: Mapping[str, Any], quick: bool = False) -> Claim:
@@ -70,13 +80,7 @@ def load_claim(name: str, overrides: Mapping[str, Any], quick: bool = False) -> 
         raise ValueError(f"{name} needs a `claim:` section with a `statement` and `checks`.")
     for key in claim.keys() - set(_KEYS):
         raise unknown("key of a claim:", key, _KEYS)
-    if "prediction" in claim:
-        if str(claim["prediction"]) not in PREDICTIONS:
-            raise unknown("prediction", claim["prediction"], PREDICTIONS)
-        predict = PREDICTIONS[claim["prediction"]]
-    else:
-        stated.validate(claim.get("checks"), claim.get("figure", "coverage"))
-        predict = functools.partial(stated.stated, checks=claim["checks"], figure=claim.get("figure", "coverage"))
+    predict = _prediction(str(claim["prediction"])) if "prediction" in claim else stated.read_stated(claim)
     if not isinstance(claim.get("quick", {}), dict):
         raise ValueError("claim.quick must hold keys of the study, as in {reps: 500}.")
     study, settings = compose(path, claim.get("quick", {}) if quick else {}, overrides)

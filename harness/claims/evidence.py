@@ -13,7 +13,8 @@ from sigmalab.estimators.paths import Array
 from sigmalab.harness.claims.verdicts import Check
 from sigmalab.harness.compute.mcse import Measured
 from sigmalab.harness.compute.measures import MEASURES
-from sigmalab.harness.publish.figures.sweeps import framed
+from sigmalab.harness.publish.figures.sweeps import Sheet
+from sigmalab.harness.publish.numbers import is_binomial
 from sigmalab.harness.publish.tidy import tidy
 from sigmalab.harness.store.replications import load_replications
 from sigmalab.harness.store.results import CELL
@@ -56,7 +57,9 @@ class Evidence:
         self.study, self.result, self.reps = study, result, int(result.attrs["reps"])
         self.checks: list[Check] = []
         self.notes: list[str] = []
-        rows = framed(result)
+        #: Writes the claim's table, if it has one, in a given format.
+        self.table: Callable[..., str] | None = None
+        rows = Sheet(result).frame
         rows["m"] = rows["batch_size_used"]
         rows["b"] = rows["n"] / rows["m"]
         rows["epsilon"] = (rows["true_gamma"] / rows["true_sigma2"]).abs() / rows["m"]
@@ -121,10 +124,12 @@ class Evidence:
 
     def matches(self, what: str, row: Row, measure: str, predicted: float, allowance: float = 0.0) -> None:
         """A stored measure against a prediction, on the scale that suits it."""
-        if measure == "coverage":
+        if is_binomial(measure):
             self.probability(what, row, row[measure], predicted, allowance)
             return
         scale = {"bias": row["true_sigma2"], "sigma2_mean": max(row["true_sigma2"], predicted)}.get(measure, 0.0)
+        if measure == "relative_bias":
+            scale = 1.0
         if measure == "point_bias":  # against the point's own spread, or the bias if that is larger
             scale = math.sqrt(row["point_mse"])
         self.equal(what, row, got(row, measure), predicted, allowance, scale)

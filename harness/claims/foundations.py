@@ -10,8 +10,10 @@ from sigmalab.estimators import runs_scaled
 from sigmalab.harness.claims.charts import by_process, chart, nominal, stems
 from sigmalab.harness.claims.evidence import NEAR, Evidence, each, extreme, got, prediction
 from sigmalab.harness.compute import mcse
-from sigmalab.harness.publish.figures.looks import pretty, without
-from sigmalab.harness.publish.figures.panels import Panel, Reference, Series, draw
+from sigmalab.harness.publish.figures.looks import pretty
+from sigmalab.harness.publish.figures.panels import draw
+from sigmalab.harness.publish.figures.series import Panel, Reference, Series
+from sigmalab.harness.publish.names import without
 from sigmalab.harness.study.streams import streams
 
 
@@ -152,9 +154,7 @@ def stopping_rules(e: Evidence) -> Figure:
             e.above("a minimum of 100 adds coverage", other, got(other, "coverage_difference"))
         for other in each(same.query("rule == 'chow_robbins'")):
             e.above("the Chow-Robbins term adds coverage", other, got(other, "coverage_difference"))
-    lines = rows["estimator"].map(
-        lambda label: pretty(without(label, "half_width", "relative")).removeprefix("stopping, ")
-    )
+    lines = rows["estimator"].map(lambda label: pretty(without(label, "half_width", "relative"), "estimator"))
     lines += rows["half_width"].isna().map({True: ", relative", False: ""})
     rows["half_width"] = rows["target"]
     parts = by_process(rows)

@@ -8,10 +8,12 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from sigmalab.estimators.quadratic import Covariance
-from sigmalab.harness.claims.charts import SIZES, by_process, chart, curve, nominal, stems
+from sigmalab.harness.claims.charts import by_process, chart, curve, nominal, stems
 from sigmalab.harness.claims.evidence import Evidence, each, extreme, got, prediction
 from sigmalab.harness.compute import mcse
-from sigmalab.harness.publish.figures.panels import Reference, draw
+from sigmalab.harness.publish.figures.panels import draw
+from sigmalab.harness.publish.figures.series import Reference
+from sigmalab.harness.publish.names import SIZES
 from sigmalab.harness.publish.tidy import with_error
 
 #: For each weight: bias × m/γ, Var/σ⁴ for one batch, and Var/σ⁴ over all windows as a function of b.
@@ -43,6 +45,10 @@ def obm_two_thirds(e: Evidence) -> Figure:
         )
         # Exact ratios for AR(1) and MA(1) lie above the limit by 1.3 to 1.5 times |γ|/(σ²m).
         e.equal(what, row, got(row, "variance_ratio"), _ratio_limit(row["b"]), 1.5 * row["epsilon"])
+    # A queue's batch means are far from normal: their kurtosis adds about 240 |γ|/(σ²m) to both variances × b/σ⁴.
+    for row in each(rows.query("process_name == 'mm1' and epsilon < 0.0004")):
+        what = "a queue reaches the limit too, at far longer batches"
+        e.equal(what, row, got(row, "variance_ratio"), _ratio_limit(row["b"]), 40 * row["epsilon"])
     for row in each(rows.dropna(subset="variance_ratio_exact")):
         e.equal("at small m it is the exact ratio", row, got(row, "variance_ratio"), row["variance_ratio_exact"])
     for row in e.near(rows):

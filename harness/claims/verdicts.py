@@ -18,7 +18,8 @@ RULE = (
     "claim's number of checks. An equality fails if it is off by more than its allowance plus the margin; otherwise it "
     "holds if the margin is within its resolution (0.03 for a probability, and else 20% of its scale), and is "
     "inconclusive if not. An inequality holds or fails when it is past its bound by the margin, and is inconclusive "
-    "in between. The allowance is 0 for an exact value; for a limit it is of the order of the next term. A claim takes "
+    "in between. The allowance is 0 for an exact value; for a limit it is of the order of the next term. "
+    "A published value fails only beyond z times its standard error and ours together. A claim takes "
     f"the worst verdict of its checks, and with fewer than {FEWEST_REPS} replications it is inconclusive."
 )
 
@@ -35,6 +36,8 @@ class Check:
     mcse: float
     allowance: float = 0.0
     resolution: float = math.inf
+    #: The standard error of a predicted value that was itself simulated, as a paper's is.
+    predicted_se: float = 0.0
 
     @property
     def excess(self) -> float:
@@ -44,11 +47,15 @@ class Check:
             return abs(gap) - self.allowance - 1e-9 * abs(self.predicted)
         return gap if self.relation == "<" else -gap
 
+    @property
+    def joint_error(self) -> float:
+        return math.hypot(self.mcse, self.predicted_se)
+
     def verdict(self, z: float, reps: int) -> str:
         margin = z * self.mcse
         if math.isnan(self.excess + margin) or reps < FEWEST_REPS:
             return INCONCLUSIVE
-        if self.excess > margin:
+        if self.excess > z * self.joint_error:
             return FAILS
         settled = margin <= self.resolution if self.relation == "=" else self.excess < -margin
         return HOLDS if settled else INCONCLUSIVE

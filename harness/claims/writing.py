@@ -39,7 +39,7 @@ def adopt_report(folder: Path) -> None:
 
 def _strain(pair: tuple[Check, str]) -> tuple[int, float]:
     check, verdict = pair
-    return VERDICTS.index(verdict), check.excess / (check.mcse or 1e-12)
+    return VERDICTS.index(verdict), check.excess / (check.joint_error or 1e-12)
 
 
 def lines(finding: Finding) -> list[tuple[str, str, str, str, str]]:
@@ -52,6 +52,8 @@ def lines(finding: Finding) -> list[tuple[str, str, str, str, str]]:
         check, verdict = max(pairs, key=_strain)
         predicted = "" if check.relation == "=" else f"{check.relation} "
         predicted += digits(check.predicted, significant=5)[0] if not math.isnan(check.predicted) else "–"
+        if check.predicted_se:
+            predicted = with_error(check.predicted, check.predicted_se)
         predicted += f" (within {check.allowance:.2g})" if check.allowance else ""
         where = f"{check.where}; worst of {len(pairs)}" if len(pairs) > 1 else check.where
         found.append((what, where, predicted, with_error(check.measured, check.mcse), verdict))
@@ -67,7 +69,8 @@ def as_text(finding: Finding) -> str:
         out.append(f"  - {what}: predicted {predicted}, measured {measured}: {verdict}")
         if where:
             out.append(f"      at {where}")
-    return "\n".join([*out, *(f"  {note}" for note in finding.notes), ""])
+    out += [f"  {line}" for line in (*finding.tables.get("text", "").splitlines(), *finding.notes)]
+    return "\n".join([*out, ""])
 
 
 def write_finding(finding: Finding, folder: Path) -> str:
@@ -81,15 +84,18 @@ def write_finding(finding: Finding, folder: Path) -> str:
     judged = write_ours(folder / f"{name}.checks.csv", checks.to_csv(index=False, float_format="%.6g").encode())
     measures = write_ours(folder / f"{name}.csv", summary_csv(finding.result).encode())
     rows = [f"| {' | '.join(map(markdown_text, line))} |" for line in lines(finding)]
-    attrs = finding.result.attrs
+    attrs, files = finding.result.attrs, {"measures": measures, "all checks": judged}
+    if finding.tables:
+        files["LaTeX"] = write_ours(folder / f"{name}.tex", finding.tables["latex"].encode())
     parts = [
         f"## {markdown_text(finding.name)}",
         f"{markdown_text(finding.statement)} **{finding.verdict.capitalize()}.**",
         f"![{markdown_text(finding.name)}]({quote(picture.name)})",
+        finding.tables.get("markdown", "").strip(),
         "\n".join(["| Check | Where | Predicted | Measured ± MCSE | Verdict |", "|---|---|--:|--:|---|", *rows]),
         " ".join(map(markdown_text, finding.notes)),
         f"{attrs['reps']:,} replications, seed {attrs['seed']}. "
-        f"Data: [measures]({quote(measures.name)}), [all checks]({quote(judged.name)}).",
+        f"Data: {', '.join(f'[{what}]({quote(path.name)})' for what, path in files.items())}.",
     ]
     return "\n\n".join(filter(None, parts))
 

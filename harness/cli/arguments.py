@@ -2,6 +2,7 @@
 
 import argparse
 import difflib
+import re
 from collections.abc import Sequence
 from typing import NoReturn
 
@@ -65,33 +66,50 @@ def _commands() -> dict[str, _Parser]:
     add("-m", "--multirun", action="store_true", help="accepted for Hydra's sake: a list is always a sweep")
 
     add = command(
-        "claims", "check the textbook's claims", "NAME", "claims or files (default: all), and KEY=VALUE"
+        "claims",
+        "check claims from the textbook and from papers",
+        "NAME",
+        "claims or files (default: all), and KEY=VALUE",
     ).add_argument
     add("--quick", action="store_true", help="fewer replications; some verdicts may be inconclusive")
     add("--out", metavar="DIR", help="the folder for the report (default: results/claims-HASH)")
 
     plot = command(
-        "plot", "draw figures from a stored result", "RESULT [KIND ...]", "a result's folder, and kinds of figure"
+        "plot", "draw figures from a stored result", "RESULT [KIND ...]", "the folders of results, and kinds of figure"
     )
     plot.epilog = (
         "kinds: sigma2, coverage, bias, mse, half_length (the default five), any other measure,\n"
-        "       distribution, tradeoff, coverage_length, calibration, zip, heatmap, ratios"
+        "       power, distribution, tradeoff, coverage_length, calibration, zip, heatmap, ratios"
     )
     add = plot.add_argument
-    add("--x", help="n, level, estimator, batch_size_used or an option such as phi (default: what was swept)")
+    add("--x", help="n, level, estimator, batch_size_used, m/n or an option such as phi (default: what was swept)")
     add("--y", help="a heat map's other axis")
-    add("--panels", help="process (default) or estimator")
+    add("--panels", help="process (default), estimator, n, level or any option")
+    add("--lines", help="estimator (default), process, n, level or any option")
+    add("--log", metavar="[AXES]", help="logarithmic axes: y (if none is named), x, xy or none")
+    add("--ylim", metavar="LOW,HIGH", help="the limits of the measure's axis")
+    add("--adjusted", action="store_true", help="adjust the power for the test's size")
     add("--where", **where)  # type: ignore[arg-type]
     add("--measure", help="what a heat map or ratios show")
     add("--relative-to", metavar="ESTIMATOR", help="the baseline of ratios")
     _figure_flags(plot)
 
-    add = command("table", "tabulate a stored result", "RESULT", "a result's folder").add_argument
-    add("--format", default="text", help="text (default), markdown, latex or csv")
+    add = command(
+        "table", "tabulate a stored result", "RESULT", "the folders of results, which are joined"
+    ).add_argument
+    add("--format", help="text, markdown, latex or csv (default: by the name of --out, or text)")
     add("--measure", help="as in coverage,mse (default: coverage, bias, mse, half_length)")
     add("--relative-to", metavar="ESTIMATOR", help="give paired ratios and differences against this baseline")
     add("--where", **where)  # type: ignore[arg-type]
     add("--no-exact", action="store_true", help="leave the exact values out")
+    add("--no-mcse", action="store_true", help="leave the Monte Carlo errors out")
+    add("--rows", help="what goes down: process, estimator (default), n, level, measure, m/n or options, as in phi,n")
+    add("--columns", help="what goes across, likewise (default: n)")
+    add("--digits", help="decimal places (default: as the errors call for)")
+    add("--percent", action="store_true", help="give shares and relative measures as percentages")
+    add("--caption", help="your own caption, which may hold LaTeX")
+    add("--label", help="the name that LaTeX refers to the table by")
+    add("--out", metavar="FILE", help="write the table here")
 
     add = command(
         "analyze", "an interval from your own output", "FILE", "files or -, and the method's OPTION=VALUE"
@@ -122,6 +140,21 @@ def _commands() -> dict[str, _Parser]:
     return commands
 
 
+def _with_values(words: Sequence[str]) -> list[str]:
+    """Give `--log` its default, and `--ylim` its one or two words, which argparse would take for flags if negative."""
+    out, rest = [], list(words)
+    while rest:
+        word = rest.pop(0)
+        if word == "--log" and not (rest and rest[0] in ("x", "y", "xy", "none")):
+            word += "=y"
+        elif word == "--ylim" and rest:
+            word += f"={rest.pop(0)}"
+            if "," not in word and rest and re.fullmatch(r"[-+]?[\d.]+(e[-+]?\d+)?", rest[0]):
+                word += f",{rest.pop(0)}"
+        out.append(word)
+    return out
+
+
 def parse(argv: Sequence[str]) -> argparse.Namespace:
     commands = _commands()
     listing = "\n".join(f"  {name:9}{parser.description}" for name, parser in commands.items())
@@ -139,7 +172,9 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     if argv[0] not in commands:
         top.unknown("command", argv[0], list(commands))
     parser = commands[argv[0]]
-    arguments, extra = parser.parse_known_intermixed_args(argv[1:], argparse.Namespace(command=argv[0]))
+    arguments, extra = parser.parse_known_intermixed_args(
+        _with_values(argv[1:]) if argv[0] == "plot" else argv[1:], argparse.Namespace(command=argv[0])
+    )
     if extra:
         parser.unknown("flag", extra[0], [flag for action in parser._actions for flag in action.option_strings])
     return arguments

@@ -16,7 +16,7 @@ def main(arguments: argparse.Namespace) -> int:
     study, settings = compose(names[0] if names else None, overrides)
     settings = dataclasses.replace(settings, out=settings.out or study.default_folder)
     # Bad input has been refused by now, without the wait for xarray and joblib.
-    from sigmalab.harness.publish.tables import summary
+    from sigmalab.harness.publish.overview import overview
     from sigmalab.harness.running.forecast import dry_run
     from sigmalab.harness.running.runner import execute
 
@@ -24,7 +24,7 @@ def main(arguments: argparse.Namespace) -> int:
         print(dry_run(study, settings))
         return 0
     result = execute(study, settings)
-    print(f"{summary(result)}Results are in {settings.out}")
+    print(f"{overview(result)}Results are in {settings.out}")
     # A cell in which nothing but errors came of the replications is a failed run.
     broken = (result["failures"] == result.attrs["reps"]) & result["sample_size"].isnull()
     return int("first_error" in result.attrs and bool(broken.any()))

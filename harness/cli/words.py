@@ -1,7 +1,6 @@
 """Read the words and flag values that several commands share."""
 
 import argparse
-import re
 from pathlib import Path
 from typing import Any, Literal
 
@@ -22,6 +21,16 @@ def value(flag: str, text: str | None) -> Any:
     return None if text is None else parse_value(flag, text)
 
 
+def _labels(text: str) -> list[str]:
+    labels: list[str] = []
+    for part in text.split(","):
+        if labels and labels[-1].count("(") > labels[-1].count(")"):
+            labels[-1] += f",{part}"
+        else:
+            labels.append(part)
+    return labels
+
+
 def where(conditions: list[str]) -> dict[str, Any]:
     chosen: dict[str, list[Any]] = {}
     for condition in conditions:
@@ -29,7 +38,7 @@ def where(conditions: list[str]) -> dict[str, Any]:
         if not equals:
             raise ValueError(f"--where {condition} is not KEY=VALUES, as in --where n=1000,10000.")
         # A label has commas and brackets of its own.
-        values = re.split(r",(?![^(]*\))", text) if key in ("process", "estimator") else parse_value(key, text)
+        values = _labels(text) if key in ("process", "estimator") else parse_value(key, text)
         chosen.setdefault(key, []).extend(values if isinstance(values, list) else [values])
     return chosen
 

@@ -1,15 +1,21 @@
-"""One table, written as text, Markdown, LaTeX, HTML or CSV. Labels stay plain text in all of them."""
+"""One table, written as text, Markdown, HTML or CSV. Its numbers line up on their decimal points."""
 
 import csv
 import html
 import io
 import re
-import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from sigmalab.harness.publish.tidy import inert
+from sigmalab.harness.publish.typeset import for_text
+
+FAILED = "failed"
+#: A row's or a column's name, or its names under several factors, the outermost first.
+Heading = str | tuple[str, ...]
+#: As wide as a digit, where the font is not of fixed width.
+_FIGURE_SPACE = "\u2007"
 
 
 class Number(NamedTuple):
@@ -17,55 +23,86 @@ class Number(NamedTuple):
     error: str = ""
     exact: str = ""
     marked: bool = False
+    #: The replications that gave it nothing.
+    missing: int = 0
 
     def __str__(self) -> str:
-        parts = [self.value, f"± {self.error}" if self.error else "", f"[{self.exact}]" if self.exact else ""]
-        return (" ".join(filter(None, parts)) or "–") + "*" * self.marked
+        parts = [self.value, self.error and f"± {self.error}", self.exact and f"[{self.exact}]"]
+        text = " ".join(filter(None, parts)) or "–"
+        return text + ("*" if self.marked else "") + (f" †{self.missing:,}" if self.missing else "")
 
 
 @dataclass(frozen=True)
 class Table:
     title: str
-    #: The first names the column of row labels.
-    columns: Sequence[str]
+    #: The first names the row labels.
+    columns: Sequence[Heading]
     #: Rows, each a label and its numbers, under headings that may be empty.
-    groups: Sequence[tuple[str, Sequence[tuple[str, Sequence[Number]]]]]
+    groups: Sequence[tuple[str, Sequence[tuple[Heading, Sequence[Number]]]]]
     footnote: str = ""
+    #: The user's own words, which come before the title; and the name that LaTeX refers to it by.
+    caption: str = ""
+    label: str = ""
 
-    def lines(self) -> Iterator[tuple[str, Sequence[Number] | None]]:
+    def lines(self) -> Iterator[tuple[Heading, Sequence[Number] | None]]:
         """Headings, which have no numbers, and rows."""
         for heading, rows in self.groups:
             if heading:
                 yield heading, None
             yield from rows
 
+    @property
+    def numbers(self) -> list[Sequence[Number]]:
+        return [numbers for _, rows in self.groups for _, numbers in rows]
 
-def _one_line(text: str) -> str:
-    return "".join(" " if unicodedata.category(c) in ("Cc", "Zl", "Zp") else c for c in text)
+
+def levels(heading: Heading) -> tuple[str, ...]:
+    return (heading,) if isinstance(heading, str) else heading
+
+
+def flat(heading: Heading) -> str:
+    return for_text(", ".join(filter(None, levels(heading))))
+
+
+def after_point(text: str) -> str:
+    """What follows the whole part of the number that a text begins with."""
+    return match[1] if (match := re.fullmatch(r"-?[\d,]+(.*)", text)) else ""
+
+
+def _padded(table: Table, space: str) -> Iterator[tuple[str, list[str] | None]]:
+    """The lines, with each number padded on the right so that the points line up when it is set flush right."""
+    columns = zip(*table.numbers, strict=True)
+    reach = [max(len(after_point(str(number))) for number in column) for column in columns]
+    for label, numbers in table.lines():
+        texts = [str(number) for number in numbers or ()]
+        padded = [text + space * (most - len(after_point(text))) for text, most in zip(texts, reach, strict=False)]
+        yield flat(label), None if numbers is None else padded
 
 
 def as_text(table: Table) -> str:
     from rich.cells import cell_len
 
-    # Each row leaves room for a mark, so that the digits line up.
-    rows = [[table.columns[0], *(f"{column} " for column in table.columns[1:])]]
-    for label, numbers in table.lines():
-        indent = "  " if numbers is not None and table.groups[0][0] else ""
-        rows.append([indent + label, *(f"{x}{'' if x.marked else ' '}" for x in numbers or ())])
-    rows = [[_one_line(cell) for cell in row] for row in rows]
+    stub, *heads = table.columns
+    rows, depth = [], len(levels(heads[0]))
+    for level in range(depth):  # an outer name stands over the first of its columns
+        spans = [levels(head)[: level + 1] for head in heads]
+        names = ["" if i and span == spans[i - 1] else flat(span[-1]) for i, span in enumerate(spans)]
+        rows.append([flat(stub) if level == depth - 1 else "", *names])
+    for label, cells in _padded(table, " "):
+        indent = "  " if cells is not None and table.groups[0][0] else ""
+        rows.append([indent + label, *(cells or ())])
     widths = [max(cell_len(row[i]) for row in rows if len(row) > 1) for i in range(len(table.columns))]
     lines = []
     for row in rows:
         gaps = [" " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=False)]
-        lines.append(
-            " ".join([row[0] + gaps[0], *(f" {g}{c}" for g, c in zip(gaps[1:], row[1:], strict=True))]).rstrip()
-        )
-    lines.insert(1, "─" * (sum(widths) + 2 * len(widths) - 2))
-    return "\n".join(filter(None, [_one_line(table.title), *lines, table.footnote])) + "\n"
+        cells = [gap + cell for gap, cell in zip(gaps[1:], row[1:], strict=True)]
+        lines.append("   ".join([row[0] + gaps[0], *cells]).rstrip())
+    lines.insert(depth, "─" * (sum(widths) + 3 * len(widths) - 3))
+    return "\n".join(filter(None, [flat(table.caption), flat(table.title), *lines, table.footnote])) + "\n"
 
 
 def markdown_text(text: str) -> str:
-    text = html.escape(_one_line(text), quote=False)
+    text = html.escape(for_text(text), quote=False)
     return re.sub(r"[\\`*\[\]|$~]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", text)  # an underscore inside a word is inert
 
 
@@ -74,101 +111,51 @@ def as_markdown(table: Table) -> str:
         return f"| {' | '.join(cells)} |"
 
     count = len(table.columns) - 1
-    lines = [line([markdown_text(column) for column in table.columns]), line([":--"] + ["--:"] * count)]
-    for label, numbers in table.lines():
-        if numbers is None:
+    lines = [line([markdown_text(flat(column)) for column in table.columns]), line([":--"] + ["--:"] * count)]
+    for label, cells in _padded(table, _FIGURE_SPACE):
+        if cells is None:
             lines.append(line([f"**{markdown_text(label)}**"] + [""] * count))
         else:
-            lines.append(line([markdown_text(str(cell)) for cell in (label, *numbers)]))
-    title = f"**{markdown_text(table.title)}**" if table.title else ""
-    return "\n\n".join(filter(None, [title, "\n".join(lines), markdown_text(table.footnote)])) + "\n"
-
-
-_LATEX = {c: f"\\{c}" for c in "&%$#_{}"} | {
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "[": "{[}",  # after \\ these two would be read as its arguments
-    "*": "{*}",
-    "²": "$^2$",
-    "±": r"$\pm$",
-    "−": "$-$",
-    "≤": r"$\le$",
-    "≥": r"$\ge$",
-    "–": "--",
-}
-_GREEK = """alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi - pi rho - sigma tau upsilon phi
-chi psi omega"""
-_LATEX |= {chr(ord("α") + i): f"$\\{name}$" for i, name in enumerate(_GREEK.split()) if name != "-"}
-
-
-def latex_text(text: str) -> str:
-    return "".join(_LATEX.get(c, c) for c in _one_line(text))
-
-
-def _latex_number(number: Number) -> str:
-    def math(text: str) -> str:
-        return re.sub(r"e\+?(-?)0*(\d+)", r"{\\times}10^{\1\2}", text).replace("inf", r"\infty")
-
-    # The concise form, 0.946(10) for 0.946 ± 0.010, lets four columns fit a page.
-    value, e, power = number.value.partition("e")
-    error = re.sub(r"^0\.0*", "", number.error.partition("e")[0])
-    parts = [math(value + f"({error})" * bool(error) + e + power)]
-    parts += [rf"\,[{math(number.exact)}]" * bool(number.exact), r"\rlap{$^*$}" * number.marked]
-    return f"${''.join(parts)}$" if any(parts) else "--"
-
-
-def as_latex(table: Table) -> str:
-    """A float for the booktabs package."""
-    count = len(table.columns)
-    body: list[str] = []
-    for label, numbers in table.lines():
-        text = latex_text(label)
-        if numbers is None:
-            body += [r"\addlinespace"] * bool(body) + [rf"\multicolumn{{{count}}}{{@{{}}l}}{{\emph{{{text}}}}} \\"]
-            continue
-        if len(label) > 24 and count > 3:
-            text = rf"\parbox[t]{{11em}}{{\raggedright\hangindent1em {text}\strut}}"
-        body.append(" & ".join([text, *map(_latex_number, numbers)]) + r" \\")
-    footnote = table.footnote.replace("± is the", "Parentheses hold the last digits'")
-    lines = [
-        r"\begin{table}",
-        r"\centering\footnotesize\setlength{\tabcolsep}{4pt}",
-        rf"\caption{{{latex_text(f'{table.title}. {footnote}')}}}",
-        rf"\begin{{tabular}}{{@{{}}l{'r' * (count - 1)}}}",
-        r"\toprule",
-        " & ".join(map(latex_text, table.columns)) + r" \\",
-        r"\midrule",
-    ]
-    return "\n".join([*lines, *body, r"\bottomrule", r"\end{tabular}", r"\end{table}", ""])
+            lines.append(line([markdown_text(cell) for cell in (label, *cells)]))
+    first, *rest = [markdown_text(text) for text in (table.caption, table.title) if text] or [""]
+    return (
+        "\n\n".join(filter(None, [first and f"**{first}**", *rest, "\n".join(lines), markdown_text(table.footnote)]))
+        + "\n"
+    )
 
 
 def as_html(table: Table) -> str:
-    lines = [f"<div class=scroll><table><caption>{html.escape(table.title)}</caption>"]
-    lines.append(f"<thead><tr>{''.join(f'<th>{html.escape(column)}</th>' for column in table.columns)}</tr></thead>")
-    for label, numbers in table.lines():
-        if numbers is None:
+    head = "".join(f"<th>{html.escape(flat(column))}</th>" for column in table.columns)
+    lines = [
+        f"<div class=scroll><table><caption>{html.escape(flat(table.title))}</caption>",
+        f"<thead><tr>{head}</tr></thead>",
+    ]
+    for label, cells in _padded(table, _FIGURE_SPACE):
+        if cells is None:
             lines.append(f"<tr><th colspan={len(table.columns)}>{html.escape(label)}</th></tr>")
         else:
-            cells = "".join(f"<td{' class=marked' * x.marked}>{x}</td>" for x in numbers)
-            lines.append(f"<tr><td>{html.escape(label)}</td>{cells}</tr>")
+            row = "".join(f"<td class=marked>{x}</td>" if re.search("[*†]", x) else f"<td>{x}</td>" for x in cells)
+            lines.append(f"<tr><td>{html.escape(label)}</td>{row}</tr>")
     return "\n".join([*lines, f"</table></div><p class=note>{html.escape(table.footnote)}</p>"])
 
 
 def as_csv(tables: Sequence[Table]) -> str:
-    """Tables with the same columns as one, where each value, MCSE and exact value has a column of its own."""
-    exact = any(x.exact for table in tables for _, numbers in table.lines() for x in numbers or ())
-    suffixes = ["", " mcse", " exact"][: 2 + exact]
+    """Tables with the same columns as one, where each part of a number has a column of its own."""
+    numbers = [number for table in tables for row in table.numbers for number in row]
+    suffixes = {"value": "", "error": " mcse"}
+    if any(number.exact for number in numbers):
+        suffixes["exact"] = " exact"
+    if any(number.missing for number in numbers):
+        suffixes["missing"] = " failures"
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    first, *columns = tables[0].columns
-    writer.writerow(["measure", "process", first, *(inert(column + s) for column in columns for s in suffixes)])
+    first, *columns = map(flat, tables[0].columns)
+    writer.writerow(
+        ["measure", "process", first, *(inert(column + s) for column in columns for s in suffixes.values())]
+    )
     for table in tables:
         for heading, rows in table.groups:
-            for label, numbers in rows:
-                cells = [part for x in numbers for part in x[: len(suffixes)]]
-                writer.writerow([*map(inert, (table.title, heading, label)), *cells])
+            for label, row in rows:
+                cells = [getattr(number, part) for number in row for part in suffixes]
+                writer.writerow([*(inert(flat(words)) for words in (table.title, heading, label)), *cells])
     return text.getvalue()

@@ -9,7 +9,9 @@ from pathlib import Path
 import xarray as xr
 
 from sigmalab.harness.publish.markup import as_html
-from sigmalab.harness.publish.tables import MAIN, paper_tables
+from sigmalab.harness.publish.numbers import Style
+from sigmalab.harness.publish.overview import telling_measures
+from sigmalab.harness.publish.pivoting import Layout, Pivot
 from sigmalab.harness.publish.tidy import digits, remarks, tidy
 
 _STYLE = """
@@ -54,9 +56,7 @@ def report(result: xr.Dataset, config_file: Path, pictures: dict[str, bytes]) ->
     failed = frame.drop_duplicates(["process", "estimator", "n"]).query("failures > 0")
     failures = [f"{r.process} / {r.estimator} / n={r.n}: {r.failures:,} with no interval" for r in failed.itertuples()]
     error = json.loads(result.attrs.get("first_error", "[]"))
-    measures = [*MAIN, *(m for m in ("budget_exhausted", "warmup_cut", "too_short") if frame[m].fillna(0).any())]
-    if (frame["estimator_name"] == "stopping").any():
-        measures.append("sample_size")
+    tables = Pivot(result, telling_measures(frame), Layout(), Style(zeros=3)).tables()
     versions = [*json.loads(result.attrs.get("earlier_versions", "[]")), json.loads(result.attrs["versions"])]
     name = escape(result.attrs["study"])
     parts = [
@@ -71,7 +71,7 @@ def report(result: xr.Dataset, config_file: Path, pictures: dict[str, bytes]) ->
             for file, png in pictures.items()
         ),
         "<h2>Tables</h2>",
-        *map(as_html, paper_tables(result, measures)),
+        *map(as_html, tables),
         "<h2>Failures and notes</h2>",
         _list(failures) if failures else "<p>No replication failed.</p>",
         _list(remarks(frame)),

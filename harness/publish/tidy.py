@@ -1,13 +1,16 @@
 """A result as one row per cell and level, which is how tables and figures read it."""
 
+import bisect
 import math
 import re
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from sigmalab.harness.compute.measures import SECONDS, described
 from sigmalab.harness.store.results import CELL
 
 #: Coverage is marked when a binomial test puts it this far from nominal: three standard errors.
@@ -28,15 +31,38 @@ def off_nominal(coverage: float, level: float, reps: int) -> bool:
     return bool(2 * min(bdtr(hits, reps, level), bdtrc(hits - 1, reps, level)) < CHANCE)
 
 
-def digits(value: float, error: float = math.nan, significant: int = 4) -> tuple[str, str]:
-    """A value and its error as text: the error to two significant digits, and the value to the same place."""
+def chance_band(nominal: float, reps: int) -> tuple[float, float]:
+    """The least and the greatest share of hits that are not `off_nominal`."""
+    hits, middle = range(reps + 1), round(nominal * reps)
+    low = bisect.bisect_left(hits, True, hi=middle, key=lambda k: not off_nominal(k / reps, nominal, reps))
+    high = bisect.bisect_left(hits, True, lo=middle, key=lambda k: off_nominal(k / reps, nominal, reps))
+    return low / reps, (high - 1) / reps
+
+
+def missing(row: Mapping[str, Any], measure: str) -> int:
+    """In how many replications a cell had nothing to give a measure."""
+    if measure in ("failure_rate", SECONDS):
+        return 0
+    return int(row.get("failures" if described(measure).by_level else "unanswered", 0))
+
+
+def has_failed(row: Mapping[str, Any], measure: str) -> bool:
+    """Whether no replication gave an answer."""
+    return missing(row, measure) > 0 and row["unanswered"] >= row["reps"]
+
+
+def digits(value: float, error: float = math.nan, significant: int = 4, zeros: int = 5) -> tuple[str, str]:
+    """A value and its error as text: the error to two significant digits, and the value to the same place.
+
+    A value that would end in more than so many `zeros` gets an exponent.
+    """
     if not math.isfinite(value):
         return ("" if math.isnan(value) else str(value)), ""
     if not 1e-12 * abs(value) < error < math.inf:
         whole = 10**significant <= abs(value) < 1e9
         return f"{value:.0f}" if whole else f"{value + 0.0:.{significant}g}", ""
     place = int(f"{error:.1e}".split("e")[1]) - 1
-    power = math.floor(math.log10(max(abs(value), error))) if not -8 <= place <= 5 else 0
+    power = math.floor(math.log10(max(abs(value), error))) if not -8 <= place <= zeros else 0
     value, error, place = value / 10.0**power, error / 10.0**power, place - power
     exponent = f"e{power}" if power else ""
     first, second = (f"{round(x, -place) + 0.0:.{max(-place, 0)}f}{exponent}" for x in (value, error))

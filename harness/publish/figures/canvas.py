@@ -73,8 +73,8 @@ class Canvas:
         self.columns = 2 if panels == 4 and most == 3 else min(panels, most)
         self.panel_inches = self.inches / self.columns
         rows = math.ceil(panels / self.columns)
-        height = height or min(max(0.7 * self.panel_inches, 2.15), 3.2)
-        self.figure = PaperFigure(figsize=(self.inches, rows * height), layout="constrained")
+        self.panel_height = height or min(max(0.7 * self.panel_inches, 2.15), 3.2)
+        self.figure = PaperFigure(figsize=(self.inches, rows * self.panel_height), layout="constrained")
         self.figure.rc = {key: value for key, value in dict.items(mpl.rcParams) if key not in _NOT_STYLE}
         self._renderer = FigureCanvasAgg(self.figure).get_renderer()
         grid = self.figure.subplots(rows, self.columns, squeeze=False, sharey=share_y).ravel()
@@ -99,6 +99,8 @@ class Canvas:
 
     def fitted(self, text: str, inches: float, size: Any) -> str:
         """Break a long text after its commas."""
+        if "\n" in text:
+            return "\n".join(self.fitted(line, inches, size) for line in text.split("\n"))
         lines: list[str] = []
         for part in text.split(", "):
             if lines and self.inches_of(f"{lines[-1]}, {part}", size) <= inches:
@@ -107,7 +109,7 @@ class Canvas:
                 lines.append(part)
         return ",\n".join(lines)
 
-    def finish(self, legend: Mapping[str, Any]) -> Figure:
+    def finish(self, legend: Mapping[str, Any], title: str = "") -> Figure:
         """Add the legend below the panels, where it covers no data, in as many columns as fit."""
         labels = [self.fitted(label, self.inches - 0.7, mpl.rcParams["legend.fontsize"]) for label in legend]
         for columns in sorted({math.ceil(len(legend) / rows) for rows in range(1, len(legend) + 1)}, reverse=True):
@@ -116,6 +118,7 @@ class Canvas:
                 labels,
                 loc="outside lower center",
                 ncols=columns,
+                title=self.fitted(title, self.inches - 0.2, mpl.rcParams["font.size"]) or None,
                 handler_map={tuple: HandlerTuple(None, 0)},
             )
             size = box.get_window_extent(self._renderer)

@@ -1,4 +1,4 @@
-"""How processes and estimators are named and drawn."""
+"""How axes are labelled, and estimators drawn."""
 
 import json
 import re
@@ -10,79 +10,37 @@ import matplotlib as mpl
 import xarray as xr
 
 from sigmalab.harness.compute.measures import COMPARISONS, MEASURES
-from sigmalab.harness.publish.markup import latex_text
+from sigmalab.harness.publish.names import SYMBOLS, full_names, without
+from sigmalab.harness.publish.typeset import for_figure, one_line
 
 _MARKERS = "osD^vP<X>ph*d"
 _DASHES = [(1, 1.5), (4, 2), (6, 1.5, 1, 1.5), (2.5, 1.5), (8, 2, 1, 2, 1, 2)]
 #: The most common estimators get the clearest looks.
 _FIRST = {"iid": 0, "bm": 1, "obm": 2, "spectral": 3}
-_PROCESSES = {"ar1": "AR(1)", "ma1": "MA(1)", "mm1": "M/M/1", "ear1": "EAR(1)", "geo_g1": "Geo/G/1", "arma": "ARMA"}
-_SPELT = {
-    "bartlett": "Bartlett",
-    "parzen": "Parzen",
-    "tukey_hanning": "Tukey–Hanning",
-    "chow_robbins": "Chow–Robbins",
-    "bernoulli": "Bernoulli",
-}
-SYMBOLS = {
-    "phi": r"$\varphi$",
-    "theta": r"$\theta$",
-    "rho": r"$\rho$",
-    "n": "$n$",
-    "p": "$p$",
-    "q": "$q$",
-    "half_width": r"$\varepsilon$",
-    "batches": "$b$",
-    "batch_size": "$m$",
-}
 AXES = {
     "n": "Run length $n$",
     "batches": "Number of batches $b$",
     "batch_size": "Batch size $m$",
     "half_width": r"Target half-width $\varepsilon$",
+    "m/n": "Relative size $m/n$",
+    "warmup": "Warm-up cut",
     "level": "Nominal coverage",
 }
 
 
 def plain(text: str) -> str:
     """A user's text, which must not be read as mathematics."""
-    return latex_text(text) if mpl.rcParams["text.usetex"] else text.replace("$", r"\$")
+    return for_figure(one_line(text))
 
 
 def axis_label(name: str) -> str:
     if measure := (MEASURES | COMPARISONS).get(name):
         return measure.axis
-    return AXES.get(name) or SYMBOLS.get(name) or plain(name.replace("_", " ").capitalize())
+    return AXES.get(name) or for_figure(SYMBOLS.get(name) or name.replace("_", " ").capitalize())
 
 
-def without(label: str, *options: str) -> str:
-    """A label with some of its options left out."""
-    name, bracket, rest = label.partition("(")
-    if not bracket or not rest.endswith(")"):
-        return label
-    kept = [part for part in rest[:-1].split(", ") if part.split("=")[0] not in options]
-    return f"{name}({', '.join(kept)})" if kept else name
-
-
-def pretty(label: str) -> str:
-    """ar1(phi=0.9) as AR(1), φ = 0.9. A label of another form stays as it is."""
-    match = re.fullmatch(r"(\w+)(?:\((\w+=.*)\))?", label)
-    if not match:
-        return plain(label)
-    parts = [_PROCESSES.get(match[1]) or plain(match[1])]
-    for part in match[2].split(", ") if match[2] else []:
-        option, _, value = part.partition("=")
-        if option in ("window", "weight", "distribution", "rule", "output", "kind"):
-            parts.append(plain(_SPELT.get(value) or value.replace("_", " ")))
-        elif option == "batch_size" and value in ("sqrt", "cbrt"):
-            parts.append(r"$m = \sqrt{n}$" if value == "sqrt" else "$m = n^{1/3}$")
-        elif len(value) > 20:  # a matrix, which a title has no room for
-            parts.append(f"{plain(option)} #{zlib.crc32(value.encode()) % 0x10000:04x}")
-        elif value == "true":
-            parts.append(plain(option))
-        else:
-            parts.append(f"{SYMBOLS.get(option) or plain(option)} = {plain(re.sub(r'^-(?=[0-9])', '−', value))}")
-    return ", ".join(parts)
+def pretty(label: str, role: str = "process") -> str:
+    return for_figure(full_names([label], role)[label])
 
 
 def look(slot: int, size: float = 1.0) -> dict[str, Any]:

@@ -1,66 +1,34 @@
 """Draw series against theory. Simulation is markers with error bars, joined by dashes; theory is a solid line."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import matplotlib as mpl
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.transforms import offset_copy
 
+from sigmalab.estimators.paths import Array
 from sigmalab.harness.publish.figures.canvas import Canvas, Width, no_result
+from sigmalab.harness.publish.figures.framing import competitive, dodges
 from sigmalab.harness.publish.figures.looks import look
-from sigmalab.harness.publish.figures.ticks import linear_ticks, log_ticks, spans, x_scale
+from sigmalab.harness.publish.figures.series import BARS, Panel, Reference, Series
+from sigmalab.harness.publish.figures.ticks import linear_ticks, log_ticks, short, spans, x_scale
+from sigmalab.harness.publish.markup import FAILED
 
-#: Error bars reach this many Monte Carlo standard errors each way.
-BARS = 2
 MOST_SERIES = 60
 _ZERO = {"color": "0.5", "linewidth": 0.6}
 _GREYS = [{"color": "0.15", "linewidth": 0.8}, {"color": "0.6", "linewidth": 1.6}, {"color": "0.8", "linewidth": 2.6}]
-
-
-@dataclass
-class Series:
-    label: str
-    slot: int
-    x: Any
-    y: Any
-    error: Any = np.nan
-    exact: Any = np.nan
-    x_error: Any = np.nan
-    joined: bool = True
-    #: A multiple of the usual marker size.
-    size: float = 1.0
-
-
-@dataclass
-class Reference:
-    """A line from theory that belongs to no estimator. With no x it is horizontal, and with no y vertical."""
-
-    label: str
-    x: Any = None
-    y: Any = None
-
-
-@dataclass
-class Panel:
-    title: str
-    xlabel: str
-    ylabel: str
-    series: list[Series]
-    references: list[Reference] = field(default_factory=list)
-    #: If set, each series is one point on a row of its own.
-    rows: bool = False
-    log_y: bool = False
-    linear_x: bool = False
-    #: If set, x only keeps the points apart, and has no ticks.
-    bare_x: bool = False
-    #: Where a logarithmic y axis ends, if the data go lower.
-    floor: float = 0.0
-    #: What the solid lines through the points are.
-    theory: str = "exact"
+_BAND: dict[str, Any] = {"color": "0.9", "linewidth": 0, "zorder": 0.4}
+_PUBLISHED: dict[str, Any] = {"marker": "o", "markersize": 8.5, "markerfacecolor": "none", "linestyle": "none"}
+#: How far inside the axes a value that is off the scale is drawn, as a share of their length.
+_EDGE = 0.035
 
 
 @dataclass
@@ -75,88 +43,201 @@ class _Legend:
         return self.series | lines | self.references
 
 
-def _arrays(series: Series) -> list[Any]:
-    parts = np.broadcast_arrays(*map(np.atleast_1d, (series.x, series.y, series.error, series.exact, series.x_error)))
-    return [np.asarray(part, float)[np.argsort(parts[0], kind="stable")] for part in parts]
+class _Painter:
+    """Draws one panel. With rows the values go across, so each place is given as (x, value) and then `turned`."""
 
+    def __init__(self, ax: Axes, panel: Panel, canvas: Canvas, legend: _Legend) -> None:
+        self.ax, self.panel, self.legend = ax, panel, legend
+        self.points = [series.points for series in panel.series]
+        self.axis = ax.xaxis if panel.rows else ax.yaxis
+        self.width = canvas.panel_inches - 0.6
+        self.length = self.width if panel.rows else canvas.panel_height - 0.65
 
-def _draw_row(ax: Axes, series: Series, row: int, legend: _Legend) -> None:
-    _, y, error, exact, _ = _arrays(series)
-    ax.errorbar(y, np.full(y.size, row), xerr=BARS * error, elinewidth=0.7, **look(series.slot) | {"linestyle": "none"})
-    if np.isfinite(exact).any():
-        (legend.references["exact"],) = ax.plot(exact, np.full(y.size, row), "|", color="0.1", markersize=8, zorder=3)
+    def turned(self, x: Any, value: Any) -> tuple[Any, Any]:
+        return (value, x) if self.panel.rows else (x, value)
 
+    def paint(self, greys: list[str]) -> None:
+        values = np.concatenate([[np.nan], *(np.append(each.y, each.exact) for each in self.points)])
+        if not (np.isfinite(values).any() or any(FAILED in each.marks for each in self.points)):
+            no_result(self.ax, keep_rows=bool(self.panel.rows))
+            return
+        artists = [self._series(series) for series in self.panel.series]
+        for reference in self.panel.references:
+            if all(np.isfinite(part).any() for part in (reference.x, reference.y) if part is not None):
+                self._reference(
+                    reference, _GREYS[greys.index(reference.label) % len(_GREYS)] if reference.label else _ZERO
+                )
+                values = np.append(values, np.nan if reference.y is None else reference.y)
+        self._scale_values(values)
+        moves = [0.0] * len(artists)
+        if all(series.every == (0, 1) for series in self.panel.series):
+            moves = dodges(self.points, [72 * self.length * self._share(each.shown) for each in self.points])
+        self._scale_x(max(moves, default=0))
+        stacked: Counter[tuple[float, bool]] = Counter()
+        for series, drawn, move in zip(self.panel.series, artists, moves, strict=True):
+            shift = self.turned(-move if self.panel.rows else move, 0)
+            for artist in drawn if move else ():
+                artist.set_transform(
+                    offset_copy(self.ax.transData, self.ax.get_figure(root=True), *shift, units="points")
+                )
+            self._annotate(series, stacked)
 
-def _draw_line(ax: Axes, series: Series, legend: _Legend, theory: str) -> None:
-    x, y, error, exact, x_error = _arrays(series)
-    style = look(series.slot, series.size)
-    known, simulated = np.isfinite(exact), np.isfinite(y).any()
-    if known.all() or not series.joined or x.size == 1:
-        style["linestyle"] = "none"
-    if simulated:
-        ax.errorbar(x, y, BARS * error, BARS * x_error if np.isfinite(x_error).any() else None, elinewidth=0.7, **style)
-        if series.label not in legend.series or style["linestyle"] != "none":
-            legend.series[series.label] = Line2D([], [], **style)
-    if known.any():
-        own: dict[str, Any] = {"marker": "_", "markersize": 12} if known.sum() == 1 else {}
-        if not simulated:  # with no points to tell them apart, the lines carry open markers
-            own = {"marker": style["marker"], "markerfacecolor": "white"}
-        (line,) = ax.plot(x, exact, color=style["color"], linestyle="-", zorder=1.9, **own)
-        legend.series.setdefault(series.label, line)
-        legend.theory.setdefault(theory, {})[style["color"]] = None
+    def _series(self, series: Series) -> list[Artist]:
+        x, y, error, exact, x_error, published, _ = series.points
+        style, artists = look(series.slot, series.size), []
+        y, known = np.where(np.isinf(y), np.nan, y), np.isfinite(exact)
+        if known.all() or not series.joined or x.size == 1 or self.panel.rows:
+            style["linestyle"] = "none"
+        if (simulated := np.isfinite(y).any()) or not known.any():
+            xerr, yerr = self.turned(BARS * x_error if np.isfinite(x_error).any() else None, BARS * error)
+            every: dict[str, Any] = {"markevery": series.every, "errorevery": series.every, "elinewidth": 0.7}
+            across, up = self.turned(x, y)
+            artists += self.ax.errorbar(across, up, yerr, xerr, **every, **style).get_children()
+            drawn = simulated or any(series.points.marks)
+            if series.label and drawn and (series.label not in self.legend.series or style["linestyle"] != "none"):
+                self.legend.series[series.label] = Line2D([], [], **style)
+        if known.any() and self.panel.rows and simulated:
+            artists += self.ax.plot(exact, x, "|", color="0.1", markersize=8, zorder=3)
+            self.legend.references["exact"] = Line2D([], [], color="0.1", marker="|", markersize=8, linestyle="none")
+        elif known.any():
+            own: dict[str, Any] = {"marker": "_", "markersize": 12} if known.sum() == 1 else {}
+            if not simulated:  # with no points to tell them apart, the lines carry open markers
+                own = {"marker": style["marker"], "markerfacecolor": "white"}
+            own |= {"color": style["color"], "linestyle": "none" if self.panel.rows else "-"}
+            artists += self.ax.plot(*self.turned(x, exact), zorder=1.9, **own)
+            self.legend.series.setdefault(series.label or "exact", Line2D([], [], **own))
+            if not self.panel.rows:
+                self.legend.theory.setdefault(self.panel.theory, {})[style["color"]] = None
+        if np.isfinite(published).any():
+            artists += self.ax.plot(*self.turned(x, published), color=style["color"], **_PUBLISHED)
+            self.legend.references["published"] = Line2D([], [], color="0.3", **_PUBLISHED)
+        return artists
 
-
-def _draw_reference(ax: Axes, reference: Reference, style: dict[str, Any], rows: bool) -> Line2D:
-    if reference.x is not None and reference.y is not None:
-        return ax.plot(reference.x, reference.y, **style)[0]
-    if rows or reference.y is None:
-        return ax.axvline(reference.x if reference.y is None else reference.y, **style)
-    return ax.axhline(reference.y, **style)
-
-
-def _draw_panel(ax: Axes, panel: Panel, inches: float, greys: list[str], legend: _Legend) -> None:
-    values = np.concatenate([[np.nan], *(np.append(series.y, series.exact) for series in panel.series)]).astype(float)
-    if not np.isfinite(values).any():
-        no_result(ax, keep_rows=panel.rows)
-        return
-    for row, series in enumerate(panel.series):
-        if panel.rows:
-            _draw_row(ax, series, row, legend)
+    def _reference(self, reference: Reference, style: dict[str, Any]) -> None:
+        style, ax = style | {"zorder": 1}, self.ax
+        if reference.x is not None and reference.y is not None:
+            (line,) = ax.plot(*self.turned(reference.x, reference.y), **style)
+        elif self.panel.rows or reference.y is None:
+            line = ax.axvline(reference.x if reference.y is None else reference.y, **style)
         else:
-            _draw_line(ax, series, legend, panel.theory)
-    for reference in panel.references:
-        if all(np.isfinite(part).any() for part in (reference.x, reference.y) if part is not None):
-            style = _GREYS[greys.index(reference.label) % len(_GREYS)] if reference.label else _ZERO
-            line = _draw_reference(ax, reference, style | {"zorder": 1}, panel.rows)
-            legend.references |= {reference.label: line} if reference.label else {}
-            values = np.append(values, np.nan if reference.y is None else reference.y)
-    if panel.log_y and spans(values, 12):
-        (ax.set_xscale if panel.rows else ax.set_yscale)("log")
-        if panel.floor and ax.get_ylim()[0] < panel.floor:
-            ax.set_ylim(panel.floor, 1.5 * np.nanmax(values))
-        log_ticks(ax.xaxis if panel.rows else ax.yaxis, inches if panel.rows else 1.5)
-    elif panel.rows:
-        linear_ticks(ax.xaxis, inches)
-    if panel.bare_x:
-        ax.set(xticks=[], xlim=(-1, len(panel.series)))
-    elif not (panel.rows or panel.linear_x):
-        x_scale(ax, np.concatenate([_arrays(series)[0] for series in panel.series]), inches)
+            line = ax.axhline(reference.y, **style)
+        if reference.label:
+            self.legend.references[reference.label] = line
+        if reference.band is None:
+            return
+        if reference.x is None:
+            (ax.axvspan if self.panel.rows else ax.axhspan)(*reference.band, **_BAND)
+        else:
+            (ax.fill_betweenx if self.panel.rows else ax.fill_between)(reference.x, *reference.band, **_BAND)
+        self.legend.references["within chance of nominal"] = Patch(**_BAND)
+
+    def _share(self, values: Array) -> Array:
+        """Where values lie along their axis, from 0 to 1."""
+        forward = self.axis.get_transform().transform
+        low, high = forward(np.array(self.axis.get_view_interval()))
+        with np.errstate(invalid="ignore"):
+            return (forward(np.asarray(values, float)) - low) / (high - low)
+
+    def _scale_values(self, values: Array) -> None:
+        panel, name = self.panel, "x" if self.panel.rows else "y"
+        held = None if panel.ylim else competitive(panel)
+        wanted = panel.log_y and spans(values if held is None else held[held > 0], 12)
+        log = wanted if panel.log is None or panel.log == "x" else "y" in panel.log
+        if log and not (np.any(values > 0) and (panel.ylim or (1,))[0] > 0):
+            raise ValueError("a logarithmic axis needs values, and limits, above 0.")
+        if log:
+            self.ax.set(**{f"{name}scale": "log"})
+        if panel.ylim:
+            self.ax.set(**{f"{name}lim": panel.ylim})
+        elif held is not None:
+            self.ax.set(**{f"{name}lim": self._with_margins(held[held > 0] if log else held, values)})
+        elif log and panel.floor and self.axis.get_view_interval()[0] < panel.floor:
+            self.ax.set(**{f"{name}lim": (panel.floor, 1.5 * np.nanmax(values))})
+        elif any(any(each.marks) for each in self.points):
+            self.ax.set(**{f"{name}margin": 0.15})
+        self.ax.autoscale_view()
+        if log:
+            log_ticks(self.axis, self.length)
+        elif panel.rows:
+            linear_ticks(self.axis, self.length)
+
+    def _with_margins(self, held: Array, values: Array) -> Array:
+        """Limits, with room at an edge where values are written."""
+        transform = self.axis.get_transform()
+        low, high = transform.transform(np.array([held.min(), held.max()]))
+        room = [0.25 if np.any(beyond) else 0.05 for beyond in (values < held.min(), values > held.max())]
+        return np.array(
+            transform.inverted().transform(np.array([low - room[0] * (high - low), high + room[1] * (high - low)]))
+        )
+
+    def _scale_x(self, moved: float) -> None:
+        panel = self.panel
+        if panel.bare_x:
+            self.ax.set(xticks=[], xlim=(-1, len(panel.series)))
+        elif not (panel.rows or panel.linear_x):
+            off_scale = any(np.any(np.abs(self._share(each.shown) - 0.5) > 0.5) for each in self.points)
+            self.ax.margins(x=max(0.05, (max(moved, 7 if off_scale else 0) + 4) / (72 * self.width)))
+            log = None if panel.log in (None, "y") else "x" in str(panel.log)
+            x_scale(self.ax, np.concatenate([each.x for each in self.points]), self.width, log)
+
+    def _annotate(self, series: Series, stacked: Counter[tuple[float, bool]]) -> None:
+        """Write the values that are off the scale at its edge, and the counts of failures beside their points."""
+        points, style, rows = series.points, look(series.slot, series.size), bool(self.panel.rows)
+        shares = np.nan_to_num(self._share(points.shown), nan=0.5, posinf=2, neginf=-1)
+        off = ((shares < 0) | (shares > 1)) & (not self.panel.floor) | (points.marks == FAILED)
+        text: dict[str, Any] = {"color": style["color"], "textcoords": "offset points", "in_layout": False}
+        for at in np.flatnonzero(~off & (points.marks != "") & np.isfinite(points.shown)):
+            if rows:  # past the end of the bar
+                place = points.shown[at] + BARS * np.nan_to_num(points.error[at]), points.x[at]
+                self.ax.annotate(points.marks[at], place, xytext=(3, 0), va="center_baseline", **text)
+            else:
+                self.ax.annotate(points.marks[at], (points.x[at], points.shown[at]), xytext=(2, 2), **text)
+        if any(mark.startswith("†") for mark in points.marks):
+            self.legend.references["failed replications"] = Line2D(
+                [], [], color="0.3", marker=r"$\dagger$", markersize=7, linestyle="none"
+            )
+        edge = self.ax.get_yaxis_transform() if rows else self.ax.get_xaxis_transform()
+        beyond = np.flatnonzero(off & np.isfinite(points.x))
+        for rank, at in enumerate(beyond):
+            high, failed = bool(shares[at] > 1), points.marks[at] == FAILED
+            place = self.turned(points.x[at], 1 - _EDGE if high else _EDGE)
+            arrow = ("<>" if rows else "v^")[high]
+            self.ax.plot(
+                *place,
+                marker="x" if failed else arrow,
+                color=style["color"],
+                markerfacecolor="white",
+                transform=edge,
+                scalex=False,
+                scaley=False,
+            )
+            if not rows and rank % -(-beyond.size // max(int(self.width / 0.33), 1)):  # no room for every value
+                continue
+            words = FAILED if failed else f"{short(points.shown[at])} {points.marks[at]}".strip()
+            step = (4 + (30 if rows else 8.5) * stacked[points.x[at], high]) * (-1 if high else 1)
+            stacked[points.x[at], high] += 1
+            align = (
+                {"ha": "right" if high else "left", "va": "center_baseline"}
+                if rows
+                else {"ha": "center", "va": "top" if high else "bottom"}
+            )
+            self.ax.annotate(words, place, xytext=self.turned(0, step), xycoords=edge, **text | align)
 
 
 def draw(panels: Sequence[Panel], width: Width = None, share_y: bool = False) -> Figure:
     """Call it inside `styled`."""
-    most = max(len(panel.series) for panel in panels)
+    rows, size = panels[0].rows, mpl.rcParams["font.size"]
+    most = max(len(rows), *(len(panel.series) for panel in panels))
     if most > MOST_SERIES:
         raise ValueError(f"{most} estimators are too many for a figure: pick cells with `sigmalab plot --where`.")
-    rows, size = panels[0].rows, mpl.rcParams["font.size"]
-    labels = [series.label for series in panels[0].series]
-    if not width and (max(map(len, labels)) > 20 if rows else most > 8):
+    if not width and (max(map(len, rows)) > 24 if rows else most > 8):
         width = "double"
-    canvas = Canvas(len(panels), width, 0.95 + 0.019 * size * most if rows else None, share_y=rows or share_y)
+    pitch = 0.019 * size * max(len(panels[0].series) / 2.5, 1)
+    canvas = Canvas(len(panels), width, 0.95 + pitch * len(rows) if rows else None, share_y=bool(rows) or share_y)
     if rows:
-        canvas.axes[0].set_yticks(range(most), labels)
-        canvas.axes[0].set_ylim(most - 0.4, -0.6)
-        canvas.panel_inches -= max(canvas.inches_of(label, size) for label in labels) / canvas.columns - 0.3
+        canvas.axes[0].set_yticks(range(len(rows)), rows)
+        canvas.axes[0].set_ylim(len(rows) - 0.4, -0.6)
+        canvas.panel_inches -= max(canvas.inches_of(label, size) for label in rows) / canvas.columns - 0.3
         for ax in canvas.axes:
             ax.grid(axis="y", color="0.93", linewidth=0.5)
             ax.set_axisbelow(True)
@@ -164,10 +245,10 @@ def draw(panels: Sequence[Panel], width: Width = None, share_y: bool = False) ->
     named = dict.fromkeys(reference.label for panel in panels for reference in panel.references if reference.label)
     greys = sorted(named, key=lambda label: label != "nominal")  # the nominal level looks the same everywhere
     for ax, panel in zip(canvas.axes, panels, strict=True):
-        _draw_panel(ax, panel, canvas.panel_inches - 0.6, greys, legend)
+        _Painter(ax, panel, canvas, legend).paint(greys)
     xlabels, ylabels = [p.ylabel if rows else p.xlabel for p in panels], ["" if rows else p.ylabel for p in panels]
     canvas.label([panel.title for panel in panels], xlabels, ylabels)
     if any(np.isfinite(series.error).any() for panel in panels for series in panel.series):
         bar = Line2D([], [], color="0.3", marker="_" if rows else "|", markersize=9, linestyle="none")
         legend.references[f"±{BARS} MCSE"] = bar
-    return canvas.finish(legend.entries())
+    return canvas.finish(legend.entries(), panels[0].shared)

@@ -11,42 +11,52 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from scipy.special import chdtr
 
-from sigmalab.harness.compute.measures import covers
+from sigmalab.harness.compute.measures import Sample, covers
 from sigmalab.harness.publish.figures.canvas import MOST_PANELS, Canvas, Width, no_result
 from sigmalab.harness.publish.figures.looks import look
-from sigmalab.harness.publish.figures.sweeps import facets, framed
-from sigmalab.harness.store.replications import load_replications
+from sigmalab.harness.publish.figures.sweeps import Sheet
+from sigmalab.harness.publish.tidy import missing
+from sigmalab.harness.store.replications import AXES
 from sigmalab.harness.store.results import CELL
+from sigmalab.harness.summary.samples import Samples
 
-_THEORY = {"color": "0.15", "linewidth": 0.9}
-_TRUTH = {"color": "0.55", "linewidth": 1.6}
+_THEORY: dict[str, Any] = {"color": "0.15", "linewidth": 0.9}
+_TRUTH: dict[str, Any] = {"color": "0.55", "linewidth": 1.6}
 ZIP_LINES = 400
 
 
 def _cells(
-    result: xr.Dataset, by: tuple[str, ...], width: Width, labels: tuple[str, str]
-) -> tuple[Canvas, Iterator[Any]]:
-    """A panel for each cell (if there are many, at the largest n only), and each one's axes, row and values."""
+    result: xr.Dataset, by: tuple[str, ...], width: Width, labels: tuple[str, str], measure: str
+) -> tuple[Canvas, Iterator[tuple[Axes, Any, Sample]]]:
+    """A panel for each cell (if there are many, at the largest n only), and each one's axes, row and replications."""
     if not result.attrs["reps"]:
         raise ValueError("this figure needs replications, and the study has reps=0.")
-    frame = framed(result if "level" in by else result.isel(level=[0]))
-    panels = list(facets(frame if len(frame) <= MOST_PANELS // 4 else frame[frame["n"] == frame["n"].max()], by))
+    sheet = Sheet(result if "level" in by else result.isel(level=[0]))
+    frame = sheet.frame
+    panels = list(sheet.facets(by, frame if len(frame) <= MOST_PANELS // 4 else frame[frame["n"] == frame["n"].max()]))
     canvas = Canvas(len(panels), width)
     canvas.label([title for title, _ in panels], [labels[0]] * len(panels), [labels[1]] * len(panels))
 
-    def each() -> Iterator[tuple[Axes, Any, xr.Dataset]]:
-        with load_replications(result) as replications:
+    def each() -> Iterator[tuple[Axes, Any, Sample]]:
+        with Samples(result) as samples:
             for ax, (_, rows) in zip(canvas.axes, panels, strict=True):
-                yield ax, rows.iloc[0], replications.sel({dim: rows.iloc[0][dim] for dim in (*CELL, "level")})
+                row = rows.iloc[0]
+                if count := missing(row, measure):
+                    words = f"† {count:,} of {row['reps']:,} failed"
+                    ax.text(0.98, 0.98, words, transform=ax.transAxes, ha="right", va="top", backgroundcolor="white")
+                if sample := samples.at(*row[list(AXES)]):
+                    yield ax, row, sample
+                else:
+                    no_result(ax)
 
     return canvas, each()
 
 
 def distribution(result: xr.Dataset, width: Width) -> Figure:
-    canvas, cells = _cells(result, CELL, width, (r"$\hat\sigma^2$", "Density"))
+    canvas, cells = _cells(result, CELL, width, (r"$\hat\sigma^2$", "Density"), "mse")
     for ax, row, cell in cells:
-        sigma2, truth = cell["sigma2"].values, row["true_sigma2"]
-        df, sigma2 = cell["df"].values[np.isfinite(sigma2)], sigma2[np.isfinite(sigma2)]
+        sigma2, truth = cell.sigma2, row["true_sigma2"]
+        df, sigma2 = cell.read("df")[np.isfinite(sigma2)], sigma2[np.isfinite(sigma2)]
         if not sigma2.size:
             no_result(ax)
             continue
@@ -62,17 +72,17 @@ def distribution(result: xr.Dataset, width: Width) -> Figure:
         if np.isfinite(truth):
             ax.axvline(truth, zorder=1, **_TRUTH)
         ax.locator_params(nbins=4)
-    legend = {r"$\sigma^2\chi^2_d/d$ at the estimator's df": Line2D([], [], **_THEORY)}  # type: ignore[arg-type]
-    truth_line = Line2D([], [], **_TRUTH)  # type: ignore[arg-type]
+    legend = {r"$\sigma^2\chi^2_d/d$ at the estimator's df": Line2D([], [], **_THEORY)}
+    truth_line = Line2D([], [], **_TRUTH)
     return canvas.finish({"simulated": Patch(color="0.7"), **legend, r"true $\sigma^2$": truth_line})
 
 
 def zip_plot(result: xr.Dataset, width: Width) -> Figure:
     """Intervals ranked by how far the truth lies from their middle, in half-lengths, so that the misses are on top."""
-    canvas, cells = _cells(result, (*CELL, "level"), width, ("Interval", "Centile"))
+    canvas, cells = _cells(result, (*CELL, "level"), width, ("Interval", "Centile"), "coverage")
     hit, miss = "#9ECAE1", "#B34700"
     for ax, row, cell in cells:
-        low, high, truth = cell["low"].values, cell["high"].values, row["true_value"]
+        low, high, truth = cell.low, cell.high, row["true_value"]
         if np.isnan(low + truth).all():
             no_result(ax)
             continue

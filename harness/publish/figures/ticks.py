@@ -16,6 +16,16 @@ def spans(values: Any, factor: float) -> bool:
     return bool(values.size and values.min() > 0 and values.max() >= factor * values.min())
 
 
+def short(value: float) -> str:
+    """A value to write in a figure, in few characters."""
+    if np.isinf(value):
+        return r"$\infty$"
+    lead, e, power = f"{value:.{2 if abs(value) < 10 else 3}g}".partition("e")
+    if e and not 0 < int(power) < 5:
+        return rf"${float(lead):.2g}{{\times}}10^{{{int(power)}}}$"
+    return (f"{value:,.0f}" if e else lead).replace("-", "−")
+
+
 def _labels(ticks: Any) -> tuple[list[str], Any]:
     """The labels, and their widths in characters."""
     sizes = np.abs(ticks[ticks != 0])
@@ -55,11 +65,15 @@ def log_ticks(axis: Axis, inches: float) -> None:
             return
 
 
-def x_scale(ax: Axes, x: Any, inches: float) -> None:
-    """Logarithmic for a geometric sweep, with a tick at each value that was run if they fit."""
+def x_scale(ax: Axes, x: Any, inches: float, log: bool | None = None) -> None:
+    """By default logarithmic for a geometric sweep. It has a tick at each value that was run if they fit."""
     values = np.unique(x[np.isfinite(x)])
     gaps = np.diff(values)
-    if log := values.size > 2 and spans(values, 8) and gaps.max() > 2 * gaps.min():
+    if log is None:
+        log = values.size > 2 and spans(values, 8) and gaps.max() > 2 * gaps.min()
+    elif log and not spans(values, 1):
+        raise ValueError("a logarithmic x axis needs values above 0.")
+    if log:
         ax.set_xscale("log")
     round_numbers = all(float(f"{value:.4g}") == value for value in values)
     if values.size and round_numbers and _fits(ax.xaxis, values, inches):

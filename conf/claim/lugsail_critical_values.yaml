@@ -1,0 +1,33 @@
+claim:
+  statement: >-
+    With Bartlett's window and m = bn, the 95% critical values of t² are as Kurtz-Garcia and Flegal tabulate, plain and
+    with each lugsail, when a negative estimate falls back on the plain one. Theirs are up to 5% lower
+    throughout; without a lugsail, where there are exact values, those side with ours.
+  published:
+    source: >-
+      Kurtz-Garcia and Flegal, the fixed-b tables of
+      github.com/rpkgarcia/ReplicationPackage-InferenceOptimalLugsailKernels
+    measure: critical_value_squared
+    reps: 50000
+    where: {process: iid, distribution: normal, window: bartlett, negative: fallback, n: 1000, level: 0.95}
+    by: [batch_size, lugsail]
+    values:
+      0.05*n: {none: 4.3101, zero: 4.8655, over: 5.2695}
+      0.1*n: {none: 4.9332, zero: 6.6866, over: 8.0027}
+      0.2*n: {none: 6.3950, zero: 12.0091, over: 14.3357}
+      0.3*n: {none: 8.1545, zero: 18.3725, over: 18.9983}
+      0.5*n: {none: 12.0350, zero: 30.7018, over: 24.4697}
+  checks:
+    - {measure: critical_value_squared, equals: exact}
+  figure: {x: m/n, lines: lugsail, width: 4.5, log: none}
+  table: {rows: [m/n], columns: [lugsail], digits: 2}
+  quick: {reps: 10000, estimator.spectral.batch_size: [0.05*n, 0.2*n]}
+process: iid
+estimator:
+  spectral:
+    batch_size: [0.05*n, 0.1*n, 0.2*n, 0.3*n, 0.5*n]
+    lugsail: [none, zero, over]
+    negative: fallback
+n: 1000
+reps: 100000
+exact: true

@@ -1,0 +1,252 @@
+"""Processes and estimators as papers name them: `bm(batch_size=sqrt)` is NBM, m = √n. The texts are for `typeset`."""
+
+import ast
+import itertools
+import re
+import string
+from collections import Counter
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from sigmalab.conf.formula import canonical, tree
+from sigmalab.harness.publish.typeset import one_line, tex
+
+SIZES = ("batches", "batch_size")
+_HEADS = {
+    "process": {
+        "ar1": "AR(1)",
+        "arma": "ARMA",
+        "bank": "Bank",
+        "ear1": "EAR(1)",
+        "geo_g1": "Geo/G/1",
+        "iid": "IID",
+        "ma1": "MA(1)",
+        "markov": "Markov chain",
+        "mm1": "M/M/1",
+        "mm1_queue_length": "M/M/1 queue length",
+        "mm1_transient": "M/M/1",
+        "ruin": "Gambler’s ruin",
+    },
+    "estimator": {
+        "area": "Area",
+        "arma": "AR fit",
+        "auto": "Auto",
+        "bm": "NBM",
+        "combined": "NBM + area",
+        "cvm": "CvM",
+        "ewc": "EWC",
+        "iid": "IID",
+        "initial_sequence": "Initial sequence",
+        "obm": "OBM",
+        "quantile": "Quantile",
+        "regenerative": "Regenerative",
+        "replications": "Replications",
+        "spectral": "Lag window",
+        "stopping": "Stopping rule",
+    },
+}
+#: The option that a method is known by, in place of its own name.
+_KNOWN_BY = {"spectral": "window", "stopping": "rule"}
+SYMBOLS = {
+    "phi": tex(r"\varphi"),
+    "ar": tex(r"\varphi"),
+    "theta": tex(r"\theta"),
+    "ma": tex(r"\theta"),
+    "rho": tex(r"\rho"),
+    "service_rate": tex(r"\mu"),
+    "arrival_rate": tex(r"\lambda"),
+    "half_width": tex(r"\varepsilon"),
+    "batches": tex("b"),
+    "batch_size": tex("m"),
+    "m/n": tex("m/n"),
+    **dict.fromkeys(("p", "probability", "arrival", "win"), tex("p")),
+    **{letter: tex(letter) for letter in "nq"},
+}
+#: How a number is put, for the options that are not "symbol = number".
+_NUMBERS = {"customers": "first {} customers", "runs": "{} runs", "terms": "{} terms", "tellers": "{} tellers"}
+_NUMBERS |= {"warmup": "first {} cut", "start": "start at {}", "minimum": "at least {}", "level": "level {}"}
+_NUMBERS |= {"stake": "stake {}", "goal": "goal {}", "hours": "{} hours", "relative": "relative precision {}"}
+#: The words for an option's values. The first, where labels leave it out, is its default.
+_WORDS = {
+    "lugsail": {"none": "no lugsail", "zero": "zero lugsail", "over": "over lugsail", "adapt": "adaptive lugsail"},
+    "interval": {
+        "t": f"{tex('t')} interval",
+        "z": f"{tex('z')} interval",
+        "fixed_b": f"fixed-{tex('b')} interval",
+        "wilson": "Wilson interval",
+        "normal": "normal ranks",
+        "exact": "exact ranks",
+        "batch": "batched",
+    },
+    "negative": {"keep": "negatives kept", "absolute": "absolute value", "fallback": "with fallback"},
+    "warmup": {"0": "no cut", "mser5": "MSER-5 cut"},
+    "overlap": {"false": "batched", "true": "overlapping"},
+    "jackknife": {"false": "classical", "true": "jackknife"},
+    "scaling": {"unbiased": "unbiased scaling", "plain": "plain scaling"},
+    "start": {"stationary": "stationary start", "empty": "empty start"},
+    "unit": {"variance": "unit variance", "innovation": "unit innovations"},
+    "count": {"system": "in the system", "waiting": "waiting"},
+}
+_SHOWN_WORDS = {
+    "batch_size": {
+        "sqrt": tex("m") + " = " + tex(r"\sqrt{n}"),
+        "cbrt": tex("m") + " = " + tex("n^{1/3}"),
+        "optimal": f"optimal {tex('m')}",
+        "auto": f"automatic {tex('m')}",
+        "andrews": f"Andrews’ {tex('m')}",
+    },
+    "window": {
+        "bartlett": "Bartlett",
+        "parzen": "Parzen",
+        "tukey_hanning": "Tukey–Hanning",
+        "quadratic_spectral": "Quadratic spectral",
+        "flat_top": "Flat-top",
+        "truncated": "Truncated",
+    },
+    "rule": {
+        "sequential": "Sequential",
+        "chow_robbins": "Chow–Robbins",
+        "two_stage": "Two-stage",
+        "proportion": "Proportion",
+        "batch_means": "Sequential NBM",
+    },
+    "weight": {name: tex(f"{name[0]}_{name[1]}") for name in ("f0", "f2", "g0", "g2", "g4")} | {"cos1": "cosine"},
+    "kind": {name: name for name in ("positive", "monotone", "convex")},
+    "distribution": {name: name for name in ("normal", "exponential", "lognormal")} | {"bernoulli": "Bernoulli"},
+    "output": {"closing_time": "closing time", "still_open": "still open", "mean_queue": "mean queue"},
+    "p": {"aic": "order by AIC"},
+}
+
+
+class Label(NamedTuple):
+    name: str
+    options: dict[str, str]
+    #: What tells two versions of a method apart in joined results.
+    tag: str
+
+    @classmethod
+    def parse(cls, label: str) -> "Label":
+        match = re.fullmatch(r"(?s)(.*?)(?:\((\w+=.*)\))?( \[[^]]*\])?", label)
+        assert match
+        pairs = (part.partition("=") for part in re.split(r", (?=\w+=)", match[2])) if match[2] else ()
+        return cls(match[1], {option: value for option, _, value in pairs}, match[3] or "")
+
+
+def without(label: str, *options: str) -> str:
+    """A label with some of its options left out."""
+    name, given, tag = Label.parse(label)
+    kept = ", ".join(f"{option}={value}" for option, value in given.items() if option not in options)
+    return f"{name}({kept}){tag}" if kept else name + tag
+
+
+def _formula(node: ast.expr, tight: bool = False) -> str:
+    """TeX for a size's formula. With `tight`, it is a factor, so a sum needs brackets."""
+    match node:
+        case ast.BinOp(left, ast.Pow(), right):
+            base = f"({_formula(left)})" if isinstance(left, ast.BinOp | ast.UnaryOp) else _formula(left)
+            return f"{base}^{{{_formula(right)}}}"
+        case ast.BinOp(left, ast.Mult() | ast.Div() as sign, right):
+            second = _formula(right, True)
+            if isinstance(right, ast.BinOp) and isinstance(right.op, ast.Mult | ast.Div):
+                second = f"({second})"
+            join = "/" if isinstance(sign, ast.Div) else r"\cdot " if second[0] in "-0123456789" else ""
+            first = _formula(left, True)
+            divided = isinstance(left, ast.BinOp) and isinstance(left.op, ast.Div) and not join
+            return f"({first}){second}" if divided else first + join + second
+        case ast.BinOp(left, sign, right):
+            text = _formula(left) + ("+" if isinstance(sign, ast.Add) else "-") + _formula(right, True)
+            return f"({text})" if tight else text
+        case ast.Call(ast.Name(name), [argument]):
+            forms = {
+                "sqrt": r"\sqrt{%s}",
+                "floor": r"\lfloor %s\rfloor ",
+                "ceil": r"\lceil %s\rceil ",
+                "log": r"\log(%s)",
+            }
+            return forms[name] % _formula(argument)
+    return ast.unparse(node)
+
+
+def _number(value: str) -> str:
+    if re.fullmatch(r"\d{4,}", value):
+        return f"{int(value):,}"
+    return re.sub(r"(?<!e)-(?=\d)", "−", value)
+
+
+def phrase(option: str, value: str) -> str:
+    """One option and its value, as a label has them, in words. A long vector or matrix has none."""
+    if words := (_WORDS.get(option) or _SHOWN_WORDS.get(option, {})).get(value):
+        return words
+    symbol = SYMBOLS.get(option) or option.replace("_", " ")
+    if option in ("batch_size", "terms") and canonical(value):
+        formula = tex(_formula(tree(value)))
+        return f"{formula} terms" if option == "terms" else f"{symbol} = {formula}"
+    if two_states := re.fullmatch(r"\[\[[^],]+,([^],]+)\],\[([^],]+),[^],]+\]\]", value):
+        return f"{tex('p_{12}')} = {two_states[1]}, {tex('p_{21}')} = {two_states[2]}"
+    if re.fullmatch(r"#[0-9a-f]{10}|\[\[.*|\[.{25,}", value):
+        return ""
+    if value.startswith("["):
+        return f"{symbol} = ({_number(value[1:-1])})" if "," in value else f"{symbol} = {_number(value[1:-1]) or 0}"
+    if option == "warmup" and value.startswith("0."):
+        return f"first {100 * float(value):g}% cut"
+    if option in _NUMBERS and re.fullmatch(r"-?[\d.e+-]+", value):
+        return _NUMBERS[option].format(_number(value))
+    return symbol if value == "true" else f"{symbol} = {_number(one_line(value))}"
+
+
+def _parts(label: str, role: str) -> dict[str, str]:
+    """The pieces of a name, by the option that each stands for. The first, under "", is the method."""
+    name, options, tag = Label.parse(label)
+    parts = {"": _HEADS[role].get(name) or one_line(name)}
+    if name in _HEADS[role]:
+        if _KNOWN_BY.get(name) in options:
+            parts[""] = phrase(_KNOWN_BY[name], options.pop(_KNOWN_BY[name]))
+        if (role, name) == ("estimator", "arma") and "q" in options:
+            parts[""] = "ARMA fit"
+        if name == "mm1_transient":
+            parts["customers"] = "" if "customers" in options else "first customers"
+    parts |= {option: phrase(option, value) for option, value in options.items()} | {"[": tag.strip(" []")}
+    return {option: text for option, text in parts.items() if text or not option}
+
+
+class Names(NamedTuple):
+    of: dict[str, str]
+    #: What was left out of them all.
+    shared: str
+
+
+def full_names(labels: Iterable[str], role: str) -> dict[str, str]:
+    return _distinct({label: ", ".join(_parts(label, role).values()) for label in labels})
+
+
+def _distinct(names: dict[str, str]) -> dict[str, str]:
+    """Those that would read alike, such as two large Markov chains, are lettered."""
+    counts = Counter(names.values())
+    letters = {name: itertools.chain(string.ascii_uppercase, map(str, itertools.count(27))) for name in counts}
+    return {label: f"{name} {next(letters[name])}" if counts[name] > 1 else name for label, name in names.items()}
+
+
+def tell_apart(labels: Iterable[str], role: str) -> Names:
+    """Names for the lines of a legend or the rows of a table, without what they all share."""
+    parts = {label: _parts(label, role) for label in labels}
+    if len(parts) < 2:
+        return Names(full_names(parts, role), "")
+    counts = Counter(item for each in parts.values() for item in each.items())
+    shared = {option: text for (option, text), count in counts.items() if count == len(parts)}
+    notes = list(shared.values())
+    # A method with no size, such as IID, does not stop the others from sharing theirs.
+    sized = sum(count for (option, _), count in counts.items() if option in SIZES)
+    for (option, text), count in counts.items():
+        if option in SIZES and option not in shared and count > 1 and (count == sized or count >= max(0.75 * sized, 6)):
+            shared[option] = text
+            notes.append(text if count == sized else f"{text} unless stated")
+    own = {label: {o: text for o, text in each.items() if shared.get(o) != text} for label, each in parts.items()}
+    varied = list(dict.fromkeys(option for each in own.values() for option in each))
+    defaults = [next(iter(_WORDS[option].values())) for option in varied if option in _WORDS]
+    if "" in shared and not defaults and not all(own.values()):  # one would be left with nothing to go by
+        own = {label: {"": shared[""]} | each for label, each in own.items()}
+        notes.remove(shared[""])
+    unmarked = defaults[0] if len(varied) == 1 and defaults else "plain"
+    return Names(
+        _distinct({label: ", ".join(each.values()) or unmarked for label, each in own.items()}), ", ".join(notes)
+    )
