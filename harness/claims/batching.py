@@ -8,7 +8,6 @@ from scipy.special import chdtri, poch, stdtrit
 
 from sigmalab.harness.claims.charts import by_process, chart, nominal, stems
 from sigmalab.harness.claims.evidence import Evidence, each, extreme, gap, got, prediction
-from sigmalab.harness.publish.figures.looks import pretty
 from sigmalab.harness.publish.figures.panels import draw
 from sigmalab.harness.publish.figures.series import Panel, Reference, Series
 from sigmalab.harness.publish.names import SIZES
@@ -40,7 +39,7 @@ def bm_distribution(e: Evidence) -> Figure:
     e.exact("variance", "mse", "coverage")
     for row in e.near(fixed):
         e.probability("the pivot is t(b−1)", row, row["coverage"], row["level"], row["epsilon"])
-    quantiles = []
+    quantiles, names = [], dict(zip(rows["estimator"], stems(rows), strict=True))
     for row in e.near(extreme(extreme(fixed, "n"), "level")):
         df, sigma2, values = row["batches"] - 1, row["true_sigma2"], e.values(row)
         limit = 2 * sigma2**2 / df
@@ -51,7 +50,7 @@ def bm_distribution(e: Evidence) -> Figure:
             e.probability("the share below a χ² quantile", row, share, p, row["epsilon"] * math.sqrt(df))
         grid = np.array([0.002, 0.01, *np.arange(0.05, 1, 0.1), 0.98, 0.99, 0.998])
         points = chdtri(df, 1 - grid) / df, np.quantile(values, grid) / sigma2
-        quantiles.append(Series(pretty(row["estimator"], "estimator"), row["slot"], *points, joined=False))
+        quantiles.append(Series(names[row["estimator"]], row["slot"], *points, joined=False))
     for _, run in growing.groupby(["process", "estimator"]):
         for shorter, longer in zip(each(run[:-1]), each(run[1:]), strict=True):
             e.below("with b and m growing, the MSE falls", longer, gap(longer, shorter, "mse"))

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from sigmalab.conf.parameters import show
 from sigmalab.harness.claims.charts import by_process, chart, nominal, stems
 from sigmalab.harness.claims.evidence import Evidence, each, extreme, gap, got, prediction
 from sigmalab.harness.compute import mcse
@@ -13,7 +14,7 @@ from sigmalab.harness.publish.figures.looks import pretty
 from sigmalab.harness.publish.figures.panels import draw
 from sigmalab.harness.publish.figures.series import Reference
 from sigmalab.harness.publish.figures.startup import MOST_VALUES, draw_startup, ensemble_of
-from sigmalab.harness.publish.names import without
+from sigmalab.harness.publish.names import phrase, without
 from sigmalab.harness.publish.tidy import with_error
 
 
@@ -49,6 +50,11 @@ def regenerative(e: Evidence) -> Figure:
     return draw([bias, chart(rows, "n", "coverage", lines, title="", references=nominal(rows), own_looks=False)])
 
 
+def _remedy(row: pd.Series) -> str:
+    options = ["start", "warmup"] if row["warmup"] else ["start"]
+    return ", ".join([f"runs of {row['length']:,.0f}", *(phrase(option, show(row[option])) for option in options)])
+
+
 @prediction
 def initial_bias(e: Evidence) -> Figure:
     rows = extreme(e.of("replications"), "level").copy()
@@ -71,13 +77,7 @@ def initial_bias(e: Evidence) -> Figure:
             for other in e.some(remedy[remedy["runs"] == row["runs"]], f"no cell tries {name}"):
                 e.above(f"coverage gained by {name}", other, gap(other, row, "coverage"))
     shown = pd.concat([base, *remedies.values()])
-    lines = pd.Series(
-        [
-            f"runs of {r['length']:,.0f}, start = {r['start']}" + (f", warmup = {r['warmup']:g}" if r["warmup"] else "")
-            for r in each(shown)
-        ],
-        shown.index,
-    )
+    lines = pd.Series([_remedy(row) for row in each(shown)], shown.index)
     title = pretty(without(shown["process"].iloc[0], "start"))
     return draw([chart(shown, "runs", "coverage", lines, title=title, references=nominal(shown), own_looks=False)], 4.5)
 

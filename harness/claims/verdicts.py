@@ -7,7 +7,7 @@ from typing import Literal
 
 from scipy.special import ndtri
 
-#: The chance that a true claim fails: 1% over twenty claims. Bonferroni's rule shares it among a claim's checks.
+#: The chance that a true claim fails: about 1% over all the bundled ones. Bonferroni's rule shares it among checks.
 ALPHA = 0.0005
 #: With fewer replications the MCSE itself cannot be trusted.
 FEWEST_REPS = 100

@@ -42,8 +42,10 @@ class Factors:
     def __init__(self, result: xr.Dataset) -> None:
         self.result, self.options = result, options_of(result)
         self.frame = tidy(result)
-        if "reps" not in self.frame:
+        if "held" not in result.data_vars:
             self.frame["reps"] = int(result.attrs["reps"])
+        elif self.frame["held"].any():  # joined results need not fill their grid
+            self.frame = self.frame[self.frame["held"]].copy()
 
     def check(self, factor: str, more: Sequence[str] = ()) -> None:
         if factor not in (known := [*AXES, *MEASURED_SIZES, *more, *self.options]):

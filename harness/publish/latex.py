@@ -92,7 +92,7 @@ def as_latex(table: Table) -> str:
         notes = f"{table.title}. {notes}"
     lines = [
         r"\begin{table}",
-        r"\centering\footnotesize\setlength{\tabcolsep}{4pt}",
+        r"\centering\footnotesize\setlength{\tabcolsep}{5pt}",
         rf"\caption{{{users_latex(table.caption) or for_latex(table.title) + '.'}}}",
         table.label and rf"\label{{{table.label}}}",
         r"\smallskip",

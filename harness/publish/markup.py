@@ -65,8 +65,8 @@ def flat(heading: Heading) -> str:
 
 
 def after_point(text: str) -> str:
-    """What follows the whole part of the number that a text begins with."""
-    return match[1] if (match := re.fullmatch(r"-?[\d,]+(.*)", text)) else ""
+    """What follows the whole part of the number that a text begins with; or the first letter of "failed"."""
+    return match[1] if (match := re.fullmatch(r"(?:-?[\d,]+|f(?=ailed †))(.*)", text)) else ""
 
 
 def _padded(table: Table, space: str) -> Iterator[tuple[str, list[str] | None]]:

@@ -203,6 +203,8 @@ def _parts(label: str, role: str) -> dict[str, str]:
             parts[""] = phrase(_KNOWN_BY[name], options.pop(_KNOWN_BY[name]))
         if (role, name) == ("estimator", "arma") and "q" in options:
             parts[""] = "ARMA fit"
+        if (role, name) == ("process", "iid") and "distribution" in options:
+            parts[""] += f" {phrase('distribution', options.pop('distribution'))}"
         if name == "mm1_transient":
             parts["customers"] = "" if "customers" in options else "first customers"
     parts |= {option: phrase(option, value) for option, value in options.items()} | {"[": tag.strip(" []")}

@@ -90,6 +90,7 @@ def compare(result: Results, baseline: Any) -> xr.Dataset:
         variables[name] = CELL, np.maximum(counts, counts[:, [e if b is None else b for e, b in enumerate(partners)]])
     if "reps" in result:
         reps = by_cell_and_level(result, "reps")
+        variables["held"] = result["held"].variable
         variables["reps"] = AXES, np.minimum(reps, reps[:, [e if b is None else b for e, b in enumerate(partners)]])
     labels = ["" if b is None else str(result["estimator"].values[b]) for b in partners]
     return xr.Dataset(variables, coords=result.coords, attrs=result.attrs).assign_coords(baseline=("estimator", labels))

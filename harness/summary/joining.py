@@ -117,16 +117,21 @@ def _dimensions(name: str) -> tuple[str, ...]:
 
 
 def join(results: Sequence[xr.Dataset]) -> xr.Dataset:
-    """Where several hold a cell, the one with the most replications gives it. `reps` says how many that was."""
+    """Where several hold a cell, the one with the most replications gives it. `reps` says how many that was.
+
+    `held` says which cells are in any of them.
+    """
     parts = _told_apart(results)
     joined = _frame(parts)
     tables: dict[str, Any] = {"reps": np.zeros([joined.sizes[dim] for dim in AXES], int)}
     best_first = sorted(parts, key=lambda part: -part.attrs["reps"])
+    tables["held"] = np.zeros(tables["reps"].shape[:3], bool)
     for part in reversed(best_first):
         places = [joined.indexes[dim].get_indexer(part[dim].values) for dim in AXES]
         cells = tables["reps"][np.ix_(*places[:3])]
         tables["reps"][np.ix_(*places[:3])] = np.where(cells, cells, part.attrs["reps"])
         tables["reps"][np.ix_(*places)] = part.attrs["reps"]
+        tables["held"][np.ix_(*places[:3])] = True
         for name in map(str, part.data_vars):
             count = len(_dimensions(name))
             values = by_cell_and_level(part, name).reshape(*map(len, places[:count]), -1)[..., 0]

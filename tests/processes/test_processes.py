@@ -25,6 +25,7 @@ from sigmalab.processes import (
 from sigmalab.processes.gaussian import gls_weights
 
 PROCESSES = [
+    AR1(0.7, unit="innovation"),
     *(method() for _, method in sorted(Process.registry.items())),
     *(IID(name, 0.2) for name in ("exponential", "lognormal", "bernoulli")),
     AR1(-0.7),

@@ -49,6 +49,7 @@ class _Painter:
     def __init__(self, ax: Axes, panel: Panel, canvas: Canvas, legend: _Legend) -> None:
         self.ax, self.panel, self.legend = ax, panel, legend
         self.points = [series.points for series in panel.series]
+        self._any_failed = any(FAILED in each.marks for each in self.points)
         self.axis = ax.xaxis if panel.rows else ax.yaxis
         self.width = canvas.panel_inches - 0.6
         self.length = self.width if panel.rows else canvas.panel_height - 0.65
@@ -58,7 +59,7 @@ class _Painter:
 
     def paint(self, greys: list[str]) -> None:
         values = np.concatenate([[np.nan], *(np.append(each.y, each.exact) for each in self.points)])
-        if not (np.isfinite(values).any() or any(FAILED in each.marks for each in self.points)):
+        if not (np.isfinite(values).any() or self._any_failed):
             no_result(self.ax, keep_rows=bool(self.panel.rows))
             return
         artists = [self._series(series) for series in self.panel.series]
@@ -154,7 +155,7 @@ class _Painter:
         elif log and panel.floor and self.axis.get_view_interval()[0] < panel.floor:
             self.ax.set(**{f"{name}lim": (panel.floor, 1.5 * np.nanmax(values))})
         elif any(any(each.marks) for each in self.points):
-            self.ax.set(**{f"{name}margin": 0.15})
+            self.ax.set(**{f"{name}margin": 0.35 if self._any_failed else 0.15})
         self.ax.autoscale_view()
         if log:
             log_ticks(self.axis, self.length)
@@ -165,7 +166,10 @@ class _Painter:
         """Limits, with room at an edge where values are written."""
         transform = self.axis.get_transform()
         low, high = transform.transform(np.array([held.min(), held.max()]))
-        room = [0.25 if np.any(beyond) else 0.05 for beyond in (values < held.min(), values > held.max())]
+        room = [
+            0.25 if np.any(beyond) else 0.05
+            for beyond in (np.append(values < held.min(), self._any_failed), values > held.max())
+        ]
         return np.array(
             transform.inverted().transform(np.array([low - room[0] * (high - low), high + room[1] * (high - low)]))
         )
@@ -176,7 +180,8 @@ class _Painter:
             self.ax.set(xticks=[], xlim=(-1, len(panel.series)))
         elif not (panel.rows or panel.linear_x):
             off_scale = any(np.any(np.abs(self._share(each.shown) - 0.5) > 0.5) for each in self.points)
-            self.ax.margins(x=max(0.05, (max(moved, 7 if off_scale else 0) + 4) / (72 * self.width)))
+            marked = any(any(each.marks) for each in self.points)
+            self.ax.margins(x=max(0.05, (max(moved, 11 if marked else 7 if off_scale else 0) + 4) / (72 * self.width)))
             log = None if panel.log in (None, "y") else "x" in str(panel.log)
             x_scale(self.ax, np.concatenate([each.x for each in self.points]), self.width, log)
 

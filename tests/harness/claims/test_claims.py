@@ -93,3 +93,58 @@ def test_the_committed_report_covers_every_claim():
     report = (folder / "README.md").read_text("utf-8")
     assert all(f"](#{name}) | holds |" in report and (folder / f"{name}.png").exists() for name in bundled("claim"))
     assert sum(path.stat().st_size for path in folder.iterdir() if path.suffix != ".pdf") < 5e6
+
+
+PAPER = """
+claim:
+  statement: The t interval is exact.
+  published:
+    source: A textbook
+    measure: rejection
+    percent: true
+    reps: REPS
+    by: [interval, n]
+    values:
+      t: {5: 5.0, 10: [5.0, 0.1], 20: 5.0}
+      z: {5: VALUE, 10: 8.2}
+process: iid
+estimator: {iid: {interval: [t, z]}}
+n: [5, 10]
+reps: 20000
+"""
+
+
+@pytest.mark.parametrize(
+    ("value", "reps", "outcome"), [(12.2, 10_000, "holds"), (15, 10_000, "fails"), (15, 100, "holds")]
+)
+def test_published_values_are_judged_by_both_errors(cli, value, reps, outcome):
+    Path("paper.yaml").write_text(PAPER.replace("VALUE", str(value)).replace("REPS", str(reps)))
+    said = cli("claims paper.yaml jobs=1 --out o").out
+    assert said.startswith(f"paper: {outcome}")
+    assert ("They disagree" in said, "1 of its 5 values have no cell" in said) == (outcome == "fails", True)
+    assert f"${value}" in Path("o/paper.tex").read_text("utf-8")
+    assert "Source: A textbook." in Path("o/README.md").read_text("utf-8")
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("[interval, n]", "[interval]", "must be a number"),
+        ("interval, n]", "intervall, n]", "Did you mean interval"),
+        ("source", "sauce", "needs a source"),
+    ],
+)
+def test_bad_published_values(cli, old, new, message):
+    Path("paper.yaml").write_text(PAPER.replace("VALUE", "1").replace("REPS", "1").replace(old, new))
+    done = cli("claims paper.yaml jobs=1 reps=10")
+    assert (done.status, message in done.err) == (2, True)
+
+
+def test_a_bundled_claims_published_values_serve_as_a_prediction():
+    Path("mine.yaml").write_text(
+        "claim: {statement: x, prediction: lugsail_bias}\nprocess: ar1\nestimator: bm\nn: 5000\nreps: 100\n"
+    )
+    assert verdict("mine.yaml") == "inconclusive"  # none of its cells is the paper's
+    assert (
+        verdict("mine.yaml", **{"process.ar1.phi": 0.95, "estimator.bm.batch_size": "sqrt", "exact": True}) == "holds"
+    )

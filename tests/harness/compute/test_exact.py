@@ -1,17 +1,54 @@
 import numpy as np
 import pytest
-from helpers import assert_within_mcse, cell, quiet, reference
-from scipy import stats
+from helpers import Z, assert_within_mcse, cell, quiet, reference
 
 from sigmalab.estimators import Estimator
-from sigmalab.harness.compute.exact import chance_negative
+from sigmalab.harness.compute.measures import MEASURES
 from sigmalab.processes import AR1, MM1, Process
 
 
-def test_imhof_against_the_f_distribution():
-    for top, bottom, c in ((1, 1, 161.0), (1, 19, 0.2), (3, 500, 0.01)):
-        eigenvalues = np.repeat([1, -c], [top, bottom])
-        assert chance_negative(eigenvalues) == pytest.approx(stats.f.cdf(c * bottom / top, top, bottom), abs=1e-9)
+@pytest.mark.parametrize("rule", ["keep", "absolute", "fallback"])
+def test_exact_values_follow_the_options(rule):
+    estimators = {
+        "spectral": {"batch_size": ["0.25*n", 7.5], "lugsail": "over", "negative": rule, "interval": ["z", "fixed_b"]}
+    }
+    result = quiet(processes=AR1(0.4, unit="innovation"), estimators=estimators, n=40, level=0.8, reps=6000, exact=True)
+    compared = set()
+    for label in result["estimator"].values:
+        values = cell(result, estimator=label)
+        for name in MEASURES.keys() - {"seconds"}:
+            if np.isfinite(values[f"{name}_exact"]) and values[f"{name}_mcse"] > 0:
+                assert_within_mcse(values, name, values[f"{name}_exact"])
+                compared.add(name)
+        assert abs(values["coverage_conditional"] - values["coverage"]) < Z * values["coverage_mcse"]
+    always = {"coverage", "rejection", "miss_low", "miss_high", "critical_value", "relative_bias", "rmse", "mse"}
+    expected = {
+        "keep": {*always, "failure_rate"},
+        "absolute": {*always, "replaced", "relative_length"},
+        "fallback": {"replaced"},
+    }
+    assert compared >= expected[rule]
+    assert rule != "fallback" or not compared & always
+
+
+def test_a_replaced_estimate_has_no_exact_mean_on_a_queue():
+    estimators = {"bm": {"lugsail": ["none", "over"], "negative": "absolute"}}
+    assert quiet(processes="mm1", estimators=estimators, n=200, reps=0)[
+        "bias_exact"
+    ].notnull().values.ravel().tolist() == [True, False]
+
+
+def test_spectral_undercovers_white_noise_by_t_and_not_by_fixed_b():
+    estimators = {"spectral": {"batch_size": ["0.05*n", "0.3*n"], "interval": ["t", "fixed_b"]}}
+    coverage = quiet(processes="iid", estimators=estimators, n=1000, reps=0)["coverage_exact"].values.ravel()
+    assert (round(coverage[0], 4), round(coverage[2], 3)) == (0.9446, 0.929)
+    assert coverage[1::2] == pytest.approx(0.95, abs=1e-6)
+
+
+def test_the_summary_shows_exact_values_when_they_were_asked_for(cli):
+    words = "run process=iid estimator=bm n=100 reps=200 jobs=1 figures=false"
+    assert "[0.950]" in cli(f"{words} exact=true").out
+    assert "[" not in cli(words).out
 
 
 def test_exact_values_alone_up_to_a_million():

@@ -1,11 +1,13 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from helpers import Z, assert_within_mcse, cell, quiet
 from scipy import stats
 
 from sigmalab.estimators import Estimate, estimator
-from sigmalab.harness import load_replications
-from sigmalab.harness.compute import mcse
+from sigmalab.harness import load_replications, table
+from sigmalab.harness.compute import mcse, timing
 from sigmalab.harness.compute.measures import MEASURES, Sample
 from sigmalab.processes import AR1, IID, MM1
 
@@ -37,8 +39,8 @@ def test_standard_errors_match_the_spread_over_repeated_studies(process):
     found = []
     for i in range(studies):
         one = {name: values[0, i] for name, values in fields.items()}
-        sample = Sample(one.get, process.mean, process.sigma2)
-        measured = {name: measure.formula(sample) for name, measure in MEASURES.items()}
+        sample = Sample(one.get, process.mean, process.sigma2, 0.95, np.sqrt(process.sigma2 / 400))
+        measured = {name: m.formula(sample) for name, m in MEASURES.items() if not m.derived and name != "seconds"}
         measured["ratio"] = mcse.ratio(*((s - s.mean()) ** 2 for s in fields["sigma2"][::-1, i]))
         found.append(measured)
     compared = 0
@@ -101,3 +103,50 @@ def test_auto_covers_a_short_queue_and_says_that_it_is_short():
     assert queue["too_short"] > 0.9 > 0.1 > easy["too_short"]
     assert_within_mcse(easy, "coverage", 0.95)
     assert easy["half_length"] < 1.15 * 1.96 * np.sqrt(19 / 2000)
+
+
+def test_the_measures_of_papers_against_their_definitions():
+    process, n, z = MM1(0.5), 120, stats.norm.isf(0.1)
+    result = quiet(processes=process, estimators={"bm": {"lugsail": "over", "batches": 5}}, n=n, level=0.8, reps=400)
+    stored, values = load_replications(result).squeeze().load(), cell(result)
+    point, sigma2, low, high = (stored[name].values for name in ("point", "sigma2", "low", "high"))
+    mu, truth, have = process.mean, process.sigma2, sigma2 >= 0
+
+    def score(a, b, x):
+        return b - a + 10 * (np.maximum(a - x, 0) + np.maximum(x - b, 0))
+
+    error = np.sqrt(truth / n)
+    ideal = stats.norm(0, error).expect(lambda mean: score(mean - z * error, mean + z * error, 0))
+    t = np.where(have, np.abs(point - mu) / np.sqrt(np.abs(sigma2) / n), np.inf)
+    expected = {
+        "relative_bias": sigma2.mean() / truth - 1,
+        "rmse": np.sqrt(np.mean((sigma2 - truth) ** 2)),
+        "relative_rmse": np.sqrt(np.mean((sigma2 / truth - 1) ** 2)),
+        "relative_length": np.mean((high - low)[have] / 2) / (z * error),
+        "rejection": np.mean(~have | (high < mu) | (low > mu)),
+        "miss_low": np.mean(high < mu),
+        "miss_high": np.mean(low > mu),
+        "interval_score": score(low, high, mu)[have].mean() / ideal,
+        "critical_value": np.quantile(np.minimum(t, 1e9), 0.8),
+        "critical_value_squared": np.quantile(np.minimum(t, 1e9), 0.8) ** 2,
+        "failure_rate": np.mean(~have),
+    }
+    assert min(expected["failure_rate"], expected["miss_high"]) > 0
+    assert {name: values[name] for name in expected} == pytest.approx(expected, rel=1e-6)
+    assert values["rmse_mcse"] == pytest.approx(values["mse_mcse"] / (2 * values["rmse"]))
+
+
+def test_seconds_are_stored_only_when_asked_for(monkeypatch):
+    clock = [0.0]
+
+    @estimator
+    def slow(x):
+        clock[0] += 0.25
+        return 1, 9
+
+    monkeypatch.setattr(timing, "time", SimpleNamespace(perf_counter=lambda: clock[0] + 1e-9 * np.random.rand()))
+    grid = {"processes": "ar1", "estimators": slow, "n": 50, "reps": 3}
+    assert cell(quiet(**grid, timing=True, out="o"))["seconds"] == pytest.approx(0.25)
+    assert "seconds" in quiet("o/config.yaml")
+    with pytest.raises(ValueError, match="timing=true"):
+        table(quiet(**grid), "seconds")

@@ -1,14 +1,17 @@
 import io
+import re
 from pathlib import Path
 
 import matplotlib as mpl
 import numpy as np
 import pytest
-from helpers import quiet
+from helpers import Z, quiet
 from matplotlib.text import Text
+from scipy import stats
 
 from sigmalab.harness import load, plot, plot_warmup
 from sigmalab.harness.publish.figures.kinds import KINDS
+from sigmalab.harness.publish.figures.power import DELTAS
 from sigmalab.harness.publish.figures.startup import welch_average
 from sigmalab.processes import AR1, MM1
 
@@ -17,7 +20,7 @@ def texts(figure):
     return [text for text in figure.findobj(Text) if text.get_visible() and text.get_text()]
 
 
-@pytest.mark.parametrize("kind", ["sigma2", "coverage", "mse", *list(KINDS)[-7:]])
+@pytest.mark.parametrize("kind", ["sigma2", "coverage", "mse", *list(KINDS)[-8:]])
 def test_each_kind_is_fit_for_a_column_and_leaves_the_global_style_alone(folder, kind):
     before = dict(dict.items(mpl.rcParams))
     figure = plot(folder, kind, where={"level": 0.95} if kind != "calibration" else None, width="double")
@@ -103,3 +106,85 @@ def test_warmup_diagnostics():
 
 def test_welch_average():
     assert welch_average(np.array([1, 2, 6, 3, 8, 1.0]), 2) == pytest.approx([1, 3, 4, 4])
+
+
+def words(figure):
+    return [text.get_text() for text in texts(figure)]
+
+
+def legend(figure):
+    return [text.get_text() for text in figure.legends[0].get_texts()]
+
+
+@pytest.fixture(scope="module")
+def rivals():
+    estimators = ["iid", "bm", "obm", {"spectral": {"window": ["bartlett", "parzen"], "interval": ["t", "z"]}}]
+    return quiet(processes="ar1", estimators=estimators, n=[1000, 4000], reps=1000)
+
+
+def test_an_outlier_is_at_the_edge_with_its_value_and_the_rest_are_apart(rivals):
+    figure = plot(rivals, where={"window": "bartlett", "interval": "t"})
+    (ax,), values = figure.axes, rivals["coverage"].squeeze().values
+    assert 0.8 < ax.get_ylim()[0] < values[1:3].min()
+    assert {f"{value:.2g}" for value in values[0]} <= set(words(figure))
+    figure.draw_without_rendering()
+    places = [line.get_transform().transform(line.get_xydata())[-1, 0] for line, *_ in ax.containers[1:]]
+    assert np.diff(sorted(places)).min() >= 3 * figure.dpi / 72
+    assert legend(figure)[:4] == ["IID", "NBM", "OBM", "Bartlett"]
+    (band,) = ax.patches
+    assert (band.get_y(), band.get_y() + band.get_height()) == pytest.approx(
+        (stats.binom.ppf(0.00135, 1000, 0.95) / 1000, stats.binom.isf(0.00135, 1000, 0.95) / 1000)
+    )
+
+
+def test_rows_are_sorted_and_share_one_marker(rivals):
+    (ax,) = plot(rivals, where={"n": 1000}).axes
+    ((points, _, _),) = ax.containers
+    assert points.get_xdata().tolist() == sorted(rivals["coverage"].values[0, :, 0, 0], reverse=True)
+    assert ax.get_yticklabels()[-1].get_text() == "IID"
+
+
+def test_panels_and_lines_by_any_option(rivals):
+    figure = plot(rivals, "half_length", panels="window", lines="interval", where={"estimator": "spectral"})
+    assert [ax.get_title().split()[-1] for ax in figure.axes] == ["Bartlett", "Parzen"]
+    assert legend(figure)[:2] == ["$t$ interval", "$z$ interval"]
+    assert figure.axes[1].containers[1][0].get_ydata() == pytest.approx(rivals["half_length"].values[0, -1, :, 0])
+    assert [len(ax.containers) for ax in plot(rivals, panels="window").axes] == [5, 5]  # with those that have none
+
+
+def test_axes_by_the_users_choice(cli, folder):
+    (ax,) = plot(folder, "mse", x="m/n", log="xy", ylim=(50, 500), where={"n": 300, "estimator": "bm"}).axes
+    assert ax.containers[0][0].get_xdata() == pytest.approx(np.array([5, 20, 80]) / 300)
+    assert (ax.get_xscale(), ax.get_yscale(), ax.get_ylim()) == ("log", "log", (50, 500))
+    for flags in ("--log mse", "bias --ylim -20 0", "bias --ylim -20,0 --log x --lines n --panels estimator"):
+        assert cli(f"plot {folder} {flags} --format png --out pictures").status == 0
+    for flags in ("--ylim 1,0", "bias --log", "--lines nn", "--lines n --x n"):
+        assert cli(f"plot {folder} {flags} --out pictures").status == 2
+
+
+def test_power_against_the_noncentral_t():
+    result = quiet(processes="iid", estimators={"bm": {"batches": 5, "interval": ["t", "z"]}}, n=20, reps=4000)
+    t = stats.t.isf(0.025, 4)
+    expected = stats.ncf.sf(t * t, 1, 4, DELTAS**2 + 1e-12)
+    plain, adjusted = (
+        [c[0].get_ydata() for c in plot(result, "power", adjusted=a).axes[0].containers] for a in (False, True)
+    )
+    assert np.all(np.abs(plain[0] - expected) < Z * np.sqrt(expected * (1 - expected) / 4000))
+    assert plain[1][DELTAS == 0] == pytest.approx(result["rejection"].values[0, 1, 0])
+    assert adjusted[0].tolist() == adjusted[1].tolist()
+    assert adjusted[0][DELTAS == 0] == pytest.approx(0.05, abs=1 / 4000)
+
+
+@pytest.mark.parametrize(
+    "kind", ["coverage", "mse", "heatmap", "zip", "distribution", "power", "ratios", "coverage_length"]
+)
+def test_every_figure_counts_the_failures(failing, kind):
+    result, count = failing
+    where = {"estimator": ["flaky", "bm"]} | ({} if kind == "heatmap" else {"phi": 0.1})
+    assert any(re.search(rf"† ?{count}\b", text) for text in words(plot(result, kind, where=where, baseline="bm")))
+
+
+def test_a_method_that_never_answers_is_drawn_as_failed(failing):
+    figure = plot(failing[0], where={"n": 40, "phi": 0.1})
+    assert "failed" in words(figure)
+    assert 0 not in figure.axes[0].containers[0][0].get_xdata()

@@ -7,6 +7,7 @@ from pathlib import Path
 import h5py
 import numpy as np
 import pytest
+import xarray as xr
 from helpers import DATA, assert_same_numbers, quiet
 
 from sigmalab.harness import compare, load, load_replications, table
@@ -136,11 +137,23 @@ def test_format_1_opens_whole():
         np.testing.assert_allclose(again[name], result[name], rtol=1e-9)
 
 
+def test_format_1_gets_the_later_measures_with_or_without_its_replications():
+    old, new = load(DATA / "format1"), quiet(DATA / "format1" / "config.yaml")
+    assert old.keys() == new.keys()
+    for name in (name for name in new.keys() - {"reason", "note"} if not name.endswith("_exact")):
+        np.testing.assert_allclose(old[name], new[name], rtol=1e-9, err_msg=name)
+    alone = load(shutil.copy(DATA / "format1" / "results.nc", "results.nc"))
+    assert alone["relative_rmse"].equals(old["relative_rmse"])
+    assert alone["miss_low"].isnull().all()
+    with xr.open_dataset(DATA / "format1" / "results.nc") as plain:
+        assert table(plain, "interval_score") == table(new, "interval_score")
+
+
 def test_format_1_grows_and_its_checkpoints_resume(computed):
     shutil.copytree(DATA / "format1", "o")
     shutil.copytree(DATA / "format1_checkpoints", "o/checkpoints")  # replications 5 to 7
     assert quiet(**BASE | {"reps": 9}, out="o").attrs["reps"] == 9
-    assert {rep for _, rep in computed} == {8}
+    assert {rep for _, rep in computed} == {8, "exact"}  # it has no exact critical values
 
 
 def test_a_newer_format_gets_a_clear_message(cli):

@@ -6,7 +6,8 @@ import pytest
 from helpers import composed, quiet
 from hydra.core.utils import JobRuntime
 
-from sigmalab.harness.study.config import _hydra_defaults, bundled
+from sigmalab.harness.study.config import _hydra_defaults, bundled, compose
+from sigmalab.harness.study.overrides import parse_overrides
 
 STUDY = """# étude
 process:
@@ -101,3 +102,11 @@ def test_a_calling_programs_hydra_is_left_as_it_was():
         composed()
         assert (JobRuntime().get("name"), str(hydra.version.getbase())) == ("theirs", "1.2")
         assert hydra.compose(overrides=["+a=1"]) == {"a": 1}
+
+
+@pytest.mark.parametrize("text", ["n^(2/3),0.1*n,sqrt,7", "[n**(2/3), 0.1n, sqrt, 7]", "'n^(2/3)',0.1*n,sqrt,7"])
+def test_formulas_on_the_command_line_and_in_a_file(text):
+    Path("s.yaml").write_text(f"estimator:\n  bm:\n    batch_size: [{text.strip('[]')}]\n")
+    typed = compose(None, parse_overrides(["estimator=bm", f"estimator.bm.batch_size={text}"]))[0]
+    for study in (typed, composed(study="s.yaml")):
+        assert [method.batch_size for method in study.estimators.values()] == ["n^(2/3)", "0.1*n", "sqrt", 7]

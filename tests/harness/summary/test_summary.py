@@ -38,7 +38,7 @@ def test_the_schema(tmp_path):
     )
     assert json.loads(result.attrs["config"])["seed"] == int(result.attrs["seed"]) == 2**100
     assert {"numpy", "sigmalab"} <= json.loads(result.attrs["versions"]).keys()
-    for name in MEASURES:
+    for name in MEASURES.keys() - {"seconds"}:
         assert result[name].dims == result[f"{name}_mcse"].dims == result[f"{name}_exact"].dims
 
 

@@ -1,0 +1,56 @@
+import re
+
+import pytest
+
+from sigmalab.harness.publish.names import full_names, tell_apart
+from sigmalab.harness.publish.typeset import for_latex, for_text
+from sigmalab.harness.study.config import BASES, bundled, compose
+
+
+@pytest.mark.parametrize(
+    ("role", "label", "name"),
+    [
+        ("estimator", "bm(batch_size=cbrt)", "NBM, $m$ = $n^{1/3}$"),
+        (
+            "estimator",
+            "spectral(batch_size=1.3*n^0.5, window=bartlett, interval=z)",
+            "Bartlett, $m$ = $1.3n^{0.5}$, $z$ interval",
+        ),
+        ("estimator", "obm(batch_size=4*(n/100)^(2/9), warmup=0.1)", r"OBM, $m$ = $4(n/100)^{2/9}$, first 10\% cut"),
+        ("estimator", "my_own(k=-2, window=x$)", r"my\_own, k = $-$2, window = x\$"),
+        ("process", "mm1_transient(rho=0.9, customers=25)", r"M/M/1, first 25 customers, $\rho$ = 0.9"),
+    ],
+)
+def test_names(role, label, name):
+    assert for_latex(full_names([label], role)[label]) == name
+
+
+@pytest.mark.parametrize("role", BASES)
+def test_all_bundled_methods_have_distinct_names_with_no_code_in_them(role):
+    labels = {method().label for method in BASES[role].registry.values()}
+    for name in bundled("study") | bundled("claim"):
+        study = compose(name)[0]
+        labels |= set(study.processes if role == "process" else study.estimators)
+    for names in (full_names(labels, role), tell_apart(labels, role).of):
+        texts = [for_text(name) for name in names.values()]
+        assert len(set(texts)) == len(labels)
+        assert [text for text in texts if re.search(r"[_#\\]|\w=|none|true", text)] == []
+
+
+@pytest.mark.parametrize(
+    ("labels", "names", "shared"),
+    [
+        (["bm(batch_size=sqrt)", "bm(batch_size=sqrt, lugsail=over)"], ["no lugsail", "over lugsail"], "NBM, m = √n"),
+        (["iid", "bm(batches=20)", "obm(batches=20)"], ["IID", "NBM", "OBM"], "b = 20"),
+        (["bm(batches=10)", "bm(batches=20)"], ["b = 10", "b = 20"], "NBM"),
+        (["arma", "arma(p=2)"], ["AR fit", "AR fit, p = 2"], ""),
+    ],
+)
+def test_what_is_shared_is_left_out(labels, names, shared):
+    found = tell_apart(labels, "estimator")
+    assert ([for_text(name) for name in found.of.values()], for_text(found.shared)) == (names, shared)
+
+
+def test_large_chains_are_lettered():
+    labels = ["markov(transition=#791d791d79)", "markov(transition=#0123456789)"]
+    assert list(full_names(labels, "process").values()) == ["Markov chain A", "Markov chain B"]
