@@ -23,3 +23,9 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
 def reduction(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile a loop whose sums may be reordered, fused and vectorised. Full `fastmath` would hide NaN."""
     return _compile(function, fastmath={"reassoc", "contract"})
+
+
+def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Compile a step of an inner loop, which only kernels call."""
+    options: dict[str, Any] = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return numba.njit(error_model="numpy", **options)(function)

@@ -6,24 +6,31 @@ from typing import Annotated, Literal
 
 import numpy as np
 
-from sigmalab.conf.jit import kernel
+from sigmalab.conf.jit import inlined, kernel
 from sigmalab.conf.parameters import Range
 from sigmalab.processes.base import Array, Process
 from sigmalab.processes.gaussian import Gaussian
+from sigmalab.processes.sampler import Rng, Rngs, exponential, exponentials, normal, normals
+
+
+@inlined
+def _innovation(rng: Rng, threshold: float) -> float:
+    """A normal; or with a threshold of 0 or more, the excess of an exponential over it."""
+    return normal(rng) if threshold < 0 else max(exponential(rng) - threshold, 0.0)
 
 
 @kernel
-def _recurse(x: Array, phi: float, scale: float) -> None:
-    """x_i ← φ x_(i−1) + scale x_i, two steps at a time so that each waits for half as many others."""
-    last = x[0]
-    rest = x[1:]
-    for i in range(rest.size // 2):
-        first, second = scale * rest[2 * i], scale * rest[2 * i + 1]
-        rest[2 * i] = phi * last + first
-        last = phi * phi * last + (phi * first + second)
-        rest[2 * i + 1] = last
-    if rest.size % 2:
-        rest[-1] = phi * last + scale * rest[-1]
+def _autoregress(paths: Array, rngs: Rngs, phi: float, scale: float, threshold: float) -> None:
+    """Go on from each row's first value by x_i = φ x_(i−1) + scale ε_i, two steps at a time so that each waits less."""
+    for row in range(len(paths)):
+        rng, last, rest = rngs[row], paths[row, 0], paths[row, 1:]
+        for i in range(rest.size // 2):
+            first, second = scale * _innovation(rng, threshold), scale * _innovation(rng, threshold)
+            rest[2 * i] = phi * last + first
+            last = phi * phi * last + (phi * first + second)
+            rest[2 * i + 1] = last
+        if rest.size % 2:
+            rest[-1] = phi * last + scale * _innovation(rng, threshold)
 
 
 @dataclass(frozen=True)
@@ -79,10 +86,10 @@ class AR1(_Geometric, Gaussian):
     def _variance(self) -> float:
         return 1.0 if self.unit == "variance" else 1 / (1 - self.phi**2)
 
-    def fill(self, out: Array, rng: np.random.Generator) -> None:
-        rng.standard_normal(out=out)
-        out[0] = out[0] * math.sqrt(self._variance) if self.start == "stationary" else self.start
-        _recurse(out, self.phi, math.sqrt(1 - self.phi**2) if self.unit == "variance" else 1.0)
+    def _fill_rows(self, out: Array, rngs: Rngs) -> None:
+        steady = normals(np.empty((len(out), 1)), rngs) * math.sqrt(self._variance)
+        out[:, :1] = steady if self.stationary else self.start
+        _autoregress(out, rngs, self.phi, math.sqrt(1 - self.phi**2) if self.unit == "variance" else 1.0, -1.0)
 
     def _transient(self, n: int) -> Array:
         return float(self.start) * self.phi ** np.arange(n)
@@ -112,11 +119,10 @@ class EAR1(_Geometric):
     name = "ear1"
     phi: Annotated[float, Range(0, 1, "[)")] = 0.9
 
-    def fill(self, out: Array, rng: np.random.Generator) -> None:
-        rng.standard_exponential(out=out)
+    def _fill_rows(self, out: Array, rngs: Rngs) -> None:
+        out[:, :1] = exponentials(np.empty((len(out), 1)), rngs)
         # The excess of Exp(1) over −log(1−φ) is 0 with probability φ, and else Exp(1) again.
-        np.maximum(out[1:] + math.log1p(-self.phi), 0, out=out[1:])
-        _recurse(out, self.phi, 1.0)
+        _autoregress(out, rngs, self.phi, 1.0, -math.log1p(-self.phi))
 
     @property
     def mean(self) -> float:

@@ -9,6 +9,7 @@ from sigmalab.conf.jit import kernel
 from sigmalab.conf.parameters import show
 from sigmalab.processes.base import Array
 from sigmalab.processes.gaussian import Gaussian
+from sigmalab.processes.sampler import Rngs, normals
 
 
 @kernel
@@ -76,9 +77,10 @@ class ARMA(Gaussian):
         _filter(x, state, transition[:, 0].copy(), theta)
         return x
 
-    def fill(self, out: Array, rng: np.random.Generator) -> None:
-        state = self._root @ rng.standard_normal(len(self._root))
-        self._run(rng.standard_normal(out=out), state)
+    def _fill_rows(self, out: Array, rngs: Rngs) -> None:
+        starts = normals(np.empty((len(out), len(self._root))), rngs)
+        for path, start in zip(normals(out, rngs), starts, strict=True):
+            self._run(path, self._root @ start)
 
     @property
     def sigma2(self) -> float:

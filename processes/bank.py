@@ -11,24 +11,25 @@ from sigmalab.conf.jit import kernel
 from sigmalab.conf.parameters import Count, NonNegative, Positive
 from sigmalab.processes.base import Array, Independent
 from sigmalab.processes.queueing import poisson_pmf
+from sigmalab.processes.sampler import Rng, Rngs, exponential, uniform
 
 
 @kernel
-def _days(days: int, rng: np.random.Generator, arrive: float, serve: float, tellers: int, hours: float) -> Array:
+def _days(days: int, rng: Rng, arrive: float, serve: float, tellers: int, hours: float) -> Array:
     """Each day's closing time and time-average waiting line."""
     out = np.empty((2, days))
     for day in range(days):
         inside, now, area = 0, 0.0, 0.0
         while now < hours:
             rate = arrive + serve * min(inside, tellers)
-            stay = rng.standard_exponential() / rate
+            stay = exponential(rng) / rate
             area += max(inside - tellers, 0) * min(stay, hours - now)
             now += stay
             if now < hours:
-                inside += 1 if rng.random() * rate < arrive else -1
+                inside += 1 if uniform(rng) * rate < arrive else -1
         now = hours
         for left in range(inside, 0, -1):
-            now += rng.standard_exponential() / (serve * min(left, tellers))
+            now += exponential(rng) / (serve * min(left, tellers))
         out[0, day], out[1, day] = now, area / hours
     return out
 
@@ -88,12 +89,13 @@ class Bank(Independent):
     hours: Positive = 8.0
     grace: NonNegative = 0.5
 
-    def fill(self, out: Array, rng: np.random.Generator) -> None:
-        closing, line = _days(out.size, rng, self.arrival_rate, self.service_rate, self.tellers, self.hours)
-        if self.output == "still_open":
-            out[:] = closing > self.hours + self.grace
-        else:
-            out[:] = closing if self.output == "closing_time" else line
+    def _fill_rows(self, out: Array, rngs: Rngs) -> None:
+        for path, rng in zip(out, rngs, strict=True):
+            closing, line = _days(path.size, rng, self.arrival_rate, self.service_rate, self.tellers, self.hours)
+            if self.output == "still_open":
+                path[:] = closing > self.hours + self.grace
+            else:
+                path[:] = closing if self.output == "closing_time" else line
 
     def _evolve(self, start: Array, arrival_rate: float, hours: float) -> tuple[Array, float, float]:
         inside = np.arange(start.size, dtype=float)

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from sigmalab.conf.component import Component
 from sigmalab.conf.parameters import Count, Fraction, Whole, checked
+from sigmalab.processes.sampler import Rngs
 
 Array = NDArray[Any]
 
@@ -36,6 +37,10 @@ class Process(Component):
 
     def fill(self, out: Array, rng: np.random.Generator) -> None:
         """Draw a path into `out`."""
+        self._fill_rows(out[None], (rng,))
+
+    def _fill_rows(self, out: Array, rngs: Rngs) -> None:
+        """Draw a block of paths. A built-in process writes this in place of `fill`, and so gets the quick sampler."""
         raise NotImplementedError
 
     @property

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri
 
+from sigmalab.conf.jit import kernel
 from sigmalab.processes.base import Array, Process
 
 
@@ -19,6 +20,14 @@ class Gaussian(Process):
 
     def _quantile(self, p: float) -> float:
         return math.sqrt(self.autocovariance(0)) * ndtri(p)
+
+
+@kernel
+def exponentiate(paths: Array) -> None:
+    """In place, by the C library as NumPy's lognormal does: `np.exp` may differ in the last bit."""
+    for row in range(len(paths)):
+        for i in range(paths.shape[1]):
+            paths[row, i] = math.exp(paths[row, i])
 
 
 def gls_weights(process: Process, n: int) -> tuple[Array, float]:

@@ -11,16 +11,19 @@ from sigmalab.conf.jit import kernel
 from sigmalab.conf.parameters import Fraction, show
 from sigmalab.processes.base import Array, Process
 from sigmalab.processes.queueing import NEGLIGIBLE
+from sigmalab.processes.sampler import Rngs, exponential, uniform, uniforms
 
 
 @kernel
-def _lindley(out: Array, rng: np.random.Generator, wait: float, cumulative: Array, scale: float) -> None:
-    for i in range(out.size):
-        out[i] = wait
-        uniform, service = rng.random(), 1
-        while cumulative[service - 1] <= uniform:
-            service += 1
-        wait = max(wait + (service - 1 - math.floor(scale * rng.standard_exponential())), 0.0)
+def _lindley(out: Array, rngs: Rngs, firsts: Array, cumulative: Array, scale: float) -> None:
+    for row in range(len(out)):
+        path, rng, wait = out[row], rngs[row], float(firsts[row])
+        for i in range(path.size):
+            path[i] = wait
+            share, service = uniform(rng), 1
+            while cumulative[service - 1] <= share:
+                service += 1
+            wait = max(wait + (service - 1 - math.floor(scale * exponential(rng))), 0.0)
 
 
 @kernel
@@ -97,9 +100,9 @@ class GeoG1(Process):
     def _cumulatives(self) -> list[Array]:
         return [np.cumsum(pmf) / np.cumsum(pmf)[-1] for pmf in (self._pmf, self._service)]
 
-    def fill(self, out: Array, rng: np.random.Generator) -> None:
-        wait = float(np.searchsorted(self._cumulatives[0], rng.random(), side="right"))
-        _lindley(out, rng, wait, self._cumulatives[1], -1 / math.log1p(-self.arrival))
+    def _fill_rows(self, out: Array, rngs: Rngs) -> None:
+        firsts = np.searchsorted(self._cumulatives[0], uniforms(np.empty((len(out), 1)), rngs)[:, 0], side="right")
+        _lindley(out, rngs, firsts, self._cumulatives[1], -1 / math.log1p(-self.arrival))
 
     def _expect(self, f: Polynomial) -> float:
         return float(self._pmf @ f(np.arange(self._pmf.size)))

@@ -4,11 +4,12 @@ import math
 from dataclasses import dataclass
 from typing import Literal
 
-import numpy as np
 from scipy.special import ndtri
 
 from sigmalab.conf.parameters import Fraction
 from sigmalab.processes.base import Array, Independent
+from sigmalab.processes.gaussian import exponentiate
+from sigmalab.processes.sampler import Rngs, exponentials, normals, uniforms
 
 
 @dataclass(frozen=True)
@@ -37,15 +38,15 @@ class IID(Independent):
         if self.distribution != "bernoulli":  # so that a sweep over both options holds each process once
             self._set("probability", IID.probability)
 
-    def fill(self, out: Array, rng: np.random.Generator) -> None:
+    def _fill_rows(self, out: Array, rngs: Rngs) -> None:
         if self.distribution == "exponential":
-            rng.standard_exponential(out=out)
+            exponentials(out, rngs)
         elif self.distribution == "bernoulli":
-            out[:] = rng.random(out=out) < self.probability
+            out[:] = uniforms(out, rngs) < self.probability
         elif self.distribution == "lognormal":
-            out[:] = rng.lognormal(size=out.size)
+            exponentiate(normals(out, rngs))
         else:
-            rng.standard_normal(out=out)
+            normals(out, rngs)
 
     @property
     def mean(self) -> float:

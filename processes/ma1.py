@@ -7,12 +7,15 @@ import numpy as np
 from sigmalab.conf.jit import kernel
 from sigmalab.processes.base import Array
 from sigmalab.processes.gaussian import Gaussian
+from sigmalab.processes.sampler import Rngs, normals
 
 
 @kernel
-def _average(x: Array, theta: float, before: float) -> None:
-    for i in range(x.size):
-        x[i], before = theta * before + x[i], x[i]
+def _average(paths: Array, theta: float, earlier: Array) -> None:
+    for row in range(len(paths)):
+        x, before = paths[row], earlier[row, 0]
+        for i in range(x.size):
+            x[i], before = theta * before + x[i], x[i]
 
 
 @dataclass(frozen=True)
@@ -36,9 +39,9 @@ class MA1(Gaussian):
     shown = ("theta",)
     theta: float = 0.9
 
-    def fill(self, out: Array, rng: np.random.Generator) -> None:
-        before = rng.standard_normal()
-        _average(rng.standard_normal(out=out), self.theta, before)
+    def _fill_rows(self, out: Array, rngs: Rngs) -> None:
+        earlier = normals(np.empty((len(out), 1)), rngs)
+        _average(normals(out, rngs), self.theta, earlier)
 
     @property
     def sigma2(self) -> float:

@@ -9,16 +9,17 @@ from numpy.typing import NDArray
 from sigmalab.conf.jit import kernel, reduction
 from sigmalab.processes.base import Array, Process
 from sigmalab.processes.queueing import NEGLIGIBLE
+from sigmalab.processes.sampler import Rngs, uniforms
 
 
 @kernel
-def _walk(uniforms: Array, cumulative: Array) -> NDArray[np.int64]:
+def _walk(draws: Array, cumulative: Array) -> NDArray[np.int64]:
     """States by inversion. The last row of `cumulative` is the law of the first state."""
-    states = np.empty(uniforms.size, np.int64)
+    states = np.empty(draws.size, np.int64)
     state = len(cumulative) - 1
-    for i in range(uniforms.size):
+    for i in range(draws.size):
         row, state = state, 0
-        while cumulative[row, state] <= uniforms[i]:
+        while cumulative[row, state] <= draws[i]:
             state += 1
         states[i] = state
     return states
@@ -103,8 +104,9 @@ class Markov(Process):
         """Zf, for the fundamental matrix Z = (I − P + 1π)⁻¹."""
         return np.linalg.solve(np.eye(len(f)) - self._matrix + self._pi, f)
 
-    def fill(self, out: Array, rng: np.random.Generator) -> None:
-        self._rewards.take(_walk(rng.random(out=out), self._cumulative), out=out)
+    def _fill_rows(self, out: Array, rngs: Rngs) -> None:
+        for path in uniforms(out, rngs):
+            self._rewards.take(_walk(path, self._cumulative), out=path)
 
     @property
     def mean(self) -> float:

@@ -10,16 +10,18 @@ from sigmalab.conf.jit import kernel
 from sigmalab.conf.parameters import NonNegative, Positive
 from sigmalab.processes.base import Array, Process
 from sigmalab.processes.queueing import Load, angles, geometric_mixture, poisson_pmf, tail_length
+from sigmalab.processes.sampler import Rngs, exponential, exponentials
 
 Start = Literal["stationary", "empty"] | NonNegative
 
 
 @kernel
-def _lindley(out: Array, draws: Array, wait: float, service: float, interarrival: float) -> float:
-    for i in range(out.size):
-        out[i] = wait
-        wait = max(wait + (service * draws[2 * i] - interarrival * draws[2 * i + 1]), 0.0)
-    return wait
+def _lindley(out: Array, rngs: Rngs, firsts: Array, service: float, interarrival: float) -> None:
+    for row in range(len(out)):
+        path, rng, wait = out[row], rngs[row], firsts[row]
+        for i in range(path.size):
+            path[i] = wait
+            wait = max(wait + (service * exponential(rng) - interarrival * exponential(rng)), 0.0)
 
 
 @kernel
@@ -70,14 +72,12 @@ class MM1(Process):
     service_rate: Positive = 1.0
     start: Start = "stationary"
 
-    def fill(self, out: Array, rng: np.random.Generator) -> None:
+    def _fill_rows(self, out: Array, rngs: Rngs) -> None:
         # The excess of Exp(1) over −log ρ is 0 with probability 1−ρ, and else Exp(1) again.
-        steady = max(rng.standard_exponential() + math.log(self.rho), 0) / (self.service_rate * (1 - self.rho))
-        wait = steady if self.stationary else first_wait(self.start)
-        service = 1 / self.service_rate
-        for begin in range(0, out.size, 8192):
-            part = out[begin : begin + 8192]
-            wait = _lindley(part, rng.standard_exponential(2 * part.size), wait, service, service / self.rho)
+        excess = np.maximum(exponentials(np.empty((len(out), 1)), rngs)[:, 0] + math.log(self.rho), 0)
+        steady, service = excess / (self.service_rate * (1 - self.rho)), 1 / self.service_rate
+        firsts = steady if self.stationary else np.full(len(out), first_wait(self.start))
+        _lindley(out, rngs, firsts, service, service / self.rho)
 
     @property
     def mean(self) -> float:

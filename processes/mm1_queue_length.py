@@ -10,20 +10,21 @@ from sigmalab.conf.jit import kernel
 from sigmalab.conf.parameters import Positive, Whole
 from sigmalab.processes.base import Array, Process
 from sigmalab.processes.queueing import Load, angles, geometric_mixture, poisson_pmf, tail_length
+from sigmalab.processes.sampler import Rng, Rngs, exponential, exponentials, uniform
 
 
 @kernel
-def _simulate(out: Array, rng: np.random.Generator, present: int, rho: float, length: float, serving: int) -> None:
+def _simulate(out: Array, rng: Rng, present: int, rho: float, length: float, serving: int) -> None:
     """Exact averages over intervals of `length`, at service rate 1. `serving` is how many are not counted."""
-    clock = rng.standard_exponential() / (1 + rho)
+    clock = exponential(rng) / (1 + rho)
     for i in range(out.size):
         area, left = 0.0, length
         while clock < left:
             area += max(present - serving, 0) * clock
             left -= clock
             # Uniformised: a departure from the empty queue changes nothing.
-            present = max(present + (1 if rng.random() * (1 + rho) < rho else -1), 0)
-            clock = rng.standard_exponential() / (1 + rho)
+            present = max(present + (1 if uniform(rng) * (1 + rho) < rho else -1), 0)
+            clock = exponential(rng) / (1 + rho)
         clock -= left
         out[i] = (area + max(present - serving, 0) * left) / length
 
@@ -83,10 +84,12 @@ class MM1QueueLength(Process):
     def _initial(self) -> int:
         return self.start if isinstance(self.start, int) else 0
 
-    def fill(self, out: Array, rng: np.random.Generator) -> None:
-        steady = int(rng.standard_exponential() / -math.log(self.rho))
-        present = steady if self.stationary else self._initial
-        _simulate(out, rng, present, self.rho, self._length, int(self.count == "waiting"))
+    def _fill_rows(self, out: Array, rngs: Rngs) -> None:
+        steady = exponentials(np.empty((len(out), 1)), rngs)[:, 0] / -math.log(self.rho)
+        for path, rng, present in zip(
+            out, rngs, steady if self.stationary else [self._initial] * len(out), strict=True
+        ):
+            _simulate(path, rng, int(present), self.rho, self._length, int(self.count == "waiting"))
 
     @property
     def mean(self) -> float:

@@ -12,16 +12,17 @@ from sigmalab.conf.parameters import Positive, Range
 from sigmalab.processes.base import Array, Independent
 from sigmalab.processes.mm1 import Start, first_wait
 from sigmalab.processes.queueing import poisson_pmf, tail_length
+from sigmalab.processes.sampler import Rng, Rngs, exponential
 
 
 @kernel
-def _simulate(out: Array, rng: np.random.Generator, customers: int, rho: float, start: float) -> None:
+def _simulate(out: Array, rng: Rng, customers: int, rho: float, start: float) -> None:
     """Average waits at service rate 1. A negative `start` stands for steady state."""
     for i in range(out.size):
-        wait = start if start >= 0 else max(rng.standard_exponential() + math.log(rho), 0.0) / (1 - rho)
+        wait = start if start >= 0 else max(exponential(rng) + math.log(rho), 0.0) / (1 - rho)
         total = wait
         for _ in range(customers - 1):
-            wait = max(wait + rng.standard_exponential() - rng.standard_exponential() / rho, 0.0)
+            wait = max(wait + exponential(rng) - exponential(rng) / rho, 0.0)
             total += wait
         out[i] = total / customers
 
@@ -85,9 +86,10 @@ class MM1Transient(Independent):
     def stationary(self) -> bool:
         return True  # the replications are iid, whatever the start of each
 
-    def fill(self, out: Array, rng: np.random.Generator) -> None:
+    def _fill_rows(self, out: Array, rngs: Rngs) -> None:
         start = -1.0 if self.start == "stationary" else first_wait(self.start) * self.service_rate
-        _simulate(out, rng, self.customers, self.rho, start)
+        for path, rng in zip(out, rngs, strict=True):
+            _simulate(path, rng, self.customers, self.rho, start)
         out /= self.service_rate
 
     @cached_property

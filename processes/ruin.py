@@ -3,19 +3,18 @@
 import math
 from dataclasses import dataclass
 
-import numpy as np
-
 from sigmalab.conf.jit import kernel
 from sigmalab.conf.parameters import Count, Fraction, Several
 from sigmalab.processes.base import Array, Independent
+from sigmalab.processes.sampler import Rng, Rngs, uniform
 
 
 @kernel
-def _play(out: Array, rng: np.random.Generator, stake: int, goal: int, win: float) -> None:
+def _play(out: Array, rng: Rng, stake: int, goal: int, win: float) -> None:
     for i in range(out.size):
         fortune = stake
         while 0 < fortune < goal:
-            fortune += 1 if rng.random() < win else -1
+            fortune += 1 if uniform(rng) < win else -1
         out[i] = fortune == 0
 
 
@@ -46,8 +45,9 @@ class Ruin(Independent):
         if self.stake >= self.goal:
             raise ValueError(f"stake={self.stake} must be below goal={self.goal}.")
 
-    def fill(self, out: Array, rng: np.random.Generator) -> None:
-        _play(out, rng, self.stake, self.goal, self.win)
+    def _fill_rows(self, out: Array, rngs: Rngs) -> None:
+        for path, rng in zip(out, rngs, strict=True):
+            _play(path, rng, self.stake, self.goal, self.win)
 
     @property
     def mean(self) -> float:

@@ -1,5 +1,7 @@
 """The command line. Only this package prints or exits, and each command imports what it needs when it runs."""
 
+import atexit
+import gc
 import importlib
 import os
 import sys
@@ -22,6 +24,9 @@ def main(argv: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="replace")
         else:  # a file or a pipe gets UTF-8, whatever the locale, and a path's bytes as they came
             stream.reconfigure(encoding="utf-8", errors="surrogateescape")
+    if argv is None:  # the process is ours, and its many imported objects are not worth searching for garbage
+        gc.set_threshold(200_000, 50, 100)
+        atexit.register(gc.freeze)
     arguments = parse(sys.argv[1:] if argv is None else argv)
     from sigmalab.harness.errors import RunError, Terminated
 

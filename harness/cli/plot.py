@@ -5,7 +5,8 @@ from pathlib import Path
 
 from sigmalab.harness.cli import words
 from sigmalab.harness.publish.figures.canvas import save
-from sigmalab.harness.publish.figures.kinds import KINDS, plot, usual_kinds
+from sigmalab.harness.publish.figures.kinds import KINDS, plot
+from sigmalab.harness.publish.outputs import usual_kinds
 from sigmalab.harness.summary.loading import load
 from sigmalab.harness.summary.selection import whole
 

@@ -52,6 +52,8 @@ class Block(CellTask):
         return self.stop - self.start
 
     def __call__(self) -> Replicated:
+        # Once it has freed this much at a time, glibc reuses our arrays' memory and stops faulting in fresh pages.
+        np.empty(8 * CHUNK)
         began, draws = time.monotonic(), plan(self.cells, self.seed)
         tallies = {cell.key: Tally(cell, len(self.levels), self.start, self.count) for cell in self.cells}
         longest = max(draw.length for draw in draws)

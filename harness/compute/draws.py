@@ -36,8 +36,7 @@ class Draw:
     def fill(self, buffer: Array, reps: range) -> Paths:
         """The paths of these replications, held in `buffer`."""
         x = buffer[: len(reps) * self.length].reshape(len(reps), self.length)
-        for path, rep in zip(x, reps, strict=True):
-            draw(self.process, path, self.stream(rep), self.runs)
+        draw(self.process, x, self.seed, reps, self.runs)
         marks = None
         if self.runs == 1 and self.process.regenerative and any(cell.estimator.uses_cycles for cell in self.cells):
             marks = np.array([self.process.regenerations(x[i], self.stream(rep)) for i, rep in enumerate(reps)])

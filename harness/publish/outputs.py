@@ -1,17 +1,21 @@
 """The files that a finished study leaves in its folder."""
 
 import csv
+import functools
+import importlib
 import itertools
 import json
 import warnings
 from collections.abc import Callable
 from pathlib import Path
 
+import numpy as np
 import xarray as xr
 import yaml
 
-from sigmalab.harness import ownership
+from sigmalab.harness import forks, ownership
 from sigmalab.harness.compute.measures import MEASURES
+from sigmalab.harness.files import make_folder
 from sigmalab.harness.publish.report import report
 from sigmalab.harness.publish.tidy import summary_csv
 from sigmalab.harness.store.folder import CONFIG, FIGURES, REPORT, SUMMARY, Folder
@@ -56,34 +60,57 @@ def _same_numbers(old: xr.Dataset | None, new: xr.Dataset) -> bool:
     return old is not None and old.equals(new.drop_vars(new.keys() - old.keys()))
 
 
-def write(result: xr.Dataset, folder: Folder, replications: Path, figures: bool) -> None:
+def usual_kinds(result: xr.Dataset) -> list[str]:
+    """What a run draws: those of the main measures that it has, and the ones that its methods call for."""
+    kinds = {"sigma2": "sigma2_mean"} | {name: name for name in ("coverage", "bias", "mse", "half_length")}
+    if "stopping" in result["estimator_name"].values:
+        kinds["sample_size"] = "sample_size"
+    if any("start=" in label for label in result["process"].values):
+        kinds["point_bias"] = "point_bias"
+    return [kind for kind, name in kinds.items() if np.isfinite([result[name], result[f"{name}_exact"]]).any()]
+
+
+def _files(result: xr.Dataset, kind: str) -> dict[str, bytes]:
+    from sigmalab.harness.publish.figures.canvas import rendered
+    from sigmalab.harness.publish.figures.kinds import plot
+
+    return rendered(plot(result, kind), _FORMATS)
+
+
+def write(result: xr.Dataset, folder: Folder, replications: Path, figures: bool, workers: int) -> None:
     _adopt(folder)
     gallery, changed = folder.path / FIGURES, not _same_numbers(folder.result, result)
     stale = [folder.path / REPORT]
     if changed:
         stale += [gallery / f"{kind}.{suffix}" for kind in ("sigma2", *MEASURES) for suffix in _FORMATS]
     stale = [place for place in map(ownership.place_of, stale) if place.exists()]
-    folder.publish(result, replications, {CONFIG: _config(result), SUMMARY: summary_csv(result)}, stale)
-    if changed and (others := sorted(path.name for path in gallery.glob("[!.]*"))):
-        warnings.warn(
-            f"these figures were made before this run, and are left as they were: {', '.join(others)}", stacklevel=2
-        )
-    page = report(result, ownership.place_of(folder.path / CONFIG), _draw(result, gallery) if figures else {})
+    kinds = usual_kinds(result) if figures else []
+    lacking = [kind for kind in kinds if changed or not all(place.exists() for place in _places(gallery, kind))]
+    if lacking:
+        importlib.import_module("sigmalab.harness.publish.figures.kinds")  # once, and not in each copy
+    with forks.started([functools.partial(_files, result, kind) for kind in lacking], workers) as drawings:
+        folder.publish(result, replications, {CONFIG: _config(result), SUMMARY: summary_csv(result)}, stale)
+        if changed and (others := sorted(path.name for path in gallery.glob("[!.]*"))):
+            warnings.warn(
+                f"these figures were made before this run, and are left as they were: {', '.join(others)}", stacklevel=2
+            )
+        _save(dict(zip(lacking, drawings, strict=True)), gallery)
+    pictures = {pdf.name: png.read_bytes() for pdf, png in (_places(gallery, kind) for kind in kinds) if png.exists()}
+    page = report(result, ownership.place_of(folder.path / CONFIG), pictures)
     ownership.write_ours(folder.path / REPORT, page.encode(errors="surrogateescape"))
 
 
-def _draw(result: xr.Dataset, folder: Path) -> dict[str, bytes]:
-    """Save the usual figures, and return a PNG of each under the name of its PDF."""
-    from sigmalab.harness.publish.figures.canvas import save
-    from sigmalab.harness.publish.figures.kinds import plot, usual_kinds
+def _places(gallery: Path, kind: str) -> list[Path]:
+    return [ownership.place_of(gallery / f"{kind}.{suffix}") for suffix in _FORMATS]
 
-    pictures = {}
-    for kind in usual_kinds(result):
+
+def _save(drawings: dict[str, Callable[[], dict[str, bytes]]], gallery: Path) -> None:
+    for kind, drawing in drawings.items():
         try:
-            figure = plot(result, kind)
+            files = drawing()
         except ValueError as error:
             warnings.warn(f"no figures were drawn: {error}", stacklevel=2)
-            break
-        pdf, png = save(figure, folder, kind, _FORMATS)
-        pictures[pdf.name] = png.read_bytes()
-    return pictures
+            return
+        make_folder(gallery, "--out")
+        for suffix, content in files.items():
+            ownership.write_ours(gallery / f"{kind}.{suffix}", content)

@@ -5,8 +5,6 @@ import contextlib
 import functools
 import multiprocessing
 import os
-import signal
-import threading
 import warnings
 from collections.abc import Generator, Sequence
 from typing import Any, Protocol
@@ -16,6 +14,7 @@ from threadpoolctl import threadpool_limits
 
 from sigmalab.conf.component import Component, is_plugin
 from sigmalab.harness.errors import RunError
+from sigmalab.harness.forks import watch_parent
 from sigmalab.harness.running import cluster
 from sigmalab.harness.study.plugins import pack, unpack
 from sigmalab.harness.study.streams import library_fingerprint
@@ -53,19 +52,6 @@ def _one_blas_thread() -> Any:
 def _lifeline() -> tuple[Any, Any]:
     """A pipe that we never write to. It closes when we die, which on Windows a worker cannot tell from our id."""
     return multiprocessing.Pipe(duplex=False)
-
-
-def _watch_parent(parent: int, lifeline: Any, generation: int) -> None:
-    """End this worker when the command does, even if that is killed outright. Another `generation` is new workers."""
-
-    def watch() -> None:
-        with contextlib.suppress(OSError):
-            while os.getppid() == parent and not lifeline.poll(0.2):
-                pass
-        os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the command handles Ctrl-C
-    threading.Thread(target=watch, daemon=True).start()
 
 
 def _work(payload: bytes, fingerprint: str) -> Any:
@@ -118,7 +104,7 @@ class Pool:
         if not self._renewed and any(is_plugin(method) for task in tasks for method in task.methods):
             Pool._generation, self._renewed = Pool._generation + 1, True
         watching = os.getpid(), _lifeline()[0], Pool._generation
-        backend: dict[str, Any] = {"backend": "loky", "initializer": _watch_parent, "initargs": watching}
+        backend: dict[str, Any] = {"backend": "loky", "initializer": watch_parent, "initargs": watching}
         if self._client:
             backend = {"backend": cluster.backend(self._client)}
         try:

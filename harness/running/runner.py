@@ -22,7 +22,7 @@ from sigmalab.harness.compute.timing import TimingTask
 from sigmalab.harness.errors import RunError, interruptible
 from sigmalab.harness.publish import outputs
 from sigmalab.harness.running.audit import Audit, listed
-from sigmalab.harness.running.pool import Pool
+from sigmalab.harness.running.pool import Pool, local_workers
 from sigmalab.harness.running.simulation import Simulation
 from sigmalab.harness.store.folder import Folder
 from sigmalab.harness.store.identity import identity_of
@@ -245,7 +245,9 @@ class _Run:
         self._file.close()
         self._interrupted()
         if self.settings.out:
-            outputs.write(result, self.folder, self._file.path, self.settings.figures)
+            outputs.write(
+                result, self.folder, self._file.path, self.settings.figures, local_workers(self.settings.jobs)
+            )
         else:
             self._file.path.rename(self.folder.path / REPLICATIONS)
 

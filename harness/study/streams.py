@@ -13,7 +13,7 @@ from sigmalab.conf.component import is_plugin
 from sigmalab.conf.parameters import Count, Range, checked
 from sigmalab.estimators.paths import Stream
 from sigmalab.harness.study.plugins import load_plugins
-from sigmalab.processes import Process
+from sigmalab.processes import Process, sampler
 from sigmalab.processes.base import Array
 
 Seed = Annotated[int, Range(0, 2**128 - 1)]
@@ -48,13 +48,22 @@ def estimator_streams(seed: int, process: Process, reps: range) -> list[Stream]:
     return [functools.partial(stream, rep) for rep in reps]
 
 
-def draw(process: Process, out: Array, rng: Generator, runs: int) -> None:
-    """Fill `out` with one path, or with independent runs end to end, each going on in the same stream."""
-    if runs == 1:
-        process.fill(out, rng)
+def draw(process: Process, out: Array, seed: int, reps: range, runs: int) -> None:
+    """Fill a row for each replication: with one path, or with independent runs end to end from the same stream."""
+    by_run = out.reshape(len(reps), runs, -1)
+    if type(process).fill is not Process.fill or not sampler.matches_numpy():
+        for path, rng in zip(by_run, map(streams(seed, process), reps), strict=True):
+            for run in path:
+                process.fill(run, rng)
         return
-    for run in out.reshape(runs, -1):
-        process.fill(run, rng)
+    rngs = sampler.seeded(np.frombuffer(_seeding(seed, process), "<u4"), reps)
+    if runs == 1:
+        process._fill_rows(out, rngs)
+        return
+    block = np.empty_like(by_run[:, 0], order="C")
+    for run in range(runs):
+        process._fill_rows(block, rngs)
+        by_run[:, run] = block
 
 
 def sample_path(
@@ -96,7 +105,7 @@ def sample_path(
         checked("rep", rep, Annotated[int, Range(0, 2**32 - 1)]),
     )
     path = np.empty(n - n % checked("runs", runs, Annotated[int, Range(1, n)]))
-    draw(process, path, streams(seed, process)(rep), runs)
+    draw(process, path[None], seed, range(rep, rep + 1), runs)
     return path
 
 
@@ -117,4 +126,4 @@ def fingerprint(process: Process) -> str:
     """Changes if the paths of a process do. A plug-in is not run for this: its answers are checked instead."""
     if is_plugin(process):
         return library_fingerprint()
-    return library_fingerprint() + _digest(process.sample(16, streams(0, process)(0)))
+    return library_fingerprint() + _digest(sample_path(process, 16, seed=0, rep=0))

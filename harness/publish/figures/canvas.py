@@ -134,15 +134,21 @@ def no_result(ax: Axes, keep_rows: bool = False) -> None:
     ax.set(xticks=[], **({} if keep_rows else {"yticks": []}))
 
 
+def rendered(figure: Figure, formats: Sequence[str]) -> dict[str, bytes]:
+    """The content of a file in each format."""
+    with mpl.rc_context(getattr(figure, "rc", None)):
+        if layout := figure.get_layout_engine():
+            layout.execute(figure)
+        figure.set_layout_engine(None)  # with any engine, even "none", each file would be drawn twice
+    files = {}
+    for suffix in formats:
+        # With no date in it, the same figure is the same file.
+        buffer, undated = io.BytesIO(), {"pdf": {"CreationDate": None}, "svg": {"Date": None}}.get(suffix)
+        figure.savefig(buffer, format=suffix, metadata=undated)
+        files[suffix] = buffer.getvalue()
+    return files
+
+
 def save(figure: Figure, folder: Path, name: str, formats: Sequence[str]) -> list[Path]:
     make_folder(folder, "--out")
-    paths = []
-    for suffix in formats:
-        buffer = io.BytesIO()
-        # With no date in it, the same figure is the same file.
-        figure.savefig(
-            buffer, format=suffix, metadata={"pdf": {"CreationDate": None}, "svg": {"Date": None}}.get(suffix)
-        )
-        figure.set_layout_engine("none")  # the other formats reuse the layout
-        paths.append(write_ours(folder / f"{name}.{suffix}", buffer.getvalue()))
-    return paths
+    return [write_ours(folder / f"{name}.{suffix}", content) for suffix, content in rendered(figure, formats).items()]

@@ -123,16 +123,6 @@ KINDS: dict[str, Callable[[Request], Figure]] = {
 }
 
 
-def usual_kinds(result: xr.Dataset) -> list[str]:
-    """What a run draws: those of the main measures that it has, and the ones that its methods call for."""
-    kinds = {"sigma2": "sigma2_mean"} | {name: name for name in ("coverage", "bias", "mse", "half_length")}
-    if "stopping" in result["estimator_name"].values:
-        kinds["sample_size"] = "sample_size"
-    if any("start=" in label for label in result["process"].values):
-        kinds["point_bias"] = "point_bias"
-    return [kind for kind, name in kinds.items() if np.isfinite([result[name], result[f"{name}_exact"]]).any()]
-
-
 def _limits(ylim: Any) -> tuple[float, float] | None:
     limits = checked("ylim", ylim, tuple[float, ...] | None)
     if limits is not None and (len(limits) != 2 or limits[0] >= limits[1]):

@@ -188,9 +188,9 @@ def test_an_unreachable_scheduler(monkeypatch):
 def test_a_worker_ends_with_its_parent_though_the_parents_id_lives_on_as_on_windows():
     code = """
 import multiprocessing, os, time
-from sigmalab.harness.running.pool import _watch_parent
+from sigmalab.harness.forks import watch_parent
 lifeline, parents_end = multiprocessing.Pipe(duplex=False)
-_watch_parent(os.getppid(), lifeline, 0)
+watch_parent(os.getppid(), lifeline, 0)
 time.sleep(0.5)
 print("alive", flush=True)
 parents_end.close()
