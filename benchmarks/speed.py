@@ -3,6 +3,7 @@
 Run it on an idle machine: `make bench`, or `python benchmarks/speed.py study kernels` for some sections.
 """
 
+import functools
 import subprocess
 import sys
 import time
@@ -14,15 +15,19 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from sigmalab.estimators import Estimator, Spectral
+from sigmalab.estimators import Estimator, Spectral, estimate
 from sigmalab.estimators.paths import Paths
 from sigmalab.estimators.spectral.spectral import WINDOWS
-from sigmalab.harness import run
+from sigmalab.harness import run, sample_path
 from sigmalab.harness.compute.blocks import CHUNK
+from sigmalab.harness.study.streams import draw
 from sigmalab.processes import AR1, IID, Bank, Process
 
 BATCHES = (10, 20, 40)
 WORKLOAD = [Estimator.create(name, batches=b) for name in ("bm", "obm", "spectral") for b in BATCHES]
+
+
+MOST_COST = {"initial_sequence": 1, "auto": 2, "moment_ls": None}
 
 
 def best(work: Callable[[], Any], repeats: int = 5) -> float:
@@ -47,13 +52,13 @@ def show(case: str, value: float, unit: str, most: float | None = None, least: f
     print(f"{case:56}{value:9.2f} {unit:20}{target:14}{ {True: 'met', False: 'MISSED', None: ''}[met] }", flush=True)
 
 
-def study_seconds(n: int, reps: int, jobs: int = 1, repeats: int = 3) -> float:
+def study_seconds(n: int, reps: int, jobs: int = 1, repeats: int = 3, process: str = "ar1") -> float:
     """A whole study, with its checkpoints, measures and files but no figures."""
 
     def work() -> None:
         with TemporaryDirectory() as out:
             run(
-                processes=AR1(0.9),
+                processes=process,
                 estimators=WORKLOAD,
                 n=n,
                 reps=reps,
@@ -86,8 +91,10 @@ def study() -> None:
     start_up = study_seconds(1000, 2)
     long, short = ((study_seconds(n, reps) - start_up) / reps for n, reps in ((20_000, 20_000), (1000, 100_000)))
     show("start-up in Python: a study of 2 replications", start_up, "s")
-    show("study, n = 20,000, one worker", long / (20_000 * floor()), "× floor", most=1.5)
-    show("study, n = 1,000, one worker", short / (1000 * floor()), "× floor", most=3.5)
+    show("study, n = 20,000, one worker", long / (20_000 * floor()), "× floor", most=0.55)
+    show("study, n = 1,000, one worker", short / (1000 * floor()), "× floor", most=1.2)
+    queue = (study_seconds(20_000, 20_000, process="mm1") - start_up) / 20_000
+    show("study on mm1, n = 20,000, one worker", queue / (20_000 * floor()), "× floor", most=0.8)
     show(
         "the same by hand, with arch, n = 20,000",
         best(lambda: by_hand(20_000, 20), 3) / 20 / long,
@@ -97,10 +104,29 @@ def study() -> None:
 
 
 def parallel() -> None:
-    one, two = (study_seconds(20_000, 100_000, jobs, repeats=1) for jobs in (1, 2))
+    one, two = (study_seconds(20_000, 200_000, jobs, repeats=1) for jobs in (1, 2))
     show(f"two workers, where one takes {one:.0f} s", one / two, "× as fast", least=1.7)
-    command = [str(Path(sys.executable).with_name("sigmalab")), "--help"]
-    show("sigmalab --help", best(lambda: subprocess.run(command, capture_output=True, check=True)), "s", most=0.3)
+
+
+def command_seconds(*words: str) -> float:
+    def work() -> None:
+        with TemporaryDirectory() as folder:
+            program = str(Path(sys.executable).with_name(words[0]))
+            subprocess.run([program, *words[1:]], capture_output=True, check=True, cwd=folder)
+
+    return best(work, 3)
+
+
+def waiting() -> None:
+    imports = command_seconds("python", "-c", "import numba, xarray, hydra, matplotlib.figure, scipy.special")
+    show("the imports", imports, "s")
+    show("sigmalab --help", command_seconds("sigmalab", "--help"), "s", most=0.3)
+    small = command_seconds("sigmalab", "run", "process=ar1", "estimator=bm", "n=1000", "reps=1000")
+    show("a small study, with figures", small / imports, "× imports", most=2.5)
+    show("the default study", command_seconds("sigmalab", "run") / imports, "× imports", most=6)
+    x = AR1().sample(2000, 0)
+    one = best(lambda: [estimate(x, "obm").interval() for _ in range(1000)]) / 1000
+    show(f"one estimate and its interval, n = 2,000: {1e6 * one:.0f} µs", one / (2000 * floor()), "× floor", most=2.9)
 
 
 def fit_seconds(estimators: list[Estimator], n: int, process: Process) -> float:
@@ -146,7 +172,7 @@ def peers() -> None:
 def models() -> None:
     bank = Bank()
     customers = 5000 * bank.arrival_rate * bank.hours
-    show("bank", customers / best(lambda: bank.sample(5000, 0)) / 1e6, "million customers/s", least=5)
+    show("bank", customers / best(lambda: sample_path(bank, 5000, seed=0, rep=0)) / 1e6, "million customers/s", least=5)
     rule = Estimator.create("stopping", half_width=0.0196)
     seconds = best(lambda: run(processes=IID(), estimators=rule, n=20_000, reps=2000, jobs=1, progress=False), 2)
     show("2,000 sequential rules that stop near 10,000", seconds, "s")
@@ -155,15 +181,16 @@ def models() -> None:
 def catalogue() -> None:
     for name, method in sorted(Process.registry.items()):
         process, n = method(), 2000 if name == "bank" else 20_000
-        show(f"process {name}", best(lambda: process.sample(n, 0), 20) / n / floor(), "× floor")  # noqa: B023
+        seconds = best(functools.partial(draw, process, np.empty((4, n)), 0, range(4), 1), 10)
+        show(f"process {name}", seconds / (4 * n * floor()), "× floor")
     for name, method in sorted(Estimator.registry.items()):
-        show(
-            f"estimator {name}, n = 20,000", fit_seconds([method()], 20_000, Process.create("mm1")) / floor(), "× floor"
-        )
+        cost = fit_seconds([method()], 20_000, Process.create("mm1")) / floor()
+        show(f"estimator {name}, n = 20,000", cost, "× floor", most=MOST_COST.get(name, 4))
 
 
 if __name__ == "__main__":
-    sections = {section.__name__: section for section in (study, parallel, kernels, peers, models, catalogue)}
+    sections = {section.__name__: section for section in (study, parallel, waiting, kernels, peers, models, catalogue)}
+    np.empty(8 * CHUNK)  # as a study does, to keep its memory
     with threadpool_limits(1):
         print(f"The floor is {1e9 * floor():.1f} ns a variate.")
         for name in sys.argv[1:] or sections:

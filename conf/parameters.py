@@ -69,6 +69,8 @@ def checked(name: str, value: Any, annotation: Any) -> Any:
 
 def checked_level(level: Any) -> float:
     """A confidence level, as a fraction."""
+    if type(level) is float and 0 < level < 1:
+        return level
     if isinstance(level, numbers.Real) and 1 < float(level) < 100:
         raise ValueError(f"level={show(level)} is not allowed: write it as a fraction, level={float(level) / 100:g}.")
     return checked("level", level, Fraction)

@@ -1,15 +1,15 @@
 """What every estimator offers."""
 
+import functools
 import itertools
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Protocol, Self
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from sigmalab.conf.component import Component
 from sigmalab.estimators.paths import Paths, Stream, observations, unit_of
-from sigmalab.estimators.result import NOTES, Estimate, Fit, Flag, UndefinedError, as_estimate
+from sigmalab.estimators.result import NOTES, Estimate, Fit, Flag, UndefinedError, as_estimate, single
 from sigmalab.estimators.warmup import Warmup, cut_of, fixed_cut
 
 
@@ -75,9 +75,9 @@ class Estimator(Component):
         unit = unit_of(values)
         paths = Paths((values if unit == 1 else values / unit)[None], unit, streams=streams)
         fit = self.apply(paths)
-        if fatal := int(np.asarray(fit.flags).item()) & (Flag.NOT_BINARY | Flag.SHORT_AFTER_CUT):
+        if fatal := int(single(fit.flags)) & (Flag.NOT_BINARY | Flag.SHORT_AFTER_CUT):
             raise UndefinedError(f"{self.label}: {NOTES[Flag(fatal)]}.")
-        return as_estimate(fit, paths.after(np.asarray(fit.warmup).item()))
+        return as_estimate(fit, paths.after(int(single(fit.warmup))))
 
     def apply(self, paths: Paths) -> Fit:
         """Cut the warm-up, then fit."""
@@ -139,6 +139,19 @@ class Estimator(Component):
         """Raise `UndefinedError` if n observations give no interval at this level."""
 
 
+@functools.lru_cache(maxsize=128, typed=True)
+def _remembered(name: str, /, **options: Any) -> Estimator:
+    return Estimator.create(name, **options)
+
+
+def _named(name: str, options: dict[str, Any]) -> Estimator:
+    """Checking the options takes longer than a short estimate does, so a loop does it once."""
+    built_in = Estimator.lookup(name).__module__.startswith("sigmalab.")
+    if built_in and all(isinstance(v, str | int | float) for v in options.values()):
+        return _remembered(name, **options)
+    return Estimator.create(name, **options)
+
+
 def estimate(x: ArrayLike, method: str | Estimator = "auto", **options: Any) -> Estimate:
     """Estimate the mean of `x` and its precision.
 
@@ -162,7 +175,7 @@ def estimate(x: ArrayLike, method: str | Estimator = "auto", **options: Any) -> 
     draws = (method if isinstance(method, Estimator) else Estimator.lookup(method))._draws
     seed = {"rng": options.pop("rng")} if draws and "rng" in options else {}
     if not isinstance(method, Estimator):
-        method = Estimator.create(method, **options)
+        method = _named(method, options)
     elif options:
         raise ValueError(f"{method.label} already has its options: give a name to set {', '.join(options)}.")
     return method(x, **seed)

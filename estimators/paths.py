@@ -16,6 +16,17 @@ Array = NDArray[Any]
 Stream = Callable[[str], np.random.Generator]
 
 
+@kernel
+def _largest(values: Array) -> float:
+    """The largest size, which is NaN if a value is. Sizes sort as their bits do, and so the loop is vectorised."""
+    bits, largest = values.view(np.int64), np.zeros(1, np.int64)
+    top = 0
+    for i in range(bits.size):
+        top = max(top, bits[i] & (2**63 - 1))
+    largest[0] = top
+    return largest.view(np.float64)[0]
+
+
 def observations(x: ArrayLike, name: str = "x") -> Array:
     """A float64 copy of a 1-D array-like of finite numbers."""
     try:
@@ -27,9 +38,9 @@ def observations(x: ArrayLike, name: str = "x") -> Array:
         raise ValueError(f"{name} must be a 1-D sequence of real numbers.") from None
     if values.ndim != 1:
         raise ValueError(f"{name} must be 1-D, and has the shape {values.shape}: pass one column.")
-    if np.ma.isMaskedArray(x):
+    if type(x) is not np.ndarray and np.ma.isMaskedArray(x):
         values[np.ma.getmaskarray(x)] = np.nan
-    if not np.isfinite(values).all():
+    if not math.isfinite(_largest(values)):
         at = int(np.argmin(np.isfinite(values)))
         raise ValueError(f"{name} holds {values[at]} at index {at}: remove or replace missing values first.")
     return values
@@ -47,7 +58,7 @@ def runs_of(data: Any, split: Callable[[Array], list[Array]] = lambda run: [run]
 
 def unit_of(values: Array) -> float:
     """1, or a power of two (so that dividing is exact) that brings extreme data to where their powers are finite."""
-    largest = float(max(values.max(initial=0), -values.min(initial=0)))
+    largest = _largest(np.asarray(values, np.float64).ravel())
     return 1.0 if largest == 0 or 1e-20 < largest < 1e20 else math.ldexp(1, math.frexp(largest)[1] - 1)
 
 

@@ -52,14 +52,23 @@ NOTES = {
 NEGATIVE = "the estimate of σ² is negative, so there is no interval"
 
 
+@functools.lru_cache(maxsize=256)
+def _t_quantile(df: float, level: float) -> Any:
+    return -stdtrit(df, (1 - level) / 2)
+
+
 def critical_value(df: Any, level: float) -> Any:
     """The two-sided t quantile (z at infinite df), computed once for each distinct df."""
+    if isinstance(df, int | float):
+        return _t_quantile(df, level)
     distinct, index = np.unique(df, return_inverse=True)
     return -stdtrit(distinct, (1 - level) / 2)[index].reshape(np.shape(df))
 
 
 def standard_error(sigma2: Any, sample_size: Any) -> Any:
     """√(σ²/n); NaN where the estimate of σ² is negative."""
+    if type(sigma2) is float and type(sample_size) is float and sigma2 >= 0 and sample_size > 0:
+        return math.sqrt(sigma2 / sample_size)
     with np.errstate(invalid="ignore", divide="ignore"):
         return np.sqrt(np.divide(sigma2, sample_size))
 
@@ -231,20 +240,27 @@ def _rescaled(bounds: Bounds, unit: float, level: float) -> tuple[float, float]:
     return np.asarray(low).item() * unit, np.asarray(high).item() * unit
 
 
+def single(value: Any) -> float:
+    """The one number in a field of a single path's fit."""
+    return float(value.item() if isinstance(value, np.ndarray) else value)
+
+
+def _count(value: Any) -> Any:
+    if type(value) is int:
+        return value
+    value = single(value)
+    return None if math.isnan(value) else int(value) if value.is_integer() else value
+
+
 def as_estimate(fit: Fit, kept: Paths) -> Estimate:
     """The fit of one path, in the user's units. `kept` is that path after its warm-up."""
 
-    def number(value: Any) -> float:
-        return float(np.asarray(value).item())
-
-    def count(value: Any) -> Any:
-        value = number(value)
-        return None if math.isnan(value) else int(value) if value.is_integer() else value
-
-    sigma2, error = number(fit.sigma2), number(fit.standard_error())
-    notes = [note for flag, note in NOTES.items() if count(fit.flags) & flag]
-    if count(fit.needed):
-        notes[notes.index(NOTES[Flag.TOO_SHORT])] += f"; about {count(fit.needed):,} observations are needed"
+    sigma2, size = single(fit.sigma2), single(fit.sample_size)
+    error = single(standard_error(sigma2, size) if fit.error is None else fit.error)
+    flags = int(single(fit.flags))
+    notes = [note for flag, note in NOTES.items() if flags & flag] if flags else []
+    if _count(fit.needed):
+        notes[notes.index(NOTES[Flag.TOO_SHORT])] += f"; about {_count(fit.needed):,} observations are needed"
     unit, r0 = kept.unit, float(kept.first_autocovariances(1)[0, 0])
     constant = r0 == 0 and kept.n > 1
     if sigma2 < 0:
@@ -255,22 +271,22 @@ def as_estimate(fit: Fit, kept: Paths) -> Estimate:
         notes.append("the estimate of σ² is 0, though the data vary")
     elif sigma2 > 0 and not 0 < sigma2 * unit * unit < math.inf:
         notes.append("σ² is beyond the range of floating point; the standard error and the interval are right")
-    if dropped := count(fit.dropped):
+    if dropped := _count(fit.dropped):
         notes.append(f"{dropped:,} {'value was' if dropped == 1 else 'values were'} left out of σ²")
     has_ess = sigma2 > 0 and r0 > 0 and error != 0
     return Estimate(
-        point=number(fit.point) * unit,
+        point=single(fit.point) * unit,
         sigma2=sigma2 * unit * unit,
-        df=number(fit.df),
-        sample_size=count(fit.sample_size),
+        df=single(fit.df),
+        sample_size=_count(fit.sample_size),
         standard_error=error * unit,
         effective_sample_size=r0 * kept.n / (kept.n - 1) / error**2 if has_ess else math.nan,
-        batch_size=count(fit.batch_size),
-        batches=count(fit.batches),
-        order=count(fit.order),
+        batch_size=_count(fit.batch_size),
+        batches=_count(fit.batches),
+        order=_count(fit.order),
         dropped=dropped,
-        warmup=count(fit.warmup),
+        warmup=_count(fit.warmup),
         notes=(*(note for note in notes if not any(own.startswith(note) for own in fit.notes)), *fit.notes),
-        flags=count(fit.flags),
+        flags=flags,
         bounds=functools.partial(_rescaled, fit.bounds, unit) if fit.bounds else None,
     )

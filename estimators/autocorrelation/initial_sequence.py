@@ -7,6 +7,7 @@ import numpy as np
 
 from sigmalab.conf.jit import kernel
 from sigmalab.estimators.intervals import Studentized
+from sigmalab.estimators.lags import leading_pairs
 from sigmalab.estimators.paths import Array, Paths
 from sigmalab.estimators.result import Fit
 
@@ -25,12 +26,10 @@ def _convex_minorant(values: Array) -> Array:
     return np.interp(np.arange(values.size), corners, values[corners])
 
 
-def initial_pairs(r: Array, kind: str) -> Array:
-    """The initial sequence of Γ_k, from one path's autocovariances."""
-    pairs = r[: r.size - 1 : 2] + r[1::2]
-    ended = pairs <= 0
-    count = int(ended.argmax()) if ended.any() else pairs.size
-    pairs = np.maximum(pairs[: count + 1], 0)  # the 0 that ends the sequence shapes its minorant
+def initial_pairs(paths: Paths, row: int, kind: str) -> Array:
+    """One path's initial sequence of Γ_k."""
+    pairs = np.maximum(leading_pairs(paths, row), 0)  # the 0 that ends the sequence shapes its minorant
+    count = pairs.size - (pairs[-1] == 0)
     if kind != "positive":
         pairs = np.minimum.accumulate(pairs)
     return (_convex_minorant(pairs) if kind == "convex" else pairs)[:count]
@@ -64,11 +63,11 @@ class InitialSequence(Studentized):
     kind: Literal["positive", "monotone", "convex"] = "monotone"
 
     def fit(self, paths: Paths) -> Fit:
-        sequences = [initial_pairs(r, self.kind) for r in paths.autocovariances]
-        sigma2 = np.array([2 * pairs.sum() for pairs in sequences]) - paths.autocovariances[:, 0]
+        sequences = [initial_pairs(paths, row, self.kind) for row in range(paths.rows)]
+        sigma2 = np.array([2 * pairs.sum() for pairs in sequences]) - paths.first_autocovariances(1)[:, 0]
         lag = np.array([max(2 * pairs.size - 1, 0) for pairs in sequences])
         # The sum over all lags is always 0, which rounding must not turn into a tiny interval.
-        sigma2[np.abs(sigma2) < 1e-12 * paths.autocovariances[:, 0]] = 0
+        sigma2[np.abs(sigma2) < 1e-12 * paths.first_autocovariances(1)[:, 0]] = 0
         return Fit(paths.mean, sigma2, np.maximum(paths.n / (2 * lag + 1), 1), paths.n, order=lag)
 
     def least(self) -> int:

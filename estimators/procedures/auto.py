@@ -35,12 +35,17 @@ def _window_shape(sums: Array, m: int) -> tuple[float, float]:
     return third * math.sqrt(ahead.size) / second**1.5, fourth * ahead.size / second**2 - 3
 
 
-def _one(r: Array, cosines: Array, sums: Array) -> tuple[float, float, float, float]:
+def _one(paths: Paths, row: int) -> tuple[float, float, float, float]:
     """σ̂², df, the skewness of the mean, and the run length needed (NaN if this run is long enough)."""
-    n = r.size
+    n, r, sums, cosines = (
+        paths.n,
+        paths.first_autocovariances(1)[row],
+        paths.sums[row],
+        cosine_transform(paths, MOST_TERMS)[row],
+    )
     if r[0] == 0:
         return 0.0, n - 1, 0.0, math.nan
-    pairs = initial_pairs(r, "monotone")
+    pairs = initial_pairs(paths, row, "monotone")
     tau = max(2 * pairs.sum() / r[0] - 1, 1)
     # A weak, slow component adds little to τ, but shows in twice the mean lag. For AR(1) the two agree.
     time = max(tau, 4 * np.sum(np.arange(pairs.size) * pairs) / pairs.sum())
@@ -99,8 +104,7 @@ class Auto(Studentized):
     name = "auto"
 
     def fit(self, paths: Paths) -> Fit:
-        rows = zip(paths.autocovariances, cosine_transform(paths, MOST_TERMS), paths.sums, strict=True)
-        sigma2, df, skewness, needed = np.array([_one(*row) for row in rows]).T
+        sigma2, df, skewness, needed = np.array([_one(paths, row) for row in range(paths.rows)]).T
         if self.interval == "z":
             df[:] = math.inf
         bounds = functools.partial(_willink, paths.mean, standard_error(sigma2, paths.n), df, skewness)

@@ -2,7 +2,6 @@
 
 import csv
 import functools
-import importlib
 import itertools
 import json
 import warnings
@@ -15,7 +14,6 @@ import yaml
 
 from sigmalab.harness import forks, ownership
 from sigmalab.harness.compute.measures import MEASURES
-from sigmalab.harness.files import make_folder
 from sigmalab.harness.publish.report import report
 from sigmalab.harness.publish.tidy import summary_csv
 from sigmalab.harness.store.folder import CONFIG, FIGURES, REPORT, SUMMARY, Folder
@@ -70,13 +68,6 @@ def usual_kinds(result: xr.Dataset) -> list[str]:
     return [kind for kind, name in kinds.items() if np.isfinite([result[name], result[f"{name}_exact"]]).any()]
 
 
-def _files(result: xr.Dataset, kind: str) -> dict[str, bytes]:
-    from sigmalab.harness.publish.figures.canvas import rendered
-    from sigmalab.harness.publish.figures.kinds import plot
-
-    return rendered(plot(result, kind), _FORMATS)
-
-
 def write(result: xr.Dataset, folder: Folder, replications: Path, figures: bool, workers: int) -> None:
     _adopt(folder)
     gallery, changed = folder.path / FIGURES, not _same_numbers(folder.result, result)
@@ -86,9 +77,7 @@ def write(result: xr.Dataset, folder: Folder, replications: Path, figures: bool,
     stale = [place for place in map(ownership.place_of, stale) if place.exists()]
     kinds = usual_kinds(result) if figures else []
     lacking = [kind for kind in kinds if changed or not all(place.exists() for place in _places(gallery, kind))]
-    if lacking:
-        importlib.import_module("sigmalab.harness.publish.figures.kinds")  # once, and not in each copy
-    with forks.started([functools.partial(_files, result, kind) for kind in lacking], workers) as drawings:
+    with forks.started(_drawings(result, lacking), workers) as drawings:
         folder.publish(result, replications, {CONFIG: _config(result), SUMMARY: summary_csv(result)}, stale)
         if changed and (others := sorted(path.name for path in gallery.glob("[!.]*"))):
             warnings.warn(
@@ -104,13 +93,21 @@ def _places(gallery: Path, kind: str) -> list[Path]:
     return [ownership.place_of(gallery / f"{kind}.{suffix}") for suffix in _FORMATS]
 
 
+def _drawings(result: xr.Dataset, kinds: list[str]) -> list[Callable[[], dict[str, bytes]]]:
+    if not kinds:  # and so no need to wait for Matplotlib
+        return []
+    from sigmalab.harness.publish.figures.kinds import figure_files
+
+    return [functools.partial(figure_files, result, kind, _FORMATS) for kind in kinds]
+
+
 def _save(drawings: dict[str, Callable[[], dict[str, bytes]]], gallery: Path) -> None:
     for kind, drawing in drawings.items():
+        from sigmalab.harness.publish.figures.canvas import write_files
+
         try:
             files = drawing()
         except ValueError as error:
             warnings.warn(f"no figures were drawn: {error}", stacklevel=2)
             return
-        make_folder(gallery, "--out")
-        for suffix, content in files.items():
-            ownership.write_ours(gallery / f"{kind}.{suffix}", content)
+        write_files(files, gallery, kind)

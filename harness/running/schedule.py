@@ -26,7 +26,7 @@ def _gaps(spans: list[Span], reps: int) -> Iterator[Span]:
 
 def _guess(cells: list[Cell]) -> float:
     """Rough seconds for one replication, until some have been timed."""
-    return 2e-5 + 1.2e-8 * max(cell.n for cell in cells) + sum(5e-7 + 1e-9 * cell.n for cell in cells)
+    return 1e-6 + 5e-9 * max(cell.n for cell in cells) + sum(5e-7 + 1e-9 * cell.n for cell in cells)
 
 
 class Schedule:

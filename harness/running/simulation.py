@@ -89,11 +89,12 @@ class Simulation:
     def _replicate(self, shown: bool) -> None:
         missing = self.schedule.missing()
         total = sum(block.count * sum(cell.n for cell in block.cells) for block in missing)
-        small = sum(map(self.schedule.seconds, missing)) < START_SECONDS
+        small = True
         with progress(self.study.name, total, shown) as advance:
             while blocks := self.schedule.next_round(self.pool.workers):
+                # What is left is judged again each round, by what the work so far has taken.
+                small = small and sum(map(self.schedule.seconds, self.schedule.missing())) < START_SECONDS
                 self._run(blocks, small, lambda outcome: advance(_observations(outcome)))
-                small = False
 
     def _solve(self, shown: bool) -> None:
         # In this order, neighbours share their autocovariances.

@@ -42,12 +42,33 @@ def check_format(attributes: Mapping[Any, Any], path: Path) -> None:
         )
 
 
-def netcdf_bytes(dataset: xr.Dataset) -> bytes:
+def _through_xarray(dataset: xr.Dataset) -> bytes:
     # With a Dask client about, xarray would ask its scheduler for a lock on our buffer, and fail.
     dask = sys.modules.get("dask")
     with dask.config.set(scheduler="synchronous") if dask else contextlib.nullcontext():
         # Encodings remember the longest label that was loaded, and would silently cut a longer one.
         return bytes(dataset.drop_encoding().to_netcdf(engine="h5netcdf"))
+
+
+def netcdf_bytes(dataset: xr.Dataset) -> bytes:
+    """xarray is slow to write many variables. So it writes one measure of each shape, and the rest are made like it."""
+    models: dict[Any, Any] = {}
+    others = {}
+    for name, variable in dataset.data_vars.variables.items():
+        is_measure = variable.dtype == np.float64 and variable.attrs.keys() == {"long_name"}
+        if is_measure and models.setdefault(variable.dims, name) != name:
+            others[name] = variable
+    buffer = io.BytesIO(_through_xarray(dataset.drop_vars(others)))
+    with h5py.File(buffer, "r+") as file:
+        attributes = {dims: dict(file[name].attrs) for dims, name in models.items()}
+        for name, variable in others.items():
+            made = file.create_dataset(name, data=variable.values, fillvalue=np.nan, track_order=True)
+            for axis, dim in zip(made.dims, variable.dims, strict=True):
+                axis.attach_scale(file[dim])
+            made.attrs.update(
+                {k: v for k, v in (attributes[variable.dims] | variable.attrs).items() if k != "DIMENSION_LIST"}
+            )
+    return buffer.getvalue()
 
 
 @contextlib.contextmanager

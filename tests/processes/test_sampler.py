@@ -63,11 +63,11 @@ def test_queues_and_lognormals_are_those_of_plain_numpy():
 
 
 def test_a_sampler_that_differs_from_numpy_is_not_used(monkeypatch):
-    expected, fill = sample_path("ar1", 50, seed=1, rep=2), sampler._fill
+    expected, fill = sample_path("iid", 50, seed=1, rep=2), sampler._fill
     monkeypatch.setattr(sampler, "_fill", lambda out, rngs, law: np.negative(fill(out, rngs, law), out=out))
-    assert np.array_equal(sample_path("ar1", 50, seed=1, rep=2), -expected)
+    assert np.array_equal(sample_path("iid", 50, seed=1, rep=2), -expected)
     monkeypatch.setattr(sampler, "matches_numpy", sampler.matches_numpy.__wrapped__)
-    assert np.array_equal(sample_path("ar1", 50, seed=1, rep=2), expected)
+    assert np.array_equal(sample_path("iid", 50, seed=1, rep=2), expected)
 
 
 def test_a_subclass_with_its_own_fill_gets_a_generator():

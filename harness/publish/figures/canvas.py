@@ -13,6 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.legend_handler import HandlerTuple
+from matplotlib.ticker import ScalarFormatter
 
 import sigmalab.conf
 from sigmalab.conf.parameters import Range, checked
@@ -44,6 +45,13 @@ class PaperFigure(Figure):
         buffer = io.BytesIO()
         self.savefig(buffer, format="png", dpi=130)
         return buffer.getvalue()
+
+
+class _PlainTicks(ScalarFormatter):
+    """Only the power of ten is set as mathematics. The ticks look the same as text, and parsing them is slow."""
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        return super().__call__(x, pos).removeprefix(r"$\mathdefault{").removesuffix("}$")
 
 
 @contextlib.contextmanager
@@ -81,6 +89,8 @@ class Canvas:
         for unused in grid[panels:]:
             unused.remove()
         self.axes: list[Axes] = list(grid[:panels])
+        for axis in (axis for ax in self.axes for axis in (ax.xaxis, ax.yaxis)):
+            axis.set_major_formatter(_PlainTicks())
 
     def label(self, titles: Sequence[str], xlabels: Sequence[str], ylabels: Sequence[str]) -> None:
         """A label that all panels share goes only on the outer ones."""
@@ -149,6 +159,10 @@ def rendered(figure: Figure, formats: Sequence[str]) -> dict[str, bytes]:
     return files
 
 
-def save(figure: Figure, folder: Path, name: str, formats: Sequence[str]) -> list[Path]:
+def write_files(files: Mapping[str, bytes], folder: Path, name: str) -> list[Path]:
     make_folder(folder, "--out")
-    return [write_ours(folder / f"{name}.{suffix}", content) for suffix, content in rendered(figure, formats).items()]
+    return [write_ours(folder / f"{name}.{suffix}", content) for suffix, content in files.items()]
+
+
+def save(figure: Figure, folder: Path, name: str, formats: Sequence[str]) -> list[Path]:
+    return write_files(rendered(figure, formats), folder, name)

@@ -12,7 +12,7 @@ from sigmalab.conf.parameters import checked, unknown
 from sigmalab.harness.compute.measures import MEASURES
 from sigmalab.harness.publish.factors import as_factors
 from sigmalab.harness.publish.figures import heatmap, replicates
-from sigmalab.harness.publish.figures.canvas import Style, Width, styled
+from sigmalab.harness.publish.figures.canvas import Style, Width, rendered, styled
 from sigmalab.harness.publish.figures.looks import axis_label
 from sigmalab.harness.publish.figures.panels import draw
 from sigmalab.harness.publish.figures.power import power_panels
@@ -189,3 +189,7 @@ def plot(
     request = Request(whole(result), where, arrangement, y, measure, baseline, adjusted, scales, _limits(ylim), width)
     with styled(style):
         return KINDS[kind](request)
+
+
+def figure_files(result: xr.Dataset, kind: str, formats: Sequence[str], **options: Any) -> dict[str, bytes]:
+    return rendered(plot(result, kind, **options), formats)

@@ -169,3 +169,11 @@ def test_any_locale_gets_utf8_and_any_folder_name():
     assert done.stdout.decode().endswith("résultats\n")
     western = bare | {"PYTHONIOENCODING": "cp1252"}
     assert "σ²" in subprocess.check_output([*COMMAND, "table", "résultats"], env=western).decode()
+
+
+def test_the_file_holds_what_xarray_would_have_written():
+    result = quiet(processes=["ar1", "mm1"], estimators=["bm", "obm"], n=[50, 60], level=[0.9, 0.95], reps=9, out="o")
+    result.to_netcdf("plain.nc", engine="h5netcdf")
+    for decode in (True, False):
+        ours, plain = (xr.load_dataset(name, decode_cf=decode) for name in ("o/results.nc", "plain.nc"))
+        xr.testing.assert_identical(ours, plain)
