@@ -2,12 +2,14 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Annotated, Literal
 
 import numpy as np
 
 from sigmalab.conf.jit import inlined, kernel
-from sigmalab.conf.parameters import Range
+from sigmalab.conf.parameters import Positive, Range
+from sigmalab.processes import transforms
 from sigmalab.processes.base import Array, Process
 from sigmalab.processes.gaussian import Gaussian
 from sigmalab.processes.sampler import Rng, Rngs, exponential, exponentials, normal, normals
@@ -58,7 +60,7 @@ class _Geometric(Process):
 
 @dataclass(frozen=True)
 class AR1(_Geometric, Gaussian):
-    """Gaussian AR(1) with mean 0, and variance 1 or unit innovations.
+    """Gaussian AR(1) with mean 0, and variance 1 or unit innovations; or a function of it.
 
     X_i = φ X_(i−1) + √(1−φ²) ε_i, or without that factor.
 
@@ -67,9 +69,14 @@ class AR1(_Geometric, Gaussian):
     phi
         The lag-1 autocorrelation φ.
     start
-        "stationary", or the first observation.
+        "stationary", or the first observation, before any transform.
     unit
         What is 1: the "variance" of an observation, or that of an "innovation".
+    transform
+        What is observed of X: "square"; "exp", which is exp(scale X); "indicator", which is 1 if X > threshold; or
+        "pareto", the value with the same rank in a Pareto law that begins at `scale` and has the tail index `shape`.
+    scale, threshold, shape
+        What those need.
 
     Examples
     --------
@@ -81,6 +88,39 @@ class AR1(_Geometric, Gaussian):
     phi: Annotated[float, Range(-1, 1, "()")] = 0.9
     start: Literal["stationary"] | float = "stationary"
     unit: Literal["variance", "innovation"] = "variance"
+    transform: Literal["none", "square", "exp", "indicator", "pareto"] = "none"
+    scale: Positive = 1.0
+    threshold: Annotated[float, Range(-6, 6)] = 0.0
+    shape: Annotated[float, Range(2.05)] = 5.0
+
+    def _settle(self) -> None:
+        needed = {"exp": ["scale"], "indicator": ["threshold"], "pareto": ["scale", "shape"]}.get(self.transform, [])
+        for option in {"scale", "threshold", "shape"} - set(needed):  # so that a sweep holds each process once
+            self._set(option, getattr(AR1, option))
+        if self.transform != "none" and (self.unit != "variance" or abs(self.phi) > 0.9999):
+            raise ValueError(f"transform={self.transform} needs unit=variance, and phi from −0.9999 to 0.9999.")
+        if self.transform == "exp" and self.scale > 10:
+            raise ValueError(f"scale={self.scale:g} is too large for transform=exp: the limit is 10.")
+
+    @cached_property
+    def _function(self) -> transforms.Transform | None:
+        match self.transform:
+            case "square":
+                return transforms.Square()
+            case "exp":
+                return transforms.Exp(self.scale)
+            case "indicator":
+                return transforms.Indicator(self.threshold)
+            case "pareto":
+                return transforms.Pareto(self.scale, self.shape)
+        return None
+
+    @cached_property
+    def _terms(self) -> tuple[Array, Array]:
+        """Weights and ratios, with R_k = Σ weight ratio^k from lag 1 on."""
+        assert self._function
+        squares = self._function.squares(int(40 / (1 - abs(self.phi))))
+        return squares, self.phi ** np.arange(1, squares.size + 1)
 
     @property
     def _variance(self) -> float:
@@ -90,13 +130,45 @@ class AR1(_Geometric, Gaussian):
         steady = normals(np.empty((len(out), 1)), rngs) * math.sqrt(self._variance)
         out[:, :1] = steady if self.stationary else self.start
         _autoregress(out, rngs, self.phi, math.sqrt(1 - self.phi**2) if self.unit == "variance" else 1.0, -1.0)
-
-    def _transient(self, n: int) -> Array:
-        return float(self.start) * self.phi ** np.arange(n)
+        if self._function:
+            out[:] = self._function(out)
 
     @property
-    def arma_form(self) -> tuple[tuple[float, ...], tuple[float, ...]]:
-        return (self.phi,), ()
+    def mean(self) -> float:
+        return self._function.mean if self._function else 0.0
+
+    @property
+    def sigma2(self) -> float:
+        if not self._function:
+            return super().sigma2
+        weights, ratios = self._terms
+        return self._function.variance + float(2 * np.sum(weights * ratios / (1 - ratios)))
+
+    @property
+    def gamma(self) -> float:
+        if not self._function:
+            return super().gamma
+        weights, ratios = self._terms
+        return float(-2 * np.sum(weights * ratios / (1 - ratios) ** 2))
+
+    def _autocovariances(self, count: int) -> Array:
+        if not self._function:
+            return super()._autocovariances(count)
+        return transforms.covariances(self._terms[0], self._function.variance, self.phi, count)
+
+    def _quantile(self, p: float) -> float:
+        return self._function.quantile(p) if self._function else super()._quantile(p)
+
+    def _transient(self, n: int) -> Array:
+        decay = self.phi ** np.arange(n)
+        if not self._function:
+            return float(self.start) * decay
+        later = self._function.expected(float(self.start) * decay[1:], np.sqrt(1 - decay[1:] ** 2))
+        return np.append(self._function(float(self.start)), later)[:n]
+
+    @property
+    def arma_form(self) -> tuple[tuple[float, ...], tuple[float, ...]] | None:
+        return None if self._function else ((self.phi,), ())
 
 
 @dataclass(frozen=True)

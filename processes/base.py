@@ -99,8 +99,12 @@ class Process(Component):
 
     @property
     def arma_form(self) -> tuple[tuple[float, ...], tuple[float, ...]] | None:
-        """The AR and MA coefficients of a Gaussian process; None for any other."""
+        """The AR and MA coefficients of a process that is drawn as a Gaussian ARMA; None for any other."""
         return None
+
+    @property
+    def _gaussian(self) -> bool:
+        return self.arma_form is not None
 
     @property
     def regenerative(self) -> bool:

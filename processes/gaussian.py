@@ -1,5 +1,6 @@
 """What the stationary Gaussian processes share."""
 
+import functools
 import math
 from dataclasses import dataclass
 
@@ -31,10 +32,14 @@ def exponentiate(paths: Array) -> None:
 
 
 def gls_weights(process: Process, n: int) -> tuple[Array, float]:
-    """The weights of the generalised least squares mean of n observations, and its standard deviation.
+    """The weights of the generalised least squares mean of n observations, and its standard deviation."""
+    weights = getattr(process, "_solve_for_ones", functools.partial(_banded, process))(n)
+    total = weights.sum()
+    return weights / total, 1 / math.sqrt(total)
 
-    Solves Σw = 1 in O(n): with D the AR filter (applied from the first full lag on), DΣD' is banded.
-    """
+
+def _banded(process: Process, n: int) -> Array:
+    """Solves Σw = 1 in O(n): with D the AR filter (applied from the first full lag on), DΣD' is banded."""
     from scipy.linalg import solveh_banded, toeplitz
 
     assert process.arma_form is not None
@@ -56,5 +61,4 @@ def gls_weights(process: Process, n: int) -> tuple[Array, float]:
     weights = solution.copy()
     for lag, phi in enumerate(ar if n > width else (), 1):
         weights[width - lag : n - lag] -= phi * solution[width:]
-    total = weights.sum()
-    return weights / total, 1 / math.sqrt(total)
+    return weights

@@ -10,7 +10,7 @@ from numpy.polynomial import Polynomial
 from sigmalab.conf.jit import kernel
 from sigmalab.conf.parameters import Fraction, show
 from sigmalab.processes.base import Array, Process
-from sigmalab.processes.queueing import NEGLIGIBLE
+from sigmalab.processes.queueing import NEGLIGIBLE, lindley_sums
 from sigmalab.processes.sampler import Rngs, exponential, uniform, uniforms
 
 
@@ -107,24 +107,11 @@ class GeoG1(Process):
     def _expect(self, f: Polynomial) -> float:
         return float(self._pmf @ f(np.arange(self._pmf.size)))
 
-    def _accumulate(self, f: Polynomial) -> Polynomial:
-        """Σ_k P^k f for a centred polynomial f, which is a polynomial h one degree higher.
-
-        The gap A is memoryless, so the floor at 0 drops out of Poisson's equation h − Ph = f if E h(−A) = h(0).
-        """
-        p, size = self.arrival, len(f.coef) + 1
-        gap = np.array([1, -1 / p, (2 - p) / p**2, -(6 - 6 * p + p**2) / p**3])[:size]  # E (−A)^j
-        slots = np.arange(1, len(self.service) + 1.0)
-        serve = np.vander(slots, size, increasing=True).T @ self._service
-
-        def shift(moments: Array) -> Array:  # takes h's coefficients to those of E h(w + X)
-            return np.array([[math.comb(j, i) * moments[abs(j - i)] for j in range(size)] for i in range(size)])
-
-        # The equation for the constant term is redundant, since f is centred: the boundary condition replaces it.
-        system = (np.eye(size) - shift(gap) @ shift(serve))[:-1, 1:]
-        system[0] = gap[1:]
-        h = Polynomial([0, *np.linalg.solve(system, [0, *f.coef[1:]])])
-        return h - self._expect(h)
+    @cached_property
+    def _sums(self) -> tuple[float, float]:
+        p, slots = self.arrival, np.arange(1, len(self.service) + 1.0)
+        gap = np.array([1, -1 / p, (2 - p) / p**2, -(6 - 6 * p + p**2) / p**3])
+        return lindley_sums(self._expect, np.vander(slots, 4, increasing=True).T @ self._service, gap)
 
     @property
     def mean(self) -> float:
@@ -132,14 +119,11 @@ class GeoG1(Process):
 
     @property
     def sigma2(self) -> float:
-        f = Polynomial([-self.mean, 1])
-        return self._expect(f * (2 * self._accumulate(f) - f))
+        return self._sums[0]
 
     @property
     def gamma(self) -> float:
-        f = Polynomial([-self.mean, 1])
-        once = self._accumulate(f)
-        return -2 * self._expect(f * (self._accumulate(once) - once))
+        return self._sums[1]
 
     def _autocovariances(self, count: int) -> Array:
         return _iterate(self._pmf, self._service, self.arrival, count)

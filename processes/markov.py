@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from sigmalab.conf.jit import kernel, reduction
-from sigmalab.processes.base import Array, Process
-from sigmalab.processes.queueing import NEGLIGIBLE
+from sigmalab.conf.jit import kernel
+from sigmalab.processes.base import Array
+from sigmalab.processes.chains import Chain, OnChain
 from sigmalab.processes.sampler import Rngs, uniforms
 
 
@@ -25,20 +25,8 @@ def _walk(draws: Array, cumulative: Array) -> NDArray[np.int64]:
     return states
 
 
-@reduction
-def _iterate(deviation: Array, weighted: Array, centred: Array, count: int) -> Array:
-    r, ahead = np.zeros(count), centred.copy()
-    floor = NEGLIGIBLE * np.abs(centred).max()
-    for k in range(count):
-        r[k] = np.sum(weighted * ahead)
-        ahead = (deviation * ahead).sum(axis=1)
-        if np.abs(ahead).max() <= floor:
-            break
-    return r
-
-
 @dataclass(frozen=True)
-class Markov(Process):
+class Markov(OnChain):
     """The rewards along a finite ergodic Markov chain.
 
     Parameters
@@ -91,41 +79,17 @@ class Markov(Process):
         return np.array(range(len(self.transition)) if self.reward is None else self.reward, float)
 
     @cached_property
-    def _pi(self) -> Array:
-        size = len(self._matrix)
-        return np.maximum(np.linalg.solve((np.eye(size) - self._matrix + 1).T, np.ones(size)), 0)
+    def _chain(self) -> Chain:
+        return Chain(self._matrix, self._rewards)
 
     @cached_property
     def _cumulative(self) -> Array:
-        cumulative = np.cumsum(np.vstack([self._matrix, self._pi]), axis=1)
+        cumulative = np.cumsum(np.vstack([self._matrix, self._chain.pi]), axis=1)
         return cumulative / cumulative[:, -1:]
-
-    def _fundamental(self, f: Array) -> Array:
-        """Zf, for the fundamental matrix Z = (I − P + 1π)⁻¹."""
-        return np.linalg.solve(np.eye(len(f)) - self._matrix + self._pi, f)
 
     def _fill_rows(self, out: Array, rngs: Rngs) -> None:
         for path in uniforms(out, rngs):
             self._rewards.take(_walk(path, self._cumulative), out=path)
-
-    @property
-    def mean(self) -> float:
-        return float(self._pi @ self._rewards)
-
-    @property
-    def sigma2(self) -> float:
-        f = self._rewards - self.mean
-        return float((self._pi * f) @ (2 * self._fundamental(f) - f))
-
-    @property
-    def gamma(self) -> float:
-        f = self._rewards - self.mean
-        once = self._fundamental(f)
-        return float(-2 * (self._pi * f) @ (self._fundamental(once) - once))
-
-    def _autocovariances(self, count: int) -> Array:
-        f = self._rewards - self.mean
-        return _iterate(self._matrix - self._pi, self._pi * f, f, count)
 
     @property
     def regenerative(self) -> bool:
@@ -133,4 +97,4 @@ class Markov(Process):
 
     def regenerations(self, path: Array, rng: np.random.Generator) -> NDArray[np.bool_]:
         """Visits to the likeliest state. States may share a reward, so the walk is drawn again."""
-        return _walk(rng.random(path.size), self._cumulative) == np.argmax(self._pi.round(12))
+        return _walk(rng.random(path.size), self._cumulative) == np.argmax(self._chain.pi.round(12))

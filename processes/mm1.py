@@ -10,7 +10,7 @@ from sigmalab.conf.jit import kernel
 from sigmalab.conf.parameters import NonNegative, Positive
 from sigmalab.processes.base import Array, Process
 from sigmalab.processes.queueing import Load, angles, geometric_mixture, poisson_pmf, tail_length
-from sigmalab.processes.sampler import Rngs, exponential, exponentials
+from sigmalab.processes.sampler import Rngs, exponential, exponentials, uniform
 
 Start = Literal["stationary", "empty"] | NonNegative
 
@@ -22,6 +22,30 @@ def _lindley(out: Array, rngs: Rngs, firsts: Array, service: float, interarrival
         for i in range(path.size):
             path[i] = wait
             wait = max(wait + (service * exponential(rng) - interarrival * exponential(rng)), 0.0)
+
+
+@kernel
+def _out_of_turn(out: Array, rngs: Rngs, rho: float, lifo: bool, burn_in: int, unit: float) -> None:
+    """Waits in the order of service, from an empty queue. The clock starts anew with each busy period."""
+    line = np.empty(64)
+    for row in range(len(out)):
+        path, rng = out[row], rngs[row]
+        waiting, now, arrival = 0, 0.0, np.inf
+        for i in range(-burn_in, path.size):
+            while arrival < now:
+                if waiting == line.size:
+                    line = np.concatenate((line, line))
+                line[waiting] = arrival
+                waiting, arrival = waiting + 1, arrival + exponential(rng) / rho
+            if waiting:
+                chosen = waiting - 1 if lifo else int(uniform(rng) * waiting)
+                wait, waiting = now - line[chosen], waiting - 1
+                line[chosen] = line[waiting]
+            else:
+                wait, now, arrival = 0.0, 0.0, exponential(rng) / rho
+            if i >= 0:
+                path[i] = wait * unit
+            now += exponential(rng)
 
 
 @kernel
@@ -58,6 +82,9 @@ class MM1(Process):
         Services per unit of time.
     start
         "stationary", or the first customer's wait; "empty" is 0.
+    discipline
+        Who is served next. With "lifo" and "random" the waits come in the order of service, and have the mean and σ² of
+        "fifo"; their stationary start is a burn-in of 20 relaxation times.
 
     Examples
     --------
@@ -71,8 +98,23 @@ class MM1(Process):
     rho: Load = 0.8
     service_rate: Positive = 1.0
     start: Start = "stationary"
+    discipline: Literal["fifo", "lifo", "random"] = "fifo"
+
+    def _settle(self) -> None:
+        if not self._in_turn and (self.rho > 0.999 or self.start not in ("stationary", "empty")):
+            raise ValueError(
+                f"discipline={self.discipline} needs rho up to 0.999, and start=stationary or start=empty."
+            )
+
+    @property
+    def _in_turn(self) -> bool:
+        return self.discipline == "fifo"
 
     def _fill_rows(self, out: Array, rngs: Rngs) -> None:
+        if not self._in_turn:
+            burn_in = math.ceil(20 * ((1 + self.rho) / (1 - self.rho)) ** 2) if self.stationary else 0
+            _out_of_turn(out, rngs, self.rho, self.discipline == "lifo", burn_in, 1 / self.service_rate)
+            return
         # The excess of Exp(1) over −log ρ is 0 with probability 1−ρ, and else Exp(1) again.
         excess = np.maximum(exponentials(np.empty((len(out), 1)), rngs)[:, 0] + math.log(self.rho), 0)
         steady, service = excess / (self.service_rate * (1 - self.rho)), 1 / self.service_rate
@@ -100,16 +142,23 @@ class MM1(Process):
     @property
     def gamma(self) -> float:
         weights, t, gap = self._spectrum()
-        return float(-2 * np.sum(weights * t / gap**2))
+        return float(-2 * np.sum(weights * t / gap**2)) if self._in_turn else math.nan
 
     def _autocovariances(self, count: int) -> Array:
-        return geometric_mixture(*self._spectrum()[:2], count)
+        if self._in_turn:
+            return geometric_mixture(*self._spectrum()[:2], count)
+        square = 2 * self.mean**2 / self.rho / (1 - (self.rho if self.discipline == "lifo" else self.rho / 2))
+        return np.append(square - self.mean**2, np.full(count - 1, np.nan))
 
     def _quantile(self, p: float) -> float:
+        if not self._in_turn:
+            return math.nan
         # Comparing the sum keeps p = 1 − ρ, as typed, on the atom at 0.
         return 0.0 if p + self.rho <= 1 else math.log(self.rho / (1 - p)) / (self.service_rate * (1 - self.rho))
 
     def _transient(self, n: int) -> Array:
+        if not self._in_turn:
+            return super()._transient(n)
         wait, rate = first_wait(self.start), self.rho * self.service_rate
         early = poisson_pmf(rate * wait)
         waits = _mean_ahead(n, self.rho, early, early.size + tail_length(self.rho)) / self.service_rate

@@ -1,9 +1,11 @@
 """Theory that the single-server queues share."""
 
 import math
+from collections.abc import Callable
 from typing import Annotated
 
 import numpy as np
+from numpy.polynomial import Polynomial
 from scipy.special import gammaln, xlogy
 
 from sigmalab.conf.jit import kernel
@@ -50,3 +52,27 @@ def poisson_pmf(mean: float, first: int = 0) -> Array:
 def tail_length(rho: float) -> int:
     """The queue length past which the steady-state probability is negligible."""
     return int(math.log(NEGLIGIBLE) / math.log(rho)) + 2
+
+
+def lindley_sums(expect: Callable[[Polynomial], float], service: Array, gap: Array) -> tuple[float, float]:
+    """σ² and γ of the waits, if arrivals are memoryless. `service` and `gap` hold E S^j and E (−A)^j for j ≤ 3.
+
+    For a centred polynomial f, Σ_k P^k f is a polynomial h one degree higher: the floor at 0 drops out of Poisson's
+    equation h − Ph = f if E h(−A) = h(0).
+    """
+
+    def accumulate(f: Polynomial) -> Polynomial:
+        size = len(f.coef) + 1
+
+        def shift(moments: Array) -> Array:  # takes h's coefficients to those of E h(w + X)
+            return np.array([[math.comb(j, i) * moments[abs(j - i)] for j in range(size)] for i in range(size)])
+
+        # The equation for the constant term is redundant, since f is centred: the boundary condition replaces it.
+        system = (np.eye(size) - shift(gap) @ shift(service))[:-1, 1:]
+        system[0] = gap[1:size]
+        h = Polynomial([0, *np.linalg.solve(system, [0, *f.coef[1:]])])
+        return h - expect(h)
+
+    f = Polynomial([-expect(Polynomial([0, 1])), 1])
+    once = accumulate(f)
+    return expect(f * (2 * once - f)), -2 * expect(f * (accumulate(once) - once))

@@ -2,3 +2,7 @@ ar1:
   phi: 0.9
   start: stationary
   unit: variance
+  transform: none
+  scale: 1
+  threshold: 0
+  shape: 5

@@ -2,3 +2,4 @@ mm1:
   rho: 0.8
   service_rate: 1
   start: stationary
+  discipline: fifo

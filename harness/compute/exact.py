@@ -50,13 +50,17 @@ def is_quadratic(cell: Cell) -> bool:
 def dense_size(cell: Cell) -> int:
     """The size of the matrix behind a Gaussian cell's exact variance and coverage; 0 for any other cell."""
     estimator = cell.estimator
-    if not (isinstance(estimator, Quadratic) and cell.process.stationary and cell.process.arma_form is not None):
+    if not (isinstance(estimator, Quadratic) and cell.process.stationary and cell.process._gaussian):
         return 0
     return (estimator.edges(_kept(cell)[1]).size - 1) * estimator.independent_runs
 
 
 def limitation(cell: Cell) -> str:
-    """Why a Gaussian cell has an exact mean but no exact variance or coverage."""
+    """Why a quadratic form lacks some of the exact values that such a process usually allows."""
+    if is_quadratic(cell) and cell.process.stationary and math.isnan(cell.process.autocovariance(1)):
+        return "the process's autocovariances are unknown, so the exact values that need them are NaN"
+    if is_quadratic(cell) and not cell.process.stationary and math.isnan(cell.process.expected_path(2)[1]):
+        return "the process's expected path is unknown, so the exact bias of the point is NaN"
     if is_quadratic(cell) and dense_size(cell) > DENSE_LIMIT + 1:  # one more, for what is left after the last batch
         return f"exact variance and coverage stop at n = {DENSE_LIMIT:,} (for bm, as many batches)"
     return ""
@@ -115,13 +119,13 @@ def exact_measures(cell: Cell, dense: bool = True) -> dict[str, Any]:
     if not process.stationary:
         return found | {"point_bias": float(process.expected_path(cut + n)[cut:].mean()) - process.mean}
     cov = _covariance(process, n)
-    if math.isnan(cov.r[0]):
+    if math.isnan(cov.v[-1]):
         return found
     average = estimator.expectation(cov)
     found |= {"point_bias": 0 * process.mean, "point_mse": cov.v[-1] / n**2 / runs}
     if estimator.definite or estimator.negative == "keep":
         found |= {"sigma2_mean": average, "bias": average - process.sigma2}
-    if dense and process.arma_form is not None and not limitation(cell):
+    if dense and process._gaussian and not limitation(cell):
         found |= _gaussian(cell, cov, average)
     return found
 

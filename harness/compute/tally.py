@@ -19,7 +19,7 @@ _gls = functools.lru_cache(maxsize=16)(gls_weights)
 
 def has_conditional(cell: Cell) -> bool:
     """Whether the interval, less the GLS mean, is independent of that mean."""
-    return cell.process.stationary and cell.process.arma_form is not None and cell.estimator.shifts
+    return cell.process.stationary and cell.process._gaussian and cell.estimator.shifts
 
 
 def _gls_means(process: Process, paths: Paths, runs: int) -> Array:

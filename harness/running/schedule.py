@@ -13,7 +13,7 @@ from sigmalab.harness.study.study import Cell, Key, Study
 Span = tuple[int, int]
 BLOCK_SECONDS = 1.0
 #: Blocks go out in rounds. These bound what a block, and so a worker, and a round, and so the main process, holds.
-BLOCK_BYTES, ROUND_BYTES = 16e6, 192e6
+BLOCK_BYTES, ROUND_BYTES = 6e6, 72e6
 
 
 def _gaps(spans: list[Span], reps: int) -> Iterator[Span]:

@@ -1,0 +1,3 @@
+double_well:
+  height: 3
+  step: 0.01

@@ -1,0 +1,2 @@
+metropolis:
+  step: 2.4
