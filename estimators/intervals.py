@@ -42,3 +42,10 @@ class Studentized(Estimator):
     def _fallback(self, path: Paths, m: float) -> Fit:
         """An estimate that cannot be negative, for one path and a size."""
         return Estimator.create("spectral", batch_size=min(m, path.n)).fit(path)
+
+
+@dataclass(frozen=True)
+class Normal(Studentized):
+    """A method whose packages give only a standard error, which their users pair with z."""
+
+    interval: Literal["t", "z"] = field(default="z", kw_only=True)

@@ -1,7 +1,7 @@
 """A block of sample paths, with the sums and transforms that estimators share."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from typing import Any, Self
 
@@ -180,6 +180,9 @@ class Paths:
     def row(self, index: int) -> Self:
         return self if self.rows == 1 else self.shared(("row", index), lambda: self.part(slice(index, index + 1)))
 
+    def each(self) -> Iterator[Self]:
+        return map(self.row, range(self.rows))
+
     def after(self, cut: int) -> Self:
         return self.shared(("after", cut), lambda: self.part(slice(None), cut)) if cut else self
 
@@ -219,3 +222,16 @@ class Paths:
     def window_squares(self, m: int) -> Array:
         """The sum of the squared sums of all n−m+1 windows of m centred values."""
         return self.shared(("windows", m), lambda: _window_squares(self.sums, m))
+
+
+class Centred(Paths):
+    """Paths that are taken about 0, and not about their own means. Their prefix sums need not end at 0."""
+
+    @cached_property
+    def _centring(self) -> tuple[Array, Array, Array]:
+        zeros = np.zeros(self.rows)
+        return zeros, zeros, _prefix(self.x, zeros, self.n, np.empty((self.rows, self.n + 1)))
+
+    @cached_property
+    def centred(self) -> Array:
+        return self.x

@@ -26,6 +26,12 @@ class Covariance:
         """Cov(S_k, S_n) for k = 0 … n."""
         return (self.v + self.v[-1] - self.v[::-1]) / 2
 
+    def of_sum(self, weights: Array) -> float:
+        """The variance of a weighted sum of neighbours."""
+        m = weights.size
+        products = np.fft.irfft(np.abs(np.fft.rfft(weights, 2 * m)) ** 2)[:m]
+        return float(2 * np.sum(products * self.r[:m]) - products[0] * self.r[0])
+
     def of_blocks(self, edges: Edges) -> Array:
         """The covariance matrix of the sums between neighbouring edges."""
         distance = np.abs(edges[:, None] - edges)
@@ -73,6 +79,19 @@ def centre(matrix: Array) -> Array:
     """The form in x that equals this form in x − mean(x)."""
     matrix = matrix - matrix.mean(axis=0)
     return matrix - matrix.mean(axis=1, keepdims=True)
+
+
+def lag_expectation(cov: Covariance, weights: Array) -> float:
+    """The mean of Σ w_|k| R̂_k, given w_0 = 1, …, w_(n−1)."""
+    n, row_sums = cov.n, np.cumsum(weights) + np.cumsum(weights)[::-1] - 1
+    uncentred = 2 * np.sum((n - np.arange(n)) * weights * cov.r) - n * cov.r[0]
+    return (uncentred - 2 * np.mean(row_sums * np.diff(cov.with_total())) + row_sums.mean() * cov.v[n] / n) / n
+
+
+def lag_matrix(weights: Array) -> Array:
+    from scipy.linalg import toeplitz
+
+    return centre(toeplitz(weights)) / weights.size
 
 
 def over_windows(form: Array, n: int) -> Array:

@@ -36,6 +36,7 @@ class Flag(enum.IntEnum):
     NOT_BINARY = 64
     SHORT_AFTER_CUT = 128
     REPLACED = 256
+    NO_PLATEAU = 512
 
 
 NOTES = {
@@ -48,6 +49,7 @@ NOTES = {
     Flag.NOT_BINARY: "a proportion needs values that are all 0 or 1",
     Flag.SHORT_AFTER_CUT: "too few values remain after the warm-up cut",
     Flag.REPLACED: "a negative estimate of σ² was replaced",
+    Flag.NO_PLATEAU: "no block size is long enough, so there is no interval",
 }
 NEGATIVE = "the estimate of σ² is negative, so there is no interval"
 

@@ -10,8 +10,7 @@ import numpy as np
 
 from sigmalab.conf.formula import Formula, floor_at
 from sigmalab.conf.parameters import Count, Several
-from sigmalab.estimators import fixed_b
-from sigmalab.estimators.autoregression import highest_order, lag_moments, yule_walker
+from sigmalab.estimators import fixed_b, pilots
 from sigmalab.estimators.base import Truth
 from sigmalab.estimators.paths import Array, Paths
 from sigmalab.estimators.quadratic import Covariance, Edges, Quadratic
@@ -19,7 +18,8 @@ from sigmalab.estimators.result import Fit, UndefinedError, Values
 from sigmalab.estimators.warmup import fixed_cut
 
 DEFAULT_BATCHES = 20
-Rule = Literal["sqrt", "cbrt", "optimal", "auto", "andrews"]
+Rule = Literal["sqrt", "cbrt", "optimal", "auto", "andrews", "newey_west", "politis_white"]
+FROM_DATA = get_args(Rule)[3:]
 
 
 class Size(NamedTuple):
@@ -121,7 +121,7 @@ class Sized(Quadratic):
 
     @property
     def _from_data(self) -> bool:
-        return self.batch_size in ("auto", "andrews")
+        return self.batch_size in FROM_DATA
 
     def _obstacle(self, n: int) -> str:
         if not self._formula:
@@ -162,21 +162,25 @@ class Sized(Quadratic):
         m = min(max(m, self._smallest()), n // 2)
         return Size(n, m, int(n // m))  # type: ignore[arg-type]
 
-    def _size_from_data(self, paths: Paths) -> Size:
-        n, rule = paths.n, self._asymptotics()
-        r = paths.first_autocovariances(highest_order(n) + 1)[0] if self.batch_size == "auto" else None
-        if not paths.centred.any():
+    def _pilot_lags(self, n: int) -> int:
+        """How many lags Newey and West's rule sums."""
+        return int(4 * (n / 100) ** (2 / 9))
+
+    def _size_from_data(self, path: Paths, n: int) -> Size:
+        """For a run of n, from that run or from its residuals."""
+        rule = self._asymptotics()
+        if not path.centred.any():
             return self._within_bounds(1, n)
-        if r is not None:
-            moments = lag_moments(r, yule_walker(r, n, choose=True).phi)
-            m = rule.best_size(2 * moments[rule.order] / (r[0] + 2 * moments[0]), n)
-            return self._within_bounds(int(min(m, n)), n)
-        # Andrews' plug-in: least squares AR(1), and his constants as published, to four decimals.
-        behind, ahead = paths.centred[0, :-1] - paths.centred[0, :-1].mean(), paths.centred[0, 1:]
-        spread = np.sum(behind * behind)
-        phi = float(np.clip(np.sum(behind * ahead) / spread, -1 + 1e-9, 1 - 1e-9)) if spread else 0.0
-        ratio = 2 * phi / (1 - phi) / (1 + phi if rule.order == 1 else 1 - phi)
-        m = rule.best_size(ratio, n, round(rule.constant, 4))
+        if self.batch_size == "auto":
+            return self._within_bounds(int(min(rule.best_size(pilots.by_autoregression(path, rule.order), n), n)), n)
+        published = round(rule.constant, 4)  # as in Andrews' paper, and so in every package
+        if self.batch_size == "andrews":
+            m = rule.best_size(pilots.by_andrews(path, rule.order), path.n, published)
+        elif self.batch_size == "newey_west":
+            m = min(rule.best_size(pilots.by_newey_west(path, rule.order, self._pilot_lags(n)), n, published), n)
+            m = int(m) + 1 if rule.order == 1 else m  # theirs is the last lag
+        else:
+            m = min(rule.best_size(pilots.by_politis_white(path, rule.order), n), math.ceil(min(3 * n**0.5, n / 3)))
         return self._within_bounds(m if self.continuous else int(m), n)
 
     def optimal_size(self, truth: Truth, n: int) -> int:
@@ -198,9 +202,9 @@ class Sized(Quadratic):
         if not self._from_data:
             size = self.size(paths.n)
         elif paths.rows == 1:
-            size = self._size_from_data(paths)
+            size = self._size_from_data(paths, paths.n)
         else:
-            return Fit.stack([self.fit(paths.row(i)) for i in range(paths.rows)])
+            return Fit.stack([self.fit(path) for path in paths.each()])
         terms = self._terms(size)
         sigma2 = self._sigma2(paths, size) if len(terms) == 1 else sum(c * self._sigma2(paths, s) for c, s in terms)
         fit = Fit(paths.mean, sigma2, self._df(size), paths.n, size.m)

@@ -6,3 +6,5 @@ area:
   overlap: false
   interval: t
   negative: keep
+  folds: 0
+  jackknife: false

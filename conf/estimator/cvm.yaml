@@ -6,3 +6,5 @@ cvm:
   overlap: false
   interval: t
   negative: keep
+  folds: 0
+  jackknife: false

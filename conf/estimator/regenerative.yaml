@@ -4,3 +4,4 @@ regenerative:
   warmup: 0
   interval: t
   negative: keep
+  low_bias: false

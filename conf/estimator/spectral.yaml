@@ -6,3 +6,4 @@ spectral:
   lugsail: none
   interval: t
   negative: keep
+  prewhiten: false

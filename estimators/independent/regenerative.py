@@ -34,6 +34,22 @@ def _ratio(sums: Array, marks: NDArray[np.bool_], jackknife: bool) -> Array:
     return out
 
 
+@kernel
+def _low_bias(centred: Array, marks: NDArray[np.bool_]) -> Array:
+    """For each path: the centred point estimate, and the observations that it rests on."""
+    out = np.full((2, len(centred)), np.nan)
+    for row in range(len(centred)):
+        n = age = 0
+        total = ages = products = 0.0
+        for i in range(centred.shape[1]):
+            if n or marks[row, i]:
+                n, age = n + 1, 0 if marks[row, i] else age + 1
+                total, ages, products = total + centred[row, i], ages + age, products + age * centred[row, i]
+        if n:
+            out[0, row], out[1, row] = total / n + (products - ages * total / n) / n / n, n
+    return out
+
+
 @dataclass(frozen=True)
 class Regenerative(Studentized):
     """The ratio estimator over whole cycles.
@@ -47,6 +63,9 @@ class Regenerative(Studentized):
         The value that begins a cycle.
     jackknife
         Take the point and its error from the jackknife's pseudo-values.
+    low_bias
+        Take the point as mean + Σ age × (x − mean)/n², from the first regeneration on, where the age is the number of
+        observations since the last. Its bias is of order 1/n², and not 1/n.
     interval, negative
         The critical value: "t" or "z". The rule for a negative σ̂²: "keep", "absolute" or "fallback".
     warmup
@@ -63,14 +82,23 @@ class Regenerative(Studentized):
     uses_cycles = True
     state: float | None = None
     jackknife: bool = False
+    low_bias: bool = False
+
+    def _settle(self) -> None:
+        if self.jackknife and self.low_bias:
+            raise ValueError("jackknife and low_bias each replace the point estimate: give only one of them.")
 
     def fit(self, paths: Paths) -> Fit:
         marks = paths.marks if self.state is None else paths.x == self.state / paths.unit
         if marks is None:
             raise UndefinedError("regenerative needs the value that begins a cycle: give state=0 for an empty queue.")
         ratio, sigma2, cycles, used = _ratio(paths.sums, np.ascontiguousarray(marks), self.jackknife)
-        flags = Flag.FEW_CYCLES * np.isnan(cycles)
-        return Fit(paths.mean + ratio, sigma2, cycles - 1, used, batches=cycles, dropped=paths.n - used, flags=flags)
+        fit = Fit(paths.mean + ratio, sigma2, cycles - 1, used, batches=cycles, dropped=paths.n - used)
+        fit.flags = Flag.FEW_CYCLES * np.isnan(cycles)
+        if self.low_bias:
+            shift, fit.sample_size = _low_bias(paths.centred, np.ascontiguousarray(marks))
+            fit.point = paths.mean + shift
+        return fit
 
     def least(self) -> int:
         return 3

@@ -13,7 +13,8 @@ from sigmalab.conf.jit import reduction
 from sigmalab.estimators.autocorrelation.initial_sequence import initial_pairs
 from sigmalab.estimators.intervals import Studentized
 from sigmalab.estimators.paths import Array, Paths
-from sigmalab.estimators.result import Fit, Flag, critical_value, standard_error
+from sigmalab.estimators.result import Fit, Flag, standard_error
+from sigmalab.estimators.skewness import willink
 from sigmalab.estimators.spectral.ewc import cosine_transform
 
 FEWEST_TERMS, MOST_TERMS = 4, 100
@@ -69,18 +70,6 @@ def _one(paths: Paths, row: int) -> tuple[float, float, float, float]:
     return sigma2, df, skewness, float(f"{2 * shortfall * n:.2g}") if shortfall > 1 else math.nan
 
 
-def _willink(point: Array, error: Array, df: Array, skewness: Array, level: float) -> tuple[Array, Array]:
-    """Willink's interval: t becomes G(t) = ([1 + 6a(t − a)]^⅓ − 1)/(2a), with a = skewness/6."""
-    a = skewness / 6
-
-    def g(t: Array) -> Array:
-        root = np.cbrt(1 + 6 * a * (t - a))
-        return 3 * (t - a) / (root * root + root + 1)  # the same, without 0/0 at a = 0
-
-    t = critical_value(df, level)
-    return point - g(t) * error, point - g(-t) * error
-
-
 @dataclass(frozen=True)
 class Auto(Studentized):
     """An interval for correlated, skewed output, with nothing to choose. It may be asymmetric.
@@ -107,7 +96,7 @@ class Auto(Studentized):
         sigma2, df, skewness, needed = np.array([_one(paths, row) for row in range(paths.rows)]).T
         if self.interval == "z":
             df[:] = math.inf
-        bounds = functools.partial(_willink, paths.mean, standard_error(sigma2, paths.n), df, skewness)
+        bounds = functools.partial(willink, paths.mean, standard_error(sigma2, paths.n), df, skewness)
         return Fit(paths.mean, sigma2, df, paths.n, needed=needed, flags=Flag.TOO_SHORT * (needed > 0), bounds=bounds)
 
     def least(self) -> int:

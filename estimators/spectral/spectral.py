@@ -3,7 +3,7 @@
 import functools
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -14,14 +14,33 @@ from sigmalab.conf.parameters import Count
 from sigmalab.estimators.fourier import spectral_weights
 from sigmalab.estimators.lugsail import Correctable, squared_integral
 from sigmalab.estimators.paths import Array, Paths, dot
-from sigmalab.estimators.quadratic import Covariance, Edges, centre
+from sigmalab.estimators.quadratic import Covariance, Edges, lag_expectation, lag_matrix
+from sigmalab.estimators.result import Fit
 from sigmalab.estimators.sizing import Asymptotics, Rule, Size
+from sigmalab.estimators.spectral.prewhitening import whitened
 
 
 def _quadratic_spectral(x: Array) -> Array:
     z = 1.2 * np.pi * x
     far = np.maximum(z, 0.05)  # nearer to 0 the formula cancels, and the series takes over
     return np.where(z < 0.05, 1 - z**2 / 10 + z**4 / 280 - z**6 / 15120, 3 * (np.sin(far) / far - np.cos(far)) / far**2)
+
+
+@reduction
+def _quadratic_spectral_tail(r: Array, first: int, m: float) -> Array:
+    """Σ w(k/m) R̂_k from lag `first` on. The angle-sum rule saves all but a few of the sines and cosines."""
+    step, out = 1.2 * np.pi / m, np.zeros(len(r))
+    angles = step * np.arange(128)
+    sines, cosines = np.sin(angles), np.cos(angles)
+    for row in range(len(r)):
+        for begin in range(first, r.shape[1], angles.size):
+            lags, start, total = r[row, begin : begin + angles.size], step * begin, 0.0
+            sin, cos = math.sin(start), math.cos(start)
+            for i in range(lags.size):
+                z = start + angles[i]
+                total += lags[i] * (sin * cosines[i] + cos * sines[i] - z * (cos * cosines[i] - sin * sines[i])) / z**3
+            out[row] += 3 * total
+    return out
 
 
 class Window(NamedTuple):
@@ -98,6 +117,8 @@ class Spectral(Correctable):
         such as "andrews".
     window
         The lag window w.
+    prewhiten
+        Apply it to the residuals of a least squares AR(1), and divide by (1 − φ)², as Andrews and Monahan do.
     lugsail
         "zero" cancels the leading bias term, "over" flips its sign, and "adapt" lies between them.
     interval, negative
@@ -117,22 +138,56 @@ class Spectral(Correctable):
     continuous = True
     batch_size: Count | float | Rule | Formula | None = None  # type: ignore[assignment]
     window: Literal["bartlett", "parzen", "tukey_hanning", "quadratic_spectral", "flat_top", "truncated"] = "bartlett"
+    prewhiten: bool = field(default=False, kw_only=True)
 
     def _settle(self) -> None:
+        if self.prewhiten and self.batch_size == "optimal":
+            raise ValueError("the residuals of prewhiten=true have no known optimal size: use batch_size=andrews.")
         if self.lugsail != "none" and not self._asymptotics().own:
             raise ValueError(f"window={self.window} has no leading bias term to correct: use lugsail=none.")
         super()._settle()
 
     def _sigma2(self, paths: Paths, size: Size) -> Array:
         n, m, _ = size
+        if self.prewhiten:
+            residuals, gain = whitened(paths)
+            return gain * self._by_lags(residuals, m)
         if self.window == "bartlett" and isinstance(m, int):  # OBM's sum, and the windows cut short by the ends
             return (paths.window_squares(m) + _end_squares(paths.sums, m)) / (n * m)
         if self.window == "parzen" and isinstance(m, int) and m % 2 == 0:
             return _spline_squares(paths.sums, m // 2) / n
         if self._from_data:  # each path has its own m, so weights are not worth transforming
-            weights = _lag_weights(self.window, n if WINDOWS[self.window].reach > 1 else math.floor(m) + 1, m)
-            return 2 * dot(paths.autocovariances, weights) - paths.autocovariances[:, 0]
+            return self._by_lags(paths, m)
         return dot(paths.periodogram, _periodogram_weights(self.window, n, m))
+
+    def _by_lags(self, paths: Paths, m: float) -> Array:
+        count = min(math.floor(m) + 1, paths.n)
+        r = (
+            paths.first_autocovariances(count)
+            if count <= 64 and WINDOWS[self.window].reach == 1
+            else paths.autocovariances
+        )
+        sigma2 = 2 * dot(r, _lag_weights(self.window, count, m)) - r[:, 0]
+        return sigma2 + 2 * _quadratic_spectral_tail(r, count, m) if WINDOWS[self.window].reach > 1 else sigma2
+
+    def _pilot_lags(self, n: int) -> int:
+        power = 2 / 9 if self._asymptotics().order == 1 else 2 / 25 if self.window == "quadratic_spectral" else 4 / 25
+        return int((3 if self.prewhiten else 4) * (n / 100) ** power)
+
+    def _size_from_data(self, path: Paths, n: int) -> Size:
+        return super()._size_from_data(whitened(path)[0] if self.prewhiten else path, n)
+
+    def _fallback(self, path: Paths, m: float) -> Fit:
+        if self.prewhiten and self.lugsail == "none":
+            return replace(self, window="bartlett", batches=None, batch_size=m).fit(path)
+        return super()._fallback(path, m)
+
+    @property
+    def is_quadratic(self) -> bool:
+        return super().is_quadratic and not self.prewhiten
+
+    def least(self) -> int:
+        return max(super().least(), 4 * self.prewhiten)
 
     def _df(self, size: Size) -> float:
         return round(size.n / size.m / window_energy(self.window, *self._lugsail(size)), 9)  # 30, not 29.999…
@@ -150,12 +205,7 @@ class Spectral(Correctable):
         return WINDOWS[self.window].asymptotics
 
     def _expectation(self, cov: Covariance, size: Size) -> float:
-        n, weights = size.n, _lag_weights(self.window, size.n, size.m)
-        row_sums = np.cumsum(weights) + np.cumsum(weights)[::-1] - 1
-        uncentred = 2 * np.sum((n - np.arange(n)) * weights * cov.r) - n * cov.r[0]
-        return (uncentred - 2 * np.mean(row_sums * np.diff(cov.with_total())) + row_sums.mean() * cov.v[n] / n) / n
+        return lag_expectation(cov, _lag_weights(self.window, size.n, size.m))
 
     def _matrix(self, size: Size, edges: Edges) -> Array:
-        from scipy.linalg import toeplitz
-
-        return centre(toeplitz(_lag_weights(self.window, size.n, size.m))) / size.n
+        return lag_matrix(_lag_weights(self.window, size.n, size.m))

@@ -12,7 +12,14 @@ from sigmalab.conf.jit import reduction
 from sigmalab.estimators.paths import Array, Paths, dot
 from sigmalab.estimators.quadratic import Covariance
 from sigmalab.estimators.sizing import Size
-from sigmalab.estimators.standardized.bridge import Limits, Standardized, cascade_coefficients, cascade_exits, fractions
+from sigmalab.estimators.standardized.bridge import (
+    Limits,
+    Standardized,
+    cascade_coefficients,
+    cascade_exits,
+    folded,
+    fractions,
+)
 
 POLYNOMIALS = {"f0": Polynomial([math.sqrt(12)]), "f2": math.sqrt(840) * Polynomial([0.5, -3, 3])}
 COSINE = math.sqrt(8) * math.pi
@@ -90,6 +97,8 @@ class Area(Standardized):
         The weight f. f2 and cos1 have no bias of order 1/m.
     overlap
         Average over all windows of m, not over the batches.
+    folds, jackknife
+        Average over the folding levels 0 to `folds`; take twice the estimate less the mean of the half batches'.
     interval, negative
         The critical value: "t", "z" or "fixed_b". The rule for a negative σ̂²: "keep", "absolute" or "fallback".
     warmup
@@ -111,7 +120,7 @@ class Area(Standardized):
     }
     weight: Literal["f0", "f2", "cos1"] = "f0"
 
-    def _sigma2(self, paths: Paths, size: Size) -> Array:
+    def _plain_sigma2(self, paths: Paths, size: Size) -> Array:
         n, m, b = size
         if not self.overlap:
             areas = [dot(path[: b * m].reshape(b, m), _coefficients(self.weight, m)) for path in paths.centred]
@@ -120,10 +129,8 @@ class Area(Standardized):
         squares = [slide(sums, m, *_sliding_plan(self.weight, m)) for sums in paths.sums]
         return np.array(squares) / (float(m) ** 3 * (n - m + 1))
 
-    def _expectation(self, cov: Covariance, size: Size) -> float:
-        m = size.m
-        products = np.fft.irfft(np.abs(np.fft.rfft(_coefficients(self.weight, m), 2 * m)) ** 2)[:m]
-        return float(2 * np.sum(products * cov.r[:m]) - products[0] * cov.r[0])
+    def _batch_mean(self, cov: Covariance, m: int, level: int) -> float:
+        return cov.of_sum(_coefficients(self.weight, m)[np.argsort(folded(m, level))])
 
     def _form(self, m: int) -> Array:
         return np.outer(_coefficients(self.weight, m), _coefficients(self.weight, m))

@@ -102,6 +102,8 @@ class CramerVonMises(Standardized):
         The weight g.
     overlap
         Average over all windows of m, not over the batches.
+    folds, jackknife
+        Average over the folding levels 0 to `folds`; take twice the estimate less the mean of the half batches'.
     interval, negative
         The critical value: "t", "z" or "fixed_b". The rule for a negative σ̂²: "keep", "absolute" or "fallback".
     warmup
@@ -123,7 +125,7 @@ class CramerVonMises(Standardized):
     }
     weight: Literal["g0", "g2", "g4"] = "g0"
 
-    def _sigma2(self, paths: Paths, size: Size) -> Array:
+    def _plain_sigma2(self, paths: Paths, size: Size) -> Array:
         n, m, b = size
         if self.overlap:
             totals = [_slide(sums, m, *_sliding_plan(self.weight, m)) for sums in paths.sums]
@@ -133,12 +135,21 @@ class CramerVonMises(Standardized):
 
     @property
     def definite(self) -> bool:
-        return self.weight == "g0"
+        return super().definite and self.weight == "g0"
 
-    def _expectation(self, cov: Covariance, size: Size) -> float:
-        m, (t, g) = size.m, _weights(self.weight, size.m)
-        bridge_variance = (1 - t) * cov.v[1 : m + 1] + t * cov.v[m - 1 :: -1] - t * (1 - t) * cov.v[m]
-        return float(np.sum(g * bridge_variance) / m**2)
+    def _batch_mean(self, cov: Covariance, m: int, level: int) -> float:
+        # A fold makes T_k into T_⌊k/2⌋ − T_(m−⌈k/2⌉), so each is a signed sum of the first bridge's values.
+        k = np.arange(m + 1)
+        terms, v = [(1, k)], cov.v
+        with_total = (v[: m + 1] + v[m] - v[m::-1]) / 2
+        for _ in range(level):
+            terms = [term for sign, at in terms for term in ((sign, at[k // 2]), (-sign, at[m - (k + 1) // 2]))]
+
+        def covariance(i: Array, j: Array) -> Array:
+            return (v[i] + v[j] - v[abs(i - j)]) / 2 - (j * with_total[i] + i * with_total[j] - i * (j / m) * v[m]) / m
+
+        variances = np.sum([s * t * covariance(i, j) for s, i in terms for t, j in terms], axis=0)
+        return float(np.sum(_weights(self.weight, m)[1] * variances[1:]) / m**2)
 
     def _form(self, m: int) -> Array:
         t, g = _weights(self.weight, m)

@@ -56,7 +56,7 @@ class Factors:
         self.check(factor)
         if factor in MEASURED_SIZES:
             sizes = _sizes_used(self.result, self.frame)
-            chosen = self.frame["estimator"].str.contains(r"batch_size=(?:auto|andrews)\b")
+            chosen = self.frame["estimator"].str.contains(r"batch_size=(?:auto|andrews|newey_west|politis_white)\b")
             self._take("estimator", SIZES, ~chosen)
             return sizes / self.frame["n"] if factor == "m/n" else sizes
         values = pd.to_numeric(self.frame[factor], errors="coerce")

@@ -110,6 +110,13 @@ FORMS = [
     Spectral(batch_size=10, window="parzen", lugsail="zero"),
     *(Area(batches=4, weight=w, overlap=o) for w in ("f0", "f2", "cos1") for o in (False, True)),
     *(CramerVonMises(batches=4, weight=w, overlap=o) for w in ("g0", "g2", "g4") for o in (False, True)),
+    *(Estimator.create("bootstrap", batch_size=9, kind=kind) for kind in ("moving", "circular", "stationary")),
+    *(Estimator.create("durbin_watson", batches=4, overlap=o) for o in (False, True)),
+    *(
+        Estimator.create(name, batches=4, folds=folds, jackknife=jackknife)
+        for name in ("area", "cvm", "durbin_watson")
+        for folds, jackknife in ((2, False), (0, True), (1, True))
+    ),
 ]
 
 
@@ -126,11 +133,13 @@ def test_the_matrix_and_the_expectation_describe_the_estimator(estimator):
 
 @pytest.mark.parametrize("estimator", [e for e in FORMS if hasattr(e, "batches")], ids=lambda e: e.label)
 def test_df_are_twice_sigma4_over_the_limit_variance(estimator):
-    large = type(estimator)(**estimator.options | {"batches": 12, "batch_size": None})
+    large = type(estimator)(
+        **estimator.options | {"batches": 48 if estimator.name == "bootstrap" else 12, "batch_size": None}
+    )
     a, sizes = large.matrix(1440), np.diff(large.edges(1440))
     variance = 2 * np.sum(a * a * np.outer(sizes, sizes))  # for iid N(0, 1)
     # The lag windows' df, and OBM's, leave out terms of order 1/b; the others are limits in m alone.
-    rough = estimator.name in ("spectral", "obm") or getattr(estimator, "lugsail", "none") != "none"
+    rough = estimator.name in ("spectral", "obm", "bootstrap") or getattr(estimator, "lugsail", "none") != "none"
     assert large.df(1440) == pytest.approx(2 / variance, rel=3 / 12 if rough else 0.01)
 
 

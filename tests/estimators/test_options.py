@@ -78,7 +78,7 @@ def test_the_adaptive_lugsail(name, options, b, q):
 @pytest.mark.parametrize("name", sorted(Estimator.registry.keys() - {"quantile", "stopping", "auto"}))
 def test_z_on_every_estimator_of_sigma2(name):
     options = {"state": 0} if name == "regenerative" else {}
-    e, plain = (estimate(np.round(X), name, interval=kind, **options) for kind in "zt")
+    e, plain = (estimate(np.round(np.tile(X, 2)[:1300]), name, interval=kind, **options) for kind in "zt")
     assert (e.sigma2, e.half_length(0.9)) == (plain.sigma2, pytest.approx(stats.norm.isf(0.05) * plain.standard_error))
 
 

@@ -1,0 +1,5 @@
+blocking:
+  rule: pyblock
+  warmup: 0
+  interval: z
+  negative: keep

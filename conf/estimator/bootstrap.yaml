@@ -1,0 +1,7 @@
+bootstrap:
+  batches: null
+  batch_size: politis_white
+  kind: stationary
+  warmup: 0
+  interval: z
+  negative: keep

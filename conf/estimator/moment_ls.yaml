@@ -1,0 +1,5 @@
+moment_ls:
+  delta: null
+  warmup: 0
+  interval: z
+  negative: keep

@@ -1,0 +1,4 @@
+nskart:
+  warmup: 0
+  interval: t
+  negative: keep

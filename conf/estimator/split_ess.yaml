@@ -1,0 +1,4 @@
+split_ess:
+  warmup: 0
+  interval: z
+  negative: keep

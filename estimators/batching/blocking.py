@@ -1,0 +1,88 @@
+"""Flyvbjerg and Petersen's blocking, with a rule for the plateau."""
+
+import functools
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from scipy.special import chdtri
+
+from sigmalab.conf.jit import reduction
+from sigmalab.estimators.intervals import Normal
+from sigmalab.estimators.paths import Array, Paths
+from sigmalab.estimators.result import Fit, Flag
+
+
+@reduction
+def _levels(centred: Array, n: int, count: int) -> tuple[Array, Array]:
+    """R̂_0 and R̂_1 of the means of the blocks of 1, 2, 4, … among each path's first n values."""
+    r0, r1 = np.empty((len(centred), count)), np.empty((len(centred), count))
+    for row in range(len(centred)):
+        means = centred[row, :n].copy()
+        for level in range(count):
+            size, total = n >> level, 0.0
+            for i in range(size):
+                total += means[i]
+            average, following = total / size, means[1:]
+            squares, products = (means[size - 1] - average) ** 2, 0.0
+            for i in range(size - 1):
+                squares += (means[i] - average) ** 2
+                products += (means[i] - average) * (following[i] - average)
+            r0[row, level], r1[row, level] = squares / size, products / size
+            for i in range(size // 2):
+                means[i] = (means[2 * i] + means[2 * i + 1]) / 2
+    return r0, r1
+
+
+@dataclass(frozen=True)
+class Blocking(Normal):
+    """Batch means at the least size 2^j that a rule finds long enough.
+
+    `pyblock` takes the first j with 8^j > 2n(se_j/se_0)⁴, and has no answer if there is none. `jonsson` keeps the first
+    2^d values, and takes the first j from which the lag-1 correlations pass a χ² test. The df are the blocks less one.
+
+    Parameters
+    ----------
+    rule
+        "pyblock" or "jonsson".
+    interval, negative
+        The critical value: "z" (the default) or "t". The rule for a negative σ̂²: "keep", "absolute" or "fallback".
+    warmup
+        What to cut from the start first: a count, a fraction, or "mser5".
+
+    Examples
+    --------
+    >>> e = Blocking(rule="jonsson")([1, 3, 2, 5, 4, 6, 8, 7, 9, 12, 10, 11])
+    >>> e.sample_size, e.point
+    (8, 4.5)
+    """
+
+    name = "blocking"
+    shown = ("rule",)
+
+    rule: Literal["pyblock", "jonsson"] = "pyblock"
+
+    def fit(self, paths: Paths) -> Fit:
+        levels = np.arange(paths.n.bit_length() - 1)
+        n = paths.n if self.rule == "pyblock" else 2**levels.size
+        blocks, (r0, r1) = n >> levels, _levels(paths.centred, n, levels.size)
+        if self.rule == "pyblock":
+            variances = r0 / (blocks - 1)
+            passed = 8.0**levels * variances[:, :1] ** 2 >= 2 * n * variances**2
+        else:
+            variances, correlations = r0 / blocks, np.divide(r1, r0, out=np.zeros_like(r0), where=r0 > 0)
+            passed = np.cumsum((blocks * correlations**2)[:, ::-1], axis=1)[:, ::-1] < _thresholds(levels.size)
+        level, found = passed.argmax(axis=1), np.where(passed.any(axis=1), 1, np.nan)
+        sigma2, blocks = n * variances[np.arange(paths.rows), level] * found, blocks[level] * found
+        fit = Fit(paths.mean + paths.sums[:, n] / n, sigma2, blocks - 1, n, 2**level * found, blocks)
+        fit.dropped, fit.flags = paths.n - fit.batch_size * blocks, Flag.NO_PLATEAU * np.isnan(found)
+        return fit
+
+    def least(self) -> int:
+        return 4
+
+
+@functools.cache
+def _thresholds(count: int) -> Array:
+    """The last level is taken if no other passes."""
+    return np.append(chdtri(np.arange(1, count), 0.01), np.inf)

@@ -1,0 +1,81 @@
+"""Heidelberger and Welch's regression on the log periodogram."""
+
+import functools
+import math
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+
+from sigmalab.conf.parameters import Range
+from sigmalab.estimators.intervals import Studentized
+from sigmalab.estimators.paths import Array, Paths, dot
+from sigmalab.estimators.result import Fit, standard_error
+
+#: The log of the mean of two Exp(1) variates has the mean −0.270 and the variance 0.645.
+_SHIFT, _VARIANCE = 0.270, 0.645
+
+
+@functools.lru_cache(maxsize=64)
+def _intercept(points: int, degree: int) -> Array:
+    """The weights of the fitted polynomial's value at frequency 0."""
+    frequencies = (4 * np.arange(1, points + 1) - 1) / (4 * points)
+    return np.linalg.pinv(np.vander(frequencies, degree + 1, increasing=True))[0].copy()
+
+
+@dataclass(frozen=True)
+class HeidelbergerWelch(Studentized):
+    """A polynomial fitted to the log periodogram of batch means, and read at frequency 0.
+
+    The periodogram of 4K batch means is averaged in pairs to K points. The df are 7 at the defaults.
+
+    Parameters
+    ----------
+    points, degree
+        K, and the degree of the polynomial.
+    interval, negative
+        The critical value: "t" or "z". The rule for a negative σ̂²: "keep", "absolute" or "fallback".
+    warmup
+        What to cut from the start first: a count, a fraction, or "mser5".
+
+    Examples
+    --------
+    >>> from sigmalab.processes import AR1
+    >>> HeidelbergerWelch()(AR1().sample(1000, rng=1)).df
+    7.0
+    """
+
+    name = "heidelberger_welch"
+    shown = ("points", "degree")
+
+    points: Annotated[int, Range(2, 100_000)] = 25
+    degree: Annotated[int, Range(0, 6)] = 2
+
+    def _settle(self) -> None:
+        if self.points <= self.degree or self._df < 1:
+            raise ValueError(f"points={self.points} are too few for degree={self.degree}.")
+
+    @property
+    def _spread(self) -> float:
+        """The variance of the intercept."""
+        return _VARIANCE * float(np.sum(_intercept(self.points, self.degree) ** 2))
+
+    @property
+    def _df(self) -> int:
+        return round(2 / math.expm1(min(self._spread, 100)))
+
+    def fit(self, paths: Paths) -> Fit:
+        b = 4 * self.points
+        m = paths.n // b
+        means = np.diff(paths.sums[:, : b * m + 1 : m]) / m
+        power = np.abs([np.fft.rfft(row)[1:] for row in means]) ** 2 / b
+        pairs = (power[:, ::2] + power[:, 1::2]) / 2
+        logs = np.log(np.where(pairs > 0, pairs, np.nan)) + _SHIFT
+        sigma2 = m * np.exp(dot(logs, _intercept(self.points, self.degree)) - self._spread / 2)
+        sigma2[~pairs.any(axis=1)] = 0
+        fit = Fit(paths.mean, sigma2, self._df, paths.n, m, b, dropped=paths.n - b * m)
+        fit.error = standard_error(sigma2, b * m)
+        return fit
+
+    def least(self) -> int:
+        return 4 * self.points
