@@ -14,7 +14,8 @@ from sigmalab.conf.parameters import Count, Fraction, Positive, Several, checked
 from sigmalab.estimators.base import Estimator
 from sigmalab.estimators.independent.iid import as_proportion
 from sigmalab.estimators.paths import Array, Paths, observations
-from sigmalab.estimators.result import Estimate, Fit, Flag, critical_value
+from sigmalab.estimators.procedures.auto import Auto
+from sigmalab.estimators.result import Estimate, Fit, Flag, critical_value, single
 
 SEQUENTIAL, CHOW_ROBBINS, TWO_STAGE, PROPORTION, BATCH_MEANS = range(5)
 RULES = ("sequential", "chow_robbins", "two_stage", "proportion", "batch_means")
@@ -87,7 +88,8 @@ class Stopping(Estimator):
 
     `sequential` looks after every observation from `minimum` on; `chow_robbins` adds 1/k to S²; `two_stage` fixes the
     size at ⌈(zS/ε)²⌉ after `minimum`; `proportion` is for 0/1 data; `batch_means` is for one correlated run, and looks
-    at ⌊2k^⅓⌋ batches each time k has grown by a tenth. `interval` defaults to t for `batch_means`, and else to z.
+    at ⌊2k^⅓⌋ batches each time k has grown by a tenth; `auto` looks as often, and also waits until the estimator
+    `auto` no longer calls the run too short. `interval` defaults to t for those two, and else to z.
 
     Parameters
     ----------
@@ -113,7 +115,7 @@ class Stopping(Estimator):
     name = "stopping"
     shown = ("rule", "half_width", "relative")
     either = ("half_width", "relative")
-    rule: Literal["sequential", "chow_robbins", "two_stage", "proportion", "batch_means"] = "sequential"
+    rule: Literal["sequential", "chow_robbins", "two_stage", "proportion", "batch_means", "auto"] = "sequential"
     half_width: Positive | None = None
     relative: Positive | None = None
     minimum: Several = 100
@@ -133,19 +135,33 @@ class Stopping(Estimator):
 
     @property
     def _student(self) -> bool:
-        return self.interval == "t" or (self.interval is None and self.rule == "batch_means")
+        return self.interval == "t" or (self.interval is None and self.rule in ("batch_means", "auto"))
 
     def least(self) -> int:
-        return self.minimum
+        return max(self.minimum, Auto().least()) if self.rule == "auto" else self.minimum
 
     def _scanner(self, unit: float) -> tuple[Array, Callable[[Array, Array, bool], None]]:
         """A fresh state, and a function that advances one over the data so far."""
+        state = np.zeros(MET + 1)
+        state[BATCH_SIZE], state[NEXT] = np.nan, self.least()
+        if self.rule == "auto":
+            return state, functools.partial(self._scan_by_auto, unit)
         rule, table = RULES.index(self.rule), _critical_values(self.level or 0.95, self._student)
         guard = 1 / unit / unit if rule == CHOW_ROBBINS else 0.0
         goal = ((self.half_width or 0.0) / unit, self.relative or 0.0, guard, self.interval == "wilson")
-        state = np.zeros(MET + 1)
-        state[BATCH_SIZE], state[NEXT] = np.nan, self.minimum
         return state, lambda x, state, end: _scan(x, state, rule, table, goal, end)
+
+    def _auto(self, x: Array) -> Fit:
+        return Auto(interval="t" if self._student else "z").apply(Paths(x[None]))
+
+    def _scan_by_auto(self, unit: float, x: Array, state: Array, end: bool) -> None:
+        while not state[MET] and (state[NEXT] <= x.size or (end and state[COUNT] < x.size)):
+            k = min(int(state[NEXT]), x.size)
+            fit = self._auto(x[:k])
+            low, high = map(single, fit.interval(self.level or 0.95))
+            target = (self.half_width or 0) / unit + (self.relative or 0) * abs(single(fit.point))
+            state[COUNT], state[NEXT] = k, math.ceil(1.1 * k)
+            state[MET] = 0 < (high - low) / 2 <= target and not single(fit.flags)
 
     def fit(self, paths: Paths) -> Fit:
         fresh, scan = self._scanner(paths.unit)
@@ -153,6 +169,10 @@ class Stopping(Estimator):
         for x, state in zip(paths.x, states, strict=True):
             scan(x, state, True)
         end = states.T
+        if self.rule == "auto":
+            fit = Fit.stack([self._auto(x[: int(k)]) for x, k in zip(paths.x, end[COUNT], strict=True)])
+            fit.flags |= Flag.BUDGET * (end[MET] == 0)
+            return fit
         df = end[DF] if self._student else math.inf
         fit = Fit(paths.x[:, 0] + end[MEAN], end[SIGMA2], df, end[COUNT], end[BATCH_SIZE])
         fit.flags = Flag.BUDGET * (end[MET] == 0)

@@ -1,6 +1,7 @@
 """What an estimator costs. In a study estimators share their sums and transforms, so each is timed again on its own."""
 
 import time
+import timeit
 from dataclasses import dataclass
 
 import numpy as np
@@ -36,3 +37,11 @@ class TimingTask(CellTask):
         timed(range(1))  # compiles
         count = int(np.clip(np.nan_to_num(SECONDS_EACH / timed(range(1))), 1, buffer.size // draw.length))
         return np.array([timed(range(i * count, (i + 1) * count)) for i in range(TIMINGS)])
+
+
+@dataclass(frozen=True)
+class FloorTask(CellTask):
+    def __call__(self) -> float:
+        """The seconds that NumPy takes to draw a normal: a unit of cost that carries over to other machines."""
+        rng = np.random.default_rng(0)
+        return min(timeit.repeat(lambda: rng.standard_normal(20_000), number=5, repeat=20)) / 100_000

@@ -15,7 +15,13 @@ SIZES = ("batches", "batch_size")
 _HEADS = {
     "process": {
         "ar1": "AR(1)",
+        "ar_sum": "Sum of AR(1)s",
         "arma": "ARMA",
+        "double_well": "Double well",
+        "garch": "GARCH",
+        "inventory": "Inventory",
+        "metropolis": "Metropolis",
+        "mg1": "M/G/1",
         "bank": "Bank",
         "ear1": "EAR(1)",
         "geo_g1": "Geo/G/1",
@@ -31,7 +37,15 @@ _HEADS = {
         "area": "Area",
         "arma": "AR fit",
         "auto": "Auto",
+        "autocorrelation": "Autocorrelation time",
+        "blocking": "Blocking",
         "bm": "NBM",
+        "bootstrap": "Bootstrap",
+        "durbin_watson": "Durbin–Watson",
+        "heidelberger_welch": "Heidelberger–Welch",
+        "moment_ls": "Moment LS",
+        "nskart": "N-Skart",
+        "split_ess": "Split ESS",
         "combined": "NBM + area",
         "cvm": "CvM",
         "ewc": "EWC",
@@ -46,7 +60,7 @@ _HEADS = {
     },
 }
 #: The option that a method is known by, in place of its own name.
-_KNOWN_BY = {"spectral": "window", "stopping": "rule"}
+_KNOWN_BY = {"spectral": "window", "stopping": "rule", "autocorrelation": "rule", "blocking": "rule"}
 SYMBOLS = {
     "phi": tex(r"\varphi"),
     "ar": tex(r"\varphi"),
@@ -56,6 +70,16 @@ SYMBOLS = {
     "service_rate": tex(r"\mu"),
     "arrival_rate": tex(r"\lambda"),
     "half_width": tex(r"\varepsilon"),
+    "alpha": tex(r"\alpha"),
+    "beta": tex(r"\beta"),
+    "omega": tex(r"\omega"),
+    "delta": tex(r"\delta"),
+    "cv2": tex("c^2"),
+    "height": tex("H"),
+    "reorder": tex("s"),
+    "up_to": tex("S"),
+    "points": tex("K"),
+    "degree": tex("d"),
     "batches": tex("b"),
     "batch_size": tex("m"),
     "m/n": tex("m/n"),
@@ -66,6 +90,7 @@ SYMBOLS = {
 _NUMBERS = {"customers": "first {} customers", "runs": "{} runs", "terms": "{} terms", "tellers": "{} tellers"}
 _NUMBERS |= {"warmup": "first {} cut", "start": "start at {}", "minimum": "at least {}", "level": "level {}"}
 _NUMBERS |= {"stake": "stake {}", "goal": "goal {}", "hours": "{} hours", "relative": "relative precision {}"}
+_NUMBERS |= {"folds": "folded to level {}", "shape": "index {}", "threshold": "above {}", "step": "step {}"}
 #: The words for an option's values. The first, where labels leave it out, is its default.
 _WORDS = {
     "lugsail": {"none": "no lugsail", "zero": "zero lugsail", "over": "over lugsail", "adapt": "adaptive lugsail"},
@@ -85,6 +110,16 @@ _WORDS = {
     "scaling": {"unbiased": "unbiased scaling", "plain": "plain scaling"},
     "start": {"stationary": "stationary start", "empty": "empty start"},
     "unit": {"variance": "unit variance", "innovation": "unit innovations"},
+    "prewhiten": {"false": "not prewhitened", "true": "prewhitened"},
+    "low_bias": {"false": "ratio", "true": "low bias"},
+    "discipline": {"fifo": "FIFO", "lifo": "LIFO", "random": "random order"},
+    "transform": {
+        "none": "untransformed",
+        "square": "squared",
+        "exp": "lognormal",
+        "indicator": "indicator",
+        "pareto": "Pareto",
+    },
     "count": {"system": "in the system", "waiting": "waiting"},
 }
 _SHOWN_WORDS = {
@@ -94,7 +129,10 @@ _SHOWN_WORDS = {
         "optimal": f"optimal {tex('m')}",
         "auto": f"automatic {tex('m')}",
         "andrews": f"Andrews’ {tex('m')}",
+        "newey_west": f"Newey–West {tex('m')}",
+        "politis_white": f"Politis–White {tex('m')}",
     },
+    "service": {name: name for name in ("deterministic", "hyperexponential", "lognormal")} | {"erlang": "Erlang"},
     "window": {
         "bartlett": "Bartlett",
         "parzen": "Parzen",
@@ -109,9 +147,15 @@ _SHOWN_WORDS = {
         "two_stage": "Two-stage",
         "proportion": "Proportion",
         "batch_means": "Sequential NBM",
+        "auto": "Sequential auto",
+        "sokal": "Sokal’s window",
+        "wolff": "Wolff’s Γ method",
+        "first_zero": "First zero",
+        "pyblock": "Reblocking",
+        "jonsson": "Jonsson’s blocking",
     },
     "weight": {name: tex(f"{name[0]}_{name[1]}") for name in ("f0", "f2", "g0", "g2", "g4")} | {"cos1": "cosine"},
-    "kind": {name: name for name in ("positive", "monotone", "convex")},
+    "kind": {name: name for name in ("positive", "monotone", "convex", "moving", "circular", "stationary")},
     "distribution": {name: name for name in ("normal", "exponential", "lognormal")} | {"bernoulli": "Bernoulli"},
     "output": {"closing_time": "closing time", "still_open": "still open", "mean_queue": "mean queue"},
     "p": {"aic": "order by AIC"},
@@ -175,6 +219,8 @@ def _number(value: str) -> str:
 
 def phrase(option: str, value: str) -> str:
     """One option and its value, as a label has them, in words. A long vector or matrix has none."""
+    if option == "group":
+        return value.replace("_", " ")
     if words := (_WORDS.get(option) or _SHOWN_WORDS.get(option, {})).get(value):
         return words
     symbol = SYMBOLS.get(option) or option.replace("_", " ")

@@ -18,7 +18,7 @@ import xarray as xr
 from sigmalab.harness.compute.exact import is_quadratic
 from sigmalab.harness.compute.measures import MEASURES, SECONDS
 from sigmalab.harness.compute.records import Failure, Outcome, Replicated, first
-from sigmalab.harness.compute.timing import TimingTask
+from sigmalab.harness.compute.timing import FloorTask, TimingTask
 from sigmalab.harness.errors import RunError, interruptible
 from sigmalab.harness.publish import outputs
 from sigmalab.harness.running.audit import Audit, listed
@@ -227,7 +227,10 @@ class _Run:
             task = TimingTask([cell], self.study.level, self.study.seed)
             (seconds,) = self._pool.run([task], self._pool.suits_here(cell.n))
             grid.enter(cell.place, 0, seconds)
-        return grid.variables()
+        (floor,) = self._pool.run([FloorTask([], ())], self._pool.local)
+        variables = grid.variables()
+        variables[SECONDS][2]["floor"] = floor
+        return variables
 
     def _keep(self, outcome: Outcome) -> None:
         self._interrupted()

@@ -152,6 +152,7 @@ def _compose(name: str, sources: list[dict[str, Any]], progress: bool) -> tuple[
         target_mcse=checked("target_mcse", values["target_mcse"], Annotated[float, Range(0, 0.5, "()")] | None),
         plugins=plugins,
         timing=checked("timing", values["timing"], bool),
+        groups=grid.groups(entries["process"]),
     )
     return composed, _settings(values, progress)
 

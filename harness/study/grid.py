@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from sigmalab.conf.component import Component, annotations, brief
-from sigmalab.conf.parameters import depth, nearest, unknown
+from sigmalab.conf.parameters import checked, depth, nearest, unknown
 from sigmalab.harness import limits
 from sigmalab.harness.study.overrides import literally, parse_value, spells_sweep
 
@@ -38,10 +38,15 @@ class Entry:
     key: str
     method: type[Component]
     options: dict[str, Any] = field(default_factory=dict)
+    #: A name for a family of processes, which results can be picked by.
+    group: str = ""
 
     def update(self, options: Mapping[str, Any]) -> None:
         """Lay one source's options over those of earlier sources."""
         role, known = self.method.role, annotations(self.method)
+        if role == "process" and "group" in options and "group" not in known:
+            self.group = checked(f"process.{self.key}.group", options["group"], str)
+            options = {option: value for option, value in options.items() if option != "group"}
         for option in options:
             if option not in known:
                 raise unknown(f"key under {role}.{self.key}:", option, known)
@@ -126,6 +131,11 @@ def override(entries: list[Entry], role: str, dotted: Mapping[str, Any]) -> None
         changes.setdefault(key, {})[option] = value
     for entry in entries:
         entry.update(changes.get(entry.key, {}))
+
+
+def groups(entries: Iterable[Entry]) -> dict[str, str]:
+    """By label."""
+    return {label: entry.group for entry in entries if entry.group for label, _ in entry.expand(lambda m: [m])}
 
 
 def count(entries: Iterable[Entry]) -> int:

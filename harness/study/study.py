@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -56,6 +56,8 @@ class Study:
     target_mcse: float | None
     plugins: tuple[str, ...]
     timing: bool = False
+    #: The processes' groups, by label.
+    groups: dict[str, str] = field(default_factory=dict)
     #: The study with its `range()`s stepped in binary, if that is another: format 1 has results under such labels.
     in_binary: "Study | None" = None
 
@@ -83,15 +85,20 @@ class Study:
                         reason = str(error)
                     yield Cell((p, e, j), process, resolved, n, Key(process_label, label, n), tuple(levels), reason)
 
+    def options(self, label: str, method: Component) -> dict[str, Any]:
+        """A method's options, and a process's group as if that were one."""
+        grouped = method.role == "process" and label in self.groups
+        return method.options | {"group": self.groups[label]} if grouped else method.options
+
     @property
     def config(self) -> dict[str, Any]:
         """Plain data, in the form of a study file, that gives this study again."""
 
         def entries(methods: dict[str, Any]) -> list[dict[str, Any]]:
             return [
-                {method.name: literally(method.options)}
+                {method.name: literally(self.options(label, method))}
                 if label == method.label
-                else {label: {"method": method.name, **literally(method.options)}}
+                else {label: {"method": method.name, **literally(self.options(label, method))}}
                 for label, method in methods.items()
             ]
 

@@ -68,7 +68,10 @@ def frame(study: Study, identity: dict[str, Any], versions: list[dict[str, str]]
     coords: dict[str, Any] = dict.fromkeys(CELL[:2]) | {"n": list(study.n), "level": list(study.level)}
     axes: Mapping[str, Mapping[str, Any]] = {"process": study.processes, "estimator": study.estimators}
     coords |= method_coordinates(
-        {dim: {label: (method.name, method.options) for label, method in axis.items()} for dim, axis in axes.items()}
+        {
+            dim: {label: (method.name, study.options(label, method)) for label, method in axis.items()}
+            for dim, axis in axes.items()
+        }
     )
     attrs = {
         "format_version": FORMAT_VERSION,

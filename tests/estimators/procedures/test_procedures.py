@@ -85,7 +85,8 @@ def test_relative_precision_near_zero_runs_out_of_budget():
 
 
 @pytest.mark.parametrize(
-    "options", [{}, {"rule": "two_stage"}, {"rule": "batch_means"}, {"rule": "chow_robbins", "warmup": 7}]
+    "options",
+    [{}, {"rule": "two_stage"}, {"rule": "batch_means"}, {"rule": "auto"}, {"rule": "chow_robbins", "warmup": 7}],
 )
 def test_run_until_calls_simulate_no_more_than_it_must(options):
     drawn = []
@@ -108,3 +109,11 @@ def test_size_and_power_of_the_bias_tests(test):
     assert 0.05 + Z * error < weak < strong - Z * error
     assert test(runs[0] - transient).statistic > 0
     assert test(np.ones(100)).p_value == 1
+
+
+def test_the_auto_rule_stops_at_the_first_look_that_is_precise_and_long_enough():
+    x, k, waited = AR1(0.9).sample(20_000, 2), 100, False
+    while (e := estimate(x[:k])).half_length() > 0.4 or e.notes:
+        k, waited = math.ceil(1.1 * k), waited or e.half_length() <= 0.4
+    stopped = estimate(x, "stopping", rule="auto", half_width=0.4)
+    assert (stopped.sample_size, stopped.interval(), stopped.notes, waited) == (k, e.interval(), (), True)
