@@ -5,7 +5,7 @@ FOLDERS := conf estimators processes harness
 # mypy and editors cannot follow an editable install's import hook, so they are given the source as its own stubs.
 STUBS = stubs=$$(echo .venv/lib/*/site-packages)/sigmalab-stubs && mkdir -p $$stubs && ln -sfn $(FOLDERS:%='$(CURDIR)/%') $$stubs/
 
-.PHONY: demo test lint bench claims wheel-check lowest-check docs-check
+.PHONY: demo test lint bench claims standings wheel-check lowest-check docs-check
 
 demo: .venv/core.stamp
 	$(BIN)/sigmalab run
@@ -26,6 +26,12 @@ bench: .venv/bench.stamp
 
 claims: .venv/core.stamp
 	$(BIN)/sigmalab claims --out results/claims
+
+standings: .venv/core.stamp
+	$(BIN)/sigmalab run benchmark out=build/benchmark overwrite=true
+	$(BIN)/python benchmarks/ship.py build/benchmark
+	rm -rf results/benchmark
+	$(BIN)/sigmalab rank benchmark --out results/benchmark
 
 wheel-check: .venv/dev.stamp
 	$(BIN)/python tests/installed.py $(CHECK)

@@ -20,6 +20,7 @@ from sigmalab.estimators.paths import Paths
 from sigmalab.estimators.spectral.spectral import WINDOWS
 from sigmalab.harness import run, sample_path
 from sigmalab.harness.compute.blocks import CHUNK
+from sigmalab.harness.study.config import compose
 from sigmalab.harness.study.streams import draw
 from sigmalab.processes import AR1, IID, Bank, Process
 
@@ -186,6 +187,14 @@ def catalogue() -> None:
     for name, method in sorted(Estimator.registry.items()):
         cost = fit_seconds([method()], 20_000, Process.create("mm1")) / floor()
         show(f"estimator {name}, n = 20,000", cost, "× floor", most=MOST_COST.get(name, 4))
+    for label, estimator in compose("benchmark")[0].estimators.items():
+        costs = [fit_seconds([estimator], n, Process.create("mm1")) / floor() for n in (2000, 20_000)]
+        show(
+            f"{label[:28]}: {costs[0]:.1f} at n = 2,000; at 20,000",
+            costs[1],
+            "× floor",
+            most=MOST_COST.get(estimator.name, 4),
+        )
 
 
 if __name__ == "__main__":

@@ -13,6 +13,7 @@ Array = NDArray[Any]
 _reused = threading.local()
 
 
+@functools.lru_cache(maxsize=64)
 def padded_length(n: int) -> int:
     """A fast length N ≥ 2n, so that no lag wraps around, and a multiple of 4."""
     from scipy.fft import next_fast_len
@@ -46,6 +47,23 @@ def _deal(path: Array, pivot: float, rest: float, phases: Array) -> None:
         phases[i & 3, i >> 2] = (path[i] - pivot) - rest
 
 
+@reduction
+def _part(power: Array, twiddles: NDArray[np.complex128], phases: NDArray[np.complex128]) -> None:
+    """The first radix-4 step of the inverse FFT, which undoes `_join`'s."""
+    quarter = power.size // 2
+    for k in range(twiddles.size):
+        w = twiddles[k].conjugate()
+        a, b, c, d = power[k], power[quarter + k], power[2 * quarter - k], power[quarter - k]
+        phases[0, k], phases[1, k] = (a + c) + (b + d), w * complex(a - c, b - d)
+        phases[2, k], phases[3, k] = w * w * ((a + c) - (b + d)), w * w * w * complex(a - c, d - b)
+
+
+@kernel
+def _interleave(phases: Array, scale: float, out: Array) -> None:
+    for i in range(out.size):
+        out[i] = scale * phases[i & 3, i >> 2]
+
+
 def _buffers(length: int) -> tuple[Array, NDArray[np.complex128]]:
     """Room for the four phases and their transforms. Fresh memory costs as much as the FFT, so it is reused."""
     if getattr(_reused, "length", None) == length:
@@ -71,9 +89,13 @@ def periodogram(x: Array, pivots: Array, rests: Array) -> Array:
 
 
 def autocovariances(power: Array, n: int) -> Array:
-    from scipy.fft import irfft
-
-    return np.array([irfft(row)[:n] / n for row in power])
+    out = np.empty((len(power), n))
+    length = padded_length(n)
+    phases, transforms = _buffers(length)
+    for row, r in zip(power, out, strict=True):
+        _part(row, _twiddles(length), transforms)
+        _interleave(np.fft.irfft(transforms, length // 4, out=phases), 1 / (4 * n), r)
+    return out
 
 
 def spectral_weights(lag_weights: Array) -> Array:

@@ -46,6 +46,20 @@ def _pairs_until_negative(y: Array) -> Array:
     return pairs[:count]
 
 
+@reduction
+def _direct(y: Array, count: int) -> Array:
+    padded, out = np.zeros(y.size + _BLOCK), np.empty(count + _BLOCK)
+    padded[: y.size] = y
+    for first in range(0, count, _BLOCK):
+        _products(padded, y, 1, out, first)
+    return out[:count]
+
+
+def leading(path: Paths, count: int) -> Array:
+    """R̂_0 … R̂_(count−1) of a single path."""
+    return _direct(path.centred[0], count) if count <= _DIRECT else path.autocovariances[0, :count]
+
+
 def leading_pairs(paths: Paths, row: int) -> Array:
     """Γ_k = R̂_2k + R̂_(2k+1) of one path, up to the first that is not positive, if there is one."""
 

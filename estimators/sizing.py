@@ -169,7 +169,7 @@ class Sized(Quadratic):
     def _size_from_data(self, path: Paths, n: int) -> Size:
         """For a run of n, from that run or from its residuals."""
         rule = self._asymptotics()
-        if not path.centred.any():
+        if not path.first_autocovariances(1)[0, 0]:
             return self._within_bounds(1, n)
         if self.batch_size == "auto":
             return self._within_bounds(int(min(rule.best_size(pilots.by_autoregression(path, rule.order), n), n)), n)

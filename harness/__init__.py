@@ -7,7 +7,7 @@ then analysis, claims and cli. The modules at the top serve them all.
 import importlib
 from typing import TYPE_CHECKING, Any
 
-__all__ = ["compare", "load", "load_replications", "plot", "plot_warmup", "run", "sample_path", "table"]
+__all__ = ["compare", "load", "load_replications", "plot", "plot_warmup", "rank", "run", "sample_path", "table"]
 
 if TYPE_CHECKING:
     from sigmalab.harness.publish.figures.kinds import plot
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from sigmalab.harness.study.streams import sample_path
     from sigmalab.harness.summary.comparison import compare
     from sigmalab.harness.summary.loading import load
+    from sigmalab.harness.summary.ranking import rank
 else:
     # The same imports, each on first use: `sigmalab --help` and the workers must not wait for xarray and matplotlib.
     _HOMES = {
@@ -28,6 +29,7 @@ else:
         "load": "summary.loading",
         "load_replications": "store.replications",
         "sample_path": "study.streams",
+        "rank": "summary.ranking",
         "compare": "summary.comparison",
     }
 

@@ -36,10 +36,8 @@ estimator:
   - spectral: {batch_size: newey_west, interval: z}
   - LLSW Bartlett: {method: spectral, batch_size: ceil(1.3*sqrt(n)), interval: fixed_b}
   - LLSW EWC: {method: ewc, terms: 0.4*n^(2/3)}
-  # Only close: its pilot for the batch size is AR(1), and it drops the lugsail below m = 6.
   - mcmcse: {method: bm, batch_size: auto, lugsail: over, negative: fallback, interval: z}
   - coda: {method: arma, interval: z}
-  # It would refuse the runs that this one warns of.
   - emcee: {method: autocorrelation, rule: sokal}
   - pymbar: {method: autocorrelation, rule: first_zero}
   - pyblock: {method: blocking, rule: pyblock}
@@ -49,3 +47,8 @@ n: [2000, 20000]
 reps: 2000
 timing: true
 figures: false
+# What the standings say of an entry.
+notes:
+  auto: was developed on these processes, which flatters it.
+  mcmcse: is only close to that package, whose pilot for the batch size is AR(1), and which drops the lugsail below m = 6.
+  emcee: is scored in all runs, though that package would refuse those shorter than 50 correlation times.

@@ -71,7 +71,7 @@ class Autocorrelation(Normal):
     Examples
     --------
     >>> Autocorrelation(rule="first_zero")([1, 3, 2, 5, 4, 6, 8, 7, 9, 12, 10, 11]).order
-    3
+    4
     """
 
     name = "autocorrelation"

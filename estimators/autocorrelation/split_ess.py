@@ -12,9 +12,9 @@ from sigmalab.estimators.result import Fit
 
 
 def split(chains: Array) -> Array:
-    """The first and the last half of each row, as rows."""
-    half = chains.shape[1] // 2
-    return np.concatenate([chains[:, :half], chains[:, -half:]])
+    """The first and the last half of each chain, as chains. The last two axes are chain and draw."""
+    half = chains.shape[-1] // 2
+    return np.concatenate([chains[..., :half], chains[..., -half:]], axis=-2)
 
 
 @kernel
@@ -32,14 +32,15 @@ def _time(r: Array, between: float) -> tuple[float, int]:
         tau, lag = tau + 2 * least, lag + 2
 
 
-def effective_size(chains: Array) -> tuple[float, int]:
-    """The effective size of two or more rows of draws, and the last lag that it rests on. NaN if they are constant."""
-    paths = Paths(chains - chains[0, 0])
-    r, between = paths.autocovariances.mean(axis=0), paths.mean.var(ddof=1)
-    if r[0] + between == 0:
-        return math.nan, 0
-    tau, lag = _time(r, between)
-    return chains.size / max(tau, 1 / math.log10(chains.size)), lag
+def effective_sizes(halves: Array) -> Array:
+    """For each set of two or more rows of draws: its effective size (NaN if constant), and the last lag used."""
+    sets, k, n = halves.shape
+    paths = Paths((halves - halves[:, :1, :1]).reshape(-1, n))
+    r, between = paths.autocovariances.reshape(sets, k, n).mean(axis=1), paths.mean.reshape(sets, k).var(axis=1, ddof=1)
+    tau, lag = np.array(
+        [_time(*each) if each[0][0] + each[1] else (np.nan, 0) for each in zip(r, between, strict=True)]
+    ).T
+    return np.array([k * n / np.maximum(tau, 1 / math.log10(k * n)), lag])
 
 
 @dataclass(frozen=True)
@@ -65,7 +66,7 @@ class SplitESS(Normal):
 
     def fit(self, paths: Paths) -> Fit:
         n = paths.n
-        size, lag = np.array([effective_size(split(x[None])) for x in paths.x]).T
+        size, lag = effective_sizes(split(paths.x[:, None]))
         variance = paths.first_autocovariances(1)[:, 0] * n / (n - 1)
         return Fit(
             paths.mean, np.where(variance == 0, 0, variance * n / size), np.maximum(n / (2 * lag + 1), 1), n, order=lag

@@ -7,8 +7,9 @@ from typing import Literal
 import numpy as np
 
 from sigmalab.conf.formula import Formula
+from sigmalab.conf.jit import reduction
 from sigmalab.conf.parameters import Count
-from sigmalab.estimators.paths import Array, Paths, dot
+from sigmalab.estimators.paths import Array, Paths
 from sigmalab.estimators.quadratic import Covariance, Edges, lag_expectation, lag_matrix, over_windows
 from sigmalab.estimators.sizing import Asymptotics, Rule, Size, Sized
 
@@ -22,6 +23,27 @@ def _cover(size: Size, length: int) -> Array:
     """The share of the moving blocks, cut to this length, that hold each observation."""
     t, starts = np.arange(size.n), size.n - size.m + 1
     return np.maximum(np.minimum(t, starts - 1) - np.maximum(t - length + 1, 0) + 1, 0) / starts
+
+
+@reduction
+def _stationary(centred: Array, q: float) -> Array:
+    """R̂_0 + 2 Σ [(1 − k/n) q^k + (k/n) q^(n−k)] R̂_k, by running sums over the earlier value of each pair."""
+    n, out = centred.shape[1], np.empty(len(centred))
+    powers, power = np.zeros(n + 1), 1.0
+    for k in range(n + 1):
+        powers[k], power = power, power * q
+        if power < 1e-30:
+            break
+    for row in range(len(centred)):
+        y, total = centred[row], 0.0
+        near = near_lags = far = far_places = 0.0
+        for s in range(n):
+            total += y[s] * (y[s] + 2 * (near - (near_lags - powers[n - s] * (s * far - far_places)) / n))
+            near = q * (near + y[s])
+            near_lags = q * near_lags + near
+            far, far_places = far + powers[s] * y[s], far_places + s * powers[s] * y[s]
+        out[row] = total / n
+    return out
 
 
 @dataclass(frozen=True)
@@ -80,7 +102,7 @@ class Bootstrap(Sized):
     def _sigma2(self, paths: Paths, size: Size) -> Array:
         n, sums = size.n, paths.sums
         if self.kind == "stationary":
-            return 2 * dot(paths.autocovariances, self._lag_weights(size)) - paths.autocovariances[:, 0]
+            return _stationary(paths.centred, 1 - 1 / size.m)
         total, starts = np.zeros(paths.rows), n - size.m + 1
         for count, j in _blocks(size):
             if self.kind == "moving":

@@ -43,6 +43,15 @@ def _figure_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--style", metavar="FILE", help="a .mplstyle file, or the name of a matplotlib style")
 
 
+def _table_flags(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--format", help="text, markdown, latex or csv (default: by the name of --out, or text)")
+    parser.add_argument("--no-mcse", action="store_true", help="leave the Monte Carlo errors out")
+    parser.add_argument("--digits", help="decimal places (default: as the errors call for)")
+    parser.add_argument("--percent", action="store_true", help="give shares and relative measures as percentages")
+    parser.add_argument("--caption", help="your own caption, which may hold LaTeX")
+    parser.add_argument("--label", help="the name that LaTeX refers to the table by")
+
+
 def _commands() -> dict[str, _Parser]:
     commands = {}
 
@@ -79,7 +88,7 @@ def _commands() -> dict[str, _Parser]:
     )
     plot.epilog = (
         "kinds: sigma2, coverage, bias, mse, half_length (the default five), any other measure,\n"
-        "       power, distribution, tradeoff, coverage_length, calibration, zip, heatmap, ratios"
+        "       power, distribution, tradeoff, coverage_length, calibration, zip, heatmap, ratios, standings, map"
     )
     add = plot.add_argument
     add("--x", help="n, level, estimator, batch_size_used, m/n or an option such as phi (default: what was swept)")
@@ -97,19 +106,21 @@ def _commands() -> dict[str, _Parser]:
     add = command(
         "table", "tabulate a stored result", "RESULT", "the folders of results, which are joined"
     ).add_argument
-    add("--format", help="text, markdown, latex or csv (default: by the name of --out, or text)")
     add("--measure", help="as in coverage,mse (default: coverage, bias, mse, half_length)")
     add("--relative-to", metavar="ESTIMATOR", help="give paired ratios and differences against this baseline")
     add("--where", **where)  # type: ignore[arg-type]
     add("--no-exact", action="store_true", help="leave the exact values out")
-    add("--no-mcse", action="store_true", help="leave the Monte Carlo errors out")
     add("--rows", help="what goes down: process, estimator (default), n, level, measure, m/n or options, as in phi,n")
     add("--columns", help="what goes across, likewise (default: n)")
-    add("--digits", help="decimal places (default: as the errors call for)")
-    add("--percent", action="store_true", help="give shares and relative measures as percentages")
-    add("--caption", help="your own caption, which may hold LaTeX")
-    add("--label", help="the name that LaTeX refers to the table by")
+    _table_flags(commands["table"])
     add("--out", metavar="FILE", help="write the table here")
+
+    add = command(
+        "rank", "order estimators by their mean interval score", "RESULT", "the folders of results, or benchmark"
+    ).add_argument
+    add("--where", **where)  # type: ignore[arg-type]
+    _table_flags(commands["rank"])
+    add("--out", metavar="PATH", help="a file for the table, or a folder for a report with its figures")
 
     add = command(
         "analyze", "an interval from your own output", "FILE", "files or -, and the method's OPTION=VALUE"

@@ -6,9 +6,9 @@ from pathlib import Path
 from sigmalab.harness.cli import words
 from sigmalab.harness.files import make_folder
 from sigmalab.harness.ownership import write_ours
-from sigmalab.harness.publish.tables import table
+from sigmalab.harness.publish.tables import Format, table
 
-_FORMATS = {".tex": "latex", ".md": "markdown", ".csv": "csv"}
+FORMATS: dict[str, Format] = {".tex": "latex", ".md": "markdown", ".csv": "csv"}
 
 
 def main(arguments: argparse.Namespace) -> int:
@@ -21,7 +21,7 @@ def main(arguments: argparse.Namespace) -> int:
         key: getattr(arguments, key) for key in ("relative_to", "rows", "columns", "percent", "caption", "label")
     }
     options |= {"exact": not arguments.no_exact, "mcse": not arguments.no_mcse, "where": words.where(arguments.where)}
-    options["format"] = arguments.format or _FORMATS.get(file.suffix.lower() if file else "", "text")
+    options["format"] = arguments.format or FORMATS.get(file.suffix.lower() if file else "", "text")
     text = table(arguments.words, arguments.measure, digits=words.value("--digits", arguments.digits), **options)
     if file:
         make_folder(file.parent, "--out")

@@ -21,6 +21,11 @@ def covers(low: Array, high: Array, target: float) -> Array:
     return (low <= target) & (target <= high)
 
 
+def ideal_score(level: Any) -> Any:
+    """The mean interval score of mean ± z σ/√n, in units of σ/√n."""
+    return 4 * np.exp(-(ndtri((1 - level) / 2) ** 2) / 2) / math.sqrt(2 * math.pi) / (1 - level)
+
+
 @dataclass
 class Sample:
     """The replications of one cell at one level, read a field at a time, and the truth that they are judged by."""
@@ -73,6 +78,13 @@ class Sample:
             distance = np.abs(self.read("point") - value)
             statistics = np.where((distance == 0) & (error == 0), 0, distance / error)
         return np.where(np.isnan(statistics), np.inf, statistics)
+
+    @property
+    def scores(self) -> Array:
+        """Each interval's score, over the mean score of the interval with σ² known."""
+        missed_by = np.maximum(self.low - self.target, 0) + np.maximum(self.target - self.high, 0)
+        ideal = ideal_score(self.level) * self.ideal_error or math.nan
+        return (self.high - self.low + 2 / (1 - self.level) * missed_by) / ideal
 
     @property
     def unanswered(self) -> Array:
@@ -265,10 +277,7 @@ def miss_high(s: Sample) -> Measured:
 
 @measure("interval score over the ideal", Kind.RATIO, axis="Relative interval score", by_level=True)
 def interval_score(s: Sample) -> Measured:
-    alpha, z = 1 - s.level, -ndtri(_tail(s.level))
-    missed_by = np.maximum(s.low - s.target, 0) + np.maximum(s.target - s.high, 0)
-    ideal = 4 * math.exp(-z * z / 2) / math.sqrt(2 * math.pi) / alpha * s.ideal_error
-    return mcse.mean((s.high - s.low + 2 / alpha * missed_by) / ideal) if ideal else UNKNOWN
+    return mcse.mean(s.scores)
 
 
 @measure("critical value", Kind.SIZE, by_level=True)

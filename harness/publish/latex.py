@@ -37,8 +37,14 @@ def _fillers(texts: list[str]) -> list[str]:
     return [rf"\phantom{{{text}}}" if text else "" for text in set_out]
 
 
+def _wrapped(text: str, ems: int) -> str:
+    return rf"\parbox[t]{{{ems}em}}{{\raggedright\hangindent1em {for_latex(text)}\strut}}"
+
+
 def _column(numbers: Sequence[Number]) -> list[str]:
     """Set flush right, these line up on their decimal points."""
+    if numbers[0].words:
+        return [_wrapped(number.value, 12) for number in numbers]
     texts, marks = [_concise(number) for number in numbers], [_marks(number) for number in numbers]
     fills, mark_fills = _fillers([after_point(text) for text in texts]), _fillers(marks)
     cells = []
@@ -79,7 +85,7 @@ def _body(table: Table, count: int) -> list[str]:
         names = levels(label)
         stubs = ["" if names[: i + 1] == above[: i + 1] else for_latex(name) for i, name in enumerate(names)]
         if len(flat(names[0])) > 32 and len(numbers) > 2 and stubs[0]:
-            stubs[0] = rf"\parbox[t]{{14em}}{{\raggedright\hangindent1em {stubs[0]}\strut}}"
+            stubs[0] = _wrapped(names[0], 14)
         lines.append(" & ".join([*stubs, *next(cells)]) + r" \\")
         above = names
     return lines
@@ -87,16 +93,18 @@ def _body(table: Table, count: int) -> list[str]:
 
 def as_latex(table: Table) -> str:
     stubs, count = len(levels(table.columns[0])), len(table.columns) - 1
-    notes = table.footnote.replace("± is the", "Parentheses hold the last digits’")
+    notes = table.footnote.replace("\n", " ").replace("± is the", "Parentheses hold the last digits’")
     if table.caption:
         notes = f"{table.title}. {notes}"
     lines = [
         r"\begin{table}",
-        r"\centering\footnotesize\setlength{\tabcolsep}{5pt}",
+        r"\centering\scriptsize\setlength{\tabcolsep}{3pt}"
+        if any(table.worded)
+        else r"\centering\footnotesize\setlength{\tabcolsep}{5pt}",
         rf"\caption{{{users_latex(table.caption) or for_latex(table.title) + '.'}}}",
         table.label and rf"\label{{{table.label}}}",
         r"\smallskip",
-        rf"\begin{{tabular}}{{@{{}}{'l' * stubs}{'r' * count}@{{}}}}",
+        rf"\begin{{tabular}}{{@{{}}{'l' * stubs}{''.join('l' if words else 'r' for words in table.worded)}@{{}}}}",
         r"\toprule",
         *_head(table),
         r"\midrule",

@@ -25,6 +25,8 @@ class Number(NamedTuple):
     marked: bool = False
     #: The replications that gave it nothing.
     missing: int = 0
+    #: Whether the value is words, and not a number.
+    words: bool = False
 
     def __str__(self) -> str:
         parts = [self.value, self.error and f"± {self.error}", self.exact and f"[{self.exact}]"]
@@ -52,6 +54,11 @@ class Table:
             yield from rows
 
     @property
+    def worded(self) -> list[bool]:
+        """For each column of numbers, whether it holds words, which are set flush left."""
+        return [number.words for number in self.numbers[0]] if self.numbers else [False] * (len(self.columns) - 1)
+
+    @property
     def numbers(self) -> list[Sequence[Number]]:
         return [numbers for _, rows in self.groups for _, numbers in rows]
 
@@ -76,7 +83,10 @@ def _padded(table: Table, space: str) -> Iterator[tuple[str, list[str] | None]]:
     for label, numbers in table.lines():
         texts = [str(number) for number in numbers or ()]
         padded = [text + space * (most - len(after_point(text))) for text, most in zip(texts, reach, strict=False)]
-        yield flat(label), None if numbers is None else padded
+        cells = [
+            flat(number.value) if number.words else text for number, text in zip(numbers or (), padded, strict=True)
+        ]
+        yield flat(label), None if numbers is None else cells
 
 
 def as_text(table: Table) -> str:
@@ -95,7 +105,8 @@ def as_text(table: Table) -> str:
     lines = []
     for row in rows:
         gaps = [" " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=False)]
-        cells = [gap + cell for gap, cell in zip(gaps[1:], row[1:], strict=True)]
+        sides = zip(gaps[1:], row[1:], table.worded, strict=False)
+        cells = [cell + gap if words else gap + cell for gap, cell, words in sides]
         lines.append("   ".join([row[0] + gaps[0], *cells]).rstrip())
     lines.insert(depth, "─" * (sum(widths) + 3 * len(widths) - 3))
     return "\n".join(filter(None, [flat(table.caption), flat(table.title), *lines, table.footnote])) + "\n"
@@ -111,7 +122,10 @@ def as_markdown(table: Table) -> str:
         return f"| {' | '.join(cells)} |"
 
     count = len(table.columns) - 1
-    lines = [line([markdown_text(flat(column)) for column in table.columns]), line([":--"] + ["--:"] * count)]
+    lines = [
+        line([markdown_text(flat(column)) for column in table.columns]),
+        line([":--", *(":--" if words else "--:" for words in table.worded)]),
+    ]
     for label, cells in _padded(table, _FIGURE_SPACE):
         if cells is None:
             lines.append(line([f"**{markdown_text(label)}**"] + [""] * count))

@@ -32,7 +32,7 @@ class Style:
     def in_percent(self, measure: str) -> bool:
         return self.percent and described(measure).relative
 
-    def _text(self, value: float, error: float, significant: int) -> tuple[str, str]:
+    def text(self, value: float, error: float, significant: int) -> tuple[str, str]:
         if self.digits is None or not math.isfinite(value):
             return digits(value, error, significant, self.zeros)
         value, error = (round(x, self.digits) + 0.0 for x in (value, error))
@@ -45,18 +45,18 @@ class Style:
         """In units of 10 to the `power`."""
         value, error, theory = (row[measure + s] * self.factor(measure, power) for s in ("", "_mcse", "_exact"))
         if not row["reps"]:
-            return Number(self._text(theory, math.nan, 7)[0])
+            return Number(self.text(theory, math.nan, 7)[0])
         if has_failed(row, measure):
             return Number(FAILED, missing=missing(row, measure))
         marked = is_binomial(measure) and off_nominal(
             row[measure], described(measure).nominal(row["level"]), row["reps"]
         )
-        text, its_error = self._text(value, error, 4)
-        exact = self._text(theory, error, 6)[0] if self.exact else ""
+        text, its_error = self.text(value, error, 4)
+        exact = self.text(theory, error, 6)[0] if self.exact else ""
         return Number(text, its_error if self.mcse else "", exact, marked, missing(row, measure) if text else 0)
 
     def published(self, row: Row, measure: str, power: int = 0) -> Number:
-        return Number(self._text(row[f"{measure}_published"] * self.factor(measure, power), math.nan, 6)[0])
+        return Number(self.text(row[f"{measure}_published"] * self.factor(measure, power), math.nan, 6)[0])
 
 
 def magnitude(row: Row, measure: str) -> float:

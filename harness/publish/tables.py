@@ -15,12 +15,14 @@ from sigmalab.harness.publish.markup import Table, as_csv, as_markdown, as_text
 from sigmalab.harness.publish.names import full_names
 from sigmalab.harness.publish.numbers import Style
 from sigmalab.harness.publish.pivoting import Layout, Pivot
+from sigmalab.harness.publish.standings import standings_csv, standings_table
 from sigmalab.harness.publish.tidy import remarks, tidy
 from sigmalab.harness.summary.comparison import compare
 from sigmalab.harness.summary.selection import Results, subset
 
 MAIN = ("coverage", "bias", "mse", "half_length")
 Format = Literal["text", "markdown", "latex", "csv"]
+_MARKUPS = {"text": as_text, "markdown": as_markdown, "latex": as_latex}
 
 
 def measure_named(name: str, result: xr.Dataset) -> str:
@@ -62,7 +64,8 @@ def table(
     Parameters
     ----------
     result
-        A Dataset from `run` or `load`, or a result's folder; or a list of these, which are joined.
+        A Dataset from `run` or `load`, or a result's folder; or a list of these, which are joined; or standings
+        from `rank`.
     measures
         Their names; by default coverage, bias, mse and half_length.
     format
@@ -91,6 +94,11 @@ def table(
     """
     format = checked("format", format, Format)
     digits = checked("digits", digits, Annotated[int, Range(0, 15)] | None)
+    if isinstance(result, xr.Dataset) and "standings" in result.attrs:
+        if measures or relative_to or where or rows or columns:
+            raise ValueError("standings have one layout: pick their cells with rank(..., where=...).")
+        made = standings_table(result, Style(digits, percent, mcse=mcse), typeset=format != "text")
+        return standings_csv(result) if format == "csv" else _MARKUPS[format](_labelled([made], caption, label)[0])
     source = subset(compare(result, relative_to) if relative_to else result, where)
     chosen = [measure_named(name, source) for name in as_factors(measures) or (COMPARISONS if relative_to else MAIN)]
     # Text and CSV keep the labels, which can be typed again; and a program wants its numbers unscaled.
@@ -102,6 +110,6 @@ def table(
     tables = _labelled(Pivot(source, list(dict.fromkeys(chosen)), layout, style).tables(), caption, label)
     if format == "csv":
         return as_csv(tables)
-    text = "\n".join(map({"text": as_text, "markdown": as_markdown, "latex": as_latex}[format], tables))
+    text = "\n".join(map(_MARKUPS[format], tables))
     reasons = remarks(tidy(source).assign(note="")) if format == "text" and not relative_to else []
     return text + "".join(f"{line}\n" for line in reasons)

@@ -14,6 +14,7 @@ import h5py
 import numpy as np
 import xarray as xr
 
+import sigmalab.conf
 from sigmalab.harness.files import RANDOM
 
 FORMAT_VERSION = 1
@@ -21,6 +22,8 @@ CELL = ("process", "estimator", "n")
 RESULTS, REPLICATIONS, CHECKPOINTS = "results.nc", "replications.nc", "checkpoints"
 #: In the folder of checkpoints: the identity of the unfinished run, and the pattern of its finished tasks.
 PLAN, BLOCKS = "study.json", f"{RANDOM}.block"
+#: The result of the bundled benchmark, which goes by that name. Its replications are too large to ship.
+STANDINGS = Path(sigmalab.conf.__file__).resolve().parent / "standings" / "benchmark"
 Result = xr.Dataset | str | os.PathLike[str]
 
 
@@ -110,6 +113,8 @@ def as_stored(result: Result) -> xr.Dataset:
     if isinstance(result, xr.Dataset):
         return result
     path = Path(result).expanduser()
+    if str(result) == STANDINGS.name and not (path / RESULTS).exists():
+        path = STANDINGS
     file = path / RESULTS if path.is_dir() else path.with_name(RESULTS) if path.name == REPLICATIONS else path
     unfinished = any((file.parent / CHECKPOINTS).glob(BLOCKS))
     if not file.is_file():

@@ -24,7 +24,7 @@ from sigmalab.processes import Process
 CONF = Path(sigmalab.conf.__file__).parent
 BASES: dict[str, type[Component]] = {"process": Process, "estimator": Estimator}
 #: Keys that describe a study file and change none of its numbers.
-_ABOUT = ("name", "description", "claim")
+_ABOUT = ("name", "description", "notes", "claim")
 
 
 def bundled(group: str) -> dict[str, Path]:

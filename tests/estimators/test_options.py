@@ -75,7 +75,7 @@ def test_the_adaptive_lugsail(name, options, b, q):
     )
 
 
-@pytest.mark.parametrize("name", sorted(Estimator.registry.keys() - {"quantile", "stopping", "auto"}))
+@pytest.mark.parametrize("name", sorted(Estimator.registry.keys() - {"quantile", "stopping", "auto", "nskart"}))
 def test_z_on_every_estimator_of_sigma2(name):
     options = {"state": 0} if name == "regenerative" else {}
     e, plain = (estimate(np.round(np.tile(X, 2)[:1300]), name, interval=kind, **options) for kind in "zt")

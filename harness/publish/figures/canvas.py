@@ -72,13 +72,15 @@ def styled(style: Style) -> Iterator[None]:
 class Canvas:
     """Make one inside `styled`."""
 
-    def __init__(self, panels: int, width: Width, height: float | None = None, share_y: bool = False) -> None:
+    def __init__(
+        self, panels: int, width: Width, height: float | None = None, share_y: bool = False, columns: int = 0
+    ) -> None:
         if panels > MOST_PANELS:
             raise ValueError(f"{panels} panels are too many for a figure: pick cells with `sigmalab plot --where`.")
         chosen = checked("width", width, Width) or ("single" if panels == 1 else "double")
         self.inches: float = INCHES[chosen] if isinstance(chosen, str) else chosen
         most = max(int(self.inches / 2.2), 1)
-        self.columns = 2 if panels == 4 and most == 3 else min(panels, most)
+        self.columns = columns or (2 if panels == 4 and most == 3 else min(panels, most))
         self.panel_inches = self.inches / self.columns
         rows = math.ceil(panels / self.columns)
         self.panel_height = height or min(max(0.7 * self.panel_inches, 2.15), 3.2)

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from sigmalab.conf.parameters import checked, unknown
 from sigmalab.harness.compute.measures import MEASURES
 from sigmalab.harness.publish.factors import as_factors
-from sigmalab.harness.publish.figures import heatmap, replicates
+from sigmalab.harness.publish.figures import heatmap, replicates, standings
 from sigmalab.harness.publish.figures.canvas import Style, Width, rendered, styled
 from sigmalab.harness.publish.figures.looks import axis_label
 from sigmalab.harness.publish.figures.panels import draw
@@ -120,6 +120,8 @@ KINDS: dict[str, Callable[[Request], Figure]] = {
     "zip": lambda r: replicates.zip_plot(r.result, r.width),
     "heatmap": _heatmap,
     "ratios": _ratios,
+    "standings": lambda r: standings.standings(r.result, r.width),
+    "map": lambda r: standings.process_map(r.result, measure_named(r.measure or "coverage", r.everything), r.width),
 }
 
 
@@ -162,7 +164,7 @@ def plot(
     where
         Picks cells, as in {"process": "ar1", "n": [1000]}.
     measure
-        What a heat map or ratios show.
+        What a heat map, a map or ratios show.
     baseline
         The baseline of ratios.
     adjusted

@@ -196,7 +196,7 @@ class _Painter:
                 place = points.shown[at] + BARS * np.nan_to_num(points.error[at]), points.x[at]
                 self.ax.annotate(points.marks[at], place, xytext=(3, 0), va="center_baseline", **text)
             else:
-                self.ax.annotate(points.marks[at], (points.x[at], points.shown[at]), xytext=(2, 2), **text)
+                self.ax.annotate(points.marks[at], (points.x[at], points.shown[at]), xytext=(4, -2), va="top", **text)
         if any(mark.startswith("†") for mark in points.marks):
             self.legend.references["failed replications"] = Line2D(
                 [], [], color="0.3", marker=r"$\dagger$", markersize=7, linestyle="none"

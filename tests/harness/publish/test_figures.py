@@ -20,7 +20,7 @@ def texts(figure):
     return [text for text in figure.findobj(Text) if text.get_visible() and text.get_text()]
 
 
-@pytest.mark.parametrize("kind", ["sigma2", "coverage", "mse", *list(KINDS)[-8:]])
+@pytest.mark.parametrize("kind", ["sigma2", "coverage", "mse", *list(KINDS)[-10:]])
 def test_each_kind_is_fit_for_a_column_and_leaves_the_global_style_alone(folder, kind):
     before = dict(dict.items(mpl.rcParams))
     figure = plot(folder, kind, where={"level": 0.95} if kind != "calibration" else None, width="double")

@@ -25,10 +25,10 @@ def test_numbers_do_not_depend_on_workers_blocks_order_or_the_rest_of_the_grid(m
 
 def test_each_replication_is_the_estimator_on_its_path():
     names = sorted(Estimator.registry)
-    result = quiet(processes=MM1(0.5), estimators=names, n=[500], reps=3, seed=5)
+    result = quiet(processes=MM1(0.5), estimators=names, n=[1300], reps=3, seed=5)
     with load_replications(result) as stored:
         for name, label in zip(names, result["estimator"].values, strict=True):
-            x = sample_path(MM1(0.5), 500, seed=5, rep=2, runs=10 if name == "replications" else 1)
+            x = sample_path(MM1(0.5), 1300, seed=5, rep=2, runs=10 if name == "replications" else 1)
             e = estimate(x, name, **{"state": 0} if name == "regenerative" else {})
             got = stored.sel(estimator=label, rep=2).squeeze()
             expected = (e.point, e.sigma2, e.df, e.sample_size, *e.interval())

@@ -72,7 +72,7 @@ def test_files_from_before_the_list_was_kept_are_known_as_ours(cli):
     Path("o/figures", ownership.LEDGER).unlink()
     assert all(map(ownership.is_ours, Path("o/figures").iterdir()))
     with warnings.catch_warnings(record=True, action="always") as said:
-        quiet("o/config.yaml", reps=8, out="o")
+        quiet("o/config.yaml", reps=8, out="o", refresh=True)
     assert [str(warning.message).rpartition(": ")[2] for warning in said] == ["coverage.svg"]
     assert "reps: 8" in Path("o/config.yaml").read_text()
 

@@ -135,26 +135,29 @@ def test_format_1_opens_whole():
     # Its config still gives its numbers, so the streams have not moved.
     again = quiet(DATA / "format1" / "config.yaml")
     for name in ("sigma2_mean", "half_length", "coverage_exact"):
-        np.testing.assert_allclose(again[name], result[name], rtol=1e-9)
+        np.testing.assert_allclose(again[name][:, 0], result[name][:, 0], rtol=1e-9)  # bm; auto has been corrected
 
 
 def test_format_1_gets_the_later_measures_with_or_without_its_replications():
     old, new = load(DATA / "format1"), quiet(DATA / "format1" / "config.yaml")
     assert old.keys() == new.keys()
     for name in (name for name in new.keys() - {"reason", "note"} if not name.endswith("_exact")):
-        np.testing.assert_allclose(old[name], new[name], rtol=1e-9, err_msg=name)
+        np.testing.assert_allclose(*(each.isel(estimator=0)[name] for each in (old, new)), rtol=1e-9, err_msg=name)
     alone = load(shutil.copy(DATA / "format1" / "results.nc", "results.nc"))
     assert alone["relative_rmse"].equals(old["relative_rmse"])
     assert alone["miss_low"].isnull().all()
     with xr.open_dataset(DATA / "format1" / "results.nc") as plain:
-        assert table(plain, "interval_score") == table(new, "interval_score")
+        assert table(plain, "interval_score") == table(old, "interval_score")
 
 
 def test_format_1_grows_and_its_checkpoints_resume(computed):
     shutil.copytree(DATA / "format1", "o")
     shutil.copytree(DATA / "format1_checkpoints", "o/checkpoints")  # replications 5 to 7
-    assert quiet(**BASE | {"reps": 9}, out="o").attrs["reps"] == 9
-    assert {rep for _, rep in computed} == {8, "exact"}  # it has no exact critical values
+    with pytest.raises(ValueError, match=r"^the estimator auto changed"):
+        quiet(**BASE | {"reps": 9}, out="o")
+    assert quiet(**BASE | {"reps": 9}, out="o", refresh=True).attrs["reps"] == 9
+    assert {rep for key, rep in computed if key.estimator != "auto"} == {8, "exact"}  # it has no exact critical values
+    assert {rep for key, rep in computed if key.estimator == "auto"} == set(range(9))
 
 
 def test_a_newer_format_gets_a_clear_message(cli):

@@ -1,0 +1,58 @@
+"""sigmalab rank"""
+
+import argparse
+import functools
+import shlex
+import sys
+import warnings
+from pathlib import Path
+
+from sigmalab.harness.cli import words
+from sigmalab.harness.cli.plot import draw, usual_folder
+from sigmalab.harness.cli.table import FORMATS
+from sigmalab.harness.files import make_folder
+from sigmalab.harness.ownership import write_ours
+from sigmalab.harness.publish.tables import table
+from sigmalab.harness.store.results import STANDINGS
+from sigmalab.harness.summary.loading import load
+from sigmalab.harness.summary.ranking import rank
+from sigmalab.harness.summary.selection import subset
+
+_KINDS = ["standings", "map"]
+
+
+def _page(arguments: argparse.Namespace, standings: str, figures: list[Path]) -> str:
+    conditions = [word for condition in arguments.where for word in ("--where", condition)]
+    command = shlex.join(["sigmalab", "rank", *arguments.words, *conditions])
+    pictures = [f"![{path.stem}]({path.name})" for path in figures if path.suffix == ".png"]
+    return "\n\n".join([f"# Standings\n\nMade by `{command}`.", standings.rstrip(), *pictures]) + "\n"
+
+
+def main(arguments: argparse.Namespace) -> int:
+    if not arguments.words:
+        raise ValueError("give results' folders, as in `sigmalab rank results/mine benchmark`.")
+    results = [load(source) for source in arguments.words]
+    chosen, out = subset(results, words.where(arguments.where)), Path(arguments.out or "").expanduser()
+    options = {key: getattr(arguments, key) for key in ("percent", "caption", "label")}
+    options |= {"mcse": not arguments.no_mcse, "digits": words.value("--digits", arguments.digits)}
+    written = functools.partial(table, rank(chosen), **options)
+    if (out.suffix.lower() in FORMATS or out.suffix == ".txt") and not out.is_dir():
+        make_folder(out.parent, "--out")
+        print(write_ours(out, written(format=arguments.format or FORMATS.get(out.suffix.lower(), "text")).encode()))
+        return 0
+    print(written(format=arguments.format or "text"), end="", flush=True)
+    if not arguments.out and all(Path(result.encoding["folder"]) == STANDINGS for result in results):
+        return 0
+    folder, figures = out if arguments.out else usual_folder(results), []
+    try:
+        figures = draw(chosen, _KINDS, folder, ["pdf", "png"])
+    except (ValueError, OSError) as error:
+        warnings.warn(f"no figures were drawn: {error}", stacklevel=2)
+    if arguments.out:
+        make_folder(folder, "--out")
+        write_ours(folder / "README.md", _page(arguments, written(format="markdown"), figures).encode())
+        for suffix in (".csv", ".tex"):
+            write_ours(folder / f"standings{suffix}", written(format=FORMATS[suffix]).encode())
+    if figures or arguments.out:
+        print(f"The {'report is' if arguments.out else 'figures are'} in {folder}", file=sys.stderr)
+    return 0
