@@ -9,7 +9,7 @@ import numpy as np
 
 from sigmalab.harness import load, load_replications
 from sigmalab.harness.store.replications import AXES
-from sigmalab.harness.store.results import FORMAT_VERSION, RESULTS, STANDINGS
+from sigmalab.harness.store.results import RESULTS, STANDINGS
 from sigmalab.harness.summary.scores import SCORES, batch_scores
 
 #: A test computes this many replications of each cell again, to see that the code still gives them.
@@ -22,5 +22,7 @@ if __name__ == "__main__":
     identity = json.loads(result.attrs["identity"])
     scores = scores.assign_coords({dim: list(identity[dim]) for dim in AXES[:2]})
     STANDINGS.mkdir(parents=True, exist_ok=True)
-    scores.drop_attrs().assign_attrs(format_version=FORMAT_VERSION).to_netcdf(STANDINGS / SCORES, engine="h5netcdf")
+    scores.drop_attrs().assign_attrs(format_version=result.attrs["format_version"]).to_netcdf(
+        STANDINGS / SCORES, engine="h5netcdf"
+    )
     shutil.copyfile(Path(sys.argv[1], RESULTS), STANDINGS / RESULTS)

@@ -22,7 +22,7 @@ from sigmalab.harness import run, sample_path
 from sigmalab.harness.compute.blocks import CHUNK
 from sigmalab.harness.study.config import compose
 from sigmalab.harness.study.streams import draw
-from sigmalab.processes import AR1, IID, Bank, Process
+from sigmalab.processes import AR1, IID, VAR1, Bank, Process
 
 BATCHES = (10, 20, 40)
 WORKLOAD = [Estimator.create(name, batches=b) for name in ("bm", "obm", "spectral") for b in BATCHES]
@@ -179,10 +179,19 @@ def models() -> None:
     show("2,000 sequential rules that stop near 10,000", seconds, "s")
 
 
+def vectors() -> None:
+    x = VAR1(20, 0.99, 0.5).sample(100_000, 0)
+    cases = {"bm": ("bm", {}, 0.3), "obm": ("obm", {}, 1.5)}
+    cases |= {window: ("spectral", {"window": window}, 1.5 if window == "bartlett" else 4) for window in WINDOWS}
+    for case, (name, options, most) in (cases | {"initial_sequence": ("initial_sequence", None, 15)}).items():
+        seconds = best(functools.partial(estimate, x, name, **{} if options is None else options | {"batch_size": 316}))
+        show(f"{case}, n = 100,000, p = 20", seconds / (x.size * floor()), "× floor", most=most)
+
+
 def catalogue() -> None:
     for name, method in sorted(Process.registry.items()):
         process, n = method(), 2000 if name == "bank" else 20_000
-        seconds = best(functools.partial(draw, process, np.empty((4, n)), 0, range(4), 1), 10)
+        seconds = best(functools.partial(draw, process, np.empty((4, n, *np.shape(process.mean))), 0, range(4), 1), 10)
         show(f"process {name}", seconds / (4 * n * floor()), "× floor")
     for name, method in sorted(Estimator.registry.items()):
         cost = fit_seconds([method()], 20_000, Process.create("mm1")) / floor()
@@ -198,7 +207,9 @@ def catalogue() -> None:
 
 
 if __name__ == "__main__":
-    sections = {section.__name__: section for section in (study, parallel, waiting, kernels, peers, models, catalogue)}
+    sections = {
+        section.__name__: section for section in (study, parallel, waiting, kernels, peers, models, vectors, catalogue)
+    }
     np.empty(8 * CHUNK)  # as a study does, to keep its memory
     with threadpool_limits(1):
         print(f"The floor is {1e9 * floor():.1f} ns a variate.")

@@ -133,7 +133,7 @@ def describe(annotation: Any) -> str:
         elif origin is Literal:
             words.extend(map(str, args))
         elif origin in (tuple, list):
-            words.append("a list of " + ("lists of numbers" if depth(option) > 1 else "numbers"))
+            words.append("a list of " + ("lists of numbers" if max(depths(option)) > 1 else "numbers"))
         else:
             words.append(_NAMES.get(option, "a number or a word"))
     return " or ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
@@ -143,9 +143,9 @@ def choices(annotation: Any) -> list[str]:
     return [str(a) for option in _alternatives(annotation) if get_origin(option) is Literal for a in get_args(option)]
 
 
-def depth(annotation: Any) -> int:
-    """0 for a scalar, 1 for a vector, 2 for a matrix. A list nested deeper than this is a sweep."""
-    return max(1 + depth(get_args(a)[0]) if get_origin(a) in (tuple, list) else 0 for a in _alternatives(annotation))
+def depths(annotation: Any) -> set[int]:
+    """Of the values that it allows: 0 for a scalar, 1 for a vector, 2 for a matrix. A list of those is a sweep."""
+    return {1 + max(depths(get_args(a)[0])) if get_origin(a) in (tuple, list) else 0 for a in _alternatives(annotation)}
 
 
 def nearest(word: Any, known: Iterable[str]) -> str:

@@ -19,10 +19,12 @@ from sigmalab.estimators.independent.regenerative import Regenerative
 from sigmalab.estimators.independent.replications import Replications
 from sigmalab.estimators.plugin import estimator
 from sigmalab.estimators.procedures.auto import Auto
+from sigmalab.estimators.procedures.convergence import ess, minimum_ess, rhat
 from sigmalab.estimators.procedures.initialization import BiasTest, early_late_test, schruben_test
 from sigmalab.estimators.procedures.nskart import NSkart
 from sigmalab.estimators.procedures.planning import RunningMoments, longer_run, runs_needed, runs_scaled
 from sigmalab.estimators.procedures.stopping import Stopping, run_until
+from sigmalab.estimators.region import Region
 from sigmalab.estimators.result import Estimate
 from sigmalab.estimators.spectral.ewc import EqualWeightedCosine
 from sigmalab.estimators.spectral.heidelberger_welch import HeidelbergerWelch
@@ -56,16 +58,20 @@ __all__ = [
     "OverlappingBatchMeans",
     "Quantile",
     "Regenerative",
+    "Region",
     "Replications",
     "RunningMoments",
     "Spectral",
     "SplitESS",
     "Stopping",
     "early_late_test",
+    "ess",
     "estimate",
     "estimator",
     "longer_run",
+    "minimum_ess",
     "quantile_sample_size",
+    "rhat",
     "run_until",
     "runs_needed",
     "runs_scaled",

@@ -2,13 +2,17 @@
 
 import functools
 import itertools
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, Protocol, Self
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from sigmalab.conf.component import Component
-from sigmalab.estimators.paths import Paths, Stream, observations, unit_of
+from sigmalab.estimators import shapes
+from sigmalab.estimators.chains import Chains
+from sigmalab.estimators.joint import Joint, as_vector_estimate
+from sigmalab.estimators.paths import Array, Paths, Stream, observations, unit_of
 from sigmalab.estimators.result import NOTES, Estimate, Fit, Flag, UndefinedError, as_estimate, single
 from sigmalab.estimators.warmup import Warmup, cut_of, fixed_cut
 
@@ -17,11 +21,11 @@ class Truth(Protocol):
     """What a study knows about the process behind the paths."""
 
     @property
-    def mean(self) -> float: ...
+    def mean(self) -> Any: ...
     @property
-    def sigma2(self) -> float: ...
+    def sigma2(self) -> Any: ...
     @property
-    def gamma(self) -> float: ...
+    def gamma(self) -> Any: ...
     @property
     def regenerative(self) -> bool: ...
     def __hash__(self) -> int: ...
@@ -70,17 +74,86 @@ class Estimator(Component):
         return self._estimate(x)
 
     def _estimate(self, x: ArrayLike, *streams: Stream) -> Estimate:
+        if self._chains > 1 or shapes.has_rows(x):
+            return self._estimate_jointly(x, self._chains, streams)
         values = observations(x)
         self.require(values.size)
         unit = unit_of(values)
         paths = Paths((values if unit == 1 else values / unit)[None], unit, streams=streams)
         fit = self.apply(paths)
-        if fatal := int(single(fit.flags)) & (Flag.NOT_BINARY | Flag.SHORT_AFTER_CUT):
-            raise UndefinedError(f"{self.label}: {NOTES[Flag(fatal)]}.")
+        self._require_answer(int(single(fit.flags)))
         return as_estimate(fit, paths.after(int(single(fit.warmup))))
+
+    def _estimate_jointly(self, x: Any, k: int, streams: tuple[Stream, ...] = ()) -> Estimate:
+        given = shapes.numbers(x)
+        values = shapes.by_chain(given, k)
+        if values.ndim == 2:
+            shapes.require_finite(given)
+            return self._estimate(values[0], *streams) if k == 1 else self._estimate_chains(values, streams)
+        shapes.require_rows(values, k)
+        self._require_columns(values.shape[0] * values.shape[1], values.shape[2])
+        chains = Chains(values, streams=streams)
+        with np.errstate(all="ignore"):
+            if not np.isfinite(chains.mean).all():
+                shapes.require_finite(given)
+            shapes.require_full_rank(chains, getattr(x, "columns", None))
+        joint = self._apply_jointly(chains)
+        self._require_answer(joint.flags)
+        return as_vector_estimate(joint, chains.after(int(joint.warmup)))
+
+    def _estimate_chains(self, values: Array, streams: tuple[Stream, ...]) -> Estimate:
+        self.require(values.size)
+        unit = unit_of(values)
+        fit = self._apply_jointly(Chains(values[..., None] / unit, unit, streams)).as_fit()
+        self._require_answer(int(fit.flags))
+        return as_estimate(fit, Paths(values[:, int(fit.warmup) :].reshape(1, -1) / unit, unit))
+
+    def _require_answer(self, flags: int) -> None:
+        if fatal := flags & (Flag.NOT_BINARY | Flag.SHORT_AFTER_CUT):
+            raise UndefinedError(f"{self.label}: {NOTES[Flag(fatal)]}.")
+
+    def _apply_jointly(self, chains: Chains) -> Joint:
+        """Cut the warm-up from each chain, then fit them all. MSER takes the longest cut of a column's mean path."""
+        if chains.k == chains.p == 1:
+            return Joint.of_fit(self.apply(chains.columns))
+        paths = chains.x.mean(axis=0).T.copy() if self.warmup == "mser5" else [chains.x[0, :, 0]]
+        cut, flags = max(cut_of(self.warmup, path) for path in paths)
+        try:
+            if self.warmup == "mser5":
+                replace(self, warmup=cut)._require_columns(chains.total, chains.p)
+        except UndefinedError:
+            nothing = np.full((chains.p, chains.p), np.nan)
+            return Joint(nothing[0], nothing, np.nan, np.nan, warmup=cut, flags=flags | Flag.SHORT_AFTER_CUT)
+        joint = self._joint(chains.after(cut))
+        joint.warmup, joint.flags = cut + joint.warmup, joint.flags | flags
+        return joint
+
+    def _joint(self, chains: Chains) -> Joint:
+        """The answer for several chains or columns, whose warm-up is already cut."""
+        raise NotImplementedError
+
+    def _column_obstacle(self, n: int, p: int) -> str:
+        """Why chains of n draws give no region for p columns, though they would give an interval for one."""
+        return "has no form for vectors: pass one 1-D column at a time, or use a method such as bm"
+
+    def _require_columns(self, n: int, p: int) -> None:
+        self.require(n)
+        length = n // self.independent_runs
+        if p > 1 and (obstacle := self._column_obstacle(length - fixed_cut(self.warmup, length), p)):
+            raise UndefinedError(f"{self.label} {obstacle}.")
+
+    @property
+    def _chains(self) -> int:
+        return 1
 
     def apply(self, paths: Paths) -> Fit:
         """Cut the warm-up, then fit."""
+        if (k := self._chains) > 1:
+            each = (
+                Chains(path.x[0, : path.n - path.n % k].reshape(k, -1, 1), path.unit, path.streams)
+                for path in paths.each()
+            )
+            return Fit.stack([self._apply_jointly(chains).as_fit() for chains in each])
         if not self.warmup:
             return self._fit(paths)
         if self.warmup == "mser5" and paths.rows > 1:
@@ -95,7 +168,8 @@ class Estimator(Component):
         """Raise `UndefinedError` unless n observations are enough."""
         if n < (needed := self.independent_runs * self._with_warmup(self.least())):
             raise UndefinedError(f"{self.label} needs at least {needed:,} observations, and has {n:,}.")
-        if obstacle := self._obstacle(n - fixed_cut(self.warmup, n)):
+        length = n // self._chains
+        if obstacle := self._obstacle(length - fixed_cut(self.warmup, length)):
             raise UndefinedError(f"{self.label} {obstacle}.")
 
     def _with_warmup(self, kept: int) -> int:
@@ -115,7 +189,7 @@ class Estimator(Component):
     @property
     def independent_runs(self) -> int:
         """How many independent runs share the budget n. They come end to end in each path."""
-        return 1
+        return self._chains
 
     @property
     def shifts(self) -> bool:
@@ -123,12 +197,12 @@ class Estimator(Component):
         return True
 
     def target(self, truth: Truth) -> float:
-        """What the interval should cover."""
-        return truth.mean
+        """What the interval should cover; for vectors, the mean over the columns."""
+        return float(np.mean(truth.mean))
 
     def for_process(self, truth: Truth, n: int) -> Self:
         """The estimator to run on n observations of a known process; `UndefinedError` if there is none."""
-        self.require(n)
+        self._require_columns(n, np.size(truth.mean))
         return self
 
     def for_levels(self, levels: tuple[float, ...]) -> list[Self]:
@@ -158,7 +232,7 @@ def estimate(x: ArrayLike, method: str | Estimator = "auto", **options: Any) -> 
     Parameters
     ----------
     x
-        One run: a 1-D sequence of finite numbers.
+        Finite numbers: one run of n, or (n, p) for vectors. With the option chains=k, (k, n) or (k, n, p).
     method
         An estimator, or its name as `sigmalab list estimators` shows it.
     **options

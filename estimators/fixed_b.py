@@ -10,9 +10,11 @@ import numpy as np
 from scipy.special import erf
 from threadpoolctl import threadpool_limits
 
+from sigmalab.estimators.chains import Chains
 from sigmalab.estimators.paths import Array, Paths
 from sigmalab.estimators.pivot import Pivot, solve_for_level
 from sigmalab.estimators.quadratic import Covariance
+from sigmalab.estimators.region import hotelling
 from sigmalab.estimators.result import Flag, UndefinedError, critical_value
 
 if TYPE_CHECKING:
@@ -105,3 +107,26 @@ def interpolated(estimator: "Sized", size: "Size", level: float) -> float:
     sizes = [size._replace(m=m, b=size.n // m) for m in near]
     ratios = [critical(estimator, each, level) / critical_value(estimator._df(each), level) for each in sizes]
     return float(np.interp(size.m, near, ratios) * critical_value(estimator._df(size), level))
+
+
+@functools.lru_cache(maxsize=64)
+def _statistics(estimator: "Sized", size: "Size", p: int) -> Array:
+    """T² in seeded runs of white noise, as short as will keep m/n and a lugsail's proportions."""
+    m = min(size.m, 6 * max(round(60 * size.m / size.n), 2))
+    stand_in = replace(estimator, batches=None, batch_size=m, interval="z", warmup=0)
+    shape, rng = (
+        (estimator.chains, max(round(size.n * m / size.m), estimator._shortest(m)), p),
+        np.random.default_rng(0),
+    )
+    with threadpool_limits(1):
+        joints = (stand_in._joint(Chains(rng.standard_normal(shape))) for _ in range(DRAWS))
+        return np.nan_to_num([joint.region(0.5).statistic(0) for joint in joints], nan=np.inf)
+
+
+def simulated(estimator: "Sized", size: "Size", p: int, level: float) -> float:
+    """The critical value of T² for several columns or chains, which no formula gives."""
+    if (df := estimator._joint_df(size)) > 50 * (p + 3):  # Hotelling's is then nearer than the simulation would be
+        return hotelling(p, df, level)
+    if math.isinf(value := np.quantile(_statistics(estimator, size, p), level, method="higher")):
+        raise UndefinedError(f"{estimator.label} has no fixed-b value at level {level:g}: give negative=fallback.")
+    return float(value)

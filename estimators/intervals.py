@@ -1,13 +1,18 @@
-"""What every estimator of σ² can be told: which critical value to use, and what to do with a negative estimate."""
+"""What every estimator of σ² can be told: its critical value, its rule for negative estimates, and its chains."""
 
 import math
-from dataclasses import dataclass, field
-from typing import Literal
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Literal, Self
 
 import numpy as np
 
+from sigmalab.conf.parameters import Count
 from sigmalab.estimators.base import Estimator
-from sigmalab.estimators.paths import Paths
+from sigmalab.estimators.chains import Chains
+from sigmalab.estimators.joint import Joint, averaged, with_between
+from sigmalab.estimators.paths import Array, Paths
+from sigmalab.estimators.region import cholesky
 from sigmalab.estimators.result import Fit, Flag, standard_error
 
 
@@ -17,6 +22,17 @@ class Studentized(Estimator):
 
     interval: Literal["t", "z"] = field(default="t", kw_only=True)
     negative: Literal["keep", "absolute", "fallback"] = field(default="keep", kw_only=True)
+    chains: Count = field(default=1, kw_only=True)
+    pooling: Literal["replicated", "average"] = field(default="replicated", kw_only=True)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.chains == 1:  # so that a sweep over both options holds each estimator once
+            self._set("pooling", "replicated")
+
+    @property
+    def _chains(self) -> int:
+        return self.chains
 
     def _fit(self, paths: Paths) -> Fit:
         fit = self.fit(paths)
@@ -42,6 +58,49 @@ class Studentized(Estimator):
     def _fallback(self, path: Paths, m: float) -> Fit:
         """An estimate that cannot be negative, for one path and a size."""
         return Estimator.create("spectral", batch_size=min(m, path.n)).fit(path)
+
+    def _of_chain(self, chain: Chains) -> Joint:
+        """The answer for one chain, with its own df whatever the interval."""
+        return Joint.of_fit(self._with_t.fit(chain.columns))
+
+    def _pooled(self, chains: Chains) -> Joint:
+        """`fit`, for several chains or columns. A method that can centre on the grand mean does that instead."""
+        joint = averaged([self._of_chain(chain) for chain in chains.each()])
+        if self.pooling == "replicated":
+            joint.sigma2, joint.df = with_between(joint.sigma2, joint.df, chains)
+        return joint
+
+    @cached_property
+    def _with_t(self) -> Self:
+        return replace(self, interval="t")
+
+    def _joint(self, chains: Chains) -> Joint:
+        joint = self._pooled(chains)
+        if self.negative != "keep" and _is_negative(joint.sigma2):
+            joint.flags |= Flag.REPLACED
+            if self.negative == "absolute":
+                units = np.outer(chains.scale, chains.scale)
+                values, vectors = np.linalg.eigh(joint.sigma2 / units)
+                joint.sigma2 = (vectors * np.abs(values)) @ vectors.T * units
+            else:
+                other = self._joint_fallback(
+                    chains, math.isqrt(chains.n) if math.isnan(joint.batch_size) else joint.batch_size
+                )
+                joint.sigma2, joint.df = other.sigma2, other.df
+        if chains.p > 1 and _is_negative(joint.sigma2):
+            joint.flags |= Flag.INDEFINITE
+        if self.interval == "z":
+            joint.df = math.inf
+        return joint
+
+    def _joint_fallback(self, chains: Chains, m: float) -> Joint:
+        return Studentized.create(
+            "spectral", batch_size=min(m, chains.n), chains=chains.k, pooling=self.pooling
+        )._pooled(chains)
+
+
+def _is_negative(sigma2: Array) -> bool:
+    return bool(sigma2[0, 0] < 0) if len(sigma2) == 1 else bool(np.isfinite(sigma2).all()) and cholesky(sigma2) is None
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,8 @@
 import numpy as np
 
 from sigmalab.conf.jit import reduction
-from sigmalab.estimators.paths import Array, Paths
+from sigmalab.estimators.chains import Chains
+from sigmalab.estimators.paths import Array, Centred, Paths
 
 #: Direct sums are taken this many at a time. Past `_DIRECT` of them, the FFT is cheaper.
 _BLOCK, _DIRECT = 8, 384
@@ -60,15 +61,22 @@ def leading(path: Paths, count: int) -> Array:
     return _direct(path.centred[0], count) if count <= _DIRECT else path.autocovariances[0, :count]
 
 
+def pooled_autocovariances(chains: Chains, own: bool = False) -> Array:
+    """Of one column: the mean of the chains', about the grand mean or about their own."""
+    return Centred(chains.centred(own)[..., 0]).autocovariances.mean(axis=0)
+
+
+def pairs_of(r: Array) -> Array:
+    pairs = r[: r.size - 1 : 2] + r[1::2]
+    return pairs[: np.argmax(pairs <= 0) + 1] if pairs.min() <= 0 else pairs
+
+
 def leading_pairs(paths: Paths, row: int) -> Array:
     """Γ_k = R̂_2k + R̂_(2k+1) of one path, up to the first that is not positive, if there is one."""
 
     def compute() -> Array:
         pairs = _pairs_until_negative(paths.centred[row])
-        if pairs[-1] > 0 and pairs.size < paths.n // 2:
-            r = paths.row(row).autocovariances[0]
-            pairs = r[: r.size - 1 : 2] + r[1::2]
-            return pairs[: np.argmax(pairs <= 0) + 1] if pairs.min() <= 0 else pairs
-        return pairs
+        unfinished = pairs[-1] > 0 and pairs.size < paths.n // 2
+        return pairs_of(paths.row(row).autocovariances[0]) if unfinished else pairs
 
     return paths.shared(("pairs", row), compute)

@@ -7,7 +7,10 @@ from typing import Any, Literal, Self
 
 import numpy as np
 
+from sigmalab.estimators.chains import Chains
+from sigmalab.estimators.joint import Joint
 from sigmalab.estimators.paths import Array, Paths
+from sigmalab.estimators.region import cholesky
 from sigmalab.estimators.result import Fit
 from sigmalab.estimators.sizing import Size, Sized
 
@@ -43,10 +46,17 @@ class Correctable(Sized):
     def definite(self) -> bool:
         return self.lugsail == "none"
 
+    def _size_of(self, n: int, m: float) -> Size:
+        return Size(n, int(m) if m % 1 == 0 else m, self.batches or int(n // m))  # type: ignore[arg-type]
+
+    def _joint_fallback(self, chains: Chains, m: float) -> Joint:
+        plain = self._plain()._at_size(chains, self._size_of(chains.n, m))
+        return super()._joint_fallback(chains, m) if cholesky(plain.sigma2) is None else plain
+
     def _fallback(self, path: Paths, m: float) -> Fit:
         if self.lugsail == "none":
             return super()._fallback(path, m)
-        plain, size = self._plain(), Size(path.n, int(m) if m % 1 == 0 else m, self.batches or int(path.n // m))  # type: ignore[arg-type]
+        plain, size = self._plain(), self._size_of(path.n, m)
         sigma2 = plain._sigma2(path, size)
         return Fit(sigma2=sigma2, df=plain._df(size)) if sigma2[0] >= 0 else super()._fallback(path, m)
 

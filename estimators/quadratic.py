@@ -7,7 +7,10 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from sigmalab.estimators import cross
+from sigmalab.estimators.chains import Chains
 from sigmalab.estimators.intervals import Studentized
+from sigmalab.estimators.joint import Joint
 from sigmalab.estimators.paths import Array
 from sigmalab.estimators.result import critical_value
 
@@ -58,7 +61,15 @@ class Quadratic(Studentized):
     @property
     def is_quadratic(self) -> bool:
         """False if an option makes the form depend on the data, or the interval another one."""
-        return self.warmup != "mser5"
+        return self.warmup != "mser5" and self.chains == 1
+
+    def _of_chain(self, chain: Chains) -> Joint:
+        sigma2 = cross.polarised(chain, lambda paths: np.asarray(self.fit(paths).sigma2))
+        return Joint(chain.mean, sigma2, self._with_t.df(chain.n), chain.n)
+
+    def _pooled_df(self, df: float) -> float:
+        """From those of one chain."""
+        return self.chains * df + (self.chains - 1) * (self.pooling == "replicated")
 
     def df(self, n: int) -> float:
         raise NotImplementedError
@@ -73,6 +84,11 @@ class Quadratic(Studentized):
     def matrix(self, n: int) -> Array:
         """A."""
         raise NotImplementedError
+
+
+def too_few(df: float, p: int, remedy: str) -> str:
+    """Hotelling's T² needs more than p − 1 df."""
+    return "" if df > p - 1 else f"has {df:.4g} df, and {p:,} columns need at least {p:,}: {remedy}"
 
 
 def centre(matrix: Array) -> Array:

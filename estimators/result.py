@@ -13,6 +13,7 @@ from scipy.special import stdtrit
 
 from sigmalab.conf.parameters import checked_level
 from sigmalab.estimators.paths import Array, Paths
+from sigmalab.estimators.region import Region
 
 #: A number for each path of a block, or one for them all.
 Values = Array | float
@@ -37,6 +38,8 @@ class Flag(enum.IntEnum):
     SHORT_AFTER_CUT = 128
     REPLACED = 256
     NO_PLATEAU = 512
+    DISAGREE = 1024
+    INDEFINITE = 2048
 
 
 NOTES = {
@@ -50,6 +53,8 @@ NOTES = {
     Flag.SHORT_AFTER_CUT: "too few values remain after the warm-up cut",
     Flag.REPLACED: "a negative estimate of σ² was replaced",
     Flag.NO_PLATEAU: "no block size is long enough, so there is no interval",
+    Flag.DISAGREE: "the chains disagree by more than chance, so the error rests on the spread of their means",
+    Flag.INDEFINITE: "the estimate of Σ is not positive definite, so there is no region",
 }
 NEGATIVE = "the estimate of σ² is negative, so there is no interval"
 
@@ -227,6 +232,11 @@ class Estimate:
         """Half the length of the confidence interval."""
         low, high = self.interval(level)
         return (high - low) / 2
+
+    def region(self, level: float = 0.95) -> Region:
+        """The confidence region. For one column it is the interval."""
+        low, high = self.interval(level)
+        return Region(np.array([(low + high) / 2]), np.array([[((high - low) / 2) ** 2]]), 1.0)
 
 
 def _moved(old: SimpleNamespace, point: float, stretch: float, df: float, level: float) -> tuple[Values, Values]:

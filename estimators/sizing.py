@@ -3,17 +3,20 @@
 import contextlib
 import functools
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import ClassVar, Literal, NamedTuple, Self, get_args
+from typing import Any, ClassVar, Literal, NamedTuple, Self, get_args
 
 import numpy as np
 
 from sigmalab.conf.formula import Formula, floor_at
 from sigmalab.conf.parameters import Count, Several
-from sigmalab.estimators import fixed_b, pilots
+from sigmalab.estimators import cross, fixed_b, pilots
 from sigmalab.estimators.base import Truth
+from sigmalab.estimators.chains import Chains
+from sigmalab.estimators.joint import Joint, with_between
 from sigmalab.estimators.paths import Array, Paths
-from sigmalab.estimators.quadratic import Covariance, Edges, Quadratic
+from sigmalab.estimators.quadratic import Covariance, Edges, Quadratic, too_few
 from sigmalab.estimators.result import Fit, UndefinedError, Values
 from sigmalab.estimators.warmup import fixed_cut
 
@@ -48,6 +51,11 @@ class Asymptotics(NamedTuple):
         return (constant or self.constant) * (ratio * ratio * n) ** (1 / (2 * self.order + 1))
 
 
+def _root_mean_square(ratios: Any) -> float:
+    """The ratios have no units, so neither does the size that this gives several columns."""
+    return math.hypot(*ratios) / math.sqrt(len(ratios))
+
+
 @functools.lru_cache(maxsize=16)
 def _second_moment(truth: Truth) -> float:
     """Σ k² R_k over all lags."""
@@ -79,6 +87,8 @@ class Sized(Quadratic):
             raise ValueError(
                 f"batch_size={self.batch_size} is not allowed: it must be at least {self._smallest()}.{hint}"
             )
+        if self.chains > 1 and self._needs_fixed_b and self._from_data:
+            raise ValueError("with several chains, interval=fixed_b needs a size that does not depend on the data.")
 
     def _sigma2(self, paths: Paths, size: Size) -> Array:
         raise NotImplementedError
@@ -166,37 +176,46 @@ class Sized(Quadratic):
         """How many lags Newey and West's rule sums."""
         return int(4 * (n / 100) ** (2 / 9))
 
-    def _size_from_data(self, path: Paths, n: int) -> Size:
-        """For a run of n, from that run or from its residuals."""
+    def _size_from_data(self, paths: Paths, n: int) -> Size:
+        """For runs of n, from those runs or from their residuals. Several chains or columns get one size."""
         rule = self._asymptotics()
-        if not path.first_autocovariances(1)[0, 0]:
+        if not (varied := [path for path in paths.each() if path.first_autocovariances(1)[0, 0]]):
             return self._within_bounds(1, n)
+
+        def ratio(pilot: Callable[..., float], *more: int) -> float:
+            return _root_mean_square([pilot(path, rule.order, *more) for path in varied])
+
         if self.batch_size == "auto":
-            return self._within_bounds(int(min(rule.best_size(pilots.by_autoregression(path, rule.order), n), n)), n)
+            return self._within_bounds(int(min(rule.best_size(ratio(pilots.by_autoregression), n), n)), n)
         published = round(rule.constant, 4)  # as in Andrews' paper, and so in every package
         if self.batch_size == "andrews":
-            m = rule.best_size(pilots.by_andrews(path, rule.order), path.n, published)
+            m = rule.best_size(ratio(pilots.by_andrews), paths.n, published)
         elif self.batch_size == "newey_west":
-            m = min(rule.best_size(pilots.by_newey_west(path, rule.order, self._pilot_lags(n)), n, published), n)
+            m = min(rule.best_size(ratio(pilots.by_newey_west, self._pilot_lags(n)), n, published), n)
             m = int(m) + 1 if rule.order == 1 else m  # theirs is the last lag
         else:
-            m = min(rule.best_size(pilots.by_politis_white(path, rule.order), n), math.ceil(min(3 * n**0.5, n / 3)))
+            m = min(rule.best_size(ratio(pilots.by_politis_white), n), math.ceil(min(3 * n**0.5, n / 3)))
         return self._within_bounds(m if self.continuous else int(m), n)
 
     def optimal_size(self, truth: Truth, n: int) -> int:
         """The m of least asymptotic MSE for a known process."""
-        rule, n = self._asymptotics(), n - fixed_cut(self.warmup, n)
+        rule, n = self._asymptotics(), n // self.chains - fixed_cut(self.warmup, n // self.chains)
         if not rule.own:
             raise UndefinedError(f"{self.label} has no leading bias term, and so no optimal size: use auto.")
+        if np.ndim(truth.sigma2) and rule.order > 1:
+            raise UndefinedError(f"{self.label} has no optimal size for vectors: use auto.")
         moment = truth.gamma if rule.order == 1 else _second_moment(truth)
-        if math.isnan(moment + truth.sigma2):
+        moments, sigma2 = (np.atleast_2d(each).diagonal() for each in (moment, truth.sigma2))
+        if np.isnan(moments + sigma2).any():
             raise UndefinedError(f"{self.label} needs the true γ and σ², which the process does not give.")
-        m = min(rule.best_size(moment / truth.sigma2, n), n) if truth.sigma2 else n
+        m = min(rule.best_size(_root_mean_square(moments / sigma2), n), n) if sigma2.all() else n
         return self._within_bounds(round(m), n).m
 
     def for_process(self, truth: Truth, n: int) -> Self:
         self.require(n)
-        return replace(self, batch_size=self.optimal_size(truth, n)) if self.batch_size == "optimal" else self
+        sized = replace(self, batch_size=self.optimal_size(truth, n)) if self.batch_size == "optimal" else self
+        sized._require_columns(n, np.size(truth.mean))
+        return sized
 
     def fit(self, paths: Paths) -> Fit:
         if not self._from_data:
@@ -212,13 +231,64 @@ class Sized(Quadratic):
             fit.batches, fit.dropped = size.b, size.n - size.b * size.m
         return fit
 
+    def _cross(self, chains: Chains, size: Size) -> Array:
+        """The mean of the chains' matrix forms, each about its own mean."""
+        return cross.polarised(chains, lambda paths: self._sigma2(paths, size))
+
+    def _replicated(self, chains: Chains, size: Size) -> Array:
+        """Σ̂ from several chains, with their disagreement in it."""
+        within = sum(c * self._cross(chains, term) for c, term in self._terms(size))
+        return with_between(np.asarray(within), self.chains * self._df(size), chains)[0]
+
+    def _joint_df(self, size: Size) -> float:
+        return self._pooled_df(self._df(size))
+
+    def _size_obstacle(self, size: Size, p: int) -> str:
+        """With χ² only the rank matters, which overlapping windows do not limit."""
+        df = (
+            self._joint_df(size)
+            if self.interval != "z"
+            else math.inf
+            if self._overlaps()
+            else self._plain()._joint_df(size)
+        )
+        return too_few(df, p, f"take more batches, or a batch_size below {size.m:,.0f}")
+
+    def _column_obstacle(self, n: int, p: int) -> str:
+        if self._from_data and self._needs_fixed_b:
+            return "has no fixed-b value for vectors at a size from the data: give the size"
+        return self._size_obstacle(self._within_bounds(1, n) if self._from_data else self.size(n), p)
+
+    def _at_size(self, chains: Chains, size: Size) -> Joint:
+        if chains.k > 1 and self.pooling == "replicated":
+            sigma2 = self._replicated(chains, size)
+        else:
+            sigma2 = np.sum([c * self._cross(chains, term) for c, term in self._terms(size)], axis=0)
+        joint = Joint(chains.mean, sigma2, self._joint_df(size), chains.total, size.m)
+        if not self._overlaps():
+            joint.batches, joint.dropped = chains.k * size.b, chains.k * (size.n - size.b * size.m)
+        return joint
+
+    def _pooled(self, chains: Chains) -> Joint:
+        size = self._size_from_data(chains.columns, chains.n) if self._from_data else self.size(chains.n)
+        while self._from_data and size.m > self._smallest() and self._size_obstacle(size, chains.p):
+            size = self._within_bounds(int(0.9 * size.m), chains.n)
+        joint = self._at_size(chains, size)
+        if self._needs_fixed_b:
+            joint.critical = functools.partial(fixed_b.simulated, self, size)
+        return joint
+
+    @property
+    def _needs_fixed_b(self) -> bool:
+        return self.interval == "fixed_b" and not self._is_student
+
     @property
     def is_quadratic(self) -> bool:
         return super().is_quadratic and not self._from_data
 
     def _fit(self, paths: Paths) -> Fit:
         fit = super()._fit(paths)
-        if self.interval == "fixed_b" and not self._is_student:
+        if self._needs_fixed_b:
             fit.bounds = functools.partial(self._fixed_b, paths.n, fit.point, fit.standard_error(), fit.batch_size)
         return fit
 
@@ -240,7 +310,7 @@ class Sized(Quadratic):
         return point - value * error, point + value * error
 
     def critical(self, n: int, level: float) -> float:
-        if self.interval == "fixed_b" and not self._is_student:
+        if self._needs_fixed_b:
             return fixed_b.critical(self, self.size(n), level)
         return super().critical(n, level)
 

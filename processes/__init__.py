@@ -18,7 +18,9 @@ from sigmalab.processes.mm1 import MM1
 from sigmalab.processes.mm1_queue_length import MM1QueueLength
 from sigmalab.processes.mm1_transient import MM1Transient
 from sigmalab.processes.plugin import process
+from sigmalab.processes.regression import Regression
 from sigmalab.processes.ruin import Ruin
+from sigmalab.processes.var1 import VAR1, Gibbs
 
 __all__ = [
     "AR1",
@@ -29,16 +31,19 @@ __all__ = [
     "MA1",
     "MG1",
     "MM1",
+    "VAR1",
     "ARSum",
     "Bank",
     "DoubleWell",
     "GeoG1",
+    "Gibbs",
     "Inventory",
     "MM1QueueLength",
     "MM1Transient",
     "Markov",
     "Metropolis",
     "Process",
+    "Regression",
     "Ruin",
     "process",
 ]

@@ -77,6 +77,8 @@ class AR1(_Geometric, Gaussian):
         "pareto", the value with the same rank in a Pareto law that begins at `scale` and has the tail index `shape`.
     scale, threshold, shape
         What those need.
+    spread
+        Multiplies a stationary start, so that chains begin further apart.
 
     Examples
     --------
@@ -92,8 +94,15 @@ class AR1(_Geometric, Gaussian):
     scale: Positive = 1.0
     threshold: Annotated[float, Range(-6, 6)] = 0.0
     shape: Annotated[float, Range(2.05)] = 5.0
+    spread: Positive = 1.0
+
+    @property
+    def _start_spread(self) -> float:
+        return self.spread
 
     def _settle(self) -> None:
+        if self.spread != 1 and (self.start != "stationary" or self.transform != "none"):
+            raise ValueError("spread needs start=stationary and transform=none.")
         needed = {"exp": ["scale"], "indicator": ["threshold"], "pareto": ["scale", "shape"]}.get(self.transform, [])
         for option in {"scale", "threshold", "shape"} - set(needed):  # so that a sweep holds each process once
             self._set(option, getattr(AR1, option))
@@ -128,7 +137,7 @@ class AR1(_Geometric, Gaussian):
 
     def _fill_rows(self, out: Array, rngs: Rngs) -> None:
         steady = normals(np.empty((len(out), 1)), rngs) * math.sqrt(self._variance)
-        out[:, :1] = steady if self.stationary else self.start
+        out[:, :1] = steady * self.spread if self.start == "stationary" else self.start
         _autoregress(out, rngs, self.phi, math.sqrt(1 - self.phi**2) if self.unit == "variance" else 1.0, -1.0)
         if self._function:
             out[:] = self._function(out)
@@ -162,7 +171,7 @@ class AR1(_Geometric, Gaussian):
     def _transient(self, n: int) -> Array:
         decay = self.phi ** np.arange(n)
         if not self._function:
-            return float(self.start) * decay
+            return np.zeros(n) if self.start == "stationary" else self.start * decay
         later = self._function.expected(float(self.start) * decay[1:], np.sqrt(1 - decay[1:] ** 2))
         return np.append(self._function(float(self.start)), later)[:n]
 

@@ -18,6 +18,8 @@ Array = NDArray[Any]
 class Process(Component):
     """A source of sample paths. `mean`, `sigma2`, `gamma` and `autocovariance` describe its steady state.
 
+    For vector output those are a vector and matrices, and a path is (n, p).
+
     Examples
     --------
     >>> Process.create("ar1", phi=0.5).sample(100, rng=1).shape
@@ -31,9 +33,14 @@ class Process(Component):
 
     def sample(self, n: int, rng: np.random.Generator | int | None = None) -> Array:
         """Draw n observations. `rng` is a NumPy generator or a seed."""
-        path = np.empty(checked("n", n, Count))
+        path = np.empty((checked("n", n, Count), *self._output_shape))
         self.fill(path, np.random.default_rng(rng))
         return path
+
+    @property
+    def _output_shape(self) -> tuple[int, ...]:
+        """That of one observation."""
+        return ()
 
     def fill(self, out: Array, rng: np.random.Generator) -> None:
         """Draw a path into `out`."""
@@ -44,17 +51,17 @@ class Process(Component):
         raise NotImplementedError
 
     @property
-    def mean(self) -> float:
+    def mean(self) -> Any:
         """The steady-state mean."""
         raise NotImplementedError
 
     @property
-    def sigma2(self) -> float:
+    def sigma2(self) -> Any:
         """The variance parameter σ² = Σ R_k over all lags."""
         raise NotImplementedError
 
     @property
-    def gamma(self) -> float:
+    def gamma(self) -> Any:
         """γ = −2 Σ k R_k over k ≥ 1."""
         raise NotImplementedError
 
@@ -69,12 +76,15 @@ class Process(Component):
             raise ValueError("lags must be whole numbers.")
         return self._autocovariances(int(k.max(initial=0)) + 1)[k.astype(np.int64)]
 
-    def sigma2_n(self, n: int) -> float:
+    def sigma2_n(self, n: int) -> Any:
         """n Var(mean of n observations); NaN for a run that does not start in steady state."""
         n = checked("n", n, Count)
         if not self.stationary:
             return math.nan
         r = self._autocovariances(n)
+        if self._output_shape:
+            total = np.tensordot(1 - np.arange(n) / n, r, 1)
+            return total + total.T - r[0]
         return float(2 * np.sum((1 - np.arange(n) / n) * r) - r[0])
 
     def quantile(self, p: float) -> float:
@@ -87,15 +97,20 @@ class Process(Component):
     def expected_path(self, n: int) -> Array:
         """The expected value of each of the first n observations, from the process's start."""
         n = checked("n", n, Whole)
-        return np.full(n, self.mean) if self.stationary else self._transient(n)
+        return np.full((n, *self._output_shape), self.mean) if self.stationary else self._transient(n)
 
     def _transient(self, n: int) -> Array:
-        return np.full(n, np.nan)
+        return np.full((n, *self._output_shape), np.nan)
 
     @property
     def stationary(self) -> bool:
         """Whether paths start in steady state."""
-        return getattr(self, "start", "stationary") == "stationary"
+        return getattr(self, "start", "stationary") == "stationary" and self._start_spread == 1
+
+    @property
+    def _start_spread(self) -> float:
+        """What multiplies a stationary start."""
+        return 1.0
 
     @property
     def arma_form(self) -> tuple[tuple[float, ...], tuple[float, ...]] | None:

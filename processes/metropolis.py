@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from sigmalab.conf.jit import kernel
-from sigmalab.conf.parameters import Range
+from sigmalab.conf.parameters import Positive, Range
 from sigmalab.processes.base import Array, Process
 from sigmalab.processes.queueing import geometric_mixture
 from sigmalab.processes.sampler import Rngs, exponential, normal
@@ -19,10 +19,10 @@ _GRIDS = {400: -1 / 3, 800: 4 / 3}
 
 
 @kernel
-def _walk(out: Array, rngs: Rngs, step: float) -> None:
+def _walk(out: Array, rngs: Rngs, step: float, spread: float) -> None:
     for row in range(len(out)):
         path, rng = out[row], rngs[row]
-        x = normal(rng)
+        x = spread * normal(rng)
         for i in range(path.size):
             path[i] = x
             proposal = x + step * normal(rng)
@@ -51,6 +51,8 @@ class Metropolis(Process):
     ----------
     step
         The standard deviation of a proposed step.
+    spread
+        Multiplies the stationary start, so that chains begin further apart.
 
     Examples
     --------
@@ -62,9 +64,17 @@ class Metropolis(Process):
     shown = ("step",)
 
     step: Annotated[float, Range(0.05, 100)] = 2.4
+    spread: Positive = 1.0
+
+    @property
+    def _start_spread(self) -> float:
+        return self.spread
+
+    def _transient(self, n: int) -> Array:
+        return np.zeros(n)
 
     def _fill_rows(self, out: Array, rngs: Rngs) -> None:
-        _walk(out, rngs, self.step)
+        _walk(out, rngs, self.step, self.spread)
 
     @property
     def _spectra(self) -> list[tuple[float, Array, Array]]:

@@ -98,7 +98,7 @@ class MG1(Process):
             raise ValueError(f"service=hyperexponential needs a cv2 of at least 1, not {cv2:g}.")
 
     @property
-    def _shape(self) -> float:
+    def _parameter(self) -> float:
         """The number of phases, the chance of the quick phase, or the standard deviation of the logarithm."""
         cv2 = self.cv2 or 0.0
         if self.service == "erlang":
@@ -108,13 +108,13 @@ class MG1(Process):
         return math.sqrt(math.log1p(cv2))
 
     def _fill_rows(self, out: Array, rngs: Rngs) -> None:
-        _lindley(out, rngs, self.rho, list(_USUAL_CV2).index(self.service), self._shape, 1 / self.service_rate)
+        _lindley(out, rngs, self.rho, list(_USUAL_CV2).index(self.service), self._parameter, 1 / self.service_rate)
 
     # The theory is at service rate 1, where the arrival rate is ρ.
 
     @cached_property
     def _service_moments(self) -> Array:
-        j, shape = np.arange(6), self._shape
+        j, shape = np.arange(6), self._parameter
         if self.service == "erlang":
             return poch(shape, j) / shape**j
         if self.service == "hyperexponential":
@@ -152,7 +152,7 @@ class MG1(Process):
     @cached_property
     def _arrivals(self) -> Array:
         """The law of the number of arrivals during a service."""
-        j, shape, rho = np.arange(MOST_STATES), self._shape, self.rho
+        j, shape, rho = np.arange(MOST_STATES), self._parameter, self.rho
 
         def negative_binomial(phases: float, mean: float) -> Array:
             ways = gammaln(phases + j) - gammaln(phases) - gammaln(j + 1)

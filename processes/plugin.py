@@ -8,11 +8,12 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from sigmalab.conf.plugin import from_function
 from sigmalab.processes.base import Array, Process
 
-Truth = float | Callable[..., Any] | None
+Truth = ArrayLike | Callable[..., Any] | None
 
 
 @dataclass(frozen=True)
@@ -26,11 +27,13 @@ class FunctionProcess(Process):
     true_quantile: ClassVar[Truth]
 
     def fill(self, out: Array, rng: np.random.Generator) -> None:
-        path = np.asarray(type(self).function(out.size, rng, **self.options), dtype=float)
+        path = np.asarray(type(self).function(len(out), rng, **self.options), dtype=float)
         if path.shape != out.shape:
-            raise ValueError(f"{self.name} must return {out.size} values, and returned the shape {path.shape}.")
+            wanted = f"the shape {out.shape}" if self._output_shape else f"{out.size} values"
+            hint = " Vectors need a `mean` with a value for each column." if path.ndim > out.ndim else ""
+            raise ValueError(f"{self.name} must return {wanted}, and returned the shape {path.shape}.{hint}")
         if not np.isfinite(path).all():
-            raise ValueError(f"{self.name} returned NaN or infinity at index {np.argmin(np.isfinite(path))}.")
+            raise ValueError(f"{self.name} returned NaN or infinity at index {np.argwhere(~np.isfinite(path))[0, 0]}.")
         out[:] = path
 
     def _declared(self, truth: Truth, *leading: Any) -> Any:
@@ -44,9 +47,21 @@ class FunctionProcess(Process):
         except Exception as error:
             raise ValueError(f"a truth declared for {self.label} raised {type(error).__name__}: {error}") from error
 
+    @functools.cached_property
+    def _output_shape(self) -> tuple[int, ...]:
+        """A `mean` of several values, or a matrix for `sigma2`, declares vectors."""
+        mean, sigma2 = (np.shape(self._declared(truth)) for truth in (self.true_mean, self.true_sigma2))
+        if math.prod(mean) == 1 and len(sigma2) < 2:
+            return ()
+        shape = mean or sigma2[:1]
+        if len(shape) > 1 or (self.true_sigma2 is not None and sigma2 != shape * 2):
+            raise ValueError(f"{self.label} has a mean of the shape {mean} and a sigma2 of {sigma2}: give p and p × p.")
+        return shape
+
     @property
-    def mean(self) -> float:
-        return float(self._declared(self.true_mean))
+    def mean(self) -> Any:
+        mean = self._declared(self.true_mean)
+        return np.full(self._output_shape, mean, float) if self._output_shape else float(mean)
 
     @functools.cached_property
     def _sums(self) -> tuple[float, float]:
@@ -58,15 +73,18 @@ class FunctionProcess(Process):
         return math.nan, math.nan
 
     @property
-    def sigma2(self) -> float:
+    def sigma2(self) -> Any:
+        if self._output_shape:
+            return np.full(self._output_shape * 2, self._declared(self.true_sigma2), float)
         return self._sums[0] if self.true_sigma2 is None else float(self._declared(self.true_sigma2))
 
     @property
-    def gamma(self) -> float:
-        return self._sums[1]
+    def gamma(self) -> Any:
+        return np.full(self._output_shape * 2, np.nan) if self._output_shape else self._sums[1]
 
     def _autocovariances(self, count: int) -> Array:
-        return np.broadcast_to(self._declared(self.true_autocovariance, np.arange(count)), count).astype(float)
+        declared = self._declared(self.true_autocovariance, np.arange(count))
+        return np.broadcast_to(declared, (count, *self._output_shape * 2)).astype(float)
 
     def _quantile(self, p: float) -> float:
         return self._declared(self.true_quantile, p)
@@ -90,7 +108,7 @@ def process(
     function
         It draws only from the generator. Its further parameters are its options, and need defaults.
     mean, sigma2
-        Numbers, or functions of the options that they name.
+        Numbers, or functions of the options that they name. For paths of shape (n, p): p values, and a p × p matrix.
     autocovariance
         A function of an array of lags, and then of options. It declares that paths start in steady state.
     quantile

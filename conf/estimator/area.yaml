@@ -8,3 +8,5 @@ area:
   negative: keep
   folds: 0
   jackknife: false
+  chains: 1
+  pooling: replicated

@@ -5,3 +5,5 @@ autocorrelation:
   warmup: 0
   interval: z
   negative: keep
+  chains: 1
+  pooling: replicated

@@ -3,3 +3,5 @@ blocking:
   warmup: 0
   interval: z
   negative: keep
+  chains: 1
+  pooling: replicated

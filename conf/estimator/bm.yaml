@@ -5,3 +5,5 @@ bm:
   lugsail: none
   interval: t
   negative: keep
+  chains: 1
+  pooling: replicated

@@ -5,3 +5,5 @@ combined:
   warmup: 0
   interval: t
   negative: keep
+  chains: 1
+  pooling: replicated

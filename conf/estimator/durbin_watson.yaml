@@ -7,3 +7,5 @@ durbin_watson:
   overlap: false
   folds: 0
   jackknife: false
+  chains: 1
+  pooling: replicated

@@ -3,3 +3,5 @@ ewc:
   warmup: 0
   interval: t
   negative: keep
+  chains: 1
+  pooling: replicated

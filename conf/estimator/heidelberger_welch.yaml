@@ -4,3 +4,5 @@ heidelberger_welch:
   warmup: 0
   interval: t
   negative: keep
+  chains: 1
+  pooling: replicated

@@ -3,3 +3,6 @@ initial_sequence:
   warmup: 0
   interval: t
   negative: keep
+  adjust: false
+  chains: 1
+  pooling: replicated

@@ -2,3 +2,5 @@ nskart:
   warmup: 0
   interval: t
   negative: keep
+  chains: 1
+  pooling: replicated

@@ -6,3 +6,5 @@ obm:
   lugsail: none
   interval: t
   negative: keep
+  chains: 1
+  pooling: replicated

@@ -5,3 +5,5 @@ regenerative:
   interval: t
   negative: keep
   low_bias: false
+  chains: 1
+  pooling: replicated

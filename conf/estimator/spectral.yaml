@@ -7,3 +7,5 @@ spectral:
   interval: t
   negative: keep
   prewhiten: false
+  chains: 1
+  pooling: replicated

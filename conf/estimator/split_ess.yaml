@@ -2,3 +2,5 @@ split_ess:
   warmup: 0
   interval: z
   negative: keep
+  chains: 1
+  pooling: replicated

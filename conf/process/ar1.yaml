@@ -6,3 +6,4 @@ ar1:
   scale: 1
   threshold: 0
   shape: 5
+  spread: 1

@@ -1,2 +1,3 @@
 metropolis:
   step: 2.4
+  spread: 1

@@ -8,7 +8,10 @@ import numpy as np
 
 from sigmalab.conf.jit import kernel
 from sigmalab.conf.parameters import Positive
+from sigmalab.estimators.chains import Chains
 from sigmalab.estimators.intervals import Normal
+from sigmalab.estimators.joint import Joint
+from sigmalab.estimators.lags import pooled_autocovariances
 from sigmalab.estimators.paths import Array, Paths
 from sigmalab.estimators.result import Fit, Flag
 
@@ -65,6 +68,8 @@ class Autocorrelation(Normal):
         For "first_zero": visit only the lags 1, 2, 4, 7, 11, ….
     interval, negative
         The critical value: "z" (the default) or "t". The rule for a negative σ̂²: "keep", "absolute" or "fallback".
+    chains, pooling
+        The number of chains; and "replicated", in which their disagreement counts, or "average".
     warmup
         What to cut from the start first: a count, a fraction, or "mser5".
 
@@ -95,12 +100,21 @@ class Autocorrelation(Normal):
         factor = self.factor or _FACTORS[self.rule]
         return _sokal(r, factor) if self.rule == "sokal" else _wolff(r, factor, total)
 
-    def fit(self, paths: Paths) -> Fit:
-        n, r = paths.n, [path.autocovariances[0] for path in paths.each()]
-        tau, lag = np.array([self._time(row, n) for row in r]).T
-        flags = Flag.TOO_SHORT * (n < ENOUGH_TIMES * tau) if self.rule == "sokal" else 0
+    def _fit_rows(self, r: list[Array], point: Array, total: int) -> Fit:
+        tau, lag = np.array([self._time(row, total) for row in r]).T
+        flags = Flag.TOO_SHORT * (r[0].size < ENOUGH_TIMES * tau) if self.rule == "sokal" else 0
         sigma2 = np.where(np.abs(tau) < 1e-12, 0, tau) * [row[0] for row in r]  # the sum over all lags is 0
-        return Fit(paths.mean, sigma2, np.maximum(n / (2 * lag + 1), 1), n, order=lag, flags=flags)
+        return Fit(point, sigma2, np.maximum(total / (2 * lag + 1), 1), total, order=lag, flags=flags)
+
+    def fit(self, paths: Paths) -> Fit:
+        return self._fit_rows([path.autocovariances[0] for path in paths.each()], paths.mean, paths.n)
+
+    def _pooled(self, chains: Chains) -> Joint:
+        """One window serves all the chains. `average` is as the packages do it: emcee's is of the correlations."""
+        r = pooled_autocovariances(chains, own=self.pooling == "average")
+        if self.pooling == "average" and self.rule == "sokal" and (each := chains.columns.autocovariances)[:, 0].all():
+            r = r[0] * np.mean(each / each[:, :1], axis=0)
+        return Joint.of_fit(self._fit_rows([r], chains.mean, chains.total))
 
     def least(self) -> int:
         return 4

@@ -115,6 +115,8 @@ class MomentLeastSquares(Normal):
         The spectral gap δ; by default, from the data.
     interval, negative
         The critical value: "z" (the default) or "t". The rule for a negative σ̂²: "keep", "absolute" or "fallback".
+    chains, pooling
+        The number of chains; and "replicated", in which their disagreement counts, or "average".
     warmup
         What to cut from the start first: a count, a fraction, or "mser5".
 

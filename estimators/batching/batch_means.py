@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sigmalab.conf.jit import kernel
+from sigmalab.estimators.chains import Chains, batch_sums
 from sigmalab.estimators.lugsail import Correctable
 from sigmalab.estimators.paths import Array, Paths
 from sigmalab.estimators.quadratic import Covariance, Edges
@@ -46,6 +47,8 @@ class BatchMeans(Correctable):
         "zero" cancels the leading bias term, "over" flips its sign, and "adapt" lies between them.
     interval, negative
         The critical value: "t", "z" or "fixed_b". The rule for a negative σ̂²: "keep", "absolute" or "fallback".
+    chains, pooling
+        The number of chains; and "replicated", in which their disagreement counts, or "average".
     warmup
         What to cut from the start first: a count, a fraction, or "mser5".
 
@@ -61,6 +64,22 @@ class BatchMeans(Correctable):
 
     def _sigma2(self, paths: Paths, size: Size) -> Array:
         return batch_means_sigma2(paths.sums, size.m, size.b)
+
+    def _cross(self, chains: Chains, size: Size) -> Array:
+        sums = np.array([batch_sums(x, chains.pivot, size.m, size.b) for x in chains.x])
+        spread = (sums - sums.mean(axis=1, keepdims=True)).reshape(-1, chains.p)
+        return spread.T @ spread / (chains.k * size.m * (size.b - 1))
+
+    def _joined(self, size: Size) -> Size:
+        return Size(self.chains * size.b * size.m, size.m, self.chains * size.b)
+
+    def _replicated(self, chains: Chains, size: Size) -> Array:
+        """Each chain loses its first few draws, so that no batch spans two."""
+        joined = Chains(chains.x[:, -size.b * size.m :].reshape(1, -1, chains.p))
+        return np.sum([c * self._cross(joined, term) for c, term in self._terms(self._joined(size))], axis=0)
+
+    def _joint_df(self, size: Size) -> float:
+        return self._df(self._joined(size)) if self.pooling == "replicated" else self.chains * self._df(size)
 
     def _df(self, size: Size) -> float:
         # In the limit Var V(m/r) and Cov(V(m), V(m/r)) both equal Var V(m)/r.

@@ -47,6 +47,8 @@ class Blocking(Normal):
         "pyblock" or "jonsson".
     interval, negative
         The critical value: "z" (the default) or "t". The rule for a negative σ̂²: "keep", "absolute" or "fallback".
+    chains, pooling
+        The number of chains; and "replicated", in which their disagreement counts, or "average".
     warmup
         What to cut from the start first: a count, a fraction, or "mser5".
 

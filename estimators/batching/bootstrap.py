@@ -60,6 +60,8 @@ class Bootstrap(Sized):
         Blocks that lie within the data ("moving"), that wrap round ("circular"), or of geometric length ("stationary").
     interval, negative
         The critical value: "z" (the default), "t" or "fixed_b". σ̂² is never negative.
+    chains, pooling
+        The number of chains; and "replicated", in which their disagreement counts, or "average".
     warmup
         What to cut from the start first: a count, a fraction, or "mser5".
 

@@ -5,6 +5,8 @@ from typing import Literal
 
 import numpy as np
 
+from sigmalab.estimators import cross
+from sigmalab.estimators.chains import Chains
 from sigmalab.estimators.lugsail import Correctable
 from sigmalab.estimators.paths import Array, Paths
 from sigmalab.estimators.quadratic import Covariance, Edges, centre, over_windows
@@ -29,6 +31,8 @@ class OverlappingBatchMeans(Correctable):
         "zero" cancels the leading bias term, "over" flips its sign, and "adapt" lies between them.
     interval, negative
         The critical value: "t", "z" or "fixed_b". The rule for a negative σ̂²: "keep", "absolute" or "fallback".
+    chains, pooling
+        The number of chains; and "replicated", in which their disagreement counts, or "average".
     warmup
         What to cut from the start first: a count, a fraction, or "mser5".
 
@@ -48,6 +52,13 @@ class OverlappingBatchMeans(Correctable):
 
     def _sigma2(self, paths: Paths, size: Size) -> Array:
         return paths.window_squares(size.m) * (self._scale(size) / (size.n - size.m + 1))
+
+    def _cross(self, chains: Chains, size: Size, own: bool = True) -> Array:
+        scale = self._scale(size if own else size._replace(n=chains.total))
+        return cross.windows(chains.sums(own), size.m, overhang=False) * (scale / (size.n - size.m + 1))
+
+    def _replicated(self, chains: Chains, size: Size) -> Array:
+        return np.sum([c * self._cross(chains, term, own=False) for c, term in self._terms(size)], axis=0)
 
     def _df(self, size: Size) -> float:
         factor = 1.5 if self.lugsail == "none" else 1 / window_energy("bartlett", *self._lugsail(size))

@@ -8,8 +8,10 @@ from typing import Any, Literal
 import numpy as np
 from scipy.special import ndtri
 
+from sigmalab.estimators.chains import Chains
+from sigmalab.estimators.joint import Joint
 from sigmalab.estimators.paths import Array, Paths
-from sigmalab.estimators.quadratic import Covariance, Quadratic, centre
+from sigmalab.estimators.quadratic import Covariance, Quadratic, centre, too_few
 from sigmalab.estimators.result import Fit, Flag
 
 
@@ -40,6 +42,8 @@ class IID(Quadratic):
         "t" with n−1 df, which "fixed_b" is too; "z"; or for 0/1 data "wilson".
     negative
         Has no effect, as S² is never negative.
+    chains, pooling
+        The number of chains; and "replicated", in which their disagreement counts, or "average".
     warmup
         What to cut from the start first: a count, a fraction, or "mser5".
 
@@ -57,6 +61,18 @@ class IID(Quadratic):
         n = paths.n
         fit = Fit(paths.mean, paths.first_autocovariances(1)[:, 0] * (n / (n - 1)), self.df(n), n)
         return as_proportion(fit, paths, score=True) if self.interval == "wilson" else fit
+
+    def _settle(self) -> None:
+        if self.interval == "wilson" and self.chains > 1:
+            raise ValueError("interval=wilson takes one chain: join them.")
+
+    def _of_chain(self, chain: Chains) -> Joint:
+        return Joint(chain.mean, chain.covariance, chain.n - 1, chain.n)
+
+    def _column_obstacle(self, n: int, p: int) -> str:
+        if self.interval == "wilson":
+            return "has no form for vectors: use interval=t"
+        return too_few(self._pooled_df(n - 1), p, "take more rows")
 
     def df(self, n: int) -> float:
         return n - 1 if self.interval in ("t", "fixed_b") else math.inf

@@ -68,6 +68,8 @@ class Regenerative(Studentized):
         observations since the last. Its bias is of order 1/n², and not 1/n.
     interval, negative
         The critical value: "t" or "z". The rule for a negative σ̂²: "keep", "absolute" or "fallback".
+    chains, pooling
+        Must stay as they are.
     warmup
         What to cut from the start first: a count, a fraction, or "mser5".
 
@@ -85,6 +87,8 @@ class Regenerative(Studentized):
     low_bias: bool = False
 
     def _settle(self) -> None:
+        if self.chains > 1:
+            raise ValueError("its cycles are independent already, so it takes one chain.")
         if self.jackknife and self.low_bias:
             raise ValueError("jackknife and low_bias each replace the point estimate: give only one of them.")
 

@@ -1,14 +1,17 @@
 """Independent replications."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from sigmalab.conf.parameters import Several
+from sigmalab.estimators import shapes
+from sigmalab.estimators.chains import Chains
+from sigmalab.estimators.joint import Joint
 from sigmalab.estimators.paths import Array, Paths, runs_of, unit_of
-from sigmalab.estimators.quadratic import Covariance, Edges, Quadratic, centre
+from sigmalab.estimators.quadratic import Covariance, Edges, Quadratic, centre, too_few
 from sigmalab.estimators.result import Estimate, Fit, UndefinedError, as_estimate
 from sigmalab.estimators.warmup import cut_of, fixed_cut
 
@@ -18,6 +21,7 @@ class Replications(Quadratic):
     """The t interval from the means of independent runs; with `warmup`, replication/deletion.
 
     A study splits n among `runs` runs. Plain data is a list of runs of any lengths, or `runs` equal ones end to end.
+    Vectors come as (runs, n, p).
     `warmup` is cut from each run, and `mser5` finds one cut from the runs' ensemble average.
     σ̂² = (run length after the cut) × S² of the run means, with runs − 1 df.
 
@@ -27,6 +31,8 @@ class Replications(Quadratic):
         How many runs share a study's n, or a flat series.
     interval, negative
         The critical value: "t", "z" or "fixed_b". The rule for a negative σ̂²: "keep", "absolute" or "fallback".
+    chains, pooling
+        Must stay as they are.
     warmup
         What to cut from each run: a count, a fraction, or "mser5".
 
@@ -39,6 +45,16 @@ class Replications(Quadratic):
     name = "replications"
     shown = ("runs",)
     runs: Several = 10
+
+    def _settle(self) -> None:
+        if self.chains > 1:
+            raise ValueError(f"its chains are its runs: give runs={self.chains} in place of chains.")
+
+    def _pooled(self, chains: Chains) -> Joint:
+        return Joint(chains.mean, chains.between, chains.k - 1, chains.total, chains.n, chains.k)
+
+    def _column_obstacle(self, n: int, p: int) -> str:
+        return too_few(self.runs - 1, p, "take more runs")
 
     def _across(self, means: Array, used: int) -> Fit:
         """The interval from rows of run means, which rest on `used` observations in all."""
@@ -53,6 +69,8 @@ class Replications(Quadratic):
         return np.split(values, self.runs)
 
     def __call__(self, x: Any) -> Estimate:
+        if shapes.has_rows(x) and len(x) > 1 and getattr(x, "columns", None) is None and shapes.has_rows(x[0]):
+            return replace(self, runs=len(x))._estimate_jointly(x, len(x))
         runs = runs_of(x, self._split)
         shortest = min(run.size for run in runs)
         if len(runs) < 2 or shortest < self._with_warmup(1):

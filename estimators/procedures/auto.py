@@ -8,18 +8,23 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import fdtri
 
 from sigmalab.conf.jit import reduction
+from sigmalab.estimators.chains import Chains
 from sigmalab.estimators.intervals import Studentized
+from sigmalab.estimators.joint import Joint, averaged, with_between
 from sigmalab.estimators.paths import Array, Paths
-from sigmalab.estimators.result import Fit, Flag, critical_value, standard_error
+from sigmalab.estimators.procedures.auto_region import DISAGREEMENT, ENOUGH_TIMES, cosine_region
+from sigmalab.estimators.quadratic import too_few
+from sigmalab.estimators.result import Fit, Flag, critical_value
 from sigmalab.estimators.skewness import willink
 from sigmalab.estimators.spectral.ewc import cosine_transform
 from sigmalab.estimators.spectral.posterior import MOST_TERMS, belief
 
 FEWEST_DF = 4
-#: A run is too short with fewer correlation times than this, or with a mean more skewed than this.
-ENOUGH_TIMES, ENOUGH_SYMMETRY = 50, 0.3
+#: A run is also too short if its mean is more skewed than this.
+ENOUGH_SYMMETRY = 0.3
 
 
 @reduction
@@ -69,10 +74,14 @@ def _bounds(point: Array, error: Array, df: Array, skewness: Array, level: float
 class Auto(Studentized):
     """An interval for correlated, skewed output, with nothing to choose. It may be asymmetric.
 
+    For vectors it gives an ellipsoid, and a note says what that rests on.
+
     Parameters
     ----------
     interval, negative
         The critical value: "t" or "z". The rule for a negative σ̂²: "keep", "absolute" or "fallback".
+    chains, pooling
+        The number of chains; and "replicated", in which their disagreement counts, or "average".
     warmup
         What to cut from the start first: a count, a fraction, or "mser5".
 
@@ -87,13 +96,38 @@ class Auto(Studentized):
 
     name = "auto"
 
-    def fit(self, paths: Paths) -> Fit:
+    def _rows(self, paths: Paths) -> Array:
         rows = zip(cosine_transform(paths, MOST_TERMS), paths.first_autocovariances(1)[:, 0], paths.sums, strict=True)
-        sigma2, df, skewness, needed = np.array([_one(*row) for row in rows]).T
-        if self.interval == "z":
-            df[:] = math.inf
-        bounds = functools.partial(_bounds, paths.mean, standard_error(sigma2, paths.n), df, skewness)
-        return Fit(paths.mean, sigma2, df, paths.n, needed=needed, flags=Flag.TOO_SHORT * (needed > 0), bounds=bounds)
+        return np.array([_one(*row) for row in rows]).T
+
+    def _finish(self, fit: Fit, skewness: Array, needed: Array) -> Fit:
+        df = np.full(skewness.size, math.inf if self.interval == "z" else fit.df)
+        fit.bounds = functools.partial(_bounds, np.asarray(fit.point), np.asarray(fit.standard_error()), df, skewness)
+        fit.df, fit.needed, fit.flags = df, needed, fit.flags | Flag.TOO_SHORT * (needed > 0)
+        return fit
+
+    def fit(self, paths: Paths) -> Fit:
+        sigma2, df, skewness, needed = self._rows(paths)
+        return self._finish(Fit(paths.mean, sigma2, df, paths.n), skewness, needed)
+
+    def _pooled(self, chains: Chains) -> Joint:
+        if chains.p > 1:
+            return cosine_region(chains, self.pooling == "replicated")
+        k, (heights, dfs, skewness, needed) = chains.k, self._rows(chains.columns)
+        joint = averaged(
+            [Joint(chains.mean, np.array([[s]]), df, chains.n) for s, df in zip(heights, dfs, strict=True)]
+        )
+        if self.pooling == "replicated":
+            if chains.between > joint.sigma2 * fdtri(k - 1, joint.df, 1 - DISAGREEMENT):
+                joint.sigma2, joint.df, joint.flags = chains.between, k - 1, Flag.DISAGREE
+            else:
+                joint.sigma2, joint.df = with_between(joint.sigma2, joint.df, chains)
+        # In all, by what the middle chain needs.
+        total = k * np.sort(np.nan_to_num(needed))[k // 2] or math.nan
+        return Joint.of_fit(self._finish(joint.as_fit(), np.array([skewness.mean() / math.sqrt(k)]), np.array([total])))
+
+    def _column_obstacle(self, n: int, p: int) -> str:
+        return too_few(self.chains * (n - 1), p, "take more rows")
 
     def least(self) -> int:
         return 4

@@ -7,8 +7,10 @@ import numpy as np
 
 from sigmalab.conf.formula import Formula, floor_at
 from sigmalab.conf.parameters import Count
+from sigmalab.estimators.chains import Chains
+from sigmalab.estimators.joint import Joint
 from sigmalab.estimators.paths import Array, Paths
-from sigmalab.estimators.quadratic import Covariance, Quadratic
+from sigmalab.estimators.quadratic import Covariance, Quadratic, too_few
 from sigmalab.estimators.result import Fit
 
 
@@ -39,6 +41,8 @@ class EqualWeightedCosine(Quadratic):
         How many cosine components are averaged: a count, or a formula such as "0.4*n^(2/3)".
     interval, negative
         The critical value: "t", "z" or "fixed_b". The rule for a negative σ̂²: "keep", "absolute" or "fallback".
+    chains, pooling
+        The number of chains; and "replicated", in which their disagreement counts, or "average".
     warmup
         What to cut from the start first: a count, a fraction, or "mser5".
 
@@ -59,6 +63,13 @@ class EqualWeightedCosine(Quadratic):
     def fit(self, paths: Paths) -> Fit:
         terms = self._terms(paths.n)
         return Fit(paths.mean, np.mean(cosine_transform(paths, terms) ** 2, axis=1), terms, paths.n)
+
+    def _of_chain(self, chain: Chains) -> Joint:
+        cosines = cosine_transform(chain.columns, terms := self._terms(chain.n))
+        return Joint(chain.mean, cosines @ cosines.T / terms, terms, chain.n)
+
+    def _column_obstacle(self, n: int, p: int) -> str:
+        return too_few(self._pooled_df(self._terms(n)), p, "take more terms")
 
     def least(self) -> int:
         return self.terms + 1 if isinstance(self.terms, int) else 2

@@ -35,6 +35,8 @@ class HeidelbergerWelch(Studentized):
         K, and the degree of the polynomial.
     interval, negative
         The critical value: "t" or "z". The rule for a negative σ̂²: "keep", "absolute" or "fallback".
+    chains, pooling
+        The number of chains; and "replicated", in which their disagreement counts, or "average".
     warmup
         What to cut from the start first: a count, a fraction, or "mser5".
 

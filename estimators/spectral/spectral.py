@@ -11,6 +11,8 @@ import numpy as np
 from sigmalab.conf.formula import Formula
 from sigmalab.conf.jit import kernel, reduction
 from sigmalab.conf.parameters import Count
+from sigmalab.estimators import cross
+from sigmalab.estimators.chains import Chains
 from sigmalab.estimators.fourier import spectral_weights
 from sigmalab.estimators.lugsail import Correctable, squared_integral
 from sigmalab.estimators.paths import Array, Paths, dot
@@ -123,6 +125,8 @@ class Spectral(Correctable):
         "zero" cancels the leading bias term, "over" flips its sign, and "adapt" lies between them.
     interval, negative
         The critical value: "t", "z" or "fixed_b". The rule for a negative σ̂²: "keep", "absolute" or "fallback".
+    chains, pooling
+        The number of chains; and "replicated", in which their disagreement counts, or "average".
     warmup
         What to cut from the start first: a count, a fraction, or "mser5".
 
@@ -170,12 +174,31 @@ class Spectral(Correctable):
         sigma2 = 2 * dot(r, _lag_weights(self.window, count, m)) - r[:, 0]
         return sigma2 + 2 * _quadratic_spectral_tail(r, count, m) if WINDOWS[self.window].reach > 1 else sigma2
 
+    def _cross(self, chains: Chains, size: Size, own: bool = True) -> Array:
+        if self.prewhiten:
+            return super()._cross(chains, size)
+        if self.window == "bartlett":
+            return cross.bartlett(chains.sums(own), size.m)
+        count = size.n if WINDOWS[self.window].reach > 1 else min(math.floor(size.m) + 1, size.n)
+        return cross.lag_window(chains.centred(own), _lag_weights(self.window, count, size.m))
+
+    def _replicated(self, chains: Chains, size: Size) -> Array:
+        if self.prewhiten:
+            return super()._replicated(chains, size)
+        return np.sum([c * self._cross(chains, term, own=False) for c, term in self._terms(size)], axis=0)
+
+    def _joint_df(self, size: Size) -> float:
+        return self.chains * self._df(size)
+
+    def _column_obstacle(self, n: int, p: int) -> str:
+        return "has no form for vectors: use prewhiten=false" if self.prewhiten else super()._column_obstacle(n, p)
+
     def _pilot_lags(self, n: int) -> int:
         power = 2 / 9 if self._asymptotics().order == 1 else 2 / 25 if self.window == "quadratic_spectral" else 4 / 25
         return int((3 if self.prewhiten else 4) * (n / 100) ** power)
 
-    def _size_from_data(self, path: Paths, n: int) -> Size:
-        return super()._size_from_data(whitened(path)[0] if self.prewhiten else path, n)
+    def _size_from_data(self, paths: Paths, n: int) -> Size:
+        return super()._size_from_data(whitened(paths)[0] if self.prewhiten else paths, n)
 
     def _fallback(self, path: Paths, m: float) -> Fit:
         if self.prewhiten and self.lugsail == "none":

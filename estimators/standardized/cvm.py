@@ -106,6 +106,8 @@ class CramerVonMises(Standardized):
         Average over the folding levels 0 to `folds`; take twice the estimate less the mean of the half batches'.
     interval, negative
         The critical value: "t", "z" or "fixed_b". The rule for a negative σ̂²: "keep", "absolute" or "fallback".
+    chains, pooling
+        The number of chains; and "replicated", in which their disagreement counts, or "average".
     warmup
         What to cut from the start first: a count, a fraction, or "mser5".
 

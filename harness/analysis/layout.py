@@ -45,7 +45,7 @@ def _sample(lines: Lines, content: Indices) -> list[str]:
     return [lines[line] for line in picked]
 
 
-def _shape(rows: list[list[str]]) -> tuple[int, list[list[str]], float]:
+def _output_shape(rows: list[list[str]]) -> tuple[int, list[list[str]], float]:
     """The usual number of fields, the rows with numbers that have it, and how well the text fits that table."""
     shares = [sum(map(is_number, row)) / max(sum(not is_missing(cell) for cell in row), 1) for row in rows]
     weights: Counter[int] = Counter()
@@ -56,7 +56,7 @@ def _shape(rows: list[list[str]]) -> tuple[int, list[list[str]], float]:
 
 
 def _delimiter(sample: list[str], name: str, decimal: str | None) -> str:
-    shapes = {d: _shape([Dialect(d).split(line) for line in sample]) for d in _DELIMITERS}
+    shapes = {d: _output_shape([Dialect(d).split(line) for line in sample]) for d in _DELIMITERS}
     usable = {d: shape for d, shape in shapes.items() if shape[1] and (shape[0] > 1 or d == " ")}
     if not usable:
         return next((d for d in _DELIMITERS if shapes[d][0] > 1), " ")
@@ -123,7 +123,7 @@ def find_layout(lines: Lines, name: str, hints: Hints) -> Layout:
         )
     sample = _sample(lines, content)
     delimiter = hints.delimiter or _delimiter(sample, name, hints.decimal)
-    width, rows, _ = _shape([Dialect(delimiter).split(line) for line in sample])
+    width, rows, _ = _output_shape([Dialect(delimiter).split(line) for line in sample])
     if not rows:
         raise ValueError(f"{name} holds no numbers that can be read; line {content[-1] + 1} is {sample[-1][:60]!r}.")
     dialect = Dialect(delimiter, hints.decimal or _decimal(rows, name, delimiter))

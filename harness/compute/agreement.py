@@ -30,6 +30,8 @@ def same_points(old: Records, new: Records) -> Array:
 
 def same_records(old: Records, new: Records) -> Array:
     """For each replication."""
+    if old.table.shape != new.table.shape:  # a plug-in has become a vector, or ceased to be one
+        return np.zeros(len(old), bool)
     scale = _location_scale(old)
     # An estimate that is 0 in exact arithmetic keeps the rounding errors of the data.
     with np.errstate(over="ignore"):
@@ -37,6 +39,7 @@ def same_records(old: Records, new: Records) -> Array:
     parts = [_close(old.point, new.point, scale), _close(old.sigma2, new.sigma2, np.fmax(np.abs(old.sigma2), noise))]
     parts += [*_close(old.low, new.low, scale), *_close(old.high, new.high, scale)]
     parts += [*_close(old.coverage_conditional, new.coverage_conditional, 100)]
+    parts += [*_close(old.errors, new.errors, 100 * np.abs(old.errors))]
     for name in ("df", "sample_size", "batch_size_used", "warmup_cut", "flags"):
         parts.append(_close(getattr(old, name), getattr(new, name), np.abs(getattr(old, name))))
     return np.all(parts, axis=0)

@@ -56,7 +56,7 @@ class Block(CellTask):
         np.empty(8 * CHUNK)
         began, draws = time.monotonic(), plan(self.cells, self.seed)
         tallies = {cell.key: Tally(cell, len(self.levels), self.start, self.count) for cell in self.cells}
-        longest = max(draw.length for draw in draws)
+        longest = max(draw.size for draw in draws)
         most = min(max(CHUNK // longest, 1), self.count)
         buffer, done = np.empty(most * longest), 0
         for reps in _chunks(range(self.start, self.stop), most):

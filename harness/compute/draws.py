@@ -1,5 +1,6 @@
-"""Which paths a block of cells needs, and drawing them. Only this module and `Paths` know how a path is laid out."""
+"""Which paths a block of cells needs, and drawing them. Only this module and the paths know how a path is laid out."""
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -8,6 +9,7 @@ from functools import cached_property
 import numpy as np
 from numpy.random import Generator
 
+from sigmalab.estimators.chains import VectorPaths
 from sigmalab.estimators.paths import Array, Paths
 from sigmalab.harness.study.streams import draw, estimator_streams, streams
 from sigmalab.harness.study.study import Cell
@@ -33,15 +35,23 @@ class Draw:
     def cells(self) -> list[Cell]:
         return [cell for cells in self.readers.values() for cell in cells]
 
-    def fill(self, buffer: Array, reps: range) -> Paths:
+    @property
+    def size(self) -> int:
+        """The values in one path."""
+        return self.length * math.prod(self.process._output_shape)
+
+    def fill(self, buffer: Array, reps: range) -> Paths | VectorPaths:
         """The paths of these replications, held in `buffer`."""
-        x = buffer[: len(reps) * self.length].reshape(len(reps), self.length)
+        x = buffer[: len(reps) * self.size].reshape(len(reps), self.length, *self.process._output_shape)
         draw(self.process, x, self.seed, reps, self.runs)
+        drawing = any(cell.estimator._draws for cell in self.cells)
+        others = estimator_streams(self.seed, self.process, reps) if drawing else ()
+        if self.process._output_shape:
+            return VectorPaths(x, others)
         marks = None
         if self.runs == 1 and self.process.regenerative and any(cell.estimator.uses_cycles for cell in self.cells):
             marks = np.array([self.process.regenerations(x[i], self.stream(rep)) for i, rep in enumerate(reps)])
-        drawing = any(cell.estimator._draws for cell in self.cells)
-        return Paths(x, marks=marks, streams=estimator_streams(self.seed, self.process, reps) if drawing else ())
+        return Paths(x, marks=marks, streams=others)
 
 
 def plan(cells: Sequence[Cell], seed: int) -> list[Draw]:

@@ -44,7 +44,7 @@ def _kept(cell: Cell) -> tuple[int, int]:
 
 
 def is_quadratic(cell: Cell) -> bool:
-    return isinstance(cell.estimator, Quadratic) and cell.estimator.is_quadratic
+    return isinstance(cell.estimator, Quadratic) and cell.estimator.is_quadratic and not cell.process._output_shape
 
 
 def dense_size(cell: Cell) -> int:

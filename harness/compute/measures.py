@@ -36,6 +36,8 @@ class Sample:
     level: float = math.nan
     #: √(σ²/n) for the cell's n; NaN if the target is not the mean.
     ideal_error: float = math.nan
+    #: Whether the output is of several columns, where an interval only stands for a region.
+    vector: bool = False
 
     @cached_property
     def sigma2(self) -> Array:
@@ -56,6 +58,19 @@ class Sample:
     @property
     def error(self) -> Array:
         return self.read("point") - self.target
+
+    @property
+    def squared_error(self) -> Array:
+        return self.read("point_error") if self.vector else self.error**2
+
+    @property
+    def squared_sigma2_error(self) -> Array:
+        return self.read("sigma2_error") if self.vector else (self.sigma2 - self.true_sigma2) ** 2
+
+    @property
+    def has_sides(self) -> bool:
+        """Whether an interval can be said to miss low or high, and by how much."""
+        return not (self.vector or math.isnan(self.target))
 
     @property
     def half_length(self) -> Array:
@@ -89,12 +104,12 @@ class Sample:
     @property
     def unanswered(self) -> Array:
         """The replications with no estimate at all. A negative one has no interval, but is an answer."""
-        return np.isnan(self.low) & ~(self.sigma2 < 0)
+        return np.isnan(self.low) & ~(self.sigma2 < 0) & (self.flags & Flag.INDEFINITE == 0)
 
     def remarks(self) -> list[str]:
         """What the replications had to say, and in how many."""
         counts = {note: np.count_nonzero(self.flags & flag) for flag, note in NOTES.items()}
-        counts[NEGATIVE] = np.count_nonzero(self.sigma2 < 0)
+        counts[NEGATIVE] = np.count_nonzero((self.sigma2 < 0) & (not self.vector))
         return [f"{note} ({count:,} of {self.flags.size:,})" for note, count in counts.items() if count]
 
 
@@ -194,7 +209,7 @@ def variance(s: Sample) -> Measured:
 
 @measure("MSE of the σ² estimate", Kind.SIZE, axis=r"MSE of $\hat\sigma^2$", short="MSE")
 def mse(s: Sample) -> Measured:
-    return mcse.mean((s.sigma2 - s.true_sigma2) ** 2)
+    return mcse.mean(s.squared_sigma2_error)
 
 
 @measure("bias of the point estimate", Kind.SIGNED, axis="Bias of the point estimate")
@@ -204,7 +219,7 @@ def point_bias(s: Sample) -> Measured:
 
 @measure("MSE of the point estimate", Kind.SIZE, axis="MSE of the point estimate")
 def point_mse(s: Sample) -> Measured:
-    return mcse.mean(s.error**2)
+    return mcse.mean(s.squared_error)
 
 
 @measure("mean sample size", Kind.SIZE, axis="Mean sample size")
@@ -265,24 +280,24 @@ def _tail(level: Any) -> Any:
     "share of intervals below the truth", Kind.COVERAGE, axis="Share below the truth", by_level=True, nominal=_tail
 )
 def miss_low(s: Sample) -> Measured:
-    return UNKNOWN if math.isnan(s.target) else mcse.proportion(s.high < s.target)
+    return mcse.proportion(s.high < s.target) if s.has_sides else UNKNOWN
 
 
 @measure(
     "share of intervals above the truth", Kind.COVERAGE, axis="Share above the truth", by_level=True, nominal=_tail
 )
 def miss_high(s: Sample) -> Measured:
-    return UNKNOWN if math.isnan(s.target) else mcse.proportion(s.low > s.target)
+    return mcse.proportion(s.low > s.target) if s.has_sides else UNKNOWN
 
 
 @measure("interval score over the ideal", Kind.RATIO, axis="Relative interval score", by_level=True)
 def interval_score(s: Sample) -> Measured:
-    return mcse.mean(s.scores)
+    return mcse.mean(s.scores) if s.has_sides else UNKNOWN
 
 
 @measure("critical value", Kind.SIZE, by_level=True)
 def critical_value(s: Sample) -> Measured:
-    return mcse.quantile(s.t_statistics(s.target), s.level)
+    return mcse.quantile(s.t_statistics(s.target), s.level) if s.has_sides else UNKNOWN
 
 
 @measure("time for one replication, in seconds", Kind.SIZE, axis="Seconds a replication")
@@ -352,7 +367,7 @@ def variance_ratio(s: Sample, base: Sample) -> Measured:
 
 @measure("MSE ratio", Kind.RATIO, axis="MSE ratio", of="mse")
 def mse_ratio(s: Sample, base: Sample) -> Measured:
-    return mcse.ratio((s.sigma2 - s.true_sigma2) ** 2, (base.sigma2 - s.true_sigma2) ** 2)
+    return mcse.ratio(s.squared_sigma2_error, base.squared_sigma2_error)
 
 
 @measure("half-length ratio", Kind.RATIO, axis="Half-length ratio", by_level=True, of="half_length")

@@ -12,6 +12,8 @@ from sigmalab.harness.study.study import Key
 #: What is kept of a replication, in the order of the stored rows: these, and then the others once for each level.
 FIELDS = ("point", "sigma2", "df", "sample_size", "batch_size_used", "warmup_cut", "flags")
 LEVEL_FIELDS = ("low", "high", "coverage_conditional")
+#: Last, for vector output alone: ‖Σ̂ − Σ‖²/p and ‖mean − μ‖²/p.
+VECTOR_FIELDS = ("sigma2_error", "point_error")
 
 
 class Row(NamedTuple):
@@ -20,12 +22,13 @@ class Row(NamedTuple):
     level: int | None
 
 
-def rows(levels: int) -> list[Row]:
-    return [*(Row(name, None) for name in FIELDS), *(Row(name, k) for k in range(levels) for name in LEVEL_FIELDS)]
+def rows(levels: int, vector: bool = False) -> list[Row]:
+    by_level = [Row(name, k) for k in range(levels) for name in LEVEL_FIELDS]
+    return [*(Row(name, None) for name in FIELDS), *by_level, *(Row(name, None) for name in VECTOR_FIELDS * vector)]
 
 
-def width(levels: int) -> int:
-    return len(FIELDS) + len(LEVEL_FIELDS) * levels
+def width(levels: int, vector: bool = False) -> int:
+    return len(rows(levels, vector))
 
 
 class Records:
@@ -38,12 +41,14 @@ class Records:
         self.table = table
         self.point, self.sigma2, self.df, self.sample_size = table[:4]
         self.batch_size_used, self.warmup_cut, self.flags = table[4 : len(FIELDS)]
-        by_level, step = table[len(FIELDS) :], len(LEVEL_FIELDS)
+        step = len(LEVEL_FIELDS)
+        end = len(table) - (len(table) - len(FIELDS)) % step  # the vector fields are fewer than a level's
+        by_level, self.errors = table[len(FIELDS) : end], table[end:]
         self.low, self.high, self.coverage_conditional = by_level[0::step], by_level[1::step], by_level[2::step]
 
     @classmethod
-    def blank(cls, levels: int, reps: int) -> Self:
-        return cls(np.full((width(levels), reps), np.nan))
+    def blank(cls, levels: int, reps: int, vector: bool = False) -> Self:
+        return cls(np.full((width(levels, vector), reps), np.nan))
 
     def __len__(self) -> int:
         return self.table.shape[1]

@@ -1,11 +1,14 @@
 """From an estimator's fits to one cell's records: its intervals, their conditional coverage, and its failures."""
 
 import functools
+import math
 import traceback
 
 import numpy as np
 from scipy.special import ndtr
 
+from sigmalab.estimators.chains import VectorPaths
+from sigmalab.estimators.joint import Joint
 from sigmalab.estimators.paths import Array, Paths, dot
 from sigmalab.estimators.result import Fit, Flag, standard_error, t_interval
 from sigmalab.harness.compute.records import Failure, Records
@@ -37,19 +40,44 @@ def _users_traceback(error: Exception) -> str:
     return "".join(["Traceback (most recent call last):\n", *lines])
 
 
+def summed_up(joint: Joint, truth: Array) -> Fit:
+    """A vector's answer as a scalar's. Its means over the columns stand for the point and Σ̂.
+
+    The interval that stands for a region has the radius of the ball of equal volume, and lies as many radii from the
+    truth as the region does: so it covers just when the region does.
+    """
+    fit = joint.as_fit()
+    if truth.size == 1:
+        return fit
+    fit.point, fit.sigma2 = joint.point.mean(), joint.sigma2.diagonal().mean()
+
+    def bounds(level: float) -> tuple[float, float]:
+        region, centre = joint.region(level), joint.point.mean()
+        if not np.isnan(truth).any():
+            radii = math.sqrt(region.statistic(truth) / region.critical)
+            centre = truth.mean() + math.copysign(radii * region.radius, centre - truth.mean())
+        return centre - region.radius, centre + region.radius
+
+    fit.bounds = bounds
+    return fit
+
+
 class Tally:
     """One cell's replications from `start` on, entered in order as their paths are drawn."""
 
     def __init__(self, cell: Cell, levels: int, start: int, count: int) -> None:
         self.cell, self.start = cell, start
         self.failure: Failure | None = None
-        self._records = Records.blank(levels, count)
+        self._records = Records.blank(levels, count, bool(cell.process._output_shape))
         #: Where the interval is a plain t interval. Those are formed together at the end, which is quicker.
         self._plain = np.ones(count, bool)
         self._gls_means = np.full(count, np.nan) if has_conditional(cell) else None
 
-    def estimate(self, paths: Paths, first: int) -> None:
+    def estimate(self, paths: Paths | VectorPaths, first: int) -> None:
         """Apply the estimator to the paths of the replications from `first` on."""
+        if isinstance(paths, VectorPaths):
+            self._estimate_vectors(paths, first)
+            return
         at = slice(first - self.start, first - self.start + paths.rows)
         if self._gls_means is not None:
             process, runs = self.cell.process, self.cell.estimator.independent_runs
@@ -71,6 +99,21 @@ class Tally:
             self._plain[at] = False
             for k, level in enumerate(self.cell.levels):
                 out.low[k, at], out.high[k, at] = fit.interval_or_nan(level)
+
+    @functools.cached_property
+    def _truth(self) -> tuple[Array, Array]:
+        return self.cell.process.mean, self.cell.process.sigma2
+
+    def _estimate_vectors(self, paths: VectorPaths, first: int) -> None:
+        estimator = self.cell.estimator
+        for rep in range(first, first + paths.rows):
+            try:
+                joint = estimator._apply_jointly(paths.chains(rep - first, estimator.independent_runs))
+                self._enter(summed_up(joint, self._truth[0]), slice(rep - self.start, rep - self.start + 1))
+                errors = joint.sigma2 - self._truth[1], joint.point - self._truth[0]
+                self._records.errors[:, rep - self.start] = [np.sum(error**2) / paths.p for error in errors]
+            except Exception as error:
+                self.fail(rep, error)
 
     def fail(self, rep: int, error: Exception) -> None:
         if fault := machine_fault(error):

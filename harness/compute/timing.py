@@ -22,7 +22,7 @@ class TimingTask(CellTask):
     def __call__(self) -> Array:
         """The seconds for one replication of the only cell, in each of a few timings; NaN for one that raised."""
         (draw,) = plan(self.cells, self.seed)
-        buffer = np.empty(max(CHUNK, draw.length))
+        buffer = np.empty(max(CHUNK, draw.size))
 
         def timed(reps: range) -> float:
             tally = Tally(self.cells[0], len(self.levels), reps.start, len(reps))
@@ -35,7 +35,7 @@ class TimingTask(CellTask):
             return np.nan if tally.failure else (time.perf_counter() - began) / len(reps)
 
         timed(range(1))  # compiles
-        count = int(np.clip(np.nan_to_num(SECONDS_EACH / timed(range(1))), 1, buffer.size // draw.length))
+        count = int(np.clip(np.nan_to_num(SECONDS_EACH / timed(range(1))), 1, buffer.size // draw.size))
         return np.array([timed(range(i * count, (i + 1) * count)) for i in range(TIMINGS)])
 
 

@@ -19,6 +19,9 @@ _HEADS = {
         "arma": "ARMA",
         "double_well": "Double well",
         "garch": "GARCH",
+        "gibbs": "Gibbs",
+        "regression": "Regression",
+        "var1": "VAR(1)",
         "inventory": "Inventory",
         "metropolis": "Metropolis",
         "mg1": "M/G/1",
@@ -74,6 +77,8 @@ SYMBOLS = {
     "beta": tex(r"\beta"),
     "omega": tex(r"\omega"),
     "delta": tex(r"\delta"),
+    "correlation": tex(r"\rho"),
+    "dimension": tex("p"),
     "cv2": tex("c^2"),
     "height": tex("H"),
     "reorder": tex("s"),
@@ -91,6 +96,7 @@ _NUMBERS = {"customers": "first {} customers", "runs": "{} runs", "terms": "{} t
 _NUMBERS |= {"warmup": "first {} cut", "start": "start at {}", "minimum": "at least {}", "level": "level {}"}
 _NUMBERS |= {"stake": "stake {}", "goal": "goal {}", "hours": "{} hours", "relative": "relative precision {}"}
 _NUMBERS |= {"folds": "folded to level {}", "shape": "index {}", "threshold": "above {}", "step": "step {}"}
+_NUMBERS |= {"chains": "{} chains", "spread": "starts spread by {}"}
 #: The words for an option's values. The first, where labels leave it out, is its default.
 _WORDS = {
     "lugsail": {"none": "no lugsail", "zero": "zero lugsail", "over": "over lugsail", "adapt": "adaptive lugsail"},
@@ -108,8 +114,10 @@ _WORDS = {
     "overlap": {"false": "batched", "true": "overlapping"},
     "jackknife": {"false": "classical", "true": "jackknife"},
     "scaling": {"unbiased": "unbiased scaling", "plain": "plain scaling"},
-    "start": {"stationary": "stationary start", "empty": "empty start"},
+    "start": {"stationary": "stationary start", "empty": "empty start", "standard": "standard start"},
     "unit": {"variance": "unit variance", "innovation": "unit innovations"},
+    "pooling": {"replicated": "replicated", "average": "averaged"},
+    "adjust": {"false": "unadjusted", "true": "adjusted"},
     "prewhiten": {"false": "not prewhitened", "true": "prewhitened"},
     "low_bias": {"false": "ratio", "true": "low bias"},
     "discipline": {"fifo": "FIFO", "lifo": "LIFO", "random": "random order"},
@@ -157,7 +165,8 @@ _SHOWN_WORDS = {
     "weight": {name: tex(f"{name[0]}_{name[1]}") for name in ("f0", "f2", "g0", "g2", "g4")} | {"cos1": "cosine"},
     "kind": {name: name for name in ("positive", "monotone", "convex", "moving", "circular", "stationary")},
     "distribution": {name: name for name in ("normal", "exponential", "lognormal")} | {"bernoulli": "Bernoulli"},
-    "output": {"closing_time": "closing time", "still_open": "still open", "mean_queue": "mean queue"},
+    "output": {"closing_time": "closing time", "still_open": "still open", "mean_queue": "mean queue"}
+    | {name: name for name in ("coefficients", "scores")},
     "p": {"aic": "order by AIC"},
 }
 

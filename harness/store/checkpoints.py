@@ -17,7 +17,7 @@ import numpy as np
 from sigmalab.estimators.paths import Array
 from sigmalab.harness.compute.records import Failure, Outcome, Records, Replicated, Solved, without
 from sigmalab.harness.files import write_atomically
-from sigmalab.harness.store.results import BLOCKS, FORMAT_VERSION, check_format
+from sigmalab.harness.store.results import BLOCKS, check_format, format_for
 from sigmalab.harness.study.study import Key
 
 #: The exact measures of a checkpoint whose header does not name them.
@@ -53,7 +53,8 @@ class Checkpoints:
     def save(self, outcome: Outcome) -> None:
         header, values = _encode(outcome, len(self._origin[1]))
         keys = list(outcome.cells)
-        header |= {"format_version": FORMAT_VERSION, "origin": self._origin, "keys": keys, "shape": values.shape}
+        vector = isinstance(outcome, Replicated) and any(records.errors.size for records in outcome.cells.values())
+        header |= {"format_version": format_for(vector), "origin": self._origin, "keys": keys, "shape": values.shape}
         line, body = json.dumps(header).encode() + b"\n", values.data.cast("B")
         crc = zlib.crc32(body, zlib.crc32(line)).to_bytes(4, "little")
         # No fsync: after a power cut the CRC finds what did not reach the disk.

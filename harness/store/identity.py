@@ -9,6 +9,7 @@ from sigmalab.conf.parameters import show
 
 if TYPE_CHECKING:
     from sigmalab.harness.study.study import Study
+    from sigmalab.processes import Process
 
 Identity = dict[str, Any]
 #: What an identity says of one method.
@@ -26,12 +27,22 @@ def identity_of(study: "Study") -> Identity:
             {"code": digests[type(method)]} if is_plugin(method) else {}
         )
 
+    def paths(process: "Process") -> Entry:
+        return {"stream": fingerprint(process)} | (
+            {"columns": str(process._output_shape[0])} if process._output_shape else {}
+        )
+
     identity = {
-        "process": {p.label: entry(label, p) | {"stream": fingerprint(p)} for label, p in study.processes.items()},
+        "process": {p.label: entry(label, p) | paths(p) for label, p in study.processes.items()},
         "estimator": {e.label: entry(label, e) for label, e in study.estimators.items()},
         **{key: getattr(study, key) for key in ("n", "level", "reps", "seed", "exact")},
     }
     return json.loads(json.dumps(identity))
+
+
+def vectors_of(identity: Identity) -> list[bool]:
+    """For each process, whether its output is vectors."""
+    return ["columns" in entry for entry in identity["process"].values()]
 
 
 def keys_of(identity: Identity) -> list[tuple[str, str, int]]:

@@ -1,6 +1,7 @@
 """replications.nc, written and read a cell at a time so that memory does not grow with the study."""
 
 import io
+import json
 import math
 import os
 import zlib
@@ -14,8 +15,8 @@ import numpy as np
 import xarray as xr
 
 from sigmalab.estimators.paths import Array
-from sigmalab.harness.compute.records import FIELDS, LEVEL_FIELDS, Records, Replicated, rows, width
-from sigmalab.harness.store.identity import keys_of
+from sigmalab.harness.compute.records import FIELDS, LEVEL_FIELDS, VECTOR_FIELDS, Records, Replicated, rows, width
+from sigmalab.harness.store.identity import keys_of, vectors_of
 from sigmalab.harness.store.results import CELL, attribute, netcdf_bytes, open_stored
 from sigmalab.harness.study.study import Key, Place
 
@@ -23,8 +24,8 @@ from sigmalab.harness.study.study import Key, Place
 STRETCH = 2**16
 
 
-def size_on_disk(shape: tuple[int, ...], levels: int, reps: int) -> int:
-    return 8 * math.prod(shape) * width(levels) * reps
+def size_on_disk(shape: tuple[int, ...], levels: int, reps: int, vector: bool = False) -> int:
+    return 8 * math.prod(shape) * width(levels, vector) * reps
 
 
 class ReplicationFile:
@@ -33,13 +34,15 @@ class ReplicationFile:
     def __init__(self, path: Path, frame: xr.Dataset, reps: int) -> None:
         self.path, self.reps, self.levels = path, reps, frame.sizes["level"]
         self.shape = tuple(frame.sizes[dim] for dim in CELL)
+        self._vectors = vectors_of(json.loads(frame.attrs["identity"]))
         skeleton = netcdf_bytes(frame.assign_coords(rep=np.arange(reps, dtype=np.int32)))
         with path.open("wb") as file:  # HDF5 does not recover from a failed write, so see first that there is room
             file.writelines([skeleton, bytes(2**17)])
-            file.truncate(len(skeleton) + 2**17 + size_on_disk(self.shape, self.levels, reps))
+            file.truncate(len(skeleton) + 2**17 + size_on_disk(self.shape, self.levels, reps, any(self._vectors)))
             file.truncate(len(skeleton))
         dimensions: dict[str, tuple[str, ...]] = {"checksum": CELL}
         dimensions |= dict.fromkeys(FIELDS, (*CELL, "rep")) | dict.fromkeys(LEVEL_FIELDS, (*CELL, "level", "rep"))
+        dimensions |= dict.fromkeys(VECTOR_FIELDS * any(self._vectors), (*CELL, "rep"))
         with path.open("r+b") as opened, h5netcdf.File(opened, "r+") as layout:
             for name, dims in dimensions.items():
                 early = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
@@ -61,7 +64,10 @@ class ReplicationFile:
 
     def write(self, place: Place, start: int, records: Records) -> None:
         if start < self.reps:
-            for (name, level), row in zip(rows(self.levels), records.table, strict=True):
+            nothing = np.broadcast_to(np.nan, len(records))  # for a scalar's vector fields
+            for (name, level), row in zip(
+                rows(self.levels, any(self._vectors)), [*records.table, nothing, nothing], strict=False
+            ):
                 self._seek(place, name, level, start)
                 self._write(row[: self.reps - start])
 
@@ -79,7 +85,9 @@ class ReplicationFile:
         """Write the cells' checksums and return them. With `sync`, see that all has reached the disk."""
         checksums = []
         for p, e, j in np.ndindex(self.shape) if self.reps else ():
-            checksums.append(_crc(self.read((p, e, j), name, level) for name, level in rows(self.levels)))
+            checksums.append(
+                _crc(self.read((p, e, j), name, level) for name, level in rows(self.levels, self._vectors[p]))
+            )
         if checksums:
             self._file.seek(self._offsets["checksum"])
             self._write(np.array(checksums, float))
@@ -98,14 +106,18 @@ def _crc(parts: Iterable[Array]) -> int:
     return crc
 
 
-def _cell_rows(file: Any, place: tuple[int, ...], levels: Sequence[int], reps: slice) -> Iterator[Array]:
-    for name, level in rows(len(levels)):
+def fields_of(file: h5py.File) -> dict[str, Any]:
+    return {name: file[name] for name in (*FIELDS, *LEVEL_FIELDS, *VECTOR_FIELDS) if name in file}
+
+
+def _cell_rows(file: Any, place: tuple[int, ...], levels: Sequence[int], reps: slice, vector: bool) -> Iterator[Array]:
+    for name, level in rows(len(levels), vector):
         yield file[name][(*place, reps) if level is None else (*place, levels[level], reps)]
 
 
-def checksum(file: h5py.File, place: tuple[int, ...], levels: Sequence[int], reps: int) -> int:
+def checksum(file: h5py.File, place: tuple[int, ...], levels: Sequence[int], reps: int, vector: bool) -> int:
     """What a cell's checksum would be if the file held only these levels and replications."""
-    return _crc(_cell_rows(file, place, levels, slice(reps)))
+    return _crc(_cell_rows(file, place, levels, slice(reps), vector))
 
 
 def stored_outcomes(path: Path, damaged: set[Key]) -> Iterator[Replicated]:
@@ -113,12 +125,14 @@ def stored_outcomes(path: Path, damaged: set[Key]) -> Iterator[Replicated]:
     with open_stored(path) as file:
         identity, reps, checksums = attribute(file, "identity"), file["rep"].size, file["checksum"][...]
         levels = range(len(identity["level"]))
-        fields = {name: file[name] for name in (*FIELDS, *LEVEL_FIELDS)}
+        fields, vectors = fields_of(file), vectors_of(identity)
         for place, key in zip(np.ndindex(checksums.shape), keys_of(identity), strict=True) if reps else ():
             for start in range(0, reps, STRETCH):
-                table = np.array(list(_cell_rows(fields, place, levels, slice(start, start + STRETCH))))
+                table = np.array(
+                    list(_cell_rows(fields, place, levels, slice(start, start + STRETCH), vectors[place[0]]))
+                )
                 if not start and checksums[place] != (
-                    _crc(table) if reps <= STRETCH else checksum(fields, place, levels, reps)
+                    _crc(table) if reps <= STRETCH else checksum(fields, place, levels, reps, vectors[place[0]])
                 ):
                     damaged.add(Key(*key))
                     break

@@ -16,10 +16,10 @@ from xarray.backends import BackendArray
 from xarray.core import indexing
 
 from sigmalab.estimators.paths import Array
-from sigmalab.harness.compute.records import FIELDS, LEVEL_FIELDS
+from sigmalab.harness.compute.records import FIELDS, LEVEL_FIELDS, VECTOR_FIELDS
 from sigmalab.harness.store.axes import with_all_axes
-from sigmalab.harness.store.identity import Identity, differences, edited
-from sigmalab.harness.store.replication_file import checksum
+from sigmalab.harness.store.identity import Identity, differences, edited, vectors_of
+from sigmalab.harness.store.replication_file import checksum, fields_of
 from sigmalab.harness.store.results import CELL, REPLICATIONS, Result, attribute, open_stored
 
 AXES = (*CELL, "level")
@@ -76,11 +76,11 @@ class Source:
         here, there = self._places(ours, self._chosen), self._places(theirs, self._chosen)
         levels = self._places(theirs, self._chosen | {"level": ours["level"]})[3]
         same_rows = reps == theirs["reps"] and ours["level"] == theirs["level"]
-        found = {}
+        found, vectors = {}, vectors_of(theirs)
         for index in np.ndindex(*map(len, here[:3])) if reps else ():
             place = tuple(axis[i] for axis, i in zip(there, index, strict=False))
             cell = np.ravel_multi_index([axis[i] for axis, i in zip(here, index, strict=False)], self._shape)
-            found[int(cell)] = int(sums[place]) if same_rows else checksum(file, place, levels, reps)
+            found[int(cell)] = int(sums[place]) if same_rows else checksum(file, place, levels, reps, vectors[place[0]])
         if self._checksums is None:  # format 1 has none: go by the plug-ins' digests, and from now on by these
             self._checksums = found
             return not any(edited(ours[dim][key], theirs[dim][key]) for dim in CELL[:2] for key in self._chosen[dim])
@@ -95,7 +95,7 @@ class Source:
         """For many reads: yields a function of a field's name and a place on the result's four axes."""
         with open_stored(self.path) as file:
             self._locate(file)
-            fields, reps = {name: file[name] for name in (*FIELDS, *LEVEL_FIELDS)}, slice(self.identity["reps"])
+            fields, reps = fields_of(file), slice(self.identity["reps"])
 
             def read(name: str, index: tuple[int, ...]) -> Array:
                 place = [axis[i] for axis, i in zip(self._where, index, strict=True)]
@@ -144,7 +144,7 @@ def load_replications(result: Result) -> xr.Dataset:
     source = Source(result)
     reps = source.identity["reps"]
     variables = {}
-    for name in (*FIELDS, *LEVEL_FIELDS):
+    for name in (*FIELDS, *LEVEL_FIELDS, *VECTOR_FIELDS * any(vectors_of(source.identity))):
         dims = AXES if name in LEVEL_FIELDS else CELL
         field = _Field(source, name, (*(result.sizes[dim] for dim in dims), reps))
         variables[name] = xr.Variable((*dims, "rep"), indexing.LazilyIndexedArray(field))

@@ -17,7 +17,8 @@ import xarray as xr
 import sigmalab.conf
 from sigmalab.harness.files import RANDOM
 
-FORMAT_VERSION = 1
+#: Format 2 adds two fields to a replication of vector output. What has no vectors is still written as format 1.
+FORMAT_VERSION = 2
 CELL = ("process", "estimator", "n")
 RESULTS, REPLICATIONS, CHECKPOINTS = "results.nc", "replications.nc", "checkpoints"
 #: In the folder of checkpoints: the identity of the unfinished run, and the pattern of its finished tasks.
@@ -33,6 +34,10 @@ class NewerFormatError(ValueError):
 
 class ForeignError(ValueError):
     pass
+
+
+def format_for(vector: bool) -> int:
+    return 2 if vector else 1
 
 
 def check_format(attributes: Mapping[Any, Any], path: Path) -> None:

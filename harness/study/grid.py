@@ -2,20 +2,20 @@
 
 import itertools
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from sigmalab.conf.component import Component, annotations, brief
-from sigmalab.conf.parameters import checked, depth, nearest, unknown
+from sigmalab.conf.parameters import checked, depths, nearest, unknown
 from sigmalab.harness import limits
 from sigmalab.harness.study.overrides import literally, parse_value, spells_sweep
 
 
-def as_axis(key: str, value: Any, nesting: int = 0) -> list[Any]:
-    """The values that `value` sweeps. `nesting` is the depth of one value: 1 for a vector, 2 for a matrix."""
+def as_axis(key: str, value: Any, nestings: Collection[int] = (0,)) -> list[Any]:
+    """The values that `value` sweeps. `nestings` are the depths of one value: 1 for a vector, 2 for a matrix."""
     if spells_sweep(value):
         value = parse_value(key, value)
     if isinstance(value, range):
@@ -25,7 +25,8 @@ def as_axis(key: str, value: Any, nesting: int = 0) -> list[Any]:
     inner, found = value, 0
     while isinstance(inner, list | tuple | np.ndarray):
         inner, found = next(iter(inner), None), found + 1
-    values = list(value) if found > nesting else [value]
+    # Where a number or a matrix is allowed, a flat list is of numbers.
+    values = list(value) if found > max(nestings) or (found == 1 and set(nestings) == {0, 2}) else [value]
     if not 0 < len(values) <= limits.AXIS:
         raise ValueError(f"{key} must have from 1 to {limits.AXIS:,} values.")
     return values
@@ -56,7 +57,7 @@ class Entry:
 
     def axes(self) -> dict[str, list[Any]]:
         known, prefix = annotations(self.method), f"{self.method.role}.{self.key}"
-        return {k: as_axis(f"{prefix}.{k}", value, depth(known[k])) for k, value in self.options.items()}
+        return {k: as_axis(f"{prefix}.{k}", value, depths(known[k])) for k, value in self.options.items()}
 
     def expand(self, variants: Callable[[Any], list[Any]]) -> list[tuple[str, Component]]:
         axes = self.axes()

@@ -50,7 +50,7 @@ def estimator_streams(seed: int, process: Process, reps: range) -> list[Stream]:
 
 def draw(process: Process, out: Array, seed: int, reps: range, runs: int) -> None:
     """Fill a row for each replication: with one path, or with independent runs end to end from the same stream."""
-    by_run = out.reshape(len(reps), runs, -1)
+    by_run = out.reshape(len(reps), runs, -1, *process._output_shape)
     if type(process).fill is not Process.fill or not sampler.matches_numpy():
         for path, rng in zip(by_run, map(streams(seed, process), reps), strict=True):
             for run in path:
@@ -87,7 +87,7 @@ def sample_path(
     seed, rep
         The study's seed, and the replication, counted from 0.
     runs
-        For `replications`: this many runs, end to end.
+        For `replications` or `chains`: this many runs, end to end.
     plugins
         Python files that define the process.
 
@@ -104,7 +104,7 @@ def sample_path(
         checked("seed", seed, Seed),
         checked("rep", rep, Annotated[int, Range(0, 2**32 - 1)]),
     )
-    path = np.empty(n - n % checked("runs", runs, Annotated[int, Range(1, n)]))
+    path = np.empty((n - n % checked("runs", runs, Annotated[int, Range(1, n)]), *process._output_shape))
     draw(process, path[None], seed, range(rep, rep + 1), runs)
     return path
 

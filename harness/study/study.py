@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -11,6 +12,7 @@ from typing import Any, NamedTuple
 from sigmalab.conf.component import Component
 from sigmalab.estimators import Estimator
 from sigmalab.estimators.result import UndefinedError
+from sigmalab.harness import limits
 from sigmalab.harness.files import safe_name
 from sigmalab.harness.study.overrides import literally
 from sigmalab.processes import Process
@@ -77,6 +79,8 @@ class Study:
                 for j, n in enumerate(self.n):
                     resolved, levels, reason = estimator, [], ""
                     try:
+                        if n * math.prod(process._output_shape) > limits.N:
+                            raise UndefinedError(f"n times the number of columns is above the limit of {limits.N:,}.")
                         resolved = estimator.for_process(process, n)
                         for level in self.level:  # they ascend, and a higher one never needs fewer observations
                             resolved.require_level(n, level)

@@ -13,13 +13,16 @@ import numpy as np
 import xarray as xr
 
 from sigmalab.conf.component import brief
+from sigmalab.estimators.paths import Array
+from sigmalab.estimators.region import log_determinant
 from sigmalab.estimators.result import UndefinedError
 from sigmalab.estimators.sizing import Sized
 from sigmalab.harness.compute import exact
 from sigmalab.harness.compute.measures import MEASURES, Sample
-from sigmalab.harness.compute.records import FIELDS, LEVEL_FIELDS, Theory
+from sigmalab.harness.compute.records import FIELDS, LEVEL_FIELDS, VECTOR_FIELDS, Theory
+from sigmalab.harness.store.identity import vectors_of
 from sigmalab.harness.store.replication_file import ReplicationFile
-from sigmalab.harness.store.results import CELL, FORMAT_VERSION
+from sigmalab.harness.store.results import CELL, format_for
 from sigmalab.harness.study.study import Cell, Key, Study
 from sigmalab.harness.summary.grids import blank_grids, ideal_errors, with_derived
 
@@ -27,6 +30,7 @@ TAKEN = {
     *CELL,
     *FIELDS,
     *LEVEL_FIELDS,
+    *VECTOR_FIELDS,
     *MEASURES,
     "level",
     "rep",
@@ -74,7 +78,7 @@ def frame(study: Study, identity: dict[str, Any], versions: list[dict[str, str]]
         }
     )
     attrs = {
-        "format_version": FORMAT_VERSION,
+        "format_version": format_for(any(vectors_of(identity))),
         "study": study.name,
         "seed": study.seed if study.seed < 2**63 else str(study.seed),
         "reps": identity["reps"],
@@ -97,6 +101,15 @@ def _truth_notes(cell: Cell, target: float, sigma2: float) -> list[str]:
     return notes
 
 
+def _over_columns(truth: Any) -> float:
+    """The mean of a vector, or of a matrix's diagonal."""
+    return float(np.mean(np.diagonal(truth) if np.ndim(truth) > 1 else truth))
+
+
+def _root_determinant(matrix: Array) -> float:
+    return math.exp(log_determinant(matrix) / len(matrix))
+
+
 def truths(study: Study) -> xr.Dataset:
     """What the processes know, before any simulation."""
     processes, estimators = study.processes.values(), study.estimators.values()
@@ -105,16 +118,18 @@ def truths(study: Study) -> xr.Dataset:
         if cell.levels and isinstance(cell.estimator, Sized):
             with contextlib.suppress(UndefinedError):
                 optimal[cell.place] = cell.estimator.optimal_size(cell.process, cell.n)
-    return xr.Dataset(
-        {
-            **{
-                f"true_{name}": ("process", [getattr(p, name) for p in processes])
-                for name in ("mean", "sigma2", "gamma")
-            },
-            "true_value": (CELL[:2], [[estimator.target(p) for estimator in estimators] for p in processes]),
-            "optimal_batch_size": (CELL, optimal),
-        }
-    )
+    variables: dict[str, Any] = {
+        f"true_{name}": ("process", [_over_columns(getattr(p, name)) for p in processes])
+        for name in ("mean", "sigma2", "gamma")
+    }
+    if any(p._output_shape for p in processes):
+        variables["true_columns"] = "process", [math.prod(p._output_shape) for p in processes]
+        variables["true_generalized_sigma2"] = (
+            "process",
+            [_root_determinant(np.atleast_2d(p.sigma2)) for p in processes],
+        )
+    variables["true_value"] = CELL[:2], [[estimator.target(p) for estimator in estimators] for p in processes]
+    return xr.Dataset(variables | {"optimal_batch_size": (CELL, optimal)})
 
 
 def summarise(study: Study, base: xr.Dataset, file: ReplicationFile, theory: Mapping[Key, Theory]) -> xr.Dataset:
@@ -128,7 +143,9 @@ def summarise(study: Study, base: xr.Dataset, file: ReplicationFile, theory: Map
         if not cell.levels:
             continue
         target, sigma2 = targets[place[:2]], sigma2s[place[0]]
-        said = _truth_notes(cell, target, sigma2)
+        said, vector = _truth_notes(cell, target, sigma2), math.prod(cell.process._output_shape) > 1
+        if study.exact and (cell.process._output_shape or cell.estimator._chains > 1):
+            said.append("vectors and several chains have no exact values")
         if cell.key in theory:
             for grid in grids:
                 grid.exact[place] = theory[cell.key].get(grid.measure.name, np.nan)
@@ -136,7 +153,9 @@ def summarise(study: Study, base: xr.Dataset, file: ReplicationFile, theory: Map
         if file.reps:
             failed = np.zeros(file.reps, bool)
             for k, level in enumerate(cell.levels):
-                sample = Sample(functools.partial(file.read, place, level=k), target, sigma2, level, ideals[*place, k])
+                sample = Sample(
+                    functools.partial(file.read, place, level=k), target, sigma2, level, ideals[*place, k], vector
+                )
                 if k == 0:
                     unanswered[place] = sample.unanswered.sum()
                 failed |= np.isnan(sample.low)

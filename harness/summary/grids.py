@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from scipy.special import chdtri
 
 from sigmalab.estimators.paths import Array
 from sigmalab.harness.compute.measures import MEASURES, SECONDS, Measure
@@ -16,9 +17,21 @@ def by_cell_and_level(result: xr.Dataset, name: str) -> Array:
     return result.variables[name].set_dims({dim: result.sizes[dim] for dim in (*CELL, "level")}).values
 
 
+def are_vectors(result: xr.Dataset) -> Array:
+    """By cell and level."""
+    if "true_columns" not in result:
+        return np.zeros([result.sizes[dim] for dim in (*CELL, "level")], bool)
+    return by_cell_and_level(result, "true_columns") > 1
+
+
 def ideal_errors(result: xr.Dataset) -> Array:
-    """√(σ²/n), by cell and level, where it is the mean that is estimated."""
+    """√(σ²/n), by cell and level, where the mean is estimated. For vectors, z times it is the ideal radius."""
     sigma2, n, name = (by_cell_and_level(result, key) for key in ("true_sigma2", "n", "estimator_name"))
+    if (vector := are_vectors(result)).any():
+        p, level, size = (
+            by_cell_and_level(result, key) for key in ("true_columns", "level", "true_generalized_sigma2")
+        )
+        sigma2 = np.where(vector, size * chdtri(np.maximum(p, 1), 1 - level) / chdtri(1, 1 - level), sigma2)
     return np.where(name == "quantile", np.nan, np.sqrt(np.maximum(sigma2, 0) / n))
 
 

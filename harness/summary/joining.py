@@ -15,7 +15,9 @@ from sigmalab.harness.summary.dataset import method_coordinates
 from sigmalab.harness.summary.grids import by_cell_and_level
 from sigmalab.harness.summary.samples import Samples
 
-_DIMENSIONS = dict.fromkeys(("true_mean", "true_sigma2", "true_gamma"), CELL[:1]) | {"true_value": CELL[:2]}
+_DIMENSIONS = dict.fromkeys(
+    ("true_mean", "true_sigma2", "true_gamma", "true_columns", "true_generalized_sigma2"), CELL[:1]
+) | {"true_value": CELL[:2]}
 
 
 def _methods(result: xr.Dataset, dim: str) -> dict[str, tuple[str, dict[str, Any]]]:

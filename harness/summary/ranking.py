@@ -15,7 +15,7 @@ from sigmalab.harness.store.replications import AXES
 from sigmalab.harness.store.results import STANDINGS
 from sigmalab.harness.study.config import bundled
 from sigmalab.harness.study.study_file import read_study_file
-from sigmalab.harness.summary.grids import by_cell_and_level
+from sigmalab.harness.summary.grids import are_vectors, by_cell_and_level
 from sigmalab.harness.summary.scores import BATCHES, batch_scores, failure_score
 from sigmalab.harness.summary.selection import Results, subset
 
@@ -30,12 +30,16 @@ class _Field:
         self.result = result
         ran = np.broadcast_to(result.attrs["reps"], result["coverage"].shape)
         ran = by_cell_and_level(result, "reps") if "reps" in result else ran
-        known = by_cell_and_level(result, "true_mean") + by_cell_and_level(result, "true_sigma2")
+        known = by_cell_and_level(result, "true_mean") + np.where(are_vectors(result), np.nan, 0)
         shared = (ran > 0).all(axis=1)
         self.mask = shared & (np.isfinite(known) & (by_cell_and_level(result, "true_sigma2") > 0)).any(axis=1)
         self.left_out = int((ran > 0).any(axis=1).sum() - self.mask.sum())
         if not self.mask.any():
-            lacking = "a true mean and σ²" if shared.any() else "replications of every estimator, at one level"
+            lacking = (
+                "scalar output with a true mean and σ²"
+                if shared.any()
+                else "replications of every estimator, at one level"
+            )
             raise ValueError(f"there is nothing to rank on: no process and n has {lacking}.")
         self.process, self.n, self.level = (self[dim][0] for dim in ("process", "n", "level"))
         self.reps, self.size = self.cells(ran), self.process.size
@@ -112,7 +116,7 @@ def _scores(field: _Field) -> tuple[Array, Array]:
 
 
 def _remarks(result: xr.Dataset, field: _Field) -> list[str]:
-    remarks = [f"{field.left_out:,} cells that some estimator was not run on, or with no known truth, are left out."]
+    remarks = [f"{field.left_out:,} cells that some estimator was not run on, or with no true σ², are left out."]
     studies = {part.attrs["study"] for part in result.encoding.get("parts", [result])}
     notes = read_study_file(bundled("study")[STANDINGS.name])["notes"] if STANDINGS.name in studies else {}
     return remarks[: field.left_out] + [

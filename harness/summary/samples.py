@@ -8,7 +8,7 @@ import xarray as xr
 from sigmalab.estimators.paths import Array
 from sigmalab.harness.compute.measures import Sample
 from sigmalab.harness.store.replications import AXES, Source
-from sigmalab.harness.summary.grids import by_cell_and_level, ideal_errors
+from sigmalab.harness.summary.grids import are_vectors, by_cell_and_level, ideal_errors
 
 
 class Where(NamedTuple):
@@ -26,7 +26,7 @@ class _Part:
         self._read = stack.enter_context(Source(result).opened())
         self._indices = [{value: i for i, value in enumerate(result[dim].values.tolist())} for dim in AXES]
         self._targets, self._sigma2s = (by_cell_and_level(result, name) for name in ("true_value", "true_sigma2"))
-        self._ideals = ideal_errors(result)
+        self._ideals, self._vectors = ideal_errors(result), are_vectors(result)
 
     def holds(self, where: Where) -> bool:
         return self.reps > 0 and all(value in axis for axis, value in zip(self._indices, where, strict=True))
@@ -37,7 +37,9 @@ class _Part:
         def read(name: str) -> Array:
             return self._read(name, index)[:reps]
 
-        return Sample(read, self._targets[index], self._sigma2s[index], where.level, self._ideals[index])
+        return Sample(
+            read, self._targets[index], self._sigma2s[index], where.level, self._ideals[index], self._vectors[index]
+        )
 
 
 class Samples(contextlib.ExitStack):

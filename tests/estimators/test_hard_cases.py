@@ -181,11 +181,9 @@ def test_remainder():
     assert (e.point, e.sigma2, e.dropped, e.notes) == (104.5, same(27), 1, ("1 value was left out of σ²",))
 
 
-@pytest.mark.parametrize(
-    "x", [[[1, 2], [3, 4]], ["1", "2"], [1j, 2], "12", 3.0, np.ma.array([1, 2, 3], mask=[0, 1, 0])]
-)
+@pytest.mark.parametrize("x", [[[[[1, 2]]]], ["1", "2"], [1j, 2], "12", 3.0, np.ma.array([1, 2, 3], mask=[0, 1, 0])])
 def test_what_is_not_a_series(x):
-    with pytest.raises(ValueError, match=r"1-D|index 1"):
+    with pytest.raises(ValueError, match=r"1-D|index 1|reshape"):
         estimate(x, "iid")
 
 

@@ -32,7 +32,7 @@ from sigmalab.processes.gaussian import gls_weights
 
 PROCESSES = [
     AR1(0.7, unit="innovation"),
-    *(method() for _, method in sorted(Process.registry.items())),
+    *(method() for _, method in sorted(Process.registry.items()) if not np.ndim(method().mean)),
     *(IID(name, 0.2) for name in ("exponential", "lognormal", "bernoulli")),
     AR1(-0.7),
     MA1(-0.5),

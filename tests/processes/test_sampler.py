@@ -46,7 +46,7 @@ OTHERS = [IID("lognormal"), IID("bernoulli"), AR1(start=3), MM1(start=2), MM1Que
 @pytest.mark.parametrize("process", [*(method() for method in Process.registry.values()), *OTHERS], ids=str)
 @pytest.mark.parametrize("runs", [1, 3])
 def test_a_block_holds_the_paths_that_numpys_generators_give(process, runs):
-    block = np.empty((5, 303))
+    block = np.empty((5, 303, *np.shape(process.mean)))
     draw(process, block, 2**100, range(7, 12), runs)
     for row, rng in zip(block, map(streams(2**100, process), range(7, 12)), strict=True):
         assert np.array_equal(row, np.concatenate([process.sample(303 // runs, rng) for _ in range(runs)]))

@@ -17,7 +17,7 @@ DELTAS = np.linspace(-5, 5, 41)
 
 def power(sample: Sample, adjusted: bool) -> Array:
     """The share that exclude truth + δσ/√n, and its MCSE. If `adjusted`, by the critical value that gives the level."""
-    if np.isnan(sample.target + sample.ideal_error):
+    if np.isnan(sample.ideal_error) or not sample.has_sides:
         return np.full((2, DELTAS.size), np.nan)
     wrong = sample.target + DELTAS * sample.ideal_error
     if not adjusted:

@@ -66,7 +66,7 @@ def distribution(result: xr.Dataset, width: Width) -> Figure:
         # The tails that are left out still count in the total, so that the density is comparable with theory.
         density = np.histogram(sigma2, edges)[0] / (sigma2.size * np.diff(edges))
         ax.stairs(density, edges, fill=True, color=look(row["slot"])["color"], alpha=0.55)
-        if truth > 0 and np.isfinite(df):
+        if truth > 0 and np.isfinite(df) and not cell.vector:
             grid = np.linspace(max(1 - 3.5 * np.sqrt(2 / df), 0), 1 + 4 * np.sqrt(2 / df), 201) * truth
             ax.plot((grid[1:] + grid[:-1]) / 2, np.diff(chdtr(df, grid * df / truth)) / np.diff(grid), **_THEORY)
         if np.isfinite(truth):

@@ -163,7 +163,7 @@ def test_format_1_grows_and_its_checkpoints_resume(computed):
 def test_a_newer_format_gets_a_clear_message(cli):
     shutil.copytree(DATA / "format1", "o")
     with h5py.File("o/results.nc", "r+") as file:
-        file.attrs["format_version"] = 2
+        file.attrs["format_version"] = 3
         assert json.loads(file.attrs["config"])
     for words in ("table o", "plot o", "run o/config.yaml out=o"):
         done = cli(words)

@@ -1,0 +1,4 @@
+gibbs:
+  correlation: 0.9
+  start: stationary
+  spread: 1

@@ -1,0 +1,119 @@
+"""Whether chains agree, and how many independent draws they are worth. The definitions are Stan's and ArviZ's."""
+
+import math
+from collections.abc import Callable
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import chdtri, ndtri
+
+from sigmalab.conf.parameters import Count, Positive, checked, checked_level
+from sigmalab.estimators import shapes
+from sigmalab.estimators.autocorrelation.split_ess import effective_sizes, split
+from sigmalab.estimators.paths import Array, unit_of
+from sigmalab.estimators.region import log_ball
+
+Rhat = Literal["rank", "split", "identity"]
+Ess = Literal["bulk", "tail", "mean"]
+
+
+def _by_column(x: ArrayLike, measure: Callable[[Array], float]) -> Any:
+    values = np.atleast_2d(shapes.numbers(x))
+    shapes.require_finite(values)
+    if values.ndim > 3 or values.shape[1] < 4 or not values.size:
+        raise ValueError(
+            f"x must be (chains, n) or (chains, n, p), with n of at least 4, and has the shape {values.shape}."
+        )
+    if values.shape[0] > 10 * values.shape[1] and values.shape[1] < 50:
+        raise ValueError(f"x has the shape {values.shape}, which looks transposed: its first axis must be the chain.")
+    each = [measure(column / unit_of(column)) for column in np.moveaxis(np.atleast_3d(values), 2, 0)]
+    return np.array(each) if values.ndim == 3 else each[0]
+
+
+def _scores(x: Array) -> Array:
+    """Normal scores of the ranks among all the draws, with ties averaged."""
+    _, index, counts = np.unique(x, return_inverse=True, return_counts=True)
+    return ndtri((np.cumsum(counts) - (counts - 1) / 2 - 3 / 8) / (x.size + 1 / 4))[index].reshape(x.shape)
+
+
+def _plain_rhat(x: Array) -> float:
+    (k, n), within = x.shape, (x - x[:, :1]).var(axis=1, ddof=1).mean()
+    between = (x - x[0, 0]).mean(axis=1).var(ddof=1) if k > 1 else math.nan
+    return math.sqrt((n - 1) / n + between / within) if within else math.inf if between else math.nan
+
+
+def rhat(x: ArrayLike, method: Rhat = "rank") -> Any:
+    """The potential scale reduction R̂. Above 1.01, the chains have not mixed. NaN if all the draws are equal.
+
+    Parameters
+    ----------
+    x
+        Draws as (chains, n); or as (chains, n, p), for a value for each column.
+    method
+        "rank" is the larger of those of the split chains' normal scores and of their distances from the median. "split"
+        takes the split chains as they are, and "identity" does not split them.
+
+    Examples
+    --------
+    >>> rhat([[1, 2, 1, 2, 1, 2], [8, 9, 8, 9, 8, 9]]) > 1.01
+    True
+    """
+    method = checked("method", method, Rhat)
+
+    def measure(chains: Array) -> float:
+        halves = split(chains)
+        if method != "rank":
+            return _plain_rhat(halves if method == "split" else chains)
+        return float(np.fmax(_plain_rhat(_scores(halves)), _plain_rhat(_scores(np.abs(halves - np.median(halves))))))
+
+    return _by_column(x, measure)
+
+
+def ess(x: ArrayLike, method: Ess = "bulk") -> Any:
+    """The effective sample size of the split chains. Draws that are all equal count in full.
+
+    Parameters
+    ----------
+    x
+        Draws as (chains, n); or as (chains, n, p), for a value for each column.
+    method
+        For the "bulk", by normal scores; the "tail", the lesser at the 5% and 95% quantiles; or the "mean".
+
+    Examples
+    --------
+    >>> from sigmalab.processes import AR1
+    >>> 100 < ess([AR1(phi=0.9).sample(1000, rng=seed) for seed in range(4)]) < 400
+    True
+    """
+    method = checked("method", method, Ess)
+
+    def measure(chains: Array) -> float:
+        if method == "tail":
+            series = [split(1.0 * (chains <= quantile)) for quantile in np.quantile(chains, [0.05, 0.95])]
+        else:
+            series = [_scores(split(chains)) if method == "bulk" else split(chains)]
+        return float(np.nan_to_num(effective_sizes(np.array(series))[0], nan=series[0].size).min())
+
+    return _by_column(x, measure)
+
+
+def minimum_ess(p: int, level: float = 0.95, precision: float = 0.05) -> int:
+    """The multivariate effective sample size at which a region is small beside the spread of the draws.
+
+    Parameters
+    ----------
+    p
+        The number of columns.
+    level
+        The region's confidence level.
+    precision
+        The p-th root of its volume, as a share of the draws' generalised standard deviation.
+
+    Examples
+    --------
+    >>> minimum_ess(3)
+    8123
+    """
+    p, level, precision = checked("p", p, Count), checked_level(level), checked("precision", precision, Positive)
+    return round(math.exp(2 * log_ball(p) / p) * chdtri(p, 1 - level) / precision**2)
