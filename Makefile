@@ -52,7 +52,7 @@ $(BIN)/python:
 	touch $@
 
 .venv/dev.stamp: pyproject.toml constraints.txt | $(BIN)/python
-	$(INSTALL) -e '.[dev,cluster,excel]'
+	$(INSTALL) -e '.[dev,arrow,cluster,excel]'
 	$(STUBS)
 	touch $@ .venv/core.stamp
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sigmalab.conf.component import Component
-from sigmalab.estimators import shapes
+from sigmalab.estimators import diagnosis, shapes
 from sigmalab.estimators.chains import Chains
 from sigmalab.estimators.joint import Joint, as_vector_estimate
 from sigmalab.estimators.paths import Array, Paths, Stream, observations, unit_of
@@ -82,7 +82,11 @@ class Estimator(Component):
         paths = Paths((values if unit == 1 else values / unit)[None], unit, streams=streams)
         fit = self.apply(paths)
         self._require_answer(int(single(fit.flags)))
-        return as_estimate(fit, paths.after(int(single(fit.warmup))))
+        kept = paths.after(int(single(fit.warmup)))
+        return diagnosis.noted(as_estimate(fit, kept), self._faults(kept.x[0]))
+
+    def _faults(self, x: Array) -> list[str]:
+        return [f"the run {fault}"] if (fault := diagnosis.frozen(x)) else []
 
     def _estimate_jointly(self, x: Any, k: int, streams: tuple[Stream, ...] = ()) -> Estimate:
         given = shapes.numbers(x)
@@ -99,14 +103,21 @@ class Estimator(Component):
             shapes.require_full_rank(chains, getattr(x, "columns", None))
         joint = self._apply_jointly(chains)
         self._require_answer(joint.flags)
-        return as_vector_estimate(joint, chains.after(int(joint.warmup)))
+        kept = chains.after(int(joint.warmup))
+        faults = [
+            f"column {j}: {note}"
+            for j in range(kept.p * (k > 1))
+            for note in diagnosis.of_runs(list(kept.x[..., j].copy()))
+        ]
+        return diagnosis.noted(as_vector_estimate(joint, kept), faults[:10])
 
     def _estimate_chains(self, values: Array, streams: tuple[Stream, ...]) -> Estimate:
         self.require(values.size)
         unit = unit_of(values)
         fit = self._apply_jointly(Chains(values[..., None] / unit, unit, streams)).as_fit()
         self._require_answer(int(fit.flags))
-        return as_estimate(fit, Paths(values[:, int(fit.warmup) :].reshape(1, -1) / unit, unit))
+        kept = np.ascontiguousarray(values[:, int(fit.warmup) :])
+        return diagnosis.noted(as_estimate(fit, Paths(kept.reshape(1, -1) / unit, unit)), diagnosis.of_runs(list(kept)))
 
     def _require_answer(self, flags: int) -> None:
         if fatal := flags & (Flag.NOT_BINARY | Flag.SHORT_AFTER_CUT):

@@ -80,7 +80,8 @@ def check(python, requirement, folder, full, read_only):
 
 def check_lowest(wheel, folder):
     project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
-    ranges = [*project["dependencies"], *project["optional-dependencies"]["excel"]]
+    extras = project["optional-dependencies"]
+    ranges = [*project["dependencies"], *extras["excel"], *extras["arrow"]]
     pins = [requirement.split(",")[0].replace(">=", "==") for requirement in ranges]
     tools = ["hypothesis", "psutil", "pytest", "pytest-xdist", "simpy"]
     python = folder / "bin" / "python"

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from sigmalab.conf.parameters import Several
-from sigmalab.estimators import shapes
+from sigmalab.estimators import diagnosis, shapes
 from sigmalab.estimators.chains import Chains
 from sigmalab.estimators.joint import Joint
 from sigmalab.estimators.paths import Array, Paths, runs_of, unit_of
@@ -85,7 +85,10 @@ class Replications(Quadratic):
         origin, used = kept[0][0], np.concatenate(kept)
         fit = self._across(np.array([[np.mean(run - origin) for run in kept]]), used.size)
         fit.point, fit.warmup, fit.flags = fit.point + origin, cut, flags
-        return as_estimate(fit, Paths(used[None], unit))
+        estimate = as_estimate(fit, Paths(used[None], unit))
+        if (size := diagnosis.within_runs(kept)) > 0:  # a few run means alone give it to a factor of ten
+            estimate = replace(estimate, effective_sample_size=size)
+        return diagnosis.noted(estimate, diagnosis.of_runs(kept))
 
     def apply(self, paths: Paths) -> Fit:
         if self.warmup == "mser5" and paths.rows > 1:

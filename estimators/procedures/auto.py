@@ -11,6 +11,7 @@ import numpy as np
 from scipy.special import fdtri
 
 from sigmalab.conf.jit import reduction
+from sigmalab.estimators import diagnosis
 from sigmalab.estimators.chains import Chains
 from sigmalab.estimators.intervals import Studentized
 from sigmalab.estimators.joint import Joint, averaged, with_between
@@ -125,6 +126,9 @@ class Auto(Studentized):
         # In all, by what the middle chain needs.
         total = k * np.sort(np.nan_to_num(needed))[k // 2] or math.nan
         return Joint.of_fit(self._finish(joint.as_fit(), np.array([skewness.mean() / math.sqrt(k)]), np.array([total])))
+
+    def _faults(self, x: Array) -> list[str]:
+        return [*super()._faults(x), diagnosis.interleaved(x)]
 
     def _column_obstacle(self, n: int, p: int) -> str:
         return too_few(self.chains * (n - 1), p, "take more rows")

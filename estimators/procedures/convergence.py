@@ -6,11 +6,11 @@ from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import chdtri, ndtri
+from scipy.special import chdtri
 
 from sigmalab.conf.parameters import Count, Positive, checked, checked_level
 from sigmalab.estimators import shapes
-from sigmalab.estimators.autocorrelation.split_ess import effective_sizes, split
+from sigmalab.estimators.mixing import effective_sizes, normal_scores, plain_rhat, rank_rhat, split
 from sigmalab.estimators.paths import Array, unit_of
 from sigmalab.estimators.region import log_ball
 
@@ -31,18 +31,6 @@ def _by_column(x: ArrayLike, measure: Callable[[Array], float]) -> Any:
     return np.array(each) if values.ndim == 3 else each[0]
 
 
-def _scores(x: Array) -> Array:
-    """Normal scores of the ranks among all the draws, with ties averaged."""
-    _, index, counts = np.unique(x, return_inverse=True, return_counts=True)
-    return ndtri((np.cumsum(counts) - (counts - 1) / 2 - 3 / 8) / (x.size + 1 / 4))[index].reshape(x.shape)
-
-
-def _plain_rhat(x: Array) -> float:
-    (k, n), within = x.shape, (x - x[:, :1]).var(axis=1, ddof=1).mean()
-    between = (x - x[0, 0]).mean(axis=1).var(ddof=1) if k > 1 else math.nan
-    return math.sqrt((n - 1) / n + between / within) if within else math.inf if between else math.nan
-
-
 def rhat(x: ArrayLike, method: Rhat = "rank") -> Any:
     """The potential scale reduction R̂. Above 1.01, the chains have not mixed. NaN if all the draws are equal.
 
@@ -60,14 +48,7 @@ def rhat(x: ArrayLike, method: Rhat = "rank") -> Any:
     True
     """
     method = checked("method", method, Rhat)
-
-    def measure(chains: Array) -> float:
-        halves = split(chains)
-        if method != "rank":
-            return _plain_rhat(halves if method == "split" else chains)
-        return float(np.fmax(_plain_rhat(_scores(halves)), _plain_rhat(_scores(np.abs(halves - np.median(halves))))))
-
-    return _by_column(x, measure)
+    return _by_column(x, {"rank": rank_rhat, "split": lambda y: plain_rhat(split(y)), "identity": plain_rhat}[method])
 
 
 def ess(x: ArrayLike, method: Ess = "bulk") -> Any:
@@ -92,7 +73,7 @@ def ess(x: ArrayLike, method: Ess = "bulk") -> Any:
         if method == "tail":
             series = [split(1.0 * (chains <= quantile)) for quantile in np.quantile(chains, [0.05, 0.95])]
         else:
-            series = [_scores(split(chains)) if method == "bulk" else split(chains)]
+            series = [normal_scores(split(chains)) if method == "bulk" else split(chains)]
         return float(np.nan_to_num(effective_sizes(np.array(series))[0], nan=series[0].size).min())
 
     return _by_column(x, measure)

@@ -1,6 +1,7 @@
 """What one cell of text holds: a number, a missing value, or words."""
 
 import csv
+import functools
 import math
 import re
 from dataclasses import dataclass
@@ -11,11 +12,11 @@ _MISSING = re.compile(
     re.IGNORECASE,
 )
 _NUMBERS = {
-    decimal: re.compile(
-        rf"[-+]?((\d+|[1-9]\d?\d?([{thousands}' ’]\d\d\d)+)([{decimal}]\d*)?|[{decimal}]\d+)([ed][-+]?\d+)?",
-        re.IGNORECASE | re.ASCII,
+    decimal: re.compile(rf"[-+]?({whole}|{grouped}){rest}([ed][-+]?\d+)?", re.IGNORECASE | re.ASCII)
+    for decimal, whole, grouped, rest in (
+        (".", r"\d+|(?=\.\d)", r"[1-9]\d?\d?([,' ’]\d\d\d)+", r"(\.\d*)?"),
+        (",", r"\d+", r"[1-9]\d?\d?([.' ’]\d\d\d)+", r"(,\d+)?"),
     )
-    for decimal, thousands in ((".", ","), (",", "."))
 }
 _TIDY: dict[int, Any] = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # full-width digits and signs
 _TIDY |= str.maketrans("−–\xa0\u202f\u2009", "--   ", "\u200b$€£")
@@ -26,6 +27,7 @@ def is_missing(cell: str) -> bool:
     return bool(_MISSING.fullmatch(cell.strip()))
 
 
+@functools.lru_cache(maxsize=2**16)
 def number(cell: str, decimal: str) -> float:
     """The value of a cell, with any separators of thousands; NaN if it is not a number."""
     text = cell.translate(_TIDY).strip().removeprefix("'")
@@ -58,3 +60,8 @@ class Dialect:
             ]
         except csv.Error:  # an enormous field
             return [line]
+
+    def __str__(self) -> str:
+        called = {",": "commas", ";": "semicolons", "\t": "tabs", " ": "spaces", "|": "bars"}
+        marks = "commas" if self.decimal == "," else "points"
+        return f"split at {called.get(self.delimiter, self.delimiter)}, with decimal {marks}"

@@ -13,6 +13,18 @@ _FILLER = b' \t,;"'
 CHUNK_BYTES = 2**23
 
 
+def _past(text: NDArray[np.uint8], starts: Indices, skipped: bytes) -> Indices:
+    """From each start, the first place that holds none of these characters."""
+    is_skipped, at = np.isin(np.arange(256), list(skipped)), starts.copy()
+    pending = np.flatnonzero(is_skipped[text[at]])
+    for _ in range(32):
+        at[pending] += 1
+        pending = pending[is_skipped[text[at[pending]]]]
+    other = re.compile(b"[^%s]" % re.escape(skipped))
+    at[pending] = [other.search(text.data, start).start() for start in at[pending]]  # type: ignore[union-attr]
+    return at
+
+
 class Lines:
     def __init__(self, data: bytes) -> None:
         data = data.rstrip(b"\x1a")
@@ -31,18 +43,11 @@ class Lines:
         for line in np.flatnonzero(np.isin(marks, list(b"#@%/`&"))):
             self.comment[line] = bool(_COMMENT.match(data[first[line] : self.ends[line]]))
         self.blank = first == self.ends
+        self.content = np.flatnonzero(~self.blank & ~self.comment)
 
     def _first_marks(self) -> Indices:
         """Where each line's first character other than a space, a delimiter or a quote is."""
-        filler = np.isin(np.arange(256), list(_FILLER))
-        at = self.starts.copy()
-        pending = np.flatnonzero(filler[self.bytes[at]])
-        for _ in range(32):
-            at[pending] += 1
-            pending = pending[filler[self.bytes[at[pending]]]]
-        for line in pending:
-            at[line] = self.ends[line] - len(self.data[at[line] : self.ends[line]].lstrip(_FILLER))
-        return at
+        return _past(self.bytes, self.starts, _FILLER)
 
     def __getitem__(self, line: int | np.integer) -> str:
         return self.data[self.starts[line] : self.ends[line]].decode(errors="replace")
@@ -66,8 +71,8 @@ class Lines:
             self.data[a:b] for a, b in zip(self.starts[firsts].tolist(), (self.ends[lasts] + 1).tolist(), strict=True)
         )
 
-    def field_counts(self, lines: Indices, delimiter: str) -> Indices:
-        """How many fields each line has; 0 where a quote is left open."""
+    def fields(self, lines: Indices, delimiter: str, probe: int = 0) -> tuple[Indices, NDArray[np.uint8]]:
+        """How many fields each line has, or 0 where a quote is left open; and the first character of one field."""
         text = np.frombuffer(self.joined(lines), np.uint8)
         ends = np.cumsum(self.ends[lines] - self.starts[lines] + 1) - 1
         if delimiter == " ":
@@ -80,7 +85,13 @@ class Lines:
             before = np.append(0, np.searchsorted(quotes, ends))
             open_quote = np.diff(before) % 2 == 1
             marks = marks[(np.searchsorted(quotes, marks) - before[np.searchsorted(ends, marks)]) % 2 == 0]
-        return np.where(open_quote, 0, np.diff(np.searchsorted(marks, ends, side="right"), prepend=0))
+        passed = np.searchsorted(marks, ends, side="right")
+        counts = np.diff(passed, prepend=0)
+        starts = np.append(0, ends[:-1] + 1)
+        if probe:
+            starts[counts > probe] = marks[(passed - counts + probe - 1)[counts > probe]] + 1
+        leads = text[_past(text, starts, b' "' + b"\t" * (delimiter != "\t"))]
+        return np.where(open_quote, 0, counts), leads
 
 
 def numbered(lines: Indices | list[int], word: str = "line") -> str:

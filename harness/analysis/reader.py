@@ -1,65 +1,35 @@
-"""Read a table of output. Whatever is left out is reported with its line numbers."""
+"""Read a table from text. Whatever is left out is reported with its line numbers."""
 
+import dataclasses
 import itertools
 import re
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from sigmalab.estimators.paths import Array
-from sigmalab.harness import limits
-from sigmalab.harness.analysis.cells import is_number, is_words, number
-from sigmalab.harness.analysis.layout import Hints, Layout, find_layout
-from sigmalab.harness.analysis.lines import Lines, numbered
-from sigmalab.harness.analysis.sources import read_source
-from sigmalab.harness.analysis.table import Column, Table, parse
+from sigmalab.harness.analysis import trimming
+from sigmalab.harness.analysis.cells import is_words, number
+from sigmalab.harness.analysis.choosing import Block, pick
+from sigmalab.harness.analysis.dialects import Hints, Reading, sample_of
+from sigmalab.harness.analysis.headers import Header
+from sigmalab.harness.analysis.layout import Layout, find_layouts
+from sigmalab.harness.analysis.lines import Indices, Lines, numbered
+from sigmalab.harness.analysis.table import Column, Table, finite, parse
 
-_TOTAL = re.compile(r"(?i)(grand |sub-?)?totals?\W*")
-_SUMMARY = re.compile(
-    r"(?i)((grand |sub-?)?totals?|summe?|gesamt|mean|average|avg|median)\b.*"
-    r"|(std\.? ?(dev)?|sd|min(imum)?|max(imum)?|count)\W*"
-)
-
-
-def read_table(name: str, hints: Hints) -> Table:
-    source = read_source(name, hints.sheet)
-    name = "standard input" if name == "-" else name
-    return _from_text(Lines(source), name, hints) if isinstance(source, bytes) else _from_array(source, name)
-
-
-def _finite(values: Any) -> Array:
-    values = np.array(values, float)
-    values[np.isinf(values)] = np.nan
-    return values
-
-
-def _from_array(array: np.ndarray, name: str) -> Table:
-    if fields := array.dtype.names:
-        columns = [Column(f, _finite(array[f])) for f in fields if array[f].dtype.kind in "biuf" and array[f].ndim == 1]
-    else:
-        array = array.reshape(-1, 1) if array.ndim == 1 or len(array) == 1 else array
-        if array.shape[1] > limits.DATA_COLUMNS:
-            raise ValueError(
-                f"{name} has {array.shape[1]:,} columns: the limit is {limits.DATA_COLUMNS:,}. Save its transpose."
-            )
-        columns = [Column(str(i), _finite(values)) for i, values in enumerate(array.T, 1)]
-    return Table(name, columns, np.arange(len(array)))
-
-
-def _numbers(series: pd.Series, decimal: str) -> Array:
-    if series.dtype.kind in "biuf":
-        return _finite(series)
-    codes, cells = pd.factorize(series)  # a cell that pandas could not read, so each distinct one is looked at
-    return _finite([*(number(str(cell), decimal) for cell in cells.tolist()), np.nan])[codes]
+_SAYS = {
+    "totals": "left out as totals or other summaries",
+    "half-written": "left out as half-written",
+    "adaptation": "left out as warm-up, which Stan had saved",
+    "text": "skipped as text",
+}
 
 
 def _join_quoted(lines: Lines) -> Lines:
     """Put a quoted cell that spans lines on one. Blank lines take the others' places, which keeps the numbering."""
     if b'"' not in lines.data:
         return lines
-    content = np.flatnonzero(~lines.comment & ~lines.blank)
-    opened = [line for chunk in lines.chunks(content) for line in chunk[lines.field_counts(chunk, ",") == 0]]
+    opened = [line for chunk in lines.chunks(lines.content) for line in chunk[lines.fields(chunk, ",")[0] == 0]]
     parts, done = [], 0
     for first, last in itertools.pairwise(opened):
         text = lines.data[lines.starts[first] : lines.ends[last]]
@@ -73,145 +43,128 @@ def _join_quoted(lines: Lines) -> Lines:
     return Lines(b"".join([*parts, lines.data[done:]])) if parts else lines
 
 
-def _irregular(lines: Lines, layout: Layout, name: str, skipped: dict[int, str]) -> None:
-    """Sort out the lines that do not have the table's number of fields."""
-    width, dialect = len(layout.numeric), layout.dialect
-    for chunk in lines.chunks(layout.body):
-        counts = lines.field_counts(chunk, dialect.delimiter)
-        for line, count in zip(chunk[counts != width].tolist(), counts[counts != width].tolist(), strict=True):
-            if line in skipped:
-                continue
-            cells = dialect.split(lines[line])
-            under = [cell for cell, flag in zip(cells, layout.numeric, strict=False) if flag]
-            prose = dialect.delimiter == " " and 2 * sum(map(is_words, cells)) >= len(cells) + (not all(layout.numeric))
-            if (
-                line == layout.body[-1]
-                and count < width
-                and not prose
-                and not any(map(is_words, under[:-1]))
-                and (under or not lines.finished)
-            ):
-                skipped[line] = "half-written"
-            elif prose or not any(map(is_number, under)) or (under and is_words(under[0])):
-                skipped[line] = "text"
-            elif not count or any(cells[width:]) or dialect.delimiter == " ":
-                problem = f"has {len(cells)} fields where the table has {width}" if count else "leaves a quote open"
-                raise ValueError(
-                    f"{name}, line {line + 1}, {problem}: {lines[line][:60]!r}. Mend it, start it with #, or set "
-                    "--delimiter and --decimal if the table was misread."
-                )
+def _numbers(series: pd.Series, decimal: str) -> Array:
+    if series.dtype.kind in "biuf":
+        return finite(series)
+    codes, cells = pd.factorize(series)  # a cell that pandas could not read, so each distinct one is looked at
+    return finite([*(number(str(cell), decimal) for cell in cells.tolist()), np.nan])[codes]
 
 
-def _cut_off(lines: Lines, layout: Layout) -> bool:
-    """Whether the file ends in the middle of a number: with no line end, and fewer digits than the rows near it."""
-    if lines.finished or layout.body[-1] != lines.ends.size - 1 or layout.body.size < 6 or not layout.numeric[-1]:
-        return False
-    *before, last = (layout.dialect.split(lines[line])[-1] for line in layout.body[-200:])
-    digits = [len(cell.partition(layout.dialect.decimal)[2]) for cell in before if is_number(cell)]
-    if not digits or not re.fullmatch(r"[-+\d.,eE]*", last):
-        return False
-    # A writer that drops trailing zeros sometimes gives a short number.
-    least = digits[0] if len(set(digits)) == 1 else max(min(digits) - 2, np.quantile(digits, 0.2) - 8)
-    return bool(last and not is_number(last)) or len(last.partition(layout.dialect.decimal)[2]) < least
+def _half_written(lines: Lines, layout: Layout, name: str) -> list[int]:
+    """The last line, if it is. Between delimiters a short row lacks values; any other misfit is an error."""
+    reading, last = layout.reading, int(layout.rows[-1])
+    cut = trimming.is_cut_off(lines, layout)
+    for line in layout.misfits:
+        cells, opened = reading.dialect.split(lines[line]), lines[line].count('"') % 2
+        if line == last and (len(cells) < reading.width or opened):
+            cut = True
+        elif opened or any(cells[reading.width :]) or reading.dialect.delimiter == " ":
+            problem = (
+                "leaves a quote open" if opened else f"has {len(cells)} fields where the table has {reading.width}"
+            )
+            raise ValueError(
+                f"{name}, line {line + 1}, {problem}: {lines[line][:60]!r}. Mend it, start it with #, or set "
+                "--delimiter and --decimal if the table was misread."
+            )
+    return [last] * cut
 
 
-def _summaries(lines: Lines, layout: Layout) -> dict[int, str]:
-    """Subtotals anywhere, and the totals and remarks at the foot, which may have just as many fields as a row."""
-    body, split = layout.body, layout.dialect.split
-
-    def labelled(line: int, pattern: re.Pattern[str]) -> bool:
-        cells = split(lines[line])
-        return any(map(is_number, cells)) and any(map(pattern.fullmatch, cells))
-
-    named = np.concatenate([lines.containing(word, body.size // 5 + 1) for word in (b"otal", b"OTAL")])
-    named = named[body[np.minimum(np.searchsorted(body, named), body.size - 1)] == named]
-    found = {line: "totals" for line in named.tolist() if labelled(line, _TOTAL)}
-    # Such labels near the top are a usual part of the data.
-    usual = any(labelled(line, _SUMMARY) for line in body[: max(min(body.size // 2, 50), 1)].tolist())
-    for line in body[:-30:-1].tolist():
-        first = split(lines[line])[0]
-        if not usual and labelled(line, _SUMMARY):
-            found[line] = "totals"
-        elif layout.numeric[0] and is_words(first) and not re.search(r"\d", first):
-            found.setdefault(line, "text")
-        elif any(map(is_number, split(lines[line]))):
-            break
-    return found
-
-
-def _is_sum_of_rest(values: Array) -> bool:
-    rest = values[:-1][~np.isnan(values[:-1])]
-    with np.errstate(over="ignore", invalid="ignore"):
-        return rest.size >= 4 and abs(values[-1]) > 2 * np.abs(rest).max() and abs(rest.sum() / values[-1] - 1) < 1e-4
+def _settled(lines: Lines, layout: Layout, name: str, hints: Hints) -> tuple[Layout, list[str]]:
+    """The chosen table, with its columns' kinds taken from its own rows, unless its top leaves a doubt."""
+    if layout.doubt:
+        raise ValueError(f"{name} {layout.doubt}")
+    own = Reading(layout.reading.dialect, sample_of(lines, layout.rows))
+    reading, first = own if own.rows and own.width == layout.reading.width else layout.reading, int(layout.rows[0])
+    layout, width = dataclasses.replace(layout, reading=reading), reading.width
+    if hints.header and not layout.header:
+        raise ValueError(f"--header {hints.header}: that line of {name} does not name its {width} columns.")
+    if layout.header or hints.header == 0:
+        return layout, []
+    above = reading.dialect.split(lines[first - 1]) if first and not lines.comment[first - 1] else []
+    if reading.dialect.delimiter == "," and 1 < len(above) < width and all(map(is_words, above)):
+        raise ValueError(
+            f"{name} names {len(above)} columns on line {first}, and its rows have {width} fields. Quote numbers with "
+            f"commas in them; or give --header {first} if the first field is a row's name, or --header none."
+        )
+    cells, counted = reading.dialect.split(lines[first]), [str(i) for i in range(width)]
+    if layout.rows.size > 1 and width > 1 and (cells == ["", *counted[:-1]] or (cells == counted and width > 2)):
+        named = dataclasses.replace(layout, rows=layout.rows[1:], header=Header(cells, [first]))  # as pandas names them
+        return named, [f"line {first + 1} was read as column names; --header none reads it as data"]
+    if cells == ["0"] and not any(row[0].isdigit() for line, row in reading.rows.items() if line != first):
+        return layout, [f"the 0 on line {first + 1} was read as data; if a name, give --header {first + 1}"]
+    return layout, []
 
 
-def _from_text(lines: Lines, name: str, hints: Hints) -> Table:
-    lines = _join_quoted(lines)
-    layout = find_layout(lines, name, hints)
-    if not layout.body.size:
-        raise ValueError(f"{name} holds no rows of data.")
-    skipped = _summaries(lines, layout)
-    _irregular(lines, layout, name, skipped)
-    if _cut_off(lines, layout):
-        skipped.setdefault(int(layout.body[-1]), "half-written")
-    for line in np.flatnonzero(lines.comment):
-        if line > layout.body[0] and "Adaptation terminated" in lines[line]:
-            skipped |= dict.fromkeys(layout.body[layout.body < line].tolist(), "adaptation")
-            break
-    rows = np.delete(layout.body, np.searchsorted(layout.body, list(skipped)))
-    fields = [i for i, flag in enumerate(layout.numeric) if flag]
-    if not rows.size or not fields:
-        raise ValueError(f"{name} holds no rows of numbers.")
-    values = np.empty((len(fields), rows.size))
-    at = 0
+def _values(lines: Lines, reading: Reading, rows: Indices, fields: list[int]) -> Array:
+    values, at = np.empty((len(fields), rows.size)), 0
     for chunk in lines.chunks(rows):
-        frame = parse(lines, layout, chunk, fields)
+        frame = parse(lines, reading, chunk, fields)
         for out, index in zip(values, fields, strict=True):
-            out[at : at + chunk.size] = _numbers(frame[index], layout.dialect.decimal)
+            out[at : at + chunk.size] = _numbers(frame[index], reading.dialect.decimal)
         at += chunk.size
-
-    keep = np.ones(rows.size, bool)
-    for row in np.flatnonzero(np.isnan(values).all(axis=0)):  # a title, a repeated header, or a row with no values
-        cells = layout.dialect.split(lines[rows[row]])
-        if any(
-            is_words(cell) and not is_number(cell[:1])
-            for cell, flag in zip(cells, layout.numeric, strict=False)
-            if flag
-        ):
-            skipped[int(rows[row])], keep[row] = "text", False
-    values, rows = (values, rows) if keep.all() else (values[:, keep], rows[keep])
-    if rows.size and any(map(_is_sum_of_rest, values)):
-        skipped[int(rows[-1])] = "totals"
-        values, rows = values[:, :-1], rows[:-1]
-
-    names, found = layout.names or [""] * len(layout.numeric), dict(zip(fields, values, strict=True))
-    used = [i for i, title in enumerate(names) if title or i not in found or not np.isnan(found[i]).all()]
-    columns = [Column(names[i] or str(place), found.get(i), i) for place, i in enumerate(used, 1)]
-    return Table(name, columns, rows, layout.notes + _notes(lines, layout, skipped), (lines, layout))
+    return values
 
 
-def _notes(lines: Lines, layout: Layout, skipped: dict[int, str]) -> list[str]:
-    says = {
-        "totals": "left out as totals or other summaries",
-        "half-written": "left out as half-written",
-        "adaptation": "left out as warm-up, being before 'Adaptation terminated'",
-        "text": "skipped as text",
-    }
-    groups = {"text": list(layout.above)} if layout.above else {}
-    for line, kind in sorted(skipped.items()):
-        groups.setdefault(kind, []).append(line)
+def _notes(lines: Lines, layout: Layout, skipped: dict[str, list[int]]) -> list[str]:
     notes = []
-    for kind, found in groups.items():
+    for kind, found in sorted(
+        ((kind, sorted(set(found))) for kind, found in skipped.items() if found), key=lambda x: x[1]
+    ):
         example = "" if kind == "adaptation" else f" ({lines[found[0]].strip()[:40]!r}{', …' * (len(found) > 1)})"
-        notes.append(f"{numbered(found)} {says[kind]}{example}")
-    inside = slice(layout.body[0], layout.body[-1])
-    comments = np.flatnonzero(lines.comment[inside]) + inside.start
-    if comments.size and "adaptation" not in groups:
+        notes.append(f"{numbered(found)} {_SAYS[kind]}{example}")
+    inside = slice(layout.rows[0], layout.rows[-1])
+    if (comments := np.flatnonzero(lines.comment[inside]) + inside.start).size and not skipped["adaptation"]:
         notes.append(f"{numbered(comments)} skipped as comments among the rows")
     if (blanks := np.flatnonzero(lines.blank[inside]) + inside.start).size:
-        notes.append(f"{numbered(blanks)} skipped as blank; a missing value may have been meant")
-        if blanks[0] > layout.body[-4:][0] and (
-            after := [i for i in layout.body[-4:] if i > blanks[0] and i not in skipped]
-        ):
-            notes[-1] = f"{numbered(after)} read as data, though set off from the table by a blank line"
+        left_out = set(itertools.chain(*skipped.values()))
+        if blanks[0] < layout.rows[-4:][0]:
+            notes.append(f"{numbered(blanks)} skipped as blank; a missing value may have been meant")
+        elif after := [line for line in layout.rows[-4:] if line > blanks[0] and line not in left_out]:
+            notes.append(f"{numbered(after)} read as data, though set off from the table by a blank line")
     return notes
+
+
+def _block(layout: Layout) -> Block:
+    place = f"lines {layout.rows[0] + 1}–{layout.rows[-1] + 1}"
+    return Block("", place, layout.names, layout.rows.size, not layout.reading.numeric[0])
+
+
+def read_text(data: bytes, name: str, hints: Hints) -> Table:
+    lines = _join_quoted(Lines(data))
+    layouts = find_layouts(lines, name, hints)
+    index, which = pick([_block(layout) for layout in layouts], name, hints)
+    layout, notes = _settled(lines, layouts[index], name, hints)
+    reading, unused = layout.reading, np.zeros(lines.ends.size, bool)
+    unused[lines.content] = True
+    for each in (layout, *(other for other in layouts if other.rows.size > 2)):
+        unused[each.rows] = unused[each.header.lines if each.header else []] = False
+    text = [line for line in np.flatnonzero(unused).tolist() if line or not lines[line].lstrip('"').startswith("sep=")]
+    totals = {line for line in text[-200:] if line > layout.rows[0] and trimming.is_summary(lines, layout, line)}
+    skipped = {
+        "text": [line for line in text if line not in totals],
+        "totals": [*totals, *trimming.labelled_summaries(lines, layout)],
+        "adaptation": trimming.stans_warm_up(lines, layout.rows).tolist(),
+    }
+    layout.misfits = [line for line in layout.misfits if line not in skipped["totals"]]
+    skipped["half-written"] = _half_written(lines, layout, name)
+    rows = layout.rows[~np.isin(layout.rows, list(itertools.chain(*skipped.values())))]
+    fields = [i for i, numeric in enumerate(reading.numeric) if numeric]
+    if skipped["adaptation"] and not rows.size:
+        raise ValueError(f"{name} has no draws yet: all its {layout.rows.size:,} rows are Stan's warm-up.")
+    if not rows.size or not fields:
+        raise ValueError(f"{name} holds no rows of numbers.")
+    values = _values(lines, reading, rows, fields)
+    if count := trimming.unlabelled_summaries(values):
+        skipped["totals"] += rows[-count:].tolist()
+        values, rows = values[:, :-count], rows[:-count]
+
+    found = dict(zip(fields, values, strict=True))
+    used = [i for i, title in enumerate(layout.names) if title or i not in found or not np.isnan(found[i]).all()]
+    columns = [Column(layout.names[i] or str(place), found.get(i), i) for place, i in enumerate(used, 1)]
+    how = str(reading.dialect) if reading.width > 1 else str(reading.dialect).partition(", with ")[2]
+    header = f"names from line {layout.header.lines[0] + 1}" if layout.header else "no names"
+    reading_of = ", ".join(filter(None, [which.partition(" (")[0], f"lines {rows[0] + 1}–{rows[-1] + 1}", how, header]))
+    notes += _notes(lines, layout, skipped) + ["the file holds other tables, which --block picks"] * (
+        "--block" in which
+    )
+    return Table(name, columns, rows, reading_of, notes, (lines, reading))

@@ -1,19 +1,46 @@
-"""From a file or standard input to UTF-8 lines or an array, whatever container it came in."""
+"""From a file or standard input to a table, whatever container it came in."""
 
 import csv
 import gzip
 import io
+import re
 import sys
 import zipfile
 import zlib
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from sigmalab.conf.parameters import nearest, unknown
 from sigmalab.harness import limits
+from sigmalab.harness.analysis import arrays
+from sigmalab.harness.analysis.dialects import Hints
+from sigmalab.harness.analysis.reader import read_text
+from sigmalab.harness.analysis.table import Table
 from sigmalab.harness.files import as_utf8
+
+FORMATS = "text, .xlsx, .npy, .npz, Parquet, Feather, ArviZ's NetCDF and CODA, each also in gzip"
+_OTHERS = {
+    b"PK\x03\x04": "a zip archive",
+    b"BZh9": "packed by bzip2",
+    b"\xfd7zXZ": "packed by xz",
+    b"\x28\xb5\x2f\xfd": "packed by zstd",
+    b"\xd0\xcf\x11\xe0": "an old or encrypted Excel file",
+    b"SQLite format": "an SQLite database",
+    b"MATLAB ": "a MATLAB file",
+    b"CDF\x01": "NetCDF 3",
+    b"CDF\x02": "NetCDF 3",
+    b"\x80\x04": "a pickle",
+    b"\x80\x05": "a pickle",
+    b"X\n\0": "an R file",
+    b"RDX": "an R file",
+    b"%PDF": "a PDF",
+    b'{"': "JSON",
+    b"{\n": "JSON",
+    b"[{": "JSON",
+    b"[[": "JSON",
+    b"[\n": "JSON",
+    b"<?xml": "XML",
+}
 
 
 def _check_size(size: int, name: str) -> None:
@@ -32,7 +59,7 @@ def _read(stream: Any, name: str, packed: int = 0) -> bytes:
     return b"".join(parts)
 
 
-def read_source(name: str, sheet: str | None) -> bytes | np.ndarray:
+def _content(name: str) -> bytes:
     path = Path(name).expanduser()
     try:
         if name == "-":
@@ -49,37 +76,68 @@ def read_source(name: str, sheet: str | None) -> bytes | np.ndarray:
             data = _read(gzip.GzipFile(fileobj=io.BytesIO(data)), name, len(data))
         except (OSError, EOFError, zlib.error) as error:
             raise ValueError(f"{name} is a damaged or unfinished gzip file: {error}.") from None
-    if data.startswith(b"\x93NUMPY"):
-        return _array(data, name)
-    if data.startswith(b"PK\x03\x04"):
-        return _workbook(data, name, sheet)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise ValueError(f"{name} is an old or encrypted Excel file: save it as .xlsx or CSV.")
-    return as_utf8(data, name)
+    return data
 
 
-def _array(data: bytes, name: str) -> np.ndarray:
-    stream, npy = io.BytesIO(data), np.lib.format
+def coda_index(name: str) -> Path | None:
+    """The index that lies beside a chain's file from JAGS or BUGS."""
+    path = Path(name).expanduser()
+    others = {re.sub(r"chain\d+(?=\.\w+$)", "index", path.name), re.sub(r"\d*\.out$", ".ind", path.name)} - {path.name}
+    return next((path.with_name(other) for other in sorted(others) if path.with_name(other).is_file()), None)
+
+
+def _unknown(name: str, data: bytes) -> ValueError:
+    kind = next((f"is {kind}" for mark, kind in _OTHERS.items() if data.startswith(mark)), "is not a text file")
+    return ValueError(f"{name} {kind}: an unknown format, or damaged. These are read: {FORMATS}.")
+
+
+def _from_zip(data: bytes, name: str, hints: Hints) -> Table:
     try:
-        read_header = npy.read_array_header_1_0 if npy.read_magic(stream) == (1, 0) else npy.read_array_header_2_0
-        shape, fortran, dtype = read_header(stream)
-        # Viewing the bytes allocates nothing, whatever shape the header claims, and never unpickles.
-        array = np.frombuffer(data, dtype, offset=stream.tell()).reshape(shape, order="F" if fortran else "C")
-    except ValueError as error:
-        raise ValueError(f"{name} is not a whole .npy array of numbers: {error}.") from None
-    if array.ndim not in (1, 2) or (array.ndim == 2 if dtype.names else dtype.kind not in "biuf"):
-        raise ValueError(f"{name} must hold real numbers in 1 or 2 dimensions, not {dtype} in the shape {shape}.")
-    return array
+        archive = zipfile.ZipFile(io.BytesIO(data))
+    except zipfile.BadZipFile:
+        raise _unknown(name, data) from None
+    _check_size(sum(member.file_size for member in archive.infolist()), name)
+    if all(member.endswith(".npy") for member in archive.namelist()):
+        return arrays.from_npz(archive, name, hints)
+    if not any(member.startswith("xl/") for member in archive.namelist()):
+        raise _unknown(name, data)
+    title, text = _workbook(data, name, hints.sheet)
+    table = read_text(text, name, hints)
+    table.how = f"the sheet {title}, " + re.sub(", split at .*? points", "", table.how)
+    return table
 
 
-def _workbook(data: bytes, name: str, sheet: str | None) -> bytes:
-    """One sheet as tab-separated lines, numbered as its rows are."""
+def read_table(name: str, hints: Hints) -> Table:
+    data, index = _content(name), None if name == "-" else coda_index(name)
+    name = "standard input" if name == "-" else name
+    if data.startswith(b"\x93NUMPY"):
+        return arrays.from_array(arrays.parse_npy(data, name), name, hints)
+    if data.startswith(b"PK\x03\x04"):
+        return _from_zip(data, name, hints)
+    if data.startswith((b"PAR1\x15", b"ARROW1\0", b"FEA1")):
+        return arrays.from_arrow(data, name, "Parquet" if data.startswith(b"PAR1") else "Feather")
+    if data.startswith(b"\x89HDF"):
+        return arrays.from_netcdf(data, name, hints)
+    if data.startswith(tuple(_OTHERS)):
+        raise _unknown(name, data)
+    try:
+        text = as_utf8(data, name)
+    except ValueError:
+        raise _unknown(name, data) from None
+    del data
+    if hints.axes:
+        raise ValueError(f"--axes is for arrays, and {name} is text.")
+    table = read_text(text, name, hints)
+    return arrays.from_coda(table, as_utf8(_content(str(index)), index.name).decode(), index.name) if index else table
+
+
+def _workbook(data: bytes, name: str, sheet: str | None) -> tuple[str, bytes]:
+    """One sheet's name, and the sheet as tab-separated lines, numbered as its rows are."""
     try:
         import openpyxl
     except ImportError:
         raise ValueError(f'{name} needs the excel extra: pip install ".[excel]" in the checkout.') from None
     try:
-        _check_size(sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(data)).infolist()), name)
         book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
         if sheet is not None and sheet not in book.sheetnames:
             raise unknown("sheet", sheet, book.sheetnames)
@@ -101,4 +159,4 @@ def _workbook(data: bytes, name: str, sheet: str | None) -> bytes:
         for row in rows
     )
     csv.writer(text, delimiter="\t", lineterminator="\n").writerows(lines)
-    return text.getvalue().encode()
+    return "".join(titles[:1]), text.getvalue().encode()

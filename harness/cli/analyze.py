@@ -1,29 +1,35 @@
 """sigmalab analyze"""
 
 import argparse
+import itertools
 import json
-import math
 import re
 import sys
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, Literal
-
-import numpy as np
+from typing import Annotated, Any, Literal
 
 from sigmalab.conf.component import is_plugin
-from sigmalab.conf.parameters import Count, Fraction, NonNegative, Positive, checked, checked_level
-from sigmalab.estimators import Estimator
-from sigmalab.harness.analysis.answers import Answer, answer, looks_independent, spread_and_correlation
-from sigmalab.harness.analysis.layout import Hints
-from sigmalab.harness.analysis.reader import read_table
+from sigmalab.conf.parameters import Count, Fraction, NonNegative, Positive, Range, checked, checked_level
+from sigmalab.estimators import Estimate, Estimator, Quantile
+from sigmalab.harness.analysis import showing
+from sigmalab.harness.analysis.answers import (
+    Answer,
+    Target,
+    answer,
+    joint_estimate,
+    looks_independent,
+)
+from sigmalab.harness.analysis.dialects import Hints
 from sigmalab.harness.analysis.series import Output, Selection, outputs
+from sigmalab.harness.analysis.sources import coda_index, read_table
+from sigmalab.harness.analysis.table import split_names
 from sigmalab.harness.cli import words
 from sigmalab.harness.files import make_folder, safe_name
-from sigmalab.harness.publish.markup import Number, Table, as_text
-from sigmalab.harness.publish.tidy import digits
 from sigmalab.harness.study.overrides import parse_overrides
 from sigmalab.harness.study.plugins import load_plugins
 
+Percentage = Annotated[float, Range(0, 100, "[)")]
 #: These need a target, a state or runs, so `--method all` has nothing to give them.
 _NOT_IN_ALL = ("quantile", "regenerative", "replications", "stopping")
 
@@ -36,7 +42,15 @@ def _hints(arguments: argparse.Namespace) -> Hints:
         )
     header = checked("--header", words.value("--header", arguments.header), Count | Literal["none"] | None)
     decimal = checked("--decimal", arguments.decimal, Literal[".", ","] | None)
-    return Hints(delimiter, decimal, 0 if header == "none" else header, arguments.sheet)
+    choices = arguments.sheet, arguments.block, arguments.axes, tuple(arguments.column or ())
+    return Hints(delimiter, decimal, 0 if header == "none" else header, *choices)
+
+
+def _number_or_percent(flag: str, text: str | None) -> tuple[Any, bool]:
+    """The value, with a percentage as a share; and whether it was one."""
+    if text and text.endswith("%"):
+        return checked(flag, words.value(flag, text[:-1]), Percentage) / 100, True
+    return words.value(flag, text), False
 
 
 def _methods(output: Output, name: str | None, options: dict[str, Any]) -> list[Estimator]:
@@ -44,81 +58,100 @@ def _methods(output: Output, name: str | None, options: dict[str, Any]) -> list[
     if name == "all":
         first = ["replications", "auto"] if several else ["auto"]
         names = [*first, *sorted(Estimator.registry.keys() - {*_NOT_IN_ALL, *first})]
-        return [Estimator.create(name, **options) for name in names]
+        methods = [Estimator.create(name, **options) for name in names]
+        shortest = min(run.size for run in output.runs)
+        return [method for method in methods if method.least() <= max(shortest, 40)]
     if name == "quantile" and "interval" not in options and not several and not looks_independent(output.runs[0]):
         options = options | {"interval": "batch"}
-    return [Estimator.create(name or ("replications" if several else "auto"), **options)]
-
-
-def _record(one: Answer, warmup: float) -> dict[str, Any]:
-    e = one.estimate
-    numbers = {"mean": e.point, "standard_error": e.standard_error, "sigma2": e.sigma2, "df": e.df}
-    numbers |= {"low": one.interval[0], "high": one.interval[1], "level": one.level}
-    finite = {key: value if math.isfinite(value) else None for key, value in numbers.items()}
-    return {
-        "column": one.output.name,
-        "n": e.sample_size,
-        **finite,
-        "method": one.method,
-        "warmup": warmup or e.warmup,
-        "notes": one.notes,
-    }
-
-
-def _places(one: Answer) -> list[str]:
-    """The point, the interval's ends and the standard error, to the place of that error's third digit."""
-    e, (low, high) = one.estimate, one.interval
-    scale = (e.standard_error if e.standard_error >= 0 else (high - low) / 4) / 10
-    return [digits(value, scale, 12)[0] or "none" for value in (e.point, low, high, e.standard_error)]
-
-
-def _text(answers: list[Answer], quantile: float | None) -> str:
-    first, runs = answers[0], answers[0].output.runs
-    e, level = first.estimate, f"{100 * first.level:g}% interval"
-    head = (
-        f"{first.output.name}: {sum(run.size for run in runs):,} {'intervals' if first.output.interval else 'values'}"
-    )
-    if len(runs) > 1:
-        head += f" in {len(runs):,} runs"
-    if e.warmup:
-        head += f", less a warm-up of {e.warmup:,}{' from each' if len(runs) > 1 else ''}"
-    if len(answers) > 1:
-        rows = [
-            (a.method, [*map(Number, _places(a)), Number(digits(a.estimate.sigma2)[0]), Number(f"{a.estimate.df:.4g}")])
-            for a in answers
-        ]
-        columns = ["method", "mean", "low", "high", "standard error", "σ²", "df"]
-        lines = [as_text(Table(f"{head}; {level}s", columns, [("", rows)])).rstrip()]
-    else:
-        point, low, high, error = _places(first)
-        sd, lag = spread_and_correlation(np.concatenate([run[e.warmup :] for run in runs]))
-        size = e.effective_sample_size
-        facts = {
-            f"{quantile:g}-quantile" if quantile else "mean": point,
-            level: f"[{low}, {high}]" if low != "none" else low,
-            "standard error": error if error != "none" else "",
-            "effective sample size": f"{size:,.{int(size < 100)}f}" if math.isfinite(size) else "",
-            "standard deviation": digits(sd, significant=8)[0],
-            "lag-1 autocorrelation": digits(lag, significant=6)[0] if len(runs) == 1 else "",
-            "method": f"{first.method}, {e.df:.4g} df" if math.isfinite(e.df) else first.method,
-        }
-        lines = [head, *(f"  {key:23}{value}" for key, value in facts.items() if value)]
-    notes = [note if a is first else f"{a.method}: {note}" for a in answers for note in a.notes]
-    return "\n".join([*lines, *(f"  ! {note}" for note in notes)])
+    return [
+        Estimator.create(name or ("replications" if several else "iid" if output.replications else "auto"), **options)
+    ]
 
 
 def _plot(found: list[Output], folder: Path, level: float) -> None:
     from sigmalab.harness.publish.figures.canvas import save
     from sigmalab.harness.publish.figures.startup import plot_warmup
 
-    names = [safe_name(output.name).casefold() for output in found]
-    for place, output in enumerate(found, 1):
+    titles = [" ".join(filter(None, [output.name, output.group])) for output in found]
+    names = [safe_name(title).casefold() for title in titles]
+    for place, (output, title) in enumerate(zip(found, titles, strict=True), 1):
         if min(run.size for run in output.runs) > 1:
-            name = safe_name(output.name)
+            name = safe_name(title)
             if names.count(name.casefold()) > 1:
                 name += f"_{place}"
-            paths = save(plot_warmup(output.runs, level=level, title=output.name), folder, name, ("pdf", "png"))
+            paths = save(plot_warmup(output.runs, level=level, title=title), folder, name, ("pdf", "png"))
             print(*paths, sep="\n", file=sys.stderr)
+
+
+@dataclass(frozen=True)
+class _Request:
+    #: Of the method, if one was named.
+    name: str | None
+    options: dict[str, Any]
+    level: float
+    target: Target | None
+    #: With --time: the time to cut from each run.
+    skip: float
+
+
+def _request(arguments: argparse.Namespace, options: dict[str, Any]) -> _Request:
+    name = arguments.method
+    if label := re.fullmatch(r"(\w+)\((.*)\)", name or ""):  # a label as results show it
+        name, options = (
+            label[1],
+            parse_overrides(re.split(r",(?=\w+=)", label[2].replace(" ", "")) if label[2] else []) | options,
+        )
+    options = {key.removeprefix(f"estimator.{name}."): value for key, value in options.items()}
+    level = checked_level(words.value("--level", arguments.level))
+    size, relative = _number_or_percent("--half-width", arguments.half_width)
+    target = None if size is None else Target(checked("--half-width", size, Positive), relative)
+    if arguments.quantile:
+        if name not in (None, "quantile"):
+            raise ValueError(f"--quantile has its own method, and cannot go with --method {name}.")
+        name, options["p"] = "quantile", checked("--quantile", words.value("--quantile", arguments.quantile), Fraction)
+    if arguments.joint and name in ("all", "quantile"):
+        raise ValueError("--joint gives one region, for the means: leave out --quantile and --method all.")
+    warmup, skip = 0 if arguments.warmup in (None, "none") else _number_or_percent("--warmup", arguments.warmup)[0], 0.0
+    if arguments.time and not isinstance(warmup, str) and not 0 < checked("--warmup", warmup, NonNegative) < 1:
+        warmup, skip = 0, float(warmup)
+    options.setdefault("warmup", warmup)
+    if name == "stopping":
+        options.setdefault("level", level)
+    Estimator.create("auto" if name in (None, "all") else name, **options)  # refuse bad options before reading
+    return _Request(name, options, level, target, skip)
+
+
+def _answers(found: list[Output], request: _Request, of_files: list[str]) -> list[list[Answer]]:
+    """For each output that has any, by each method."""
+    answered, problems = [], []
+    for output in found:
+        answers: list[Answer] = []
+        for method in _methods(output, request.name, request.options) if output.runs else ():
+            try:
+                answers.append(answer(output, method, request.level, request.target, alone=not answers))
+            except Exception as error:
+                if not isinstance(error, ValueError) and not is_plugin(method):
+                    raise
+                problem = error if isinstance(error, ValueError) else f"{method.name} raised {error!r}"
+                problems.append(f"column {output.name}{output.group and f', {output.group}'}: {problem}")
+        problems += [f"column {output.name}, {output.group}: it has no values."] * (not output.runs)
+        answered += [answers] if answers else []
+    if not answered:
+        raise ValueError(" ".join([problems[0], *(f"Note: {note}." for note in (*of_files, *found[0].notes))]))
+    for problem in problems[:10]:
+        print(f"sigmalab: warning: no answer for {problem}", file=sys.stderr)
+    if problems[10:]:
+        print(f"sigmalab: warning: nor for {len(problems) - 10:,} more.", file=sys.stderr)
+    return answered
+
+
+def _regions(found: list[Output], request: _Request) -> list[tuple[list[Output], Estimate, str, float]]:
+    regions = []
+    for _, members in itertools.groupby((o for o in found if o.runs and not o.aside), lambda output: output.group):
+        group = list(members)
+        method = Estimator.create(request.name or ("iid" if group[0].replications else "auto"), **request.options)
+        regions.append((group, joint_estimate(group, method), replace(method, warmup=0).label, request.level))
+    return regions
 
 
 def main(arguments: argparse.Namespace) -> int:
@@ -126,54 +159,49 @@ def main(arguments: argparse.Namespace) -> int:
     if not files:
         raise ValueError("give a file of output, or - for standard input, as in `sigmalab analyze waits.csv`.")
     load_plugins([*arguments.plugins, *options.pop("plugins", ())])
-    name = arguments.method
-    if label := re.fullmatch(r"(\w+)\((.*)\)", name or ""):  # a label as results show it
-        name, options = label[1], parse_overrides(filter(None, label[2].replace(" ", "").split(","))) | options
-    options = {key.removeprefix(f"estimator.{name}."): value for key, value in options.items()}
-    level = checked_level(words.value("--level", arguments.level))
-    half_width = checked("--half-width", words.value("--half-width", arguments.half_width), Positive | None)
-    if arguments.quantile:
-        if name not in (None, "quantile"):
-            raise ValueError(f"--quantile has its own method, and cannot go with --method {name}.")
-        name, options["p"] = "quantile", checked("--quantile", words.value("--quantile", arguments.quantile), Fraction)
-    warmup, skip = 0 if arguments.warmup in (None, "none") else words.value("--warmup", arguments.warmup), 0.0
-    if arguments.time and not isinstance(warmup, str) and not 0 < checked("--warmup", warmup, NonNegative) < 1:
-        warmup, skip = 0, float(warmup)
-    options.setdefault("warmup", warmup)
-    if name == "stopping":
-        options.setdefault("level", level)
-    probe = Estimator.create("auto" if name in (None, "all") else name, **options)  # refuse bad options before reading
+    request, hints = _request(arguments, options), _hints(arguments)
     if arguments.plot:
         make_folder(Path(arguments.plot), "--plot")
 
-    tables = [read_table(file, _hints(arguments)) for file in files]
-    found = outputs(tables, Selection(arguments.column or [], arguments.by, arguments.time, skip, name == "quantile"))
+    indices = {index.resolve() for file in files if file != "-" and (index := coda_index(file))}
+    tables = [read_table(file, hints) for file in files if Path(file).resolve() not in indices]
+    readings = [f"Read {table}" for table in tables[:3]] + [f"Read {len(tables) - 3:,} more files"] * (len(tables) > 3)
+    of_files = [f"{table.name}: {note}" if len(tables) > 1 else note for table in tables for note in table.notes]
+    groups = [key for given in arguments.group for key in split_names(given)]
+    selection = Selection(
+        arguments.column or [],
+        arguments.by,
+        arguments.time,
+        request.skip,
+        request.name == "quantile",
+        arguments.where,
+        groups,
+        arguments.joint,
+    )
+    found = outputs(tables, selection)
     del tables
-    answered, problems = [], []
-    for output in found:
-        answers: list[Answer] = []
-        for method in _methods(output, name, options):
-            try:
-                answers.append(answer(output, method, level, half_width, alone=not answers))
-            except Exception as error:
-                if not isinstance(error, ValueError) and not is_plugin(method):
-                    raise
-                problem = error if isinstance(error, ValueError) else f"{method.name} raised {error!r}"
-                problems.append(f"column {output.name}: {problem}")
-        if answers:
-            answered.append(answers)
-    if not answered:
-        raise ValueError(" ".join([problems[0], *(f"Note: {note}." for note in found[0].notes)]))
-    for problem in problems:
-        print(f"sigmalab: warning: no answer for {problem}", file=sys.stderr)
+    if all(output.aside for output in found):
+        found = [replace(output, aside=False) for output in found]
+    aside = list(dict.fromkeys(output.name for output in found if output.aside))
+    # A program may count on a record for every column.
+    shown = [output for output in found if not output.aside]
+    answered = _answers(found if arguments.json else shown, request, of_files)
+    regions = _regions(shown, request) if arguments.joint else []
+
     if arguments.json:
-        print(json.dumps([_record(one, skip) for answers in answered for one in answers], indent=2))
+        print(*readings, sep="\n", file=sys.stderr)
+        records = [showing.record(one, request.skip, of_files) for answers in answered for one in answers]
+        print(json.dumps(records + [showing.joint_record(*region) for region in regions], indent=2))
     else:
-        print(
-            "\n\n".join(
-                _text(answers, getattr(probe, "p", None) if name == "quantile" else None) for answers in answered
-            )
-        )
+        if aside:
+            of_files.append(f"left out as clocks or counters, unless --column asks for them: {showing.listed(aside)}")
+        quantile = request.options.get("p", Quantile.p) if request.name == "quantile" else None
+        if len(answered) > showing.FEW and request.name != "all":
+            parts = [showing.in_one_table([answers[0] for answers in answered], quantile)]
+        else:
+            parts = [showing.in_full(answers, quantile) for answers in answered]
+        head = "\n".join([*readings, *(f"! {note}" for note in of_files)])
+        print(head, *parts, *(showing.joint_text(*region) for region in regions), sep="\n\n")
     if arguments.plot:
-        _plot(found, Path(arguments.plot), level)
+        _plot([output for output in shown if output.runs], Path(arguments.plot), request.level)
     return 0

@@ -125,14 +125,17 @@ def _commands() -> dict[str, _Parser]:
     add = command(
         "analyze", "an interval from your own output", "FILE", "files or -, and the method's OPTION=VALUE"
     ).add_argument
-    add("--column", action="append", metavar="C", help="a name or a number from 1 (default: every numeric column)")
+    add("--column", action="append", metavar="C", help="names, numbers from 1, or a pattern such as 'theta*'")
+    add("--where", action="append", default=[], metavar="COLUMN=VALUE", help="keep only these rows")
+    add("--group", action="append", default=[], metavar="COLUMN", help="give an answer for each of its values")
+    add("--joint", action="store_true", help="also give the columns' region, and its effective sample size")
     add("--method", metavar="NAME", help="any estimator (default: auto), or all")
     add("--level", default="0.95", help="the confidence level (default: 0.95)")
-    add("--warmup", help="a count, a fraction or mser5 to cut from each run (default: none)")
+    add("--warmup", help="a count, a share such as 10%%, or mser5, to cut from each run (default: none)")
     add("--by", metavar="COLUMN", help="the column that tells stacked replications apart")
     add("--time", metavar="COLUMN", help="weight each value by the time until the next row")
     add("--quantile", metavar="P", help="estimate this quantile, not the mean")
-    add("--half-width", metavar="H", help="say how much more to run for this half-length")
+    add("--half-width", metavar="H", help="say how much more to run for this half-length, or for one such as 5%%")
     add("--plot", metavar="DIR", help="write start-up diagnostics here")
     add("--json", action="store_true", help="print a list with one object per column")
     add("--plugins", metavar="FILE", action="append", default=[], help="a Python file with estimators of your own")
@@ -140,6 +143,8 @@ def _commands() -> dict[str, _Parser]:
     add("--decimal", metavar="CHAR", help="the decimal mark, . or , (default: detected)")
     add("--header", metavar="LINE", help="the line with the column names, or none (default: detected)")
     add("--sheet", metavar="NAME", help="the sheet of a workbook")
+    add("--block", metavar="N", help="which table, in a file that holds several")
+    add("--axes", metavar="ORDER", help="those of an array, as in chain,draw,column")
 
     warmup = command("warmup", "start-up diagnostics for a process", "KEY=VALUE", "process, its options, n, reps, seed")
     warmup.epilog = "example:\n  sigmalab warmup process=mm1 process.mm1.start=empty"

@@ -15,8 +15,8 @@ from scipy import stats
 from sigmalab.estimators import estimate
 from sigmalab.harness.analysis import lines
 from sigmalab.harness.analysis.cautions import transient
-from sigmalab.harness.analysis.layout import Hints
-from sigmalab.harness.analysis.reader import read_table
+from sigmalab.harness.analysis.dialects import Hints
+from sigmalab.harness.analysis.sources import read_table
 from sigmalab.processes import AR1, MM1
 
 X = np.round(1000 * AR1(0.5).sample(60, 1), 2)
@@ -209,7 +209,11 @@ def test_stacked_runs_and_several_files(analyze, cli):
         np.savetxt(f"{r}.txt", run)
     assert json.loads(cli("analyze 0.txt 1.txt 2.txt --json").out)[0]["high"] == pytest.approx(found["high"])
     (pooled,) = analyze(text, "--by", "run", "--method", "iid")
-    assert pooled["standard_error"] == pytest.approx(np.sqrt(sum(run.var(ddof=1) / run.size for run in runs)) / 3)
+    # Satterthwaite's sum of the runs' own errors, pooled by df with the spread of their means.
+    parts = np.array([run.var(ddof=1) / run.size for run in runs]) / 9
+    df = parts.sum() ** 2 / np.sum(parts**2 / [run.size - 1 for run in runs])
+    variance = (df * parts.sum() + 2 * expected.standard_error**2) / (df + 2)
+    assert (pooled["standard_error"], pooled["df"]) == pytest.approx((np.sqrt(variance), df + 2))
     assert analyze(text, "--by", "run", "--quantile", "0.5")[0]["mean"] == np.sort(X)[29]
 
 
