@@ -72,6 +72,12 @@ def rhat_of(runs: Sequence[Array]) -> float:
     return mixing.rank_rhat(chains[:, ::step]) if chains.shape[1] >= 10 else np.nan
 
 
+def disagreement(runs: Sequence[Array], bound: float) -> float:
+    """R̂, if it is above the bound by more than the noise of short runs; else 0."""
+    value = rhat_of(runs)
+    return value if value > bound + 5 / min(map(len, runs)) else 0.0
+
+
 def within_runs(runs: Sequence[Array]) -> float:
     """The effective size of them all, from their autocorrelations and their disagreement together."""
     chains = _aligned(runs)
@@ -94,7 +100,7 @@ def of_runs(runs: Sequence[Array], names: Sequence[str] = ()) -> list[str]:
         for same in copies.values()
         if len(same) > 1
     ][:3]
-    if (value := rhat_of(runs)) > 1.01 + 5 / min(map(len, runs)):  # short runs are noisy
+    if value := disagreement(runs, 1.01):
         notes.append(
             f"the runs disagree (R̂ = {value:.3g}): each is too short to settle, or they are of different things"
         )

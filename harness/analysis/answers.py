@@ -91,7 +91,7 @@ def _no_narrower(estimate: Estimate, runs: list[Array]) -> Estimate:
     between = spread_and_correlation(means)[0] / math.sqrt(k)
     apart = between > error * math.sqrt(fdtri(k - 1, min(estimate.df, 1e6), 1 - DISAGREEMENT))
     wider = between * critical_value(k - 1, 0.95) > error * critical_value(estimate.df, 0.95)
-    if not (apart or (wider and diagnosis.rhat_of(kept) > UNMIXED)):
+    if not (apart or (wider and diagnosis.disagreement(kept, UNMIXED))):
         return estimate
     sigma2, notes = between * between * (estimate.sample_size or 0), (*estimate.notes, NOTES[Flag.DISAGREE])
     return replace(estimate, standard_error=between, sigma2=sigma2, df=k - 1, bounds=None, notes=notes)
