@@ -10,8 +10,13 @@ Measured = tuple[float, float]
 UNKNOWN: Measured = (math.nan, math.nan)
 
 
+def _known(x: Array) -> Array:
+    """Without a copy if nothing is missing: there may be ten million."""
+    return x[~missing] if (missing := np.isnan(x)).any() else x
+
+
 def mean(x: Array) -> Measured:
-    x = x[~np.isnan(x)]
+    x = _known(x)
     if x.size and x.min() == x.max():  # summing a constant would leave rounding errors in both
         return float(x[0]), 0.0 if x.size > 1 else math.nan
     with np.errstate(invalid="ignore", over="ignore"):
@@ -25,7 +30,7 @@ def proportion(hits: Array | np.ndarray) -> Measured:
 
 def variance(x: Array) -> Measured:
     """S², with its error from the fourth moment: the normal-theory formula is far too small for a queue."""
-    x = x[~np.isnan(x)]
+    x = _known(x)
     r = x.size
     if r < 2:
         return UNKNOWN
@@ -52,12 +57,14 @@ def ratio(top: Array, bottom: Array) -> Measured:
 
 def quantile(x: Array, p: float) -> Measured:
     """With its error from the order statistics two binomial standard errors to each side."""
-    x = np.sort(x[~np.isnan(x)])
+    x = np.sort(_known(x))
     if not x.size:
         return UNKNOWN
     reach = 2 * math.sqrt(p * (1 - p) / x.size)
     shares = np.clip([p - reach, p, p + reach], 0, 1)
-    low, value, high = np.interp(shares * (x.size - 1), np.arange(x.size), x)
+    ranks = shares * (x.size - 1)
+    beside = np.union1d(np.floor(ranks), np.ceil(ranks)).astype(int)
+    low, value, high = np.interp(ranks, beside, x[beside])
     if x.size < 2 or not np.isfinite(high):
         return float(value), math.nan
     return float(value), float((high - low) / (shares[2] - shares[0]) * reach / 2)

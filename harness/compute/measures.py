@@ -89,17 +89,18 @@ class Sample:
         error = self.standard_error
         if np.isnan(error + value).all():
             return np.full(error.size, np.nan)
+        statistics = np.abs(self.read("point") - value)
         with np.errstate(invalid="ignore", divide="ignore"):
-            distance = np.abs(self.read("point") - value)
-            statistics = np.where((distance == 0) & (error == 0), 0, distance / error)
-        return np.where(np.isnan(statistics), np.inf, statistics)
+            np.divide(statistics, error, out=statistics, where=(statistics != 0) | (error != 0))
+        statistics[np.isnan(statistics)] = np.inf
+        return statistics
 
     @property
     def scores(self) -> Array:
         """Each interval's score, over the mean score of the interval with σ² known."""
-        missed_by = np.maximum(self.low - self.target, 0) + np.maximum(self.target - self.high, 0)
-        ideal = ideal_score(self.level) * self.ideal_error or math.nan
-        return (self.high - self.low + 2 / (1 - self.level) * missed_by) / ideal
+        scores = np.maximum(self.low - self.target, self.target - self.high).clip(0) * (2 / (1 - self.level))
+        scores += self.high - self.low
+        return scores / (ideal_score(self.level) * self.ideal_error or math.nan)
 
     @property
     def unanswered(self) -> Array:

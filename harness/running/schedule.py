@@ -14,6 +14,8 @@ Span = tuple[int, int]
 BLOCK_SECONDS = 1.0
 #: Blocks go out in rounds. These bound what a block, and so a worker, and a round, and so the main process, holds.
 BLOCK_BYTES, ROUND_BYTES = 6e6, 72e6
+#: Each cell of a block is stored by itself, so one of many cells may be larger, up to this many replications.
+WORTH_STORING = 2000
 
 
 def _gaps(spans: list[Span], reps: int) -> Iterator[Span]:
@@ -64,9 +66,9 @@ class Schedule:
     def next_round(self, workers: int) -> list[Block]:
         missing = self.missing()
         seconds = min(max(sum(map(self.seconds, missing)) / (4 * workers), 0.05), BLOCK_SECONDS)
-        most_bytes = min(BLOCK_BYTES, ROUND_BYTES / (2 * workers))
 
         def pieces(block: Block) -> Iterator[Block]:
+            most_bytes = min(max(BLOCK_BYTES, _bytes(block) / block.count * WORTH_STORING), ROUND_BYTES / (2 * workers))
             parts = max(self.seconds(block) / (BLOCK_SECONDS if workers == 1 else seconds), _bytes(block) / most_bytes)
             size = math.ceil(block.count / math.ceil(parts))
             for start in range(block.start, block.stop, size):
