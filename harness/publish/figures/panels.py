@@ -156,11 +156,17 @@ class _Painter:
             self.ax.set(**{f"{name}lim": (panel.floor, 1.5 * np.nanmax(values))})
         elif any(any(each.marks) for each in self.points):
             self.ax.set(**{f"{name}margin": 0.35 if self._any_failed else 0.15})
+        elif self._any_published:
+            self.ax.set(**{f"{name}margin": 0.08})
         self.ax.autoscale_view()
         if log:
             log_ticks(self.axis, self.length)
         elif panel.rows:
             linear_ticks(self.axis, self.length)
+
+    @property
+    def _any_published(self) -> bool:
+        return any(np.isfinite(each.published).any() for each in self.points)
 
     def _with_margins(self, held: Array, values: Array) -> Array:
         """Limits, with room at an edge where values are written."""
@@ -181,7 +187,8 @@ class _Painter:
         elif not (panel.rows or panel.linear_x):
             off_scale = any(np.any(np.abs(self._share(each.shown) - 0.5) > 0.5) for each in self.points)
             marked = any(any(each.marks) for each in self.points)
-            self.ax.margins(x=max(0.05, (max(moved, 11 if marked else 7 if off_scale else 0) + 4) / (72 * self.width)))
+            reach = max(moved + 5 * self._any_published, 11 if marked else 7 if off_scale else 0)
+            self.ax.margins(x=max(0.05, (reach + 4) / (72 * self.width)))
             log = None if panel.log in (None, "y") else "x" in str(panel.log)
             x_scale(self.ax, np.concatenate([each.x for each in self.points]), self.width, log)
 

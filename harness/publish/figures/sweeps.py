@@ -216,6 +216,11 @@ def _panels(result: xr.Dataset, measure: str, chosen: Arrangement) -> list[Panel
         order, called = _ranked(sheet, x, measure, [dim for dim in AXES if dim != x]), sheet.names(x, brief=True)
         sheet.frame["x0"] = sheet.frame[x].map({value: place for place, value in enumerate(order)})
         names, shared = [for_figure(called.of[value]) for value in order], sheet.shared([x, *lines])
+    if set(AXES[:2]) <= set(by) and sheet.frame.groupby(by).ngroups > 1:
+        # Two methods make a long title, so one that all panels have is named once, above the legend.
+        same = [dim for dim in AXES[:2] if sheet.frame[dim].nunique() == 1]
+        called_once = [for_figure(name) for dim in same for name in sheet.names(dim).of.values()]
+        by, shared = [dim for dim in by if dim not in same], "; ".join(filter(None, [*called_once, shared]))
     found = []
     for title, rows in sheet.facets(by):
         if rows["x0"].isna().all() and "estimator" in by:  # an estimator's own panel, and it lacks the option
