@@ -82,6 +82,7 @@ def interrupted(monkeypatch):
 
         with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
             patch.setattr(schedule, "BLOCK_BYTES", 400)
+            patch.setattr(schedule, "WORTH_STORING", 1)
             patch.setattr(Checkpoints, "save", save_and_stop)
             quiet(**keys)
 

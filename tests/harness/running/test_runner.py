@@ -16,6 +16,7 @@ def test_numbers_do_not_depend_on_workers_blocks_order_or_the_rest_of_the_grid(m
         assert_same_numbers(first, quiet(**GRID, exact=True, jobs=jobs))
     monkeypatch.setattr(blocks, "CHUNK", 900)
     monkeypatch.setattr(schedule, "BLOCK_BYTES", 9000)
+    monkeypatch.setattr(schedule, "WORTH_STORING", 1)
     larger = {"processes": ["ma1", "mm1", "ar1"], "estimators": ["cvm", *ESTIMATORS[::-1]], "n": [1000, 400, 101]}
     other = quiet(**GRID | larger | {"level": [0.95, 0.5, 0.9]}, exact=True)
     other = other.sel({dim: first[dim].values for dim in first.dims})

@@ -74,6 +74,7 @@ def test_target_mcse(computed):
 def unfinished(monkeypatch):
     """A run in `o` that found the disk full at its fourth checkpoint."""
     monkeypatch.setattr(schedule, "BLOCK_BYTES", 200)
+    monkeypatch.setattr(schedule, "WORTH_STORING", 1)
     save, calls = Checkpoints.save, []
 
     def fill_up(self, outcome):
