@@ -5,12 +5,13 @@ import contextlib
 import functools
 import multiprocessing
 import os
+import sys
 import warnings
 from collections.abc import Generator, Sequence
 from typing import Any, Protocol
 
 import joblib
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 from sigmalab.conf.component import Component, is_plugin
 from sigmalab.harness.errors import RunError
@@ -41,11 +42,17 @@ def local_workers(jobs: int | None) -> int:
     return min(jobs or cpus, grants[0] if grants else 4 * cpus)
 
 
+@functools.lru_cache(maxsize=1)
+def _thread_pools(_modules: int) -> ThreadpoolController:
+    """Finding them is slow, so they are looked for again only after an import."""
+    return ThreadpoolController()
+
+
 def _one_blas_thread() -> Any:
     """BLAS sums in another order with more threads, so every task gets exactly one."""
     import scipy.linalg  # noqa: F401  (a library loaded later would escape the limit)
 
-    return threadpool_limits(1)
+    return _thread_pools(len(sys.modules)).limit(limits=1)
 
 
 @functools.cache

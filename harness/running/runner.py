@@ -210,7 +210,9 @@ class _Run:
             self._file.close()
         versions = self.folder.versions(dataset.current_versions(), reps)
         frame = dataset.frame(self.study, self._identity | {"reps": reps}, versions)
-        self._file = ReplicationFile(self.folder.scratch / f"{REPLICATIONS}.partial", frame, reps)
+        # The options' coordinates are slow to write, and are there only for those who open the file themselves.
+        labelled = frame if self.settings.out else frame.reset_coords(drop=True)
+        self._file = ReplicationFile(self.folder.scratch / f"{REPLICATIONS}.partial", labelled, reps)
         self._stack.callback(self._file.close)
         simulation = Simulation(self.study, self._file, self._pool, self._keep)
         simulation.complete(self.folder.finished_work(), self.settings.progress)

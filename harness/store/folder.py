@@ -15,6 +15,7 @@ from sigmalab.harness import ownership
 from sigmalab.harness.compute.measures import MEASURES, SECONDS
 from sigmalab.harness.compute.records import Failure, Outcome, Solved, without
 from sigmalab.harness.files import RANDOM, make_folder, write_atomically
+from sigmalab.harness.store import netcdf
 from sigmalab.harness.store.checkpoints import Checkpoints
 from sigmalab.harness.store.identity import Identity, differences, keys_of
 from sigmalab.harness.store.lock import lock
@@ -30,7 +31,6 @@ from sigmalab.harness.store.results import (
     ForeignError,
     NewerFormatError,
     attribute,
-    netcdf_bytes,
     open_stored,
     read_results,
 )
@@ -212,7 +212,7 @@ class Folder:
         """Put a whole result in place. Every byte is on the disk before the first old file is touched."""
         moves, contents = {}, {self.path / name: text.encode() for name, text in texts.items()}
         if self.result is None or not (self._intact() and result.identical(self.result)):
-            write_atomically(partial := self.scratch / f"{RESULTS}.partial", netcdf_bytes(result))
+            write_atomically(partial := self.scratch / f"{RESULTS}.partial", netcdf.to_bytes(result))
             moves = {self.path / REPLICATIONS: replications, self.path / RESULTS: partial}
         outdated = list(stale)
         for path, content in contents.items():

@@ -16,8 +16,9 @@ import xarray as xr
 
 from sigmalab.estimators.paths import Array
 from sigmalab.harness.compute.records import FIELDS, LEVEL_FIELDS, VECTOR_FIELDS, Records, Replicated, rows, width
+from sigmalab.harness.store import netcdf
 from sigmalab.harness.store.identity import keys_of, vectors_of
-from sigmalab.harness.store.results import CELL, attribute, netcdf_bytes, open_stored
+from sigmalab.harness.store.results import CELL, attribute, open_stored
 from sigmalab.harness.study.study import Key, Place
 
 #: When a study grows, each cell is copied in stretches of this many replications.
@@ -35,7 +36,7 @@ class ReplicationFile:
         self.path, self.reps, self.levels = path, reps, frame.sizes["level"]
         self.shape = tuple(frame.sizes[dim] for dim in CELL)
         self._vectors = vectors_of(json.loads(frame.attrs["identity"]))
-        skeleton = netcdf_bytes(frame.assign_coords(rep=np.arange(reps, dtype=np.int32)))
+        skeleton = netcdf.to_bytes(frame.assign_coords(rep=np.arange(reps, dtype=np.int32)))
         with path.open("wb") as file:  # HDF5 does not recover from a failed write, so see first that there is room
             file.writelines([skeleton, bytes(2**17)])
             file.truncate(len(skeleton) + 2**17 + size_on_disk(self.shape, self.levels, reps, any(self._vectors)))

@@ -1,10 +1,8 @@
 """Open stored results. Nothing here runs a process, an estimator or a plug-in."""
 
 import contextlib
-import io
 import json
 import os
-import sys
 import warnings
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -16,6 +14,7 @@ import xarray as xr
 
 import sigmalab.conf
 from sigmalab.harness.files import RANDOM
+from sigmalab.harness.store import netcdf
 
 #: Format 2 adds two fields to a replication of vector output. What has no vectors is still written as format 1.
 FORMAT_VERSION = 2
@@ -50,35 +49,6 @@ def check_format(attributes: Mapping[Any, Any], path: Path) -> None:
         )
 
 
-def _through_xarray(dataset: xr.Dataset) -> bytes:
-    # With a Dask client about, xarray would ask its scheduler for a lock on our buffer, and fail.
-    dask = sys.modules.get("dask")
-    with dask.config.set(scheduler="synchronous") if dask else contextlib.nullcontext():
-        # Encodings remember the longest label that was loaded, and would silently cut a longer one.
-        return bytes(dataset.drop_encoding().to_netcdf(engine="h5netcdf"))
-
-
-def netcdf_bytes(dataset: xr.Dataset) -> bytes:
-    """xarray is slow to write many variables. So it writes one measure of each shape, and the rest are made like it."""
-    models: dict[Any, Any] = {}
-    others = {}
-    for name, variable in dataset.data_vars.variables.items():
-        is_measure = variable.dtype == np.float64 and variable.attrs.keys() == {"long_name"}
-        if is_measure and models.setdefault(variable.dims, name) != name:
-            others[name] = variable
-    buffer = io.BytesIO(_through_xarray(dataset.drop_vars(others)))
-    with h5py.File(buffer, "r+") as file:
-        attributes = {dims: dict(file[name].attrs) for dims, name in models.items()}
-        for name, variable in others.items():
-            made = file.create_dataset(name, data=variable.values, fillvalue=np.nan, track_order=True)
-            for axis, dim in zip(made.dims, variable.dims, strict=True):
-                axis.attach_scale(file[dim])
-            made.attrs.update(
-                {k: v for k, v in (attributes[variable.dims] | variable.attrs).items() if k != "DIMENSION_LIST"}
-            )
-    return buffer.getvalue()
-
-
 @contextlib.contextmanager
 def open_stored(path: Path) -> Iterator[h5py.File]:
     """One of our files, read through Python: HDF5's own driver wants locks, and clashes with the user's handles."""
@@ -104,8 +74,7 @@ def attribute(stored: h5py.File, name: str) -> Any:
 
 def read_results(path: Path) -> xr.Dataset:
     try:
-        with xr.open_dataset(io.BytesIO(path.read_bytes()), engine="h5netcdf") as dataset:
-            result = dataset.load().drop_encoding()
+        result = netcdf.from_bytes(path.read_bytes())
     except Exception as error:
         raise _unreadable(path, error) from None
     check_format(result.attrs, path)

@@ -19,7 +19,7 @@ from sigmalab.estimators import estimator
 from sigmalab.harness import load, load_replications, ownership, plot
 from sigmalab.harness.errors import RunError
 from sigmalab.harness.publish.tidy import summary_csv
-from sigmalab.harness.store.results import read_results
+from sigmalab.harness.store.results import STANDINGS, read_results
 
 BASE = {"processes": "ar1", "estimators": ["bm", "auto"], "n": 100, "reps": 5}
 MORE = BASE | {"reps": 8}
@@ -153,13 +153,15 @@ INDEX = (
 )
 
 
-@given(st.fixed_dictionaries({}, optional=dict.fromkeys(["process", "estimator", "n", "level", "rep"], INDEX)))
-def test_lazy_selections_are_those_of_plain_xarray(selection):
-    if not Path("o").exists():
-        quiet(processes=["ar1", "ma1"], estimators=["bm", "obm"], n=[40, 60], level=[0.8, 0.9], reps=2, out="o")
-    with xr.open_dataset("o/replications.nc") as plain:
-        expected = plain.drop_vars("checksum").load().isel(selection)
-    xr.testing.assert_equal(load_replications("o").isel(selection), expected)
+def test_lazy_selections_are_those_of_plain_xarray():
+    quiet(processes=["ar1", "ma1"], estimators=["bm", "obm"], n=[40, 60], level=[0.8, 0.9], reps=2, out="o")
+    plain, lazy = xr.load_dataset("o/replications.nc").drop_vars("checksum"), load_replications("o")
+
+    @given(st.fixed_dictionaries({}, optional=dict.fromkeys(["process", "estimator", "n", "level", "rep"], INDEX)))
+    def check(selection):
+        xr.testing.assert_equal(lazy.isel(selection), plain.isel(selection))
+
+    check()
 
 
 def test_any_locale_gets_utf8_and_any_folder_name():
@@ -177,3 +179,15 @@ def test_the_file_holds_what_xarray_would_have_written():
     for decode in (True, False):
         ours, plain = (xr.load_dataset(name, decode_cf=decode) for name in ("o/results.nc", "plain.nc"))
         xr.testing.assert_identical(ours, plain)
+
+
+def test_a_file_is_read_as_xarray_reads_it():
+    result = quiet(processes=["ar1", "var1"], estimators=["bm", "obm"], n=[50, 60], reps=9, out="o")
+    result.assign(mine=result["coverage"] > 0.9).to_netcdf("flagged.nc", engine="h5netcdf")
+    result.sel(n=50).to_netcdf("picked.nc", engine="h5netcdf")
+    result.to_netcdf("filled.nc", engine="h5netcdf", encoding={"mse_exact": {"_FillValue": -1.0}})
+    for path in (*Path().glob("*.nc"), Path("o/results.nc"), DATA / "format1" / "results.nc", STANDINGS / "results.nc"):
+        ours, plain = read_results(path), xr.load_dataset(path, engine="h5netcdf")
+        xr.testing.assert_identical(ours, plain)
+        assert (list(ours), ours.dtypes, ours.coords.dtypes) == (list(plain), plain.dtypes, plain.coords.dtypes)
+        assert list(map(type, ours.attrs.values())) == list(map(type, plain.attrs.values()))
