@@ -4,6 +4,8 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c c
 FOLDERS := conf estimators processes harness
 # mypy and editors cannot follow an editable install's import hook, so they are given the source as its own stubs.
 STUBS = stubs=$$(echo .venv/lib/*/site-packages)/sigmalab-stubs && mkdir -p $$stubs && ln -sfn $(FOLDERS:%='$(CURDIR)/%') $$stubs/
+# The tests start Python many times. Compiling just what they import, once, is far quicker than pip compiling it all.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test lint bench claims standings wheel-check lowest-check docs-check
 
@@ -52,7 +54,7 @@ $(BIN)/python:
 	touch $@
 
 .venv/dev.stamp: pyproject.toml constraints.txt | $(BIN)/python
-	$(INSTALL) -e '.[dev,arrow,cluster,excel]'
+	$(INSTALL) --no-compile -e '.[dev,arrow,cluster,excel]'
 	$(STUBS)
 	touch $@ .venv/core.stamp
 

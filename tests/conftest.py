@@ -3,6 +3,7 @@ import importlib
 import itertools
 import os
 import sys
+import tempfile
 from types import SimpleNamespace
 
 import pytest
@@ -26,9 +27,9 @@ gc.set_threshold(100_000, 50, 100)
 
 
 @pytest.fixture(autouse=True)
-def _isolated(tmp_path, monkeypatch):
+def _isolated(tmp_path_factory, monkeypatch):
     """Each test works in its own folder, and takes its plug-ins away with it."""
-    monkeypatch.chdir(tmp_path)
+    monkeypatch.chdir(tempfile.mkdtemp(dir=tmp_path_factory.getbasetemp()))  # tmp_path lists all those before it
     for name in [name for name in os.environ if name.startswith(("SLURM_", "DASK_"))]:
         monkeypatch.delenv(name)
     before = {base: dict(base.registry) for base in (Estimator, Process)}

@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 from helpers import ESTIMATORS, GRID, assert_same_numbers, assert_within_mcse, cell, quiet
@@ -37,9 +39,9 @@ def test_each_replication_is_the_estimator_on_its_path():
             assert [got[field].item() for field in fields] == pytest.approx(expected, rel=1e-12, nan_ok=True)
 
 
-def test_run_without_out_leaves_nothing(tmp_path):
+def test_run_without_out_leaves_nothing():
     quiet(processes="ar1", estimators="bm", n=100, reps=5)
-    assert not list(tmp_path.iterdir())
+    assert not list(Path.cwd().iterdir())
 
 
 def test_a_chain_regenerates_though_its_states_share_a_reward():

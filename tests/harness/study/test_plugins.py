@@ -205,12 +205,12 @@ def test_bounds_are_asked_for_once_a_level():
     assert sorted(asked) == [0.9] * 20 + [0.95] * 20
 
 
-def test_entry_points(cli, monkeypatch, tmp_path):
+def test_entry_points(cli, monkeypatch):
     Path("theirs.py").write_text(HEAD + "@estimator\ndef packaged(x):\n    return x.var(ddof=1), len(x) - 1\n")
     Path("theirs-1.dist-info").mkdir()
     Path("theirs-1.dist-info/METADATA").write_text("Name: theirs\nVersion: 1\n")
     Path("theirs-1.dist-info/entry_points.txt").write_text("[sigmalab.plugins]\ntheirs = theirs\n")
-    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.syspath_prepend(Path.cwd())
     plugins._load_entry_points.cache_clear()
     assert "packaged" in cli("list estimators").out
     result = quiet(processes=AR1(), estimators=["packaged", "iid"], n=50, reps=20, jobs=2)

@@ -22,7 +22,7 @@ def test_cells_that_cannot_exist_are_nan_with_a_reason():
     assert not result["failures"].any()
 
 
-def test_the_schema(tmp_path):
+def test_the_schema():
     result = quiet(**GRID, out="out", seed=2**100)
     xr.testing.assert_identical(result, load("out"))
     with xr.open_dataset("out/results.nc") as plain, xr.open_dataset("out/replications.nc") as replications:
