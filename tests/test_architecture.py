@@ -81,5 +81,5 @@ def test_each_layer_imports_only_those_before_it():
 
 def test_each_folder_says_its_job():
     packages = [ROOT / name for name in ("conf", "estimators", "harness", "processes")]
-    for folder in {path.parent for package in packages for path in package.rglob("*.py")} - {CONF / "claim"}:
+    for folder in {path.parent for package in packages for path in package.rglob("*.py")} - {ROOT / "conf" / "claim"}:
         assert ast.get_docstring(ast.parse((folder / "__init__.py").read_text("utf-8"))), folder
