@@ -15,6 +15,7 @@ from sigmalab.harness.analysis.lines import Indices, Lines
 _DELIMITERS = "\t;|, "
 #: A reading is in the running if it makes rows of this share of the lines that the best one does.
 _CONTENDS = 0.8
+_MANY = 50
 
 
 @dataclass(frozen=True)
@@ -97,6 +98,18 @@ class Reading:
         return any(re.fullmatch(r"0\d+(\.\d*)?|-0", cell) for cells in self.rows.values() for cell in cells)
 
     @property
+    def joins_columns(self) -> bool:
+        """Whether its one number to a row is more plainly two, as 10 299.5 is.
+
+        They are if the first counts evenly; or if there are many rows, as some would have had thousands like 10 045.
+        """
+        parts = [cells[0].split() for cells in self.rows.values()]
+        if self.width > 1 or not all(len(each) > 1 and each[0].isdecimal() for each in parts):
+            return False
+        steps = set(np.diff([int(each[0]) for each in parts]).tolist())
+        return len(parts) >= _MANY or (len(parts) > 2 and len(steps) == 1 and min(steps) > 0)
+
+    @property
     def is_idle(self) -> bool:
         """Whether it has decimal commas, though no number has a comma or cannot do without them, as 1.234.567."""
         cells = (cell for cells in self.rows.values() for cell in cells if is_number(cell, ","))
@@ -142,6 +155,7 @@ def choose(sample: dict[int, str], hints: Hints, is_named: Callable[[Reading], b
         is_named,
         lambda reading: reading.is_marked,
         lambda reading: not reading.has_padded_numbers,
+        lambda reading: not reading.joins_columns,
         lambda reading: hints.decimal != "," or not reading.is_idle,
     ):
         readings = list(filter(is_plain, readings)) or readings

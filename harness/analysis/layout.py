@@ -14,7 +14,11 @@ from sigmalab.harness.analysis.lines import Indices, Lines
 
 #: A file is searched for tables of this many shapes. After the first, a table needs this many rows on end.
 _SHAPES, _FEWEST = 6, 3
-_NUMERIC_LEADS = np.isin(np.arange(256), list(b"0123456789+-.,;|\t\n"))
+#: What a field begins with if it is empty, and if it may be a number or empty.
+_EMPTY = np.isin(np.arange(256), list(b",;|\t\n"))
+_NUMERIC_LEADS = np.isin(np.arange(256), list(b"0123456789+-.")) | _EMPTY
+#: Numbers that have run together, or overflowed, in columns of a fixed width.
+_SPOILT = re.compile(r"(?=.*\d\.\d)[-+\d.eEdD*\s]*")
 
 
 @dataclass
@@ -40,17 +44,22 @@ def _kind(text: str, reading: Reading) -> str:
         words = [cell for cell in under if is_words(cell) and not is_number(cell.split()[0])]
         labelled = reading.numeric[0] and cells[0] in words and not re.search(r"\d", cells[0]) and reading.width < 4
         return "text" if names_in(text, reading) or labelled or len(words) > sum(map(is_number, under)) else "row"
+    if reading.dialect.delimiter == " " and _SPOILT.fullmatch(text):
+        return "misfit"
     prose = reading.dialect.delimiter == " " and sum(map(is_words, cells)) > reading.numeric.count(False)
+    prose = prose and not (len(under) > 1 and all(map(is_number, under)))
     return "text" if prose or not any(map(is_number, under)) or is_words(under[0]) else "misfit"
 
 
 def _sort_lines(lines: Lines, content: Indices, reading: Reading) -> tuple[Indices, list[int], list[int]]:
     """Into rows, text and misfits. Only the few lines that are out of the ordinary are looked at one by one."""
-    probe = next((j for j, numeric in enumerate(reading.numeric) if numeric and reading.filled[j]), 0)
+    probes = [j for j, numeric in enumerate(reading.numeric) if numeric and reading.filled[j]] or [0]
     kinds: dict[str, list[int]] = {"row": [], "text": [], "misfit": []}
     plain = []
     for chunk in lines.chunks(content):
-        counts, leads = lines.fields(chunk, reading.dialect.delimiter, probe)
+        counts, leads = lines.fields(chunk, reading.dialect.delimiter, probes[0])
+        if len(probes) > 1 and (empty := np.flatnonzero(_EMPTY[leads])).size:  # as the name of pandas' index is
+            leads[empty] = lines.fields(chunk[empty], reading.dialect.delimiter, probes[1])[1]
         usual = (counts == reading.width) & _NUMERIC_LEADS[leads]
         if reading.width == 1:  # a rule of dashes comes before any negative number
             usual[np.flatnonzero(usual & (leads == ord("-")))[:1]] = False

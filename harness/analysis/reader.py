@@ -9,7 +9,7 @@ import pandas as pd
 
 from sigmalab.estimators.paths import Array
 from sigmalab.harness.analysis import trimming
-from sigmalab.harness.analysis.cells import is_words, number
+from sigmalab.harness.analysis.cells import is_number, is_words, number
 from sigmalab.harness.analysis.choosing import Block, pick
 from sigmalab.harness.analysis.dialects import Hints, Reading, sample_of
 from sigmalab.harness.analysis.headers import Header
@@ -87,12 +87,27 @@ def _settled(lines: Lines, layout: Layout, name: str, hints: Hints) -> tuple[Lay
             f"commas in them; or give --header {first} if the first field is a row's name, or --header none."
         )
     cells, counted = reading.dialect.split(lines[first]), [str(i) for i in range(width)]
-    if layout.rows.size > 1 and width > 1 and (cells == ["", *counted[:-1]] or (cells == counted and width > 2)):
-        named = dataclasses.replace(layout, rows=layout.rows[1:], header=Header(cells, [first]))  # as pandas names them
+    numbered_by_pandas = cells == ["", *counted[:-1]] or (cells == counted and width > 2)
+    worded = any(is_words(cell) for cell, numeric in zip(cells, reading.numeric, strict=False) if numeric)
+    if layout.rows.size > 1 and len(cells) == width > 1 and (numbered_by_pandas or worded):
+        named = dataclasses.replace(layout, rows=layout.rows[1:], header=Header(cells, [first]))
         return named, [f"line {first + 1} was read as column names; --header none reads it as data"]
-    if cells == ["0"] and not any(row[0].isdigit() for line, row in reading.rows.items() if line != first):
-        return layout, [f"the 0 on line {first + 1} was read as data; if a name, give --header {first + 1}"]
+    others = zip(*(row for line, row in reading.rows.items() if line != first), strict=True)
+    stands_out = any(cell and not any(map(str.isdigit, rest)) for cell, rest in zip(cells, others, strict=False))
+    if stands_out and "".join(cells).isdigit():  # whole numbers, such as years, above fractions
+        shown = lines[first].strip()[:40]
+        return layout, [f"the {shown} on line {first + 1} was read as data; if a header, give --header {first + 1}"]
     return layout, []
+
+
+def _require_most(lines: Lines, rows: Indices, text: list[int], name: str) -> None:
+    """Many lines among the rows that begin with a number are rows too, and the rest would be no fair sample."""
+    among = [line for line in np.array(text, int)[np.isin(text, rows + 1)][:1000] if is_number(lines[line].split()[0])]
+    if len(among) > max(min(rows.size / 10, 500), 3):
+        raise ValueError(
+            f"{name} has many lines like {lines[among[0]].strip()[:40]!r} (line {among[0] + 1}), which do not fit its "
+            "other rows. Save it with a delimiter such as a comma, or start those lines with #."
+        )
 
 
 def _values(lines: Lines, reading: Reading, rows: Indices, fields: list[int]) -> Array:
@@ -124,6 +139,16 @@ def _notes(lines: Lines, layout: Layout, skipped: dict[str, list[int]]) -> list[
     return notes
 
 
+def _unread(columns: list[Column], reading: Reading) -> list[str]:
+    """Columns of numbers with a unit in each cell, which would otherwise vanish."""
+    notes = []
+    for column in (column for column in columns if column.values is None):
+        cells = [row[column.field] for row in reading.rows.values()]
+        if 2 * len(found := [cell for cell in cells if re.fullmatch(r"[-+]?[\d.,]*\d ?\D{1,8}", cell)]) > len(cells):
+            notes.append(f"the column {column.name} was read as text, as it holds {found[0]!r}: remove the unit")
+    return notes[:5]
+
+
 def _block(layout: Layout) -> Block:
     place = f"lines {layout.rows[0] + 1}–{layout.rows[-1] + 1}"
     return Block("", place, layout.names, layout.rows.size, not layout.reading.numeric[0])
@@ -139,6 +164,7 @@ def read_text(data: bytes, name: str, hints: Hints) -> Table:
     for each in (layout, *(other for other in layouts if other.rows.size > 2)):
         unused[each.rows] = unused[each.header.lines if each.header else []] = False
     text = [line for line in np.flatnonzero(unused).tolist() if line or not lines[line].lstrip('"').startswith("sep=")]
+    _require_most(lines, layout.rows, text, name)
     totals = {line for line in text[-200:] if line > layout.rows[0] and trimming.is_summary(lines, layout, line)}
     skipped = {
         "text": [line for line in text if line not in totals],
@@ -164,7 +190,6 @@ def read_text(data: bytes, name: str, hints: Hints) -> Table:
     how = str(reading.dialect) if reading.width > 1 else str(reading.dialect).partition(", with ")[2]
     header = f"names from line {layout.header.lines[0] + 1}" if layout.header else "no names"
     reading_of = ", ".join(filter(None, [which.partition(" (")[0], f"lines {rows[0] + 1}–{rows[-1] + 1}", how, header]))
-    notes += _notes(lines, layout, skipped) + ["the file holds other tables, which --block picks"] * (
-        "--block" in which
-    )
+    notes += _notes(lines, layout, skipped) + _unread(columns, reading)
+    notes += ["the file holds other tables, which --block picks"] * ("--block" in which)
     return Table(name, columns, rows, reading_of, notes, (lines, reading))

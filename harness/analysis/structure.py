@@ -11,9 +11,11 @@ from sigmalab.estimators.paths import Array, unit_of
 from sigmalab.harness.analysis.lines import Indices
 from sigmalab.harness.analysis.table import Column, Table
 
-_RUN = re.compile(r"(?i)\.?(run|rep|replica(tion|te)?|chain|walker|seed|trial)s?[ _.]?(id|no|nr|num(ber)?|index|#)?")
+_RUN = re.compile(
+    r"(?i)[.\[]?(run|rep|replica(tion|te)?|chain|walker|seed|trial)s?[ _.]?(id|no|nr|num(ber)?|index|#)?[.\]]?"
+)
 _TIME = re.compile(
-    r"(?i)\W*(t|(sim|date|event)?[ _.]?time[ _]?(stamp|step)?|clock|step|iter(ation)?|date)(\s*[(\[].*)?"
+    r"(?i)\W*(t|(sim|date|event)?[ _.]?time[ _]?(stamp|step)?|clock|step|iter(ation)?|date)(\]|\s*[(\[].*)?"
 )
 _DATE = re.compile(r"\d{4}-\d\d-\d\d")
 MOST_LEVELS = 50
@@ -74,6 +76,8 @@ class Structure:
             if column in (self.run_column, self.time) or _RUN.fullmatch(column.name) or not self._few_levels(column):
                 continue
             codes, levels = self.table.labels(column)
+            if _TIME.fullmatch(column.name) or (len(levels) > 10 and self.is_clock(column)):
+                continue
             pairs = self._runs * (len(levels) + 1) + codes + 1
             count = pd.unique(pairs).size
             # Each run of each system is then one stretch of rows, and the column is not just a name for the run.

@@ -14,7 +14,7 @@ from sigmalab.harness.analysis.lines import Indices, Lines
 _TOTAL = re.compile(r"(?i)(grand |sub-?)?totals?\W*")
 _SUMMARY = re.compile(
     r"(?i)((grand |sub-?)?totals?|summe?|gesamt|mean|average|avg|median)\b.*"
-    r"|(std\.? ?(dev)?|sd|min(imum)?|max(imum)?|count)\W*"
+    r"|(std\.? ?(dev)?|sd|min(imum)?|max(imum)?|count|(25|50|75)%)\W*"
 )
 
 

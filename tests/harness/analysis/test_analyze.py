@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import openpyxl
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -22,6 +23,7 @@ from sigmalab.processes import AR1, MM1
 X = np.round(1000 * AR1(0.5).sample(60, 1), 2)
 ROWS = [f"{i},{x:.2f}" for i, x in enumerate(X, 1)]
 CLEAN = "id,wait\n" + "\n".join(ROWS) + "\n"
+FRAME = pd.DataFrame({"wait": X})
 SEMICOLONS = CLEAN.replace(",", ";").replace(".", ",")
 
 
@@ -88,6 +90,8 @@ FORMS = {
     "cut in a number": CLEAN + "61,123.",
     "a cell over two lines": "id,wait,remark\n" + "".join(f'{row},"two,\nlines"\n' for row in ROWS),
     "xlsx": workbook([["Title"], [], [None, "id", "wait"], *([None, i, x] for i, x in enumerate(X.tolist(), 1))]),
+    "pandas' index": FRAME.to_csv(),
+    "pandas' index and summary": pd.concat([FRAME, FRAME.describe()]).to_csv(),
     "npy": npy(np.column_stack([np.arange(60), X])),
 }
 
@@ -107,6 +111,24 @@ def test_each_form_gives_the_clean_result(analyze, form):
 )
 def test_one_number_a_line(analyze, head):
     assert analyze(head + "\n".join(map(str, X)))[0]["mean"] == pytest.approx(X.mean())
+
+
+@pytest.mark.parametrize("names", [["1st", "95% CI"], ["a", "0.95"]])
+def test_names_that_begin_as_numbers_do(analyze, names):
+    found = analyze(pd.DataFrame(np.c_[X, -X], columns=names).to_csv(), "--column", "2,3")
+    assert [(each["column"], each["n"]) for each in found] == [(name, 60) for name in names]
+
+
+@pytest.mark.parametrize("steps", [range(10, 100, 10), np.arange(60) % 7 + 1])
+def test_a_space_before_three_digits_parts_columns(analyze, steps):
+    text = "Step Temp\n" + "".join(f"{step} {299.5 + i % 2}\n" for i, step in enumerate(steps))
+    assert analyze(text, "--column", "Temp")[0]["mean"] == pytest.approx(300, abs=0.1)
+
+
+def test_a_first_row_that_may_be_names_is_pointed_out(analyze):
+    text = pd.DataFrame({"2020": X, "2021": -X}).to_csv(index=False)
+    assert "give --header 1" in analyze(text)[0]["notes"][0]
+    assert analyze(text, "--header", "1", "--column", "2020")[0]["mean"] == pytest.approx(X.mean())
 
 
 def test_chunks_do_not_matter(analyze, monkeypatch):
@@ -138,6 +160,7 @@ def test_numbers_come_back_to_the_last_bit(values, delimiter, header, style):
         (among("21,inf"), "such as 'inf'"),
         (among("21,12 ms"), "such as '12 ms'"),
         (among("restarted"), "line 22 skipped as text"),
+        (CLEAN.replace("\n", ",5%\n").replace("wait,5%", "wait,util"), "the column util was read as text"),
         (FORMS["totals"], "lines 62–63 left out as totals"),
         (CLEAN + f"{sum(range(61))},{X.sum():.2f}\n", "line 62 left out as totals"),
         (FORMS["half-written"], "line 62 left out as half-written"),
@@ -158,6 +181,9 @@ def test_what_is_left_out_is_reported(analyze, content, said):
         ('a,b\n"1,500",1\n"2,250",2\n"3,500",3\n"4,750",4\n', [], "--decimal"),
         (among("21,1,234.5"), [], "line 22, has 3 fields"),
         (among("21").replace(",", " "), [], "line 22"),
+        (among("21.0-106.5").replace(",", " "), [], "line 22, has 1 fields"),
+        (among("21,3.5,late").replace(",", " "), [], "line 22, has 3 fields"),
+        ("".join(f"{x}{' late' * int(x > 0)}\n" for x in X), [], "do not fit its other rows"),
         (CLEAN, ["--column", "wiat"], "Did you mean wait"),
         (CLEAN, ["--level", "95"], "level=0.95"),
         (CLEAN, ["--method", "obm", "batchs=3"], "Did you mean batches"),

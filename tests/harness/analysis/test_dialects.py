@@ -46,6 +46,9 @@ def written(seed):
         cells.insert(place, pick.choices(["base", "extra", "two words"], k=rows))
         header.insert(place, "case")
 
+    if delimiter != " " and pick.random() < 0.15:  # an index with no name
+        cells, values, header = [list(map(str, range(rows))), *cells], [list(range(rows)), *values], ["", *header]
+
     def line(fields):
         return gap.join(f'"{cell}"' if quote_all or delimiter in cell else cell for cell in fields)
 

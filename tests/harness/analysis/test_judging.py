@@ -112,3 +112,9 @@ def test_many_columns_make_one_table_with_one_cut(analyze):
     cuts = [int(note.split()[-1]) for record in found for note in record["notes"] if "--warmup" in note]
     assert len(set(cuts)) == 2 and text.count("--warmup") == 1 and f"--warmup {max(cuts)}" in text
     assert "step: 1,000 values" in analyze(columns, "--column step", text=True)
+
+
+def test_the_steps_of_interleaved_runs_are_not_different_systems(analyze):
+    columns = {"[run number]": np.arange(160) % 4, "[step]": np.arange(160) // 4, "y": NOISE[0, :160]}
+    said = notes(analyze(columns, "--column y"))
+    assert "4 interleaved runs" in said and "--group" not in said
