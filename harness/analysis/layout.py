@@ -51,6 +51,11 @@ def _kind(text: str, reading: Reading) -> str:
     return "text" if prose or not any(map(is_number, under)) or is_words(under[0]) else "misfit"
 
 
+def _merged(rows: Indices, more: list[int]) -> Indices:
+    """Both are in order. `np.union1d` would take longer than reading the file."""
+    return np.insert(rows, np.searchsorted(rows, more), more) if more else rows
+
+
 def _sort_lines(lines: Lines, content: Indices, reading: Reading) -> tuple[Indices, list[int], list[int]]:
     """Into rows, text and misfits. Only the few lines that are out of the ordinary are looked at one by one."""
     probes = [j for j, numeric in enumerate(reading.numeric) if numeric and reading.filled[j]] or [0]
@@ -67,8 +72,7 @@ def _sort_lines(lines: Lines, content: Indices, reading: Reading) -> tuple[Indic
         for line, count in zip(chunk[~usual].tolist(), counts[~usual].tolist(), strict=True):
             kind = _kind(lines[line], reading)
             kinds["misfit" if kind == "row" and not count else kind].append(line)
-    rows = np.concatenate(plain)
-    return np.union1d(rows, kinds["row"]).astype(int) if kinds["row"] else rows, kinds["text"], kinds["misfit"]
+    return _merged(np.concatenate(plain), kinds["row"]), kinds["text"], kinds["misfit"]
 
 
 def _adjoining(lines: Lines, rows: Indices, misfits: list[int], reading: Reading) -> list[int]:
@@ -98,7 +102,7 @@ def _tables(lines: Lines, content: Indices, reading: Reading, hints: Hints) -> l
     if not rows.size:
         return []
     misfits = _adjoining(lines, rows, misfits, reading)
-    rows = np.union1d(rows, misfits).astype(int) if misfits else rows
+    rows = _merged(rows, misfits)
     others = np.concatenate([text, np.flatnonzero(lines.comment)])
     gaps = [gap for gap in np.unique(np.searchsorted(rows, others)).tolist() if 0 < gap < rows.size]
     starts, headers = [0], [header_above(lines, rows[0], reading) if hints.header is None else None]

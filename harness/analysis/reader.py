@@ -9,7 +9,7 @@ import pandas as pd
 
 from sigmalab.estimators.paths import Array
 from sigmalab.harness.analysis import trimming
-from sigmalab.harness.analysis.cells import is_number, is_words, number
+from sigmalab.harness.analysis.cells import is_words, number
 from sigmalab.harness.analysis.choosing import Block, pick
 from sigmalab.harness.analysis.dialects import Hints, Reading, sample_of
 from sigmalab.harness.analysis.headers import Header
@@ -100,16 +100,6 @@ def _settled(lines: Lines, layout: Layout, name: str, hints: Hints) -> tuple[Lay
     return layout, []
 
 
-def _require_most(lines: Lines, rows: Indices, text: list[int], name: str) -> None:
-    """Many lines among the rows that begin with a number are rows too, and the rest would be no fair sample."""
-    among = [line for line in np.array(text, int)[np.isin(text, rows + 1)][:1000] if is_number(lines[line].split()[0])]
-    if len(among) > max(min(rows.size / 10, 500), 3):
-        raise ValueError(
-            f"{name} has many lines like {lines[among[0]].strip()[:40]!r} (line {among[0] + 1}), which do not fit its "
-            "other rows. Save it with a delimiter such as a comma, or start those lines with #."
-        )
-
-
 def _values(lines: Lines, reading: Reading, rows: Indices, fields: list[int]) -> Array:
     values, at = np.empty((len(fields), rows.size)), 0
     for chunk in lines.chunks(rows):
@@ -164,7 +154,6 @@ def read_text(data: bytes, name: str, hints: Hints) -> Table:
     for each in (layout, *(other for other in layouts if other.rows.size > 2)):
         unused[each.rows] = unused[each.header.lines if each.header else []] = False
     text = [line for line in np.flatnonzero(unused).tolist() if line or not lines[line].lstrip('"').startswith("sep=")]
-    _require_most(lines, layout.rows, text, name)
     totals = {line for line in text[-200:] if line > layout.rows[0] and trimming.is_summary(lines, layout, line)}
     skipped = {
         "text": [line for line in text if line not in totals],
@@ -173,7 +162,7 @@ def read_text(data: bytes, name: str, hints: Hints) -> Table:
     }
     layout.misfits = [line for line in layout.misfits if line not in skipped["totals"]]
     skipped["half-written"] = _half_written(lines, layout, name)
-    rows = layout.rows[~np.isin(layout.rows, list(itertools.chain(*skipped.values())))]
+    rows = layout.rows[~np.isin(layout.rows, np.fromiter(itertools.chain(*skipped.values()), int))]
     fields = [i for i, numeric in enumerate(reading.numeric) if numeric]
     if skipped["adaptation"] and not rows.size:
         raise ValueError(f"{name} has no draws yet: all its {layout.rows.size:,} rows are Stan's warm-up.")

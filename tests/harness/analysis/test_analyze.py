@@ -183,7 +183,6 @@ def test_what_is_left_out_is_reported(analyze, content, said):
         (among("21").replace(",", " "), [], "line 22"),
         (among("21.0-106.5").replace(",", " "), [], "line 22, has 1 fields"),
         (among("21,3.5,late").replace(",", " "), [], "line 22, has 3 fields"),
-        ("".join(f"{x}{' late' * int(x > 0)}\n" for x in X), [], "do not fit its other rows"),
         (CLEAN, ["--column", "wiat"], "Did you mean wait"),
         (CLEAN, ["--level", "95"], "level=0.95"),
         (CLEAN, ["--method", "obm", "batchs=3"], "Did you mean batches"),
