@@ -1,12 +1,13 @@
 """A Dataset as the bytes of a NetCDF file, and back.
 
-xarray takes milliseconds for each of a result's hundred variables, so the plain ones go through h5py. Tests hold both
+xarray takes milliseconds for each of a result's hundred variables, so they go through h5py. Tests hold both
 directions to what xarray does.
 """
 
 import contextlib
 import io
 import sys
+from collections.abc import Sequence
 from typing import Any
 
 import h5py
@@ -34,26 +35,48 @@ def _through_xarray(dataset: xr.Dataset) -> bytes:
         return bytes(dataset.drop_encoding().to_netcdf(engine="h5netcdf"))
 
 
+def add_variable(file: h5py.File, name: str, dims: Sequence[Any], **options: Any) -> h5py.Dataset:
+    """A NetCDF variable along dimensions that the file has. The options are those of h5py's `create_dataset`."""
+    scales = [file[dim] for dim in dims]
+    shape = tuple(scale.size for scale in scales)
+    if 0 in shape:  # NetCDF's only empty dimension is an unlimited one
+        options["maxshape"] = tuple(size or None for size in shape)
+    made = file.create_dataset(name, shape, track_order=True, **options)
+    for axis, scale in zip(made.dims, scales, strict=True):
+        axis.attach_scale(scale)
+    made.attrs["_Netcdf4Coordinates"] = np.array([scale.attrs["_Netcdf4Dimid"] for scale in scales], np.int32)
+    return made
+
+
 def to_bytes(dataset: xr.Dataset) -> bytes:
-    """xarray writes one measure of each shape, and the rest are made like it."""
-    models: dict[Any, Any] = {}
-    others = {}
-    for name, variable in dataset.data_vars.variables.items():
-        is_measure = variable.dtype == np.float64 and variable.attrs.keys() == {"long_name"}
-        if is_measure and models.setdefault(variable.dims, name) != name:
-            others[name] = variable
-    buffer = io.BytesIO(_through_xarray(dataset.drop_vars(others)))
+    """xarray writes the dimensions and the attributes. Each variable holds numbers or text along those dimensions."""
+    options = {str(name): set(dataset.variables[name].dims) for name in dataset.coords if name not in dataset.dims}
+    # By the CF conventions a variable names its coordinates, and the file names those that no variable has.
+    coordinates = {
+        name: sorted(option for option, dims in options.items() if dims <= set(variable.dims))
+        for name, variable in dataset.data_vars.variables.items()
+    }
+    frame = dataset.drop_vars([*options, *coordinates])
+    if spare := sorted(set(options).difference(*coordinates.values())):
+        frame = frame.assign_attrs(coordinates=" ".join(spare))
+    buffer = io.BytesIO(_through_xarray(frame))
     with h5py.File(buffer, "r+") as file:
-        attributes = {dims: dict(file[name].attrs) for dims, name in models.items()}
-        axes = {dim: file[dim] for dims in models for dim in dims}
-        for name, variable in others.items():
-            made = file.create_dataset(name, data=variable.values, fillvalue=np.nan, track_order=True)
-            for axis, dim in zip(made.dims, variable.dims, strict=True):
-                axis.attach_scale(axes[dim])
-            made.attrs.update(
-                {k: v for k, v in (attributes[variable.dims] | variable.attrs).items() if k != "DIMENSION_LIST"}
-            )
+        for name, variable in dataset.variables.items():
+            if name not in frame.variables:
+                _write(file, str(name), variable, coordinates.get(name, []))
     return buffer.getvalue()
+
+
+def _write(file: h5py.File, name: str, variable: xr.Variable, coordinates: list[str]) -> None:
+    values, attributes = variable.values, dict(variable.attrs)
+    if values.dtype.kind == "f":
+        add_variable(file, name, variable.dims, data=values, fillvalue=np.nan)
+        attributes = {"_FillValue": [np.nan], **attributes}
+    elif values.dtype.kind == "i":
+        add_variable(file, name, variable.dims, data=values)
+    else:
+        add_variable(file, name, variable.dims, data=values.astype(object), dtype=h5py.string_dtype())
+    file[name].attrs.update(attributes | ({"coordinates": " ".join(coordinates)} if coordinates else {}))
 
 
 class _NotPlainError(Exception):

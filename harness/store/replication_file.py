@@ -9,7 +9,6 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-import h5netcdf
 import h5py
 import numpy as np
 import xarray as xr
@@ -44,11 +43,12 @@ class ReplicationFile:
         dimensions: dict[str, tuple[str, ...]] = {"checksum": CELL}
         dimensions |= dict.fromkeys(FIELDS, (*CELL, "rep")) | dict.fromkeys(LEVEL_FIELDS, (*CELL, "level", "rep"))
         dimensions |= dict.fromkeys(VECTOR_FIELDS * any(self._vectors), (*CELL, "rep"))
-        with path.open("r+b") as opened, h5netcdf.File(opened, "r+") as layout:
+        with path.open("r+b") as opened, h5py.File(opened, "r+") as layout:
             for name, dims in dimensions.items():
                 early = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
                 early.set_alloc_time(h5py.h5d.ALLOC_TIME_EARLY)
-                layout.create_variable(name, dims, "<f8", **({"dcpl": early, "fill_time": "never"} if reps else {}))
+                options: dict[str, Any] = {"dcpl": early, "fill_time": "never"} if reps else {}
+                netcdf.add_variable(layout, name, dims, dtype="<f8", **options)
         with open_stored(path) as layout:
             self._offsets = {name: layout[name].id.get_offset() for name in dimensions}
         self._file = io.FileIO(path, "r+")

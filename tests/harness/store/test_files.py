@@ -9,6 +9,7 @@ import subprocess
 import warnings
 from pathlib import Path
 
+import h5py
 import pytest
 import xarray as xr
 from helpers import COMMAND, DATA, assert_same_numbers, contents, quiet
@@ -173,12 +174,28 @@ def test_any_locale_gets_utf8_and_any_folder_name():
     assert "σ²" in subprocess.check_output([*COMMAND, "table", "résultats"], env=western).decode()
 
 
-def test_the_file_holds_what_xarray_would_have_written():
-    result = quiet(processes=["ar1", "mm1"], estimators=["bm", "obm"], n=[50, 60], level=[0.9, 0.95], reps=9, out="o")
+def hdf5_layout(path):
+    """What a NetCDF library goes by, some of which xarray does not look at."""
+    with h5py.File(path) as file:
+        return {
+            name: (
+                (stored.dtype, stored.shape, stored.maxshape, repr(stored.fillvalue)),
+                [axis[0].name for axis in stored.dims if len(axis)],
+                {key: repr(value) for key, value in stored.attrs.items() if not key.endswith("_LIST")},
+            )
+            for name, stored in file.items()
+        }
+
+
+@pytest.mark.parametrize("reps", [0, 9])
+def test_the_file_holds_what_xarray_would_have_written(reps):
+    keys = {"processes": ["ar1", "mm1"], "estimators": ["bm", "obm"], "n": [50, 60], "level": [0.9, 0.95]}
+    result = quiet(**keys, reps=reps, exact=True, out="o")
     result.to_netcdf("plain.nc", engine="h5netcdf")
     for decode in (True, False):
         ours, plain = (xr.load_dataset(name, decode_cf=decode) for name in ("o/results.nc", "plain.nc"))
         xr.testing.assert_identical(ours, plain)
+    assert hdf5_layout("o/results.nc") == hdf5_layout("plain.nc")
 
 
 def test_a_file_is_read_as_xarray_reads_it():
