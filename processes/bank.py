@@ -34,7 +34,6 @@ def _days(days: int, rng: Rng, arrive: float, serve: float, tellers: int, hours:
     return out
 
 
-@kernel
 def _uniformise(up: float, down: Array, start: Array, reward: Array, chance: Array) -> tuple[Array, float, float]:
     """Run a birth-death chain for a Poisson number of steps, with law `chance`.
 
@@ -46,8 +45,8 @@ def _uniformise(up: float, down: Array, start: Array, reward: Array, chance: Arr
     singles = pairs = first = second = 0.0
     for k in range(chance.size):
         now[1] += reward * now[0]
-        singles += np.sum(reward * now[0])
-        pairs += np.sum(reward * now[1])
+        single, pair = np.cumsum(reward * now, axis=1)[:, -1]  # summed in order, for the bits of stored truths
+        singles, pairs = singles + single, pairs + pair
         final += chance[k] * now[0]
         first += chance[k] * singles / (k + 1)
         second += chance[k] * 2 * pairs / ((k + 1) * (k + 2))

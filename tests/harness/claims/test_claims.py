@@ -85,7 +85,7 @@ def test_bad_input(cli):
     assert cli("claims t_versus_z --out .").status == 2
     assert Path("README.md").read_text() == "mine"
     assert "Did you mean obm_two_thirds" in cli("claims obm_two_third").err
-    assert "needs the estimator" in cli("claims bm_bias --quick estimator=iid reps=5 jobs=1").err
+    assert "needs the estimator" in cli("claims bm_bias --quick estimator=iid n=100 reps=5 jobs=1").err
 
 
 def test_the_committed_report_covers_every_claim():
