@@ -181,7 +181,8 @@ def hdf5_layout(path):
             name: (
                 (stored.dtype, stored.shape, stored.maxshape, repr(stored.fillvalue)),
                 [axis[0].name for axis in stored.dims if len(axis)],
-                {key: repr(value) for key, value in stored.attrs.items() if not key.endswith("_LIST")},
+                {key: repr(value) for key, value in stored.attrs.items() if not key.endswith(("_LIST", "Dimid"))},
+                stored.is_scale and stored.attrs["_Netcdf4Dimid"],  # h5netcdf 1.8 repeats it on other variables
             )
             for name, stored in file.items()
         }
