@@ -235,23 +235,23 @@ class Sized(Quadratic):
         """The mean of the chains' matrix forms, each about its own mean."""
         return cross.polarised(chains, lambda paths: self._sigma2(paths, size))
 
+    def _cross_terms(self, chains: Chains, size: Size, **options: bool) -> Array:
+        """`_cross`, summed over the terms of any lugsail."""
+        return np.sum([c * self._cross(chains, term, **options) for c, term in self._terms(size)], axis=0)
+
     def _replicated(self, chains: Chains, size: Size) -> Array:
         """Σ̂ from several chains, with their disagreement in it."""
-        within = sum(c * self._cross(chains, term) for c, term in self._terms(size))
-        return with_between(np.asarray(within), self.chains * self._df(size), chains)[0]
+        return with_between(self._cross_terms(chains, size), self.chains * self._df(size), chains)[0]
 
     def _joint_df(self, size: Size) -> float:
         return self._pooled_df(self._df(size))
 
     def _size_obstacle(self, size: Size, p: int) -> str:
         """With χ² only the rank matters, which overlapping windows do not limit."""
-        df = (
-            self._joint_df(size)
-            if self.interval != "z"
-            else math.inf
-            if self._overlaps()
-            else self._plain()._joint_df(size)
-        )
+        if self.interval != "z":
+            df = self._joint_df(size)
+        else:
+            df = math.inf if self._overlaps() else self._plain()._joint_df(size)
         return too_few(df, p, f"take more batches, or a batch_size below {size.m:,.0f}")
 
     def _column_obstacle(self, n: int, p: int) -> str:
@@ -260,10 +260,8 @@ class Sized(Quadratic):
         return self._size_obstacle(self._within_bounds(1, n) if self._from_data else self.size(n), p)
 
     def _at_size(self, chains: Chains, size: Size) -> Joint:
-        if chains.k > 1 and self.pooling == "replicated":
-            sigma2 = self._replicated(chains, size)
-        else:
-            sigma2 = np.sum([c * self._cross(chains, term) for c, term in self._terms(size)], axis=0)
+        replicated = chains.k > 1 and self.pooling == "replicated"
+        sigma2 = self._replicated(chains, size) if replicated else self._cross_terms(chains, size)
         joint = Joint(chains.mean, sigma2, self._joint_df(size), chains.total, size.m)
         if not self._overlaps():
             joint.batches, joint.dropped = chains.k * size.b, chains.k * (size.n - size.b * size.m)

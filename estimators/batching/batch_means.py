@@ -76,7 +76,7 @@ class BatchMeans(Correctable):
     def _replicated(self, chains: Chains, size: Size) -> Array:
         """Each chain loses its first few draws, so that no batch spans two."""
         joined = Chains(chains.x[:, -size.b * size.m :].reshape(1, -1, chains.p))
-        return np.sum([c * self._cross(joined, term) for c, term in self._terms(self._joined(size))], axis=0)
+        return self._cross_terms(joined, self._joined(size))
 
     def _joint_df(self, size: Size) -> float:
         return self._df(self._joined(size)) if self.pooling == "replicated" else self.chains * self._df(size)

@@ -58,7 +58,7 @@ class OverlappingBatchMeans(Correctable):
         return cross.windows(chains.sums(own), size.m, overhang=False) * (scale / (size.n - size.m + 1))
 
     def _replicated(self, chains: Chains, size: Size) -> Array:
-        return np.sum([c * self._cross(chains, term, own=False) for c, term in self._terms(size)], axis=0)
+        return self._cross_terms(chains, size, own=False)
 
     def _df(self, size: Size) -> float:
         factor = 1.5 if self.lugsail == "none" else 1 / window_energy("bartlett", *self._lugsail(size))

@@ -185,7 +185,7 @@ class Spectral(Correctable):
     def _replicated(self, chains: Chains, size: Size) -> Array:
         if self.prewhiten:
             return super()._replicated(chains, size)
-        return np.sum([c * self._cross(chains, term, own=False) for c, term in self._terms(size)], axis=0)
+        return self._cross_terms(chains, size, own=False)
 
     def _joint_df(self, size: Size) -> float:
         return self.chains * self._df(size)
