@@ -13,7 +13,7 @@ from sigmalab.conf.parameters import checked_level
 from sigmalab.estimators.chains import Chains
 from sigmalab.estimators.paths import Array
 from sigmalab.estimators.region import Region, hotelling, log_determinant
-from sigmalab.estimators.result import NOTES, Bounds, Estimate, Fit, critical_value, single, standard_error
+from sigmalab.estimators.result import NOTES, Bounds, Estimate, Fit, as_count, critical_value, single, standard_error
 
 #: The critical value of T², from the number of columns and the level.
 Critical = Callable[[int, float], float]
@@ -130,10 +130,7 @@ class VectorEstimate(Estimate):
 
     def region(self, level: float = 0.95) -> Region:
         """The confidence ellipsoid."""
-        if self.bounds:
-            low, high = self.interval(level)
-            return Region((low + high) / 2, ((high - low)[None] / 2) ** 2, 1.0)
-        return self._joint().region(checked_level(level))
+        return super().region(level) if self.bounds else self._joint().region(checked_level(level))
 
     def _joint(self) -> Joint:
         details: dict[str, Any] = {
@@ -144,18 +141,15 @@ class VectorEstimate(Estimate):
 
 
 def as_vector_estimate(joint: Joint, kept: Chains) -> VectorEstimate:
-    def count(value: float) -> Any:
-        return None if math.isnan(value) else int(value) if value % 1 == 0 else value
-
     notes = [note for flag, note in NOTES.items() if joint.flags & flag]
-    if dropped := count(joint.dropped):
+    if dropped := as_count(joint.dropped):
         notes.append(f"{dropped:,} {'row was' if dropped == 1 else 'rows were'} left out of Σ")
     return VectorEstimate(
         point=joint.point,
         sigma2=joint.sigma2,
         df=float(joint.df),
-        sample_size=count(joint.sample_size),
-        **{name: count(getattr(joint, name)) for name in _DETAILS[:-1]},
+        sample_size=as_count(joint.sample_size),
+        **{name: as_count(getattr(joint, name)) for name in _DETAILS[:-1]},
         notes=(*notes, *joint.notes),
         flags=joint.flags,
         bounds=joint.bounds,

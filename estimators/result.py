@@ -236,7 +236,7 @@ class Estimate:
     def region(self, level: float = 0.95) -> Region:
         """The confidence region. For one column it is the interval."""
         low, high = self.interval(level)
-        return Region(np.array([(low + high) / 2]), np.array([[((high - low) / 2) ** 2]]), 1.0)
+        return Region(np.atleast_1d((low + high) / 2), np.atleast_2d(((high - low) / 2) ** 2), 1.0)
 
 
 def _moved(old: SimpleNamespace, point: float, stretch: float, df: float, level: float) -> tuple[Values, Values]:
@@ -257,7 +257,7 @@ def single(value: Any) -> float:
     return float(value.item() if isinstance(value, np.ndarray) else value)
 
 
-def _count(value: Any) -> Any:
+def as_count(value: Any) -> Any:
     if type(value) is int:
         return value
     value = single(value)
@@ -271,8 +271,8 @@ def as_estimate(fit: Fit, kept: Paths) -> Estimate:
     error = single(standard_error(sigma2, size) if fit.error is None else fit.error)
     flags = int(single(fit.flags))
     notes = [note for flag, note in NOTES.items() if flags & flag] if flags else []
-    if _count(fit.needed):
-        notes[notes.index(NOTES[Flag.TOO_SHORT])] += f"; about {_count(fit.needed):,} observations are needed"
+    if as_count(fit.needed):
+        notes[notes.index(NOTES[Flag.TOO_SHORT])] += f"; about {as_count(fit.needed):,} observations are needed"
     unit, r0 = kept.unit, float(kept.first_autocovariances(1)[0, 0])
     constant = r0 == 0 and kept.n > 1
     if sigma2 < 0:
@@ -283,21 +283,21 @@ def as_estimate(fit: Fit, kept: Paths) -> Estimate:
         notes.append("the estimate of σ² is 0, though the data vary")
     elif sigma2 > 0 and not 0 < sigma2 * unit * unit < math.inf:
         notes.append("σ² is beyond the range of floating point; the standard error and the interval are right")
-    if dropped := _count(fit.dropped):
+    if dropped := as_count(fit.dropped):
         notes.append(f"{dropped:,} {'value was' if dropped == 1 else 'values were'} left out of σ²")
     has_ess = sigma2 > 0 and r0 > 0 and error != 0
     return Estimate(
         point=single(fit.point) * unit,
         sigma2=sigma2 * unit * unit,
         df=single(fit.df),
-        sample_size=_count(fit.sample_size),
+        sample_size=as_count(fit.sample_size),
         standard_error=error * unit,
         effective_sample_size=r0 * kept.n / (kept.n - 1) / error**2 if has_ess else math.nan,
-        batch_size=_count(fit.batch_size),
-        batches=_count(fit.batches),
-        order=_count(fit.order),
+        batch_size=as_count(fit.batch_size),
+        batches=as_count(fit.batches),
+        order=as_count(fit.order),
         dropped=dropped,
-        warmup=_count(fit.warmup),
+        warmup=as_count(fit.warmup),
         notes=(*(note for note in notes if not any(own.startswith(note) for own in fit.notes)), *fit.notes),
         flags=flags,
         bounds=functools.partial(_rescaled, fit.bounds, unit) if fit.bounds else None,
