@@ -24,19 +24,23 @@ def listed(names: list[str], most: int = 5) -> str:
     return "; ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
 
 
-def record(one: Answer, warmup: float, of_files: list[str]) -> dict[str, Any]:
-    e = one.estimate
+def _finite(values: dict[str, Any]) -> dict[str, Any]:
+    """Numbers or arrays, with JSON's null for NaN and infinity."""
+    return {key: np.where(np.isfinite(value), value, np.array(None)).tolist() for key, value in values.items()}
+
+
+def _record(outputs: list[Output], e: Estimate, interval: tuple[Any, Any], **rest: Any) -> dict[str, Any]:
     numbers = {"mean": e.point, "standard_error": e.standard_error, "sigma2": e.sigma2, "df": e.df}
-    numbers |= {"low": one.interval[0], "high": one.interval[1], "level": one.level}
-    finite = {key: value if math.isfinite(value) else None for key, value in numbers.items()}
-    return {
-        "column": one.output.name,
-        "n": e.sample_size,
-        **finite,
-        "method": one.method,
-        "warmup": warmup or e.warmup,
-        "notes": [*of_files, *one.notes],
-    } | ({"group": one.output.group} if one.output.group else {})
+    numbers |= {"low": interval[0], "high": interval[1]}
+    head = {"column": ",".join(output.name for output in outputs), "n": e.sample_size}
+    return head | _finite(numbers) | rest | ({"group": outputs[0].group} if outputs[0].group else {})
+
+
+def record(one: Answer, warmup: float, of_files: list[str]) -> dict[str, Any]:
+    e, notes = one.estimate, [*of_files, *one.notes]
+    return _record(
+        [one.output], e, one.interval, level=one.level, method=one.method, warmup=warmup or e.warmup, notes=notes
+    )
 
 
 def _places(one: Answer) -> list[str]:
@@ -121,32 +125,15 @@ def in_one_table(answers: list[Answer], quantile: float | None) -> str:
 
 def joint_record(outputs: list[Output], e: Estimate, method: str, level: float) -> dict[str, Any]:
     """With the keys of a column's record, which here hold lists, and those of the region."""
-    region, (low, high) = e.region(level), e.interval(level)
-    numbers = {
-        "mean": e.point,
-        "standard_error": e.standard_error,
-        "sigma2": e.sigma2,
-        "df": e.df,
-        "low": low,
-        "high": high,
-    }
+    region = e.region(level)
     more = {
         "effective_sample_size": e.effective_sample_size,
         "volume": region.volume,
         "critical_value": region.critical,
     }
-
-    def finite(values: dict[str, Any]) -> dict[str, Any]:
-        return {key: np.where(np.isfinite(value), value, np.array(None)).tolist() for key, value in values.items()}
-
-    head = {
-        "column": ",".join(output.name for output in outputs),
-        "n": e.sample_size,
-        **finite(numbers),
-        "level": level,
-    }
-    tail = {"method": method, "warmup": e.warmup, "notes": list(e.notes), **finite(more)}
-    return head | tail | ({"group": outputs[0].group} if outputs[0].group else {})
+    return _record(
+        outputs, e, e.interval(level), level=level, method=method, warmup=e.warmup, notes=list(e.notes), **_finite(more)
+    )
 
 
 def joint_text(outputs: list[Output], e: Estimate, method: str, level: float) -> str:
