@@ -180,9 +180,10 @@ def _about_one_run(method: Estimator, kept: Array) -> list[str]:
     if isinstance(method, Auto) or kept.size < Auto().least():
         return []
     notes = [diagnosis.interleaved(kept)]
-    if method.name != "iid" or not looks_independent(kept):
+    too_simple = _takes_as_independent(method) and not looks_independent(kept)
+    if method.name != "iid" or too_simple:
         notes += [note for note in Auto()(kept).notes if note.startswith(NOTES[Flag.TOO_SHORT])]
-    if _takes_as_independent(method) and not looks_independent(kept):
+    if too_simple:
         notes.append("the values are correlated, and this method takes them as independent: its interval is too short")
     return notes
 

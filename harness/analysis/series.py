@@ -157,8 +157,9 @@ def _add_runs(found: list[Output], table: Table, columns: list[Column], selectio
         output.aside = not selection.columns and structure.is_clock(column)
         if structure.run_column and structure.one_row_each:
             output.replications = structure.run_column.name
+        kept = column.values if gaps is None else np.where(gaps, np.nan, column.values)
         for label, rows in runs.items():
-            values = (column.values if gaps is None else np.where(gaps, np.nan, column.values))[rows]
+            values = kept[rows]
             if np.isnan(values).all():
                 notes.append(
                     f"the run from {table.where(np.arange(table.rows.size)[rows][:1])} is empty, and was left out"

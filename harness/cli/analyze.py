@@ -147,7 +147,7 @@ def _answers(found: list[Output], request: _Request, of_files: list[str]) -> lis
 
 def _regions(found: list[Output], request: _Request) -> list[tuple[list[Output], Estimate, str, float]]:
     regions = []
-    for _, members in itertools.groupby((o for o in found if o.runs and not o.aside), lambda output: output.group):
+    for _, members in itertools.groupby((output for output in found if output.runs), lambda output: output.group):
         group = list(members)
         method = Estimator.create(request.name or ("iid" if group[0].replications else "auto"), **request.options)
         regions.append((group, joint_estimate(group, method), replace(method, warmup=0).label, request.level))
