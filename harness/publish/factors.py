@@ -8,6 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from sigmalab.conf.parameters import show, unknown
+from sigmalab.estimators.sizing import FROM_DATA
 from sigmalab.harness.publish import names
 from sigmalab.harness.publish.names import SIZES, Names, without
 from sigmalab.harness.publish.tidy import tidy
@@ -56,7 +57,7 @@ class Factors:
         self.check(factor)
         if factor in MEASURED_SIZES:
             sizes = _sizes_used(self.result, self.frame)
-            chosen = self.frame["estimator"].str.contains(r"batch_size=(?:auto|andrews|newey_west|politis_white)\b")
+            chosen = self.frame["estimator"].str.contains(rf"batch_size=(?:{'|'.join(FROM_DATA)})\b")
             self._take("estimator", SIZES, ~chosen)
             return sizes / self.frame["n"] if factor == "m/n" else sizes
         values = pd.to_numeric(self.frame[factor], errors="coerce")
