@@ -4,6 +4,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import pytest
 import xarray as xr
 
 from sigmalab.harness import load, load_replications, run
@@ -24,6 +25,10 @@ LABEL = "=<b>_a$x^$ 5% & c/d|\\"
 def reference(name):
     with (DATA / name).open() as file:
         return [row | {"options": json.loads(row["options"])} for row in csv.DictReader(file)]
+
+
+def close(value, rel=1e-9):
+    return pytest.approx(value, rel=rel)
 
 
 def quiet(study=None, **keys):

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import DATA
+from helpers import DATA, close
 
 from sigmalab.estimators import Estimator, ess, estimate, rhat
 from sigmalab.estimators.intervals import Studentized
@@ -15,10 +15,6 @@ POOLED = sorted(
     if issubclass(method, Studentized) and name not in ("replications", "regenerative")
 )
 RUNS = np.array([AR1(0.5).sample(1300, seed) for seed in range(4)])
-
-
-def close(value, rel=1e-9):
-    return pytest.approx(value, rel=rel)
 
 
 def test_arviz():  # 0.23.4, and posterior 1.4.0

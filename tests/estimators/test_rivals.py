@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import DATA, assert_mean
+from helpers import DATA, assert_mean, close
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -15,10 +15,6 @@ from sigmalab.processes import AR1, MM1
 X, LONG = np.loadtxt(DATA / "series.txt"), np.loadtxt(DATA / "long.txt")
 JOINED = np.loadtxt(DATA / "vector.csv", delimiter=",").T.ravel()
 QS = {"window": "quadratic_spectral", "batch_size": "andrews"}
-
-
-def close(value, rel=1e-9):
-    return pytest.approx(value, rel=rel)
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ import itertools
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import DATA, Z
+from helpers import DATA, Z, close
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
@@ -39,10 +39,6 @@ FROM_DATA = [
     ("spectral", {"batch_size": "andrews", "lugsail": "over", "negative": "absolute"}),
     ("obm", {"batch_size": "politis_white"}),
 ]
-
-
-def close(value, rel=1e-9):
-    return pytest.approx(value, rel=rel)
 
 
 @pytest.mark.parametrize(("method", "options"), QUADRATIC, ids=str)
