@@ -94,6 +94,10 @@ def test_a_shorter_path_is_a_prefix(process, short, seed):
     np.testing.assert_array_equal(process.sample(short, seed), process.sample(31, seed)[:short])
 
 
+def test_a_long_queue_is_a_prefix_of_a_longer_one():
+    np.testing.assert_array_equal(MM1().sample(9000, 1), MM1().sample(20_000, 1)[:9000])
+
+
 @pytest.mark.parametrize(
     ("process", "truth"),
     [
