@@ -7,13 +7,16 @@ STUBS = stubs=$$(echo .venv/lib/*/site-packages)/sigmalab-stubs && mkdir -p $$st
 # The tests start Python many times. Compiling just what they import, once, is far quicker than pip compiling it all.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint bench claims standings wheel-check lowest-check docs-check
+.PHONY: demo test test-slow lint bench claims standings wheel-check lowest-check docs-check
 
 demo: .venv/core.stamp
 	$(BIN)/sigmalab run
 
 test: lint
-	$(BIN)/pytest -q -n 2 --dist worksteal
+	$(BIN)/pytest -q -n 2 --dist worksteal -m "not slow"
+
+test-slow: .venv/dev.stamp
+	$(BIN)/pytest -q -n 2 --dist worksteal -m slow
 
 # mypy reports on the packages when it finds them, under their installed names, outside site-packages.
 lint: .venv/dev.stamp
