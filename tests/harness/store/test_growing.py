@@ -161,6 +161,29 @@ def test_format_1_grows_and_its_checkpoints_resume(computed):
     assert {rep for key, rep in computed if key.estimator == "auto"} == set(range(9))
 
 
+def assert_close_numbers(first, second):
+    """Every measure and every replication, to the rounding that growing allows."""
+    xr.testing.assert_allclose(first, second, rtol=1e-7, atol=1e-9)
+    with load_replications(first) as one, load_replications(second) as other:
+        xr.testing.assert_allclose(one, other, rtol=1e-7, atol=1e-9)
+
+
+def test_format_2_opens_whole():
+    stored, fresh = load(DATA / "format2"), quiet(DATA / "format2" / "config.yaml")
+    assert stored.attrs["format_version"] == 2
+    assert stored["true_columns"].values.tolist() == [2, 1]
+    assert stored.keys() == fresh.keys()
+    assert_close_numbers(stored.reset_coords(drop=True), fresh.reset_coords(drop=True))
+    assert "bm(batches=5, chains=2)" in table(stored, relative_to="auto")
+
+
+def test_format_2_grows_to_equal_a_fresh_run(computed):
+    shutil.copytree(DATA / "format2", "o")
+    grown = quiet("o/config.yaml", reps=8, out="o")
+    assert {rep for _, rep in computed} == {5, 6, 7}
+    assert_close_numbers(grown, quiet("o/config.yaml", reps=8))
+
+
 def test_a_newer_format_gets_a_clear_message(cli):
     shutil.copytree(DATA / "format1", "o")
     with h5py.File("o/results.nc", "r+") as file:
