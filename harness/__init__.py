@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any
 __all__ = ["compare", "load", "load_replications", "plot", "plot_warmup", "rank", "run", "sample_path", "table"]
 
 if TYPE_CHECKING:
-    from sigmalab.harness.publish.figures.kinds import plot
-    from sigmalab.harness.publish.figures.startup import plot_warmup
-    from sigmalab.harness.publish.tables import table
+    from sigmalab.harness.publish.figures.plot import plot
+    from sigmalab.harness.publish.figures.warmup import plot_warmup
+    from sigmalab.harness.publish.tables.table import table
     from sigmalab.harness.running.runner import run
     from sigmalab.harness.store.replications import load_replications
     from sigmalab.harness.study.streams import sample_path
@@ -22,9 +22,9 @@ if TYPE_CHECKING:
 else:
     # The same imports, each on first use: `sigmalab --help` and the workers must not wait for xarray and matplotlib.
     _HOMES = {
-        "plot": "publish.figures.kinds",
-        "plot_warmup": "publish.figures.startup",
-        "table": "publish.tables",
+        "plot": "publish.figures.plot",
+        "plot_warmup": "publish.figures.warmup",
+        "table": "publish.tables.table",
         "run": "running.runner",
         "load": "summary.loading",
         "load_replications": "store.replications",

@@ -7,7 +7,7 @@ import pytest
 from helpers import ROOT
 
 from sigmalab.harness.compute.measures import COMPARISONS, MEASURES
-from sigmalab.harness.publish.figures.kinds import KINDS
+from sigmalab.harness.publish.figures.plot import KINDS
 from sigmalab.harness.study.config import BASES, CONF, bundled
 from sigmalab.harness.study.study_file import read_study_file
 

@@ -9,7 +9,7 @@ import numpy as np
 from sigmalab.estimators import Estimate, diagnosis, minimum_ess
 from sigmalab.harness.analysis.answers import Answer, spread_and_correlation, transient_note
 from sigmalab.harness.analysis.series import Output
-from sigmalab.harness.publish.markup import Number, Table, as_text
+from sigmalab.harness.publish.tables.markup import Number, Table, as_text
 from sigmalab.harness.publish.tidy import digits
 
 #: With more answers than this, they go in one table.

@@ -8,8 +8,8 @@ from scipy.special import chdtri, poch, stdtrit
 
 from sigmalab.harness.claims.charts import by_process, chart, nominal, stems
 from sigmalab.harness.claims.evidence import Evidence, each, extreme, gap, got, prediction
-from sigmalab.harness.publish.figures.panels import draw
-from sigmalab.harness.publish.figures.series import Panel, Reference, Series
+from sigmalab.harness.publish.figures.drawing.painter import draw
+from sigmalab.harness.publish.figures.drawing.panel import Panel, Reference, Series
 from sigmalab.harness.publish.names import SIZES
 
 

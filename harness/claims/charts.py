@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from sigmalab.harness.compute.measures import COMPARISONS, MEASURES
-from sigmalab.harness.publish.figures import sweeps
-from sigmalab.harness.publish.figures.looks import axis_label, in_turn, pretty
-from sigmalab.harness.publish.figures.series import Panel, Reference, Series
+from sigmalab.harness.publish.figures.drawing.looks import axis_label, in_turn, pretty
+from sigmalab.harness.publish.figures.drawing.panel import Panel, Reference, Series
+from sigmalab.harness.publish.figures.kinds import measures as sweeps
 from sigmalab.harness.publish.names import tell_apart, without
 from sigmalab.harness.publish.typeset import for_figure
 

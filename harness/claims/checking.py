@@ -13,7 +13,7 @@ from sigmalab.conf.parameters import unknown
 from sigmalab.harness.claims import batching, foundations, overlapping, start_up, stated  # noqa: F401  (they register)
 from sigmalab.harness.claims.evidence import PREDICTIONS, Evidence
 from sigmalab.harness.claims.verdicts import Check, judge, worst
-from sigmalab.harness.publish.figures.canvas import styled
+from sigmalab.harness.publish.figures.drawing.canvas import styled
 from sigmalab.harness.running.runner import execute
 from sigmalab.harness.study.config import bundled, compose, find_study
 from sigmalab.harness.study.study import Settings, Study

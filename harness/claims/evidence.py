@@ -13,8 +13,8 @@ from sigmalab.estimators.paths import Array
 from sigmalab.harness.claims.verdicts import Check
 from sigmalab.harness.compute.mcse import Measured
 from sigmalab.harness.compute.measures import MEASURES
-from sigmalab.harness.publish.figures.sweeps import Sheet
-from sigmalab.harness.publish.numbers import is_binomial
+from sigmalab.harness.publish.figures.kinds.measures import Sheet
+from sigmalab.harness.publish.tables.cells import is_binomial
 from sigmalab.harness.publish.tidy import tidy
 from sigmalab.harness.store.replications import load_replications
 from sigmalab.harness.store.results import CELL

@@ -10,9 +10,9 @@ from sigmalab.estimators import runs_scaled
 from sigmalab.harness.claims.charts import by_process, chart, nominal, stems
 from sigmalab.harness.claims.evidence import NEAR, Evidence, each, extreme, got, prediction
 from sigmalab.harness.compute import mcse
-from sigmalab.harness.publish.figures.looks import pretty
-from sigmalab.harness.publish.figures.panels import draw
-from sigmalab.harness.publish.figures.series import Panel, Reference, Series
+from sigmalab.harness.publish.figures.drawing.looks import pretty
+from sigmalab.harness.publish.figures.drawing.painter import draw
+from sigmalab.harness.publish.figures.drawing.panel import Panel, Reference, Series
 from sigmalab.harness.publish.names import without
 from sigmalab.harness.study.streams import streams
 

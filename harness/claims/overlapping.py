@@ -11,8 +11,8 @@ from sigmalab.estimators.quadratic import Covariance
 from sigmalab.harness.claims.charts import by_process, chart, curve, nominal, stems
 from sigmalab.harness.claims.evidence import Evidence, each, extreme, got, prediction
 from sigmalab.harness.compute import mcse
-from sigmalab.harness.publish.figures.panels import draw
-from sigmalab.harness.publish.figures.series import Reference
+from sigmalab.harness.publish.figures.drawing.painter import draw
+from sigmalab.harness.publish.figures.drawing.panel import Reference
 from sigmalab.harness.publish.names import SIZES
 from sigmalab.harness.publish.tidy import with_error
 

@@ -10,10 +10,10 @@ from sigmalab.conf.parameters import show
 from sigmalab.harness.claims.charts import by_process, chart, nominal, stems
 from sigmalab.harness.claims.evidence import Evidence, each, extreme, gap, got, prediction
 from sigmalab.harness.compute import mcse
-from sigmalab.harness.publish.figures.looks import pretty
-from sigmalab.harness.publish.figures.panels import draw
-from sigmalab.harness.publish.figures.series import Reference
-from sigmalab.harness.publish.figures.startup import MOST_VALUES, draw_startup, ensemble_of
+from sigmalab.harness.publish.figures.drawing.looks import pretty
+from sigmalab.harness.publish.figures.drawing.painter import draw
+from sigmalab.harness.publish.figures.drawing.panel import Reference
+from sigmalab.harness.publish.figures.warmup import MOST_VALUES, draw_startup, ensemble_of
 from sigmalab.harness.publish.names import phrase, without
 from sigmalab.harness.publish.tidy import with_error
 

@@ -10,8 +10,8 @@ from sigmalab.conf.parameters import NonNegative, checked, unknown
 from sigmalab.harness.claims.evidence import Evidence, got
 from sigmalab.harness.claims.published import Published, judge_published, read_published
 from sigmalab.harness.compute.measures import MEASURES
-from sigmalab.harness.publish.figures.kinds import KINDS, plot
-from sigmalab.harness.publish.tables import table
+from sigmalab.harness.publish.figures.plot import KINDS, plot
+from sigmalab.harness.publish.tables.table import table
 from sigmalab.harness.store.results import CELL
 from sigmalab.harness.summary.selection import subset
 

@@ -14,8 +14,8 @@ from sigmalab.harness.claims.checking import Finding
 from sigmalab.harness.claims.verdicts import RULE, VERDICTS, Check
 from sigmalab.harness.files import safe_name
 from sigmalab.harness.ownership import ever_written, record, write_ours
-from sigmalab.harness.publish.figures.canvas import save
-from sigmalab.harness.publish.markup import markdown_text
+from sigmalab.harness.publish.figures.drawing.canvas import save
+from sigmalab.harness.publish.tables.markup import markdown_text
 from sigmalab.harness.publish.tidy import digits, inert, summary_csv, with_error
 
 TITLE = "# The textbook's claims, checked"

@@ -9,9 +9,9 @@ import xarray as xr
 
 from sigmalab.harness import forks
 from sigmalab.harness.cli import words
-from sigmalab.harness.publish.figures.canvas import write_files
-from sigmalab.harness.publish.figures.kinds import KINDS, figure_files
-from sigmalab.harness.publish.outputs import usual_kinds
+from sigmalab.harness.publish.figures.drawing.canvas import write_files
+from sigmalab.harness.publish.figures.plot import KINDS, figure_files
+from sigmalab.harness.publish.report.outputs import usual_kinds
 from sigmalab.harness.running.pool import local_workers
 from sigmalab.harness.store.results import STANDINGS
 from sigmalab.harness.summary.loading import load

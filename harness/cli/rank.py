@@ -12,7 +12,7 @@ from sigmalab.harness.cli.plot import draw, usual_folder
 from sigmalab.harness.cli.table import FORMATS
 from sigmalab.harness.files import make_folder
 from sigmalab.harness.ownership import write_ours
-from sigmalab.harness.publish.tables import table
+from sigmalab.harness.publish.tables.table import table
 from sigmalab.harness.store.results import STANDINGS
 from sigmalab.harness.summary.loading import load
 from sigmalab.harness.summary.ranking import rank

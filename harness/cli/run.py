@@ -16,7 +16,7 @@ def main(arguments: argparse.Namespace) -> int:
     study, settings = compose(names[0] if names else None, overrides)
     settings = dataclasses.replace(settings, out=settings.out or study.default_folder)
     # Bad input has been refused by now, without the wait for xarray and joblib.
-    from sigmalab.harness.publish.overview import overview
+    from sigmalab.harness.publish.report.overview import overview
     from sigmalab.harness.running.forecast import dry_run
     from sigmalab.harness.running.runner import execute
 

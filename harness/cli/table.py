@@ -6,7 +6,7 @@ from pathlib import Path
 from sigmalab.harness.cli import words
 from sigmalab.harness.files import make_folder
 from sigmalab.harness.ownership import write_ours
-from sigmalab.harness.publish.tables import Format, table
+from sigmalab.harness.publish.tables.table import Format, table
 
 FORMATS: dict[str, Format] = {".tex": "latex", ".md": "markdown", ".csv": "csv"}
 

@@ -9,8 +9,8 @@ from sigmalab.estimators import schruben_test
 from sigmalab.estimators.result import NOTES, Flag
 from sigmalab.estimators.warmup import cut_of
 from sigmalab.harness.cli import words
-from sigmalab.harness.publish.figures.canvas import save, styled
-from sigmalab.harness.publish.figures.startup import draw_startup, ensemble_of
+from sigmalab.harness.publish.figures.drawing.canvas import save, styled
+from sigmalab.harness.publish.figures.warmup import draw_startup, ensemble_of
 from sigmalab.harness.study.config import compose
 
 _KEYS = ("process", "n", "reps", "seed", "level", "plugins", "out")

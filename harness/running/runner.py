@@ -20,7 +20,7 @@ from sigmalab.harness.compute.measures import MEASURES, SECONDS
 from sigmalab.harness.compute.records import Failure, Outcome, Replicated, first
 from sigmalab.harness.compute.timing import FloorTask, TimingTask
 from sigmalab.harness.errors import RunError, interruptible
-from sigmalab.harness.publish import outputs
+from sigmalab.harness.publish.report import outputs
 from sigmalab.harness.running.audit import Audit, listed
 from sigmalab.harness.running.pool import Pool, local_workers
 from sigmalab.harness.running.simulation import Simulation

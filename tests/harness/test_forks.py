@@ -6,7 +6,7 @@ import pytest
 from helpers import contents, quiet
 
 from sigmalab.harness import forks
-from sigmalab.harness.publish.figures import kinds
+from sigmalab.harness.publish.figures import plot as kinds
 
 STUDY = {"processes": "ar1", "estimators": "bm", "n": 50, "reps": 20, "figures": True}
 

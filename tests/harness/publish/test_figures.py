@@ -10,9 +10,9 @@ from matplotlib.text import Text
 from scipy import stats
 
 from sigmalab.harness import load, plot, plot_warmup
-from sigmalab.harness.publish.figures.kinds import KINDS
-from sigmalab.harness.publish.figures.power import DELTAS
-from sigmalab.harness.publish.figures.startup import welch_average
+from sigmalab.harness.publish.figures.kinds.power import DELTAS
+from sigmalab.harness.publish.figures.plot import KINDS
+from sigmalab.harness.publish.figures.warmup import welch_average
 from sigmalab.processes import AR1, MM1
 
 

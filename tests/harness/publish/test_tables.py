@@ -12,8 +12,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sigmalab.harness import load, table
-from sigmalab.harness.publish.latex import as_latex
-from sigmalab.harness.publish.markup import Number, Table, as_text
+from sigmalab.harness.publish.tables.latex import as_latex
+from sigmalab.harness.publish.tables.markup import Number, Table, as_text
 from sigmalab.harness.publish.tidy import digits, off_nominal
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from sigmalab.estimators.paths import Array
-from sigmalab.harness.publish.figures.series import Panel, Points
+from sigmalab.harness.publish.figures.drawing.panel import Panel, Points
 
 #: Markers this near, in points, hide each other's bars. They are moved apart by this much, up to a total.
 _TOUCHING, _APART, _WIDEST = 8.0, 4.0, 16.0

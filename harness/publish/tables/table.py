@@ -10,12 +10,12 @@ import xarray as xr
 from sigmalab.conf.parameters import Range, checked, unknown
 from sigmalab.harness.compute.measures import COMPARISONS, MEASURES, SECONDS
 from sigmalab.harness.publish.factors import as_factors
-from sigmalab.harness.publish.latex import as_latex
-from sigmalab.harness.publish.markup import Table, as_csv, as_markdown, as_text
 from sigmalab.harness.publish.names import full_names
-from sigmalab.harness.publish.numbers import Style
-from sigmalab.harness.publish.pivoting import Layout, Pivot
-from sigmalab.harness.publish.standings import standings_csv, standings_table
+from sigmalab.harness.publish.tables.arranging import Layout, Pivot
+from sigmalab.harness.publish.tables.cells import Style
+from sigmalab.harness.publish.tables.latex import as_latex
+from sigmalab.harness.publish.tables.markup import Table, as_csv, as_markdown, as_text
+from sigmalab.harness.publish.tables.standings import standings_csv, standings_table
 from sigmalab.harness.publish.tidy import remarks, tidy
 from sigmalab.harness.summary.comparison import compare
 from sigmalab.harness.summary.selection import Results, subset

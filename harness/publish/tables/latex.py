@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
-from sigmalab.harness.publish.markup import FAILED, Number, Table, after_point, flat, levels
+from sigmalab.harness.publish.tables.markup import FAILED, Number, Table, after_point, flat, levels
 from sigmalab.harness.publish.typeset import for_latex, users_latex
 
 

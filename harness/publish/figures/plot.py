@@ -11,14 +11,14 @@ from matplotlib.figure import Figure
 from sigmalab.conf.parameters import checked, unknown
 from sigmalab.harness.compute.measures import MEASURES
 from sigmalab.harness.publish.factors import as_factors
-from sigmalab.harness.publish.figures import heatmap, replicates, standings
-from sigmalab.harness.publish.figures.canvas import Style, Width, rendered, styled
-from sigmalab.harness.publish.figures.looks import axis_label
-from sigmalab.harness.publish.figures.panels import draw
-from sigmalab.harness.publish.figures.power import power_panels
-from sigmalab.harness.publish.figures.series import Panel, Reference, Series
-from sigmalab.harness.publish.figures.sweeps import Arrangement, Sheet, marks_of, measure_panels, nominal, swept
-from sigmalab.harness.publish.tables import measure_named
+from sigmalab.harness.publish.figures.drawing.canvas import Style, Width, rendered, styled
+from sigmalab.harness.publish.figures.drawing.looks import axis_label
+from sigmalab.harness.publish.figures.drawing.painter import draw
+from sigmalab.harness.publish.figures.drawing.panel import Panel, Reference, Series
+from sigmalab.harness.publish.figures.kinds import heatmap, replications, standings
+from sigmalab.harness.publish.figures.kinds.measures import Arrangement, Sheet, marks_of, measure_panels, nominal, swept
+from sigmalab.harness.publish.figures.kinds.power import power_panels
+from sigmalab.harness.publish.tables.table import measure_named
 from sigmalab.harness.summary.comparison import compare
 from sigmalab.harness.summary.selection import Results, subset, whole
 
@@ -113,11 +113,11 @@ KINDS: dict[str, Callable[[Request], Figure]] = {
     "sigma2": _measure("sigma2_mean"),
     **{name: _measure(name) for name in MEASURES},
     "power": lambda r: r.draw(power_panels(r.result, r.arrangement, r.adjusted)),
-    "distribution": lambda r: replicates.distribution(r.result, r.width),
+    "distribution": lambda r: replications.distribution(r.result, r.width),
     "tradeoff": lambda r: r.draw(tradeoff_panels(r.result)),
     "coverage_length": lambda r: r.draw(coverage_length_panels(r.result)),
     "calibration": _measure("coverage", x="level"),
-    "zip": lambda r: replicates.zip_plot(r.result, r.width),
+    "zip": lambda r: replications.zip_plot(r.result, r.width),
     "heatmap": _heatmap,
     "ratios": _ratios,
     "standings": lambda r: standings.standings(r.result, r.width),

@@ -7,8 +7,8 @@ from scipy.special import ndtr, ndtri
 from sigmalab.estimators.paths import Array
 from sigmalab.harness.compute import mcse
 from sigmalab.harness.compute.measures import Sample, covers, critical_value
-from sigmalab.harness.publish.figures.series import Panel, Reference
-from sigmalab.harness.publish.figures.sweeps import Arrangement, Sheet
+from sigmalab.harness.publish.figures.drawing.panel import Panel, Reference
+from sigmalab.harness.publish.figures.kinds.measures import Arrangement, Sheet
 from sigmalab.harness.store.replications import AXES
 from sigmalab.harness.summary.samples import Samples
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from sigmalab.harness.compute.measures import Kind, described
-from sigmalab.harness.publish.markup import FAILED, Number
+from sigmalab.harness.publish.tables.markup import FAILED, Number
 from sigmalab.harness.publish.tidy import digits, has_failed, missing, off_nominal
 
 Row = Mapping[str, Any]

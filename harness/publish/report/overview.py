@@ -7,9 +7,9 @@ import xarray as xr
 
 from sigmalab.harness.compute.measures import MEASURES, SECONDS
 from sigmalab.harness.publish.factors import Factors
-from sigmalab.harness.publish.markup import Number, Table, as_text
-from sigmalab.harness.publish.numbers import Row, Style, footnotes
-from sigmalab.harness.publish.tables import MAIN
+from sigmalab.harness.publish.tables.cells import Row, Style, footnotes
+from sigmalab.harness.publish.tables.markup import Number, Table, as_text
+from sigmalab.harness.publish.tables.table import MAIN
 from sigmalab.harness.publish.tidy import remarks
 
 MOST_ROWS = 400

@@ -11,8 +11,8 @@ from matplotlib.patches import Patch
 from sigmalab.conf.parameters import Count, Whole, checked, checked_level
 from sigmalab.estimators.paths import Array, Paths, runs_of, unit_of
 from sigmalab.estimators.result import t_interval
-from sigmalab.harness.publish.figures.canvas import Canvas, Style, Width, styled
-from sigmalab.harness.publish.figures.looks import look, plain, pretty
+from sigmalab.harness.publish.figures.drawing.canvas import Canvas, Style, Width, styled
+from sigmalab.harness.publish.figures.drawing.looks import look, plain, pretty
 from sigmalab.harness.study.streams import Seed, streams
 from sigmalab.processes import Process
 

@@ -12,9 +12,9 @@ from matplotlib.patches import Patch
 from scipy.special import chdtr
 
 from sigmalab.harness.compute.measures import Sample, covers
-from sigmalab.harness.publish.figures.canvas import MOST_PANELS, Canvas, Width, no_result
-from sigmalab.harness.publish.figures.looks import look
-from sigmalab.harness.publish.figures.sweeps import Sheet
+from sigmalab.harness.publish.figures.drawing.canvas import MOST_PANELS, Canvas, Width, no_result
+from sigmalab.harness.publish.figures.drawing.looks import look
+from sigmalab.harness.publish.figures.kinds.measures import Sheet
 from sigmalab.harness.publish.tidy import missing
 from sigmalab.harness.store.replications import AXES
 from sigmalab.harness.store.results import CELL

@@ -11,10 +11,10 @@ from matplotlib.lines import Line2D
 
 from sigmalab.estimators.paths import Array
 from sigmalab.harness.compute.measures import MEASURES, Kind
-from sigmalab.harness.publish.figures.canvas import Canvas, Width
-from sigmalab.harness.publish.figures.looks import axis_label
-from sigmalab.harness.publish.figures.panels import MOST_SERIES
-from sigmalab.harness.publish.figures.series import BARS
+from sigmalab.harness.publish.figures.drawing.canvas import Canvas, Width
+from sigmalab.harness.publish.figures.drawing.looks import axis_label
+from sigmalab.harness.publish.figures.drawing.painter import MOST_SERIES
+from sigmalab.harness.publish.figures.drawing.panel import BARS
 from sigmalab.harness.publish.names import full_names
 from sigmalab.harness.publish.typeset import for_figure
 from sigmalab.harness.summary.ranking import rank

@@ -14,7 +14,7 @@ import yaml
 
 from sigmalab.harness import forks, ownership
 from sigmalab.harness.compute.measures import MEASURES
-from sigmalab.harness.publish.report import report
+from sigmalab.harness.publish.report.page import report
 from sigmalab.harness.publish.tidy import summary_csv
 from sigmalab.harness.store.folder import CONFIG, FIGURES, REPORT, SUMMARY, Folder
 
@@ -96,14 +96,14 @@ def _places(gallery: Path, kind: str) -> list[Path]:
 def _drawings(result: xr.Dataset, kinds: list[str]) -> list[Callable[[], dict[str, bytes]]]:
     if not kinds:  # and so no need to wait for Matplotlib
         return []
-    from sigmalab.harness.publish.figures.kinds import figure_files
+    from sigmalab.harness.publish.figures.plot import figure_files
 
     return [functools.partial(figure_files, result, kind, _FORMATS) for kind in kinds]
 
 
 def _save(drawings: dict[str, Callable[[], dict[str, bytes]]], gallery: Path) -> None:
     for kind, drawing in drawings.items():
-        from sigmalab.harness.publish.figures.canvas import write_files
+        from sigmalab.harness.publish.figures.drawing.canvas import write_files
 
         try:
             files = drawing()

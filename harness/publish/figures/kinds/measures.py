@@ -11,11 +11,11 @@ import xarray as xr
 
 from sigmalab.harness.compute.measures import Kind, described
 from sigmalab.harness.publish.factors import MEASURED_SIZES, Factors, options_of
-from sigmalab.harness.publish.figures.looks import axis_label, in_turn, pretty, slots
-from sigmalab.harness.publish.figures.series import Panel, Reference, Series
-from sigmalab.harness.publish.markup import FAILED
+from sigmalab.harness.publish.figures.drawing.looks import axis_label, in_turn, pretty, slots
+from sigmalab.harness.publish.figures.drawing.panel import Panel, Reference, Series
 from sigmalab.harness.publish.names import SIZES, without
-from sigmalab.harness.publish.numbers import is_binomial
+from sigmalab.harness.publish.tables.cells import is_binomial
+from sigmalab.harness.publish.tables.markup import FAILED
 from sigmalab.harness.publish.tidy import chance_band, has_failed, missing
 from sigmalab.harness.publish.typeset import for_figure
 from sigmalab.harness.store.replications import AXES

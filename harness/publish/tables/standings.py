@@ -9,9 +9,9 @@ import numpy as np
 import xarray as xr
 
 from sigmalab.harness.compute.measures import MEASURES
-from sigmalab.harness.publish.markup import Number, Table
 from sigmalab.harness.publish.names import full_names
-from sigmalab.harness.publish.numbers import Style
+from sigmalab.harness.publish.tables.cells import Style
+from sigmalab.harness.publish.tables.markup import Number, Table
 from sigmalab.harness.publish.tidy import digits, inert
 from sigmalab.harness.summary.ranking import APART, NEAR
 

@@ -15,12 +15,12 @@ from matplotlib.patches import Patch
 from matplotlib.transforms import offset_copy
 
 from sigmalab.estimators.paths import Array
-from sigmalab.harness.publish.figures.canvas import Canvas, Width, no_result
-from sigmalab.harness.publish.figures.framing import competitive, dodges
-from sigmalab.harness.publish.figures.looks import look
-from sigmalab.harness.publish.figures.series import BARS, Panel, Reference, Series
-from sigmalab.harness.publish.figures.ticks import linear_ticks, log_ticks, short, spans, x_scale
-from sigmalab.harness.publish.markup import FAILED
+from sigmalab.harness.publish.figures.drawing.canvas import Canvas, Width, no_result
+from sigmalab.harness.publish.figures.drawing.looks import look
+from sigmalab.harness.publish.figures.drawing.panel import BARS, Panel, Reference, Series
+from sigmalab.harness.publish.figures.drawing.scale import competitive, dodges
+from sigmalab.harness.publish.figures.drawing.ticks import linear_ticks, log_ticks, short, spans, x_scale
+from sigmalab.harness.publish.tables.markup import FAILED
 
 MOST_SERIES = 60
 _ZERO = {"color": "0.5", "linewidth": 0.6}

@@ -10,9 +10,9 @@ import xarray as xr
 
 from sigmalab.harness.compute.measures import described
 from sigmalab.harness.publish.factors import Factors
-from sigmalab.harness.publish.markup import Number, Table
 from sigmalab.harness.publish.names import Names
-from sigmalab.harness.publish.numbers import Row, Style, common_power, footnotes, magnitude
+from sigmalab.harness.publish.tables.cells import Row, Style, common_power, footnotes, magnitude
+from sigmalab.harness.publish.tables.markup import Number, Table
 from sigmalab.harness.publish.typeset import tex
 from sigmalab.harness.store.results import CELL
 

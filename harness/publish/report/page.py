@@ -8,10 +8,10 @@ from pathlib import Path
 
 import xarray as xr
 
-from sigmalab.harness.publish.markup import as_html
-from sigmalab.harness.publish.numbers import Style
-from sigmalab.harness.publish.overview import telling_measures
-from sigmalab.harness.publish.pivoting import Layout, Pivot
+from sigmalab.harness.publish.report.overview import telling_measures
+from sigmalab.harness.publish.tables.arranging import Layout, Pivot
+from sigmalab.harness.publish.tables.cells import Style
+from sigmalab.harness.publish.tables.markup import as_html
 from sigmalab.harness.publish.tidy import digits, remarks, tidy
 
 _STYLE = """

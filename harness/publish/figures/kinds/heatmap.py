@@ -7,10 +7,10 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from sigmalab.harness.compute.measures import MEASURES, Kind
-from sigmalab.harness.publish.figures.canvas import Canvas, Width
-from sigmalab.harness.publish.figures.looks import axis_label
-from sigmalab.harness.publish.figures.sweeps import Sheet, marks_of, swept
-from sigmalab.harness.publish.markup import FAILED
+from sigmalab.harness.publish.figures.drawing.canvas import Canvas, Width
+from sigmalab.harness.publish.figures.drawing.looks import axis_label
+from sigmalab.harness.publish.figures.kinds.measures import Sheet, marks_of, swept
+from sigmalab.harness.publish.tables.markup import FAILED
 
 
 def _written(value: float, kind: Kind) -> str:

@@ -1,0 +1,1 @@
+"""What a finished run leaves: its files, its page, and the summary in the terminal."""

@@ -1,0 +1,1 @@
+"""Tables: which numbers go where, and how text, Markdown, HTML, CSV and LaTeX set them out."""
