@@ -1,26 +1,26 @@
 """Processes that draw sample paths and know their own truth."""
 
-from sigmalab.processes.ar1 import AR1, EAR1
-from sigmalab.processes.ar_sum import ARSum
-from sigmalab.processes.arma import ARMA
-from sigmalab.processes.bank import Bank
 from sigmalab.processes.base import Process
-from sigmalab.processes.double_well import DoubleWell
-from sigmalab.processes.garch import GARCH
-from sigmalab.processes.geo_g1 import GeoG1
-from sigmalab.processes.iid import IID
-from sigmalab.processes.inventory import Inventory
-from sigmalab.processes.ma1 import MA1
-from sigmalab.processes.markov import Markov
-from sigmalab.processes.metropolis import Metropolis
-from sigmalab.processes.mg1 import MG1
-from sigmalab.processes.mm1 import MM1
-from sigmalab.processes.mm1_queue_length import MM1QueueLength
-from sigmalab.processes.mm1_transient import MM1Transient
+from sigmalab.processes.multivariate.regression import Regression
+from sigmalab.processes.multivariate.var1 import VAR1, Gibbs
 from sigmalab.processes.plugin import process
-from sigmalab.processes.regression import Regression
-from sigmalab.processes.ruin import Ruin
-from sigmalab.processes.var1 import VAR1, Gibbs
+from sigmalab.processes.queues.geo_g1 import GeoG1
+from sigmalab.processes.queues.inventory import Inventory
+from sigmalab.processes.queues.mg1 import MG1
+from sigmalab.processes.queues.mm1 import MM1
+from sigmalab.processes.queues.mm1_queue_length import MM1QueueLength
+from sigmalab.processes.samplers.double_well import DoubleWell
+from sigmalab.processes.samplers.metropolis import Metropolis
+from sigmalab.processes.terminating.bank import Bank
+from sigmalab.processes.terminating.mm1_transient import MM1Transient
+from sigmalab.processes.terminating.ruin import Ruin
+from sigmalab.processes.time_series.ar1 import AR1, EAR1
+from sigmalab.processes.time_series.ar_sum import ARSum
+from sigmalab.processes.time_series.arma import ARMA
+from sigmalab.processes.time_series.garch import GARCH
+from sigmalab.processes.time_series.iid import IID
+from sigmalab.processes.time_series.ma1 import MA1
+from sigmalab.processes.time_series.markov import Markov
 
 __all__ = [
     "AR1",

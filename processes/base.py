@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from sigmalab.conf.component import Component
 from sigmalab.conf.parameters import Count, Fraction, Whole, checked
-from sigmalab.processes.sampler import Rngs
+from sigmalab.processes.numerics.generator import Rngs
 
 Array = NDArray[Any]
 

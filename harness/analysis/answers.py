@@ -16,8 +16,8 @@ from sigmalab.estimators.paths import Array, Paths, unit_of
 from sigmalab.estimators.procedures.auto import Auto
 from sigmalab.estimators.procedures.auto_region import DISAGREEMENT
 from sigmalab.estimators.result import NOTES, Flag, critical_value
-from sigmalab.harness.analysis import cautions
-from sigmalab.harness.analysis.series import Output
+from sigmalab.harness.analysis import series_warnings
+from sigmalab.harness.analysis.selection import Output
 
 #: Gelman and Rubin's bound on R̂. Above it the runs are worth no more than their means.
 UNMIXED = 1.1
@@ -151,11 +151,11 @@ def _transient(output: Output, cut_already: int) -> tuple[str, int]:
     """A warning, and the cut that would mend it."""
     shortest = min(run.size for run in output.runs)
     x = output.runs[0] if len(output.runs) == 1 else np.mean([run[:shortest] for run in output.runs], axis=0)
-    if cautions.is_counter(x):
+    if series_warnings.is_counter(x):
         return "the column only ever rises: it looks like a counter or a clock, whose mean has no interval", 0
     if shortest <= cut_already or output.replications:
         return "", 0
-    cut, at_bound = cautions.transient(x[cut_already:])
+    cut, at_bound = series_warnings.transient(x[cut_already:])
     total = cut_already + cut
     if at_bound:
         return f"a start-up transient or a trend outlasts a cut of {total:,}, half the run: run longer", 0

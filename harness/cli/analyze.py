@@ -12,7 +12,7 @@ from typing import Annotated, Any, Literal
 from sigmalab.conf.component import is_plugin
 from sigmalab.conf.parameters import Count, Fraction, NonNegative, Positive, Range, checked, checked_level
 from sigmalab.estimators import Estimate, Estimator, Quantile
-from sigmalab.harness.analysis import showing
+from sigmalab.harness.analysis import printing
 from sigmalab.harness.analysis.answers import (
     Answer,
     Target,
@@ -20,10 +20,10 @@ from sigmalab.harness.analysis.answers import (
     joint_estimate,
     looks_independent,
 )
-from sigmalab.harness.analysis.dialects import Hints
-from sigmalab.harness.analysis.series import Output, Selection, outputs
-from sigmalab.harness.analysis.sources import coda_index, read_table
-from sigmalab.harness.analysis.table import split_names
+from sigmalab.harness.analysis.reading.data_table import split_names
+from sigmalab.harness.analysis.reading.formats import coda_index, read_table
+from sigmalab.harness.analysis.reading.text.dialects import Hints
+from sigmalab.harness.analysis.selection import Output, Selection, outputs
 from sigmalab.harness.cli import words
 from sigmalab.harness.files import make_folder, safe_name
 from sigmalab.harness.study.overrides import parse_overrides
@@ -190,18 +190,18 @@ def main(arguments: argparse.Namespace) -> int:
 
     if arguments.json:
         print(*readings, sep="\n", file=sys.stderr)
-        records = [showing.record(one, request.skip, of_files) for answers in answered for one in answers]
-        print(json.dumps(records + [showing.joint_record(*region) for region in regions], indent=2))
+        records = [printing.record(one, request.skip, of_files) for answers in answered for one in answers]
+        print(json.dumps(records + [printing.joint_record(*region) for region in regions], indent=2))
     else:
         if aside:
-            of_files.append(f"left out as clocks or counters, unless --column asks for them: {showing.listed(aside)}")
+            of_files.append(f"left out as clocks or counters, unless --column asks for them: {printing.listed(aside)}")
         quantile = request.options.get("p", Quantile.p) if request.name == "quantile" else None
-        if len(answered) > showing.FEW and request.name != "all":
-            parts = [showing.in_one_table([answers[0] for answers in answered], quantile)]
+        if len(answered) > printing.FEW and request.name != "all":
+            parts = [printing.in_one_table([answers[0] for answers in answered], quantile)]
         else:
-            parts = [showing.in_full(answers, quantile) for answers in answered]
+            parts = [printing.in_full(answers, quantile) for answers in answered]
         head = "\n".join([*readings, *(f"! {note}" for note in of_files)])
-        print(head, *parts, *(showing.joint_text(*region) for region in regions), sep="\n\n")
+        print(head, *parts, *(printing.joint_text(*region) for region in regions), sep="\n\n")
     if arguments.plot:
         _plot([output for output in shown if output.runs], Path(arguments.plot), request.level)
     return 0

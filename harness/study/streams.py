@@ -13,8 +13,9 @@ from sigmalab.conf.component import is_plugin
 from sigmalab.conf.parameters import Count, Range, checked
 from sigmalab.estimators.paths import Stream
 from sigmalab.harness.study.plugins import load_plugins
-from sigmalab.processes import Process, sampler
+from sigmalab.processes import Process
 from sigmalab.processes.base import Array
+from sigmalab.processes.numerics import generator
 
 Seed = Annotated[int, Range(0, 2**128 - 1)]
 
@@ -51,12 +52,12 @@ def estimator_streams(seed: int, process: Process, reps: range) -> list[Stream]:
 def draw(process: Process, out: Array, seed: int, reps: range, runs: int) -> None:
     """Fill a row for each replication: with one path, or with independent runs end to end from the same stream."""
     by_run = out.reshape(len(reps), runs, -1, *process._output_shape)
-    if type(process).fill is not Process.fill or not sampler.matches_numpy():
+    if type(process).fill is not Process.fill or not generator.matches_numpy():
         for path, rng in zip(by_run, map(streams(seed, process), reps), strict=True):
             for run in path:
                 process.fill(run, rng)
         return
-    rngs = sampler.seeded(np.frombuffer(_seeding(seed, process), "<u4"), reps)
+    rngs = generator.seeded(np.frombuffer(_seeding(seed, process), "<u4"), reps)
     if runs == 1:
         process._fill_rows(out, rngs)
         return

@@ -8,7 +8,8 @@ from numpy.random import SFC64, Generator, SeedSequence
 
 from sigmalab.harness import sample_path
 from sigmalab.harness.study.streams import draw, streams
-from sigmalab.processes import AR1, EAR1, IID, MM1, MM1QueueLength, Process, sampler
+from sigmalab.processes import AR1, EAR1, IID, MM1, MM1QueueLength, Process
+from sigmalab.processes.numerics import generator
 
 WORD = st.integers(0, 2**32 - 1)
 
@@ -16,7 +17,7 @@ WORD = st.integers(0, 2**32 - 1)
 @given(st.lists(WORD, min_size=4, max_size=13), st.integers(0, 2**32 - 4))
 def test_seeding_is_numpys(words, first):
     for state, index in zip(
-        sampler.seeded(np.array(words), range(first, first + 3)), range(first, first + 3), strict=True
+        generator.seeded(np.array(words), range(first, first + 3)), range(first, first + 3), strict=True
     ):
         assert list(state.item()) == SFC64(SeedSequence([*words, index])).state["state"]["state"].tolist()
 
@@ -24,20 +25,20 @@ def test_seeding_is_numpys(words, first):
 @pytest.mark.parametrize(
     ("ours", "theirs", "tail"),
     [
-        (sampler.normals, Generator.standard_normal, 3.66),
-        (sampler.exponentials, Generator.standard_exponential, 7.7),
-        (sampler.uniforms, Generator.random, 0.999),
+        (generator.normals, Generator.standard_normal, 3.66),
+        (generator.exponentials, Generator.standard_exponential, 7.7),
+        (generator.uniforms, Generator.random, 0.999),
     ],
 )
 def test_twenty_million_draws_from_a_thousand_seeds_are_numpys(ours, theirs, tail):
     beyond = 0
     for first in range(0, 1000, 50):
-        block = ours(np.empty((50, 20_000)), sampler.seeded(np.arange(8), range(first, first + 50)))
+        block = ours(np.empty((50, 20_000)), generator.seeded(np.arange(8), range(first, first + 50)))
         for index, row in enumerate(block, first):
             assert np.array_equal(row, theirs(Generator(SFC64(SeedSequence([*range(8), index]))), row.size))
         beyond += np.count_nonzero(np.abs(block) > tail)
     assert beyond > 4000
-    assert sampler.matches_numpy()
+    assert generator.matches_numpy()
 
 
 OTHERS = [IID("lognormal"), IID("bernoulli"), AR1(start=3), MM1(start=2), MM1QueueLength(start="empty"), EAR1(0.2)]
@@ -63,10 +64,10 @@ def test_queues_and_lognormals_are_those_of_plain_numpy():
 
 
 def test_a_sampler_that_differs_from_numpy_is_not_used(monkeypatch):
-    expected, fill = sample_path("iid", 50, seed=1, rep=2), sampler._fill
-    monkeypatch.setattr(sampler, "_fill", lambda out, rngs, law: np.negative(fill(out, rngs, law), out=out))
+    expected, fill = sample_path("iid", 50, seed=1, rep=2), generator._fill
+    monkeypatch.setattr(generator, "_fill", lambda out, rngs, law: np.negative(fill(out, rngs, law), out=out))
     assert np.array_equal(sample_path("iid", 50, seed=1, rep=2), -expected)
-    monkeypatch.setattr(sampler, "matches_numpy", sampler.matches_numpy.__wrapped__)
+    monkeypatch.setattr(generator, "matches_numpy", generator.matches_numpy.__wrapped__)
     assert np.array_equal(sample_path("iid", 50, seed=1, rep=2), expected)
 
 

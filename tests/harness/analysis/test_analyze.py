@@ -14,10 +14,10 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from sigmalab.estimators import estimate
-from sigmalab.harness.analysis import lines
-from sigmalab.harness.analysis.cautions import transient
-from sigmalab.harness.analysis.dialects import Hints
-from sigmalab.harness.analysis.sources import read_table
+from sigmalab.harness.analysis.reading.formats import read_table
+from sigmalab.harness.analysis.reading.text import lines
+from sigmalab.harness.analysis.reading.text.dialects import Hints
+from sigmalab.harness.analysis.series_warnings import transient
 from sigmalab.processes import AR1, MM1
 
 X = np.round(1000 * AR1(0.5).sample(60, 1), 2)

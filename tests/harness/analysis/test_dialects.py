@@ -7,8 +7,8 @@ import numpy as np
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from sigmalab.harness.analysis.dialects import Hints
-from sigmalab.harness.analysis.reader import read_text
+from sigmalab.harness.analysis.reading.text.dialects import Hints
+from sigmalab.harness.analysis.reading.text.reader import read_text
 
 NAMES = ["wait", "cost", "queue length", "Temp", "x1", "theta.1", "util (%)", "größe", "n_served", "E"]
 FORMS = [".0f", ".1f", ".2f", ".3f", ".3f", ".6f", ".3e", ".5E", "g", ".17g", "+.2f"]

@@ -53,7 +53,7 @@ def test_changed_random_streams_are_not_mixed(monkeypatch):
     monkeypatch.setattr(streams, "library_fingerprint", lambda: "another")
     quiet(**BASE | {"reps": 7}, out="o")  # a sampler that these paths do not use
     monkeypatch.setattr(streams, "SFC64", np.random.PCG64)
-    monkeypatch.setattr(streams.sampler, "matches_numpy", lambda: False)
+    monkeypatch.setattr(streams.generator, "matches_numpy", lambda: False)
     with pytest.raises(ValueError, match=r"^the process ar1 changed"):
         quiet(**BASE | {"reps": 9}, out="o")
 

@@ -1,0 +1,197 @@
+"""From tables to the runs of each output: picked and split by labels, and weighted by time if there is a clock."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from sigmalab.conf.parameters import show, unknown
+from sigmalab.estimators import time_averages
+from sigmalab.estimators.paths import Array
+from sigmalab.harness.analysis.reading.data_table import Column, DataTable, matching, split_names
+from sigmalab.harness.analysis.reading.text.cells import is_number, number
+from sigmalab.harness.analysis.reading.text.lines import Indices
+from sigmalab.harness.analysis.table_warnings import Structure, times_of
+
+MOST_GROUPS = 1000
+
+
+@dataclass(frozen=True)
+class Selection:
+    columns: list[str]
+    by: str | None = None
+    time: str | None = None
+    #: With `time`: the time to cut from the start of each run.
+    skip: float = 0.0
+    #: With `time`: read the state at equally spaced instants, as a quantile needs, and do not average it.
+    instants: bool = False
+    where: Sequence[str] = ()
+    groups: Sequence[str] = ()
+    #: Keep only the rows in which every chosen column has a value.
+    joint: bool = False
+
+
+@dataclass
+class Output:
+    name: str
+    #: The values of the --group columns, as in "scenario=base".
+    group: str
+    runs: list[Array] = field(default_factory=list)
+    labels: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    #: The time that one observation stands for, if the output is time-weighted.
+    interval: float | None = None
+    #: The column that shows each row to be a replication, if one does.
+    replications: str = ""
+    #: A clock or a counter that was not asked for.
+    aside: bool = False
+    #: Whether the other columns show that its rows are not one series.
+    warned: bool = False
+
+
+def _parts(table: DataTable, column: Column, flag: str) -> dict[str, Indices]:
+    codes, labels = table.labels(column)
+    if (codes < 0).any():
+        raise ValueError(f"{table.name}: {flag} {column.name} is missing at {table.where(codes < 0)}.")
+    return dict(
+        zip(labels, np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1]), strict=True)
+    )
+
+
+def _picked(table: DataTable, conditions: Sequence[str]) -> DataTable:
+    """A row stays if, for each column that is named, it has one of the values given."""
+    wanted: dict[Column, list[str]] = {}
+    for condition in conditions:
+        key, equals, given = condition.partition("=")
+        if not equals:
+            raise ValueError(f"--where {condition} is not COLUMN=VALUE, as in --where scenario=base.")
+        wanted.setdefault(table.column(key, "--where"), []).append(given)
+    keep = np.ones(table.rows.size, bool)
+    for column, values in wanted.items():
+        codes, labels = table.labels(column)
+        words = [word.strip() for value in values for word in ([value] if value in labels else value.split(","))]
+        words = [
+            word if column.values is None or not is_number(word, ".") else show(number(word, ".")) for word in words
+        ]
+        for word in set(words) - set(labels):
+            raise ValueError(f"--where: {unknown(f'value of {column.name} in {table.name}:', word, labels[:20])}")
+        keep &= np.isin(codes, [labels.index(word) for word in words])
+    if not keep.any():
+        raise ValueError(f"no row of {table.name} has {' and '.join(conditions)}.")
+    return table.take(keep) if wanted else table
+
+
+def _grouped(table: DataTable, keys: Sequence[str]) -> dict[str, DataTable]:
+    if not keys:
+        return {"": table}
+    column = table.column(keys[0], "--group")
+    if len(parts := _parts(table, column, "--group")) > MOST_GROUPS:
+        raise ValueError(f"--group {column.name} would give {len(parts):,} groups: the limit is {MOST_GROUPS:,}.")
+    return {
+        ", ".join(filter(None, [f"{column.name}={label}", rest])): part
+        for label, rows in parts.items()
+        for rest, part in _grouped(table.take(rows), keys[1:]).items()
+    }
+
+
+def _clock(table: DataTable, column: Column) -> Array:
+    if (unread := np.isnan(times := times_of(table, column))).any():
+        raise ValueError(
+            f"{table.name}: --time {column.name} needs numbers or ISO dates, and has none at {table.where(unread)}."
+        )
+    return times
+
+
+def _weighted(table: DataTable, rows: Any, times: Array, values: Array, selection: Selection) -> tuple[Array, float]:
+    """Averages over as many equal intervals as there are events, from the first event to the last; and their length."""
+    if (back := np.flatnonzero(np.diff(times) < 0)).size:
+        at = table.where(np.arange(table.rows.size)[rows][back[:1] + 1])
+        raise ValueError(
+            f"{table.name}: time goes back at {at}. Give --by the column of any runs, or --group that of any systems."
+        )
+    end, known = times[-1], ~np.isnan(values)
+    times, values = times[known], values[known]
+    start, count = times[0] + selection.skip, max(times.size - 1, 1)
+    if start >= end:
+        raise ValueError(
+            f"{table.name}: a run spans no time{' after its warm-up' * bool(selection.skip)}, so it has no average."
+        )
+    length = (end - start) / count
+    if selection.instants:
+        return values[np.searchsorted(times, start + length * (np.arange(count) + 0.5), side="right") - 1], length
+    return time_averages(times, values, count, start=start, end=end), length
+
+
+def _chosen(table: DataTable, selection: Selection) -> list[Column]:
+    if not selection.columns:
+        keys = [selection.by, selection.time, *selection.groups, *(each.partition("=")[0] for each in selection.where)]
+        taken = [table.by, *(table.column(key, "--by or --time") for key in keys if key)]
+        found = [c for c in table.columns if c.values is not None and not np.isnan(c.values).all() and c not in taken]
+        if not found:
+            raise ValueError(f"{table.name} has no numeric column to analyze.")
+        return found
+    names, found = [column.name for column in table.columns], []
+    for key in [part for given in selection.columns for part in ([given] if given in names else split_names(given))]:
+        fitting = [table.columns[i] for i in matching(key, names)] if key not in names and set(key) & set("*?") else []
+        found += [column for column in fitting if column.values is not None] or [table.column(key, "--column")]
+    for column in found:
+        if column.values is None or np.isnan(column.values).all():
+            example = f"; {table.where([0])} has {table.glimpse(column)[0][:40]!r}" if table.source else ""
+            raise ValueError(f"the column {column.name} of {table.name} holds no numbers{example}.")
+    return list(dict.fromkeys(found))
+
+
+def _add_runs(found: list[Output], table: DataTable, columns: list[Column], selection: Selection, prefix: str) -> None:
+    by = table.column(selection.by, "--by") if selection.by else table.by
+    time = table.column(selection.time, "--time") if selection.time else None
+    runs: Mapping[str, Any] = _parts(table, by, "--by") if by else {"": slice(None)}
+    clock, structure = _clock(table, time) if time else None, Structure(table, by, time)
+    gaps = None
+    if selection.joint:
+        gaps = np.any([np.isnan(column.values) for column in columns if column.values is not None], axis=0)
+    for output, column in zip(found, columns, strict=True):
+        assert column.values is not None
+        warnings = structure.warnings(column)
+        notes, output.warned = [*table.left_out(column), *warnings], any(warnings)
+        output.aside = not selection.columns and structure.is_clock(column)
+        if structure.run_column and structure.one_row_each:
+            output.replications = structure.run_column.name
+        kept = column.values if gaps is None else np.where(gaps, np.nan, column.values)
+        for label, rows in runs.items():
+            values = kept[rows]
+            if np.isnan(values).all():
+                notes.append(
+                    f"the run from {table.where(np.arange(table.rows.size)[rows][:1])} is empty, and was left out"
+                )
+                continue
+            if clock is None:
+                output.runs.append(values[~np.isnan(values)])
+            else:
+                averages, output.interval = _weighted(table, rows, clock[rows], values, selection)
+                output.runs.append(averages)
+            output.labels.append(" ".join(filter(None, [prefix, label])))
+        if clock is not None and selection.skip:
+            first = f", {clock[0]:g}, so the average starts at {clock[0] + selection.skip:g}" if len(runs) == 1 else ""
+            notes.append(f"the warm-up of {selection.skip:g} is counted from the time of each run's first row{first}")
+        output.notes += [f"{prefix}: {note}" if prefix else note for note in notes if note]
+
+
+def outputs(tables: list[DataTable], selection: Selection) -> list[Output]:
+    """Each chosen column's runs, in each group. Every file, and every label under `by`, is a run."""
+    found: dict[str, list[Output]] = {}
+    names: list[str] = []
+    for whole in tables:
+        table = _picked(whole, selection.where)
+        chosen = _chosen(table, selection)
+        names = names or [column.name for column in chosen]
+        if sorted(column.name for column in chosen) != sorted(names):
+            ours, theirs = ", ".join(names[:8]), ", ".join(column.name for column in chosen[:8])
+            raise ValueError(f"the files' columns differ: {tables[0].name} has {ours}, and {table.name} has {theirs}.")
+        if [column.name for column in chosen] != names:
+            chosen = [table.column(name, "--column") for name in names]
+        for group, part in _grouped(table, selection.groups).items():
+            columns = [part.columns[table.columns.index(column)] for column in chosen]
+            made = found.setdefault(group, [Output(name, group) for name in names])
+            _add_runs(made, part, columns, selection, table.name if len(tables) > 1 else "")
+    return [output for group in found.values() for output in group]

@@ -1,0 +1,1 @@
+"""Processes whose observations are vectors."""

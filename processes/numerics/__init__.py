@@ -1,0 +1,1 @@
+"""The compiled random generator, and the mathematics that several families of processes use."""

@@ -1,0 +1,1 @@
+"""Queues and an inventory system, with the theory that the queues share."""

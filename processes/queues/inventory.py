@@ -1,0 +1,92 @@
+"""The costs of an (s, S) inventory system."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Annotated
+
+import numpy as np
+
+from sigmalab.conf.jit import kernel
+from sigmalab.conf.parameters import NonNegative, Range
+from sigmalab.processes.base import Array
+from sigmalab.processes.finite_chain import Chain, OnChain
+from sigmalab.processes.numerics.generator import Rngs, uniforms
+from sigmalab.processes.queues.lindley import poisson_pmf
+
+MOST_SPREAD = 1000
+
+
+@kernel
+def _periods(path: Array, state: int, after: Array, ordering: Array, keeping: Array, demands: Array) -> None:
+    """Replace uniforms with costs. `demands` is cumulative, and a guide table makes its search short."""
+    guide = np.searchsorted(demands, np.arange(256) / 256, side="right")
+    for i in range(path.size):
+        demand = guide[int(256 * path[i])]
+        while demands[demand] <= path[i]:
+            demand += 1
+        following = after[state] - demand
+        path[i], state = ordering[state] + keeping[following], following
+
+
+@dataclass(frozen=True)
+class Inventory(OnChain):
+    """Each period's cost in an (s, S) inventory system with Poisson demand. Its correlation is strongly negative.
+
+    Stock below s is raised to S at once. Then comes the demand, and what cannot be met is owed.
+
+    Parameters
+    ----------
+    reorder, up_to
+        s and S.
+    demand
+        The mean demand in a period.
+    setup, price
+        The cost of an order, and of each unit in it.
+    holding, shortage
+        The cost of each unit that is left, or owed, at the period's end.
+
+    Examples
+    --------
+    >>> round(Inventory().mean, 3)
+    112.108
+    """
+
+    name = "inventory"
+    shown = ("reorder", "up_to")
+
+    reorder: int = 17
+    up_to: int = 57
+    demand: Annotated[float, Range(0, 500, "(]")] = 25.0
+    setup: NonNegative = 32.0
+    price: NonNegative = 3.0
+    holding: NonNegative = 1.0
+    shortage: NonNegative = 5.0
+
+    def _settle(self) -> None:
+        if not 0 <= self.up_to - self.reorder <= MOST_SPREAD:
+            raise ValueError(f"up_to={self.up_to} must be from 0 to {MOST_SPREAD:,} above reorder={self.reorder}.")
+
+    @cached_property
+    def _demands(self) -> Array:
+        return poisson_pmf(self.demand) / poisson_pmf(self.demand).sum()
+
+    @cached_property
+    def _tables(self) -> tuple[Array, Array, Array]:
+        """For each level of stock: the level's index after ordering, the order's cost, and the cost of ending there."""
+        stock = np.arange(self.reorder - self._demands.size + 1, self.up_to + 1)
+        after = np.where(stock < self.reorder, self.up_to, stock)
+        ordering = np.where(stock < self.reorder, self.setup + self.price * (after - stock), 0.0)
+        return after - stock[0], ordering, np.where(stock > 0, self.holding, -self.shortage) * stock
+
+    @cached_property
+    def _chain(self) -> Chain:
+        after, ordering, keeping = self._tables
+        matrix = np.zeros((after.size, after.size))
+        for row, level in zip(matrix, after, strict=True):
+            row[level - np.arange(self._demands.size)] = self._demands
+        return Chain(matrix, ordering[:, None] + keeping)
+
+    def _fill_rows(self, out: Array, rngs: Rngs) -> None:
+        firsts, demands = self._chain.states(uniforms(np.empty((len(out), 1)), rngs)[:, 0]), np.cumsum(self._demands)
+        for path, first in zip(uniforms(out, rngs), firsts, strict=True):
+            _periods(path, first, *self._tables, demands / demands[-1])

@@ -1,0 +1,191 @@
+"""Waiting times in the M/G/1 queue."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Annotated, Literal
+
+import numpy as np
+from numpy.polynomial import Polynomial
+from scipy.special import gammaln, poch
+
+from sigmalab.conf.jit import inlined, kernel
+from sigmalab.conf.parameters import Positive, Range
+from sigmalab.processes.base import Array, Process
+from sigmalab.processes.numerics.generator import Rng, Rngs, exponential, normal, uniform
+from sigmalab.processes.queues.lindley import lindley_sums, poisson_pmf
+
+DETERMINISTIC, ERLANG, HYPEREXPONENTIAL, LOGNORMAL = range(4)
+_USUAL_CV2 = {"deterministic": 0.0, "erlang": 0.5, "hyperexponential": 4.0, "lognormal": 4.0}
+#: The autocovariances follow a chain of queue lengths, and are given up if it needs more states than this.
+MOST_STATES = 2**14
+
+
+@inlined
+def _service(rng: Rng, law: int, shape: float, biased: bool) -> float:
+    """A service time with mean 1; if `biased`, the one that an arrival finds under way."""
+    if law == ERLANG:
+        total = 0.0
+        for _ in range(int(shape) + biased):
+            total += exponential(rng)
+        return total / shape
+    if law == HYPEREXPONENTIAL:
+        chance = shape if uniform(rng) < (0.5 if biased else shape) else 1 - shape
+        return (exponential(rng) + (exponential(rng) if biased else 0.0)) / (2 * chance)
+    return math.exp(shape * normal(rng) + (biased - 0.5) * shape * shape) if law == LOGNORMAL else 1.0
+
+
+@kernel
+def _lindley(out: Array, rngs: Rngs, rho: float, law: int, shape: float, unit: float) -> None:
+    for row in range(len(out)):
+        path, rng, wait = out[row], rngs[row], 0.0
+        while uniform(rng) < rho:  # the steady wait is a geometric sum of residual services
+            wait += uniform(rng) * _service(rng, law, shape, True)
+        for i in range(path.size):
+            path[i] = wait * unit
+            wait = max(wait + (_service(rng, law, shape, False) - exponential(rng) / rho), 0.0)
+
+
+def _left_behind(arrivals: Array, rho: float) -> Array:
+    """The law of the number that a departure leaves, from that of the arrivals in a service, by level crossing."""
+    more, pi = np.append(np.cumsum(arrivals[:0:-1])[::-1], 0), np.zeros(MOST_STATES)
+    pi[0] = 1 - rho
+    for j in range(1, MOST_STATES):
+        pi[j] = (pi[0] * more[j - 1] + pi[1:j] @ more[j - 1 : 0 : -1]) / arrivals[0]
+        if pi[j] < 1e-19 and j > 2:
+            return pi[: j + 1]
+    return pi[:0]
+
+
+@dataclass(frozen=True)
+class MG1(Process):
+    """Waits in queue of successive customers of an M/G/1 queue.
+
+    Parameters
+    ----------
+    rho
+        The load ρ.
+    service
+        The law of a service time. The two phases of "hyperexponential" carry equal loads.
+    cv2
+        Its variance over its squared mean: 1/k for "erlang" (0.5 by default), or 4 by default for the last two.
+    service_rate
+        Services per unit of time.
+
+    Examples
+    --------
+    >>> round(MG1(rho=0.8, service="deterministic").mean, 6)
+    2.0
+    """
+
+    name = "mg1"
+    shown = ("rho", "service", "cv2")
+
+    rho: Annotated[float, Range(0, 0.9999, "(]")] = 0.8
+    service: Literal["deterministic", "erlang", "hyperexponential", "lognormal"] = "hyperexponential"
+    cv2: Annotated[float, Range(0, 1000)] | None = None
+    service_rate: Positive = 1.0
+
+    def _settle(self) -> None:
+        if self.cv2 is None or self.service == "deterministic":  # which a sweep over both options then holds once
+            self._set("cv2", _USUAL_CV2[self.service] or None)
+        cv2 = self.cv2 or 0.0
+        if self.service == "erlang":
+            if not 0.001 <= cv2 <= 1 or abs(cv2 * round(1 / cv2) - 1) > 0.002:
+                raise ValueError(f"service=erlang needs a cv2 of 1/k for k phases, such as 0.5 or 0.25, not {cv2:g}.")
+            self._set("cv2", 1 / round(1 / cv2))
+        if self.service == "hyperexponential" and cv2 < 1:
+            raise ValueError(f"service=hyperexponential needs a cv2 of at least 1, not {cv2:g}.")
+
+    @property
+    def _parameter(self) -> float:
+        """The number of phases, the chance of the quick phase, or the standard deviation of the logarithm."""
+        cv2 = self.cv2 or 0.0
+        if self.service == "erlang":
+            return float(round(1 / cv2))
+        if self.service == "hyperexponential":
+            return (1 + math.sqrt((cv2 - 1) / (cv2 + 1))) / 2
+        return math.sqrt(math.log1p(cv2))
+
+    def _fill_rows(self, out: Array, rngs: Rngs) -> None:
+        _lindley(out, rngs, self.rho, list(_USUAL_CV2).index(self.service), self._parameter, 1 / self.service_rate)
+
+    # The theory is at service rate 1, where the arrival rate is ρ.
+
+    @cached_property
+    def _service_moments(self) -> Array:
+        j, shape = np.arange(6), self._parameter
+        if self.service == "erlang":
+            return poch(shape, j) / shape**j
+        if self.service == "hyperexponential":
+            return poch(1, j) * sum(chance / (2 * chance) ** j for chance in (shape, 1 - shape))
+        return np.exp(j * (j - 1) * shape**2 / 2)
+
+    @cached_property
+    def _wait_moments(self) -> Array:
+        """By Takács's recursion."""
+        s, w = self._service_moments, [1.0]
+        for k in range(1, 5):
+            terms = (math.comb(k, j) * s[j + 1] * w[k - j] / (j + 1) for j in range(1, k + 1))
+            w.append(self.rho / (1 - self.rho) * sum(terms))
+        return np.array(w)
+
+    @cached_property
+    def _sums(self) -> tuple[float, float]:
+        def expect(f: Polynomial) -> float:
+            return float(f.coef @ self._wait_moments[: f.coef.size])
+
+        return lindley_sums(expect, self._service_moments, poch(1, np.arange(4)) / (-self.rho) ** np.arange(4))
+
+    @property
+    def mean(self) -> float:
+        return float(self._wait_moments[1] / self.service_rate)
+
+    @property
+    def sigma2(self) -> float:
+        return self._sums[0] / self.service_rate**2
+
+    @property
+    def gamma(self) -> float:
+        return self._sums[1] / self.service_rate**2
+
+    @cached_property
+    def _arrivals(self) -> Array:
+        """The law of the number of arrivals during a service."""
+        j, shape, rho = np.arange(MOST_STATES), self._parameter, self.rho
+
+        def negative_binomial(phases: float, mean: float) -> Array:
+            ways = gammaln(phases + j) - gammaln(phases) - gammaln(j + 1)
+            return np.exp(ways + j * math.log(mean / (1 + mean)) - phases * math.log1p(mean))
+
+        if self.service == "erlang":
+            return negative_binomial(shape, rho / shape)
+        if self.service == "hyperexponential":
+            return np.sum([chance * negative_binomial(1, rho / (2 * chance)) for chance in (shape, 1 - shape)], axis=0)
+        return np.pad(poisson_pmf(rho), (0, MOST_STATES))[:MOST_STATES]
+
+    def _autocovariances(self, count: int) -> Array:
+        """R_(k+1) − R_k = Cov(W_0, customer k leaves nobody behind)/λ, since only idle time offsets the drift."""
+        rho, (_, mean, square, *_) = self.rho, self._wait_moments
+        r = np.full(count, np.nan)
+        r[0] = square - mean**2
+        if self.service == "lognormal" or not (pi := _left_behind(self._arrivals, rho)).size:  # too long a tail
+            return r / self.service_rate**2
+        size = pi.size
+        # E[W_0 − its mean; j arrive during that wait]. As many wait in line in steady state.
+        in_line = np.concatenate([[pi[0] + pi[1]], pi[2:], [0, 0]])
+        weighted = np.arange(1, size + 1) * in_line[1:] / rho - mean * in_line[:-1]
+        length = 2 ** (2 * size).bit_length()
+        step, r[1:] = np.fft.rfft(self._arrivals[:size], length), 0
+        for k in range(1, count):
+            left = np.fft.irfft(np.fft.rfft(weighted, length) * step)[:size]
+            left -= left.sum() * pi  # rounding, which would never die away
+            r[k] = r[k - 1] + left[0] / rho
+            if abs(left[0]) < 1e-17 * r[0]:
+                break
+            weighted = np.concatenate([[left[0] + left[1]], left[2:]])
+        return r / self.service_rate**2
+
+    @property
+    def regenerative(self) -> bool:
+        return True

@@ -1,0 +1,178 @@
+"""Waiting times in the M/M/1 queue."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from sigmalab.conf.jit import kernel
+from sigmalab.conf.parameters import NonNegative, Positive
+from sigmalab.processes.base import Array, Process
+from sigmalab.processes.numerics.generator import Rngs, exponential, exponentials, uniform
+from sigmalab.processes.queues.lindley import Load, angles, geometric_mixture, poisson_pmf, tail_length
+
+Start = Literal["stationary", "empty"] | NonNegative
+
+
+@kernel
+def _lindley(out: Array, rngs: Rngs, firsts: Array, service: float, interarrival: float) -> None:
+    for row in range(len(out)):
+        path, rng, wait = out[row], rngs[row], firsts[row]
+        for i in range(path.size):
+            path[i] = wait
+            wait = max(wait + (service * exponential(rng) - interarrival * exponential(rng)), 0.0)
+
+
+@kernel
+def _out_of_turn(out: Array, rngs: Rngs, rho: float, lifo: bool, burn_in: int, unit: float) -> None:
+    """Waits in the order of service, from an empty queue. The clock starts anew with each busy period."""
+    line = np.empty(64)
+    for row in range(len(out)):
+        path, rng = out[row], rngs[row]
+        waiting, now, arrival = 0, 0.0, np.inf
+        for i in range(-burn_in, path.size):
+            while arrival < now:
+                if waiting == line.size:
+                    line = np.concatenate((line, line))
+                line[waiting] = arrival
+                waiting, arrival = waiting + 1, arrival + exponential(rng) / rho
+            if waiting:
+                chosen = waiting - 1 if lifo else int(uniform(rng) * waiting)
+                wait, waiting = now - line[chosen], waiting - 1
+                line[chosen] = line[waiting]
+            else:
+                wait, now, arrival = 0.0, 0.0, exponential(rng) / rho
+            if i >= 0:
+                path[i] = wait * unit
+            now += exponential(rng)
+
+
+@kernel
+def _mean_ahead(n: int, rho: float, early: Array, size: int) -> Array:
+    """The expected number that each arrival finds in the system, counting only arrivals after service has begun.
+
+    `early[j]` is the chance that exactly j customers follow the first one before the server turns to it.
+    """
+    ahead = np.zeros(n)
+    present = np.zeros(size + 1)  # just after an arrival
+    served = 1 / (1 + rho)
+    for j in range(n - 1):
+        if j < early.size:
+            present[j + 1] += early[j]
+        reach = 0.0  # the chance that the queue is at k at some time before the next arrival
+        for k in range(min(j + 1, size), 0, -1):
+            reach = present[k] + served * reach
+            ahead[j + 1] += k * (1 - served) * reach
+            if k < size:
+                present[k + 1] = (1 - served) * reach
+        present[1] = served * reach
+    return ahead
+
+
+@dataclass(frozen=True)
+class MM1(Process):
+    """Waits in queue of successive customers of an M/M/1 queue.
+
+    Parameters
+    ----------
+    rho
+        The load ρ: the arrival rate over the service rate.
+    service_rate
+        Services per unit of time.
+    start
+        "stationary", or the first customer's wait; "empty" is 0.
+    discipline
+        Who is served next. With "lifo" and "random" the waits come in the order of service, and have the mean and σ² of
+        "fifo"; their stationary start is a burn-in of 20 relaxation times.
+
+    Examples
+    --------
+    >>> queue = MM1(rho=0.5)
+    >>> queue.mean, queue.sigma2
+    (1.0, 29.0)
+    """
+
+    name = "mm1"
+    shown = ("rho",)
+    rho: Load = 0.8
+    service_rate: Positive = 1.0
+    start: Start = "stationary"
+    discipline: Literal["fifo", "lifo", "random"] = "fifo"
+
+    def _settle(self) -> None:
+        if not self._in_turn and (self.rho > 0.999 or self.start not in ("stationary", "empty")):
+            raise ValueError(
+                f"discipline={self.discipline} needs rho up to 0.999, and start=stationary or start=empty."
+            )
+
+    @property
+    def _in_turn(self) -> bool:
+        return self.discipline == "fifo"
+
+    def _fill_rows(self, out: Array, rngs: Rngs) -> None:
+        if not self._in_turn:
+            burn_in = math.ceil(20 * ((1 + self.rho) / (1 - self.rho)) ** 2) if self.stationary else 0
+            _out_of_turn(out, rngs, self.rho, self.discipline == "lifo", burn_in, 1 / self.service_rate)
+            return
+        # The excess of Exp(1) over −log ρ is 0 with probability 1−ρ, and else Exp(1) again.
+        excess = np.maximum(exponentials(np.empty((len(out), 1)), rngs)[:, 0] + math.log(self.rho), 0)
+        steady, service = excess / (self.service_rate * (1 - self.rho)), 1 / self.service_rate
+        firsts = steady if self.stationary else np.full(len(out), first_wait(self.start))
+        _lindley(out, rngs, firsts, service, service / self.rho)
+
+    @property
+    def mean(self) -> float:
+        return self.rho / (self.service_rate * (1 - self.rho))
+
+    @property
+    def sigma2(self) -> float:
+        rho = self.rho
+        return rho * (2 + 5 * rho - 4 * rho**2 + rho**3) / (1 - rho) ** 4 / self.service_rate**2
+
+    def _spectrum(self) -> tuple[Array, Array, Array]:
+        """Weights, t and 1−t with R_k = Σ weight t^k: Daley's integral, at t = a cos²(θ/2)."""
+        rho = self.rho
+        theta, step = angles(rho)
+        a = 4 * rho / (1 + rho) ** 2
+        t, rest = a * np.cos(theta / 2) ** 2, a * np.sin(theta / 2) ** 2
+        gap = ((1 - rho) / (1 + rho)) ** 2 + rest
+        return (1 - rho**2) / (2 * math.pi * (rho * self.service_rate) ** 2) * step * t**2 * rest / gap**3, t, gap
+
+    @property
+    def gamma(self) -> float:
+        weights, t, gap = self._spectrum()
+        return float(-2 * np.sum(weights * t / gap**2)) if self._in_turn else math.nan
+
+    def _autocovariances(self, count: int) -> Array:
+        if self._in_turn:
+            return geometric_mixture(*self._spectrum()[:2], count)
+        square = 2 * self.mean**2 / self.rho / (1 - (self.rho if self.discipline == "lifo" else self.rho / 2))
+        return np.append(square - self.mean**2, np.full(count - 1, np.nan))
+
+    def _quantile(self, p: float) -> float:
+        if not self._in_turn:
+            return math.nan
+        # Comparing the sum keeps p = 1 − ρ, as typed, on the atom at 0.
+        return 0.0 if p + self.rho <= 1 else math.log(self.rho / (1 - p)) / (self.service_rate * (1 - self.rho))
+
+    def _transient(self, n: int) -> Array:
+        if not self._in_turn:
+            return super()._transient(n)
+        wait, rate = first_wait(self.start), self.rho * self.service_rate
+        early = poisson_pmf(rate * wait)
+        waits = _mean_ahead(n, self.rho, early, early.size + tail_length(self.rho)) / self.service_rate
+        # Customer j, if early, waits for j services and for what is left of the first wait.
+        in_time = np.cumsum(early[::-1])[::-1]
+        left = np.append(np.cumsum(in_time[:0:-1])[::-1], 0) / rate
+        extra = (np.arange(early.size) * in_time / self.service_rate + left)[:n]
+        waits[: extra.size] += extra
+        return waits
+
+    @property
+    def regenerative(self) -> bool:
+        return True
+
+
+def first_wait(start: str | float) -> float:
+    return 0.0 if start == "empty" else float(start)

@@ -1,0 +1,1 @@
+"""Markov chain Monte Carlo samplers of one variable."""

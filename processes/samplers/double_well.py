@@ -1,0 +1,80 @@
+"""A sampler that lingers in one mode, and now and then jumps to the other."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Annotated
+
+import numpy as np
+
+from sigmalab.conf.jit import kernel
+from sigmalab.conf.parameters import Range
+from sigmalab.processes.base import Array
+from sigmalab.processes.finite_chain import Chain, OnChain
+from sigmalab.processes.numerics.generator import Rngs, normal, uniforms
+
+
+@kernel
+def _langevin(out: Array, rngs: Rngs, befores: Array, pull: float, spread: float) -> None:
+    for row in range(len(out)):
+        path, rng, x = out[row], rngs[row], befores[row]
+        for i in range(path.size):
+            x += spread * normal(rng) - pull * x * (x * x - 1)
+            path[i] = x
+
+
+@dataclass(frozen=True)
+class DoubleWell(OnChain):
+    """Langevin steps in the potential H(x² − 1)², whose wells are at ±1.
+
+    X' = X − 4hHX(X² − 1) + √(2h) ε. The truth is that of these steps, not of the diffusion. It comes from a grid, which
+    is exact to about ten digits because the kernel is smooth.
+
+    Parameters
+    ----------
+    height
+        H, the barrier between the wells.
+    step
+        The step size h.
+
+    Examples
+    --------
+    >>> round(DoubleWell().sigma2, 2)
+    659.61
+    """
+
+    name = "double_well"
+    shown = ("height",)
+
+    height: Annotated[float, Range(0.1, 12)] = 3.0
+    step: Annotated[float, Range(0.0002, 0.1)] = 0.01
+
+    def _settle(self) -> None:
+        if self._chain.pi @ np.abs(1 - self._densities.sum(axis=1)) > 1e-12:
+            raise ValueError(f"step={self.step:g} is too long for height={self.height:g}: the chain could diverge.")
+
+    @cached_property
+    def _grid(self) -> Array:
+        spread = math.sqrt(2 * self.step)
+        reach = math.sqrt(1 + math.sqrt(40 / self.height)) + 2 * spread
+        return np.linspace(-reach, reach, 2 * math.ceil(2.5 * reach / spread) + 1)
+
+    @property
+    def _densities(self) -> Array:
+        x, variance = self._grid, 2 * self.step
+        centres = x - 4 * self.step * self.height * x * (x * x - 1)
+        heights = np.exp(-np.minimum((x - centres[:, None]) ** 2 / (2 * variance), 300))
+        return heights * (x[1] - x[0]) / math.sqrt(2 * math.pi * variance)
+
+    @cached_property
+    def _chain(self) -> Chain:
+        return Chain(self._densities / self._densities.sum(axis=1, keepdims=True), self._grid)
+
+    def _fill_rows(self, out: Array, rngs: Rngs) -> None:
+        # One step from the grid's steady state is the continuous one.
+        befores = self._grid[self._chain.states(uniforms(np.empty((len(out), 1)), rngs)[:, 0])]
+        _langevin(out, rngs, befores, 4 * self.step * self.height, math.sqrt(2 * self.step))
+
+    @property
+    def mean(self) -> float:
+        return 0.0

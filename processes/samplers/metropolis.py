@@ -1,0 +1,99 @@
+"""Random-walk Metropolis on a standard normal."""
+
+import functools
+import math
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+from scipy.special import ndtri
+
+from sigmalab.conf.jit import kernel
+from sigmalab.conf.parameters import Positive, Range
+from sigmalab.processes.base import Array, Process
+from sigmalab.processes.numerics.generator import Rngs, exponential, normal
+from sigmalab.processes.queues.lindley import geometric_mixture
+
+#: A kink in the kernel makes a grid's error fall as its spacing squared, so two grids give the limit.
+_GRIDS = {400: -1 / 3, 800: 4 / 3}
+
+
+@kernel
+def _walk(out: Array, rngs: Rngs, step: float, spread: float) -> None:
+    for row in range(len(out)):
+        path, rng = out[row], rngs[row]
+        x = spread * normal(rng)
+        for i in range(path.size):
+            path[i] = x
+            proposal = x + step * normal(rng)
+            x = proposal if proposal * proposal - x * x < 2 * exponential(rng) else x
+
+
+@functools.lru_cache(maxsize=64)
+def _spectrum(step: float, points: int) -> tuple[Array, Array]:
+    """Weights and ratios with R_k = Σ weight ratio^k, on a grid. The output is odd, so its positive half serves."""
+    spacing = 8 / points
+    x = spacing * (np.arange(points) + 0.5)
+    log_ratio = (x[:, None] ** 2 - x**2) / 2
+    near, across = (np.exp(-(((x[:, None] + side * x) / step) ** 2) / 2) for side in (-1, 1))
+    scale = spacing / (step * math.sqrt(2 * math.pi))
+    stay = 1 - scale * np.sum((near + across) * np.exp(np.minimum(log_ratio, 0)), axis=1)
+    ratios, vectors = np.linalg.eigh(scale * (near - across) * np.exp(-np.abs(log_ratio) / 2) + np.diag(stay))
+    law = np.exp(-x * x / 2)
+    return (x * np.sqrt(law / law.sum()) @ vectors) ** 2, np.maximum(ratios, 0)
+
+
+@dataclass(frozen=True)
+class Metropolis(Process):
+    """The random-walk Metropolis sampler of N(0, 1), with normal steps. Its truth is good to about six digits.
+
+    Parameters
+    ----------
+    step
+        The standard deviation of a proposed step.
+    spread
+        Multiplies the stationary start, so that chains begin further apart.
+
+    Examples
+    --------
+    >>> round(Metropolis(step=2.4).sigma2, 3)
+    4.397
+    """
+
+    name = "metropolis"
+    shown = ("step",)
+
+    step: Annotated[float, Range(0.05, 100)] = 2.4
+    spread: Positive = 1.0
+
+    @property
+    def _start_spread(self) -> float:
+        return self.spread
+
+    def _transient(self, n: int) -> Array:
+        return np.zeros(n)
+
+    def _fill_rows(self, out: Array, rngs: Rngs) -> None:
+        _walk(out, rngs, self.step, self.spread)
+
+    @property
+    def _spectra(self) -> list[tuple[float, Array, Array]]:
+        return [(share, *_spectrum(self.step, points)) for points, share in _GRIDS.items()]
+
+    @property
+    def mean(self) -> float:
+        return 0.0
+
+    @property
+    def sigma2(self) -> float:
+        return float(sum(share * weights @ ((1 + t) / (1 - t)) for share, weights, t in self._spectra))
+
+    @property
+    def gamma(self) -> float:
+        return float(sum(-2 * share * weights @ (t / (1 - t) ** 2) for share, weights, t in self._spectra))
+
+    def _autocovariances(self, count: int) -> Array:
+        return np.sum([share * geometric_mixture(weights, t, count) for share, weights, t in self._spectra], axis=0)
+
+    def _quantile(self, p: float) -> float:
+        return ndtri(p)

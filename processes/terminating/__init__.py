@@ -1,0 +1,1 @@
+"""Terminating models, which give one independent observation for each replication."""

@@ -1,0 +1,121 @@
+"""A terminating model: the first customers of an M/M/1 queue."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Annotated
+
+import numpy as np
+
+from sigmalab.conf.jit import kernel
+from sigmalab.conf.parameters import Positive, Range
+from sigmalab.processes.base import Array, Independent
+from sigmalab.processes.numerics.generator import Rng, Rngs, exponential
+from sigmalab.processes.queues.lindley import poisson_pmf, tail_length
+from sigmalab.processes.queues.mm1 import Start, first_wait
+
+
+@kernel
+def _simulate(out: Array, rng: Rng, customers: int, rho: float, start: float) -> None:
+    """Average waits at service rate 1. A negative `start` stands for steady state."""
+    for i in range(out.size):
+        wait = start if start >= 0 else max(exponential(rng) + math.log(rho), 0.0) / (1 - rho)
+        total = wait
+        for _ in range(customers - 1):
+            wait = max(wait + exponential(rng) - exponential(rng) / rho, 0.0)
+            total += wait
+        out[i] = total / customers
+
+
+@kernel
+def _remaining(customers: int, rho: float, size: int) -> tuple[Array, Array]:
+    """The first two moments of the total wait still to come, with j arrived and k in the system, at service rate 1.
+
+    The total wait is the area under the number of our customers in line, min(k−1, j). The recursion runs back from
+    the last arrival, and keeps (for the callers' two kinds of start) the states j = 1 and j = min(k, customers).
+    """
+    first, second = np.zeros(size + 2), np.zeros(size + 2)
+    diagonal = np.zeros((2, size + 1))
+    for j in range(customers, 0, -1):
+        arrive = rho if j < customers else 0.0
+        for k in range(size + 1):
+            serve, line = (1.0, min(k - 1, j)) if k else (0.0, 0)
+            if arrive + serve > 0:
+                # Entry k+1 still holds arrival j+1's value, and entry k−1 already holds arrival j's.
+                up = min(k + 1, size)
+                first[k] = (line + arrive * first[up] + serve * first[k - 1]) / (arrive + serve)
+                second[k] = (2 * line * first[k] + arrive * second[up] + serve * second[k - 1]) / (arrive + serve)
+        if j <= size:
+            diagonal[0, j], diagonal[1, j] = first[j], second[j]
+    return np.vstack((first, second))[:, : size + 1], diagonal
+
+
+@dataclass(frozen=True)
+class MM1Transient(Independent):
+    """The average wait of the first `customers` of an M/M/1 queue, one per replication.
+
+    Parameters
+    ----------
+    rho
+        The load ρ. It may be 1 or more, since the run ends.
+    service_rate
+        Services per unit of time.
+    customers
+        How many waits are averaged.
+    start
+        "empty", "stationary", or the first customer's wait.
+
+    Examples
+    --------
+    >>> round(MM1Transient(rho=1, customers=2).mean, 6)
+    0.25
+    """
+
+    name = "mm1_transient"
+    shown = ("rho", "customers")
+    rho: Positive = 0.9
+    customers: Annotated[int, Range(1, 100_000)] = 25
+    service_rate: Positive = 1.0
+    start: Start = "empty"
+
+    def _settle(self) -> None:
+        if self.start == "stationary" and self.rho >= 1:
+            raise ValueError(f"start=stationary needs rho below 1, and rho={self.rho:g}.")
+
+    @property
+    def stationary(self) -> bool:
+        return True  # the replications are iid, whatever the start of each
+
+    def _fill_rows(self, out: Array, rngs: Rngs) -> None:
+        start = -1.0 if self.start == "stationary" else first_wait(self.start) * self.service_rate
+        for path, rng in zip(out, rngs, strict=True):
+            _simulate(path, rng, self.customers, self.rho, start)
+        out /= self.service_rate
+
+    @cached_property
+    def _moments(self) -> tuple[float, float]:
+        """The mean and the mean square of the total wait, at service rate 1."""
+        n, rho = self.customers, self.rho
+        if self.start == "stationary":
+            size = 2 * tail_length(rho)
+            first, second = _remaining(n, rho, size)[0][:, 1:] @ ((1 - rho) * rho ** np.arange(size))
+            return first, second
+        # While the first customer waits w, k more arrive, and they cut w into k+1 exchangeable gaps.
+        w = first_wait(self.start) * self.service_rate
+        chance = poisson_pmf(rho * w)
+        gaps = np.arange(1, chance.size + 1)
+        line = np.minimum(gaps, n)
+        level = np.cumsum(line) / gaps
+        spread = w**2 * (np.cumsum(line**2.0) / gaps - level**2) / (gaps + 1)
+        size = min(n, chance.size + tail_length(rho)) if rho < 1 else n
+        first, second = _remaining(n, rho, size)[1][:, line]
+        return chance @ (w * level + first), chance @ (spread + (w * level) ** 2 + 2 * w * level * first + second)
+
+    @property
+    def mean(self) -> float:
+        return float(self._moments[0] / (self.customers * self.service_rate))
+
+    @property
+    def sigma2(self) -> float:
+        first, second = self._moments
+        return float(max(second - first**2, 0) / (self.customers * self.service_rate) ** 2)

@@ -1,0 +1,63 @@
+"""A terminating model with a random horizon: the gambler's ruin."""
+
+import math
+from dataclasses import dataclass
+
+from sigmalab.conf.jit import kernel
+from sigmalab.conf.parameters import Count, Fraction, Several
+from sigmalab.processes.base import Array, Independent
+from sigmalab.processes.numerics.generator import Rng, Rngs, uniform
+
+
+@kernel
+def _play(out: Array, rng: Rng, stake: int, goal: int, win: float) -> None:
+    for i in range(out.size):
+        fortune = stake
+        while 0 < fortune < goal:
+            fortune += 1 if uniform(rng) < win else -1
+        out[i] = fortune == 0
+
+
+@dataclass(frozen=True)
+class Ruin(Independent):
+    """1 if a gambler loses `stake` before holding `goal`, else 0; each bet of 1 is won with probability `win`.
+
+    Parameters
+    ----------
+    stake, goal
+        What the gambler holds at first, and stops at.
+    win
+        The chance of winning a bet.
+
+    Examples
+    --------
+    >>> round(Ruin(stake=3, goal=10, win=0.5).mean, 6)
+    0.7
+    """
+
+    name = "ruin"
+    shown = ("stake", "goal", "win")
+    stake: Count = 5
+    goal: Several = 10
+    win: Fraction = 0.45
+
+    def _settle(self) -> None:
+        if self.stake >= self.goal:
+            raise ValueError(f"stake={self.stake} must be below goal={self.goal}.")
+
+    def _fill_rows(self, out: Array, rngs: Rngs) -> None:
+        for path, rng in zip(out, rngs, strict=True):
+            _play(path, rng, self.stake, self.goal, self.win)
+
+    @property
+    def mean(self) -> float:
+        drift = math.log(self.win / (1 - self.win))
+        if drift == 0:
+            return 1 - self.stake / self.goal
+        # (r^stake − r^goal)/(1 − r^goal) for r = (1−win)/win, with no positive exponent to overflow.
+        ratio = math.expm1(-abs(drift) * (self.goal - self.stake)) / math.expm1(-abs(drift) * self.goal)
+        return ratio * math.exp(-max(drift, 0) * self.stake)
+
+    @property
+    def sigma2(self) -> float:
+        return self.mean * (1 - self.mean)

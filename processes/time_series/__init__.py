@@ -1,0 +1,1 @@
+"""Time series of one column: independent draws, linear models, GARCH and finite Markov chains."""

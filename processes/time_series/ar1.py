@@ -1,0 +1,213 @@
+"""First-order autoregressions: Gaussian and exponential."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Annotated, Literal
+
+import numpy as np
+
+from sigmalab.conf.jit import inlined, kernel
+from sigmalab.conf.parameters import Positive, Range
+from sigmalab.processes.base import Array, Process
+from sigmalab.processes.gaussian import Gaussian
+from sigmalab.processes.numerics import transforms
+from sigmalab.processes.numerics.generator import Rng, Rngs, exponential, exponentials, normal, normals
+
+
+@inlined
+def _innovation(rng: Rng, threshold: float) -> float:
+    """A normal; or with a threshold of 0 or more, the excess of an exponential over it."""
+    return normal(rng) if threshold < 0 else max(exponential(rng) - threshold, 0.0)
+
+
+@kernel
+def _autoregress(paths: Array, rngs: Rngs, phi: float, scale: float, threshold: float) -> None:
+    """Go on from each row's first value by x_i = φ x_(i−1) + scale ε_i, two steps at a time so that each waits less."""
+    for row in range(len(paths)):
+        rng, last, rest = rngs[row], paths[row, 0], paths[row, 1:]
+        for i in range(rest.size // 2):
+            first, second = scale * _innovation(rng, threshold), scale * _innovation(rng, threshold)
+            rest[2 * i] = phi * last + first
+            last = phi * phi * last + (phi * first + second)
+            rest[2 * i + 1] = last
+        if rest.size % 2:
+            rest[-1] = phi * last + scale * _innovation(rng, threshold)
+
+
+@dataclass(frozen=True)
+class _Geometric(Process):
+    """A process with R_k = R_0 φ^k."""
+
+    shown = ("phi",)
+    phi: float
+
+    @property
+    def _variance(self) -> float:
+        return 1.0
+
+    @property
+    def sigma2(self) -> float:
+        return self._variance * (1 + self.phi) / (1 - self.phi)
+
+    @property
+    def gamma(self) -> float:
+        return -2 * self._variance * self.phi / (1 - self.phi) ** 2
+
+    def _autocovariances(self, count: int) -> Array:
+        return self._variance * self.phi ** np.arange(count)
+
+
+@dataclass(frozen=True)
+class AR1(_Geometric, Gaussian):
+    """Gaussian AR(1) with mean 0, and variance 1 or unit innovations; or a function of it.
+
+    X_i = φ X_(i−1) + √(1−φ²) ε_i, or without that factor.
+
+    Parameters
+    ----------
+    phi
+        The lag-1 autocorrelation φ.
+    start
+        "stationary", or the first observation, before any transform.
+    unit
+        What is 1: the "variance" of an observation, or that of an "innovation".
+    transform
+        What is observed of X: "square"; "exp", which is exp(scale X); "indicator", which is 1 if X > threshold; or
+        "pareto", the value with the same rank in a Pareto law that begins at `scale` and has the tail index `shape`.
+    scale, threshold, shape
+        What those need.
+    spread
+        Multiplies a stationary start, so that chains begin further apart.
+
+    Examples
+    --------
+    >>> AR1(phi=0.5).sigma2
+    3.0
+    """
+
+    name = "ar1"
+    phi: Annotated[float, Range(-1, 1, "()")] = 0.9
+    start: Literal["stationary"] | float = "stationary"
+    unit: Literal["variance", "innovation"] = "variance"
+    transform: Literal["none", "square", "exp", "indicator", "pareto"] = "none"
+    scale: Positive = 1.0
+    threshold: Annotated[float, Range(-6, 6)] = 0.0
+    shape: Annotated[float, Range(2.05)] = 5.0
+    spread: Positive = 1.0
+
+    @property
+    def _start_spread(self) -> float:
+        return self.spread
+
+    def _settle(self) -> None:
+        if self.spread != 1 and (self.start != "stationary" or self.transform != "none"):
+            raise ValueError("spread needs start=stationary and transform=none.")
+        needed = {"exp": ["scale"], "indicator": ["threshold"], "pareto": ["scale", "shape"]}.get(self.transform, [])
+        for option in {"scale", "threshold", "shape"} - set(needed):  # so that a sweep holds each process once
+            self._set(option, getattr(AR1, option))
+        if self.transform != "none" and (self.unit != "variance" or abs(self.phi) > 0.9999):
+            raise ValueError(f"transform={self.transform} needs unit=variance, and phi from −0.9999 to 0.9999.")
+        if self.transform == "exp" and self.scale > 10:
+            raise ValueError(f"scale={self.scale:g} is too large for transform=exp: the limit is 10.")
+
+    @cached_property
+    def _function(self) -> transforms.Transform | None:
+        match self.transform:
+            case "square":
+                return transforms.Square()
+            case "exp":
+                return transforms.Exp(self.scale)
+            case "indicator":
+                return transforms.Indicator(self.threshold)
+            case "pareto":
+                return transforms.Pareto(self.scale, self.shape)
+        return None
+
+    @cached_property
+    def _terms(self) -> tuple[Array, Array]:
+        """Weights and ratios, with R_k = Σ weight ratio^k from lag 1 on."""
+        assert self._function
+        squares = self._function.squares(int(40 / (1 - abs(self.phi))))
+        return squares, self.phi ** np.arange(1, squares.size + 1)
+
+    @property
+    def _variance(self) -> float:
+        return 1.0 if self.unit == "variance" else 1 / (1 - self.phi**2)
+
+    def _fill_rows(self, out: Array, rngs: Rngs) -> None:
+        steady = normals(np.empty((len(out), 1)), rngs) * math.sqrt(self._variance)
+        out[:, :1] = steady * self.spread if self.start == "stationary" else self.start
+        _autoregress(out, rngs, self.phi, math.sqrt(1 - self.phi**2) if self.unit == "variance" else 1.0, -1.0)
+        if self._function:
+            out[:] = self._function(out)
+
+    @property
+    def mean(self) -> float:
+        return self._function.mean if self._function else 0.0
+
+    @property
+    def sigma2(self) -> float:
+        if not self._function:
+            return super().sigma2
+        weights, ratios = self._terms
+        return self._function.variance + float(2 * np.sum(weights * ratios / (1 - ratios)))
+
+    @property
+    def gamma(self) -> float:
+        if not self._function:
+            return super().gamma
+        weights, ratios = self._terms
+        return float(-2 * np.sum(weights * ratios / (1 - ratios) ** 2))
+
+    def _autocovariances(self, count: int) -> Array:
+        if not self._function:
+            return super()._autocovariances(count)
+        return transforms.covariances(self._terms[0], self._function.variance, self.phi, count)
+
+    def _quantile(self, p: float) -> float:
+        return self._function.quantile(p) if self._function else super()._quantile(p)
+
+    def _transient(self, n: int) -> Array:
+        decay = self.phi ** np.arange(n)
+        if not self._function:
+            return np.zeros(n) if self.start == "stationary" else self.start * decay
+        later = self._function.expected(float(self.start) * decay[1:], np.sqrt(1 - decay[1:] ** 2))
+        return np.append(self._function(float(self.start)), later)[:n]
+
+    @property
+    def arma_form(self) -> tuple[tuple[float, ...], tuple[float, ...]] | None:
+        return None if self._function else ((self.phi,), ())
+
+
+@dataclass(frozen=True)
+class EAR1(_Geometric):
+    """Exponential AR(1), whose observations are Exp(1).
+
+    X_i = φ X_(i−1), plus an Exp(1) variate with probability 1−φ.
+
+    Parameters
+    ----------
+    phi
+        The lag-1 autocorrelation φ.
+
+    Examples
+    --------
+    >>> EAR1(phi=0.5).mean
+    1.0
+    """
+
+    name = "ear1"
+    phi: Annotated[float, Range(0, 1, "[)")] = 0.9
+
+    def _fill_rows(self, out: Array, rngs: Rngs) -> None:
+        out[:, :1] = exponentials(np.empty((len(out), 1)), rngs)
+        # The excess of Exp(1) over −log(1−φ) is 0 with probability φ, and else Exp(1) again.
+        _autoregress(out, rngs, self.phi, 1.0, -math.log1p(-self.phi))
+
+    @property
+    def mean(self) -> float:
+        return 1.0
+
+    def _quantile(self, p: float) -> float:
+        return -math.log1p(-p)

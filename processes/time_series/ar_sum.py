@@ -1,0 +1,98 @@
+"""Output with several time scales."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+
+from sigmalab.conf.jit import kernel
+from sigmalab.conf.parameters import Positive, Range
+from sigmalab.processes.base import Array
+from sigmalab.processes.gaussian import Gaussian
+from sigmalab.processes.numerics.generator import Rngs, normal
+
+
+@kernel
+def _add(out: Array, rngs: Rngs, phi: Array, sd: Array) -> None:
+    parts, innovation = np.empty(phi.size), sd * np.sqrt(1 - phi * phi)
+    for row in range(len(out)):
+        path, rng = out[row], rngs[row]
+        for i in range(path.size):
+            total = 0.0
+            for j in range(phi.size):
+                parts[j] = phi[j] * parts[j] + innovation[j] * normal(rng) if i else sd[j] * normal(rng)
+                total += parts[j]
+            path[i] = total
+
+
+@kernel
+def _whiten_twice(n: int, phi: Array, variance: Array) -> Array:
+    state, cov = np.zeros(phi.size), np.diag(variance)
+    gains, solution = np.empty((n, phi.size)), np.empty(n)
+    decay, noise = np.outer(phi, phi), np.diag(variance * (1 - phi * phi))
+    for t in range(n):
+        shared, surprise = cov.sum(axis=1), 1 - state.sum()
+        total = shared.sum()
+        gains[t], solution[t] = phi * shared / total, surprise / total
+        state = phi * state + gains[t] * surprise
+        cov = decay * (cov - np.outer(shared, shared) / total) + noise
+    state[:] = 0
+    for t in range(n - 1, -1, -1):
+        solution[t] -= np.sum(gains[t] * state)
+        state = phi * state + solution[t]
+    return solution
+
+
+@dataclass(frozen=True)
+class ARSum(Gaussian):
+    """The sum of independent Gaussian AR(1)s. A weak, slow one can hold most of σ² and hardly show.
+
+    Parameters
+    ----------
+    phi, sd
+        Each one's lag-1 autocorrelation, and its standard deviation.
+
+    Examples
+    --------
+    >>> ARSum(phi=(0, 0.5), sd=(1, 2)).sigma2
+    13.0
+    """
+
+    name = "ar_sum"
+    shown = ("phi", "sd")
+
+    phi: tuple[Annotated[float, Range(-1, 1, "()")], ...] = (0.5, 0.99)
+    sd: tuple[Positive, ...] = (1.0, 0.3)
+
+    def _settle(self) -> None:
+        if not self.phi or len(self.phi) != len(self.sd):
+            raise ValueError(
+                f"phi has {len(self.phi)} values and sd has {len(self.sd)}: give one of each for each part."
+            )
+
+    def _fill_rows(self, out: Array, rngs: Rngs) -> None:
+        _add(out, rngs, np.array(self.phi), np.array(self.sd))
+
+    @property
+    def _parts(self) -> list[tuple[float, float]]:
+        return [(phi, sd * sd) for phi, sd in zip(self.phi, self.sd, strict=True)]
+
+    @property
+    def sigma2(self) -> float:
+        return sum(variance * (1 + phi) / (1 - phi) for phi, variance in self._parts)
+
+    @property
+    def gamma(self) -> float:
+        return sum(-2 * variance * phi / (1 - phi) ** 2 for phi, variance in self._parts)
+
+    def _autocovariances(self, count: int) -> Array:
+        return np.sum([variance * phi ** np.arange(count) for phi, variance in self._parts], axis=0)
+
+    @property
+    def _gaussian(self) -> bool:
+        return True
+
+    def _solve_for_ones(self, n: int) -> Array:
+        """Kalman's filter factors the covariance matrix. As one ARMA, slow parts would lose all its digits."""
+        phi, variance = np.array(self._parts).T.copy()
+        return _whiten_twice(n, phi, variance)

@@ -1,0 +1,101 @@
+"""Gaussian ARMA processes of any order."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from sigmalab.conf.jit import kernel
+from sigmalab.conf.parameters import show
+from sigmalab.processes.base import Array
+from sigmalab.processes.gaussian import Gaussian
+from sigmalab.processes.numerics.generator import Rngs, normals
+
+
+@kernel
+def _filter(x: Array, state: Array, phi: Array, theta: Array) -> None:
+    """Replace innovations with observations, from the state at the first one: α ← Tα + θε, and X = α_0."""
+    x[0] = state[0]
+    last = state.size - 1
+    for i in range(1, x.size):
+        for j in range(last):
+            state[j] = phi[j] * x[i - 1] + state[j + 1] + theta[j] * x[i]
+        state[last] = phi[last] * x[i - 1] + theta[last] * x[i]
+        x[i] = state[0]
+
+
+@dataclass(frozen=True)
+class ARMA(Gaussian):
+    """Gaussian ARMA(p, q) with unit innovations.
+
+    X_i = Σ ar_j X_(i−j) + ε_i + Σ ma_j ε_(i−j).
+
+    Parameters
+    ----------
+    ar, ma
+        The coefficients, from lag 1 on.
+
+    Examples
+    --------
+    >>> round(ARMA(ar=(0.5,), ma=(1.0,)).sigma2, 6)
+    16.0
+    """
+
+    name = "arma"
+    shown = ("ar", "ma")
+    ar: tuple[float, ...] = (0.5, 0.3)
+    ma: tuple[float, ...] = (0.4,)
+
+    def _settle(self) -> None:
+        largest = np.abs(np.roots([1, *(-a for a in self.ar)])).max(initial=0)
+        # A repeated unit root is found only to about the square root of the machine's precision.
+        if largest > 1 - 1e-7:
+            raise ValueError(
+                f"ar={show(self.ar)} is not stationary: 1 − Σ ar_j z^j has a root of modulus {1 / largest:.4g}, "
+                "and all must be above 1."
+            )
+
+    @cached_property
+    def _state_space(self) -> tuple[Array, Array, Array]:
+        """The transition matrix T, the innovation's loading θ, and the stationary covariance of the state."""
+        from scipy.linalg import solve_discrete_lyapunov
+
+        size = max(len(self.ar), len(self.ma) + 1)
+        transition, theta = np.eye(size, k=1), np.zeros(size)
+        transition[: len(self.ar), 0] = self.ar
+        theta[: len(self.ma) + 1] = (1, *self.ma)
+        return transition, theta, solve_discrete_lyapunov(transition, np.outer(theta, theta))
+
+    @cached_property
+    def _root(self) -> Array:
+        # The symmetric root is unique, and exists when the covariance is singular.
+        values, vectors = np.linalg.eigh(self._state_space[2])
+        return vectors * np.sqrt(np.maximum(values, 0)) @ vectors.T
+
+    def _run(self, x: Array, state: Array) -> Array:
+        transition, theta, _ = self._state_space
+        _filter(x, state, transition[:, 0].copy(), theta)
+        return x
+
+    def _fill_rows(self, out: Array, rngs: Rngs) -> None:
+        starts = normals(np.empty((len(out), len(self._root))), rngs)
+        for path, start in zip(normals(out, rngs), starts, strict=True):
+            self._run(path, self._root @ start)
+
+    @property
+    def sigma2(self) -> float:
+        return ((1 + sum(self.ma)) / (1 - sum(self.ar))) ** 2
+
+    @property
+    def gamma(self) -> float:
+        transition, _, covariance = self._state_space
+        resolvent = np.linalg.inv(np.eye(len(transition)) - transition)
+        return float(-2 * (transition @ resolvent @ resolvent @ covariance)[0, 0])
+
+    def _autocovariances(self, count: int) -> Array:
+        # R_k = (T^k P)_00 is the path from the state P e_0 with no innovations.
+        return self._run(np.zeros(count), self._state_space[2][:, 0].copy())
+
+    @property
+    def arma_form(self) -> tuple[tuple[float, ...], tuple[float, ...]]:
+        return self.ar, self.ma

@@ -1,0 +1,71 @@
+"""Independent observations."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+from scipy.special import ndtri
+
+from sigmalab.conf.parameters import Fraction
+from sigmalab.processes.base import Array, Independent
+from sigmalab.processes.gaussian import exponentiate
+from sigmalab.processes.numerics.generator import Rngs, exponentials, normals, uniforms
+
+
+@dataclass(frozen=True)
+class IID(Independent):
+    """Independent N(0, 1), Exp(1), exp(N(0, 1)) or Bernoulli(`probability`) observations.
+
+    Parameters
+    ----------
+    distribution
+        The law of an observation.
+    probability
+        The chance of a 1, for bernoulli.
+
+    Examples
+    --------
+    >>> IID("bernoulli", probability=0.2).mean
+    0.2
+    """
+
+    name = "iid"
+    shown = ("distribution",)
+    distribution: Literal["normal", "exponential", "lognormal", "bernoulli"] = "normal"
+    probability: Fraction = 0.5
+
+    def _settle(self) -> None:
+        if self.distribution != "bernoulli":  # so that a sweep over both options holds each process once
+            self._set("probability", IID.probability)
+
+    def _fill_rows(self, out: Array, rngs: Rngs) -> None:
+        if self.distribution == "exponential":
+            exponentials(out, rngs)
+        elif self.distribution == "bernoulli":
+            out[:] = uniforms(out, rngs) < self.probability
+        elif self.distribution == "lognormal":
+            exponentiate(normals(out, rngs))
+        else:
+            normals(out, rngs)
+
+    @property
+    def mean(self) -> float:
+        means = {"normal": 0.0, "exponential": 1.0, "lognormal": math.exp(0.5), "bernoulli": self.probability}
+        return means[self.distribution]
+
+    @property
+    def sigma2(self) -> float:
+        variances = {"lognormal": math.e * (math.e - 1), "bernoulli": self.probability * (1 - self.probability)}
+        return variances.get(self.distribution, 1.0)
+
+    def _quantile(self, p: float) -> float:
+        return {
+            "normal": ndtri(p),
+            "exponential": -math.log1p(-p),
+            "lognormal": math.exp(ndtri(p)),
+            "bernoulli": float(p + self.probability > 1),
+        }[self.distribution]
+
+    @property
+    def arma_form(self) -> tuple[tuple[float, ...], tuple[float, ...]] | None:
+        return ((), ()) if self.distribution == "normal" else None

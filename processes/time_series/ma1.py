@@ -1,0 +1,59 @@
+"""The first-order moving average."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sigmalab.conf.jit import kernel
+from sigmalab.processes.base import Array
+from sigmalab.processes.gaussian import Gaussian
+from sigmalab.processes.numerics.generator import Rngs, normals
+
+
+@kernel
+def _average(paths: Array, theta: float, earlier: Array) -> None:
+    for row in range(len(paths)):
+        x, before = paths[row], earlier[row, 0]
+        for i in range(x.size):
+            x[i], before = theta * before + x[i], x[i]
+
+
+@dataclass(frozen=True)
+class MA1(Gaussian):
+    """Gaussian MA(1) with unit innovations.
+
+    X_i = θ ε_(i−1) + ε_i.
+
+    Parameters
+    ----------
+    theta
+        The coefficient θ.
+
+    Examples
+    --------
+    >>> MA1(theta=0.5).sigma2
+    2.25
+    """
+
+    name = "ma1"
+    shown = ("theta",)
+    theta: float = 0.9
+
+    def _fill_rows(self, out: Array, rngs: Rngs) -> None:
+        earlier = normals(np.empty((len(out), 1)), rngs)
+        _average(normals(out, rngs), self.theta, earlier)
+
+    @property
+    def sigma2(self) -> float:
+        return (1 + self.theta) ** 2
+
+    @property
+    def gamma(self) -> float:
+        return -2 * self.theta
+
+    def _autocovariances(self, count: int) -> Array:
+        return np.concatenate([[1 + self.theta**2, self.theta], np.zeros(count)])[:count]
+
+    @property
+    def arma_form(self) -> tuple[tuple[float, ...], tuple[float, ...]]:
+        return (), (self.theta,)
