@@ -13,6 +13,26 @@ from sigmalab.processes.numerics.generator import Rngs
 
 Array = NDArray[Any]
 
+#: The private names under which these hooks were released. A user's subclass may still define or call them.
+_FORMER_NAMES = {
+    "first_autocovariances": "_autocovariances",
+    "fill_rows": "_fill_rows",
+    "is_gaussian": "_gaussian",
+    "observation_shape": "_output_shape",
+    "steady_quantile": "_quantile",
+    "transient_means": "_transient",
+}
+
+
+def _give_hooks_both_names(cls: type) -> None:
+    """Make each hook that a class defines under one of its names answer to the other as well."""
+    own = vars(cls)
+    for name, former in _FORMER_NAMES.items():
+        if name in own and former not in own:
+            setattr(cls, former, own[name])
+        elif former in own and name not in own:
+            setattr(cls, name, own[former])
+
 
 @dataclass(frozen=True)
 class Process(Component):
@@ -31,22 +51,26 @@ class Process(Component):
     #: Whether a shorter path is a prefix of a longer one from the same stream.
     nested: ClassVar[bool] = True
 
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        _give_hooks_both_names(cls)
+
     def sample(self, n: int, rng: np.random.Generator | int | None = None) -> Array:
         """Draw n observations. `rng` is a NumPy generator or a seed."""
-        path = np.empty((checked("n", n, Count), *self._output_shape))
+        path = np.empty((checked("n", n, Count), *self.observation_shape))
         self.fill(path, np.random.default_rng(rng))
         return path
 
     @property
-    def _output_shape(self) -> tuple[int, ...]:
+    def observation_shape(self) -> tuple[int, ...]:
         """That of one observation."""
         return ()
 
     def fill(self, out: Array, rng: np.random.Generator) -> None:
         """Draw a path into `out`."""
-        self._fill_rows(out[None], (rng,))
+        self.fill_rows(out[None], (rng,))
 
-    def _fill_rows(self, out: Array, rngs: Rngs) -> None:
+    def fill_rows(self, out: Array, rngs: Rngs) -> None:
         """Draw a block of paths. A built-in process writes this in place of `fill`, and so gets the quick sampler."""
         raise NotImplementedError
 
@@ -65,7 +89,7 @@ class Process(Component):
         """γ = −2 Σ k R_k over k ≥ 1."""
         raise NotImplementedError
 
-    def _autocovariances(self, count: int) -> Array:
+    def first_autocovariances(self, count: int) -> Array:
         """R_0 … R_(count−1)."""
         raise NotImplementedError
 
@@ -74,33 +98,33 @@ class Process(Component):
         k = np.abs(np.asarray(lags))
         if k.dtype.kind not in "iuf" or not np.all(np.isfinite(k) & (k == np.floor(k))):
             raise ValueError("lags must be whole numbers.")
-        return self._autocovariances(int(k.max(initial=0)) + 1)[k.astype(np.int64)]
+        return self.first_autocovariances(int(k.max(initial=0)) + 1)[k.astype(np.int64)]
 
     def sigma2_n(self, n: int) -> Any:
         """n Var(mean of n observations); NaN for a run that does not start in steady state."""
         n = checked("n", n, Count)
         if not self.stationary:
             return math.nan
-        r = self._autocovariances(n)
-        if self._output_shape:
+        r = self.first_autocovariances(n)
+        if self.observation_shape:
             total = np.tensordot(1 - np.arange(n) / n, r, 1)
             return total + total.T - r[0]
         return float(2 * np.sum((1 - np.arange(n) / n) * r) - r[0])
 
     def quantile(self, p: float) -> float:
         """The steady-state p-quantile of one observation; NaN if it is not known."""
-        return float(self._quantile(checked("p", p, Fraction)))
+        return float(self.steady_quantile(checked("p", p, Fraction)))
 
-    def _quantile(self, p: float) -> float:
+    def steady_quantile(self, p: float) -> float:
         return math.nan
 
     def expected_path(self, n: int) -> Array:
         """The expected value of each of the first n observations, from the process's start."""
         n = checked("n", n, Whole)
-        return np.full((n, *self._output_shape), self.mean) if self.stationary else self._transient(n)
+        return np.full((n, *self.observation_shape), self.mean) if self.stationary else self.transient_means(n)
 
-    def _transient(self, n: int) -> Array:
-        return np.full((n, *self._output_shape), np.nan)
+    def transient_means(self, n: int) -> Array:
+        return np.full((n, *self.observation_shape), np.nan)
 
     @property
     def stationary(self) -> bool:
@@ -118,7 +142,7 @@ class Process(Component):
         return None
 
     @property
-    def _gaussian(self) -> bool:
+    def is_gaussian(self) -> bool:
         return self.arma_form is not None
 
     @property
@@ -131,6 +155,9 @@ class Process(Component):
         return path == 0
 
 
+_give_hooks_both_names(Process)
+
+
 @dataclass(frozen=True)
 class Independent(Process):
     """A process of iid observations, such as one output per replication of a terminating model."""
@@ -139,7 +166,7 @@ class Independent(Process):
     def gamma(self) -> float:
         return 0.0
 
-    def _autocovariances(self, count: int) -> Array:
+    def first_autocovariances(self, count: int) -> Array:
         return np.where(np.arange(count) == 0, self.sigma2, 0.0)
 
     @property

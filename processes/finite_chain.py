@@ -82,5 +82,5 @@ class OnChain(Process):
     def gamma(self) -> float:
         return self._chain.gamma
 
-    def _autocovariances(self, count: int) -> Array:
+    def first_autocovariances(self, count: int) -> Array:
         return self._chain.autocovariances(count)

@@ -19,7 +19,7 @@ class Gaussian(Process):
     def mean(self) -> float:
         return 0.0
 
-    def _quantile(self, p: float) -> float:
+    def steady_quantile(self, p: float) -> float:
         return math.sqrt(self.autocovariance(0)) * ndtri(p)
 
 

@@ -29,7 +29,7 @@ class FunctionProcess(Process):
     def fill(self, out: Array, rng: np.random.Generator) -> None:
         path = np.asarray(type(self).function(len(out), rng, **self.options), dtype=float)
         if path.shape != out.shape:
-            wanted = f"the shape {out.shape}" if self._output_shape else f"{out.size} values"
+            wanted = f"the shape {out.shape}" if self.observation_shape else f"{out.size} values"
             hint = " Vectors need a `mean` with a value for each column." if path.ndim > out.ndim else ""
             raise ValueError(f"{self.name} must return {wanted}, and returned the shape {path.shape}.{hint}")
         if not np.isfinite(path).all():
@@ -48,7 +48,7 @@ class FunctionProcess(Process):
             raise ValueError(f"a truth declared for {self.label} raised {type(error).__name__}: {error}") from error
 
     @functools.cached_property
-    def _output_shape(self) -> tuple[int, ...]:
+    def observation_shape(self) -> tuple[int, ...]:
         """A `mean` of several values, or a matrix for `sigma2`, declares vectors."""
         mean, sigma2 = (np.shape(self._declared(truth)) for truth in (self.true_mean, self.true_sigma2))
         if math.prod(mean) == 1 and len(sigma2) < 2:
@@ -61,32 +61,32 @@ class FunctionProcess(Process):
     @property
     def mean(self) -> Any:
         mean = self._declared(self.true_mean)
-        return np.full(self._output_shape, mean, float) if self._output_shape else float(mean)
+        return np.full(self.observation_shape, mean, float) if self.observation_shape else float(mean)
 
     @functools.cached_property
     def _sums(self) -> tuple[float, float]:
         """σ² and γ from the declared autocovariances; NaN if they have not died away after four million lags."""
         for count in (2**10, 2**14, 2**18, 2**22) if self.true_autocovariance else ():
-            r = self._autocovariances(count)
+            r = self.first_autocovariances(count)
             if np.abs(r[count // 2 :]).sum() <= 1e-13 * np.abs(r).sum():
                 return float(2 * r.sum() - r[0]), float(-2 * np.sum(np.arange(count) * r))
         return math.nan, math.nan
 
     @property
     def sigma2(self) -> Any:
-        if self._output_shape:
-            return np.full(self._output_shape * 2, self._declared(self.true_sigma2), float)
+        if self.observation_shape:
+            return np.full(self.observation_shape * 2, self._declared(self.true_sigma2), float)
         return self._sums[0] if self.true_sigma2 is None else float(self._declared(self.true_sigma2))
 
     @property
     def gamma(self) -> Any:
-        return np.full(self._output_shape * 2, np.nan) if self._output_shape else self._sums[1]
+        return np.full(self.observation_shape * 2, np.nan) if self.observation_shape else self._sums[1]
 
-    def _autocovariances(self, count: int) -> Array:
+    def first_autocovariances(self, count: int) -> Array:
         declared = self._declared(self.true_autocovariance, np.arange(count))
-        return np.broadcast_to(declared, (count, *self._output_shape * 2)).astype(float)
+        return np.broadcast_to(declared, (count, *self.observation_shape * 2)).astype(float)
 
-    def _quantile(self, p: float) -> float:
+    def steady_quantile(self, p: float) -> float:
         return self._declared(self.true_quantile, p)
 
 

@@ -63,7 +63,7 @@ class Evidence:
         rows["m"] = rows["batch_size_used"]
         rows["b"] = rows["n"] / rows["m"]
         rows["epsilon"] = (rows["true_gamma"] / rows["true_sigma2"]).abs() / rows["m"]
-        rows["gaussian"] = rows["process"].map(lambda label: study.processes[label]._gaussian)
+        rows["gaussian"] = rows["process"].map(lambda label: study.processes[label].is_gaussian)
         #: A row for each cell that exists, at each level.
         self.rows = rows[rows["reason"] == ""]
 

@@ -38,15 +38,15 @@ class Draw:
     @property
     def size(self) -> int:
         """The values in one path."""
-        return self.length * math.prod(self.process._output_shape)
+        return self.length * math.prod(self.process.observation_shape)
 
     def fill(self, buffer: Array, reps: range) -> Paths | VectorPaths:
         """The paths of these replications, held in `buffer`."""
-        x = buffer[: len(reps) * self.size].reshape(len(reps), self.length, *self.process._output_shape)
+        x = buffer[: len(reps) * self.size].reshape(len(reps), self.length, *self.process.observation_shape)
         draw(self.process, x, self.seed, reps, self.runs)
         drawing = any(cell.estimator._draws for cell in self.cells)
         others = estimator_streams(self.seed, self.process, reps) if drawing else ()
-        if self.process._output_shape:
+        if self.process.observation_shape:
             return VectorPaths(x, others)
         marks = None
         if self.runs == 1 and self.process.regenerative and any(cell.estimator.uses_cycles for cell in self.cells):

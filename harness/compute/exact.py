@@ -44,13 +44,13 @@ def _kept(cell: Cell) -> tuple[int, int]:
 
 
 def is_quadratic(cell: Cell) -> bool:
-    return isinstance(cell.estimator, Quadratic) and cell.estimator.is_quadratic and not cell.process._output_shape
+    return isinstance(cell.estimator, Quadratic) and cell.estimator.is_quadratic and not cell.process.observation_shape
 
 
 def dense_size(cell: Cell) -> int:
     """The size of the matrix behind a Gaussian cell's exact variance and coverage; 0 for any other cell."""
     estimator = cell.estimator
-    if not (isinstance(estimator, Quadratic) and cell.process.stationary and cell.process._gaussian):
+    if not (isinstance(estimator, Quadratic) and cell.process.stationary and cell.process.is_gaussian):
         return 0
     return (estimator.edges(_kept(cell)[1]).size - 1) * estimator.independent_runs
 
@@ -125,7 +125,7 @@ def exact_measures(cell: Cell, dense: bool = True) -> dict[str, Any]:
     found |= {"point_bias": 0 * process.mean, "point_mse": cov.v[-1] / n**2 / runs}
     if estimator.definite or estimator.negative == "keep":
         found |= {"sigma2_mean": average, "bias": average - process.sigma2}
-    if dense and process._gaussian and not limitation(cell):
+    if dense and process.is_gaussian and not limitation(cell):
         found |= _gaussian(cell, cov, average)
     return found
 

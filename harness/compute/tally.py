@@ -22,7 +22,7 @@ _gls = functools.lru_cache(maxsize=16)(gls_weights)
 
 def has_conditional(cell: Cell) -> bool:
     """Whether the interval, less the GLS mean, is independent of that mean."""
-    return cell.process.stationary and cell.process._gaussian and cell.estimator.shifts
+    return cell.process.stationary and cell.process.is_gaussian and cell.estimator.shifts
 
 
 def _gls_means(process: Process, paths: Paths, runs: int) -> Array:
@@ -68,7 +68,7 @@ class Tally:
     def __init__(self, cell: Cell, levels: int, start: int, count: int) -> None:
         self.cell, self.start = cell, start
         self.failure: Failure | None = None
-        self._records = Records.blank(levels, count, bool(cell.process._output_shape))
+        self._records = Records.blank(levels, count, bool(cell.process.observation_shape))
         #: Where the interval is a plain t interval. Those are formed together at the end, which is quicker.
         self._plain = np.ones(count, bool)
         self._gls_means = np.full(count, np.nan) if has_conditional(cell) else None

@@ -28,8 +28,8 @@ def _gaps(spans: list[Span], reps: int) -> Iterator[Span]:
 
 def _guess(cells: list[Cell]) -> float:
     """Rough seconds for one replication, until some have been timed."""
-    if cells[0].process._output_shape:
-        return sum(1e-4 + 1e-8 * cell.n * cell.process._output_shape[0] for cell in cells)
+    if cells[0].process.observation_shape:
+        return sum(1e-4 + 1e-8 * cell.n * cell.process.observation_shape[0] for cell in cells)
     return 1e-6 + 5e-9 * max(cell.n for cell in cells) + sum(5e-7 + 1e-9 * cell.n for cell in cells)
 
 

@@ -29,7 +29,7 @@ def identity_of(study: "Study") -> Identity:
 
     def paths(process: "Process") -> Entry:
         return {"stream": fingerprint(process)} | (
-            {"columns": str(process._output_shape[0])} if process._output_shape else {}
+            {"columns": str(process.observation_shape[0])} if process.observation_shape else {}
         )
 
     identity = {

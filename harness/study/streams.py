@@ -51,7 +51,7 @@ def estimator_streams(seed: int, process: Process, reps: range) -> list[Stream]:
 
 def draw(process: Process, out: Array, seed: int, reps: range, runs: int) -> None:
     """Fill a row for each replication: with one path, or with independent runs end to end from the same stream."""
-    by_run = out.reshape(len(reps), runs, -1, *process._output_shape)
+    by_run = out.reshape(len(reps), runs, -1, *process.observation_shape)
     if type(process).fill is not Process.fill or not generator.matches_numpy():
         for path, rng in zip(by_run, map(streams(seed, process), reps), strict=True):
             for run in path:
@@ -59,11 +59,11 @@ def draw(process: Process, out: Array, seed: int, reps: range, runs: int) -> Non
         return
     rngs = generator.seeded(np.frombuffer(_seeding(seed, process), "<u4"), reps)
     if runs == 1:
-        process._fill_rows(out, rngs)
+        process.fill_rows(out, rngs)
         return
     block = np.empty_like(by_run[:, 0], order="C")
     for run in range(runs):
-        process._fill_rows(block, rngs)
+        process.fill_rows(block, rngs)
         by_run[:, run] = block
 
 
@@ -105,7 +105,7 @@ def sample_path(
         checked("seed", seed, Seed),
         checked("rep", rep, Annotated[int, Range(0, 2**32 - 1)]),
     )
-    path = np.empty((n - n % checked("runs", runs, Annotated[int, Range(1, n)]), *process._output_shape))
+    path = np.empty((n - n % checked("runs", runs, Annotated[int, Range(1, n)]), *process.observation_shape))
     draw(process, path[None], seed, range(rep, rep + 1), runs)
     return path
 

@@ -79,7 +79,7 @@ class Study:
                 for j, n in enumerate(self.n):
                     resolved, levels, reason = estimator, [], ""
                     try:
-                        if n * math.prod(process._output_shape) > limits.N:
+                        if n * math.prod(process.observation_shape) > limits.N:
                             raise UndefinedError(f"n times the number of columns is above the limit of {limits.N:,}.")
                         resolved = estimator.for_process(process, n)
                         for level in self.level:  # they ascend, and a higher one never needs fewer observations

@@ -122,8 +122,8 @@ def truths(study: Study) -> xr.Dataset:
         f"true_{name}": ("process", [_over_columns(getattr(p, name)) for p in processes])
         for name in ("mean", "sigma2", "gamma")
     }
-    if any(p._output_shape for p in processes):
-        variables["true_columns"] = "process", [math.prod(p._output_shape) for p in processes]
+    if any(p.observation_shape for p in processes):
+        variables["true_columns"] = "process", [math.prod(p.observation_shape) for p in processes]
         variables["true_generalized_sigma2"] = (
             "process",
             [_root_determinant(np.atleast_2d(p.sigma2)) for p in processes],
@@ -143,8 +143,8 @@ def summarise(study: Study, base: xr.Dataset, file: ReplicationFile, theory: Map
         if not cell.levels:
             continue
         target, sigma2 = targets[place[:2]], sigma2s[place[0]]
-        said, vector = _truth_notes(cell, target, sigma2), math.prod(cell.process._output_shape) > 1
-        if study.exact and (cell.process._output_shape or cell.estimator._chains > 1):
+        said, vector = _truth_notes(cell, target, sigma2), math.prod(cell.process.observation_shape) > 1
+        if study.exact and (cell.process.observation_shape or cell.estimator._chains > 1):
             said.append("vectors and several chains have no exact values")
         if cell.key in theory:
             for grid in grids:

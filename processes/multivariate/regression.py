@@ -50,7 +50,7 @@ class Regression(Process):
     start: Literal["stationary", "standard"] = "stationary"
 
     @property
-    def _output_shape(self) -> tuple[int, ...]:
+    def observation_shape(self) -> tuple[int, ...]:
         return (self.dimension,)
 
     @cached_property
@@ -60,7 +60,7 @@ class Regression(Process):
         root[:-1, :-1] = np.linalg.cholesky(banded(self.correlation, self.dimension))
         return root
 
-    def _fill_rows(self, out: Array, rngs: Rngs) -> None:
+    def fill_rows(self, out: Array, rngs: Rngs) -> None:
         rows, n, p = out.shape
         for path, both in zip(out, normals(np.empty((rows, n * (p + 1))), rngs).reshape(rows, n, -1), strict=True):
             first = self._root @ both[0] / math.sqrt(1 - self.phi**2) if self.stationary else np.append(both[0, :p], 0)
@@ -73,7 +73,7 @@ class Regression(Process):
 
     @property
     def mean(self) -> Array:
-        return np.full(self._output_shape, math.nan if self.output == "scores" else 0.0)
+        return np.full(self.observation_shape, math.nan if self.output == "scores" else 0.0)
 
     @property
     def _variance(self) -> Array:
@@ -89,5 +89,5 @@ class Regression(Process):
     def gamma(self) -> Array:
         return -2 * self._variance * self.phi**2 / (1 - self.phi**2) ** 2
 
-    def _autocovariances(self, count: int) -> Array:
+    def first_autocovariances(self, count: int) -> Array:
         return np.full((count, *self._variance.shape), np.nan)

@@ -49,9 +49,9 @@ class _Linear(Process):
         raise NotImplementedError
 
     def _settle(self) -> None:
-        if self.start != "stationary" and (len(self.start) not in (1, *self._output_shape) or self.spread != 1):
+        if self.start != "stationary" and (len(self.start) not in (1, *self.observation_shape) or self.spread != 1):
             raise ValueError(
-                f"start must be one number, or {self._output_shape[0]} of them, and leaves no room for spread."
+                f"start must be one number, or {self.observation_shape[0]} of them, and leaves no room for spread."
             )
 
     @property
@@ -59,7 +59,7 @@ class _Linear(Process):
         return self.spread
 
     @property
-    def _output_shape(self) -> tuple[int, ...]:
+    def observation_shape(self) -> tuple[int, ...]:
         return (len(self._matrices[0]),)
 
     @cached_property
@@ -72,20 +72,22 @@ class _Linear(Process):
     def _roots(self) -> tuple[Array, Array]:
         return np.linalg.cholesky(self._variance), np.linalg.cholesky(self._matrices[1])
 
-    def _fill_rows(self, out: Array, rngs: Rngs) -> None:
+    def fill_rows(self, out: Array, rngs: Rngs) -> None:
         normals(out.reshape(len(out), -1), rngs)
         for path in out:
             steady = self.start == "stationary"
-            first = self.spread * self._roots[0] @ path[0] if steady else np.full(self._output_shape, self.start, float)
+            first = (
+                self.spread * self._roots[0] @ path[0] if steady else np.full(self.observation_shape, self.start, float)
+            )
             recurse(path, first, self._matrices[0], self._roots[1])
 
     @cached_property
     def _resolvent(self) -> Array:
-        return np.linalg.inv(np.eye(self._output_shape[0]) - self._matrices[0])
+        return np.linalg.inv(np.eye(self.observation_shape[0]) - self._matrices[0])
 
     @property
     def mean(self) -> Array:
-        return np.zeros(self._output_shape)
+        return np.zeros(self.observation_shape)
 
     @property
     def sigma2(self) -> Array:
@@ -102,11 +104,11 @@ class _Linear(Process):
             out[k] = self._matrices[0] @ out[k - 1] if k else first
         return out
 
-    def _autocovariances(self, count: int) -> Array:
+    def first_autocovariances(self, count: int) -> Array:
         return self._powers(self._variance, count)
 
-    def _transient(self, n: int) -> Array:
-        return self._powers(np.full(self._output_shape, 0 if self.start == "stationary" else self.start, float), n)
+    def transient_means(self, n: int) -> Array:
+        return self._powers(np.full(self.observation_shape, 0 if self.start == "stationary" else self.start, float), n)
 
 
 @dataclass(frozen=True)

@@ -100,7 +100,7 @@ class GeoG1(Process):
     def _cumulatives(self) -> list[Array]:
         return [np.cumsum(pmf) / np.cumsum(pmf)[-1] for pmf in (self._pmf, self._service)]
 
-    def _fill_rows(self, out: Array, rngs: Rngs) -> None:
+    def fill_rows(self, out: Array, rngs: Rngs) -> None:
         firsts = np.searchsorted(self._cumulatives[0], uniforms(np.empty((len(out), 1)), rngs)[:, 0], side="right")
         _lindley(out, rngs, firsts, self._cumulatives[1], -1 / math.log1p(-self.arrival))
 
@@ -125,10 +125,10 @@ class GeoG1(Process):
     def gamma(self) -> float:
         return self._sums[1]
 
-    def _autocovariances(self, count: int) -> Array:
+    def first_autocovariances(self, count: int) -> Array:
         return _iterate(self._pmf, self._service, self.arrival, count)
 
-    def _quantile(self, p: float) -> float:
+    def steady_quantile(self, p: float) -> float:
         return float(np.searchsorted(self._cumulatives[0], p))
 
     @property

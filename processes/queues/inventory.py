@@ -86,7 +86,7 @@ class Inventory(OnChain):
             row[level - np.arange(self._demands.size)] = self._demands
         return Chain(matrix, ordering[:, None] + keeping)
 
-    def _fill_rows(self, out: Array, rngs: Rngs) -> None:
+    def fill_rows(self, out: Array, rngs: Rngs) -> None:
         firsts, demands = self._chain.states(uniforms(np.empty((len(out), 1)), rngs)[:, 0]), np.cumsum(self._demands)
         for path, first in zip(uniforms(out, rngs), firsts, strict=True):
             _periods(path, first, *self._tables, demands / demands[-1])

@@ -107,7 +107,7 @@ class MG1(Process):
             return (1 + math.sqrt((cv2 - 1) / (cv2 + 1))) / 2
         return math.sqrt(math.log1p(cv2))
 
-    def _fill_rows(self, out: Array, rngs: Rngs) -> None:
+    def fill_rows(self, out: Array, rngs: Rngs) -> None:
         _lindley(out, rngs, self.rho, list(_USUAL_CV2).index(self.service), self._parameter, 1 / self.service_rate)
 
     # The theory is at service rate 1, where the arrival rate is ρ.
@@ -164,7 +164,7 @@ class MG1(Process):
             return np.sum([chance * negative_binomial(1, rho / (2 * chance)) for chance in (shape, 1 - shape)], axis=0)
         return np.pad(poisson_pmf(rho), (0, MOST_STATES))[:MOST_STATES]
 
-    def _autocovariances(self, count: int) -> Array:
+    def first_autocovariances(self, count: int) -> Array:
         """R_(k+1) − R_k = Cov(W_0, customer k leaves nobody behind)/λ, since only idle time offsets the drift."""
         rho, (_, mean, square, *_) = self.rho, self._wait_moments
         r = np.full(count, np.nan)

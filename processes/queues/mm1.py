@@ -110,7 +110,7 @@ class MM1(Process):
     def _in_turn(self) -> bool:
         return self.discipline == "fifo"
 
-    def _fill_rows(self, out: Array, rngs: Rngs) -> None:
+    def fill_rows(self, out: Array, rngs: Rngs) -> None:
         if not self._in_turn:
             burn_in = math.ceil(20 * ((1 + self.rho) / (1 - self.rho)) ** 2) if self.stationary else 0
             _out_of_turn(out, rngs, self.rho, self.discipline == "lifo", burn_in, 1 / self.service_rate)
@@ -144,21 +144,21 @@ class MM1(Process):
         weights, t, gap = self._spectrum()
         return float(-2 * np.sum(weights * t / gap**2)) if self._in_turn else math.nan
 
-    def _autocovariances(self, count: int) -> Array:
+    def first_autocovariances(self, count: int) -> Array:
         if self._in_turn:
             return geometric_mixture(*self._spectrum()[:2], count)
         square = 2 * self.mean**2 / self.rho / (1 - (self.rho if self.discipline == "lifo" else self.rho / 2))
         return np.append(square - self.mean**2, np.full(count - 1, np.nan))
 
-    def _quantile(self, p: float) -> float:
+    def steady_quantile(self, p: float) -> float:
         if not self._in_turn:
             return math.nan
         # Comparing the sum keeps p = 1 − ρ, as typed, on the atom at 0.
         return 0.0 if p + self.rho <= 1 else math.log(self.rho / (1 - p)) / (self.service_rate * (1 - self.rho))
 
-    def _transient(self, n: int) -> Array:
+    def transient_means(self, n: int) -> Array:
         if not self._in_turn:
-            return super()._transient(n)
+            return super().transient_means(n)
         wait, rate = first_wait(self.start), self.rho * self.service_rate
         early = poisson_pmf(rate * wait)
         waits = _mean_ahead(n, self.rho, early, early.size + tail_length(self.rho)) / self.service_rate

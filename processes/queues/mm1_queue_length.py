@@ -84,7 +84,7 @@ class MM1QueueLength(Process):
     def _initial(self) -> int:
         return self.start if isinstance(self.start, int) else 0
 
-    def _fill_rows(self, out: Array, rngs: Rngs) -> None:
+    def fill_rows(self, out: Array, rngs: Rngs) -> None:
         steady = exponentials(np.empty((len(out), 1)), rngs)[:, 0] / -math.log(self.rho)
         for path, rng, present in zip(
             out, rngs, steady if self.stationary else [self._initial] * len(out), strict=True
@@ -114,14 +114,14 @@ class MM1QueueLength(Process):
         weights, rate = self._spectrum()
         return float(-2 * np.sum(weights / rate**2))
 
-    def _autocovariances(self, count: int) -> Array:
+    def first_autocovariances(self, count: int) -> Array:
         weights, rate = self._spectrum()
         # Averaging exp(−rate |s−t|) over one interval, or over two; the series avoids cancellation.
         within = np.where(rate < 1e-4, 1 - rate / 3 + rate**2 / 12, 2 * (rate + np.expm1(-rate)) / rate**2)
         between = geometric_mixture(weights * (np.expm1(-rate) / rate) ** 2, np.exp(-rate), count - 1)
         return np.concatenate([[weights @ within], between])
 
-    def _transient(self, n: int) -> Array:
+    def transient_means(self, n: int) -> Array:
         rho, states = self.rho, np.arange(self._initial + tail_length(self.rho))
         counted = np.maximum(states - (self.count == "waiting"), 0.0)
         events = (1 + rho) * self._length

@@ -70,7 +70,7 @@ class DoubleWell(OnChain):
     def _chain(self) -> Chain:
         return Chain(self._densities / self._densities.sum(axis=1, keepdims=True), self._grid)
 
-    def _fill_rows(self, out: Array, rngs: Rngs) -> None:
+    def fill_rows(self, out: Array, rngs: Rngs) -> None:
         # One step from the grid's steady state is the continuous one.
         befores = self._grid[self._chain.states(uniforms(np.empty((len(out), 1)), rngs)[:, 0])]
         _langevin(out, rngs, befores, 4 * self.step * self.height, math.sqrt(2 * self.step))

@@ -70,10 +70,10 @@ class Metropolis(Process):
     def _start_spread(self) -> float:
         return self.spread
 
-    def _transient(self, n: int) -> Array:
+    def transient_means(self, n: int) -> Array:
         return np.zeros(n)
 
-    def _fill_rows(self, out: Array, rngs: Rngs) -> None:
+    def fill_rows(self, out: Array, rngs: Rngs) -> None:
         _walk(out, rngs, self.step, self.spread)
 
     @property
@@ -92,8 +92,8 @@ class Metropolis(Process):
     def gamma(self) -> float:
         return float(sum(-2 * share * weights @ (t / (1 - t) ** 2) for share, weights, t in self._spectra))
 
-    def _autocovariances(self, count: int) -> Array:
+    def first_autocovariances(self, count: int) -> Array:
         return np.sum([share * geometric_mixture(weights, t, count) for share, weights, t in self._spectra], axis=0)
 
-    def _quantile(self, p: float) -> float:
+    def steady_quantile(self, p: float) -> float:
         return ndtri(p)

@@ -88,7 +88,7 @@ class Bank(Independent):
     hours: Positive = 8.0
     grace: NonNegative = 0.5
 
-    def _fill_rows(self, out: Array, rngs: Rngs) -> None:
+    def fill_rows(self, out: Array, rngs: Rngs) -> None:
         for path, rng in zip(out, rngs, strict=True):
             closing, line = _days(path.size, rng, self.arrival_rate, self.service_rate, self.tellers, self.hours)
             if self.output == "still_open":

@@ -86,7 +86,7 @@ class MM1Transient(Independent):
     def stationary(self) -> bool:
         return True  # the replications are iid, whatever the start of each
 
-    def _fill_rows(self, out: Array, rngs: Rngs) -> None:
+    def fill_rows(self, out: Array, rngs: Rngs) -> None:
         start = -1.0 if self.start == "stationary" else first_wait(self.start) * self.service_rate
         for path, rng in zip(out, rngs, strict=True):
             _simulate(path, rng, self.customers, self.rho, start)

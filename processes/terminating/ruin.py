@@ -45,7 +45,7 @@ class Ruin(Independent):
         if self.stake >= self.goal:
             raise ValueError(f"stake={self.stake} must be below goal={self.goal}.")
 
-    def _fill_rows(self, out: Array, rngs: Rngs) -> None:
+    def fill_rows(self, out: Array, rngs: Rngs) -> None:
         for path, rng in zip(out, rngs, strict=True):
             _play(path, rng, self.stake, self.goal, self.win)
 

@@ -54,7 +54,7 @@ class _Geometric(Process):
     def gamma(self) -> float:
         return -2 * self._variance * self.phi / (1 - self.phi) ** 2
 
-    def _autocovariances(self, count: int) -> Array:
+    def first_autocovariances(self, count: int) -> Array:
         return self._variance * self.phi ** np.arange(count)
 
 
@@ -135,7 +135,7 @@ class AR1(_Geometric, Gaussian):
     def _variance(self) -> float:
         return 1.0 if self.unit == "variance" else 1 / (1 - self.phi**2)
 
-    def _fill_rows(self, out: Array, rngs: Rngs) -> None:
+    def fill_rows(self, out: Array, rngs: Rngs) -> None:
         steady = normals(np.empty((len(out), 1)), rngs) * math.sqrt(self._variance)
         out[:, :1] = steady * self.spread if self.start == "stationary" else self.start
         _autoregress(out, rngs, self.phi, math.sqrt(1 - self.phi**2) if self.unit == "variance" else 1.0, -1.0)
@@ -160,15 +160,15 @@ class AR1(_Geometric, Gaussian):
         weights, ratios = self._terms
         return float(-2 * np.sum(weights * ratios / (1 - ratios) ** 2))
 
-    def _autocovariances(self, count: int) -> Array:
+    def first_autocovariances(self, count: int) -> Array:
         if not self._function:
-            return super()._autocovariances(count)
+            return super().first_autocovariances(count)
         return transforms.covariances(self._terms[0], self._function.variance, self.phi, count)
 
-    def _quantile(self, p: float) -> float:
-        return self._function.quantile(p) if self._function else super()._quantile(p)
+    def steady_quantile(self, p: float) -> float:
+        return self._function.quantile(p) if self._function else super().steady_quantile(p)
 
-    def _transient(self, n: int) -> Array:
+    def transient_means(self, n: int) -> Array:
         decay = self.phi ** np.arange(n)
         if not self._function:
             return np.zeros(n) if self.start == "stationary" else self.start * decay
@@ -200,7 +200,7 @@ class EAR1(_Geometric):
     name = "ear1"
     phi: Annotated[float, Range(0, 1, "[)")] = 0.9
 
-    def _fill_rows(self, out: Array, rngs: Rngs) -> None:
+    def fill_rows(self, out: Array, rngs: Rngs) -> None:
         out[:, :1] = exponentials(np.empty((len(out), 1)), rngs)
         # The excess of Exp(1) over −log(1−φ) is 0 with probability φ, and else Exp(1) again.
         _autoregress(out, rngs, self.phi, 1.0, -math.log1p(-self.phi))
@@ -209,5 +209,5 @@ class EAR1(_Geometric):
     def mean(self) -> float:
         return 1.0
 
-    def _quantile(self, p: float) -> float:
+    def steady_quantile(self, p: float) -> float:
         return -math.log1p(-p)

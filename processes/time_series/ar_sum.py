@@ -70,7 +70,7 @@ class ARSum(Gaussian):
                 f"phi has {len(self.phi)} values and sd has {len(self.sd)}: give one of each for each part."
             )
 
-    def _fill_rows(self, out: Array, rngs: Rngs) -> None:
+    def fill_rows(self, out: Array, rngs: Rngs) -> None:
         _add(out, rngs, np.array(self.phi), np.array(self.sd))
 
     @property
@@ -85,11 +85,11 @@ class ARSum(Gaussian):
     def gamma(self) -> float:
         return sum(-2 * variance * phi / (1 - phi) ** 2 for phi, variance in self._parts)
 
-    def _autocovariances(self, count: int) -> Array:
+    def first_autocovariances(self, count: int) -> Array:
         return np.sum([variance * phi ** np.arange(count) for phi, variance in self._parts], axis=0)
 
     @property
-    def _gaussian(self) -> bool:
+    def is_gaussian(self) -> bool:
         return True
 
     def _solve_for_ones(self, n: int) -> Array:

@@ -77,7 +77,7 @@ class ARMA(Gaussian):
         _filter(x, state, transition[:, 0].copy(), theta)
         return x
 
-    def _fill_rows(self, out: Array, rngs: Rngs) -> None:
+    def fill_rows(self, out: Array, rngs: Rngs) -> None:
         starts = normals(np.empty((len(out), len(self._root))), rngs)
         for path, start in zip(normals(out, rngs), starts, strict=True):
             self._run(path, self._root @ start)
@@ -92,7 +92,7 @@ class ARMA(Gaussian):
         resolvent = np.linalg.inv(np.eye(len(transition)) - transition)
         return float(-2 * (transition @ resolvent @ resolvent @ covariance)[0, 0])
 
-    def _autocovariances(self, count: int) -> Array:
+    def first_autocovariances(self, count: int) -> Array:
         # R_k = (T^k P)_00 is the path from the state P e_0 with no innovations.
         return self._run(np.zeros(count), self._state_space[2][:, 0].copy())
 

@@ -68,7 +68,7 @@ class GARCH(Process):
     def _memory(self) -> float:
         return max(self._persistence, self._growth, 0.1)
 
-    def _fill_rows(self, out: Array, rngs: Rngs) -> None:
+    def fill_rows(self, out: Array, rngs: Rngs) -> None:
         burn_in = math.ceil(math.log(1e-9) / math.log(self._memory))
         _returns(out, rngs, self.omega, self.alpha, self.beta, burn_in, self.transform == "square")
 
@@ -97,5 +97,5 @@ class GARCH(Process):
     def gamma(self) -> float:
         return -2 * self._first_lags[1] / (1 - self._persistence) ** 2
 
-    def _autocovariances(self, count: int) -> Array:
+    def first_autocovariances(self, count: int) -> Array:
         return np.append(self._first_lags[0], self._first_lags[1] * self._persistence ** np.arange(count - 1))

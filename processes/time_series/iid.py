@@ -38,7 +38,7 @@ class IID(Independent):
         if self.distribution != "bernoulli":  # so that a sweep over both options holds each process once
             self._set("probability", IID.probability)
 
-    def _fill_rows(self, out: Array, rngs: Rngs) -> None:
+    def fill_rows(self, out: Array, rngs: Rngs) -> None:
         if self.distribution == "exponential":
             exponentials(out, rngs)
         elif self.distribution == "bernoulli":
@@ -58,7 +58,7 @@ class IID(Independent):
         variances = {"lognormal": math.e * (math.e - 1), "bernoulli": self.probability * (1 - self.probability)}
         return variances.get(self.distribution, 1.0)
 
-    def _quantile(self, p: float) -> float:
+    def steady_quantile(self, p: float) -> float:
         return {
             "normal": ndtri(p),
             "exponential": -math.log1p(-p),

@@ -39,7 +39,7 @@ class MA1(Gaussian):
     shown = ("theta",)
     theta: float = 0.9
 
-    def _fill_rows(self, out: Array, rngs: Rngs) -> None:
+    def fill_rows(self, out: Array, rngs: Rngs) -> None:
         earlier = normals(np.empty((len(out), 1)), rngs)
         _average(normals(out, rngs), self.theta, earlier)
 
@@ -51,7 +51,7 @@ class MA1(Gaussian):
     def gamma(self) -> float:
         return -2 * self.theta
 
-    def _autocovariances(self, count: int) -> Array:
+    def first_autocovariances(self, count: int) -> Array:
         return np.concatenate([[1 + self.theta**2, self.theta], np.zeros(count)])[:count]
 
     @property

@@ -87,7 +87,7 @@ class Markov(OnChain):
         cumulative = np.cumsum(np.vstack([self._matrix, self._chain.pi]), axis=1)
         return cumulative / cumulative[:, -1:]
 
-    def _fill_rows(self, out: Array, rngs: Rngs) -> None:
+    def fill_rows(self, out: Array, rngs: Rngs) -> None:
         for path in uniforms(out, rngs):
             self._rewards.take(_walk(path, self._cumulative), out=path)
 

@@ -194,7 +194,7 @@ def test_the_expected_path_from_a_start(process):
     assert math.isnan(process.sigma2_n(10))
 
 
-@pytest.mark.parametrize("process", [p for p in PROCESSES if p._gaussian], ids=lambda p: p.label)
+@pytest.mark.parametrize("process", [p for p in PROCESSES if p.is_gaussian], ids=lambda p: p.label)
 @pytest.mark.parametrize("n", [1, 2, 3, 4, 50])
 def test_gls_weights_solve_the_dense_system(process, n):
     solution = np.linalg.solve(toeplitz(process.autocovariance(np.arange(n))), np.ones(n))

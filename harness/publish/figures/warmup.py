@@ -37,7 +37,7 @@ def ensemble_of(process: Process, n: int, runs: int, seed: int) -> Array:
     )
     if n * runs > MOST_VALUES:
         raise ValueError(f"{runs:,} runs of {n:,} are too many to draw: the limit is {MOST_VALUES:,} values.")
-    if process._output_shape:
+    if process.observation_shape:
         raise ValueError(f"{process.label} gives vectors: pass one column of its paths.")
     return np.array([process.sample(n, stream(run)) for run in range(runs)])
 
