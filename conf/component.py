@@ -5,6 +5,7 @@ import functools
 import hashlib
 from typing import Any, ClassVar, Self, get_type_hints
 
+from sigmalab.conf.descriptions import undescribed, with_shared_options
 from sigmalab.conf.parameters import checked, show, unknown
 
 
@@ -14,6 +15,10 @@ class Component:
 
     name: ClassVar[str]
     role: ClassVar[str]
+    #: What figures and tables call the method, if not by its name.
+    display_name: ClassVar[str] = ""
+    #: The option whose value they call it by instead, as a lag window goes by "Parzen".
+    known_by: ClassVar[str] = ""
     registry: ClassVar[dict[str, Any]]
     #: Options that the label shows even at their default.
     shown: ClassVar[tuple[str, ...]] = ()
@@ -23,6 +28,8 @@ class Component:
     source: ClassVar[str] = ""
 
     def __init_subclass__(cls) -> None:
+        if cls.__doc__ and cls.__module__.startswith("sigmalab."):
+            cls.__doc__ = with_shared_options(cls.__doc__, get_type_hints(cls, include_extras=True))
         if "name" in vars(cls):
             cls.register()
 
@@ -38,7 +45,7 @@ class Component:
         try:
             for option, annotation in annotations(type(self)).items():
                 self._set(option, checked(option, getattr(self, option), annotation))
-            if self.either and all(getattr(self, option) is not None for option in self.either):
+            if self.either and all(getattr(self, option, None) is not None for option in self.either):
                 given = " and ".join(f"{option}={show(getattr(self, option))}" for option in self.either)
                 raise ValueError(f"{given} are both set: give only one of them.")
             self._settle()
@@ -104,5 +111,6 @@ def annotations(method: Any) -> dict[str, Any]:
 def _annotations(method: Any) -> dict[str, Any]:
     hints = get_type_hints(method, include_extras=True)
     return {
-        field.name: hints[field.name] for field in sorted(dataclasses.fields(method), key=lambda f: bool(f.kw_only))
+        field.name: undescribed(hints[field.name])
+        for field in sorted(dataclasses.fields(method), key=lambda f: bool(f.kw_only))
     }

@@ -43,7 +43,7 @@ class Syntax:
 
 Whole = Annotated[int, Range(0)]
 Count = Annotated[int, Range(1)]
-Several = Annotated[int, Range(2)]
+AtLeastTwo = Annotated[int, Range(2)]
 Positive = Annotated[float, Range(0, ends="()")]
 NonNegative = Annotated[float, Range(0)]
 Fraction = Annotated[float, Range(0, 1, "()")]

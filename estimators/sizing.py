@@ -10,7 +10,7 @@ from typing import Any, ClassVar, Literal, NamedTuple, Self, get_args
 import numpy as np
 
 from sigmalab.conf.formula import Formula, floor_at
-from sigmalab.conf.parameters import Count, Several
+from sigmalab.conf.parameters import AtLeastTwo, Count
 from sigmalab.estimators import cross, fixed_b, pilots
 from sigmalab.estimators.base import Truth
 from sigmalab.estimators.chains import Chains
@@ -76,7 +76,7 @@ class Sized(Quadratic):
     continuous: ClassVar[bool] = False
     #: Whether the form sees only the sums of the batches.
     of_batch_sums: ClassVar[bool] = False
-    batches: Several | None = None
+    batches: AtLeastTwo | None = None
     batch_size: Count | Rule | Formula | None = None
 
     def _settle(self) -> None:

@@ -33,15 +33,20 @@ def test_imports(module, shunned):
         assert not any(re.search(rf"(?m)^ *(from|import) {re.escape(name)}\b", source) for name in shunned)
 
 
+def own_options(method):
+    """Return the options that a method declares itself, and does not merely inherit."""
+    return method().options.keys() & vars(method).get("__annotations__", {}).keys()
+
+
 @pytest.mark.parametrize("role", BASES)
 def test_each_method_has_a_yaml_option_with_its_defaults_and_is_documented(role):
     assert bundled(role).keys() == BASES[role].registry.keys()
     docs = "".join(path.read_text("utf-8") for path in (ROOT / "docs").glob("*.md"))
     for name, path in bundled(role).items():
         method, options = BASES[role].registry[name], read_study_file(path)[name]
-        assert options.keys() == method().options.keys()
+        assert own_options(method) <= options.keys() <= method().options.keys()
         assert method(**options) == method()
-        assert [word for word in (name, *options) if not re.search(rf"`{word}\b", docs)] == []
+        assert [word for word in (name, *method().options) if not re.search(rf"`{word}\b", docs)] == []
 
 
 def test_the_reference_names_every_key_measure_and_figure():

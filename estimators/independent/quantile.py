@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 from scipy.special import betainc, ndtri
 
-from sigmalab.conf.parameters import Fraction, Several, checked, checked_level
+from sigmalab.conf.parameters import AtLeastTwo, Fraction, checked, checked_level
 from sigmalab.estimators.base import Estimator, Truth
 from sigmalab.estimators.paths import Array, Paths
 from sigmalab.estimators.result import Fit, UndefinedError
@@ -91,7 +91,7 @@ class Quantile(Estimator):
     shown = ("p",)
     p: Fraction = 0.9
     interval: Literal["normal", "exact", "batch"] = "normal"
-    batches: Several = 10
+    batches: AtLeastTwo = 10
 
     def _settle(self) -> None:
         if self.interval != "batch":  # so that a sweep over both options holds each estimator once

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from sigmalab.conf.parameters import Several
+from sigmalab.conf.parameters import AtLeastTwo
 from sigmalab.estimators import diagnosis, shapes
 from sigmalab.estimators.chains import Chains
 from sigmalab.estimators.joint import Joint
@@ -44,7 +44,7 @@ class Replications(Quadratic):
 
     name = "replications"
     shown = ("runs",)
-    runs: Several = 10
+    runs: AtLeastTwo = 10
 
     def _settle(self) -> None:
         if self.chains > 1:

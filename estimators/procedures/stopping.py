@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from sigmalab.conf.jit import kernel
-from sigmalab.conf.parameters import Count, Fraction, Positive, Several, checked, checked_level
+from sigmalab.conf.parameters import AtLeastTwo, Count, Fraction, Positive, checked, checked_level
 from sigmalab.estimators.base import Estimator
 from sigmalab.estimators.independent.iid import as_proportion
 from sigmalab.estimators.paths import Array, Paths, observations
@@ -118,7 +118,7 @@ class Stopping(Estimator):
     rule: Literal["sequential", "chow_robbins", "two_stage", "proportion", "batch_means", "auto"] = "sequential"
     half_width: Positive | None = None
     relative: Positive | None = None
-    minimum: Several = 100
+    minimum: AtLeastTwo = 100
     interval: Literal["z", "t", "wilson"] | None = None
     level: Fraction | None = None
 

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from sigmalab.conf.formula import canonical, tree
 from sigmalab.harness.publish.typeset import one_line, tex
+from sigmalab.harness.publish.wordings import built_ins, wording
 
 SIZES = ("batches", "batch_size")
 _HEADS = {
@@ -230,9 +231,9 @@ def phrase(option: str, value: str) -> str:
     """One option and its value, as a label has them, in words. A long vector or matrix has none."""
     if option == "group":
         return value.replace("_", " ")
-    if words := (_WORDS.get(option) or _SHOWN_WORDS.get(option, {})).get(value):
+    if words := wording(option).values.get(value) or (_WORDS.get(option) or _SHOWN_WORDS.get(option, {})).get(value):
         return words
-    symbol = SYMBOLS.get(option) or option.replace("_", " ")
+    symbol = wording(option).symbol or SYMBOLS.get(option) or option.replace("_", " ")
     if option in ("batch_size", "terms") and canonical(value):
         formula = tex(_formula(tree(value)))
         return f"{formula} terms" if option == "terms" else f"{symbol} = {formula}"
@@ -244,16 +245,17 @@ def phrase(option: str, value: str) -> str:
         return f"{symbol} = ({_number(value[1:-1])})" if "," in value else f"{symbol} = {_number(value[1:-1]) or 0}"
     if option == "warmup" and value.startswith("0."):
         return f"first {100 * float(value):g}% cut"
-    if option in _NUMBERS and re.fullmatch(r"-?[\d.e+-]+", value):
-        return _NUMBERS[option].format(_number(value))
+    if (number := wording(option).number or _NUMBERS.get(option)) and re.fullmatch(r"-?[\d.e+-]+", value):
+        return number.format(_number(value))
     return symbol if value == "true" else f"{symbol} = {_number(one_line(value))}"
 
 
 def _parts(label: str, role: str) -> dict[str, str]:
     """The pieces of a name, by the option that each stands for. The first, under "", is the method."""
     name, options, tag = Label.parse(label)
-    parts = {"": _HEADS[role].get(name) or one_line(name)}
-    if name in _HEADS[role]:
+    method = built_ins().get((role, name))
+    parts = {"": (method and method.display_name) or _HEADS[role].get(name) or one_line(name)}
+    if method:
         if _KNOWN_BY.get(name) in options:
             parts[""] = phrase(_KNOWN_BY[name], options.pop(_KNOWN_BY[name]))
         if (role, name) == ("estimator", "arma") and "q" in options:

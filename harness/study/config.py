@@ -19,6 +19,7 @@ from sigmalab.harness.study.plugins import load_plugins
 from sigmalab.harness.study.streams import Seed
 from sigmalab.harness.study.study import Settings, Study
 from sigmalab.harness.study.study_file import read_study_file
+from sigmalab.harness.study.sweep_order import in_sweep_order
 from sigmalab.processes import Process
 
 CONF = Path(sigmalab.conf.__file__).parent
@@ -108,6 +109,8 @@ def _entries(sources: list[dict[str, Any]]) -> dict[str, list[grid.Entry]]:
         for entry in entries[role]:
             chosen, entry.options = entry.options, dict(defaults.get(role, {}).get(entry.method.name, {}))
             entry.update(chosen)
+            if entry.method.__module__.startswith("sigmalab."):
+                entry.options = in_sweep_order(entry.method, entry.options)
     return entries
 
 

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from sigmalab.conf.jit import kernel
-from sigmalab.conf.parameters import Count, Fraction, Several
+from sigmalab.conf.parameters import AtLeastTwo, Count, Fraction
 from sigmalab.processes.base import Array, Independent
 from sigmalab.processes.numerics.generator import Rng, Rngs, uniform
 
@@ -38,7 +38,7 @@ class Ruin(Independent):
     name = "ruin"
     shown = ("stake", "goal", "win")
     stake: Count = 5
-    goal: Several = 10
+    goal: AtLeastTwo = 10
     win: Fraction = 0.45
 
     def _settle(self) -> None:

@@ -1,0 +1,65 @@
+"""What an option's annotation says about it besides its type: its text in `help()`, and its wording in figures."""
+
+import inspect
+import textwrap
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Annotated, Any, TypeVar, get_args, get_origin
+
+_DOCSTRING_WIDTH = 116
+_PARAMETERS, _EXAMPLES = "Parameters\n----------\n", "Examples\n--------\n"
+
+
+@dataclass(frozen=True)
+class Doc:
+    """The description of an option that several methods share. Each of them shows it among its parameters."""
+
+    text: str
+
+
+@dataclass(frozen=True, eq=False)
+class Wording:
+    """How figures and tables put an option. What stands between dollar signs is set as mathematics."""
+
+    #: What stands for the option on an axis, and in "symbol = value".
+    symbol: str = ""
+    #: How a number is put where "symbol = value" would not do, as in "{} chains".
+    number: str = ""
+    #: The words for its values, by their spelling in a label.
+    values: Mapping[str, str] = field(default_factory=dict)
+    #: The value that is meant where a label leaves the option out.
+    unstated: str = ""
+
+
+Description = TypeVar("Description", Doc, Wording)
+
+
+def described(annotation: Any, kind: type[Description]) -> Description | None:
+    """Return the annotation's `Doc` or `Wording`. If it has several, the last one counts."""
+    extras = get_args(annotation)[1:] if get_origin(annotation) is Annotated else ()
+    return next((extra for extra in reversed(extras) if isinstance(extra, kind)), None)
+
+
+def undescribed(annotation: Any) -> Any:
+    """Return the annotation without its descriptions, which leaves what a value is checked against."""
+    if get_origin(annotation) is not Annotated:
+        return annotation
+    plain, *extras = get_args(annotation)
+    limits = [extra for extra in extras if not isinstance(extra, Doc | Wording)]
+    return Annotated[plain, *limits] if limits else plain
+
+
+def with_shared_options(docstring: str, hints: Mapping[str, Any]) -> str:
+    """Add to a class's Parameters section each option that has a `Doc`, unless the section explains it already."""
+    text, heading, examples = inspect.cleandoc(docstring).partition(_EXAMPLES)
+    own_lines = text.partition(_PARAMETERS)[2].splitlines()
+    explained = {name.strip() for line in own_lines if not line.startswith(" ") for name in line.split(",")}
+    entries = []
+    for option, annotation in hints.items():
+        doc = described(annotation, Doc)
+        if doc and option not in explained:
+            entries.append(f"{option}\n{textwrap.indent(textwrap.fill(doc.text, _DOCSTRING_WIDTH), '    ')}\n")
+    if not entries:
+        return docstring
+    opening = "\n" if own_lines else f"\n\n{_PARAMETERS}"
+    return f"{text.rstrip()}{opening}{''.join(entries)}\n{heading}{examples}".rstrip()
