@@ -3,10 +3,22 @@
 import dataclasses
 import functools
 import hashlib
+import warnings
 from typing import Any, ClassVar, Self, get_type_hints
 
 from sigmalab.conf.descriptions import undescribed, with_shared_options
 from sigmalab.conf.parameters import checked, show, unknown
+
+#: Before a name, this asks for the built-in method even if a plug-in has that name too.
+BUILT_IN = "sigmalab."
+#: A label shows a value in full up to this many characters.
+_LONGEST_VALUE = 60
+#: The built-in methods by role and name. A registry lacks those whose names plug-ins have taken.
+_built_ins: dict[tuple[str, str], Any] = {}
+
+
+class NameClashWarning(UserWarning):
+    """A plug-in or one of its options has the name of a built-in one, and is used in its place."""
 
 
 @dataclasses.dataclass(frozen=True)
@@ -26,25 +38,42 @@ class Component:
     either: ClassVar[tuple[str, ...]] = ()
     #: A digest of the file of a plug-in function, which goes into the name of a study's default folder.
     source: ClassVar[str] = ""
+    #: The fields that hold those options of a plug-in whose own names the base class uses.
+    option_fields: ClassVar[dict[str, str]] = {}
 
     def __init_subclass__(cls) -> None:
-        if cls.__doc__ and cls.__module__.startswith("sigmalab."):
+        if cls.__doc__ and not is_plugin(cls):
             cls.__doc__ = with_shared_options(cls.__doc__, get_type_hints(cls, include_extras=True))
         if "name" in vars(cls):
             cls.register()
 
     @classmethod
     def register(cls) -> None:
+        """Make the class known by its name. Where a plug-in and a built-in method share one, the plug-in has it."""
+        if not is_plugin(cls):
+            _built_ins[cls.role, cls.name] = cls
         old = cls.registry.get(cls.name)
         # Running a notebook cell again defines the same name in the same module, which is no clash.
         if old is not None and old.__module__ != cls.__module__:
-            raise ValueError(f"the {cls.role} name {cls.name!r} is already taken by {old.__module__}: rename yours.")
+            if is_plugin(old) == is_plugin(cls):
+                raise ValueError(
+                    f"the {cls.role} name {cls.name!r} is already taken by {old.__module__}: rename yours."
+                )
+            warnings.warn(
+                f"your {cls.role} {cls.name} has the name of a built-in one, and is used in its place. "
+                f"The built-in one is {BUILT_IN}{cls.name}.",
+                NameClashWarning,
+                stacklevel=2,
+            )
+            if is_plugin(old):
+                return
         cls.registry[cls.name] = cls
 
     def __post_init__(self) -> None:
         try:
             for option, annotation in annotations(type(self)).items():
-                self._set(option, checked(option, getattr(self, option), annotation))
+                field = self.option_fields.get(option, option)
+                self._set(field, checked(option, getattr(self, field), annotation))
             if self.either and all(getattr(self, option, None) is not None for option in self.either):
                 given = " and ".join(f"{option}={show(getattr(self, option))}" for option in self.either)
                 raise ValueError(f"{given} are both set: give only one of them.")
@@ -60,9 +89,19 @@ class Component:
 
     @classmethod
     def lookup(cls, name: str) -> type[Self]:
+        """Return the class that a user means by `name`: a plug-in's before a built-in one."""
+        if isinstance(name, str) and name.startswith(BUILT_IN):
+            return cls.built_in(name.removeprefix(BUILT_IN))
         if not isinstance(name, str) or name not in cls.registry:
             raise unknown(cls.role, name, sorted(cls.registry))
         return cls.registry[name]
+
+    @classmethod
+    def built_in(cls, name: str) -> type[Self]:
+        """Return the built-in class of this name. Code of ours that needs a certain method must find it so."""
+        if (cls.role, name) not in _built_ins:
+            raise unknown(cls.role, name, sorted(known for role, known in _built_ins if role == cls.role))
+        return _built_ins[cls.role, name]
 
     @classmethod
     def create(cls, name: str, /, **options: Any) -> Self:
@@ -70,12 +109,12 @@ class Component:
         method = cls.lookup(name)
         for option in options:
             if option not in annotations(method):
-                raise unknown(f"option of {name}:", option, annotations(method))
+                raise unknown(f"option of {method.name}:", option, annotations(method))
         return method(**options)
 
     @property
     def options(self) -> dict[str, Any]:
-        return {option: getattr(self, option) for option in annotations(type(self))}
+        return {option: getattr(self, self.option_fields.get(option, option)) for option in annotations(type(self))}
 
     @property
     def label(self) -> str:
@@ -84,6 +123,7 @@ class Component:
         Options at their default are left out, so that adding an option changes no label and no stream.
         """
         defaults = {field.name: field.default for field in dataclasses.fields(self)}
+        defaults |= {option: defaults[field] for option, field in self.option_fields.items()}
         parts = [
             f"{option}={brief(value)}"
             for option, value in self.options.items()
@@ -92,25 +132,29 @@ class Component:
         return f"{self.name}({', '.join(parts)})" if parts else self.name
 
 
-def is_plugin(method: Component) -> bool:
-    return not type(method).__module__.startswith("sigmalab.")
+def is_plugin(method: Component | type[Component]) -> bool:
+    """Return whether a method, or its class, was defined outside sigmalab."""
+    return not method.__module__.startswith("sigmalab.")
 
 
 def brief(value: Any) -> str:
-    """A value as labels show it. A long vector or matrix goes by a digest of its entries."""
+    """Return a value as labels show it. A long vector or matrix goes by a digest of its entries."""
     text = show(value)
-    return text if len(text) <= 60 else f"#{hashlib.sha256(text.encode()).hexdigest()[:10]}"
+    if len(text) <= _LONGEST_VALUE:
+        return text
+    return f"#{hashlib.sha256(text.encode()).hexdigest()[:10]}"
 
 
-def annotations(method: Any) -> dict[str, Any]:
-    """A method's options with their types: its own first, then those it inherits."""
+def annotations(method: type[Component]) -> dict[str, Any]:
+    """Return a method's options with their types: its own first, then those that it inherits."""
     return _annotations(method)
 
 
 @functools.cache
 def _annotations(method: Any) -> dict[str, Any]:
     hints = get_type_hints(method, include_extras=True)
-    return {
-        field.name: undescribed(hints[field.name])
-        for field in sorted(dataclasses.fields(method), key=lambda f: bool(f.kw_only))
-    }
+    options = {field: option for option, field in method.option_fields.items()}
+    # A shared option whose name a plug-in has taken stays at its default, and is no option of that plug-in.
+    fields = [field for field in dataclasses.fields(method) if field.name not in method.option_fields]
+    fields.sort(key=lambda field: field.kw_only is True)
+    return {options.get(field.name, field.name): undescribed(hints[field.name]) for field in fields}

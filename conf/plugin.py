@@ -4,17 +4,18 @@ import dataclasses
 import hashlib
 import inspect
 import sys
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import Any
 
-from sigmalab.conf.component import Component, annotations
+from sigmalab.conf.component import Component, NameClashWarning, annotations
 
 
 def from_function(
     base: type[Component], function: Callable[..., Any], leading: int, supplied: tuple[str, ...], **members: Any
 ) -> Any:
-    """A subclass of `base` named after `function`.
+    """Return a subclass of `base` that is named after `function`, and has these further members.
 
     Its options are the function's parameters, but for the `leading` ones and those that are `supplied` by name.
     """
@@ -22,34 +23,91 @@ def from_function(
     parameters = list(inspect.signature(function, eval_str=True).parameters.values())
     if len(parameters) < leading:
         raise ValueError(f"the {base.role} {name} must take {'(x)' if leading == 1 else '(n, rng)'} first.")
-    fields = []
-    for parameter in parameters[leading:]:
-        if parameter.name in supplied:
-            continue
-        if parameter.default is parameter.empty:
-            raise ValueError(f"the option {parameter.name!r} of {name} needs a default value.")
-        if parameter.name in {*dir(base), "name", "method", *members}:
-            raise ValueError(f"{name} cannot call an option {parameter.name!r}: sigmalab uses that name.")
-        default = tuple(parameter.default) if isinstance(parameter.default, list) else parameter.default
-        untyped = tuple[Any, ...] if isinstance(default, tuple) else Any
-        annotation = untyped if parameter.annotation is parameter.empty else parameter.annotation
-        fields.append((parameter.name, annotation, dataclasses.field(default=default)))
+    options = {parameter.name: parameter for parameter in parameters[leading:] if parameter.name not in supplied}
+    for option in options.values():
+        _check_option(base, name, option)
+
     namespace = {key: staticmethod(value) if callable(value) else value for key, value in members.items()}
     namespace |= {
         "function": staticmethod(function),
-        "shown": tuple(field[0] for field in fields),
+        "shown": tuple(options),
         "source": _file_digest(function.__module__),
         "__doc__": function.__doc__ or "A plug-in.",
     }
+    option_fields = _spare_fields(options, taken={*_member_names(base), *namespace})
+    fields = [_field(option_fields.get(option, option), parameter) for option, parameter in options.items()]
+    namespace["option_fields"] = option_fields
     method: Any = dataclasses.make_dataclass(name, fields, bases=(base,), namespace=namespace, frozen=True)
-    method.__module__, method.name = function.__module__, name
-    annotations(method)
+    if option_fields:
+        method.__init__ = _taking_options(method.__init__, option_fields)
+    method.__module__ = function.__module__
+    method.name = name
+    annotations(method)  # a type that cannot be resolved is reported now, and not in a run
     method.register()
     return method
 
 
+def arguments(method: Component) -> dict[str, Any]:
+    """Return the options of a plug-in that are its function's parameters, without those that all methods share."""
+    options = method.options
+    return {option: options[option] for option in method.shown}
+
+
+def _check_option(base: type[Component], name: str, option: inspect.Parameter) -> None:
+    if option.default is option.empty:
+        raise ValueError(f"the option {option.name!r} of {name} needs a default value.")
+    if option.name == "method":
+        raise ValueError(f"{name} cannot call an option 'method': in a study, that key names the method.")
+    if option.name in annotations(base):
+        warnings.warn(
+            f"your {base.role} {name} has its own option {option.name}, so the built-in option of that name does not "
+            "apply to it.",
+            NameClashWarning,
+            stacklevel=2,
+        )
+
+
+def _member_names(base: type) -> set[str]:
+    """Return the names that a class uses, with those that it only declares."""
+    declared = {name for ancestor in base.__mro__ for name in inspect.get_annotations(ancestor)}
+    return declared | set(dir(base))
+
+
+def _spare_fields(options: Collection[str], taken: set[str]) -> dict[str, str]:
+    """Return a field for each option whose name is taken. Under its own name it would hide a member of the base."""
+    fields: dict[str, str] = {}
+    for option in options:
+        if option in taken:
+            field = f"{option}_"
+            while field in taken or field in options or field in fields.values():
+                field += "_"
+            fields[option] = field
+    return fields
+
+
+def _field(name: str, parameter: inspect.Parameter) -> tuple[str, Any, Any]:
+    default = tuple(parameter.default) if isinstance(parameter.default, list) else parameter.default
+    annotation = parameter.annotation
+    if annotation is parameter.empty:
+        annotation = tuple[Any, ...] if isinstance(default, tuple) else Any
+    return name, annotation, dataclasses.field(default=default)
+
+
+def _taking_options(initialize: Callable[..., None], option_fields: dict[str, str]) -> Callable[..., None]:
+    """Wrap a dataclass's `__init__`, so that it takes each option under the name that the user gave it."""
+
+    def wrapper(self: Component, /, *values: Any, **given: Any) -> None:
+        for option, field in option_fields.items():
+            # `dataclasses.replace` passes every field, and then the plain name is that of the base's own.
+            if option in given and field not in given:
+                given[field] = given.pop(option)
+        initialize(self, *values, **given)
+
+    return wrapper
+
+
 def _file_digest(module: str) -> str:
-    """Of the file that a plug-in lies in; empty for a notebook or a script."""
+    """Return a digest of the file that a plug-in lies in, or "" for a notebook or a script."""
     text = getattr(sys.modules.get(module), "__plugin_source__", None)
     path = getattr(sys.modules.get(module), "__file__", None)
     if text is None and path and module != "__main__" and Path(path).is_file():

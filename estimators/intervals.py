@@ -57,7 +57,7 @@ class Studentized(Estimator):
 
     def _fallback(self, path: Paths, m: float) -> Fit:
         """An estimate that cannot be negative, for one path and a size."""
-        return Estimator.create("spectral", batch_size=min(m, path.n)).fit(path)
+        return Estimator.create("sigmalab.spectral", batch_size=min(m, path.n)).fit(path)
 
     def _of_chain(self, chain: Chains) -> Joint:
         """The answer for one chain, with its own df whatever the interval."""
@@ -95,7 +95,7 @@ class Studentized(Estimator):
 
     def _joint_fallback(self, chains: Chains, m: float) -> Joint:
         return Studentized.create(
-            "spectral", batch_size=min(m, chains.n), chains=chains.k, pooling=self.pooling
+            "sigmalab.spectral", batch_size=min(m, chains.n), chains=chains.k, pooling=self.pooling
         )._pooled(chains)
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sigmalab.conf.parameters import Count
-from sigmalab.conf.plugin import from_function
+from sigmalab.conf.plugin import arguments, from_function
 from sigmalab.estimators.base import Estimator
 from sigmalab.estimators.chains import Chains
 from sigmalab.estimators.intervals import Studentized
@@ -50,8 +50,6 @@ def _from_estimate(e: Estimate, n: int, unit: float) -> Fit:
 class FunctionEstimator(Estimator):
     function: ClassVar[Callable[..., Any]]
     declared_shifts: ClassVar[bool]
-    #: The options that are ours, and not the function's.
-    _shared: ClassVar[tuple[str, ...]] = ("warmup",)
     #: Whether the function takes an axis of columns, and one of chains.
     _vector: ClassVar[bool] = False
     _together: ClassVar[bool] = False
@@ -65,7 +63,7 @@ class FunctionEstimator(Estimator):
 
     def _answer(self, x: Array, unit: float, streams: Sequence[Stream]) -> Any:
         """For draws by chain, draw and column."""
-        options: dict[str, Any] = {key: value for key, value in self.options.items() if key not in self._shared}
+        options = arguments(self)
         if self._draws:
             options["rng"] = streams[0](f"{self.label} n={x.shape[1]}")
         x = x if self._vector else x[..., 0]
@@ -133,8 +131,6 @@ class FunctionEstimator(Estimator):
 
 @dataclass(frozen=True)
 class _StudentizedFunction(FunctionEstimator, Studentized):
-    _shared = ("warmup", *_STUDENTIZED)
-
     def _as_fit(self, answer: Any, mean: float, n: int, unit: float) -> Fit:
         if isinstance(answer, Estimate) and self.interval == "z":  # so that bounds of its own follow
             answer = replace(answer, df=math.inf)

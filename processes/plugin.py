@@ -10,7 +10,7 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sigmalab.conf.plugin import from_function
+from sigmalab.conf.plugin import arguments, from_function
 from sigmalab.processes.base import Array, Process
 
 Truth = ArrayLike | Callable[..., Any] | None
@@ -27,7 +27,7 @@ class FunctionProcess(Process):
     true_quantile: ClassVar[Truth]
 
     def fill(self, out: Array, rng: np.random.Generator) -> None:
-        path = np.asarray(type(self).function(len(out), rng, **self.options), dtype=float)
+        path = np.asarray(type(self).function(len(out), rng, **arguments(self)), dtype=float)
         if path.shape != out.shape:
             wanted = f"the shape {out.shape}" if self.observation_shape else f"{out.size} values"
             hint = " Vectors need a `mean` with a value for each column." if path.ndim > out.ndim else ""
@@ -43,7 +43,7 @@ class FunctionProcess(Process):
         try:
             wanted = inspect.signature(truth).parameters
             takes_all = any(p.kind is p.VAR_KEYWORD for p in wanted.values())
-            return truth(*leading, **{k: v for k, v in self.options.items() if takes_all or k in wanted})
+            return truth(*leading, **{k: v for k, v in arguments(self).items() if takes_all or k in wanted})
         except Exception as error:
             raise ValueError(f"a truth declared for {self.label} raised {type(error).__name__}: {error}") from error
 

@@ -221,7 +221,7 @@ def run_until(
     True
     """
     rule, budget, rng = (
-        Stopping.create("stopping", **options),
+        Stopping.create("sigmalab.stopping", **options),
         checked("budget", budget, Count),
         np.random.default_rng(rng),
     )

@@ -4,12 +4,13 @@ import contextlib
 import dataclasses
 import functools
 import os
+import warnings
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, NamedTuple
 
 import sigmalab.conf
-from sigmalab.conf.component import Component, annotations
+from sigmalab.conf.component import Component, annotations, is_plugin
 from sigmalab.conf.parameters import Count, Range, checked, checked_level, nearest, unknown
 from sigmalab.estimators import Estimator
 from sigmalab.harness import limits
@@ -28,17 +29,31 @@ BASES: dict[str, type[Component]] = {"process": Process, "estimator": Estimator}
 _ABOUT = ("name", "description", "notes", "claim")
 
 
+class _Source(NamedTuple):
+    """One layer of a study's configuration."""
+
+    values: dict[str, Any]
+    bundled: bool = False
+
+
 def bundled(group: str) -> dict[str, Path]:
     return {path.stem: path for path in sorted((CONF / group).glob("*.yaml"))}
 
 
 def find_study(name: str | Path) -> Path:
-    """A user's file comes before a bundled study of the same name."""
+    """Return a study's file. A user's file comes first, then a bundled study, and last a result's folder."""
     known = bundled("claim") | bundled("study")
     path = Path(name).expanduser()
     if path.exists() and not path.is_dir():
+        if str(name) in known:
+            warnings.warn(f"{name} is taken as your file, and not as the bundled study of that name.", stacklevel=2)
         return path
     if str(name) in known:
+        if (path / "config.yaml").is_file():
+            warnings.warn(
+                f"{name} is taken as the bundled study. For the one in your folder, give {path / 'config.yaml'}.",
+                stacklevel=2,
+            )
         return known[str(name)]
     if (path / "config.yaml").is_file():
         return path / "config.yaml"
@@ -69,12 +84,18 @@ def _hydra_defaults(processes: tuple[str, ...] = (), estimators: tuple[str, ...]
     return defaults
 
 
-def _sources(path: Path, overrides: tuple[Mapping[str, Any], ...]) -> list[dict[str, Any]]:
+def _sources(path: Path, overrides: tuple[Mapping[str, Any], ...]) -> list[_Source]:
     file = read_study_file(path)
     if file.get("plugins"):  # a file's plug-ins lie beside it, wherever it is run from
         file["plugins"] = [path.parent / Path(str(p)).expanduser() for p in _paths(file["plugins"])]
     default = read_study_file(CONF / "study" / "default.yaml")
-    return [{role: default[role] for role in BASES}, file, *map(dict, overrides)]
+    # A bundled study with plug-ins of its own names them as a user's study would.
+    is_bundled = path.is_relative_to(CONF) and not file.get("plugins")
+    return [
+        _Source({role: default[role] for role in BASES}, bundled=True),
+        _Source(file, is_bundled),
+        *(_Source(dict(values)) for values in overrides),
+    ]
 
 
 def _paths(value: Any) -> list[Any]:
@@ -95,23 +116,30 @@ def _check_keys(source: Mapping[str, Any]) -> None:
         raise unknown("key", head if head not in known else key, dict.fromkeys(known))
 
 
-def _entries(sources: list[dict[str, Any]]) -> dict[str, list[grid.Entry]]:
+def _entries(sources: list[_Source]) -> dict[str, list[grid.Entry]]:
     entries: dict[str, list[grid.Entry]] = {role: [] for role in BASES}
     for role, base in BASES.items():
         for source in sources:
-            if role in source:
-                entries[role] = grid.select(base, source[role], entries[role])
-            dotted = {k.removeprefix(f"{role}."): v for k, v in source.items() if k.startswith(f"{role}.")}
+            if role in source.values:
+                entries[role] = grid.select(base, source.values[role], entries[role], source.bundled)
+            prefix = f"{role}."
+            dotted = {key.removeprefix(prefix): value for key, value in source.values.items() if key.startswith(prefix)}
             grid.override(entries[role], role, dotted)
-    names = [tuple(sorted({e.method.name for e in entries[role]} & set(bundled(role)))) for role in BASES]
-    defaults = _hydra_defaults(*names)
-    for role in BASES:
-        for entry in entries[role]:
-            chosen, entry.options = entry.options, dict(defaults.get(role, {}).get(entry.method.name, {}))
-            entry.update(chosen)
-            if entry.method.__module__.startswith("sigmalab."):
-                entry.options = in_sweep_order(entry.method, entry.options)
+    _add_defaults(entries)
     return entries
+
+
+def _add_defaults(entries: dict[str, list[grid.Entry]]) -> None:
+    """Lay the options of each built-in method over those in its YAML file."""
+    built_in = {role: [entry for entry in entries[role] if not is_plugin(entry.method)] for role in BASES}
+    names = {role: {entry.method.name for entry in built_in[role]} & bundled(role).keys() for role in BASES}
+    defaults = _hydra_defaults(tuple(sorted(names["process"])), tuple(sorted(names["estimator"])))
+    for role in BASES:
+        for entry in built_in[role]:
+            chosen = entry.options
+            entry.options = dict(defaults.get(role, {}).get(entry.method.name, {}))
+            entry.update(chosen)
+            entry.options = in_sweep_order(entry.method, entry.options)
 
 
 def compose(study: str | Path | None, *overrides: Mapping[str, Any], progress: bool = True) -> tuple[Study, Settings]:
@@ -119,20 +147,21 @@ def compose(study: str | Path | None, *overrides: Mapping[str, Any], progress: b
     path = find_study(study) if study else CONF / "study" / "default.yaml"
     sources = _sources(path, overrides)
     composed, settings = _compose(path.stem, sources, progress)
-    if has_range(sources):
+    if any(has_range(source.values) for source in sources):
+        stepped = [source._replace(values=in_binary(source.values)) for source in sources]
         with contextlib.suppress(ValueError):  # a step too many may be out of bounds
-            composed = dataclasses.replace(composed, in_binary=_compose(path.stem, in_binary(sources), progress)[0])
+            composed = dataclasses.replace(composed, in_binary=_compose(path.stem, stepped, progress)[0])
     return composed, settings
 
 
-def _compose(name: str, sources: list[dict[str, Any]], progress: bool) -> tuple[Study, Settings]:
+def _compose(name: str, sources: list[_Source], progress: bool) -> tuple[Study, Settings]:
     values: dict[str, Any] = {"name": name, **_hydra_defaults()}
     for source in sources:
-        values |= source
+        values |= source.values
     plugins = tuple(str(Path(str(plugin)).expanduser().resolve()) for plugin in _paths(values["plugins"]))
     load_plugins(plugins)
     for source in sources:
-        _check_keys(source)
+        _check_keys(source.values)
 
     n = sorted({checked("n", v, Annotated[int, Range(1, limits.N)]) for v in grid.as_axis("n", values["n"])})
     levels = tuple(sorted({checked_level(level) for level in grid.as_axis("level", values["level"])}))

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from sigmalab.conf.component import Component, annotations, brief
+from sigmalab.conf.component import BUILT_IN, Component, annotations, brief, is_plugin
 from sigmalab.conf.parameters import checked, depths, nearest, unknown
 from sigmalab.harness import limits
 from sigmalab.harness.study.overrides import literally, parse_value, spells_sweep
@@ -41,6 +41,8 @@ class Entry:
     options: dict[str, Any] = field(default_factory=dict)
     #: A name for a family of processes, which results can be picked by.
     group: str = ""
+    #: Whether it comes from a study that is bundled with sigmalab, whose names are those of built-in methods.
+    bundled: bool = False
 
     def update(self, options: Mapping[str, Any]) -> None:
         """Lay one source's options over those of earlier sources."""
@@ -69,37 +71,54 @@ class Entry:
         if self.key == self.method.name:
             return [(method.label, method) for method in methods]
         # A key of the user's own is the label, with whatever was swept under it.
-        swept = [option for option in methods[0].options if len({getattr(m, option) for m in methods}) > 1]
-        suffixes = [", ".join(f"{option}={brief(getattr(m, option))}" for option in swept) for m in methods]
-        return [(f"{self.key}({s})" if s else self.key, m) for s, m in zip(suffixes, methods, strict=True)]
+        settings = [method.options for method in methods]
+        swept = [option for option in settings[0] if len({options[option] for options in settings}) > 1]
+        labelled = []
+        for method, options in zip(methods, settings, strict=True):
+            suffix = ", ".join(f"{option}={brief(options[option])}" for option in swept)
+            labelled.append((f"{self.key}({suffix})" if suffix else self.key, method))
+        return labelled
 
 
-def select(base: type[Component], selection: Any, earlier: list[Entry]) -> list[Entry]:
-    """The entries that a selection names. It replaces `earlier`, but a bare key keeps the options that it had there."""
+def select(base: type[Component], selection: Any, earlier: list[Entry], bundled: bool) -> list[Entry]:
+    """Return the entries that a selection names in place of `earlier`. A bare key keeps its options from there."""
     role = base.role
     if isinstance(selection, str):
         selection = [name.strip() for name in selection.split(",")]
     entries = []
     for item in selection if isinstance(selection, list | tuple) else [selection]:
         if isinstance(item, str):
-            entries += [e for e in earlier if e.key == item] or [Entry(item, base.lookup(item))]
+            entries += _earlier_entries(base, item, earlier) or [_named(base, item, item, bundled)]
         elif isinstance(item, Mapping):
-            entries += [_entry(base, str(key), options) for key, options in item.items()]
+            entries += [_entry(base, str(key), options, bundled) for key, options in item.items()]
         else:
-            entries.append(_entry(base, None, item))
+            entries.append(_entry(base, None, item, bundled))
     if not entries:
         raise ValueError(f"{role} is empty: choose from {', '.join(sorted(base.registry))}.")
     return entries
 
 
-def _entry(base: type[Component], key: str | None, value: Any) -> Entry:
+def _earlier_entries(base: type[Component], key: str, earlier: list[Entry]) -> list[Entry]:
+    """Return the earlier entries with this key. The name of a plug-in never picks one from a bundled study."""
+    entries = [entry for entry in earlier if entry.key == key]
+    if key in base.registry and is_plugin(base.registry[key]):
+        return [entry for entry in entries if not entry.bundled]
+    return entries
+
+
+def _named(base: type[Component], key: str, name: str, bundled: bool) -> Entry:
+    method = base.built_in(name) if bundled else base.lookup(name)
+    return Entry(key.removeprefix(BUILT_IN), method, bundled=bundled)
+
+
+def _entry(base: type[Component], key: str | None, value: Any, bundled: bool) -> Entry:
     if isinstance(value, type) and issubclass(value, base):
         return Entry(key or value.name, value)
     if isinstance(value, base):
         return Entry(key or value.name, type(value), literally(value.options))
     if key is None:
         raise ValueError(f"{base.role}={value!r:.80} is not allowed: give a name, or use the @{base.role} decorator.")
-    if key not in base.registry and not (isinstance(value, Mapping) and "method" in value):
+    if key.removeprefix(BUILT_IN) not in base.registry and not (isinstance(value, Mapping) and "method" in value):
         owners = [name for name, method in sorted(base.registry.items()) if key in annotations(method)]
         if owners:
             raise ValueError(f"{base.role}.{key} is an option: put it under its method, {' or '.join(owners)}.")
@@ -107,7 +126,7 @@ def _entry(base: type[Component], key: str | None, value: Any) -> Entry:
     if not isinstance(value, Mapping | None):
         raise ValueError(f"{base.role}.{key} must hold options, as in {key}: {{option: value}}, not {value!r:.80}.")
     options = dict(value or {})
-    entry = Entry(key, base.lookup(options.pop("method", key)))
+    entry = _named(base, key, options.pop("method", key), bundled)
     entry.update(options)
     return entry
 

@@ -10,13 +10,14 @@ import sys
 import threading
 import traceback
 import types
+import warnings
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 import cloudpickle
 
-from sigmalab.conf.component import Component, is_plugin
+from sigmalab.conf.component import Component, NameClashWarning, is_plugin
 
 _loading = threading.Lock()  # a Dask worker runs tasks in threads
 #: The modules of the files that need not be run again while their text is the same.
@@ -98,6 +99,7 @@ def pack(task: Any, methods: Iterable[Component]) -> bytes:
 
 def unpack(payload: bytes) -> Any:
     sources, task = pickle.loads(payload)
-    for path, source in sources.items():
-        _execute(path, source)
+    with warnings.catch_warnings(action="ignore", category=NameClashWarning):  # the main process has said so
+        for path, source in sources.items():
+            _execute(path, source)
     return pickle.loads(task)

@@ -9,7 +9,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from sigmalab.conf.component import Component
+from sigmalab.conf.component import BUILT_IN, Component, is_plugin
 from sigmalab.estimators import Estimator
 from sigmalab.estimators.result import UndefinedError
 from sigmalab.harness import limits
@@ -97,18 +97,24 @@ class Study:
     @property
     def config(self) -> dict[str, Any]:
         """Plain data, in the form of a study file, that gives this study again."""
+        config: dict[str, Any] = {
+            "name": self.name,
+            "process": [self._config_entry(label, process) for label, process in self.processes.items()],
+            "estimator": [self._config_entry(label, estimator) for label, estimator in self.estimators.items()],
+        }
+        config |= {key: getattr(self, key) for key in ("n", "reps", "level", "seed", "exact", "target_mcse", "plugins")}
+        if self.timing:
+            config["timing"] = True
+        return json.loads(json.dumps(config))
 
-        def entries(methods: dict[str, Any]) -> list[dict[str, Any]]:
-            return [
-                {method.name: literally(self.options(label, method))}
-                if label == method.label
-                else {label: {"method": method.name, **literally(self.options(label, method))}}
-                for label, method in methods.items()
-            ]
-
-        rest = {key: getattr(self, key) for key in ("n", "reps", "level", "seed", "exact", "target_mcse", "plugins")}
-        config = {"name": self.name, "process": entries(self.processes), "estimator": entries(self.estimators), **rest}
-        return json.loads(json.dumps(config | {"timing": True} if self.timing else config))
+    def _config_entry(self, label: str, method: Component) -> dict[str, Any]:
+        options = literally(self.options(label, method))
+        name = method.name
+        if not is_plugin(method) and is_plugin(method.lookup(name)):
+            name = BUILT_IN + name
+        if label == method.label:
+            return {name: options}
+        return {label: {"method": name, **options}}
 
     @property
     def methods(self) -> list[Component]:

@@ -105,7 +105,6 @@ def test_an_estimator_that_never_works_fails_the_run(cli):
     [
         ("def broken(:\n", "line 4: SyntaxError"),
         ("import no_such_module\n", "line 4: ModuleNotFoundError"),
-        ("@estimator\ndef obm(x):\n    return 1, 1\n", "already taken"),
         ("@estimator\ndef mine(x, parts):\n    return 1, 1\n", "needs a default"),
     ],
 )
