@@ -145,13 +145,13 @@ def brief(value: Any) -> str:
     return f"#{hashlib.sha256(text.encode()).hexdigest()[:10]}"
 
 
-def annotations(method: type[Component]) -> dict[str, Any]:
+def annotations(method: type) -> dict[str, Any]:
     """Return a method's options with their types: its own first, then those that it inherits."""
     return _annotations(method)
 
 
 @functools.cache
-def _annotations(method: Any) -> dict[str, Any]:
+def _annotations(method: type[Component]) -> dict[str, Any]:
     hints = get_type_hints(method, include_extras=True)
     options = {field: option for option, field in method.option_fields.items()}
     # A shared option whose name a plug-in has taken stays at its default, and is no option of that plug-in.
