@@ -56,16 +56,6 @@ def _root_mean_square(ratios: Any) -> float:
     return math.hypot(*ratios) / math.sqrt(len(ratios))
 
 
-@functools.lru_cache(maxsize=16)
-def _second_moment(truth: Truth) -> float:
-    """Σ k² R_k over all lags."""
-    for count in (2**10, 2**14, 2**18, 2**22):
-        terms = np.arange(count) ** 2 * truth.autocovariance(np.arange(count))
-        if not np.abs(terms[count // 2 :]).sum() > 1e-6 * np.abs(terms).sum():
-            break
-    return float(2 * terms.sum())
-
-
 @dataclass(frozen=True)
 class Sized(Quadratic):
     """A subclass writes its formula, df, expectation and matrix for one given `Size`."""
@@ -204,7 +194,7 @@ class Sized(Quadratic):
             raise UndefinedError(f"{self.label} has no leading bias term, and so no optimal size: use auto.")
         if np.ndim(truth.sigma2) and rule.order > 1:
             raise UndefinedError(f"{self.label} has no optimal size for vectors: use auto.")
-        moment = truth.gamma if rule.order == 1 else _second_moment(truth)
+        moment = truth.gamma if rule.order == 1 else truth.second_lag_moment()
         moments, sigma2 = (np.atleast_2d(each).diagonal() for each in (moment, truth.sigma2))
         if np.isnan(moments + sigma2).any():
             raise UndefinedError(f"{self.label} needs the true γ and σ², which the process does not give.")

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
@@ -12,6 +13,14 @@ from sigmalab.conf.parameters import Count, Fraction, Whole, checked
 from sigmalab.processes.numerics.generator import Rngs
 
 Array = NDArray[Any]
+
+#: Probabilities and terms below this share of the whole are lost in rounding, and are cut off.
+NEGLIGIBLE = 1e-18
+
+#: A sum of autocovariances with no closed form is tried over these many lags in turn, until it has settled.
+LAG_COUNTS = (2**10, 2**14, 2**18, 2**22)
+#: Σ k² R_k has settled when its later half is this share of it. It only chooses a batch size, so six digits are plenty.
+_SETTLED = 1e-6
 
 #: The private names under which these hooks were released. A user's subclass may still define or call them.
 _FORMER_NAMES = {
@@ -54,6 +63,9 @@ class Process(Component):
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
         _give_hooks_both_names(cls)
+        if "first_autocovariances" in vars(cls) and "second_lag_moment" not in vars(cls):
+            # A parent's closed form is that of other autocovariances.
+            cls.second_lag_moment = Process.second_lag_moment  # type: ignore[method-assign]
 
     def sample(self, n: int, rng: np.random.Generator | int | None = None) -> Array:
         """Draw n observations. `rng` is a NumPy generator or a seed."""
@@ -88,6 +100,23 @@ class Process(Component):
     def gamma(self) -> Any:
         """γ = −2 Σ k R_k over k ≥ 1."""
         raise NotImplementedError
+
+    def second_lag_moment(self) -> float:
+        """Return Σ k² R_k over all lags, which sets the bias of a smooth lag window. It is for scalar output only.
+
+        A process that has a closed form should give it, as this sum may need millions of autocovariances.
+        """
+        return self._summed_second_lag_moment
+
+    @cached_property
+    def _summed_second_lag_moment(self) -> float:
+        for count in LAG_COUNTS:
+            lags = np.arange(count)
+            terms = lags**2 * self.autocovariance(lags)
+            later_half, whole = np.abs(terms[count // 2 :]).sum(), np.abs(terms).sum()
+            if math.isnan(whole) or later_half <= _SETTLED * whole:
+                break
+        return float(2 * terms.sum())
 
     def first_autocovariances(self, count: int) -> Array:
         """R_0 … R_(count−1)."""
@@ -164,6 +193,9 @@ class Independent(Process):
 
     @property
     def gamma(self) -> float:
+        return 0.0
+
+    def second_lag_moment(self) -> float:
         return 0.0
 
     def first_autocovariances(self, count: int) -> Array:

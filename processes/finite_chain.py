@@ -5,25 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from sigmalab.conf.jit import reduction
-from sigmalab.processes.base import Array, Process
-from sigmalab.processes.queues.lindley import NEGLIGIBLE
+from sigmalab.processes.base import NEGLIGIBLE, Array, Process
 
-
-@reduction
-def _iterate(deviation: Array, weighted: Array, centred: Array, out: Array) -> None:
-    ahead, following = centred.copy(), np.empty_like(centred)
-    floor = NEGLIGIBLE * np.abs(centred).max()
-    for k in range(out.size):
-        out[k] = np.sum(weighted * ahead)
-        for i in range(ahead.size):
-            row, total = deviation[i], 0.0
-            for j in range(ahead.size):
-                total += row[j] * ahead[j]
-            following[i] = total
-        ahead, following = following, ahead
-        if np.abs(ahead).max() <= floor:
-            break
+#: A stride stops growing when its table has this many entries, which take 8 MB.
+_MOST_ENTRIES = 2**20
 
 
 class Chain:
@@ -50,11 +35,30 @@ class Chain:
     def gamma(self) -> float:
         return float(-2 * self._behind @ self._fundamental(self._fundamental(self._ahead)))
 
+    @cached_property
+    def second_lag_moment(self) -> float:
+        twice = self._fundamental(self._fundamental(self._ahead))
+        return float(2 * self._behind @ (2 * self._fundamental(twice) - twice))  # Σ k² P^(k−1) = 2Z³ − Z²
+
     def autocovariances(self, count: int) -> Array:
+        """Return R_0 … R_(count−1), in strides that grow, since a chain may take millions of steps to mix."""
         r = np.zeros(count)
         r[0] = self.variance
-        _iterate(self.matrix - self.pi, self._behind, self._ahead, r[1:])
-        return r
+        floor = NEGLIGIBLE * np.abs(self._ahead).max()
+        # `stride` is (P − 1π)^m, and `behind` has a row for each of the m lags that it passes.
+        stride, behind, ahead = self.matrix - self.pi, self._behind[None], self._ahead
+        lag = 1
+        while True:
+            # Squaring the matrix costs as much as one product with it for each state.
+            for _ in range(len(stride)):
+                if lag >= count or np.abs(ahead).max() <= floor:
+                    return r
+                r[lag : lag + len(behind)] = behind[: count - lag] @ ahead
+                lag += len(behind)
+                ahead = stride @ ahead
+            if behind.size < _MOST_ENTRIES:
+                behind = np.vstack([behind, behind @ stride])
+                stride = stride @ stride
 
     def states(self, uniforms: Array) -> Array:
         """Draws from the steady state, by inversion."""
@@ -81,6 +85,9 @@ class OnChain(Process):
     @property
     def gamma(self) -> float:
         return self._chain.gamma
+
+    def second_lag_moment(self) -> float:
+        return self._chain.second_lag_moment
 
     def first_autocovariances(self, count: int) -> Array:
         return self._chain.autocovariances(count)

@@ -9,9 +9,10 @@ from numpy.polynomial import Polynomial
 
 from sigmalab.conf.jit import kernel
 from sigmalab.conf.parameters import Fraction, show
-from sigmalab.processes.base import Array, Process
+from sigmalab.processes.base import NEGLIGIBLE, Array, Process
 from sigmalab.processes.numerics.generator import Rngs, exponential, uniform, uniforms
-from sigmalab.processes.queues.lindley import NEGLIGIBLE, lindley_sums
+from sigmalab.processes.queues import departures
+from sigmalab.processes.queues.lindley import LagSums, lindley_sums
 
 
 @kernel
@@ -36,26 +37,6 @@ def _steady_state(ladder: Array) -> Array:
             following += ladder[height - 1] * pmf[-height]
         pmf.append(following)
     return np.array(pmf)
-
-
-@kernel
-def _iterate(pmf: Array, service: Array, arrival: float, count: int) -> Array:
-    """R_k, by applying the transition operator to the centred wait k times."""
-    waits = np.arange(pmf.size)
-    centred = waits - np.sum(pmf * waits)
-    r, ahead, after = np.zeros(count), centred.copy(), np.empty(pmf.size + service.size)
-    for k in range(count):
-        r[k] = np.sum(pmf * centred * ahead)
-        if r[k] <= NEGLIGIBLE * r[0]:
-            break
-        after[0] = ahead[0]  # after[v]: the expectation when v slots of work face a geometric gap
-        for v in range(1, after.size):
-            after[v] = arrival * ahead[min(v - 1, pmf.size - 1)] + (1 - arrival) * after[v - 1]
-        ahead[:] = 0
-        for s in range(service.size):
-            ahead += service[s] * after[s + 1 : s + 1 + pmf.size]
-        ahead -= np.sum(pmf * ahead)
-    return r
 
 
 @dataclass(frozen=True)
@@ -108,10 +89,12 @@ class GeoG1(Process):
         return float(self._pmf @ f(np.arange(self._pmf.size)))
 
     @cached_property
-    def _sums(self) -> tuple[float, float]:
+    def _sums(self) -> LagSums:
         p, slots = self.arrival, np.arange(1, len(self.service) + 1.0)
-        gap = np.array([1, -1 / p, (2 - p) / p**2, -(6 - 6 * p + p**2) / p**3])
-        return lindley_sums(self._expect, np.vander(slots, 4, increasing=True).T @ self._service, gap)
+        # These are the moments of minus a geometric gap.
+        gap = [1, -1 / p, (2 - p) / p**2, -(6 - 6 * p + p**2) / p**3, (2 - p) * (12 - 12 * p + p**2) / p**4]
+        service = np.vander(slots, len(gap), increasing=True).T @ self._service
+        return lindley_sums(self._expect, service, np.array(gap))
 
     @property
     def mean(self) -> float:
@@ -119,14 +102,32 @@ class GeoG1(Process):
 
     @property
     def sigma2(self) -> float:
-        return self._sums[0]
+        return self._sums.sigma2
 
     @property
     def gamma(self) -> float:
-        return self._sums[1]
+        return self._sums.gamma
+
+    def second_lag_moment(self) -> float:
+        return self._sums.second_lag_moment
+
+    @cached_property
+    def _arrivals(self) -> Array:
+        """The law of the number of arrivals during a service."""
+        in_one_slot = Polynomial([1 - self.arrival, self.arrival])
+        return Polynomial([0, *self._service])(in_one_slot).coef
 
     def first_autocovariances(self, count: int) -> Array:
-        return _iterate(self._pmf, self._service, self.arrival, count)
+        p, mean = self.arrival, self.mean
+        variance = self._expect(Polynomial([-mean, 1]) ** 2)
+        load = self._arrivals @ np.arange(self._arrivals.size)
+        # No more customers wait than there are slots of work, so the line's law is the shorter one.
+        most_states = self._pmf.size + self._service.size + 3
+        line = departures.in_line(departures.left_behind(self._arrivals, load, most_states))
+        # Those in line arrived during the wait, and w C(w, j) = (j + 1) C(w, j + 1) + j C(w, j).
+        j = np.arange(line.size - 1)
+        weighted = (j + 1) * (1 - p) / p * line[1:] + (j - mean) * line[:-1]
+        return departures.wait_autocovariances(count, variance, 1 / p, self._arrivals, line[:-1], weighted)
 
     def steady_quantile(self, p: float) -> float:
         return float(np.searchsorted(self._cumulatives[0], p))

@@ -11,7 +11,7 @@ from sigmalab.conf.parameters import NonNegative, Range
 from sigmalab.processes.base import Array
 from sigmalab.processes.finite_chain import Chain, OnChain
 from sigmalab.processes.numerics.generator import Rngs, uniforms
-from sigmalab.processes.queues.lindley import poisson_pmf
+from sigmalab.processes.numerics.poisson import poisson_pmf
 
 MOST_SPREAD = 1000
 

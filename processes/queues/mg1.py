@@ -13,7 +13,9 @@ from sigmalab.conf.jit import inlined, kernel
 from sigmalab.conf.parameters import Positive, Range
 from sigmalab.processes.base import Array, Process
 from sigmalab.processes.numerics.generator import Rng, Rngs, exponential, normal, uniform
-from sigmalab.processes.queues.lindley import lindley_sums, poisson_pmf
+from sigmalab.processes.numerics.poisson import poisson_pmf
+from sigmalab.processes.queues import departures
+from sigmalab.processes.queues.lindley import LagSums, lindley_sums
 
 DETERMINISTIC, ERLANG, HYPEREXPONENTIAL, LOGNORMAL = range(4)
 _USUAL_CV2 = {"deterministic": 0.0, "erlang": 0.5, "hyperexponential": 4.0, "lognormal": 4.0}
@@ -44,17 +46,6 @@ def _lindley(out: Array, rngs: Rngs, rho: float, law: int, shape: float, unit: f
         for i in range(path.size):
             path[i] = wait * unit
             wait = max(wait + (_service(rng, law, shape, False) - exponential(rng) / rho), 0.0)
-
-
-def _left_behind(arrivals: Array, rho: float) -> Array:
-    """The law of the number that a departure leaves, from that of the arrivals in a service, by level crossing."""
-    more, pi = np.append(np.cumsum(arrivals[:0:-1])[::-1], 0), np.zeros(MOST_STATES)
-    pi[0] = 1 - rho
-    for j in range(1, MOST_STATES):
-        pi[j] = (pi[0] * more[j - 1] + pi[1:j] @ more[j - 1 : 0 : -1]) / arrivals[0]
-        if pi[j] < 1e-19 and j > 2:
-            return pi[: j + 1]
-    return pi[:0]
 
 
 @dataclass(frozen=True)
@@ -114,7 +105,7 @@ class MG1(Process):
 
     @cached_property
     def _service_moments(self) -> Array:
-        j, shape = np.arange(6), self._parameter
+        j, shape = np.arange(7), self._parameter
         if self.service == "erlang":
             return poch(shape, j) / shape**j
         if self.service == "hyperexponential":
@@ -125,17 +116,18 @@ class MG1(Process):
     def _wait_moments(self) -> Array:
         """By Takács's recursion."""
         s, w = self._service_moments, [1.0]
-        for k in range(1, 5):
+        for k in range(1, 6):
             terms = (math.comb(k, j) * s[j + 1] * w[k - j] / (j + 1) for j in range(1, k + 1))
             w.append(self.rho / (1 - self.rho) * sum(terms))
         return np.array(w)
 
     @cached_property
-    def _sums(self) -> tuple[float, float]:
+    def _sums(self) -> LagSums:
         def expect(f: Polynomial) -> float:
             return float(f.coef @ self._wait_moments[: f.coef.size])
 
-        return lindley_sums(expect, self._service_moments, poch(1, np.arange(4)) / (-self.rho) ** np.arange(4))
+        powers = np.arange(5)
+        return lindley_sums(expect, self._service_moments, poch(1, powers) / (-self.rho) ** powers)
 
     @property
     def mean(self) -> float:
@@ -143,11 +135,17 @@ class MG1(Process):
 
     @property
     def sigma2(self) -> float:
-        return self._sums[0] / self.service_rate**2
+        return self._sums.sigma2 / self.service_rate**2
 
     @property
     def gamma(self) -> float:
-        return self._sums[1] / self.service_rate**2
+        return self._sums.gamma / self.service_rate**2
+
+    def second_lag_moment(self) -> float:
+        # The closed form holds here too, but stored studies have no `optimal` cell for these queues, and must grow.
+        if not self._left_behind.size:
+            return math.nan
+        return self._sums.second_lag_moment / self.service_rate**2
 
     @cached_property
     def _arrivals(self) -> Array:
@@ -162,28 +160,24 @@ class MG1(Process):
             return negative_binomial(shape, rho / shape)
         if self.service == "hyperexponential":
             return np.sum([chance * negative_binomial(1, rho / (2 * chance)) for chance in (shape, 1 - shape)], axis=0)
-        return np.pad(poisson_pmf(rho), (0, MOST_STATES))[:MOST_STATES]
+        return poisson_pmf(rho)
+
+    @cached_property
+    def _left_behind(self) -> Array:
+        """The law of the number that a departure leaves. It is empty if its tail is too long to follow."""
+        if self.service == "lognormal":
+            return np.empty(0)
+        return departures.left_behind(departures.without_tail(self._arrivals), self.rho, MOST_STATES)
 
     def first_autocovariances(self, count: int) -> Array:
-        """R_(k+1) − R_k = Cov(W_0, customer k leaves nobody behind)/λ, since only idle time offsets the drift."""
-        rho, (_, mean, square, *_) = self.rho, self._wait_moments
-        r = np.full(count, np.nan)
-        r[0] = square - mean**2
-        if self.service == "lognormal" or not (pi := _left_behind(self._arrivals, rho)).size:  # too long a tail
-            return r / self.service_rate**2
-        size = pi.size
-        # E[W_0 − its mean; j arrive during that wait]. As many wait in line in steady state.
-        in_line = np.concatenate([[pi[0] + pi[1]], pi[2:], [0, 0]])
-        weighted = np.arange(1, size + 1) * in_line[1:] / rho - mean * in_line[:-1]
-        length = 2 ** (2 * size).bit_length()
-        step, r[1:] = np.fft.rfft(self._arrivals[:size], length), 0
-        for k in range(1, count):
-            left = np.fft.irfft(np.fft.rfft(weighted, length) * step)[:size]
-            left -= left.sum() * pi  # rounding, which would never die away
-            r[k] = r[k - 1] + left[0] / rho
-            if abs(left[0]) < 1e-17 * r[0]:
-                break
-            weighted = np.concatenate([[left[0] + left[1]], left[2:]])
+        mean, mean_square = self._wait_moments[1:3]
+        variance = mean_square - mean**2
+        if not self._left_behind.size:
+            return np.append(variance, np.full(count - 1, np.nan)) / self.service_rate**2
+        # Those in line arrived during the wait, and w times the Poisson chance of j is (j + 1)/ρ times that of j + 1.
+        line = departures.in_line(self._left_behind)
+        weighted = np.arange(1, line.size) * line[1:] / self.rho - mean * line[:-1]
+        r = departures.wait_autocovariances(count, variance, 1 / self.rho, self._arrivals, line[:-1], weighted)
         return r / self.service_rate**2
 
     @property

@@ -7,12 +7,13 @@ from typing import Literal
 import numpy as np
 
 from sigmalab.conf.jit import kernel
-from sigmalab.conf.parameters import NonNegative, Positive
+from sigmalab.conf.parameters import Positive
 from sigmalab.processes.base import Array, Process
 from sigmalab.processes.numerics.generator import Rngs, exponential, exponentials, uniform
-from sigmalab.processes.queues.lindley import Load, angles, geometric_mixture, poisson_pmf, tail_length
-
-Start = Literal["stationary", "empty"] | NonNegative
+from sigmalab.processes.numerics.geometric import geometric_mixture
+from sigmalab.processes.numerics.poisson import poisson_pmf
+from sigmalab.processes.options import FirstWait, Load
+from sigmalab.processes.queues.mm1_theory import first_wait, spectral_nodes, tail_length
 
 
 @kernel
@@ -97,7 +98,7 @@ class MM1(Process):
     shown = ("rho",)
     rho: Load = 0.8
     service_rate: Positive = 1.0
-    start: Start = "stationary"
+    start: FirstWait = "stationary"
     discipline: Literal["fifo", "lifo", "random"] = "fifo"
 
     def _settle(self) -> None:
@@ -133,7 +134,7 @@ class MM1(Process):
     def _spectrum(self) -> tuple[Array, Array, Array]:
         """Weights, t and 1−t with R_k = Σ weight t^k: Daley's integral, at t = a cos²(θ/2)."""
         rho = self.rho
-        theta, step = angles(rho)
+        theta, step = spectral_nodes(rho)
         a = 4 * rho / (1 + rho) ** 2
         t, rest = a * np.cos(theta / 2) ** 2, a * np.sin(theta / 2) ** 2
         gap = ((1 - rho) / (1 + rho)) ** 2 + rest
@@ -143,6 +144,12 @@ class MM1(Process):
     def gamma(self) -> float:
         weights, t, gap = self._spectrum()
         return float(-2 * np.sum(weights * t / gap**2)) if self._in_turn else math.nan
+
+    def second_lag_moment(self) -> float:
+        if not self._in_turn:
+            return math.nan
+        weights, t, gap = self._spectrum()
+        return float(2 * np.sum(weights * t * (1 + t) / gap**3))
 
     def first_autocovariances(self, count: int) -> Array:
         if self._in_turn:
@@ -172,7 +179,3 @@ class MM1(Process):
     @property
     def regenerative(self) -> bool:
         return True
-
-
-def first_wait(start: str | float) -> float:
-    return 0.0 if start == "empty" else float(start)

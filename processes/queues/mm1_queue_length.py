@@ -10,7 +10,10 @@ from sigmalab.conf.jit import kernel
 from sigmalab.conf.parameters import Positive, Whole
 from sigmalab.processes.base import Array, Process
 from sigmalab.processes.numerics.generator import Rng, Rngs, exponential, exponentials, uniform
-from sigmalab.processes.queues.lindley import Load, angles, geometric_mixture, poisson_pmf, tail_length
+from sigmalab.processes.numerics.geometric import geometric_mixture
+from sigmalab.processes.numerics.poisson import poisson_ceiling, poisson_floor, poisson_pmf
+from sigmalab.processes.options import Load
+from sigmalab.processes.queues.mm1_theory import spectral_nodes, tail_length
 
 
 @kernel
@@ -104,7 +107,7 @@ class MM1QueueLength(Process):
     def _spectrum(self) -> tuple[Array, Array]:
         """Weights and rates with Cov(Q(0), Q(t intervals)) = Σ weight exp(−rate t): Morse's integral."""
         rho = self.rho
-        theta, step = angles(rho)
+        theta, step = spectral_nodes(rho)
         rate = (1 - math.sqrt(rho)) ** 2 + 4 * math.sqrt(rho) * np.sin(theta / 2) ** 2
         weights = 2 * (1 - rho) * rho / math.pi * step * np.sin(theta) ** 2 / rate**3
         return weights * (1 - rate) ** 2 if self.count == "waiting" else weights, rate * self._length
@@ -113,6 +116,10 @@ class MM1QueueLength(Process):
     def gamma(self) -> float:
         weights, rate = self._spectrum()
         return float(-2 * np.sum(weights / rate**2))
+
+    def second_lag_moment(self) -> float:
+        weights, rate = self._spectrum()
+        return float(2 * np.sum(weights / (rate**2 * np.tanh(rate / 2))))
 
     def first_autocovariances(self, count: int) -> Array:
         weights, rate = self._spectrum()
@@ -127,13 +134,13 @@ class MM1QueueLength(Process):
         events = (1 + rho) * self._length
         # Past this many steps the chain has forgotten its start: it mixes at the rate (1−√ρ)²/(1+ρ).
         mixed = int((1 + rho) * (45 - self._initial * math.log(rho) / 2) / (1 - math.sqrt(rho)) ** 2)
-        steps = min(mixed, int(events * n + 10 * math.sqrt(events * n)) + 30)
+        steps = min(mixed, poisson_ceiling(events * n))
         excess = np.cumsum(_step_means(counted, self._initial, rho / (1 + rho), steps) - self.mean)
         # The area above the mean up to time t is E[excess of the first N(t) steps] / rate, with N(t) Poisson.
         area = np.full(n + 1, excess[-1])
         area[0] = 0
         for i in range(1, n + 1):
-            skipped = max(int(events * i - 10 * math.sqrt(events * i)), 0)
+            skipped = poisson_floor(events * i)
             if skipped > steps:
                 break
             chance = poisson_pmf(events * i, skipped)

@@ -12,7 +12,7 @@ from sigmalab.conf.jit import kernel
 from sigmalab.conf.parameters import Positive, Range
 from sigmalab.processes.base import Array, Process
 from sigmalab.processes.numerics.generator import Rngs, exponential, normal
-from sigmalab.processes.queues.lindley import geometric_mixture
+from sigmalab.processes.numerics.geometric import geometric_mixture, second_lag_moment_of
 
 #: A kink in the kernel makes a grid's error fall as its spacing squared, so two grids give the limit.
 _GRIDS = {400: -1 / 3, 800: 4 / 3}
@@ -91,6 +91,9 @@ class Metropolis(Process):
     @property
     def gamma(self) -> float:
         return float(sum(-2 * share * weights @ (t / (1 - t) ** 2) for share, weights, t in self._spectra))
+
+    def second_lag_moment(self) -> float:
+        return sum(share * second_lag_moment_of(weights, t) for share, weights, t in self._spectra)
 
     def first_autocovariances(self, count: int) -> Array:
         return np.sum([share * geometric_mixture(weights, t, count) for share, weights, t in self._spectra], axis=0)

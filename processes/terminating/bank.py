@@ -11,7 +11,7 @@ from sigmalab.conf.jit import kernel
 from sigmalab.conf.parameters import Count, NonNegative, Positive
 from sigmalab.processes.base import Array, Independent
 from sigmalab.processes.numerics.generator import Rng, Rngs, exponential, uniform
-from sigmalab.processes.queues.lindley import poisson_pmf
+from sigmalab.processes.numerics.poisson import poisson_ceiling, poisson_pmf
 
 
 @kernel
@@ -106,8 +106,7 @@ class Bank(Independent):
     @cached_property
     def _moments(self) -> tuple[float, float]:
         """The mean and variance of the output, from the Markov chain of the number inside."""
-        arrivals = self.arrival_rate * self.hours
-        size = int(arrivals + 10 * math.sqrt(arrivals)) + 30
+        size = poisson_ceiling(self.arrival_rate * self.hours)
         load = self.arrival_rate / (self.service_rate * self.tellers)
         if load < 1:  # the line is shorter than in steady state, whose tail is geometric
             size = min(size, self.tellers + int(-50 / math.log(load)) + 2)

@@ -11,8 +11,9 @@ from sigmalab.conf.jit import kernel
 from sigmalab.conf.parameters import Positive, Range
 from sigmalab.processes.base import Array, Independent
 from sigmalab.processes.numerics.generator import Rng, Rngs, exponential
-from sigmalab.processes.queues.lindley import poisson_pmf, tail_length
-from sigmalab.processes.queues.mm1 import Start, first_wait
+from sigmalab.processes.numerics.poisson import poisson_pmf
+from sigmalab.processes.options import FirstWait
+from sigmalab.processes.queues.mm1_theory import first_wait, tail_length
 
 
 @kernel
@@ -76,7 +77,7 @@ class MM1Transient(Independent):
     rho: Positive = 0.9
     customers: Annotated[int, Range(1, 100_000)] = 25
     service_rate: Positive = 1.0
-    start: Start = "empty"
+    start: FirstWait = "empty"
 
     def _settle(self) -> None:
         if self.start == "stationary" and self.rho >= 1:

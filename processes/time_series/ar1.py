@@ -13,6 +13,7 @@ from sigmalab.processes.base import Array, Process
 from sigmalab.processes.gaussian import Gaussian
 from sigmalab.processes.numerics import transforms
 from sigmalab.processes.numerics.generator import Rng, Rngs, exponential, exponentials, normal, normals
+from sigmalab.processes.numerics.geometric import second_lag_moment_of
 
 
 @inlined
@@ -53,6 +54,9 @@ class _Geometric(Process):
     @property
     def gamma(self) -> float:
         return -2 * self._variance * self.phi / (1 - self.phi) ** 2
+
+    def second_lag_moment(self) -> float:
+        return second_lag_moment_of(self._variance, self.phi)
 
     def first_autocovariances(self, count: int) -> Array:
         return self._variance * self.phi ** np.arange(count)
@@ -159,6 +163,11 @@ class AR1(_Geometric, Gaussian):
             return super().gamma
         weights, ratios = self._terms
         return float(-2 * np.sum(weights * ratios / (1 - ratios) ** 2))
+
+    def second_lag_moment(self) -> float:
+        if not self._function:
+            return super().second_lag_moment()
+        return second_lag_moment_of(*self._terms)
 
     def first_autocovariances(self, count: int) -> Array:
         if not self._function:

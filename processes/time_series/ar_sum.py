@@ -10,6 +10,7 @@ from sigmalab.conf.parameters import Positive, Range
 from sigmalab.processes.base import Array
 from sigmalab.processes.gaussian import Gaussian
 from sigmalab.processes.numerics.generator import Rngs, normal
+from sigmalab.processes.numerics.geometric import second_lag_moment_of
 
 
 @kernel
@@ -84,6 +85,9 @@ class ARSum(Gaussian):
     @property
     def gamma(self) -> float:
         return sum(-2 * variance * phi / (1 - phi) ** 2 for phi, variance in self._parts)
+
+    def second_lag_moment(self) -> float:
+        return sum(second_lag_moment_of(variance, phi) for phi, variance in self._parts)
 
     def first_autocovariances(self, count: int) -> Array:
         return np.sum([variance * phi ** np.arange(count) for phi, variance in self._parts], axis=0)

@@ -92,6 +92,12 @@ class ARMA(Gaussian):
         resolvent = np.linalg.inv(np.eye(len(transition)) - transition)
         return float(-2 * (transition @ resolvent @ resolvent @ covariance)[0, 0])
 
+    def second_lag_moment(self) -> float:
+        transition, _, covariance = self._state_space
+        identity = np.eye(len(transition))
+        cubed = np.linalg.matrix_power(identity - transition, -3)
+        return float(2 * (transition @ (identity + transition) @ cubed @ covariance)[0, 0])
+
     def first_autocovariances(self, count: int) -> Array:
         # R_k = (T^k P)_00 is the path from the state P e_0 with no innovations.
         return self._run(np.zeros(count), self._state_space[2][:, 0].copy())

@@ -97,5 +97,8 @@ class GARCH(Process):
     def gamma(self) -> float:
         return -2 * self._first_lags[1] / (1 - self._persistence) ** 2
 
+    def second_lag_moment(self) -> float:
+        return 2 * self._first_lags[1] * (1 + self._persistence) / (1 - self._persistence) ** 3
+
     def first_autocovariances(self, count: int) -> Array:
         return np.append(self._first_lags[0], self._first_lags[1] * self._persistence ** np.arange(count - 1))

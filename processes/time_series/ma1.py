@@ -51,6 +51,9 @@ class MA1(Gaussian):
     def gamma(self) -> float:
         return -2 * self.theta
 
+    def second_lag_moment(self) -> float:
+        return 2 * self.theta
+
     def first_autocovariances(self, count: int) -> Array:
         return np.concatenate([[1 + self.theta**2, self.theta], np.zeros(count)])[:count]
 

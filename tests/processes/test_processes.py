@@ -85,6 +85,7 @@ def test_sigma2_and_gamma_are_the_sums_of_the_autocovariances(process):
     r = process.autocovariance(k)
     assert process.sigma2 == pytest.approx(2 * r.sum() - r[0], rel=1e-9)
     assert process.gamma == pytest.approx(-2 * k @ r, rel=1e-9)
+    assert process.second_lag_moment() == pytest.approx(2 * k**2 @ r, rel=1e-8)
     assert process.autocovariance(-3) == pytest.approx(r[3])
 
 
