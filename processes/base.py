@@ -10,12 +10,21 @@ from numpy.typing import ArrayLike, NDArray
 
 from sigmalab.conf.component import Component
 from sigmalab.conf.parameters import Count, Fraction, Whole, checked
+from sigmalab.processes.numerics.banded import solve_arma_for_ones
 from sigmalab.processes.numerics.generator import Rngs
 
 Array = NDArray[Any]
+#: A truth of the steady state. It is a float for scalar output and an array for vectors, which only the process knows.
+Moment = Any
+#: The AR coefficients and the MA coefficients, from lag 1 on.
+ARMAForm = tuple[tuple[float, ...], tuple[float, ...]]
 
 #: Probabilities and terms below this share of the whole are lost in rounding, and are cut off.
 NEGLIGIBLE = 1e-18
+#: Probabilities that a user has typed may miss a sum of 1 by this much.
+SUM_TOLERANCE = 1e-9
+#: A repeated unit root is found only to about the square root of the machine's precision, so this counts as one.
+NEARLY_UNIT_ROOT = 1 - 1e-7
 
 #: A sum of autocovariances with no closed form is tried over these many lags in turn, until it has settled.
 LAG_COUNTS = (2**10, 2**14, 2**18, 2**22)
@@ -28,6 +37,7 @@ _FORMER_NAMES = {
     "fill_rows": "_fill_rows",
     "is_gaussian": "_gaussian",
     "observation_shape": "_output_shape",
+    "solve_for_ones": "_solve_for_ones",
     "steady_quantile": "_quantile",
     "transient_means": "_transient",
 }
@@ -75,7 +85,7 @@ class Process(Component):
 
     @property
     def observation_shape(self) -> tuple[int, ...]:
-        """That of one observation."""
+        """The shape of one observation: () for a number, and (p,) for a vector."""
         return ()
 
     def fill(self, out: Array, rng: np.random.Generator) -> None:
@@ -83,21 +93,21 @@ class Process(Component):
         self.fill_rows(out[None], (rng,))
 
     def fill_rows(self, out: Array, rngs: Rngs) -> None:
-        """Draw a block of paths. A built-in process writes this in place of `fill`, and so gets the quick sampler."""
+        """Draw a block of paths. A built-in process writes this in place of `fill`, and is then quicker to draw."""
         raise NotImplementedError
 
     @property
-    def mean(self) -> Any:
+    def mean(self) -> Moment:
         """The steady-state mean."""
         raise NotImplementedError
 
     @property
-    def sigma2(self) -> Any:
+    def sigma2(self) -> Moment:
         """The variance parameter σ² = Σ R_k over all lags."""
         raise NotImplementedError
 
     @property
-    def gamma(self) -> Any:
+    def gamma(self) -> Moment:
         """γ = −2 Σ k R_k over k ≥ 1."""
         raise NotImplementedError
 
@@ -119,18 +129,18 @@ class Process(Component):
         return float(2 * terms.sum())
 
     def first_autocovariances(self, count: int) -> Array:
-        """R_0 … R_(count−1)."""
+        """Return R_0 … R_(count−1)."""
         raise NotImplementedError
 
-    def autocovariance(self, lags: ArrayLike) -> Any:
-        """R_k for a lag or an array of lags."""
+    def autocovariance(self, lags: ArrayLike) -> Moment:
+        """Return R_k for a lag, or for an array of lags."""
         k = np.abs(np.asarray(lags))
         if k.dtype.kind not in "iuf" or not np.all(np.isfinite(k) & (k == np.floor(k))):
             raise ValueError("lags must be whole numbers.")
         return self.first_autocovariances(int(k.max(initial=0)) + 1)[k.astype(np.int64)]
 
-    def sigma2_n(self, n: int) -> Any:
-        """n Var(mean of n observations); NaN for a run that does not start in steady state."""
+    def sigma2_n(self, n: int) -> Moment:
+        """Return n Var(mean of n observations), or NaN for a run that does not start in steady state."""
         n = checked("n", n, Count)
         if not self.stationary:
             return math.nan
@@ -141,38 +151,42 @@ class Process(Component):
         return float(2 * np.sum((1 - np.arange(n) / n) * r) - r[0])
 
     def quantile(self, p: float) -> float:
-        """The steady-state p-quantile of one observation; NaN if it is not known."""
+        """Return the steady-state p-quantile of one observation, or NaN if it is not known."""
         return float(self.steady_quantile(checked("p", p, Fraction)))
 
     def steady_quantile(self, p: float) -> float:
+        """Return the value of `quantile`, for a p that has been checked."""
         return math.nan
 
     def expected_path(self, n: int) -> Array:
-        """The expected value of each of the first n observations, from the process's start."""
+        """Return the expected value of each of the first n observations, from the process's start."""
         n = checked("n", n, Whole)
         return np.full((n, *self.observation_shape), self.mean) if self.stationary else self.transient_means(n)
 
     def transient_means(self, n: int) -> Array:
+        """Return the value of `expected_path`, for a start that is not stationary."""
         return np.full((n, *self.observation_shape), np.nan)
 
     @property
     def stationary(self) -> bool:
         """Whether paths start in steady state."""
-        return getattr(self, "start", "stationary") == "stationary" and self._start_spread == 1
+        return getattr(self, "start", "stationary") == "stationary"
 
     @property
-    def _start_spread(self) -> float:
-        """What multiplies a stationary start."""
-        return 1.0
-
-    @property
-    def arma_form(self) -> tuple[tuple[float, ...], tuple[float, ...]] | None:
+    def arma_form(self) -> ARMAForm | None:
         """The AR and MA coefficients of a process that is drawn as a Gaussian ARMA; None for any other."""
         return None
 
     @property
     def is_gaussian(self) -> bool:
+        """Whether the observations are jointly normal, which gives exact variances and coverages."""
         return self.arma_form is not None
+
+    def solve_for_ones(self, n: int) -> Array:
+        """Return Σ⁻¹1, for the covariance matrix Σ of n observations. A Gaussian with no ARMA form writes this."""
+        if self.arma_form is None:
+            raise NotImplementedError
+        return solve_arma_for_ones(*self.arma_form, self.autocovariance, n)
 
     @property
     def regenerative(self) -> bool:

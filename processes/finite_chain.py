@@ -11,10 +11,13 @@ from sigmalab.processes.base import NEGLIGIBLE, Array, Process
 _MOST_ENTRIES = 2**20
 
 
-class Chain:
+class FiniteChain:
+    """A Markov chain with the transition matrix P, and the moments of its costs in steady state."""
+
     def __init__(self, matrix: Array, costs: Array) -> None:
         """`costs` has a value for each state that is left, or is a matrix with one for each transition."""
-        self.matrix, size = matrix, len(matrix)
+        self.matrix = matrix
+        size = len(matrix)
         self.pi = np.maximum(np.linalg.solve((np.eye(size) - matrix + 1).T, np.ones(size)), 0)
         by_state = costs if costs.ndim == 1 else np.sum(matrix * costs, axis=1)
         self.mean = float(self.pi @ by_state)
@@ -24,7 +27,7 @@ class Chain:
         self._behind, self._ahead = self.pi @ (matrix * centred), by_state - self.mean
 
     def _fundamental(self, f: Array) -> Array:
-        """Zf, for the fundamental matrix Z = (I − P + 1π)⁻¹."""
+        """Return Zf, for the fundamental matrix Z = (I − P + 1π)⁻¹."""
         return np.linalg.solve(np.eye(len(f)) - self.matrix + self.pi, f)
 
     @cached_property
@@ -60,18 +63,18 @@ class Chain:
                 behind = np.vstack([behind, behind @ stride])
                 stride = stride @ stride
 
-    def states(self, uniforms: Array) -> Array:
-        """Draws from the steady state, by inversion."""
+    def steady_states(self, uniforms: Array) -> Array:
+        """Turn uniforms into states that have the steady law, by inversion."""
         cumulative = np.cumsum(self.pi)
         return np.searchsorted(cumulative / cumulative[-1], uniforms, side="right")
 
 
 @dataclass(frozen=True)
-class OnChain(Process):
+class OnFiniteChain(Process):
     """A process whose truth is that of a chain."""
 
     @cached_property
-    def _chain(self) -> Chain:
+    def _chain(self) -> FiniteChain:
         raise NotImplementedError
 
     @property

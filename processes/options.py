@@ -1,8 +1,16 @@
-"""The options that several processes have."""
+"""The options that several processes have, each described once."""
 
 from typing import Annotated, Literal
 
-from sigmalab.conf.parameters import NonNegative, Range
+from sigmalab.conf.descriptions import Doc
+from sigmalab.conf.parameters import NonNegative, Positive, Range
 
-Load = Annotated[float, Range(0, 1, "()")]
-FirstWait = Literal["stationary", "empty"] | NonNegative
+LOAD = Doc("The load ρ: the arrival rate over the service rate.")
+Load = Annotated[float, Range(0, 1, "()"), LOAD]
+ServiceRate = Annotated[Positive, Doc("Services per unit of time.")]
+FirstWait = Annotated[
+    Literal["stationary", "empty"] | NonNegative, Doc('"stationary", or the first customer\'s wait; "empty" is 0.')
+]
+Spread = Annotated[Positive, Doc("Multiplies a stationary start, so that chains begin further apart.")]
+Correlation = Annotated[float, Range(-1, 1, "()")]
+Dimension = Annotated[int, Range(1, 1000)]

@@ -11,20 +11,24 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sigmalab.conf.plugin import arguments, from_function
-from sigmalab.processes.base import Array, Process
+from sigmalab.processes.base import LAG_COUNTS, Array, Moment, Process
 
-Truth = ArrayLike | Callable[..., Any] | None
+DeclaredTruth = ArrayLike | Callable[..., ArrayLike] | None
+#: Autocovariances have died away when their later half is this share of them, which is near the rounding of the sum.
+_DIED_AWAY = 1e-13
 
 
 @dataclass(frozen=True)
 class FunctionProcess(Process):
+    """The base of the class that `process` makes of a function."""
+
     # A function may draw all its arrivals before any service, so each n gets a draw of its own.
     nested = False
-    function: ClassVar[Callable[..., Any]]
-    true_mean: ClassVar[Truth]
-    true_sigma2: ClassVar[Truth]
-    true_autocovariance: ClassVar[Truth]
-    true_quantile: ClassVar[Truth]
+    function: ClassVar[Callable[..., ArrayLike]]
+    true_mean: ClassVar[DeclaredTruth]
+    true_sigma2: ClassVar[DeclaredTruth]
+    true_autocovariance: ClassVar[DeclaredTruth]
+    true_quantile: ClassVar[DeclaredTruth]
 
     def fill(self, out: Array, rng: np.random.Generator) -> None:
         path = np.asarray(type(self).function(len(out), rng, **arguments(self)), dtype=float)
@@ -36,8 +40,8 @@ class FunctionProcess(Process):
             raise ValueError(f"{self.name} returned NaN or infinity at index {np.argwhere(~np.isfinite(path))[0, 0]}.")
         out[:] = path
 
-    def _declared(self, truth: Truth, *leading: Any) -> Any:
-        """A declared truth: a number, or a function of whichever options it names."""
+    def _declared(self, truth: DeclaredTruth, *leading: ArrayLike) -> Moment:
+        """Evaluate a declared truth, which is a number or a function of whichever options it names."""
         if not callable(truth):
             return math.nan if truth is None else truth
         try:
@@ -53,34 +57,41 @@ class FunctionProcess(Process):
         mean, sigma2 = (np.shape(self._declared(truth)) for truth in (self.true_mean, self.true_sigma2))
         if math.prod(mean) == 1 and len(sigma2) < 2:
             return ()
-        shape = mean or sigma2[:1]
+        shape = mean if mean else sigma2[:1]
         if len(shape) > 1 or (self.true_sigma2 is not None and sigma2 != shape * 2):
             raise ValueError(f"{self.label} has a mean of the shape {mean} and a sigma2 of {sigma2}: give p and p × p.")
         return shape
 
     @property
-    def mean(self) -> Any:
+    def mean(self) -> Moment:
         mean = self._declared(self.true_mean)
         return np.full(self.observation_shape, mean, float) if self.observation_shape else float(mean)
 
     @functools.cached_property
-    def _sums(self) -> tuple[float, float]:
-        """σ² and γ from the declared autocovariances; NaN if they have not died away after four million lags."""
-        for count in (2**10, 2**14, 2**18, 2**22) if self.true_autocovariance else ():
-            r = self.first_autocovariances(count)
-            if np.abs(r[count // 2 :]).sum() <= 1e-13 * np.abs(r).sum():
-                return float(2 * r.sum() - r[0]), float(-2 * np.sum(np.arange(count) * r))
+    def _sigma2_and_gamma(self) -> tuple[float, float]:
+        """The sums of the declared autocovariances. They are NaN if those outlast four million lags."""
+        if self.true_autocovariance:
+            for count in LAG_COUNTS:
+                r = self.first_autocovariances(count)
+                if np.abs(r[count // 2 :]).sum() <= _DIED_AWAY * np.abs(r).sum():
+                    return float(2 * r.sum() - r[0]), float(-2 * np.sum(np.arange(count) * r))
         return math.nan, math.nan
 
     @property
-    def sigma2(self) -> Any:
+    def sigma2(self) -> Moment:
         if self.observation_shape:
             return np.full(self.observation_shape * 2, self._declared(self.true_sigma2), float)
-        return self._sums[0] if self.true_sigma2 is None else float(self._declared(self.true_sigma2))
+        if self.true_sigma2 is not None:
+            return float(self._declared(self.true_sigma2))
+        sigma2, _ = self._sigma2_and_gamma
+        return sigma2
 
     @property
-    def gamma(self) -> Any:
-        return np.full(self.observation_shape * 2, np.nan) if self.observation_shape else self._sums[1]
+    def gamma(self) -> Moment:
+        if self.observation_shape:
+            return np.full(self.observation_shape * 2, np.nan)
+        _, gamma = self._sigma2_and_gamma
+        return gamma
 
     def first_autocovariances(self, count: int) -> Array:
         declared = self._declared(self.true_autocovariance, np.arange(count))
@@ -91,13 +102,13 @@ class FunctionProcess(Process):
 
 
 def process(
-    function: Callable[..., Any] | None = None,
+    function: Callable[..., ArrayLike] | None = None,
     /,
     *,
-    mean: Truth = None,
-    sigma2: Truth = None,
-    autocovariance: Truth = None,
-    quantile: Truth = None,
+    mean: DeclaredTruth = None,
+    sigma2: DeclaredTruth = None,
+    autocovariance: DeclaredTruth = None,
+    quantile: DeclaredTruth = None,
 ) -> Any:
     """Register `function(n, rng, **options)`, which returns n observations, as a process.
 
@@ -129,7 +140,7 @@ def process(
         "true_quantile": quantile,
     }
 
-    def register(function: Callable[..., Any]) -> Any:
-        return from_function(FunctionProcess, function, 2, (), **truths)
+    def register(function: Callable[..., ArrayLike]) -> Any:
+        return from_function(FunctionProcess, function, leading=2, supplied=(), **truths)
 
     return register if function is None else register(function)

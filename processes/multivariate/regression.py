@@ -8,8 +8,9 @@ from typing import Literal
 import numpy as np
 
 from sigmalab.processes.base import Array, Process
-from sigmalab.processes.multivariate.var1 import Correlation, Dimension, banded, recurse
+from sigmalab.processes.multivariate.var1 import autoregress, decaying_correlations
 from sigmalab.processes.numerics.generator import Rngs, normals
+from sigmalab.processes.options import Correlation, Dimension
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,7 @@ class Regression(Process):
     """
 
     name = "regression"
+    display_name = "Regression"
     shown = ("dimension", "phi", "output")
     # Each value depends on the fit to the whole run.
     nested = False
@@ -55,16 +57,17 @@ class Regression(Process):
 
     @cached_property
     def _root(self) -> Array:
-        """Of the innovations' covariance, with the error's last."""
+        """The Cholesky root of the innovations' covariance. The error's innovation comes last."""
         root = np.eye(self.dimension + 1)
-        root[:-1, :-1] = np.linalg.cholesky(banded(self.correlation, self.dimension))
+        root[:-1, :-1] = np.linalg.cholesky(decaying_correlations(self.correlation, self.dimension))
         return root
 
     def fill_rows(self, out: Array, rngs: Rngs) -> None:
         rows, n, p = out.shape
-        for path, both in zip(out, normals(np.empty((rows, n * (p + 1))), rngs).reshape(rows, n, -1), strict=True):
+        innovations = normals(np.empty((rows, n * (p + 1))), rngs).reshape(rows, n, -1)
+        for path, both in zip(out, innovations, strict=True):
             first = self._root @ both[0] / math.sqrt(1 - self.phi**2) if self.stationary else np.append(both[0, :p], 0)
-            recurse(both, first, self.phi * np.eye(p + 1), self._root)
+            autoregress(both, first, self.phi * np.eye(p + 1), self._root)
             x, u = both[:, :p], both[:, p]
             inverse = np.linalg.pinv(x.T @ x / n, hermitian=True)
             beta = inverse @ (u @ x / n)
@@ -77,8 +80,8 @@ class Regression(Process):
 
     @property
     def _variance(self) -> Array:
-        """In the limit, where the residuals are the errors. The autocovariances then fall by φ² at each lag."""
-        w = banded(self.correlation, self.dimension)
+        """R_0 in the limit, where the residuals are the errors. It then falls by φ² at each lag."""
+        w = decaying_correlations(self.correlation, self.dimension)
         return w / (1 - self.phi**2) ** 2 if self.output == "scores" else np.linalg.inv(w)
 
     @property

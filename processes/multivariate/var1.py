@@ -6,18 +6,19 @@ from typing import Annotated, Literal
 
 import numpy as np
 
+from sigmalab.conf.descriptions import Doc
 from sigmalab.conf.jit import reduction
-from sigmalab.conf.parameters import Positive, Range
-from sigmalab.processes.base import Array, Process
+from sigmalab.processes.base import NEARLY_UNIT_ROOT, Array, Process
 from sigmalab.processes.numerics.generator import Rngs, normals
+from sigmalab.processes.options import Correlation, Dimension, Spread
 
-Dimension = Annotated[int, Range(1, 1000)]
-Correlation = Annotated[float, Range(-1, 1, "()")]
 Matrix = tuple[tuple[float, ...], ...]
+FirstVector = Annotated[Literal["stationary"] | tuple[float, ...], Doc('"stationary", or the first observation.')]
+_USUAL_DIMENSION = 2
 
 
 @reduction
-def recurse(path: Array, first: Array, phi: Array, root: Array) -> None:
+def autoregress(path: Array, first: Array, phi: Array, root: Array) -> None:
     """Replace standard normals e_t with x_t = Φ x_(t−1) + root e_t, for a lower triangular root."""
     path[0] = first
     for t in range(1, len(path)):
@@ -31,21 +32,26 @@ def recurse(path: Array, first: Array, phi: Array, root: Array) -> None:
             now[i] = total
 
 
-def banded(correlation: float, p: int) -> Array:
-    """The matrix ρ^|i−j|."""
+def decaying_correlations(correlation: float, p: int) -> Array:
+    """Return the p × p matrix ρ^|i−j|."""
     return correlation ** np.abs(np.arange(p)[:, None] - np.arange(p))
 
 
 @dataclass(frozen=True)
-class _Linear(Process):
+class _VectorAutoregression(Process):
     """X_t = ΦX_(t−1) + e_t, with Cov e = Ω. R_k is Cov(X_(t+k), X_t)."""
 
-    start: Literal["stationary"] | tuple[float, ...] = field(default="stationary", kw_only=True)
-    spread: Positive = field(default=1.0, kw_only=True)
+    start: FirstVector = field(default="stationary", kw_only=True)
+    spread: Spread = field(default=1.0, kw_only=True)
 
     @cached_property
-    def _matrices(self) -> tuple[Array, Array]:
-        """Φ and Ω."""
+    def _transition(self) -> Array:
+        """The matrix Φ."""
+        raise NotImplementedError
+
+    @cached_property
+    def _noise(self) -> Array:
+        """The innovations' covariance Ω."""
         raise NotImplementedError
 
     def _settle(self) -> None:
@@ -55,35 +61,37 @@ class _Linear(Process):
             )
 
     @property
-    def _start_spread(self) -> float:
-        return self.spread
+    def stationary(self) -> bool:
+        return super().stationary and self.spread == 1
 
     @property
     def observation_shape(self) -> tuple[int, ...]:
-        return (len(self._matrices[0]),)
+        return (len(self._transition),)
 
     @cached_property
     def _variance(self) -> Array:
         from scipy.linalg import solve_discrete_lyapunov
 
-        return solve_discrete_lyapunov(*self._matrices)
+        return solve_discrete_lyapunov(self._transition, self._noise)
 
     @cached_property
     def _roots(self) -> tuple[Array, Array]:
-        return np.linalg.cholesky(self._variance), np.linalg.cholesky(self._matrices[1])
+        """The Cholesky roots of an observation's covariance, and of an innovation's."""
+        return np.linalg.cholesky(self._variance), np.linalg.cholesky(self._noise)
 
     def fill_rows(self, out: Array, rngs: Rngs) -> None:
+        steady_root, noise_root = self._roots
         normals(out.reshape(len(out), -1), rngs)
         for path in out:
-            steady = self.start == "stationary"
-            first = (
-                self.spread * self._roots[0] @ path[0] if steady else np.full(self.observation_shape, self.start, float)
-            )
-            recurse(path, first, self._matrices[0], self._roots[1])
+            if self.start == "stationary":
+                first = self.spread * steady_root @ path[0]
+            else:
+                first = np.full(self.observation_shape, self.start, float)
+            autoregress(path, first, self._transition, noise_root)
 
     @cached_property
     def _resolvent(self) -> Array:
-        return np.linalg.inv(np.eye(self.observation_shape[0]) - self._matrices[0])
+        return np.linalg.inv(np.eye(self.observation_shape[0]) - self._transition)
 
     @property
     def mean(self) -> Array:
@@ -91,17 +99,18 @@ class _Linear(Process):
 
     @property
     def sigma2(self) -> Array:
-        return self._resolvent @ self._matrices[1] @ self._resolvent.T
+        return self._resolvent @ self._noise @ self._resolvent.T
 
     @property
     def gamma(self) -> Array:
-        moment = self._matrices[0] @ self._resolvent @ self._resolvent @ self._variance
+        moment = self._transition @ self._resolvent @ self._resolvent @ self._variance
         return -(moment + moment.T)
 
     def _powers(self, first: Array, count: int) -> Array:
+        """Return Φ^k times `first`, for each k below `count`."""
         out = np.empty((count, *first.shape))
         for k in range(count):
-            out[k] = self._matrices[0] @ out[k - 1] if k else first
+            out[k] = self._transition @ out[k - 1] if k else first
         return out
 
     def first_autocovariances(self, count: int) -> Array:
@@ -112,7 +121,7 @@ class _Linear(Process):
 
 
 @dataclass(frozen=True)
-class VAR1(_Linear):
+class VAR1(_VectorAutoregression):
     """Gaussian VAR(1): X_t = ΦX_(t−1) + e_t, with Cov e = Ω and Σ = (I−Φ)⁻¹Ω(I−Φ)⁻ᵀ.
 
     Parameters
@@ -123,10 +132,6 @@ class VAR1(_Linear):
         Φ, or a number for that multiple of the identity.
     correlation
         Ω, or a number ρ for Ω_ij = ρ^|i−j|.
-    start
-        "stationary", or the first observation.
-    spread
-        Multiplies a stationary start, so that chains begin further apart.
 
     Examples
     --------
@@ -135,6 +140,7 @@ class VAR1(_Linear):
     """
 
     name = "var1"
+    display_name = "VAR(1)"
     shown = ("dimension", "phi", "correlation")
 
     dimension: Dimension | None = None
@@ -142,40 +148,45 @@ class VAR1(_Linear):
     correlation: Correlation | Matrix = 0.0
 
     def _settle(self) -> None:
-        given = {
-            option: value for option in ("phi", "correlation") if isinstance(value := getattr(self, option), tuple)
-        }
-        p = self.dimension or len(next(iter(given.values()), ())) or 2
-        self._set("dimension", p)
-        for option, matrix in given.items():
+        options = {"phi": self.phi, "correlation": self.correlation}
+        matrices = {option: value for option, value in options.items() if isinstance(value, tuple)}
+        if self.dimension is None:
+            first_matrix = next(iter(matrices.values()), ())
+            self._set("dimension", len(first_matrix) if first_matrix else _USUAL_DIMENSION)
+        p = self.dimension
+        for option, matrix in matrices.items():
             if len(matrix) != p or any(len(row) != p for row in matrix):
                 raise ValueError(f"{option} must be a number between −1 and 1, or a {p} × {p} matrix.")
-        phi, omega = self._matrices
-        if "phi" in given and (largest := np.abs(np.linalg.eigvals(phi)).max()) > 1 - 1e-7:
-            raise ValueError(f"phi is not stationary: it has an eigenvalue of modulus {largest:.4g}.")
-        if "correlation" in given and not (np.array_equal(omega, omega.T) and np.linalg.eigvalsh(omega)[0] > 0):
-            raise ValueError("correlation must be symmetric and positive definite.")
+        if "phi" in matrices:
+            largest = np.abs(np.linalg.eigvals(self._transition)).max()
+            if largest > NEARLY_UNIT_ROOT:
+                raise ValueError(f"phi is not stationary: it has an eigenvalue of modulus {largest:.4g}.")
+        if "correlation" in matrices:
+            is_symmetric = np.array_equal(self._noise, self._noise.T)
+            if not is_symmetric or np.linalg.eigvalsh(self._noise).min() <= 0:
+                raise ValueError("correlation must be symmetric and positive definite.")
         super()._settle()
 
     @cached_property
-    def _matrices(self) -> tuple[Array, Array]:
-        p = self.dimension or 0
-        phi = np.array(self.phi) if isinstance(self.phi, tuple) else self.phi * np.eye(p)
-        return phi, np.array(self.correlation) if isinstance(self.correlation, tuple) else banded(self.correlation, p)
+    def _transition(self) -> Array:
+        assert self.dimension
+        return np.array(self.phi) if isinstance(self.phi, tuple) else self.phi * np.eye(self.dimension)
+
+    @cached_property
+    def _noise(self) -> Array:
+        if isinstance(self.correlation, tuple):
+            return np.array(self.correlation)
+        return decaying_correlations(self.correlation, len(self._transition))
 
 
 @dataclass(frozen=True)
-class Gibbs(_Linear):
+class Gibbs(_VectorAutoregression):
     """The two-step Gibbs sampler of a standard normal pair. Each coordinate is AR(1), with φ = correlation².
 
     Parameters
     ----------
     correlation
         That of the pair.
-    start
-        "stationary", or the first observation.
-    spread
-        Multiplies a stationary start, so that chains begin further apart.
 
     Examples
     --------
@@ -184,11 +195,17 @@ class Gibbs(_Linear):
     """
 
     name = "gibbs"
+    display_name = "Gibbs"
     shown = ("correlation",)
 
     correlation: Correlation = 0.9
 
     @cached_property
-    def _matrices(self) -> tuple[Array, Array]:
+    def _transition(self) -> Array:
         r = self.correlation
-        return np.array([[0, r], [0, r * r]]), (1 - r * r) * np.array([[1, r], [r, 1 + r * r]])
+        return np.array([[0, r], [0, r * r]])
+
+    @cached_property
+    def _noise(self) -> Array:
+        r = self.correlation
+        return (1 - r * r) * np.array([[1, r], [r, 1 + r * r]])

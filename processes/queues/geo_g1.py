@@ -9,14 +9,20 @@ from numpy.polynomial import Polynomial
 
 from sigmalab.conf.jit import kernel
 from sigmalab.conf.parameters import Fraction, show
-from sigmalab.processes.base import NEGLIGIBLE, Array, Process
+from sigmalab.processes.base import NEGLIGIBLE, SUM_TOLERANCE, Array, Process
 from sigmalab.processes.numerics.generator import Rngs, exponential, uniform, uniforms
 from sigmalab.processes.queues import departures
 from sigmalab.processes.queues.lindley import LagSums, lindley_sums
 
+#: At this load the law of the wait already has some hundreds of thousands of terms.
+_HIGHEST_LOAD = 0.9999
+#: That law is followed further than most, because its moments weigh the tail by powers of the wait.
+_TAIL = NEGLIGIBLE * 1e-4
+
 
 @kernel
 def _lindley(out: Array, rngs: Rngs, firsts: Array, cumulative: Array, scale: float) -> None:
+    """Draw waits from each row's first on. A gap between arrivals is 1 + ⌊scale × an exponential⌋."""
     for row in range(len(out)):
         path, rng, wait = out[row], rngs[row], float(firsts[row])
         for i in range(path.size):
@@ -29,14 +35,20 @@ def _lindley(out: Array, rngs: Rngs, firsts: Array, cumulative: Array, scale: fl
 
 @kernel
 def _steady_state(ladder: Array) -> Array:
-    """The law of a geometric sum of ladder heights 1, 2, …, by the renewal equation."""
+    """Return the law of a geometric sum of ladder heights 1, 2, …, by the renewal equation."""
     pmf = [1 - ladder.sum()]
-    while len(pmf) <= ladder.size or max(pmf[-ladder.size - 1 :]) > NEGLIGIBLE * 1e-4 * pmf[0]:
+    while len(pmf) <= ladder.size or max(pmf[-ladder.size - 1 :]) > _TAIL * pmf[0]:
         following = 0.0
         for height in range(1, min(len(pmf), ladder.size) + 1):
             following += ladder[height - 1] * pmf[-height]
         pmf.append(following)
     return np.array(pmf)
+
+
+def _cumulative(pmf: Array) -> Array:
+    """Return a distribution function that ends at exactly 1."""
+    sums = np.cumsum(pmf)
+    return sums / sums[-1]
 
 
 @dataclass(frozen=True)
@@ -57,36 +69,40 @@ class GeoG1(Process):
     """
 
     name = "geo_g1"
+    display_name = "Geo/G/1"
     shown = ("arrival", "service")
     arrival: Fraction = 0.4
     service: tuple[float, ...] = (0.4, 0.3, 0.2, 0.1)
 
     def _settle(self) -> None:
-        if not self.service or min(self.service) < 0 or abs(sum(self.service) - 1) > 1e-9:
+        if not self.service or min(self.service) < 0 or abs(sum(self.service) - 1) > SUM_TOLERANCE:
             raise ValueError(f"service={show(self.service)} must list the chances of 1, 2, … slots, adding up to 1.")
         load = self.arrival * sum(slots * chance for slots, chance in enumerate(self.service, 1))
-        if load > 0.9999:
-            raise ValueError(f"the load, arrival × mean service, is {load:.6g}: a steady state needs 0.9999 or less.")
+        if load > _HIGHEST_LOAD:
+            raise ValueError(
+                f"the load, arrival × mean service, is {load:.6g}: a steady state needs {_HIGHEST_LOAD} or less."
+            )
 
     @cached_property
     def _service(self) -> Array:
         return np.array(self.service) / sum(self.service)
 
     @cached_property
-    def _pmf(self) -> Array:
+    def _wait_pmf(self) -> Array:
         longer = np.cumsum(self._service[::-1])[::-1][1:]
         return _steady_state(self.arrival / (1 - self.arrival) * longer)
 
     @cached_property
-    def _cumulatives(self) -> list[Array]:
-        return [np.cumsum(pmf) / np.cumsum(pmf)[-1] for pmf in (self._pmf, self._service)]
+    def _wait_cdf(self) -> Array:
+        return _cumulative(self._wait_pmf)
 
     def fill_rows(self, out: Array, rngs: Rngs) -> None:
-        firsts = np.searchsorted(self._cumulatives[0], uniforms(np.empty((len(out), 1)), rngs)[:, 0], side="right")
-        _lindley(out, rngs, firsts, self._cumulatives[1], -1 / math.log1p(-self.arrival))
+        firsts = np.searchsorted(self._wait_cdf, uniforms(np.empty((len(out), 1)), rngs)[:, 0], side="right")
+        _lindley(out, rngs, firsts, _cumulative(self._service), -1 / math.log1p(-self.arrival))
 
     def _expect(self, f: Polynomial) -> float:
-        return float(self._pmf @ f(np.arange(self._pmf.size)))
+        """Return the steady-state mean of a polynomial in the wait."""
+        return float(self._wait_pmf @ f(np.arange(self._wait_pmf.size)))
 
     @cached_property
     def _sums(self) -> LagSums:
@@ -122,7 +138,7 @@ class GeoG1(Process):
         variance = self._expect(Polynomial([-mean, 1]) ** 2)
         load = self._arrivals @ np.arange(self._arrivals.size)
         # No more customers wait than there are slots of work, so the line's law is the shorter one.
-        most_states = self._pmf.size + self._service.size + 3
+        most_states = self._wait_pmf.size + self._service.size + 3
         line = departures.in_line(departures.left_behind(self._arrivals, load, most_states))
         # Those in line arrived during the wait, and w C(w, j) = (j + 1) C(w, j + 1) + j C(w, j).
         j = np.arange(line.size - 1)
@@ -130,7 +146,7 @@ class GeoG1(Process):
         return departures.wait_autocovariances(count, variance, 1 / p, self._arrivals, line[:-1], weighted)
 
     def steady_quantile(self, p: float) -> float:
-        return float(np.searchsorted(self._cumulatives[0], p))
+        return float(np.searchsorted(self._wait_cdf, p))
 
     @property
     def regenerative(self) -> bool:

@@ -9,27 +9,31 @@ import numpy as np
 from sigmalab.conf.jit import kernel
 from sigmalab.conf.parameters import NonNegative, Range
 from sigmalab.processes.base import Array
-from sigmalab.processes.finite_chain import Chain, OnChain
+from sigmalab.processes.finite_chain import FiniteChain, OnFiniteChain
 from sigmalab.processes.numerics.generator import Rngs, uniforms
 from sigmalab.processes.numerics.poisson import poisson_pmf
 
-MOST_SPREAD = 1000
+#: S − s is limited, because the truth comes from a dense matrix with a row for each level of stock.
+_WIDEST_GAP = 1000
+#: The guide table has this many entries, which is more than the likely values of any demand that is allowed.
+_GUIDES = 256
 
 
 @kernel
 def _periods(path: Array, state: int, after: Array, ordering: Array, keeping: Array, demands: Array) -> None:
     """Replace uniforms with costs. `demands` is cumulative, and a guide table makes its search short."""
-    guide = np.searchsorted(demands, np.arange(256) / 256, side="right")
+    guide = np.searchsorted(demands, np.arange(_GUIDES) / _GUIDES, side="right")
     for i in range(path.size):
-        demand = guide[int(256 * path[i])]
+        demand = guide[int(_GUIDES * path[i])]
         while demands[demand] <= path[i]:
             demand += 1
         following = after[state] - demand
-        path[i], state = ordering[state] + keeping[following], following
+        path[i] = ordering[state] + keeping[following]
+        state = following
 
 
 @dataclass(frozen=True)
-class Inventory(OnChain):
+class Inventory(OnFiniteChain):
     """Each period's cost in an (s, S) inventory system with Poisson demand. Its correlation is strongly negative.
 
     Stock below s is raised to S at once. Then comes the demand, and what cannot be met is owed.
@@ -52,6 +56,7 @@ class Inventory(OnChain):
     """
 
     name = "inventory"
+    display_name = "Inventory"
     shown = ("reorder", "up_to")
 
     reorder: int = 17
@@ -63,8 +68,8 @@ class Inventory(OnChain):
     shortage: NonNegative = 5.0
 
     def _settle(self) -> None:
-        if not 0 <= self.up_to - self.reorder <= MOST_SPREAD:
-            raise ValueError(f"up_to={self.up_to} must be from 0 to {MOST_SPREAD:,} above reorder={self.reorder}.")
+        if not 0 <= self.up_to - self.reorder <= _WIDEST_GAP:
+            raise ValueError(f"up_to={self.up_to} must be from 0 to {_WIDEST_GAP:,} above reorder={self.reorder}.")
 
     @cached_property
     def _demands(self) -> Array:
@@ -79,14 +84,15 @@ class Inventory(OnChain):
         return after - stock[0], ordering, np.where(stock > 0, self.holding, -self.shortage) * stock
 
     @cached_property
-    def _chain(self) -> Chain:
+    def _chain(self) -> FiniteChain:
         after, ordering, keeping = self._tables
         matrix = np.zeros((after.size, after.size))
         for row, level in zip(matrix, after, strict=True):
             row[level - np.arange(self._demands.size)] = self._demands
-        return Chain(matrix, ordering[:, None] + keeping)
+        return FiniteChain(matrix, ordering[:, None] + keeping)
 
     def fill_rows(self, out: Array, rngs: Rngs) -> None:
-        firsts, demands = self._chain.states(uniforms(np.empty((len(out), 1)), rngs)[:, 0]), np.cumsum(self._demands)
+        firsts = self._chain.steady_states(uniforms(np.empty((len(out), 1)), rngs)[:, 0])
+        demands = np.cumsum(self._demands)
         for path, first in zip(uniforms(out, rngs), firsts, strict=True):
             _periods(path, first, *self._tables, demands / demands[-1])

@@ -10,42 +10,72 @@ from numpy.polynomial import Polynomial
 from scipy.special import gammaln, poch
 
 from sigmalab.conf.jit import inlined, kernel
-from sigmalab.conf.parameters import Positive, Range
+from sigmalab.conf.parameters import Range
 from sigmalab.processes.base import Array, Process
 from sigmalab.processes.numerics.generator import Rng, Rngs, exponential, normal, uniform
 from sigmalab.processes.numerics.poisson import poisson_pmf
+from sigmalab.processes.options import LOAD, ServiceRate
 from sigmalab.processes.queues import departures
 from sigmalab.processes.queues.lindley import LagSums, lindley_sums
 
+# A kernel is told the law of service by a number.
 DETERMINISTIC, ERLANG, HYPEREXPONENTIAL, LOGNORMAL = range(4)
-_USUAL_CV2 = {"deterministic": 0.0, "erlang": 0.5, "hyperexponential": 4.0, "lognormal": 4.0}
+_LAWS = {"deterministic": DETERMINISTIC, "erlang": ERLANG, "hyperexponential": HYPEREXPONENTIAL, "lognormal": LOGNORMAL}
+_USUAL_CV2 = {"deterministic": None, "erlang": 0.5, "hyperexponential": 4.0, "lognormal": 4.0}
+#: An Erlang law has at most this many phases, as each one costs a draw.
+_MOST_PHASES = 1000
+#: Its cv2 may miss 1/k by this share, so that 0.333 is taken for 1/3.
+_CV2_TOLERANCE = 0.002
+#: The sums over all lags need the moments of the wait up to this one, and one more of the service time.
+_HIGHEST_MOMENT = 5
 #: The autocovariances follow a chain of queue lengths, and are given up if it needs more states than this.
 MOST_STATES = 2**14
 
 
 @inlined
-def _service(rng: Rng, law: int, shape: float, biased: bool) -> float:
-    """A service time with mean 1; if `biased`, the one that an arrival finds under way."""
+def _exponential_sum(rng: Rng, count: int) -> float:
+    total = 0.0
+    for _ in range(count):
+        total += exponential(rng)
+    return total
+
+
+@inlined
+def _service(rng: Rng, law: int, shape: float) -> float:
+    """Draw a service time with mean 1."""
     if law == ERLANG:
-        total = 0.0
-        for _ in range(int(shape) + biased):
-            total += exponential(rng)
-        return total / shape
+        return _exponential_sum(rng, int(shape)) / shape
     if law == HYPEREXPONENTIAL:
-        chance = shape if uniform(rng) < (0.5 if biased else shape) else 1 - shape
-        return (exponential(rng) + (exponential(rng) if biased else 0.0)) / (2 * chance)
-    return math.exp(shape * normal(rng) + (biased - 0.5) * shape * shape) if law == LOGNORMAL else 1.0
+        chance = shape if uniform(rng) < shape else 1 - shape
+        return exponential(rng) / (2 * chance)
+    if law == LOGNORMAL:
+        return math.exp(shape * normal(rng) - 0.5 * shape * shape)
+    return 1.0
+
+
+@inlined
+def _service_under_way(rng: Rng, law: int, shape: float) -> float:
+    """Draw the whole length of the service that an arrival finds under way, which is biased by its length."""
+    if law == ERLANG:
+        return _exponential_sum(rng, int(shape) + 1) / shape
+    if law == HYPEREXPONENTIAL:
+        chance = shape if uniform(rng) < 0.5 else 1 - shape  # the two phases carry equal loads
+        return _exponential_sum(rng, 2) / (2 * chance)
+    if law == LOGNORMAL:
+        return math.exp(shape * normal(rng) + 0.5 * shape * shape)
+    return 1.0
 
 
 @kernel
 def _lindley(out: Array, rngs: Rngs, rho: float, law: int, shape: float, unit: float) -> None:
+    """Draw waits from the steady state on, at service rate 1, and write them in the given unit of time."""
     for row in range(len(out)):
         path, rng, wait = out[row], rngs[row], 0.0
         while uniform(rng) < rho:  # the steady wait is a geometric sum of residual services
-            wait += uniform(rng) * _service(rng, law, shape, True)
+            wait += uniform(rng) * _service_under_way(rng, law, shape)
         for i in range(path.size):
             path[i] = wait * unit
-            wait = max(wait + (_service(rng, law, shape, False) - exponential(rng) / rho), 0.0)
+            wait = max(wait + (_service(rng, law, shape) - exponential(rng) / rho), 0.0)
 
 
 @dataclass(frozen=True)
@@ -54,14 +84,10 @@ class MG1(Process):
 
     Parameters
     ----------
-    rho
-        The load ρ.
     service
         The law of a service time. The two phases of "hyperexponential" carry equal loads.
     cv2
         Its variance over its squared mean: 1/k for "erlang" (0.5 by default), or 4 by default for the last two.
-    service_rate
-        Services per unit of time.
 
     Examples
     --------
@@ -70,28 +96,29 @@ class MG1(Process):
     """
 
     name = "mg1"
+    display_name = "M/G/1"
     shown = ("rho", "service", "cv2")
 
-    rho: Annotated[float, Range(0, 0.9999, "(]")] = 0.8
+    rho: Annotated[float, Range(0, 0.9999, "(]"), LOAD] = 0.8
     service: Literal["deterministic", "erlang", "hyperexponential", "lognormal"] = "hyperexponential"
     cv2: Annotated[float, Range(0, 1000)] | None = None
-    service_rate: Positive = 1.0
+    service_rate: ServiceRate = 1.0
 
     def _settle(self) -> None:
         if self.cv2 is None or self.service == "deterministic":  # which a sweep over both options then holds once
-            self._set("cv2", _USUAL_CV2[self.service] or None)
-        cv2 = self.cv2 or 0.0
+            self._set("cv2", _USUAL_CV2[self.service])
+        cv2 = 0.0 if self.cv2 is None else self.cv2
         if self.service == "erlang":
-            if not 0.001 <= cv2 <= 1 or abs(cv2 * round(1 / cv2) - 1) > 0.002:
+            if not 1 / _MOST_PHASES <= cv2 <= 1 or abs(cv2 * round(1 / cv2) - 1) > _CV2_TOLERANCE:
                 raise ValueError(f"service=erlang needs a cv2 of 1/k for k phases, such as 0.5 or 0.25, not {cv2:g}.")
             self._set("cv2", 1 / round(1 / cv2))
         if self.service == "hyperexponential" and cv2 < 1:
             raise ValueError(f"service=hyperexponential needs a cv2 of at least 1, not {cv2:g}.")
 
     @property
-    def _parameter(self) -> float:
+    def _shape(self) -> float:
         """The number of phases, the chance of the quick phase, or the standard deviation of the logarithm."""
-        cv2 = self.cv2 or 0.0
+        cv2 = 0.0 if self.cv2 is None else self.cv2
         if self.service == "erlang":
             return float(round(1 / cv2))
         if self.service == "hyperexponential":
@@ -99,13 +126,14 @@ class MG1(Process):
         return math.sqrt(math.log1p(cv2))
 
     def fill_rows(self, out: Array, rngs: Rngs) -> None:
-        _lindley(out, rngs, self.rho, list(_USUAL_CV2).index(self.service), self._parameter, 1 / self.service_rate)
+        _lindley(out, rngs, self.rho, _LAWS[self.service], self._shape, 1 / self.service_rate)
 
     # The theory is at service rate 1, where the arrival rate is ρ.
 
     @cached_property
     def _service_moments(self) -> Array:
-        j, shape = np.arange(7), self._parameter
+        """The moments E S^j of a service time, from j = 0."""
+        j, shape = np.arange(_HIGHEST_MOMENT + 2), self._shape
         if self.service == "erlang":
             return poch(shape, j) / shape**j
         if self.service == "hyperexponential":
@@ -114,9 +142,9 @@ class MG1(Process):
 
     @cached_property
     def _wait_moments(self) -> Array:
-        """By Takács's recursion."""
+        """The moments E W^j of the steady wait, from j = 0, by Takács's recursion."""
         s, w = self._service_moments, [1.0]
-        for k in range(1, 6):
+        for k in range(1, _HIGHEST_MOMENT + 1):
             terms = (math.comb(k, j) * s[j + 1] * w[k - j] / (j + 1) for j in range(1, k + 1))
             w.append(self.rho / (1 - self.rho) * sum(terms))
         return np.array(w)
@@ -126,7 +154,7 @@ class MG1(Process):
         def expect(f: Polynomial) -> float:
             return float(f.coef @ self._wait_moments[: f.coef.size])
 
-        powers = np.arange(5)
+        powers = np.arange(_HIGHEST_MOMENT)
         return lindley_sums(expect, self._service_moments, poch(1, powers) / (-self.rho) ** powers)
 
     @property
@@ -150,7 +178,7 @@ class MG1(Process):
     @cached_property
     def _arrivals(self) -> Array:
         """The law of the number of arrivals during a service."""
-        j, shape, rho = np.arange(MOST_STATES), self._parameter, self.rho
+        j, shape, rho = np.arange(MOST_STATES), self._shape, self.rho
 
         def negative_binomial(phases: float, mean: float) -> Array:
             ways = gammaln(phases + j) - gammaln(phases) - gammaln(j + 1)

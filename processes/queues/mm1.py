@@ -7,17 +7,24 @@ from typing import Literal
 import numpy as np
 
 from sigmalab.conf.jit import kernel
-from sigmalab.conf.parameters import Positive
 from sigmalab.processes.base import Array, Process
 from sigmalab.processes.numerics.generator import Rngs, exponential, exponentials, uniform
 from sigmalab.processes.numerics.geometric import geometric_mixture
 from sigmalab.processes.numerics.poisson import poisson_pmf
-from sigmalab.processes.options import FirstWait, Load
+from sigmalab.processes.options import FirstWait, Load, ServiceRate
 from sigmalab.processes.queues.mm1_theory import first_wait, spectral_nodes, tail_length
+
+#: LIFO and random service have no exact steady start. After this many relaxation times the start weighs about 1e-9.
+_BURN_IN_RELAXATIONS = 20
+#: At this load that burn-in is already 80 million customers.
+_HIGHEST_BURNT_IN_LOAD = 0.999
+#: The room that the line has at first. It is doubled whenever it runs out.
+_FIRST_CAPACITY = 64
 
 
 @kernel
 def _lindley(out: Array, rngs: Rngs, firsts: Array, service: float, interarrival: float) -> None:
+    """Draw waits from each row's first on, given the mean service time and the mean time between arrivals."""
     for row in range(len(out)):
         path, rng, wait = out[row], rngs[row], firsts[row]
         for i in range(path.size):
@@ -26,9 +33,9 @@ def _lindley(out: Array, rngs: Rngs, firsts: Array, service: float, interarrival
 
 
 @kernel
-def _out_of_turn(out: Array, rngs: Rngs, rho: float, lifo: bool, burn_in: int, unit: float) -> None:
-    """Waits in the order of service, from an empty queue. The clock starts anew with each busy period."""
-    line = np.empty(64)
+def _lifo_or_random(out: Array, rngs: Rngs, rho: float, lifo: bool, burn_in: int, unit: float) -> None:
+    """Draw waits in the order of service, from an empty queue. The clock restarts with each busy period."""
+    line = np.empty(_FIRST_CAPACITY)
     for row in range(len(out)):
         path, rng = out[row], rngs[row]
         waiting, now, arrival = 0, 0.0, np.inf
@@ -37,13 +44,16 @@ def _out_of_turn(out: Array, rngs: Rngs, rho: float, lifo: bool, burn_in: int, u
                 if waiting == line.size:
                     line = np.concatenate((line, line))
                 line[waiting] = arrival
-                waiting, arrival = waiting + 1, arrival + exponential(rng) / rho
+                waiting += 1
+                arrival += exponential(rng) / rho
             if waiting:
                 chosen = waiting - 1 if lifo else int(uniform(rng) * waiting)
-                wait, waiting = now - line[chosen], waiting - 1
+                wait = now - line[chosen]
+                waiting -= 1
                 line[chosen] = line[waiting]
             else:
-                wait, now, arrival = 0.0, 0.0, exponential(rng) / rho
+                wait = now = 0.0
+                arrival = exponential(rng) / rho
             if i >= 0:
                 path[i] = wait * unit
             now += exponential(rng)
@@ -51,7 +61,7 @@ def _out_of_turn(out: Array, rngs: Rngs, rho: float, lifo: bool, burn_in: int, u
 
 @kernel
 def _mean_ahead(n: int, rho: float, early: Array, size: int) -> Array:
-    """The expected number that each arrival finds in the system, counting only arrivals after service has begun.
+    """Return the mean number that each arrival finds in the system, counting only arrivals after service has begun.
 
     `early[j]` is the chance that exactly j customers follow the first one before the server turns to it.
     """
@@ -77,12 +87,6 @@ class MM1(Process):
 
     Parameters
     ----------
-    rho
-        The load ρ: the arrival rate over the service rate.
-    service_rate
-        Services per unit of time.
-    start
-        "stationary", or the first customer's wait; "empty" is 0.
     discipline
         Who is served next. With "lifo" and "random" the waits come in the order of service, and have the mean and σ² of
         "fifo"; their stationary start is a burn-in of 20 relaxation times.
@@ -95,30 +99,34 @@ class MM1(Process):
     """
 
     name = "mm1"
+    display_name = "M/M/1"
     shown = ("rho",)
     rho: Load = 0.8
-    service_rate: Positive = 1.0
+    service_rate: ServiceRate = 1.0
     start: FirstWait = "stationary"
     discipline: Literal["fifo", "lifo", "random"] = "fifo"
 
     def _settle(self) -> None:
-        if not self._in_turn and (self.rho > 0.999 or self.start not in ("stationary", "empty")):
+        if not self._is_fifo and (self.rho > _HIGHEST_BURNT_IN_LOAD or self.start not in ("stationary", "empty")):
             raise ValueError(
-                f"discipline={self.discipline} needs rho up to 0.999, and start=stationary or start=empty."
+                f"discipline={self.discipline} needs rho up to {_HIGHEST_BURNT_IN_LOAD}, "
+                "and start=stationary or start=empty."
             )
 
     @property
-    def _in_turn(self) -> bool:
+    def _is_fifo(self) -> bool:
         return self.discipline == "fifo"
 
     def fill_rows(self, out: Array, rngs: Rngs) -> None:
-        if not self._in_turn:
-            burn_in = math.ceil(20 * ((1 + self.rho) / (1 - self.rho)) ** 2) if self.stationary else 0
-            _out_of_turn(out, rngs, self.rho, self.discipline == "lifo", burn_in, 1 / self.service_rate)
+        if not self._is_fifo:
+            relaxation = ((1 + self.rho) / (1 - self.rho)) ** 2
+            burn_in = math.ceil(_BURN_IN_RELAXATIONS * relaxation) if self.stationary else 0
+            _lifo_or_random(out, rngs, self.rho, self.discipline == "lifo", burn_in, 1 / self.service_rate)
             return
         # The excess of Exp(1) over −log ρ is 0 with probability 1−ρ, and else Exp(1) again.
         excess = np.maximum(exponentials(np.empty((len(out), 1)), rngs)[:, 0] + math.log(self.rho), 0)
-        steady, service = excess / (self.service_rate * (1 - self.rho)), 1 / self.service_rate
+        steady = excess / (self.service_rate * (1 - self.rho))
+        service = 1 / self.service_rate
         firsts = steady if self.stationary else np.full(len(out), first_wait(self.start))
         _lindley(out, rngs, firsts, service, service / self.rho)
 
@@ -132,39 +140,42 @@ class MM1(Process):
         return rho * (2 + 5 * rho - 4 * rho**2 + rho**3) / (1 - rho) ** 4 / self.service_rate**2
 
     def _spectrum(self) -> tuple[Array, Array, Array]:
-        """Weights, t and 1−t with R_k = Σ weight t^k: Daley's integral, at t = a cos²(θ/2)."""
+        """Return weights, t and 1 − t with R_k = Σ weight t^k, from Daley's integral at t = a cos²(θ/2)."""
         rho = self.rho
         theta, step = spectral_nodes(rho)
         a = 4 * rho / (1 + rho) ** 2
         t, rest = a * np.cos(theta / 2) ** 2, a * np.sin(theta / 2) ** 2
         gap = ((1 - rho) / (1 + rho)) ** 2 + rest
-        return (1 - rho**2) / (2 * math.pi * (rho * self.service_rate) ** 2) * step * t**2 * rest / gap**3, t, gap
+        weights = (1 - rho**2) / (2 * math.pi * (rho * self.service_rate) ** 2) * step * t**2 * rest / gap**3
+        return weights, t, gap
 
     @property
     def gamma(self) -> float:
         weights, t, gap = self._spectrum()
-        return float(-2 * np.sum(weights * t / gap**2)) if self._in_turn else math.nan
+        return float(-2 * np.sum(weights * t / gap**2)) if self._is_fifo else math.nan
 
     def second_lag_moment(self) -> float:
-        if not self._in_turn:
+        if not self._is_fifo:
             return math.nan
         weights, t, gap = self._spectrum()
         return float(2 * np.sum(weights * t * (1 + t) / gap**3))
 
     def first_autocovariances(self, count: int) -> Array:
-        if self._in_turn:
-            return geometric_mixture(*self._spectrum()[:2], count)
+        if self._is_fifo:
+            weights, t, _ = self._spectrum()
+            return geometric_mixture(weights, t, count)
+        # The mean square is that of FIFO, divided by 1 − ρ for LIFO and by 1 − ρ/2 for random service.
         square = 2 * self.mean**2 / self.rho / (1 - (self.rho if self.discipline == "lifo" else self.rho / 2))
         return np.append(square - self.mean**2, np.full(count - 1, np.nan))
 
     def steady_quantile(self, p: float) -> float:
-        if not self._in_turn:
+        if not self._is_fifo:
             return math.nan
         # Comparing the sum keeps p = 1 − ρ, as typed, on the atom at 0.
         return 0.0 if p + self.rho <= 1 else math.log(self.rho / (1 - p)) / (self.service_rate * (1 - self.rho))
 
     def transient_means(self, n: int) -> Array:
-        if not self._in_turn:
+        if not self._is_fifo:
             return super().transient_means(n)
         wait, rate = first_wait(self.start), self.rho * self.service_rate
         early = poisson_pmf(rate * wait)

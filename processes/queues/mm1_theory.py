@@ -8,7 +8,7 @@ from sigmalab.processes.base import NEGLIGIBLE, Array
 
 #: At this load a spectral integral already takes six million nodes.
 _HIGHEST_LOAD = 0.99999
-#: Nodes for each unit of 1/(1 − √ρ), which make the error about exp(−30); and nodes that even a light load gets.
+#: Nodes for each unit of 1/(1 − √ρ), which make the error less than exp(−30); and those that any load gets.
 _NODES_PER_WIDTH, _FEWEST_NODES = 30, 64
 
 

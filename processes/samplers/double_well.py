@@ -10,21 +10,31 @@ import numpy as np
 from sigmalab.conf.jit import kernel
 from sigmalab.conf.parameters import Range
 from sigmalab.processes.base import Array
-from sigmalab.processes.finite_chain import Chain, OnChain
+from sigmalab.processes.finite_chain import FiniteChain, OnFiniteChain
 from sigmalab.processes.numerics.generator import Rngs, normal, uniforms
+
+#: The grid reaches to where the potential is this high, and so the density is exp(−40) of its peak.
+_HIGHEST_POTENTIAL = 40
+#: Points for each standard deviation of a step. The trapezoid rule's error on a normal is then far below rounding.
+_POINTS_PER_SD = 2.5
+#: If a step leaves the grid with a greater chance than this, the chain is taken to diverge.
+_MOST_ESCAPE = 1e-12
+#: Exponents are capped here, so that products of two densities are not subnormal numbers, which are slow.
+_LARGEST_EXPONENT = 300
 
 
 @kernel
-def _langevin(out: Array, rngs: Rngs, befores: Array, pull: float, spread: float) -> None:
+def _langevin(out: Array, rngs: Rngs, previous: Array, pull: float, spread: float) -> None:
+    """Take Langevin steps from each row's `previous` value."""
     for row in range(len(out)):
-        path, rng, x = out[row], rngs[row], befores[row]
+        path, rng, x = out[row], rngs[row], previous[row]
         for i in range(path.size):
             x += spread * normal(rng) - pull * x * (x * x - 1)
             path[i] = x
 
 
 @dataclass(frozen=True)
-class DoubleWell(OnChain):
+class DoubleWell(OnFiniteChain):
     """Langevin steps in the potential H(x² − 1)², whose wells are at ±1.
 
     X' = X − 4hHX(X² − 1) + √(2h) ε. The truth is that of these steps, not of the diffusion. It comes from a grid, which
@@ -44,36 +54,38 @@ class DoubleWell(OnChain):
     """
 
     name = "double_well"
+    display_name = "Double well"
     shown = ("height",)
 
     height: Annotated[float, Range(0.1, 12)] = 3.0
     step: Annotated[float, Range(0.0002, 0.1)] = 0.01
 
     def _settle(self) -> None:
-        if self._chain.pi @ np.abs(1 - self._densities.sum(axis=1)) > 1e-12:
+        if self._chain.pi @ np.abs(1 - self._densities.sum(axis=1)) > _MOST_ESCAPE:
             raise ValueError(f"step={self.step:g} is too long for height={self.height:g}: the chain could diverge.")
 
     @cached_property
     def _grid(self) -> Array:
         spread = math.sqrt(2 * self.step)
-        reach = math.sqrt(1 + math.sqrt(40 / self.height)) + 2 * spread
-        return np.linspace(-reach, reach, 2 * math.ceil(2.5 * reach / spread) + 1)
+        reach = math.sqrt(1 + math.sqrt(_HIGHEST_POTENTIAL / self.height)) + 2 * spread
+        return np.linspace(-reach, reach, 2 * math.ceil(_POINTS_PER_SD * reach / spread) + 1)
 
     @property
     def _densities(self) -> Array:
+        """The chance of a step from each point of the grid to each other, by the trapezoid rule."""
         x, variance = self._grid, 2 * self.step
         centres = x - 4 * self.step * self.height * x * (x * x - 1)
-        heights = np.exp(-np.minimum((x - centres[:, None]) ** 2 / (2 * variance), 300))
+        heights = np.exp(-np.minimum((x - centres[:, None]) ** 2 / (2 * variance), _LARGEST_EXPONENT))
         return heights * (x[1] - x[0]) / math.sqrt(2 * math.pi * variance)
 
     @cached_property
-    def _chain(self) -> Chain:
-        return Chain(self._densities / self._densities.sum(axis=1, keepdims=True), self._grid)
+    def _chain(self) -> FiniteChain:
+        return FiniteChain(self._densities / self._densities.sum(axis=1, keepdims=True), self._grid)
 
     def fill_rows(self, out: Array, rngs: Rngs) -> None:
         # One step from the grid's steady state is the continuous one.
-        befores = self._grid[self._chain.states(uniforms(np.empty((len(out), 1)), rngs)[:, 0])]
-        _langevin(out, rngs, befores, 4 * self.step * self.height, math.sqrt(2 * self.step))
+        previous = self._grid[self._chain.steady_states(uniforms(np.empty((len(out), 1)), rngs)[:, 0])]
+        _langevin(out, rngs, previous, 4 * self.step * self.height, math.sqrt(2 * self.step))
 
     @property
     def mean(self) -> float:

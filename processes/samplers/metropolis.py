@@ -9,17 +9,22 @@ import numpy as np
 from scipy.special import ndtri
 
 from sigmalab.conf.jit import kernel
-from sigmalab.conf.parameters import Positive, Range
+from sigmalab.conf.parameters import Range
 from sigmalab.processes.base import Array, Process
 from sigmalab.processes.numerics.generator import Rngs, exponential, normal
 from sigmalab.processes.numerics.geometric import geometric_mixture, second_lag_moment_of
+from sigmalab.processes.options import Spread
 
-#: A kink in the kernel makes a grid's error fall as its spacing squared, so two grids give the limit.
+#: The points of two grids, and the share of each in the truth. A kink in the kernel makes a grid's error fall as its
+#: spacing squared, so these shares cancel it, by Richardson's extrapolation.
 _GRIDS = {400: -1 / 3, 800: 4 / 3}
+#: The grids reach this many standard deviations, beyond which the normal holds about 1e-15.
+_REACH = 8
 
 
 @kernel
 def _walk(out: Array, rngs: Rngs, step: float, spread: float) -> None:
+    """Draw the chains. A proposal is taken if the fall in log density is less than an exponential."""
     for row in range(len(out)):
         path, rng = out[row], rngs[row]
         x = spread * normal(rng)
@@ -31,8 +36,8 @@ def _walk(out: Array, rngs: Rngs, step: float, spread: float) -> None:
 
 @functools.lru_cache(maxsize=64)
 def _spectrum(step: float, points: int) -> tuple[Array, Array]:
-    """Weights and ratios with R_k = Σ weight ratio^k, on a grid. The output is odd, so its positive half serves."""
-    spacing = 8 / points
+    """Return weights and ratios with R_k = Σ weight ratio^k. The output is odd, so a grid of x > 0 serves."""
+    spacing = _REACH / points
     x = spacing * (np.arange(points) + 0.5)
     log_ratio = (x[:, None] ** 2 - x**2) / 2
     near, across = (np.exp(-(((x[:, None] + side * x) / step) ** 2) / 2) for side in (-1, 1))
@@ -51,8 +56,6 @@ class Metropolis(Process):
     ----------
     step
         The standard deviation of a proposed step.
-    spread
-        Multiplies the stationary start, so that chains begin further apart.
 
     Examples
     --------
@@ -61,14 +64,15 @@ class Metropolis(Process):
     """
 
     name = "metropolis"
+    display_name = "Metropolis"
     shown = ("step",)
 
     step: Annotated[float, Range(0.05, 100)] = 2.4
-    spread: Positive = 1.0
+    spread: Spread = 1.0
 
     @property
-    def _start_spread(self) -> float:
-        return self.spread
+    def stationary(self) -> bool:
+        return super().stationary and self.spread == 1
 
     def transient_means(self, n: int) -> Array:
         return np.zeros(n)
@@ -78,6 +82,7 @@ class Metropolis(Process):
 
     @property
     def _spectra(self) -> list[tuple[float, Array, Array]]:
+        """Each grid's share, weights and ratios."""
         return [(share, *_spectrum(self.step, points)) for points, share in _GRIDS.items()]
 
     @property

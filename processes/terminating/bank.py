@@ -13,11 +13,14 @@ from sigmalab.processes.base import Array, Independent
 from sigmalab.processes.numerics.generator import Rng, Rngs, exponential, uniform
 from sigmalab.processes.numerics.poisson import poisson_ceiling, poisson_pmf
 
+#: The chain of the number inside is cut off where the steady state's tail is below exp(−50).
+_TAIL_EXPONENT = 50
+
 
 @kernel
-def _days(days: int, rng: Rng, arrive: float, serve: float, tellers: int, hours: float) -> Array:
-    """Each day's closing time and time-average waiting line."""
-    out = np.empty((2, days))
+def _days(days: int, rng: Rng, arrive: float, serve: float, tellers: int, hours: float) -> tuple[Array, Array]:
+    """Draw each day's closing time, and its time-average waiting line."""
+    closing, line = np.empty(days), np.empty(days)
     for day in range(days):
         inside, now, area = 0, 0.0, 0.0
         while now < hours:
@@ -30,31 +33,43 @@ def _days(days: int, rng: Rng, arrive: float, serve: float, tellers: int, hours:
         now = hours
         for left in range(inside, 0, -1):
             now += exponential(rng) / (serve * min(left, tellers))
-        out[0, day], out[1, day] = now, area / hours
-    return out
+        closing[day] = now
+        line[day] = area / hours
+    return closing, line
+
+
+def _sum_in_order(terms: Array) -> float:
+    """Add from left to right. NumPy's pairwise sum would change the last bits of truths that are stored."""
+    return np.cumsum(terms)[-1]
 
 
 def _uniformise(up: float, down: Array, start: Array, reward: Array, chance: Array) -> tuple[Array, float, float]:
     """Run a birth-death chain for a Poisson number of steps, with law `chance`.
 
-    Returns the law of its final state, and the mean and mean square of the time-average reward. Given k steps, the
+    Return the law of its final state, and the mean and mean square of the time-average reward. Given k steps, the
     k+1 stays share the time as Dirichlet(1, …, 1), and two stays' shares have E[U_i U_j] = (1 + δ_ij)/((k+1)(k+2)).
     """
-    now, final = np.zeros((2, start.size)), np.zeros(start.size)
-    now[0] = start  # now[1] is the law weighted by the rewards of the stays so far
-    singles = pairs = first = second = 0.0
+    stay = 1 - up - down
+
+    def step(weights: Array) -> Array:
+        following = weights * stay
+        following[1:] += up * weights[:-1]
+        following[:-1] += down[1:] * weights[1:]
+        return following
+
+    law, final = start, np.zeros(start.size)
+    rewarded = np.zeros(start.size)  # the law, weighted by the rewards of the stays so far
+    singles = pairs = mean = mean_square = 0.0
     for k in range(chance.size):
-        now[1] += reward * now[0]
-        single, pair = np.cumsum(reward * now, axis=1)[:, -1]  # summed in order, for the bits of stored truths
-        singles, pairs = singles + single, pairs + pair
-        final += chance[k] * now[0]
-        first += chance[k] * singles / (k + 1)
-        second += chance[k] * 2 * pairs / ((k + 1) * (k + 2))
-        following = now * (1 - up - down)
-        following[:, 1:] += up * now[:, :-1]
-        following[:, :-1] += down[1:] * now[:, 1:]
-        now = following
-    return final, first, second
+        earned = reward * law
+        rewarded += earned
+        singles += _sum_in_order(earned)
+        pairs += _sum_in_order(reward * rewarded)
+        final += chance[k] * law
+        mean += chance[k] * singles / (k + 1)
+        mean_square += chance[k] * 2 * pairs / ((k + 1) * (k + 2))
+        law, rewarded = step(law), step(rewarded)
+    return final, mean, mean_square
 
 
 @dataclass(frozen=True)
@@ -80,6 +95,7 @@ class Bank(Independent):
     """
 
     name = "bank"
+    display_name = "Bank"
     shown = ("output",)
     output: Literal["closing_time", "still_open", "mean_queue"] = "closing_time"
     arrival_rate: Positive = 42.0
@@ -97,6 +113,7 @@ class Bank(Independent):
                 path[:] = closing if self.output == "closing_time" else line
 
     def _evolve(self, start: Array, arrival_rate: float, hours: float) -> tuple[Array, float, float]:
+        """Return the law of the number inside after `hours`, and two moments of the time-average line."""
         inside = np.arange(start.size, dtype=float)
         serve = self.service_rate * np.minimum(inside, self.tellers)
         rate = arrival_rate + serve[-1]
@@ -109,21 +126,27 @@ class Bank(Independent):
         size = poisson_ceiling(self.arrival_rate * self.hours)
         load = self.arrival_rate / (self.service_rate * self.tellers)
         if load < 1:  # the line is shorter than in steady state, whose tail is geometric
-            size = min(size, self.tellers + int(-50 / math.log(load)) + 2)
-        shut, first, second = self._evolve(np.eye(1, size)[0], self.arrival_rate, self.hours)
+            size = min(size, self.tellers + int(-_TAIL_EXPONENT / math.log(load)) + 2)
+        empty = np.zeros(size)
+        empty[0] = 1
+        at_shutting, mean_line, mean_square_line = self._evolve(empty, self.arrival_rate, self.hours)
         if self.output == "mean_queue":
-            return first, second - first**2
+            return mean_line, mean_square_line - mean_line**2
         if self.output == "still_open":
-            p = self._evolve(shut, 0.0, self.grace)[0][1:].sum()
+            after_grace, _, _ = self._evolve(at_shutting, 0.0, self.grace)
+            p = after_grace[1:].sum()
             return p, p * (1 - p)
         stays = 1 / (self.service_rate * np.minimum(np.arange(1, size), self.tellers))
-        drain = float(shut[1:] @ np.cumsum(stays))
-        return self.hours + drain, float(shut[1:] @ (np.cumsum(stays**2) + np.cumsum(stays) ** 2)) - drain**2
+        overtime = float(at_shutting[1:] @ np.cumsum(stays))
+        mean_square_overtime = float(at_shutting[1:] @ (np.cumsum(stays**2) + np.cumsum(stays) ** 2))
+        return self.hours + overtime, mean_square_overtime - overtime**2
 
     @property
     def mean(self) -> float:
-        return float(self._moments[0])
+        mean, _ = self._moments
+        return float(mean)
 
     @property
     def sigma2(self) -> float:
-        return float(self._moments[1])
+        _, variance = self._moments
+        return float(variance)

@@ -12,15 +12,15 @@ from sigmalab.conf.parameters import Positive, Range
 from sigmalab.processes.base import Array, Independent
 from sigmalab.processes.numerics.generator import Rng, Rngs, exponential
 from sigmalab.processes.numerics.poisson import poisson_pmf
-from sigmalab.processes.options import FirstWait
+from sigmalab.processes.options import FirstWait, ServiceRate
 from sigmalab.processes.queues.mm1_theory import first_wait, tail_length
 
 
 @kernel
-def _simulate(out: Array, rng: Rng, customers: int, rho: float, start: float) -> None:
-    """Average waits at service rate 1. A negative `start` stands for steady state."""
+def _simulate(out: Array, rng: Rng, customers: int, rho: float, first: float | None) -> None:
+    """Draw average waits at service rate 1. With no `first` wait, that is drawn from the steady state."""
     for i in range(out.size):
-        wait = start if start >= 0 else max(exponential(rng) + math.log(rho), 0.0) / (1 - rho)
+        wait = max(exponential(rng) + math.log(rho), 0.0) / (1 - rho) if first is None else first
         total = wait
         for _ in range(customers - 1):
             wait = max(wait + exponential(rng) - exponential(rng) / rho, 0.0)
@@ -30,10 +30,11 @@ def _simulate(out: Array, rng: Rng, customers: int, rho: float, start: float) ->
 
 @kernel
 def _remaining(customers: int, rho: float, size: int) -> tuple[Array, Array]:
-    """The first two moments of the total wait still to come, with j arrived and k in the system, at service rate 1.
+    """Return two moments of the total wait still to come, with j arrived and k in the system, at service rate 1.
 
     The total wait is the area under the number of our customers in line, min(k−1, j). The recursion runs back from
-    the last arrival, and keeps (for the callers' two kinds of start) the states j = 1 and j = min(k, customers).
+    the last arrival. Two tables come back, each with a row for each moment: one by k at j = 1, for a stationary start,
+    and one by j at k = j, for a given first wait.
     """
     first, second = np.zeros(size + 2), np.zeros(size + 2)
     diagonal = np.zeros((2, size + 1))
@@ -59,12 +60,8 @@ class MM1Transient(Independent):
     ----------
     rho
         The load ρ. It may be 1 or more, since the run ends.
-    service_rate
-        Services per unit of time.
     customers
         How many waits are averaged.
-    start
-        "empty", "stationary", or the first customer's wait.
 
     Examples
     --------
@@ -73,10 +70,11 @@ class MM1Transient(Independent):
     """
 
     name = "mm1_transient"
+    display_name = "M/M/1"
     shown = ("rho", "customers")
     rho: Positive = 0.9
     customers: Annotated[int, Range(1, 100_000)] = 25
-    service_rate: Positive = 1.0
+    service_rate: ServiceRate = 1.0
     start: FirstWait = "empty"
 
     def _settle(self) -> None:
@@ -88,9 +86,9 @@ class MM1Transient(Independent):
         return True  # the replications are iid, whatever the start of each
 
     def fill_rows(self, out: Array, rngs: Rngs) -> None:
-        start = -1.0 if self.start == "stationary" else first_wait(self.start) * self.service_rate
+        first = None if self.start == "stationary" else first_wait(self.start) * self.service_rate
         for path, rng in zip(out, rngs, strict=True):
-            _simulate(path, rng, self.customers, self.rho, start)
+            _simulate(path, rng, self.customers, self.rho, first)
         out /= self.service_rate
 
     @cached_property
@@ -99,7 +97,8 @@ class MM1Transient(Independent):
         n, rho = self.customers, self.rho
         if self.start == "stationary":
             size = 2 * tail_length(rho)
-            first, second = _remaining(n, rho, size)[0][:, 1:] @ ((1 - rho) * rho ** np.arange(size))
+            by_number_present, _ = _remaining(n, rho, size)
+            first, second = by_number_present[:, 1:] @ ((1 - rho) * rho ** np.arange(size))
             return first, second
         # While the first customer waits w, k more arrive, and they cut w into k+1 exchangeable gaps.
         w = first_wait(self.start) * self.service_rate
@@ -109,12 +108,14 @@ class MM1Transient(Independent):
         level = np.cumsum(line) / gaps
         spread = w**2 * (np.cumsum(line**2.0) / gaps - level**2) / (gaps + 1)
         size = min(n, chance.size + tail_length(rho)) if rho < 1 else n
-        first, second = _remaining(n, rho, size)[1][:, line]
+        _, by_number_arrived = _remaining(n, rho, size)
+        first, second = by_number_arrived[:, line]
         return chance @ (w * level + first), chance @ (spread + (w * level) ** 2 + 2 * w * level * first + second)
 
     @property
     def mean(self) -> float:
-        return float(self._moments[0] / (self.customers * self.service_rate))
+        first, _ = self._moments
+        return float(first / (self.customers * self.service_rate))
 
     @property
     def sigma2(self) -> float:

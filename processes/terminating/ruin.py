@@ -11,11 +11,12 @@ from sigmalab.processes.numerics.generator import Rng, Rngs, uniform
 
 @kernel
 def _play(out: Array, rng: Rng, stake: int, goal: int, win: float) -> None:
+    """Play a game for each observation, and write 1 where it is lost."""
     for i in range(out.size):
         fortune = stake
         while 0 < fortune < goal:
             fortune += 1 if uniform(rng) < win else -1
-        out[i] = fortune == 0
+        out[i] = 1.0 if fortune == 0 else 0.0
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,7 @@ class Ruin(Independent):
     """
 
     name = "ruin"
+    display_name = "Gambler’s ruin"
     shown = ("stake", "goal", "win")
     stake: Count = 5
     goal: AtLeastTwo = 10

@@ -9,26 +9,39 @@ import numpy as np
 
 from sigmalab.conf.jit import inlined, kernel
 from sigmalab.conf.parameters import Positive, Range
-from sigmalab.processes.base import Array, Process
-from sigmalab.processes.gaussian import Gaussian
+from sigmalab.processes.base import ARMAForm, Array, Process
+from sigmalab.processes.gaussian import CentredGaussian
 from sigmalab.processes.numerics import transforms
 from sigmalab.processes.numerics.generator import Rng, Rngs, exponential, exponentials, normal, normals
 from sigmalab.processes.numerics.geometric import second_lag_moment_of
+from sigmalab.processes.options import Correlation, Spread
+
+#: A transform's series takes this many terms for each unit of 1/(1 − |φ|), after which φ^j is below exp(−40).
+_TERMS_PER_MEMORY = 40
+#: At this |φ| that series already has 400,000 terms.
+_HIGHEST_TRANSFORMED_PHI = 0.9999
+#: At this scale the variance of exp(scale X) is exp(200), and its square is still a double.
+_HIGHEST_EXP_SCALE = 10
+#: The options that each transform uses.
+_TRANSFORM_OPTIONS = {"exp": {"scale"}, "indicator": {"threshold"}, "pareto": {"scale", "shape"}}
 
 
 @inlined
-def _innovation(rng: Rng, threshold: float) -> float:
-    """A normal; or with a threshold of 0 or more, the excess of an exponential over it."""
-    return normal(rng) if threshold < 0 else max(exponential(rng) - threshold, 0.0)
+def _innovation(rng: Rng, threshold: float | None) -> float:
+    """Draw a normal or, if there is a threshold, the excess of an exponential over it."""
+    if threshold is None:
+        return normal(rng)
+    return max(exponential(rng) - threshold, 0.0)
 
 
 @kernel
-def _autoregress(paths: Array, rngs: Rngs, phi: float, scale: float, threshold: float) -> None:
+def _autoregress(paths: Array, rngs: Rngs, phi: float, scale: float, threshold: float | None) -> None:
     """Go on from each row's first value by x_i = φ x_(i−1) + scale ε_i, two steps at a time so that each waits less."""
     for row in range(len(paths)):
         rng, last, rest = rngs[row], paths[row, 0], paths[row, 1:]
         for i in range(rest.size // 2):
-            first, second = scale * _innovation(rng, threshold), scale * _innovation(rng, threshold)
+            first = scale * _innovation(rng, threshold)
+            second = scale * _innovation(rng, threshold)
             rest[2 * i] = phi * last + first
             last = phi * phi * last + (phi * first + second)
             rest[2 * i + 1] = last
@@ -63,7 +76,7 @@ class _Geometric(Process):
 
 
 @dataclass(frozen=True)
-class AR1(_Geometric, Gaussian):
+class AR1(_Geometric, CentredGaussian):
     """Gaussian AR(1) with mean 0, and variance 1 or unit innovations; or a function of it.
 
     X_i = φ X_(i−1) + √(1−φ²) ε_i, or without that factor.
@@ -80,9 +93,7 @@ class AR1(_Geometric, Gaussian):
         What is observed of X: "square"; "exp", which is exp(scale X); "indicator", which is 1 if X > threshold; or
         "pareto", the value with the same rank in a Pareto law that begins at `scale` and has the tail index `shape`.
     scale, threshold, shape
-        What those need.
-    spread
-        Multiplies a stationary start, so that chains begin further apart.
+        The parameters of those transforms.
 
     Examples
     --------
@@ -91,32 +102,34 @@ class AR1(_Geometric, Gaussian):
     """
 
     name = "ar1"
-    phi: Annotated[float, Range(-1, 1, "()")] = 0.9
+    display_name = "AR(1)"
+    phi: Correlation = 0.9
     start: Literal["stationary"] | float = "stationary"
     unit: Literal["variance", "innovation"] = "variance"
     transform: Literal["none", "square", "exp", "indicator", "pareto"] = "none"
     scale: Positive = 1.0
     threshold: Annotated[float, Range(-6, 6)] = 0.0
     shape: Annotated[float, Range(2.05)] = 5.0
-    spread: Positive = 1.0
+    spread: Spread = 1.0
 
     @property
-    def _start_spread(self) -> float:
-        return self.spread
+    def stationary(self) -> bool:
+        return super().stationary and self.spread == 1
 
     def _settle(self) -> None:
         if self.spread != 1 and (self.start != "stationary" or self.transform != "none"):
             raise ValueError("spread needs start=stationary and transform=none.")
-        needed = {"exp": ["scale"], "indicator": ["threshold"], "pareto": ["scale", "shape"]}.get(self.transform, [])
-        for option in {"scale", "threshold", "shape"} - set(needed):  # so that a sweep holds each process once
+        unused = {"scale", "threshold", "shape"} - _TRANSFORM_OPTIONS.get(self.transform, set())
+        for option in unused:  # so that a sweep holds each process once
             self._set(option, getattr(AR1, option))
-        if self.transform != "none" and (self.unit != "variance" or abs(self.phi) > 0.9999):
-            raise ValueError(f"transform={self.transform} needs unit=variance, and phi from −0.9999 to 0.9999.")
-        if self.transform == "exp" and self.scale > 10:
-            raise ValueError(f"scale={self.scale:g} is too large for transform=exp: the limit is 10.")
+        if self.transform != "none" and (self.unit != "variance" or abs(self.phi) > _HIGHEST_TRANSFORMED_PHI):
+            limit = _HIGHEST_TRANSFORMED_PHI
+            raise ValueError(f"transform={self.transform} needs unit=variance, and phi from −{limit} to {limit}.")
+        if self.transform == "exp" and self.scale > _HIGHEST_EXP_SCALE:
+            raise ValueError(f"scale={self.scale:g} is too large for transform=exp: the limit is {_HIGHEST_EXP_SCALE}.")
 
     @cached_property
-    def _function(self) -> transforms.Transform | None:
+    def _transform(self) -> transforms.Transform | None:
         match self.transform:
             case "square":
                 return transforms.Square()
@@ -130,9 +143,9 @@ class AR1(_Geometric, Gaussian):
 
     @cached_property
     def _terms(self) -> tuple[Array, Array]:
-        """Weights and ratios, with R_k = Σ weight ratio^k from lag 1 on."""
-        assert self._function
-        squares = self._function.squares(int(40 / (1 - abs(self.phi))))
+        """The weights and ratios with R_k = Σ weight ratio^k, from lag 1 on."""
+        assert self._transform
+        squares = self._transform.squared_coefficients(int(_TERMS_PER_MEMORY / (1 - abs(self.phi))))
         return squares, self.phi ** np.arange(1, squares.size + 1)
 
     @property
@@ -142,51 +155,53 @@ class AR1(_Geometric, Gaussian):
     def fill_rows(self, out: Array, rngs: Rngs) -> None:
         steady = normals(np.empty((len(out), 1)), rngs) * math.sqrt(self._variance)
         out[:, :1] = steady * self.spread if self.start == "stationary" else self.start
-        _autoregress(out, rngs, self.phi, math.sqrt(1 - self.phi**2) if self.unit == "variance" else 1.0, -1.0)
-        if self._function:
-            out[:] = self._function(out)
+        scale = math.sqrt(1 - self.phi**2) if self.unit == "variance" else 1.0
+        _autoregress(out, rngs, self.phi, scale, None)
+        if self._transform:
+            out[:] = self._transform(out)
 
     @property
     def mean(self) -> float:
-        return self._function.mean if self._function else 0.0
+        return self._transform.mean if self._transform else 0.0
 
     @property
     def sigma2(self) -> float:
-        if not self._function:
+        if not self._transform:
             return super().sigma2
         weights, ratios = self._terms
-        return self._function.variance + float(2 * np.sum(weights * ratios / (1 - ratios)))
+        return self._transform.variance + float(2 * np.sum(weights * ratios / (1 - ratios)))
 
     @property
     def gamma(self) -> float:
-        if not self._function:
+        if not self._transform:
             return super().gamma
         weights, ratios = self._terms
         return float(-2 * np.sum(weights * ratios / (1 - ratios) ** 2))
 
     def second_lag_moment(self) -> float:
-        if not self._function:
+        if not self._transform:
             return super().second_lag_moment()
         return second_lag_moment_of(*self._terms)
 
     def first_autocovariances(self, count: int) -> Array:
-        if not self._function:
+        if not self._transform:
             return super().first_autocovariances(count)
-        return transforms.covariances(self._terms[0], self._function.variance, self.phi, count)
+        weights, _ = self._terms
+        return transforms.covariances(weights, self._transform.variance, self.phi, count)
 
     def steady_quantile(self, p: float) -> float:
-        return self._function.quantile(p) if self._function else super().steady_quantile(p)
+        return self._transform.quantile(p) if self._transform else super().steady_quantile(p)
 
     def transient_means(self, n: int) -> Array:
         decay = self.phi ** np.arange(n)
-        if not self._function:
+        if not self._transform:
             return np.zeros(n) if self.start == "stationary" else self.start * decay
-        later = self._function.expected(float(self.start) * decay[1:], np.sqrt(1 - decay[1:] ** 2))
-        return np.append(self._function(float(self.start)), later)[:n]
+        later = self._transform.expected(float(self.start) * decay[1:], np.sqrt(1 - decay[1:] ** 2))
+        return np.append(self._transform(np.array([float(self.start)])), later)[:n]
 
     @property
-    def arma_form(self) -> tuple[tuple[float, ...], tuple[float, ...]] | None:
-        return None if self._function else ((self.phi,), ())
+    def arma_form(self) -> ARMAForm | None:
+        return None if self._transform else ((self.phi,), ())
 
 
 @dataclass(frozen=True)
@@ -207,6 +222,7 @@ class EAR1(_Geometric):
     """
 
     name = "ear1"
+    display_name = "EAR(1)"
     phi: Annotated[float, Range(0, 1, "[)")] = 0.9
 
     def fill_rows(self, out: Array, rngs: Rngs) -> None:

@@ -1,33 +1,38 @@
 """Output with several time scales."""
 
 from dataclasses import dataclass
-from typing import Annotated
 
 import numpy as np
 
 from sigmalab.conf.jit import kernel
-from sigmalab.conf.parameters import Positive, Range
+from sigmalab.conf.parameters import Positive
 from sigmalab.processes.base import Array
-from sigmalab.processes.gaussian import Gaussian
+from sigmalab.processes.gaussian import CentredGaussian
 from sigmalab.processes.numerics.generator import Rngs, normal
 from sigmalab.processes.numerics.geometric import second_lag_moment_of
+from sigmalab.processes.options import Correlation
 
 
 @kernel
-def _add(out: Array, rngs: Rngs, phi: Array, sd: Array) -> None:
+def _sum_parts(out: Array, rngs: Rngs, phi: Array, sd: Array) -> None:
+    """Draw each part from its steady state on, and write their sum."""
     parts, innovation = np.empty(phi.size), sd * np.sqrt(1 - phi * phi)
     for row in range(len(out)):
         path, rng = out[row], rngs[row]
         for i in range(path.size):
             total = 0.0
             for j in range(phi.size):
-                parts[j] = phi[j] * parts[j] + innovation[j] * normal(rng) if i else sd[j] * normal(rng)
+                if i == 0:
+                    parts[j] = sd[j] * normal(rng)
+                else:
+                    parts[j] = phi[j] * parts[j] + innovation[j] * normal(rng)
                 total += parts[j]
             path[i] = total
 
 
 @kernel
-def _whiten_twice(n: int, phi: Array, variance: Array) -> Array:
+def _kalman_solve(n: int, phi: Array, variance: Array) -> Array:
+    """Solve Σw = 1: whiten the ones by Kalman's filter, and then apply the filter's transpose."""
     state, cov = np.zeros(phi.size), np.diag(variance)
     gains, solution = np.empty((n, phi.size)), np.empty(n)
     decay, noise = np.outer(phi, phi), np.diag(variance * (1 - phi * phi))
@@ -45,7 +50,7 @@ def _whiten_twice(n: int, phi: Array, variance: Array) -> Array:
 
 
 @dataclass(frozen=True)
-class ARSum(Gaussian):
+class ARSum(CentredGaussian):
     """The sum of independent Gaussian AR(1)s. A weak, slow one can hold most of σ² and hardly show.
 
     Parameters
@@ -60,9 +65,10 @@ class ARSum(Gaussian):
     """
 
     name = "ar_sum"
+    display_name = "Sum of AR(1)s"
     shown = ("phi", "sd")
 
-    phi: tuple[Annotated[float, Range(-1, 1, "()")], ...] = (0.5, 0.99)
+    phi: tuple[Correlation, ...] = (0.5, 0.99)
     sd: tuple[Positive, ...] = (1.0, 0.3)
 
     def _settle(self) -> None:
@@ -72,10 +78,11 @@ class ARSum(Gaussian):
             )
 
     def fill_rows(self, out: Array, rngs: Rngs) -> None:
-        _add(out, rngs, np.array(self.phi), np.array(self.sd))
+        _sum_parts(out, rngs, np.array(self.phi), np.array(self.sd))
 
     @property
     def _parts(self) -> list[tuple[float, float]]:
+        """Each part's φ and variance."""
         return [(phi, sd * sd) for phi, sd in zip(self.phi, self.sd, strict=True)]
 
     @property
@@ -96,7 +103,7 @@ class ARSum(Gaussian):
     def is_gaussian(self) -> bool:
         return True
 
-    def _solve_for_ones(self, n: int) -> Array:
+    def solve_for_ones(self, n: int) -> Array:
         """Kalman's filter factors the covariance matrix. As one ARMA, slow parts would lose all its digits."""
         phi, variance = np.array(self._parts).T.copy()
-        return _whiten_twice(n, phi, variance)
+        return _kalman_solve(n, phi, variance)

@@ -7,8 +7,8 @@ import numpy as np
 
 from sigmalab.conf.jit import kernel
 from sigmalab.conf.parameters import show
-from sigmalab.processes.base import Array
-from sigmalab.processes.gaussian import Gaussian
+from sigmalab.processes.base import NEARLY_UNIT_ROOT, ARMAForm, Array
+from sigmalab.processes.gaussian import CentredGaussian
 from sigmalab.processes.numerics.generator import Rngs, normals
 
 
@@ -25,7 +25,7 @@ def _filter(x: Array, state: Array, phi: Array, theta: Array) -> None:
 
 
 @dataclass(frozen=True)
-class ARMA(Gaussian):
+class ARMA(CentredGaussian):
     """Gaussian ARMA(p, q) with unit innovations.
 
     X_i = Σ ar_j X_(i−j) + ε_i + Σ ma_j ε_(i−j).
@@ -42,14 +42,14 @@ class ARMA(Gaussian):
     """
 
     name = "arma"
+    display_name = "ARMA"
     shown = ("ar", "ma")
     ar: tuple[float, ...] = (0.5, 0.3)
     ma: tuple[float, ...] = (0.4,)
 
     def _settle(self) -> None:
         largest = np.abs(np.roots([1, *(-a for a in self.ar)])).max(initial=0)
-        # A repeated unit root is found only to about the square root of the machine's precision.
-        if largest > 1 - 1e-7:
+        if largest > NEARLY_UNIT_ROOT:
             raise ValueError(
                 f"ar={show(self.ar)} is not stationary: 1 − Σ ar_j z^j has a root of modulus {1 / largest:.4g}, "
                 "and all must be above 1."
@@ -67,20 +67,22 @@ class ARMA(Gaussian):
         return transition, theta, solve_discrete_lyapunov(transition, np.outer(theta, theta))
 
     @cached_property
-    def _root(self) -> Array:
-        # The symmetric root is unique, and exists when the covariance is singular.
-        values, vectors = np.linalg.eigh(self._state_space[2])
+    def _covariance_root(self) -> Array:
+        """The symmetric root of the state's covariance, which is unique, and exists even if that is singular."""
+        _, _, covariance = self._state_space
+        values, vectors = np.linalg.eigh(covariance)
         return vectors * np.sqrt(np.maximum(values, 0)) @ vectors.T
 
-    def _run(self, x: Array, state: Array) -> Array:
+    def _observe(self, x: Array, state: Array) -> Array:
+        """Replace the innovations in x with observations, from the first state on."""
         transition, theta, _ = self._state_space
         _filter(x, state, transition[:, 0].copy(), theta)
         return x
 
     def fill_rows(self, out: Array, rngs: Rngs) -> None:
-        starts = normals(np.empty((len(out), len(self._root))), rngs)
+        starts = normals(np.empty((len(out), len(self._covariance_root))), rngs)
         for path, start in zip(normals(out, rngs), starts, strict=True):
-            self._run(path, self._root @ start)
+            self._observe(path, self._covariance_root @ start)
 
     @property
     def sigma2(self) -> float:
@@ -100,8 +102,9 @@ class ARMA(Gaussian):
 
     def first_autocovariances(self, count: int) -> Array:
         # R_k = (T^k P)_00 is the path from the state P e_0 with no innovations.
-        return self._run(np.zeros(count), self._state_space[2][:, 0].copy())
+        _, _, covariance = self._state_space
+        return self._observe(np.zeros(count), covariance[:, 0].copy())
 
     @property
-    def arma_form(self) -> tuple[tuple[float, ...], tuple[float, ...]]:
+    def arma_form(self) -> ARMAForm:
         return self.ar, self.ma

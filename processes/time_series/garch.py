@@ -11,9 +11,17 @@ from sigmalab.conf.parameters import NonNegative, Positive
 from sigmalab.processes.base import Array, Process
 from sigmalab.processes.numerics.generator import Rngs, normal
 
+#: A path burns in until its start has this weight, which is far below any Monte Carlo error.
+_START_WEIGHT = 1e-9
+#: With this memory the burn-in is already 200,000 steps.
+_HIGHEST_MEMORY = 0.9999
+#: A floor on the memory keeps its logarithm finite when α = β = 0.
+_LOWEST_MEMORY = 0.1
+
 
 @kernel
 def _returns(out: Array, rngs: Rngs, omega: float, alpha: float, beta: float, burn_in: int, square: bool) -> None:
+    """Draw returns or their squares, after a burn-in from the mean of h."""
     for row in range(len(out)):
         path, rng, h = out[row], rngs[row], omega / (1 - alpha - beta)
         for i in range(-burn_in, path.size):
@@ -43,6 +51,7 @@ class GARCH(Process):
     """
 
     name = "garch"
+    display_name = "GARCH"
     shown = ("alpha", "beta", "transform")
 
     omega: Positive = 0.1
@@ -51,9 +60,9 @@ class GARCH(Process):
     transform: Literal["square", "none"] = "square"
 
     def _settle(self) -> None:
-        if self._memory > 0.9999:
+        if self._memory > _HIGHEST_MEMORY:
             rule = "(alpha + beta)² + 2 alpha²" if self.transform == "square" else "alpha + beta"
-            raise ValueError(f"a finite σ² needs {rule} of 0.9999 or less, and it is {self._growth:.6g}.")
+            raise ValueError(f"a finite σ² needs {rule} of {_HIGHEST_MEMORY} or less, and it is {self._growth:.6g}.")
 
     @property
     def _persistence(self) -> float:
@@ -66,39 +75,45 @@ class GARCH(Process):
 
     @property
     def _memory(self) -> float:
-        return max(self._persistence, self._growth, 0.1)
+        """The slowest rate at which a path forgets its start."""
+        return max(self._persistence, self._growth, _LOWEST_MEMORY)
 
     def fill_rows(self, out: Array, rngs: Rngs) -> None:
-        burn_in = math.ceil(math.log(1e-9) / math.log(self._memory))
+        burn_in = math.ceil(math.log(_START_WEIGHT) / math.log(self._memory))
         _returns(out, rngs, self.omega, self.alpha, self.beta, burn_in, self.transform == "square")
 
     @property
-    def _level(self) -> float:
+    def _mean_square(self) -> float:
+        """The mean of Y², which is also that of h."""
         return self.omega / (1 - self._persistence)
 
     @property
     def mean(self) -> float:
-        return self._level if self.transform == "square" else 0.0
+        return self._mean_square if self.transform == "square" else 0.0
 
     @property
     def _first_lags(self) -> tuple[float, float]:
         """R_0 and R_1. From there on they fall by α + β at each lag."""
-        v = self._level
+        h = self._mean_square
         if self.transform == "none":
-            return v, 0.0
-        h2 = v * self.omega * (1 + self._persistence) / (1 - self._growth)
-        return 3 * h2 - v * v, self.omega * v + (3 * self.alpha + self.beta) * h2 - v * v
+            return h, 0.0
+        h_squared = h * self.omega * (1 + self._persistence) / (1 - self._growth)
+        return 3 * h_squared - h * h, self.omega * h + (3 * self.alpha + self.beta) * h_squared - h * h
 
     @property
     def sigma2(self) -> float:
-        return self._first_lags[0] + 2 * self._first_lags[1] / (1 - self._persistence)
+        r0, r1 = self._first_lags
+        return r0 + 2 * r1 / (1 - self._persistence)
 
     @property
     def gamma(self) -> float:
-        return -2 * self._first_lags[1] / (1 - self._persistence) ** 2
+        _, r1 = self._first_lags
+        return -2 * r1 / (1 - self._persistence) ** 2
 
     def second_lag_moment(self) -> float:
-        return 2 * self._first_lags[1] * (1 + self._persistence) / (1 - self._persistence) ** 3
+        _, r1 = self._first_lags
+        return 2 * r1 * (1 + self._persistence) / (1 - self._persistence) ** 3
 
     def first_autocovariances(self, count: int) -> Array:
-        return np.append(self._first_lags[0], self._first_lags[1] * self._persistence ** np.arange(count - 1))
+        r0, r1 = self._first_lags
+        return np.append(r0, r1 * self._persistence ** np.arange(count - 1))

@@ -6,10 +6,18 @@ from typing import Literal
 
 from scipy.special import ndtri
 
+from sigmalab.conf.jit import kernel
 from sigmalab.conf.parameters import Fraction
-from sigmalab.processes.base import Array, Independent
-from sigmalab.processes.gaussian import exponentiate
+from sigmalab.processes.base import ARMAForm, Array, Independent
 from sigmalab.processes.numerics.generator import Rngs, exponentials, normals, uniforms
+
+
+@kernel
+def _exponentiate(paths: Array) -> None:
+    """Exponentiate in place by the C library, as NumPy's lognormal does. `np.exp` may differ in the last bit."""
+    for row in range(len(paths)):
+        for i in range(paths.shape[1]):
+            paths[row, i] = math.exp(paths[row, i])
 
 
 @dataclass(frozen=True)
@@ -30,6 +38,7 @@ class IID(Independent):
     """
 
     name = "iid"
+    display_name = "IID"
     shown = ("distribution",)
     distribution: Literal["normal", "exponential", "lognormal", "bernoulli"] = "normal"
     probability: Fraction = 0.5
@@ -44,7 +53,7 @@ class IID(Independent):
         elif self.distribution == "bernoulli":
             out[:] = uniforms(out, rngs) < self.probability
         elif self.distribution == "lognormal":
-            exponentiate(normals(out, rngs))
+            _exponentiate(normals(out, rngs))
         else:
             normals(out, rngs)
 
@@ -63,9 +72,9 @@ class IID(Independent):
             "normal": ndtri(p),
             "exponential": -math.log1p(-p),
             "lognormal": math.exp(ndtri(p)),
-            "bernoulli": float(p + self.probability > 1),
+            "bernoulli": 1.0 if p + self.probability > 1 else 0.0,
         }[self.distribution]
 
     @property
-    def arma_form(self) -> tuple[tuple[float, ...], tuple[float, ...]] | None:
+    def arma_form(self) -> ARMAForm | None:
         return ((), ()) if self.distribution == "normal" else None

@@ -5,13 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from sigmalab.conf.jit import kernel
-from sigmalab.processes.base import Array
-from sigmalab.processes.gaussian import Gaussian
+from sigmalab.processes.base import ARMAForm, Array
+from sigmalab.processes.gaussian import CentredGaussian
 from sigmalab.processes.numerics.generator import Rngs, normals
 
 
 @kernel
 def _average(paths: Array, theta: float, earlier: Array) -> None:
+    """Replace innovations with observations. `earlier` holds the innovation before each row's first."""
     for row in range(len(paths)):
         x, before = paths[row], earlier[row, 0]
         for i in range(x.size):
@@ -19,7 +20,7 @@ def _average(paths: Array, theta: float, earlier: Array) -> None:
 
 
 @dataclass(frozen=True)
-class MA1(Gaussian):
+class MA1(CentredGaussian):
     """Gaussian MA(1) with unit innovations.
 
     X_i = θ ε_(i−1) + ε_i.
@@ -36,6 +37,7 @@ class MA1(Gaussian):
     """
 
     name = "ma1"
+    display_name = "MA(1)"
     shown = ("theta",)
     theta: float = 0.9
 
@@ -58,5 +60,5 @@ class MA1(Gaussian):
         return np.concatenate([[1 + self.theta**2, self.theta], np.zeros(count)])[:count]
 
     @property
-    def arma_form(self) -> tuple[tuple[float, ...], tuple[float, ...]]:
+    def arma_form(self) -> ARMAForm:
         return (), (self.theta,)

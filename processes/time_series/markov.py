@@ -7,14 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sigmalab.conf.jit import kernel
-from sigmalab.processes.base import Array
-from sigmalab.processes.finite_chain import Chain, OnChain
+from sigmalab.processes.base import SUM_TOLERANCE, Array
+from sigmalab.processes.finite_chain import FiniteChain, OnFiniteChain
 from sigmalab.processes.numerics.generator import Rngs, uniforms
 
 
 @kernel
 def _walk(draws: Array, cumulative: Array) -> NDArray[np.int64]:
-    """States by inversion. The last row of `cumulative` is the law of the first state."""
+    """Turn uniforms into states, by inversion. The last row of `cumulative` is the law of the first state."""
     states = np.empty(draws.size, np.int64)
     state = len(cumulative) - 1
     for i in range(draws.size):
@@ -26,7 +26,7 @@ def _walk(draws: Array, cumulative: Array) -> NDArray[np.int64]:
 
 
 @dataclass(frozen=True)
-class Markov(OnChain):
+class Markov(OnFiniteChain):
     """The rewards along a finite ergodic Markov chain.
 
     Parameters
@@ -43,23 +43,27 @@ class Markov(OnChain):
     """
 
     name = "markov"
+    display_name = "Markov chain"
     shown = ("transition",)
     transition: tuple[tuple[float, ...], ...] = ((0.9, 0.1), (0.2, 0.8))
     reward: tuple[float, ...] | None = None
 
     def _settle(self) -> None:
-        from scipy.sparse.csgraph import shortest_path
-
         size = len(self.transition)
         if not size or any(len(row) != size for row in self.transition):
             raise ValueError("transition must be a square matrix, such as [[0.9,0.1],[0.2,0.8]].")
         if self.reward is not None and len(self.reward) != size:
             raise ValueError(f"reward has {len(self.reward)} values, and needs one for each of {size} states.")
         for i, row in enumerate(self.transition):
-            if min(row) < 0 or abs(sum(row) - 1) > 1e-9:
+            if min(row) < 0 or abs(sum(row) - 1) > SUM_TOLERANCE:
                 raise ValueError(
                     f"row {i} of transition must hold probabilities that add up to 1, not {sum(row):.10g}."
                 )
+        self._require_ergodic()
+
+    def _require_ergodic(self) -> None:
+        from scipy.sparse.csgraph import shortest_path
+
         steps = shortest_path(self._matrix > 0, unweighted=True)
         if np.isinf(steps).any():
             i, j = np.argwhere(np.isinf(steps))[0]
@@ -79,8 +83,8 @@ class Markov(OnChain):
         return np.array(range(len(self.transition)) if self.reward is None else self.reward, float)
 
     @cached_property
-    def _chain(self) -> Chain:
-        return Chain(self._matrix, self._rewards)
+    def _chain(self) -> FiniteChain:
+        return FiniteChain(self._matrix, self._rewards)
 
     @cached_property
     def _cumulative(self) -> Array:
@@ -96,5 +100,6 @@ class Markov(OnChain):
         return True
 
     def regenerations(self, path: Array, rng: np.random.Generator) -> NDArray[np.bool_]:
-        """Visits to the likeliest state. States may share a reward, so the walk is drawn again."""
-        return _walk(rng.random(path.size), self._cumulative) == np.argmax(self._chain.pi.round(12))
+        """Mark the visits to the likeliest state. States may share a reward, so the walk is drawn again."""
+        likeliest = np.argmax(self._chain.pi.round(12))  # rounded, so that the last bits never break a tie
+        return _walk(rng.random(path.size), self._cumulative) == likeliest
