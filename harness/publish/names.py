@@ -14,29 +14,6 @@ from sigmalab.harness.publish.wordings import built_ins, wording
 
 SIZES = ("batches", "batch_size")
 _HEADS = {
-    "process": {
-        "ar1": "AR(1)",
-        "ar_sum": "Sum of AR(1)s",
-        "arma": "ARMA",
-        "double_well": "Double well",
-        "garch": "GARCH",
-        "gibbs": "Gibbs",
-        "regression": "Regression",
-        "var1": "VAR(1)",
-        "inventory": "Inventory",
-        "metropolis": "Metropolis",
-        "mg1": "M/G/1",
-        "bank": "Bank",
-        "ear1": "EAR(1)",
-        "geo_g1": "Geo/G/1",
-        "iid": "IID",
-        "ma1": "MA(1)",
-        "markov": "Markov chain",
-        "mm1": "M/M/1",
-        "mm1_queue_length": "M/M/1 queue length",
-        "mm1_transient": "M/M/1",
-        "ruin": "Gambler’s ruin",
-    },
     "estimator": {
         "area": "Area",
         "arma": "AR fit",
@@ -254,7 +231,7 @@ def _parts(label: str, role: str) -> dict[str, str]:
     """The pieces of a name, by the option that each stands for. The first, under "", is the method."""
     name, options, tag = Label.parse(label)
     method = built_ins().get((role, name))
-    parts = {"": (method and method.display_name) or _HEADS[role].get(name) or one_line(name)}
+    parts = {"": (method and method.display_name) or _HEADS.get(role, {}).get(name) or one_line(name)}
     if method:
         if _KNOWN_BY.get(name) in options:
             parts[""] = phrase(_KNOWN_BY[name], options.pop(_KNOWN_BY[name]))
