@@ -7,8 +7,6 @@ edited is theirs too. The list is only appended to, ahead of the file, which is 
 import hashlib
 import itertools
 import os
-import re
-import struct
 import warnings
 from pathlib import Path
 
@@ -40,21 +38,7 @@ def record(path: Path, content: bytes) -> None:
 def is_ours(path: Path) -> bool:
     if path.is_symlink() or not path.is_file():
         return False
-    if ever_written(path):
-        return _entry(path, path.read_bytes()) in _entries(path.parent)
-    return _is_unlisted_figure(path)
-
-
-def _is_unlisted_figure(path: Path) -> bool:
-    """Format 1 kept no list. Its figures are Matplotlib's, with no date, at a journal's width of 3.4 or 7 inches."""
-    if path.suffix not in (".pdf", ".svg", ".png"):
-        return False
-    data = path.read_bytes()
-    if path.suffix == ".png":  # which has no date in any case, so it needs a twin
-        ours = b"Matplotlib" in data[:200] and struct.unpack(">I", data[16:20])[0] in (748, 1540)
-        return ours and any(is_ours(path.with_suffix(twin)) for twin in (".pdf", ".svg"))
-    width = re.search(rb'/MediaBox \[ 0 0 (244.8|504) |<svg [^>]*width="(244.8|504)pt"', data)
-    return bool(width) and b"Matplotlib" in data and not re.search(rb"/CreationDate|/ModDate|<dc:date|inkscape", data)
+    return ever_written(path) and _entry(path, path.read_bytes()) in _entries(path.parent)
 
 
 def _free(path: Path) -> bool:
@@ -72,8 +56,6 @@ def claim(path: Path, content: bytes) -> Path:
     place = place_of(path)
     if place != path:
         warnings.warn(f"{path} is not as sigmalab wrote it, so it is kept: the new one is {place.name}.", stacklevel=2)
-    if place.exists():  # one from format 1 must stay ours if the write fails
-        record(place, place.read_bytes())
     record(place, content)
     return place
 

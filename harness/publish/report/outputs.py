@@ -47,7 +47,6 @@ def _adopt(folder: Folder) -> None:
     tests: dict[str, Callable[[str], bool]] = {
         CONFIG: lambda text: text == _config(result),
         SUMMARY: lambda text: _columns(text) == _columns(summary_csv(result)),
-        REPORT: lambda text: ": a coverage study</title>" in text and text.endswith("</p></html>\n"),
     }
     for name, is_ours in tests.items():
         if (path := folder.path / name).is_file() and is_ours((content := path.read_bytes()).decode(errors="replace")):

@@ -15,6 +15,7 @@ import xarray as xr
 from helpers import COMMAND, DATA, assert_same_numbers, contents, quiet
 from hypothesis import given
 from hypothesis import strategies as st
+from matplotlib.figure import Figure
 
 from sigmalab.estimators import estimator
 from sigmalab.harness import load, load_replications, ownership, plot
@@ -66,16 +67,27 @@ def test_a_users_results_nc_is_refused(overwrite):
         assert Path("o/results.nc").read_bytes() == content
 
 
-def test_files_from_before_the_list_was_kept_are_known_as_ours(cli):
+def test_a_figure_that_only_looks_like_ours_is_the_users():
+    figure = Figure(figsize=(7, 3))
+    Path("paper/figures").mkdir(parents=True)
+    figure.savefig("paper/figures/bias.pdf", metadata={"CreationDate": None})
+    figure.savefig("paper/figures/bias.png", dpi=220)
+    theirs = contents("paper/figures")
+    with pytest.warns(UserWarning, match="left as they were: bias.pdf, bias.png"):
+        quiet(**BASE, out="paper")
+    assert contents("paper/figures") == theirs
+
+
+def test_of_the_files_from_before_the_list_was_kept_only_those_that_the_result_gives_again_are_ours():
     shutil.copytree(DATA / "format1", "o")
     Path("o/summary.csv").write_text(summary_csv(read_results(Path("o/results.nc"))))
-    assert cli("plot o coverage").status == 0
-    Path("o/figures", ownership.LEDGER).unlink()
-    assert all(map(ownership.is_ours, Path("o/figures").iterdir()))
-    with warnings.catch_warnings(record=True, action="always") as said:
+    annotated = b"<title>default: a coverage study</title><p>My own remarks.</p></html>\n"
+    put({"o/report.html": annotated})
+    with pytest.warns(UserWarning, match="the new one is report.sigmalab.html"):
         quiet("o/config.yaml", reps=8, out="o", refresh=True)
-    assert [str(warning.message).rpartition(": ")[2] for warning in said] == ["coverage.svg"]
+    assert Path("o/report.html").read_bytes() == annotated
     assert "reps: 8" in Path("o/config.yaml").read_text()
+    assert not Path("o/summary.sigmalab.csv").exists()
 
 
 @pytest.mark.parametrize("held", ["summary.csv", "results.nc", "replications.nc", "report.html"])
