@@ -1,101 +1,162 @@
-"""A digest of the code that a plug-in runs, as far as that can be traced.
+"""Digests of a plug-in's code, which tell whether it may have been edited.
 
-No trace is complete, so the digest decides nothing alone: a change in it only makes the check of stored answers a full
-one. So it leaves out comments, docstrings and whatever changes while a program runs, such as caches and counters.
+A plug-in in a file goes by that whole file, and by all the user's modules that it imports. A notebook has no file, so
+there the functions and classes in memory stand in for one. No digest sees data files or the state of objects, so
+answers are always compared as well.
 """
 
-import contextlib
-import dis
-import functools
+import ast
 import hashlib
+import importlib.machinery
+import importlib.util
 import site
 import sys
 import sysconfig
 import types
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from sigmalab.conf import notebook
 
 _LIBRARIES = (sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages())
-_CONSTANTS = (int, float, complex, str, bytes, type(None))
+#: The text of each imported module when it was first seen, since an edit has no effect until it is reloaded.
+_imported_texts: dict[str, tuple[importlib.machinery.ModuleSpec, bytes]] = {}
 
 
-def code_digest(method: type) -> str:
-    """Only digests from the same version of Python can be compared, so that stands before a colon."""
-    trace = _Trace(method.__module__)
-    trace.visit("", vars(method).get("function", method))
-    text = "\n".join(part for name, part in trace.parts if name not in trace.assigned)
-    return f"{sys.implementation.cache_tag}:{hashlib.sha256(text.encode()).hexdigest()[:16]}"
+class Digests(NamedTuple):
+    #: Changes with any edit to the plug-in's own file, script or notebook.
+    text: str
+    #: Changes with any edit to the user's modules that it imports, and is "" if there are none.
+    imports: str
+    #: Like both of those, but blind to comments, and to the parts of a script or notebook that the plug-in never names.
+    definition: str
 
 
-def _instructions(code: types.CodeType) -> Iterator[dis.Instruction]:
-    for instruction in dis.get_instructions(code):
-        if isinstance(instruction.argval, types.CodeType):
-            yield from _instructions(instruction.argval)
+class _Module(NamedTuple):
+    text: bytes
+    #: The package that its relative imports start from.
+    package: str
+
+
+def digests_of(method: type) -> Digests:
+    home = sys.modules.get(method.__module__) or types.ModuleType(method.__module__)
+    own_text = _own_text(home)
+    imported = _users_modules(home, own_text)
+    if own_text is None:
+        public = [value for name, value in vars(home).items() if not notebook.is_history(name, value)]
+        text = _digest(notebook.reached_from([method, *public], home.__name__))
+    else:
+        text = _digest([own_text])
+    if own_text is None or home.__name__ == "__main__":
+        definition = list(notebook.reached_from([method], home.__name__))
+    else:
+        definition = [_without_comments(own_text)]
+    return Digests(
+        text=text,
+        imports=_digest(imported) if imported else "",
+        definition=_digest([*definition, *map(_without_comments, imported)]),
+    )
+
+
+def _digest(parts: Iterable[bytes]) -> str:
+    return hashlib.sha256(b"\0".join(parts)).hexdigest()[:16]
+
+
+def _parsed(text: bytes) -> ast.Module | None:
+    try:
+        return ast.parse(text)
+    except (SyntaxError, ValueError):  # a compiled extension, or a module that is not in use
+        return None
+
+
+def _without_comments(text: bytes) -> bytes:
+    tree = _parsed(text)
+    return text if tree is None else ast.unparse(tree).encode(errors="backslashreplace")
+
+
+def _own_text(home: types.ModuleType) -> bytes | None:
+    """Return the text that a plug-in's module was run from, or None for a notebook."""
+    if hasattr(home, "__plugin_source__"):
+        return home.__plugin_source__
+    file = getattr(home, "__file__", None)
+    return _text(home.__name__, file) if file and Path(file).is_file() else None
+
+
+def _text(name: str, file: str) -> bytes:
+    spec = getattr(sys.modules.get(name), "__spec__", None)  # a reload makes a new one
+    if spec is None:
+        return Path(file).read_bytes()
+    if name not in _imported_texts or _imported_texts[name][0] is not spec:
+        _imported_texts[name] = spec, Path(file).read_bytes()
+    return _imported_texts[name][1]
+
+
+def _users_modules(home: types.ModuleType, own_text: bytes | None) -> list[bytes]:
+    """Return the texts of the user's modules that `home` imports, directly or not, in the order of their names."""
+    own_package = home.__name__.partition(".")[0]
+    waiting = [*_modules_in(home), *_imports(_Module(own_text or b"", home.__package__ or ""))]
+    seen = {home.__name__}
+    texts = {}
+    while waiting:
+        name = waiting.pop()
+        if not name or name in seen:
+            continue
+        seen.add(name)
+        waiting.append(name.rpartition(".")[0])  # a module's packages are run before it
+        if module := _users_module(name, own_package):
+            texts[name] = module.text
+            waiting += _imports(module)
+    return [texts[name] for name in sorted(texts)]
+
+
+def _modules_in(home: types.ModuleType) -> Iterator[str]:
+    """Yield the modules that a namespace holds something of, however it came by them."""
+    for value in vars(home).values():
+        if isinstance(value, types.ModuleType):
+            yield value.__name__
+        elif isinstance(value, types.FunctionType | type):
+            yield value.__module__
         else:
-            yield instruction
+            yield type(value).__module__
 
 
-class _Trace:
-    def __init__(self, home: str) -> None:
-        #: What was found, each under the name by which it was reached.
-        self.parts: list[tuple[str, str]] = []
-        #: The names that the code itself assigns to.
-        self.assigned: set[str] = set()
-        self._home, self._seen = home, set[int]()
+def _imports(module: _Module) -> Iterator[str]:
+    """Yield every name that may be a module that the text imports, inside its functions too."""
+    for node in ast.walk(_parsed(module.text) or ast.Module([], [])):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            try:
+                parent = importlib.util.resolve_name("." * node.level + (node.module or ""), module.package)
+            except ImportError:  # the statement would fail too
+                continue
+            yield from (f"{parent}.{alias.name}" for alias in node.names)
 
-    def _is_users(self, module: str) -> bool:
-        file = getattr(sys.modules.get(module), "__file__", None) or ""
-        ours = module == "builtins" or module.startswith("sigmalab.")
-        return module == self._home or not (ours or file.startswith(_LIBRARIES))
 
-    def visit(self, name: str, item: Any) -> None:
-        if isinstance(item, _CONSTANTS):
-            self.parts.append((name, ascii(item)))
-        elif isinstance(item, tuple):
-            for part in item:
-                self.visit(name, part)
-        elif isinstance(item, functools.partial):
-            self.visit(name, (item.func, item.args, *item.keywords.items()))
-        elif isinstance(item, property):
-            self.visit(name, item.fget)
-        elif isinstance(item, types.FunctionType | type) and self._is_users(item.__module__):
-            if id(item) not in self._seen:
-                self._seen.add(id(item))
-                if isinstance(item, type):
-                    self._class(item)
-                else:
-                    self._function(item)
-        elif isinstance(item, functools.cached_property):
-            self.visit(name, item.func)
-        elif isinstance(item, staticmethod | classmethod):
-            self.visit(name, item.__func__)
-        elif callable(item):  # compiled, cached or otherwise decorated
-            self.visit(name, getattr(item, "__dict__", {}).get("__wrapped__", ()))
+def _users_module(name: str, own_package: str) -> _Module | None:
+    """Return a module if it is the user's: one that is not installed, or is in the plug-in's own package."""
+    package = name.partition(".")[0]
+    spec = None if package == "sigmalab" else _find(name)
+    if spec is None or spec.origin is None or not Path(spec.origin).is_file():
+        return None
+    if package != own_package and spec.origin.startswith(_LIBRARIES):
+        return None
+    return _Module(_text(name, spec.origin), spec.parent or "")
 
-    def _class(self, cls: type) -> None:
-        self.visit("", cls.__bases__)
-        for name, member in sorted(vars(cls).items()):
-            if name in ("__call__", "__post_init__") or not name.startswith("__"):
-                self.visit(name, member)
 
-    def _function(self, function: types.FunctionType) -> None:
-        steps = list(_instructions(function.__code__))
-        attributes = sorted({step.argval for step in steps if step.opname in ("LOAD_ATTR", "LOAD_METHOD")})
-        reached: dict[str, Any] = {}
-        for step in steps:
-            value = sorted(map(ascii, step.argval)) if isinstance(step.argval, frozenset) else step.argval
-            self.parts.append(("", f"{step.opname} {value!a}"))
-            if step.opname in ("STORE_GLOBAL", "STORE_DEREF", "STORE_ATTR"):
-                self.assigned.add(step.argval)
-            elif step.opname == "LOAD_GLOBAL" and step.argval in function.__globals__:
-                reached[step.argval] = function.__globals__[step.argval]
-        for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
-            with contextlib.suppress(ValueError):  # not yet filled
-                reached[name] = cell.cell_contents
-        self.visit("", (function.__defaults__, *(function.__kwdefaults__ or {}).items()))
-        for name, item in reached.items():
-            if isinstance(item, types.ModuleType) and self._is_users(item.__name__):
-                for attribute in attributes:
-                    self.visit(attribute, vars(item).get(attribute, ()))
-            else:
-                self.visit(name, item)
+def _find(name: str) -> importlib.machinery.ModuleSpec | None:
+    """Find a module without importing it or its packages."""
+    if name in sys.modules:
+        return getattr(sys.modules[name], "__spec__", None)
+    parent_name = name.rpartition(".")[0]
+    if not parent_name:
+        return importlib.util.find_spec(name)
+    parent = _find(parent_name)
+    if parent is None or not parent.submodule_search_locations:
+        return None
+    # Under its full name, a folder with no __init__.py would look for its parent among the imported modules.
+    spec = importlib.machinery.PathFinder.find_spec(name.rpartition(".")[2], list(parent.submodule_search_locations))
+    if spec is not None:
+        spec.name = name
+    return spec

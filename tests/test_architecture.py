@@ -62,6 +62,8 @@ def test_the_reference_names_every_key_measure_and_figure():
 
 #: The folders of the harness. Each may import those before it, and the modules at the top.
 LAYERS = ["study", "compute", "store", "summary", "publish", "running", "analysis", "claims", "cli"]
+#: This folder stands beside the layers: any may call on it, and it knows the formats of them all.
+OLD_FORMATS = "old_formats"
 
 
 def imported(path):
@@ -75,9 +77,9 @@ def imported(path):
 
 def test_each_layer_imports_only_those_before_it():
     harness = ROOT / "harness"
-    assert {path.parent.name for path in harness.glob("*/__init__.py")} == set(LAYERS)
-    top = [path.stem for path in harness.glob("*.py")]
-    for path in set(harness.rglob("*.py")) - {harness / "__init__.py"}:
+    assert {path.parent.name for path in harness.glob("*/__init__.py")} == {*LAYERS, OLD_FORMATS}
+    top = [path.stem for path in harness.glob("*.py")] + [OLD_FORMATS]
+    for path in set(harness.rglob("*.py")) - {harness / "__init__.py", *(harness / OLD_FORMATS).iterdir()}:
         folder = path.relative_to(harness).parts[0]
         allowed = top + (LAYERS[: LAYERS.index(folder) + 1] if folder in LAYERS else [])
         used = {name.split(".")[2] for name in imported(path) if name.startswith("sigmalab.harness.")}

@@ -5,13 +5,15 @@ It checks the answers, not the code, and so sees helpers, globals, data files an
 
 import warnings
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
+
+import numpy as np
 
 from sigmalab.conf.component import Component, is_plugin
 from sigmalab.harness.compute.agreement import same_theory
 from sigmalab.harness.compute.exact import ExactTask, is_quadratic
-from sigmalab.harness.compute.records import Failure, Replicated, Solved, Theory, first
+from sigmalab.harness.compute.records import Failure, Outcome, Replicated, Solved, Theory, first
 from sigmalab.harness.running.pool import Pool
 from sigmalab.harness.running.probes import Differences, Picks, Prober
 from sigmalab.harness.store.folder import Work
@@ -35,6 +37,11 @@ def _method(component: Component) -> Method:
 
 def _methods(cell: Cell) -> set[Method]:
     return {_method(cell.process), _method(cell.estimator)}
+
+
+def _cells_of(methods: set[Method], cells: dict[Key, Cell]) -> set[Key]:
+    """Return the cells whose process or estimator is among `methods`."""
+    return {key for key, cell in cells.items() if _methods(cell) & methods}
 
 
 def listed(methods: set[Method]) -> str:
@@ -67,13 +74,16 @@ def _culprits(found: Differences, cells: dict[Key, Cell], doubted: set[Method]) 
 class Audit:
     """Checks pieces of stored work, marking their stale cells, and gathers what it finds in them all."""
 
-    def __init__(self, study: Study, identity: Identity, pool: Pool, thorough: bool) -> None:
-        """Unless `thorough`, a method in doubt is taken as changed: computing it again costs no more than checking."""
-        self.study, self.identity, self.pool, self.thorough = study, identity, pool, thorough
+    def __init__(self, study: Study, identity: Identity, pool: Pool) -> None:
+        self.study = study
+        self.identity = identity
+        self.pool = pool
         self.changed: set[Method] = set()
         self.unrepeatable: set[Method] = set()
         #: The first exception in the work that stays.
         self.failure: Failure | None = None
+        #: The exact measures that theory now gives, by the labels of the process and the estimator.
+        self._known_exactly: dict[tuple[str, str], set[str]] = {}
 
     def _cells(self, levels: tuple[float, ...]) -> dict[Key, Cell]:
         """The study's cells, at the levels at which some work was stored."""
@@ -91,40 +101,43 @@ class Audit:
         }
 
     def check(self, work: Work) -> None:
+        """Check a few replications of every cell, and all of those whose methods may have been edited."""
         levels = tuple(work.identity["level"])
-        known, picks = self._cells(levels), Picks()
-        theory: dict[Key, Theory] = {}
-        cells: dict[Key, Cell] = {}
-        for outcome in work.read():
-            cells |= {key: known[key] for key in outcome.cells if key in known}
-            if isinstance(outcome, Solved):
-                theory |= {key: values for key, values in outcome.cells.items() if key in known}
-                continue
-            for key in filter(known.__contains__, outcome.cells):
-                picks.offer(known[key], outcome.start, outcome.cells[key])
+        cells, picks, theory = _survey(work, self._cells(levels))
+        prober = Prober(cells, levels, self.study.seed, self.pool)
+        doubted = self._where(in_doubt, work, cells)
 
-        prober, doubted = Prober(cells, levels, self.study.seed, self.pool), self._where(in_doubt, work, cells)
         found = Differences()
         prober.sample(picks, found)
         changed, random = self._judge(found, prober, doubted)
-        changed |= self._changed_theory(theory, cells, levels)
-        if self.thorough and not changed and doubted:
-            suspects = {key for key, cell in cells.items() if _methods(cell) & doubted and not _methods(cell) & random}
-            found = Differences(found.checked)
+        if suspects := _cells_of(doubted, cells) - _cells_of(changed | random, cells):
+            found = Differences(found.checked - _cells_of(changed, cells))
             prober.everything(_replications_of(work, suspects), found)
-            changed, rarely_random = self._judge(found, prober, doubted)
+            rarely_changed, rarely_random = self._judge(found, prober, doubted)
+            changed |= rarely_changed
             random |= rarely_random
-        elif not self.thorough:
-            changed |= self._where(edited, work, cells) | (doubted - random)
         # Where the answers cannot be compared, an edit is all that there is to go by.
-        changed |= self._where(edited, work, {key: cell for key, cell in cells.items() if _methods(cell) & random})
+        changed |= self._where(edited, work, {key: cells[key] for key in _cells_of(random, cells)})
+        standing = {key: theory[key] for key in theory.keys() - _cells_of(changed, cells)}
+        changed |= self._changed_theory(standing, cells, levels, doubted)
 
-        work.stale = {key for key, cell in cells.items() if _methods(cell) & changed}
+        work.stale = _cells_of(changed, cells)
         self.changed |= changed
         self.unrepeatable |= random - changed
         if levels == self.study.level:
-            steady = (key for key in prober.failures.keys() - work.stale if not _methods(cells[key]) & random)
+            steady = prober.failures.keys() - _cells_of(changed | random, cells)
             self.failure = first(self.failure, *(prober.failures[key] for key in steady))
+
+    def reusable(self, outcomes: Iterable[Outcome]) -> Iterator[Outcome]:
+        """Yield stored work, without the exact values of any cell for which theory now gives more."""
+        for outcome in outcomes:
+            if isinstance(outcome, Solved):
+                yield Solved({key: theory for key, theory in outcome.cells.items() if self._is_whole(key, theory)})
+            else:
+                yield outcome
+
+    def _is_whole(self, key: Key, theory: Theory) -> bool:
+        return self._known_exactly.get((key.process, key.estimator), set()) <= _known(theory)
 
     def _judge(self, found: Differences, prober: Prober, doubted: set[Method]) -> tuple[set[Method], set[Method]]:
         """The methods that have changed, and those that never give the same answer twice."""
@@ -138,18 +151,25 @@ class Audit:
         return _culprits(rest, cells, doubted), random
 
     def _changed_theory(
-        self, theory: dict[Key, Theory], cells: dict[Key, Cell], levels: tuple[float, ...]
+        self, theory: dict[Key, Theory], cells: dict[Key, Cell], levels: tuple[float, ...], doubted: set[Method]
     ) -> set[Method]:
-        """By the exact values that are cheap, at the smallest n of each process and estimator."""
-        smallest: dict[tuple[str, str], Cell] = {}
-        for key in sorted(theory):
-            if is_quadratic(cells[key]):
-                smallest.setdefault((key.process, key.estimator), cells[key])
-        chosen = sorted(smallest.values(), key=lambda cell: (cell.key.process, cell.n))  # to share autocovariances
+        """Return the methods whose exact values differ.
+
+        Those in doubt are solved again in full. Of others only the cheap values are, at the smallest n.
+        """
+        quadratic = {key: cells[key] for key in sorted(theory) if is_quadratic(cells[key])}
+        smallest: dict[tuple[str, str], Key] = {}
+        for key in quadratic:
+            smallest.setdefault((key.process, key.estimator), key)
+        suspects = _cells_of(doubted, quadratic)
+        cheap = _solve([cells[key] for key in smallest.values()], levels, dense=False)
+        whole = _solve([cells[key] for key in suspects], levels, dense=True)
+        self._known_exactly |= {pair: _known(cheap[key]) for pair, key in smallest.items()}
         changed = set()
-        for key, values in ExactTask(chosen, levels, dense=False)().cells.items():
+        for key, values in (cheap | whole).items():
             if not same_theory(theory[key], values):
-                changed.add(_method(cells[key].process if is_plugin(cells[key].process) else cells[key].estimator))
+                cell = cells[key]
+                changed.add(_method(cell.process if is_plugin(cell.process) else cell.estimator))
         return changed
 
     def warn(self) -> None:
@@ -160,6 +180,30 @@ class Audit:
                 "generator.",
                 stacklevel=5,
             )
+
+
+def _survey(work: Work, known: dict[Key, Cell]) -> tuple[dict[Key, Cell], Picks, dict[Key, Theory]]:
+    """Return those of the known cells that the work holds, a few of their replications, and their exact values."""
+    cells: dict[Key, Cell] = {}
+    picks = Picks()
+    theory: dict[Key, Theory] = {}
+    for outcome in work.read():
+        for key in [key for key in outcome.cells if key in known]:
+            cells[key] = known[key]
+            if isinstance(outcome, Solved):
+                theory[key] = outcome.cells[key]
+            else:
+                picks.offer(known[key], outcome.start, outcome.cells[key])
+    return cells, picks, theory
+
+
+def _solve(cells: list[Cell], levels: tuple[float, ...], dense: bool) -> dict[Key, Theory]:
+    in_order = sorted(cells, key=lambda cell: (cell.key.process, cell.n))  # so that neighbours share autocovariances
+    return ExactTask(in_order, levels, dense=dense)().cells
+
+
+def _known(theory: Theory) -> set[str]:
+    return {name for name, values in theory.items() if not np.isnan(values).all()}
 
 
 def _replications_of(work: Work, keys: set[Key]) -> Iterator[Replicated]:

@@ -22,6 +22,8 @@ SPARE_SECONDS = 0.4
 REPEATS = 20
 #: A full check goes in pieces of this many replications, so that it can stop early.
 PIECE = 128
+#: Workers get this many pieces each at a time, which keeps them busy and still lets the check stop soon.
+PIECES_A_WORKER = 8
 
 
 def has_plugin(cell: Cell) -> bool:
@@ -116,17 +118,25 @@ class Prober:
                     found.compare(*pair)
 
     def everything(self, stored: Iterable[Replicated], found: Differences) -> None:
-        """All these replications, but no more of an estimator once one of its cells has differed."""
-        pieces = (old.part(skip, PIECE) for old in stored for skip in range(0, old.count, PIECE))
+        """Compare all these replications, but no more of a cell once it has differed."""
+
+        def open_pieces() -> Iterator[Replicated]:
+            for old in stored:
+                for skip in range(0, old.count, PIECE):
+                    piece = old.part(skip, PIECE)
+                    if cells := {key: records for key, records in piece.cells.items() if key not in found.cells}:
+                        yield Replicated(piece.start, cells)
+
+        pieces = open_pieces()
         began = time.monotonic()
+        longest = max(key.n for key in self.cells)
         while True:
-            settled = {self.cells[key].estimator.name for key in found.cells}
-            open_pieces = (old for old in pieces if {self.cells[key].estimator.name for key in old.cells} - settled)
-            here = time.monotonic() - began < START_SECONDS and self.pool.suits_here(max(key.n for key in self.cells))
-            if not (batch := list(itertools.islice(open_pieces, 1 if here else 8 * self.pool.workers))):
+            here = time.monotonic() - began < START_SECONDS and self.pool.suits_here(longest)
+            batch = list(itertools.islice(pieces, 1 if here else PIECES_A_WORKER * self.pool.workers))
+            if not batch:
                 return
-            for pair in self._run(batch, here):
-                found.compare(*pair)
+            for old, new in self._run(batch, here):
+                found.compare(old, new)
 
     def unrepeatable(self, found: Differences) -> Differences:
         """How the cells with plug-ins that differ from what is stored also differ from themselves."""

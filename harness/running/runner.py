@@ -16,6 +16,7 @@ import numpy as np
 import xarray as xr
 
 from sigmalab.harness.compute.exact import is_quadratic
+from sigmalab.harness.compute.fingerprints import FingerprintTask
 from sigmalab.harness.compute.measures import MEASURES, SECONDS
 from sigmalab.harness.compute.records import Failure, Outcome, Replicated, first
 from sigmalab.harness.compute.timing import FloorTask, TimingTask
@@ -27,7 +28,7 @@ from sigmalab.harness.running.simulation import Simulation
 from sigmalab.harness.store.folder import Folder
 from sigmalab.harness.store.identity import identity_of
 from sigmalab.harness.store.replication_file import ReplicationFile, size_on_disk
-from sigmalab.harness.store.results import REPLICATIONS
+from sigmalab.harness.store.results import REPLICATIONS, SCRATCH_PREFIX
 from sigmalab.harness.study.config import compose
 from sigmalab.harness.study.plugins import forget_files
 from sigmalab.harness.study.study import Settings, Study
@@ -111,7 +112,7 @@ class _Scratch(str):
     """The name of a temporary folder, which lasts for as long as some Dataset refers to it."""
 
     def __new__(cls) -> Self:
-        name = super().__new__(cls, tempfile.mkdtemp(prefix="sigmalab-"))
+        name = super().__new__(cls, tempfile.mkdtemp(prefix=SCRATCH_PREFIX))
         weakref.finalize(name, shutil.rmtree, str(name), ignore_errors=True)
         return name
 
@@ -138,8 +139,8 @@ def execute(study: Study, settings: Settings) -> xr.Dataset:
         result = run.simulate(min(study.reps, PILOT_REPS) if study.target_mcse else study.reps)
         while (reps := _next_reps(study, result, run.folder.stored_reps)) != result.attrs["reps"]:
             result = run.simulate(reps)
-        if study.timing:
-            result.update(run.timings())
+        result.update(run.timings() if study.timing else run.stored_timings())
+        result.attrs["fingerprints"] = run.fingerprints()
         run.publish(result)
     _warn_of_shortfalls(study, result)
     return result
@@ -166,6 +167,7 @@ class _Run:
         self.folder = Folder(settings.out or Path(self._home), settings.overwrite, stack)
         if study.in_binary and not settings.overwrite and self.folder.obstacles(self._identity):
             self._try_binary(study.in_binary)
+        self._audit = Audit(self.study, self._identity, self._pool)
         self._file: ReplicationFile | None = None
         self._failure: Failure | None = None
         #: How many replications, and cells' exact values, this run has computed.
@@ -187,7 +189,7 @@ class _Run:
     def check_stored_work(self) -> None:
         """Refuse to go on if a method has changed, unless its cells may be computed again."""
         may_redo = self.settings.refresh or self.settings.overwrite
-        audit = Audit(self.study, self._identity, self._pool, thorough=not may_redo)
+        audit = self._audit
         for work in self.folder.take(self._identity):
             audit.check(work)
         self._interrupted()
@@ -215,14 +217,14 @@ class _Run:
         self._file = ReplicationFile(self.folder.scratch / f"{REPLICATIONS}.partial", labelled, reps)
         self._stack.callback(self._file.close)
         simulation = Simulation(self.study, self._file, self._pool, self._keep)
-        simulation.complete(self.folder.finished_work(), self.settings.progress)
+        simulation.complete(self._audit.reusable(self.folder.finished_work()), self.settings.progress)
         result = dataset.summarise(self.study, frame.assign(self._truths), self._file, simulation.theory)
         if failure := first(simulation.failure, self._failure):
             result.attrs["first_error"] = json.dumps(failure)
         result.encoding["folder"] = self._home
         return result
 
-    def timings(self) -> dict[str, Any]:
+    def timings(self) -> dict[str, xr.Variable]:
         """A cell at a time, so that none is slowed by another."""
         grid = MeasureGrid(MEASURES[SECONDS], (*self.study.shape, 1))
         for cell in (cell for cell in self.study.cells if cell.levels):
@@ -230,9 +232,23 @@ class _Run:
             (seconds,) = self._pool.run([task], self._pool.suits_here(cell.n))
             grid.enter(cell.place, 0, seconds)
         (floor,) = self._pool.run([FloorTask([], ())], self._pool.local)
-        variables = grid.variables()
-        variables[SECONDS][2]["floor"] = floor
-        return variables
+        return _with_floor(grid, floor)
+
+    def stored_timings(self) -> dict[str, xr.Variable]:
+        """Return the timings of an earlier run, for the cells that still stand. Other cells have none."""
+        stored = self.folder.stored_timings()
+        if stored is None:
+            return {}
+        grid = MeasureGrid(MEASURES[SECONDS], (*self.study.shape, 1))
+        for cell in self.study.cells:
+            if cell.key in stored.seconds:
+                grid.value[cell.place], grid.mcse[cell.place] = stored.seconds[cell.key]
+        return _with_floor(grid, stored.floor)
+
+    def fingerprints(self) -> str:
+        task = FingerprintTask(list(self.study.processes.values()), list(self.study.estimators.values()))
+        (fingerprints,) = self._pool.run([task], here=self._pool.local)
+        return json.dumps(fingerprints)
 
     def _keep(self, outcome: Outcome) -> None:
         self._interrupted()
@@ -265,6 +281,13 @@ class _Run:
         if self.study.exact and (total := sum(map(is_quadratic, cells))):
             parts.append(f"the exact values of {total - self._solved:,} of {total:,} cells")
         return f"reused {', and '.join(parts) or 'nothing'}"
+
+
+def _with_floor(seconds: MeasureGrid, floor: float) -> dict[str, xr.Variable]:
+    """Return the variables of the timings, with the unit of cost of the machine that they were taken on."""
+    variables = seconds.variables()
+    variables[SECONDS].attrs["floor"] = floor
+    return variables
 
 
 def _warn_of_shortfalls(study: Study, result: xr.Dataset) -> None:

@@ -9,6 +9,8 @@ from sigmalab.harness.store.results import CELL, Result, as_stored
 
 def _owner(result: xr.Dataset, coordinate: str) -> str:
     """The axis that a method's name or option belongs to. A process's option has first claim to a name."""
+    if f"process_{coordinate}" in result.coords:  # the processes have left the name to a plug-in's option
+        return "estimator"
     entries = json.loads(result.attrs["config"])["process"]
     options = {option for entry in entries for options in entry.values() for option in options}
     return "process" if coordinate in options or coordinate.startswith("process_") else "estimator"

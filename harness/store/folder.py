@@ -3,11 +3,13 @@
 import contextlib
 import functools
 import json
+import math
 import os
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 import xarray as xr
 
@@ -54,6 +56,13 @@ class Work:
     read: Callable[[], Iterator[Outcome]]
     #: The cells that must not be used.
     stale: set[Key] = field(default_factory=set)
+
+
+class Timings(NamedTuple):
+    #: Each cell's seconds, and their MCSE.
+    seconds: dict[Key, tuple[float, float]]
+    #: The unit of cost on the machine that they were taken on.
+    floor: float
 
 
 def _stored_theory(result: xr.Dataset, identity: Identity) -> Solved:
@@ -197,6 +206,19 @@ class Folder:
             return None
         failure = Failure.parse(json.loads(self.result.attrs.get("first_error", "[]")))
         return None if failure and failure.key in work.stale else failure
+
+    def stored_timings(self) -> Timings | None:
+        """Return the timings of the finished result that is built on, without those of its stale cells."""
+        work = self._work.get(RESULTS)
+        if self.result is None or SECONDS not in self.result or work is None or RESULTS not in self._finished:
+            return None
+        values, errors = (self.result[name].transpose(*CELL).values.flat for name in (SECONDS, f"{SECONDS}_mcse"))
+        seconds = {
+            Key(*key): (value, error)
+            for key, value, error in zip(keys_of(self._finished[RESULTS]), values, errors, strict=True)
+            if key not in work.stale
+        }
+        return Timings(seconds, self.result[SECONDS].attrs.get("floor", math.nan))
 
     def versions(self, current: dict[str, str], reps: int) -> list[dict[str, str]]:
         """The versions of the libraries that will have made this many replications, the latest last."""

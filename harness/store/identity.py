@@ -4,12 +4,11 @@ import json
 from typing import TYPE_CHECKING, Any
 
 from sigmalab.conf.component import Component, is_plugin
-from sigmalab.conf.digest import code_digest
+from sigmalab.conf.digest import digests_of
 from sigmalab.conf.parameters import show
 
 if TYPE_CHECKING:
     from sigmalab.harness.study.study import Study
-    from sigmalab.processes import Process
 
 Identity = dict[str, Any]
 #: What an identity says of one method.
@@ -17,26 +16,28 @@ Entry = dict[str, str]
 
 
 def identity_of(study: "Study") -> Identity:
-    """Methods are keyed by their own labels, in the order of their axes; `label` is what the results call them."""
-    from sigmalab.harness.study.streams import fingerprint  # reading results needs no process, and so no compiler
+    """Return a study's identity. Its methods go by their own labels, in the order of their axes.
 
-    digests = {cls: code_digest(cls) for cls in {type(method) for method in study.methods if is_plugin(method)}}
+    Each one's `label` is what the results call it.
+    """
+    from sigmalab.harness.study.streams import stream_digest  # reading results needs no process, and so no compiler
+
+    digests = {plugin: digests_of(plugin) for plugin in set(map(type, study.methods)) if is_plugin(plugin)}
 
     def entry(label: str, method: Component) -> Entry:
-        return {"label": label, "source": method.source} | (
-            {"code": digests[type(method)]} if is_plugin(method) else {}
-        )
+        found = {"label": label, "source": method.source}
+        if is_plugin(method):
+            found |= digests[type(method)]._asdict()
+        return found
 
-    def paths(process: "Process") -> Entry:
-        return {"stream": fingerprint(process)} | (
-            {"columns": str(process.observation_shape[0])} if process.observation_shape else {}
-        )
-
-    identity = {
-        "process": {p.label: entry(label, p) | paths(p) for label, p in study.processes.items()},
-        "estimator": {e.label: entry(label, e) for label, e in study.estimators.items()},
-        **{key: getattr(study, key) for key in ("n", "level", "reps", "seed", "exact")},
-    }
+    identity: Identity = {"process": {}, "estimator": {}}
+    for label, process in study.processes.items():
+        identity["process"][process.label] = entry(label, process) | {"stream": stream_digest(process)}
+        if process.observation_shape:
+            identity["process"][process.label]["columns"] = str(process.observation_shape[0])
+    for label, estimator in study.estimators.items():
+        identity["estimator"][estimator.label] = entry(label, estimator)
+    identity |= {key: getattr(study, key) for key in ("n", "level", "reps", "seed", "exact")}
     return json.loads(json.dumps(identity))
 
 
@@ -66,19 +67,13 @@ def differences(stored: Identity, wanted: Identity) -> list[str]:
     return found
 
 
-def _comparable(old: Entry, new: Entry) -> bool:
-    """Whether both have a digest of a plug-in's code, from the same version of Python. Format 1 has only its file's."""
-    return "code" in old and old["code"].partition(":")[0] == new.get("code", "").partition(":")[0]
-
-
 def edited(old: Entry, new: Entry) -> bool:
-    """Whether a plug-in's code is known to have changed."""
-    if _comparable(old, new):
-        return old["code"] != new["code"]
+    """Return whether a plug-in's code is known to have changed."""
+    if "definition" in old and "definition" in new:
+        return old["definition"] != new["definition"]
     return bool(old.get("source") and new["source"]) and old["source"] != new["source"]
 
 
 def in_doubt(old: Entry, new: Entry) -> bool:
-    """Whether a method may have changed in a way that a few replications would not show."""
-    untraced = "code" in new and not _comparable(old, new) and not (new["source"] and old.get("source"))
-    return edited(old, new) or untraced or old.get("stream") != new.get("stream")
+    """Return whether a method may have changed in a way that a few replications would not show."""
+    return any(old.get(key) != new.get(key) for key in ("source", "text", "imports", "stream"))

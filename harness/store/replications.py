@@ -19,10 +19,9 @@ from sigmalab.estimators.paths import Array
 from sigmalab.harness.compute.records import FIELDS, LEVEL_FIELDS, VECTOR_FIELDS
 from sigmalab.harness.store.axes import with_all_axes
 from sigmalab.harness.store.identity import Identity, differences, edited, vectors_of
+from sigmalab.harness.store.methods import ROLES, own_labels
 from sigmalab.harness.store.replication_file import checksum, fields_of
-from sigmalab.harness.store.results import CELL, REPLICATIONS, Result, attribute, open_stored
-
-AXES = (*CELL, "level")
+from sigmalab.harness.store.results import AXES, CELL, REPLICATIONS, Result, attribute, open_stored
 
 
 class NoReplicationsError(ValueError):
@@ -46,9 +45,8 @@ class Source:
             )
         self.identity: Identity = json.loads(result.attrs["identity"])
         self._chosen = {dim: result[dim].values.tolist() for dim in AXES}
-        for dim in CELL[:2]:  # from the labels that are shown, which may be renamed, to the methods' own
-            own = {entry["label"]: key for key, entry in self.identity[dim].items()}
-            self._chosen[dim] = [own[label] for label in self._chosen[dim]]
+        for role in ROLES:
+            self._chosen[role] = own_labels(self.identity, role, self._chosen[role])
         self._checksums = json.loads(result.attrs.get("checksums", "null"))
         self._seen: tuple[int, ...] = ()
         with open_stored(self.path) as file:
@@ -83,7 +81,7 @@ class Source:
             found[int(cell)] = int(sums[place]) if same_rows else checksum(file, place, levels, reps, vectors[place[0]])
         if self._checksums is None:  # format 1 has none: go by the plug-ins' digests, and from now on by these
             self._checksums = found
-            return not any(edited(ours[dim][key], theirs[dim][key]) for dim in CELL[:2] for key in self._chosen[dim])
+            return not any(edited(ours[dim][key], theirs[dim][key]) for dim in ROLES for key in self._chosen[dim])
         return all(self._checksums[cell] == value for cell, value in found.items())
 
     @property

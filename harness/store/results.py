@@ -19,11 +19,14 @@ from sigmalab.harness.store import netcdf
 #: Format 2 adds two fields to a replication of vector output. What has no vectors is still written as format 1.
 FORMAT_VERSION = 2
 CELL = ("process", "estimator", "n")
+AXES = (*CELL, "level")
 RESULTS, REPLICATIONS, CHECKPOINTS = "results.nc", "replications.nc", "checkpoints"
 #: In the folder of checkpoints: the identity of the unfinished run, and the pattern of its finished tasks.
 PLAN, BLOCKS = "study.json", f"{RANDOM}.block"
 #: The result of the bundled benchmark, which goes by that name. Its replications are too large to ship.
 STANDINGS = Path(sigmalab.conf.__file__).resolve().parent / "standings" / "benchmark"
+#: A run with no `out` works in a temporary folder, whose name begins with this.
+SCRATCH_PREFIX = "sigmalab-"
 Result = xr.Dataset | str | os.PathLike[str]
 
 
@@ -82,13 +85,21 @@ def read_results(path: Path) -> xr.Dataset:
     return result
 
 
+def is_shipped(result: xr.Dataset) -> bool:
+    """Return whether a result is the standings that come with sigmalab."""
+    return result.encoding.get("folder") == str(STANDINGS)
+
+
 def as_stored(result: Result) -> xr.Dataset:
     """A result with the measures that its file has."""
     if isinstance(result, xr.Dataset):
         return result
     path = Path(result).expanduser()
-    if str(result) == STANDINGS.name and not (path / RESULTS).exists():
-        path = STANDINGS
+    if str(result) == STANDINGS.name:
+        if (path / RESULTS).exists():
+            warnings.warn(f"{result} is taken as your folder, and not as the shipped standings.", stacklevel=2)
+        else:
+            path = STANDINGS
     file = path / RESULTS if path.is_dir() else path.with_name(RESULTS) if path.name == REPLICATIONS else path
     unfinished = any((file.parent / CHECKPOINTS).glob(BLOCKS))
     if not file.is_file():

@@ -123,7 +123,7 @@ def library_fingerprint() -> str:
     return _digest(np.concatenate([*draws, rng.gamma(2, size=64), rng.poisson(20, 64), rng.integers(100, size=64)]))
 
 
-def fingerprint(process: Process) -> str:
+def stream_digest(process: Process) -> str:
     """Changes if the paths of a process do. A plug-in is not run for this: its answers are checked instead."""
     if is_plugin(process):
         return library_fingerprint()

@@ -12,34 +12,20 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from sigmalab.conf.component import brief
+from sigmalab.conf.component import Component, is_plugin
 from sigmalab.estimators.paths import Array
 from sigmalab.estimators.region import log_determinant
 from sigmalab.estimators.result import UndefinedError
 from sigmalab.estimators.sizing import Sized
 from sigmalab.harness.compute import exact
-from sigmalab.harness.compute.measures import MEASURES, Sample
-from sigmalab.harness.compute.records import FIELDS, LEVEL_FIELDS, VECTOR_FIELDS, Theory
-from sigmalab.harness.store.identity import vectors_of
+from sigmalab.harness.compute.measures import Sample
+from sigmalab.harness.compute.records import Theory
+from sigmalab.harness.store.identity import Identity, vectors_of
 from sigmalab.harness.store.replication_file import ReplicationFile
 from sigmalab.harness.store.results import CELL, format_for
 from sigmalab.harness.study.study import Cell, Key, Study
+from sigmalab.harness.summary.coordinates import Labelled, method_coordinates
 from sigmalab.harness.summary.grids import blank_grids, ideal_errors, with_derived
-
-TAKEN = {
-    *CELL,
-    *FIELDS,
-    *LEVEL_FIELDS,
-    *VECTOR_FIELDS,
-    *MEASURES,
-    "level",
-    "rep",
-    "failures",
-    "unanswered",
-    "reason",
-    "note",
-    "checksum",
-}
 
 
 @functools.cache
@@ -48,35 +34,18 @@ def current_versions() -> dict[str, str]:
     return {"python": platform.python_version()} | {p: importlib.metadata.version(p) for p in packages}
 
 
-def _option_column(values: list[Any]) -> Any:
-    """Numbers where all are numbers, and else text; NaN or "" for a method that lacks the option."""
-    if all(value is None or (isinstance(value, int | float) and not isinstance(value, bool)) for value in values):
-        return np.array([math.nan if value is None else value for value in values], float)
-    return np.array(["" if value is None else brief(value) for value in values])
+def _labelled(study: Study, methods: Mapping[str, Component]) -> list[Labelled]:
+    return [
+        Labelled(label, method.label, study.options(label, method), is_plugin(method))
+        for label, method in methods.items()
+    ]
 
 
-def method_coordinates(axes: Mapping[str, Mapping[str, tuple[str, Mapping[str, Any]]]]) -> dict[str, Any]:
-    """From each axis's labels, with the name and the options behind each."""
-    coords: dict[str, Any] = {dim: list(methods) for dim, methods in axes.items()}
-    for dim, methods in axes.items():
-        coords[f"{dim}_name"] = (dim, [name for name, _ in methods.values()])
-        options = [each for _, each in methods.values()]
-        for option in dict.fromkeys(option for each in options for option in each):
-            taken = option in coords or option in TAKEN
-            coords[f"{dim}_{option}" if taken else option] = (dim, _option_column([o.get(option) for o in options]))
-    return coords
-
-
-def frame(study: Study, identity: dict[str, Any], versions: list[dict[str, str]]) -> xr.Dataset:
-    """The coordinates and attributes that both result files have."""
-    coords: dict[str, Any] = dict.fromkeys(CELL[:2]) | {"n": list(study.n), "level": list(study.level)}
-    axes: Mapping[str, Mapping[str, Any]] = {"process": study.processes, "estimator": study.estimators}
-    coords |= method_coordinates(
-        {
-            dim: {label: (method.name, study.options(label, method)) for label, method in axis.items()}
-            for dim, axis in axes.items()
-        }
-    )
+def frame(study: Study, identity: Identity, versions: list[dict[str, str]]) -> xr.Dataset:
+    """Return the coordinates and attributes that both result files have."""
+    coords: dict[str, Any] = {"process": [], "estimator": [], "n": list(study.n), "level": list(study.level)}
+    axes = {"process": _labelled(study, study.processes), "estimator": _labelled(study, study.estimators)}
+    coords |= method_coordinates(axes)
     attrs = {
         "format_version": format_for(any(vectors_of(identity))),
         "study": study.name,

@@ -8,6 +8,7 @@ from scipy.special import chdtri
 
 from sigmalab.estimators.paths import Array
 from sigmalab.harness.compute.measures import MEASURES, SECONDS, Measure
+from sigmalab.harness.store.methods import stored_methods
 from sigmalab.harness.store.results import CELL
 from sigmalab.harness.study.study import Place
 
@@ -26,13 +27,24 @@ def are_vectors(result: xr.Dataset) -> Array:
 
 def ideal_errors(result: xr.Dataset) -> Array:
     """√(σ²/n), by cell and level, where the mean is estimated. For vectors, z times it is the ideal radius."""
-    sigma2, n, name = (by_cell_and_level(result, key) for key in ("true_sigma2", "n", "estimator_name"))
+    sigma2 = by_cell_and_level(result, "true_sigma2")
+    n = by_cell_and_level(result, "n")
     if (vector := are_vectors(result)).any():
         p, level, size = (
             by_cell_and_level(result, key) for key in ("true_columns", "level", "true_generalized_sigma2")
         )
         sigma2 = np.where(vector, size * chdtri(np.maximum(p, 1), 1 - level) / chdtri(1, 1 - level), sigma2)
-    return np.where(name == "quantile", np.nan, np.sqrt(np.maximum(sigma2, 0) / n))
+    errors = np.sqrt(np.maximum(sigma2, 0) / n)
+    errors[:, _estimates_a_quantile(result)] = np.nan
+    return errors
+
+
+def _estimates_a_quantile(result: xr.Dataset) -> Array:
+    """Return, for each estimator, whether it is the built-in `quantile`."""
+    named = result["estimator_name"].values == "quantile"
+    if not named.any():
+        return named
+    return named & [not method.is_plugin for method in stored_methods(result, "estimator").values()]
 
 
 class MeasureGrid:
@@ -46,7 +58,7 @@ class MeasureGrid:
         if not self.measure.derived and (self.measure.by_level or level == 0):
             self.value[*place, level], self.mcse[*place, level] = self.measure.formula(*samples)
 
-    def variables(self) -> dict[str, Any]:
+    def variables(self) -> dict[str, xr.Variable]:
         name, title = self.measure.name, self.measure.title
         parts = {
             name: (self.value, title),
@@ -54,7 +66,9 @@ class MeasureGrid:
             f"{name}_exact": (self.exact, f"exact {title}"),
         }
         dims, levels = ((*CELL, "level"), slice(None)) if self.measure.by_level else (CELL, 0)
-        return {key: (dims, values[..., levels], {"long_name": text}) for key, (values, text) in parts.items()}
+        return {
+            key: xr.Variable(dims, values[..., levels], {"long_name": text}) for key, (values, text) in parts.items()
+        }
 
 
 class _Known:

@@ -1,149 +1,118 @@
 """Several results as one, over all their processes, estimators, sizes and levels."""
 
+import dataclasses
 import json
 from collections.abc import Sequence
-from pathlib import Path
-from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from sigmalab.estimators.paths import Array
 from sigmalab.harness.compute.measures import MEASURES
-from sigmalab.harness.store.replications import AXES, NoReplicationsError
-from sigmalab.harness.store.results import CELL
-from sigmalab.harness.summary.dataset import method_coordinates
+from sigmalab.harness.store.methods import ROLES, StoredMethod, stored_methods
+from sigmalab.harness.store.results import AXES, CELL
+from sigmalab.harness.summary.coordinates import GROUP, GROUP_SEPARATOR, Labelled, method_coordinates
 from sigmalab.harness.summary.grids import by_cell_and_level
-from sigmalab.harness.summary.samples import Samples
+from sigmalab.harness.summary.versions import best_first, kept_apart
 
-_DIMENSIONS = dict.fromkeys(
-    ("true_mean", "true_sigma2", "true_gamma", "true_columns", "true_generalized_sigma2"), CELL[:1]
-) | {"true_value": CELL[:2]}
-
-
-def _methods(result: xr.Dataset, dim: str) -> dict[str, tuple[str, dict[str, Any]]]:
-    """The own label and the options behind each label that a result shows."""
-    stored = zip(
-        json.loads(result.attrs["identity"])[dim].items(), json.loads(result.attrs["config"])[dim], strict=True
-    )
-    found = {}
-    for (own, entry), config in stored:
-        (options,) = config.values()
-        found[entry["label"]] = own, {key: value for key, value in options.items() if key != "method"}
-    return {label: found[label] for label in result[dim].values.tolist()}
-
-
-def _contradict(first: xr.Dataset, second: xr.Dataset, label: str) -> bool:
-    """Whether one label stands for two estimators: under other options, or giving other answers on the same paths."""
-    if _methods(first, "estimator")[label][0] != _methods(second, "estimator")[label][0]:
-        return True
-    processes, sizes = (np.intersect1d(first[dim], second[dim]).tolist() for dim in ("process", "n"))
-    if str(first.attrs["seed"]) != str(second.attrs["seed"]):
-        return False
-    reps = min(first.attrs["reps"], second.attrs["reps"])
-    try:
-        with Samples(first) as ours, Samples(second) as theirs:
-            for process, n in ((process, n) for process in processes for n in sizes if reps):
-                one = ours.at(process, label, n, first["level"].values[0])
-                other = theirs.at(process, label, n, second["level"].values[0])
-                assert one and other
-                for name in ("point", "sigma2", "df"):
-                    if not np.allclose(one.read(name)[:reps], other.read(name)[:reps], 1e-7, 0, equal_nan=True):
-                        return True
-    except NoReplicationsError:
-        means = [each["sigma2_mean"].sel(estimator=label, process=processes, n=sizes) for each in (first, second)]
-        return first.attrs["reps"] == second.attrs["reps"] and not np.allclose(
-            means[0], means[1], 1e-7, 0, equal_nan=True
-        )
-    return False
-
-
-def _tagged(result: xr.Dataset, labels: set[str], tag: str) -> xr.Dataset:
-    names = {label: f"{label} [{tag}]" for label in labels}
-    identity = json.loads(result.attrs["identity"])
-    for entry in identity["estimator"].values():
-        entry["label"] = names.get(entry["label"], entry["label"])
-    tagged = result.assign_coords(estimator=[names.get(label, label) for label in result["estimator"].values.tolist()])
-    tagged.encoding = result.encoding
-    return tagged.assign_attrs(identity=json.dumps(identity))
-
-
-def _told_apart(results: Sequence[xr.Dataset]) -> list[xr.Dataset]:
-    """The results, where two versions of an estimator each carry the name of their folder."""
-    doubtful = set()
-    for i, first in enumerate(results):
-        for second in results[:i]:
-            ours, theirs = (_methods(each, "process") for each in (first, second))
-            for label in ours.keys() & theirs.keys():
-                truths = [
-                    [each[name].sel(process=label).values.flat[0] for name in ("true_mean", "true_sigma2")]
-                    for each in (first, second)
-                ]
-                if ours[label][0] != theirs[label][0] or not np.allclose(truths[0], truths[1], 1e-9, 0, equal_nan=True):
-                    raise ValueError(
-                        f"the process {label} is not the same one in these results: they cannot be joined."
-                    )
-            shared = np.intersect1d(first["estimator"], second["estimator"]).tolist()
-            doubtful |= {label for label in shared if _contradict(first, second, label)}
-    tags = [Path(result.encoding.get("folder", "")).name for result in results]
-    if len(set(tags)) < len(tags) or any(not tag or tag.startswith("sigmalab-") for tag in tags):
-        tags = [str(place) for place in range(1, len(tags) + 1)]
-    return [_tagged(result, doubtful, tag) for result, tag in zip(results, tags, strict=True)]
-
-
-def _frame(parts: list[xr.Dataset]) -> xr.Dataset:
-    methods = {
-        dim: {label: found for part in parts for label, found in _methods(part, dim).items()} for dim in CELL[:2]
-    }
-    named = {
-        dim: {label: (own.split("(")[0], options) for label, (own, options) in axis.items()}
-        for dim, axis in methods.items()
-    }
-    coords = method_coordinates(named) | {dim: np.unique(np.concatenate([p[dim] for p in parts])) for dim in AXES[2:]}
-    attrs = {
-        "study": " and ".join(dict.fromkeys(str(part.attrs["study"]) for part in parts)),
-        "reps": max(int(part.attrs["reps"]) for part in parts),
-        "config": json.dumps(
-            {dim: [{label: options} for label, (_, options) in axis.items()] for dim, axis in named.items()}
-        ),
-    }
-    # Each method's own label is made unique, as two versions of one may be here.
-    identity = {
-        dim: {f"{name}({label})": {"label": label} for label, (name, _) in axis.items()} for dim, axis in named.items()
-    }
-    return xr.Dataset(coords=coords, attrs=attrs | {"identity": json.dumps(identity)})
-
-
-def _dimensions(name: str) -> tuple[str, ...]:
-    measure = MEASURES.get(name.removesuffix("_mcse").removesuffix("_exact"))
-    return AXES if measure and measure.by_level else _DIMENSIONS.get(name, CELL)
+_BY_PROCESS = ("true_mean", "true_sigma2", "true_gamma", "true_columns", "true_generalized_sigma2")
 
 
 def join(results: Sequence[xr.Dataset]) -> xr.Dataset:
-    """Where several hold a cell, the one with the most replications gives it. `reps` says how many that was.
+    """Return the results as one. Where several hold a cell, the one with the most replications gives it.
 
-    `held` says which cells are in any of them.
+    `reps` says how many that was, and `held` says which cells are in any of them. The order of the results decides
+    only the order of the methods along their axes.
     """
-    parts = _told_apart(results)
-    joined = _frame(parts)
-    tables: dict[str, Any] = {"reps": np.zeros([joined.sizes[dim] for dim in AXES], int)}
-    best_first = sorted(parts, key=lambda part: -part.attrs["reps"])
-    tables["held"] = np.zeros(tables["reps"].shape[:3], bool)
-    for part in reversed(best_first):
-        places = [joined.indexes[dim].get_indexer(part[dim].values) for dim in AXES]
-        cells = tables["reps"][np.ix_(*places[:3])]
-        tables["reps"][np.ix_(*places[:3])] = np.where(cells, cells, part.attrs["reps"])
-        tables["reps"][np.ix_(*places)] = part.attrs["reps"]
-        tables["held"][np.ix_(*places[:3])] = True
+    given = kept_apart(results)
+    parts = best_first(given)
+    joined = _frame(given, parts)
+    tables: dict[str, Array] = {}
+    held = np.zeros([joined.sizes[dim] for dim in CELL], bool)
+    most_reps = np.zeros(held.shape, int)
+    reps = np.full([joined.sizes[dim] for dim in AXES], -1)
+    for part in reversed(parts):  # so that a better part overwrites a worse one
+        places = places_in(joined, part)
+        cells = np.ix_(*places[: len(CELL)])
+        held[cells] = True
+        most_reps[cells] = part.attrs["reps"]
+        reps[np.ix_(*places)] = part.attrs["reps"]
         for name in map(str, part.data_vars):
-            count = len(_dimensions(name))
-            values = by_cell_and_level(part, name).reshape(*map(len, places[:count]), -1)[..., 0]
-            blank = {"U": "", "O": "", "i": 0}.get(values.dtype.kind, np.nan)
-            shape, kind = tables["reps"].shape[:count], object if blank == "" else values.dtype
-            table, at = tables.setdefault(name, np.full(shape, blank, kind)), np.ix_(*places[:count])
-            # An exact value is as good from any of them.
-            table[at] = np.where(np.isnan(values), table[at], values) if name.endswith("_exact") else values
-    joined = joined.assign(
-        {name: (AXES if name == "reps" else _dimensions(name), table) for name, table in tables.items()}
-    )
+            if name not in tables:
+                tables[name] = _blank([joined.sizes[dim] for dim in _dimensions(name)], part[name].dtype)
+            _enter(tables[name], name, part, places)
+    # At a level that a cell was not run at, it still has the measures that need no level.
+    reps = np.where(reps < 0, most_reps[..., None], reps)
+    variables = {name: (_dimensions(name), table) for name, table in tables.items()}
+    joined = joined.assign({"reps": (AXES, reps), "held": (CELL, held)} | variables)
     joined.encoding = {"parts": parts}
     return joined
+
+
+def places_in(whole: xr.Dataset, part: xr.Dataset) -> list[Array]:
+    """Return, for each of the four axes, where the values of `part` lie on that of `whole`."""
+    return [whole.indexes[dim].get_indexer(part[dim].values) for dim in AXES]
+
+
+def _dimensions(name: str) -> tuple[str, ...]:
+    if name in _BY_PROCESS:
+        return ("process",)
+    if name == "true_value":
+        return ROLES
+    measure = MEASURES.get(name.removesuffix("_mcse").removesuffix("_exact"))
+    return AXES if measure and measure.by_level else CELL
+
+
+def _blank(shape: list[int], dtype: np.dtype) -> Array:
+    if dtype.kind in "UO":
+        return np.full(shape, "", object)
+    return np.full(shape, 0 if dtype.kind == "i" else np.nan, dtype)
+
+
+def _enter(table: Array, name: str, part: xr.Dataset, places: list[Array]) -> None:
+    """Copy a variable of one part to its place in the joined table, which lies along the first of the four axes."""
+    place = np.ix_(*places[: table.ndim])
+    spread = by_cell_and_level(part, name)
+    values = spread.reshape(*spread.shape[: table.ndim], -1)[..., 0]
+    if name.endswith("_exact"):  # an exact value is as good from any part
+        values = np.where(np.isnan(values), table[place], values)
+    table[place] = values
+
+
+def _methods(given: list[xr.Dataset], parts: list[xr.Dataset], role: str) -> dict[str, StoredMethod]:
+    """Return the methods in the order given, each with the options and the groups that any part has for it."""
+    records: dict[str, list[StoredMethod]] = {label: [] for part in given for label in part[role].values.tolist()}
+    for part in parts:
+        for label, method in stored_methods(part, role).items():
+            records[label].append(method)
+    methods = {}
+    for label, found in records.items():
+        options = {option: value for method in found for option, value in method.options.items()}
+        groups = {str(method.options[GROUP]) for method in found if GROUP in method.options}
+        if len(groups) > 1:
+            options[GROUP] = GROUP_SEPARATOR.join(sorted(groups))
+        methods[label] = dataclasses.replace(found[0], options=options)
+    return methods
+
+
+def _frame(given: list[xr.Dataset], parts: list[xr.Dataset]) -> xr.Dataset:
+    """Return the coordinates and the attributes of the joined result."""
+    axes: dict[str, list[Labelled]] = {role: [] for role in ROLES}
+    config: dict[str, list[dict]] = {role: [] for role in ROLES}
+    identity: dict[str, dict[str, dict]] = {role: {} for role in ROLES}
+    for role in ROLES:
+        for label, method in _methods(given, parts, role).items():
+            axes[role].append(Labelled(label, method.own_label, method.options, method.is_plugin))
+            config[role].append({label: method.options})
+            # Two versions of a method have the same own label, so the one that is shown makes it unique.
+            identity[role][f"{method.name}({label})"] = {"label": label, "plugin": method.is_plugin}
+    coords = method_coordinates(axes)
+    for dim in ("n", "level"):
+        coords[dim] = np.unique(np.concatenate([part[dim] for part in parts]))
+    attrs = {
+        "study": " and ".join(sorted({str(part.attrs["study"]) for part in parts})),
+        "reps": int(parts[0].attrs["reps"]),
+        "config": json.dumps(config),
+        "identity": json.dumps(identity),
+    }
+    return xr.Dataset(coords=coords, attrs=attrs)

@@ -8,7 +8,7 @@ import xarray as xr
 from sigmalab.harness.store.axes import with_all_axes
 from sigmalab.harness.store.replications import AXES, NoReplicationsError
 from sigmalab.harness.store.results import CELL, Result, as_stored
-from sigmalab.harness.summary.dataset import TAKEN
+from sigmalab.harness.summary.coordinates import TAKEN
 from sigmalab.harness.summary.grids import MeasureGrid, blank_grids, by_cell_and_level, with_derived
 from sigmalab.harness.summary.samples import Samples
 

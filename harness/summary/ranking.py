@@ -2,7 +2,7 @@
 
 import itertools
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,86 +11,116 @@ from scipy.special import ndtr
 
 from sigmalab.estimators.paths import Array
 from sigmalab.harness.compute.measures import SECONDS
-from sigmalab.harness.store.replications import AXES
-from sigmalab.harness.store.results import STANDINGS
+from sigmalab.harness.store.methods import ROLES, stored_methods
+from sigmalab.harness.store.results import AXES, STANDINGS, Result, is_shipped
 from sigmalab.harness.study.config import bundled
 from sigmalab.harness.study.study_file import read_study_file
 from sigmalab.harness.summary.grids import are_vectors, by_cell_and_level
+from sigmalab.harness.summary.joining import places_in
+from sigmalab.harness.summary.samples import parts_of
 from sigmalab.harness.summary.scores import BATCHES, batch_scores, failure_score
 from sigmalab.harness.summary.selection import Results, subset
+from sigmalab.harness.summary.versions import untagged
 
-#: A coverage this close to its level is near; scores this many standard errors apart can be told apart.
-NEAR, APART = 0.02, 2
+#: A coverage this close to its level is near it.
+NEAR = 0.02
+#: Scores this many standard errors apart can be told apart.
+APART = 2
+#: Far less than any error or gap of a coverage. It keeps an error of 0 from dividing, and rounding from deciding.
+_TINY = 1e-9
+
+
+class _Origins:
+    """What each cell and level has from the result that gave it."""
+
+    def __init__(self, result: xr.Dataset) -> None:
+        shape = [result.sizes[dim] for dim in AXES]
+        #: 0 where no result was run at that level.
+        self.reps = np.zeros(shape, int)
+        self.seed = np.full(shape, "", object)
+        self.batch_scores = np.full((*shape, BATCHES), np.nan)
+        #: The unit of cost on the machine that timed the cell.
+        self.floor = np.full(shape, np.nan)
+        for part in reversed(parts_of(result)):  # as in the join, a better part overwrites a worse one
+            chosen = part.isel({dim: np.isin(part[dim], result[dim]) for dim in AXES})
+            places = places_in(result, chosen)
+            self.reps[np.ix_(*places)] = part.attrs["reps"]
+            self.seed[np.ix_(*places)] = str(part.attrs["seed"])
+            self.batch_scores[np.ix_(*places)] = batch_scores(chosen)
+            if SECONDS in part:  # which is the same at every level
+                process, estimator, n, _ = places
+                self.floor[np.ix_(process, estimator, n)] = part[SECONDS].attrs.get("floor", np.nan)
 
 
 class _Field:
-    """The cells of a ranking. Values come as arrays by estimator and cell."""
+    """The cells of a ranking, each a process, an n and a level. Values come as arrays by estimator and cell."""
 
     def __init__(self, result: xr.Dataset) -> None:
         self.result = result
-        ran = np.broadcast_to(result.attrs["reps"], result["coverage"].shape)
-        ran = by_cell_and_level(result, "reps") if "reps" in result else ran
-        known = by_cell_and_level(result, "true_mean") + np.where(are_vectors(result), np.nan, 0)
-        shared = (ran > 0).all(axis=1)
-        self.mask = shared & (np.isfinite(known) & (by_cell_and_level(result, "true_sigma2") > 0)).any(axis=1)
-        self.left_out = int((ran > 0).any(axis=1).sum() - self.mask.sum())
-        if not self.mask.any():
-            lacking = (
-                "scalar output with a true mean and σ²"
-                if shared.any()
-                else "replications of every estimator, at one level"
-            )
-            raise ValueError(f"there is nothing to rank on: no process and n has {lacking}.")
-        self.process, self.n, self.level = (self[dim][0] for dim in ("process", "n", "level"))
-        self.reps, self.size = self.cells(ran), self.process.size
+        origins = _Origins(result)
+        ran = origins.reps > 0
+        has_truth = np.isfinite(by_cell_and_level(result, "true_mean")) & (by_cell_and_level(result, "true_sigma2") > 0)
+        self._mask = (ran & has_truth & ~are_vectors(result)).all(axis=1)
+        if not self._mask.any():
+            raise ValueError(f"there is nothing to rank on: {_why_not(result, ran)}.")
+        self.left_out = int(ran.any(axis=1).sum() - self._mask.sum())
+        self.process = self["process"][0]
+        self.n = self["n"][0]
+        self.level = self["level"][0]
+        self.size = self.process.size
+        self.reps = self._cells(origins.reps)
+        self.seed = self._cells(origins.seed)
+        self.batch_scores = self._cells(origins.batch_scores)
+        self.floor = self._cells(origins.floor)
+        #: Which process each cell has, by cell and process.
         self._members = self.process[:, None] == np.unique(self.process)
 
-    def cells(self, values: Array) -> Array:
-        return np.moveaxis(values, 1, 0)[:, self.mask]
+    def _cells(self, values: Array) -> Array:
+        return np.moveaxis(values, 1, 0)[:, self._mask]
 
     def __getitem__(self, name: str) -> Array:
-        return self.cells(by_cell_and_level(self.result, name))
+        return self._cells(by_cell_and_level(self.result, name))
+
+    def share_paths(self, one: int, other: int) -> bool:
+        """Return whether two estimators had the very same paths in every cell."""
+        return np.array_equal(self.seed[one], self.seed[other]) and np.array_equal(self.reps[one], self.reps[other])
 
     def error_of_mean(self, errors: Array) -> Array:
-        """Processes are independent. The cells of one share their paths, so their errors are taken to add up."""
+        """Return the error of a mean over the cells.
+
+        Processes are independent. The cells of one share their paths, so their errors are taken to add up.
+        """
         return np.linalg.norm(errors @ self._members, axis=-1) / self.size
 
     def error_by_batches(self, batches: Array) -> Array:
+        """Return the error of a mean over the cells, from each cell's means over batches of replications."""
         totals = np.swapaxes(batches, -1, -2) @ self._members
         return np.sqrt(totals.var(axis=-2, ddof=1).sum(axis=-1) / BATCHES) / self.size
 
     def geometric_mean(self, values: Array, errors: Array) -> tuple[Array, Array]:
-        """Over the cells that have a value."""
+        """Return the geometric mean over the cells that have a value, and its error."""
         with np.errstate(divide="ignore", invalid="ignore"):
             known = ~np.isnan(values)
             mean = np.exp(np.nansum(np.log(values), axis=1) / known.sum(axis=1))
             return mean, mean * self.error_of_mean(np.where(known, errors / values, 0)) / known.mean(axis=1)
 
 
-def _from_parts(result: xr.Dataset) -> dict[str, Array]:
-    """For each cell, from the result that gave it: its scores by batch, what names its paths, and the unit of cost."""
-    shape = result["coverage"].shape
-    found = {
-        "batches": np.full((*shape, BATCHES), np.nan),
-        "paths": np.full(shape, "", object),
-        "floor": np.full(shape, np.nan),
-    }
-    best_first = sorted(result.encoding.get("parts", [result]), key=lambda part: -part.attrs["reps"])
-    for part in reversed(best_first):
-        chosen = part.isel({dim: np.isin(part[dim], result[dim]) for dim in AXES})
-        places = np.ix_(*(result.indexes[dim].get_indexer(chosen[dim].values) for dim in AXES))
-        found["batches"][places] = batch_scores(chosen)
-        found["paths"][places] = f"{part.attrs['seed']} {part.attrs['reps']}"
-        if SECONDS in part:
-            found["floor"][places] = part[SECONDS].attrs.get("floor", np.nan)
-    return found
+def _why_not(result: xr.Dataset, ran: Array) -> str:
+    """Return why a result has no cell to rank on. `ran` is by process, estimator, n and level."""
+    if ran.all(axis=1).any():
+        return "no process and n has scalar output with a true mean and σ²"
+    if not np.all(ran.any(axis=3), axis=1).any():
+        return "no process and n has replications of every estimator"
+    levels = sorted({", ".join(map(str, part["level"].values.tolist())) for part in parts_of(result)})
+    return f"the estimators were not all run at one level, but at {' and at '.join(levels)}"
 
 
 def _coverages(field: _Field) -> dict[str, Array]:
     coverage, errors = field["coverage"], field["coverage_mcse"]
     gaps = coverage - field.level
-    worst, each = np.nan_to_num(gaps, nan=np.inf).argmin(axis=1), np.arange(len(gaps))
-    spread = np.maximum(errors, 1e-9)
+    worst = np.nan_to_num(gaps, nan=np.inf).argmin(axis=1)
+    each = np.arange(len(gaps))
+    spread = np.maximum(errors, _TINY)
     chance = ndtr((NEAR - gaps) / spread) - ndtr((-NEAR - gaps) / spread)
     return {
         "coverage": coverage.mean(axis=1),
@@ -100,14 +130,14 @@ def _coverages(field: _Field) -> dict[str, Array]:
         "worst_process": field.process[worst],
         "worst_n": field.n[worst],
         "worst_level": field.level[worst],
-        "near_nominal": np.where(np.isnan(gaps), np.nan, np.abs(gaps) <= NEAR + 1e-12).mean(axis=1),
+        "near_nominal": np.where(np.isnan(gaps), np.nan, np.abs(gaps) <= NEAR + _TINY).mean(axis=1),
         "near_nominal_mcse": field.error_of_mean(np.sqrt(chance * (1 - chance))),
         "failure_rate": field["failure_rate"].mean(axis=1),
     }
 
 
 def _scores(field: _Field) -> tuple[Array, Array]:
-    """Each cell's mean score, with its failures charged, and the MCSE."""
+    """Return each cell's mean score, with its failures charged, and the MCSE."""
     failed, charge = field["failure_rate"], failure_score(field.level)
     answered = np.where(failed == 1, charge, field["interval_score"])
     variance = ((1 - failed) * np.where(failed == 1, 0, field["interval_score_mcse"])) ** 2
@@ -115,13 +145,49 @@ def _scores(field: _Field) -> tuple[Array, Array]:
     return (1 - failed) * answered + failed * charge, np.sqrt(variance)
 
 
-def _remarks(result: xr.Dataset, field: _Field) -> list[str]:
-    remarks = [f"{field.left_out:,} cells that some estimator was not run on, or with no true σ², are left out."]
-    studies = {part.attrs["study"] for part in result.encoding.get("parts", [result])}
-    notes = read_study_file(bundled("study")[STANDINGS.name])["notes"] if STANDINGS.name in studies else {}
-    return remarks[: field.left_out] + [
-        f"{label} {note}" for label, note in notes.items() if label in result["estimator"]
-    ]
+def _ties(field: _Field, order: Array, score: Array, error: Array) -> Array:
+    """Return, for each estimator, whether its score cannot be told from the next in the order."""
+    tied = np.zeros(score.size, bool)
+    for one, following in itertools.pairwise(order):
+        spread = field.error_by_batches(field.batch_scores[one] - field.batch_scores[following])
+        if np.isnan(spread) or not field.share_paths(one, following):
+            spread = np.hypot(error[one], error[following])
+        tied[one] = score[following] - score[one] <= APART * spread
+    return tied
+
+
+def _costs(field: _Field) -> tuple[Array, Array]:
+    unit = field.n * field.floor
+    if SECONDS not in field.result:
+        return field.geometric_mean(np.full(unit.shape, np.nan), np.full(unit.shape, np.nan))
+    return field.geometric_mean(field[SECONDS] / unit, field[f"{SECONDS}_mcse"] / unit)
+
+
+def _users_own(result: xr.Dataset) -> list[bool]:
+    """Return, for each estimator, whether it is a plug-in, or an addition to the shipped standings."""
+    shipped = {label for part in parts_of(result) if is_shipped(part) for label in part["estimator"].values.tolist()}
+    methods = stored_methods(result, "estimator")
+    return [method.is_plugin or (bool(shipped) and label not in shipped) for label, method in methods.items()]
+
+
+def _remarks(field: _Field) -> list[str]:
+    remarks = []
+    if field.left_out:
+        remarks.append(
+            f"{field.left_out:,} cells that some estimator was not run on, or with no true σ², are left out."
+        )
+    # The benchmark's notes are about its own entries, and not about another method or version of the same name.
+    entries = {
+        label
+        for part in parts_of(field.result)
+        if part.attrs["study"] == STANDINGS.name
+        for label, method in stored_methods(part, "estimator").items()
+        if not method.is_plugin and label in field.result["estimator"]
+    }
+    if entries:
+        for key, note in read_study_file(bundled("study")[STANDINGS.name])["notes"].items():
+            remarks += [f"{label} {note}" for label in sorted(entries) if untagged(label) == key]
+    return remarks
 
 
 def rank(result: Results, *more: Results, where: Mapping[str, Any] | None = None) -> xr.Dataset:
@@ -143,33 +209,36 @@ def rank(result: Results, *more: Results, where: Mapping[str, Any] | None = None
     >>> rank(result)["estimator"].values.tolist()
     ['obm(batches=20)', 'iid']
     """
-    given: list[Any] = [
-        each for part in (result, *more) for each in (part if isinstance(part, list | tuple) else [part])
-    ]
+    given: list[Result] = []
+    for each in (result, *more):
+        given += each if isinstance(each, Sequence) and not isinstance(each, str) else [each]
     chosen = subset(given, where)
+    if len(parts_of(chosen)) > 1:  # so that neither ties nor rounding depend on the order of the results
+        chosen = chosen.isel({role: np.argsort(chosen[role].values) for role in ROLES})
     field = _Field(chosen)
-    parts = {name: field.cells(values) for name, values in _from_parts(chosen).items()}
     scores, errors = _scores(field)
-    score, by_batches = scores.mean(axis=1), field.error_by_batches(parts["batches"])
-    error = np.where(np.isnan(by_batches), field.error_of_mean(errors), by_batches)
+    score = scores.mean(axis=1)
+    error = field.error_by_batches(field.batch_scores)
+    error = np.where(np.isnan(error), field.error_of_mean(errors), error)
     order = np.argsort(score, kind="stable")  # NaN, for an estimator that lacks a cell, comes last
 
-    tied = np.zeros(score.size, bool)
-    for one, following in itertools.pairwise(order):
-        paired = field.error_by_batches(parts["batches"][one] - parts["batches"][following])
-        if np.isnan(paired) or np.any(parts["paths"][one] != parts["paths"][following]):
-            paired = np.hypot(error[one], error[following])
-        tied[one] = score[following] - score[one] <= APART * paired
-
-    columns = {"rank": np.where(np.isnan(score), np.nan, np.argsort(order) + 1), "tied": tied}
-    columns |= {"interval_score": score, "interval_score_mcse": error} | _coverages(field)
+    columns = {
+        "rank": np.where(np.isnan(score), np.nan, np.argsort(order) + 1),
+        "tied": _ties(field, order, score, error),
+        "own": np.array(_users_own(chosen)),
+        "interval_score": score,
+        "interval_score_mcse": error,
+        **_coverages(field),
+    }
     for name in ("relative_length", "relative_rmse"):
         columns[name], columns[f"{name}_mcse"] = field.geometric_mean(field[name], field[f"{name}_mcse"])
-    seconds = [field[name] if name in chosen else np.nan for name in (SECONDS, f"{SECONDS}_mcse")]
-    columns["cost"], columns["cost_mcse"] = field.geometric_mean(
-        *(each / (field.n * parts["floor"]) for each in seconds)
-    )
-    attrs = {"standings": chosen.attrs["study"], "cells": field.size, "level": np.unique(field.level)}
-    attrs |= {"reps": np.unique(field.reps), "remarks": json.dumps(_remarks(chosen, field))}
+    columns["cost"], columns["cost_mcse"] = _costs(field)
+    attrs = {
+        "standings": chosen.attrs["study"],
+        "cells": field.size,
+        "level": np.unique(field.level),
+        "reps": np.unique(field.reps),
+        "remarks": json.dumps(_remarks(field)),
+    }
     variables = {name: ("estimator", values) for name, values in columns.items()}
     return xr.Dataset(variables, {"estimator": chosen["estimator"].values}, attrs).isel(estimator=order)

@@ -1,32 +1,59 @@
 """A stored result's replications, as the measures take them."""
 
 import contextlib
-from typing import Any, NamedTuple, Self
+import itertools
+from typing import NamedTuple, Self
 
 import xarray as xr
 
 from sigmalab.estimators.paths import Array
 from sigmalab.harness.compute.measures import Sample
-from sigmalab.harness.store.replications import AXES, Source
+from sigmalab.harness.store.replications import Source
+from sigmalab.harness.store.results import AXES
 from sigmalab.harness.summary.grids import are_vectors, by_cell_and_level, ideal_errors
 
 
 class Where(NamedTuple):
+    """A cell and a level, by the labels that a result shows."""
+
     process: str
     estimator: str
     n: int
     level: float
 
 
+class Pair(NamedTuple):
+    """A cell and its baseline's, over the replications that both have."""
+
+    sample: Sample
+    baseline: Sample
+    share_paths: bool
+
+
+def places(result: xr.Dataset) -> dict[tuple[int, ...], Where]:
+    """Return every cell and level of a result, by its indices on the four axes."""
+    indices = itertools.product(*(range(result.sizes[dim]) for dim in AXES))
+    labels = itertools.product(*(result[dim].values.tolist() for dim in AXES))
+    return {index: Where(*where) for index, where in zip(indices, labels, strict=True)}
+
+
+def parts_of(result: xr.Dataset) -> list[xr.Dataset]:
+    """Return the results that one was joined from, those with the most replications first; or else itself."""
+    return result.encoding.get("parts", [result])
+
+
 class _Part:
     """One stored result."""
 
     def __init__(self, result: xr.Dataset, stack: contextlib.ExitStack) -> None:
-        self.reps, self.seed = int(result.attrs["reps"]), str(result.attrs["seed"])
+        self.reps = int(result.attrs["reps"])
+        self.seed = str(result.attrs["seed"])
         self._read = stack.enter_context(Source(result).opened())
         self._indices = [{value: i for i, value in enumerate(result[dim].values.tolist())} for dim in AXES]
-        self._targets, self._sigma2s = (by_cell_and_level(result, name) for name in ("true_value", "true_sigma2"))
-        self._ideals, self._vectors = ideal_errors(result), are_vectors(result)
+        self._targets = by_cell_and_level(result, "true_value")
+        self._sigma2s = by_cell_and_level(result, "true_sigma2")
+        self._ideals = ideal_errors(result)
+        self._vectors = are_vectors(result)
 
     def holds(self, where: Where) -> bool:
         return self.reps > 0 and all(value in axis for axis, value in zip(self._indices, where, strict=True))
@@ -47,28 +74,33 @@ class Samples(contextlib.ExitStack):
 
     def __init__(self, result: xr.Dataset) -> None:
         super().__init__()
-        self._results = result.encoding.get("parts", [result])
+        self._results = parts_of(result)
 
     def __enter__(self) -> Self:
         with contextlib.ExitStack() as stack:
-            self._parts = sorted((_Part(result, stack) for result in self._results), key=lambda part: -part.reps)
+            self._parts = [_Part(result, stack) for result in self._results]
             self.push(stack.pop_all())
         return self
 
     def _holders(self, where: Where) -> list[_Part]:
         return [part for part in self._parts if part.holds(where)]
 
-    def at(self, *where: Any) -> Sample | None:
-        """The cell at a process, estimator, n and level; None if no replications of it were stored."""
-        holders = self._holders(Where(*where))
-        return holders[0].sample(Where(*where)) if holders else None
+    def __getitem__(self, where: Where) -> Sample:
+        """Return a cell that is known to have replications."""
+        return self._holders(where)[0].sample(where)
 
-    def pair(self, where: Where, baseline: str) -> tuple[Sample, Sample, bool] | None:
-        """A cell and its baseline's, over the replications that both have, and whether they share their paths."""
+    def at(self, process: str, estimator: str, n: int, level: float) -> Sample | None:
+        """Return a cell, or None if no replications of it were stored."""
+        where = Where(process, estimator, n, level)
+        return self[where] if self._holders(where) else None
+
+    def pair(self, where: Where, baseline: str) -> Pair | None:
+        """Return a cell with its baseline's, from results with one seed if there are any."""
         other = where._replace(estimator=baseline)
-        pairs = [(ours, theirs) for ours in self._holders(where) for theirs in self._holders(other)]
-        if not pairs:
+        candidates = list(itertools.product(self._holders(where), self._holders(other)))
+        if not candidates:
             return None
-        ours, theirs = min(pairs, key=lambda pair: pair[0].seed != pair[1].seed)
+        paired = [(ours, theirs) for ours, theirs in candidates if ours.seed == theirs.seed]
+        ours, theirs = (paired or candidates)[0]
         reps = min(ours.reps, theirs.reps)
-        return ours.sample(where, reps), theirs.sample(other, reps), ours.seed == theirs.seed
+        return Pair(ours.sample(where, reps), theirs.sample(other, reps), share_paths=bool(paired))

@@ -109,6 +109,58 @@ def test_an_edit_that_a_few_replications_do_not_show(cell):
         quiet(**grid, out="o")
 
 
+RULE = """
+class Rule:
+    def df(self, x):
+        return {} if 0 < x[0] < 0.03 else 9
+
+RULE = Rule()
+"""
+USES_RULE = "@estimator\ndef mine(x):\n    {}\n    return 1, RULE.df(x)\n"
+RARELY = {"processes": "ar1", "estimators": "mine", "n": 40, "reps": 300, "out": "o"}
+
+
+def test_an_edit_to_a_rare_branch_of_an_objects_method_in_the_plugins_file():
+    Path("mine.py").write_text(HEAD + RULE.format(8) + USES_RULE.format("pass"))
+    quiet(**RARELY, plugins="mine.py")
+    Path("mine.py").write_text(HEAD + RULE.format(7) + USES_RULE.format("pass"))
+    with pytest.raises(ValueError, match="mine changed"):
+        quiet(**RARELY | {"reps": 600}, plugins="mine.py")
+
+
+def test_an_edit_to_a_rare_branch_of_an_objects_method_in_a_notebook(cell):
+    cell(RULE.format(8) + USES_RULE.format("pass"))
+    quiet(**RARELY)
+    cell(RULE.format(7))
+    with pytest.raises(ValueError, match="mine changed"):
+        quiet(**RARELY)
+
+
+@pytest.mark.parametrize("statement", ["from rules import RULE", "from between import rules; RULE = rules.RULE"])
+def test_an_edit_to_a_rare_branch_of_a_module_that_the_plugin_imports_when_it_runs(module, statement):
+    module("rules", RULE.format(8))
+    module("between", "import rules")
+    Path("mine.py").write_text(HEAD + USES_RULE.format(statement))
+    quiet(**RARELY, plugins="mine.py")
+    Path(sys.modules["rules"].__file__).write_text(RULE.format(7))
+    quiet(**RARELY, plugins="mine.py")  # the edit is not loaded yet, so it must not be recorded as checked
+    module("rules", RULE.format(7))
+    with pytest.raises(ValueError, match="mine changed"):
+        quiet(**RARELY, plugins="mine.py")
+
+
+def test_refresh_finds_a_rare_change_beside_a_plain_one_and_keeps_the_rest_of_the_file(computed):
+    others = "@estimator\ndef plain(x):\n    return {}, 9\n@estimator\ndef kept(x):\n    return 1, 9\n"
+    study = RARELY | {"estimators": ["mine", "plain", "kept"], "plugins": "mine.py"}
+    Path("mine.py").write_text(HEAD + RULE.format(8) + USES_RULE.format("pass") + others.format(1))
+    quiet(**study)
+    Path("mine.py").write_text(HEAD + RULE.format(7) + USES_RULE.format("pass") + others.format(2))
+    computed.clear()
+    refreshed = quiet(**study, refresh=True)
+    assert {key.estimator for key, _ in computed} == {"mine", "plain"}
+    assert_same_numbers(refreshed, quiet(**study | {"out": None}))
+
+
 @pytest.mark.parametrize(
     "edit",
     [
@@ -132,7 +184,8 @@ def test_a_costly_plugin_is_checked_on_one_replication(monkeypatch):
     @estimator
     def costly(x):
         nonlocal calls
-        calls += 1
+        if len(x) == 40:  # and not the paths of its fingerprint
+            calls += 1
         return x.var(), 9
 
     grid = {"processes": "ar1", "estimators": costly, "n": 40, "reps": 50, "out": "o"}

@@ -10,7 +10,9 @@ import pytest
 import xarray as xr
 from helpers import DATA, assert_same_numbers, quiet
 
+from sigmalab.estimators import estimator
 from sigmalab.harness import compare, load, load_replications, table
+from sigmalab.harness.compute.exact import ExactTask
 from sigmalab.harness.errors import RunError
 from sigmalab.harness.running import runner, schedule
 from sigmalab.harness.store.checkpoints import Checkpoints
@@ -159,6 +161,43 @@ def test_format_1_grows_and_its_checkpoints_resume(computed):
     assert quiet(**BASE | {"reps": 9}, out="o", refresh=True).attrs["reps"] == 9
     assert {rep for key, rep in computed if key.estimator != "auto"} == {8, "exact"}  # it has no exact critical values
     assert {rep for key, rep in computed if key.estimator == "auto"} == set(range(9))
+
+
+def test_exact_values_that_an_old_result_lacks_are_added_as_it_grows(monkeypatch):
+    """The first release had no exact batch size, and a process with a cold start has few other exact values."""
+    study = BASE | {"processes": {"ar1": {"start": 10}}, "estimators": "bm", "n": [100, 200]}
+    solve = ExactTask.__call__
+
+    def without_batch_sizes(task):
+        solved = solve(task)
+        for theory in solved.cells.values():
+            del theory["batch_size_used"]
+        return solved
+
+    with monkeypatch.context() as old:
+        old.setattr(ExactTask, "__call__", without_batch_sizes)
+        assert quiet(**study, out="o")["batch_size_used_exact"].isnull().all()
+    grown = quiet(**study | {"reps": 8}, out="o")
+    assert grown["batch_size_used_exact"].values.ravel().tolist() == [5, 10]
+    assert_same_numbers(grown, quiet(**study | {"reps": 8}))
+
+
+def test_timings_are_kept_for_the_cells_that_stand():
+    scale = [1]
+
+    @estimator
+    def mine(x):
+        return scale[0] * x.var(), 9
+
+    study = {"processes": "ar1", "estimators": ["bm", mine], "n": 100, "reps": 5, "out": "o"}
+    timed = quiet(**study, timing=True)
+    quiet(**study)
+    for name in ("seconds", "seconds_mcse"):
+        xr.testing.assert_identical(load("o")[name], timed[name])
+    scale[0] = 2
+    grown = quiet(**study | {"estimators": ["obm", mine, "bm"]}, refresh=True)
+    np.testing.assert_array_equal(grown["seconds"].values.ravel(), [np.nan, np.nan, timed["seconds"].values[0, 0, 0]])
+    assert "seconds" not in quiet(**study, overwrite=True)
 
 
 def assert_close_numbers(first, second):

@@ -10,7 +10,7 @@ from helpers import assert_same_numbers, composed, quiet
 
 from sigmalab.conf.component import NameClashWarning, is_plugin
 from sigmalab.estimators import Estimator, Spectral, estimate, estimator, run_until
-from sigmalab.harness import load
+from sigmalab.harness import load, plot, table
 from sigmalab.processes import AR1, Process, process
 
 pytestmark = pytest.mark.filterwarnings("ignore::sigmalab.conf.component.NameClashWarning")
@@ -129,6 +129,28 @@ def test_an_option_with_the_name_of_a_shared_one_is_the_users_in_a_study():
     assert not result["warmup_cut"].any()
     assert_same_numbers(quiet("o/config.yaml"), result)
     assert estimate([1, 2], "mine", warmup=4).sigma2 == 8
+
+
+def test_an_option_that_no_process_states_leaves_its_coordinate_to_a_plugin():
+    with_option(estimator, "x", "scale", "scale, 9")
+    grid = {"estimators": {"mine": {"scale": [3, 5]}}, "n": 10, "reps": 2}
+    result = quiet(processes="ar1", **grid)
+    assert result["scale"].values.tolist() == [3, 5]
+    assert result["estimator_scale"].values.tolist() == [3, 5]
+    assert result["process_scale"].values.tolist() == [1]
+    assert "mine(scale=3)" not in table(result.sel(estimator="mine(scale=5)"), where={"scale": 5})
+    assert plot(result, "sigma2").axes[0].get_xlabel().lower() == "scale"
+    stated = quiet(processes={"ar1": {"transform": "exp", "scale": 0.5}}, **grid)
+    assert stated["scale"].values.tolist() == [0.5]
+    assert stated["estimator_scale"].values.tolist() == [3, 5]
+
+
+def test_a_plugin_called_quantile_is_scored_as_an_estimator_of_the_mean():
+    @estimator
+    def quantile(x):
+        return x.var(), 9
+
+    assert quiet(processes="ar1", estimators=quantile, n=10, reps=2)["interval_score"].notnull().all()
 
 
 def test_a_run_says_whether_it_took_the_bundled_study_or_the_users(cli):

@@ -198,7 +198,12 @@ def test_bounds_are_asked_for_once_a_level():
 
     @estimator
     def own(x):
-        return Estimate(point=0, sigma2=1, df=9, bounds=lambda level: asked.append(level) or (-1, 1))
+        def bounds(level):
+            if len(x) == 10:  # and not the paths of its fingerprint
+                asked.append(level)
+            return -1, 1
+
+        return Estimate(point=0, sigma2=1, df=9, bounds=bounds)
 
     quiet(processes="ar1", estimators=own, n=10, reps=20, level=[0.9, 0.95])
     assert sorted(asked) == [0.9] * 20 + [0.95] * 20

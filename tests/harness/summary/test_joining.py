@@ -1,11 +1,17 @@
+import functools
+import itertools
 from pathlib import Path
 
 import numpy as np
 import pytest
+import xarray as xr
 from helpers import quiet
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
-from sigmalab.estimators import estimator
-from sigmalab.harness import compare, plot, table
+from sigmalab.estimators import Estimator, estimator
+from sigmalab.harness import compare, plot, rank, table
+from sigmalab.harness.summary.selection import whole
 
 GRID = {"processes": ["ar1", "mm1"], "n": [100, 200], "reps": 200}
 
@@ -29,7 +35,8 @@ def test_results_of_other_sizes_pair_over_what_they_share():
     for name in ("mse_ratio", "coverage_difference_mcse"):
         assert paired[name][0] == compare(both, "bm")[name].squeeze()[0]
     text = table([small, large], "coverage", where={"level": 0.9})
-    assert ("from 50 to 200 replications" in text, text.count("obm")) == (True, 1)
+    assert "from 50 to 200 replications" in text
+    assert text.count("obm") == 1
     assert len(plot([small, large], where={"level": 0.9}).axes) == 2
 
 
@@ -41,22 +48,48 @@ def test_other_seeds_are_compared_as_independent():
     assert (apart["half_length_ratio_mcse"] > 2 * paired["half_length_ratio_mcse"])[:, 1].all()
 
 
-def test_two_versions_of_an_estimator_are_told_apart():
-    scale = [1]
+@pytest.fixture(scope="module")
+def run_part():
+    """Run, once each, parts of a study that has a plug-in and a built-in estimator."""
 
-    @estimator
-    def mine(x):
-        return scale[0] * x.var(), 9
+    def spread(x):
+        return 10 * x.var(), 9
 
-    quiet(**GRID, estimators=[mine, "bm"], out="before")
-    scale[0] = 4
-    quiet(**GRID, estimators=[mine, "bm"], out="after")
-    ratios = compare(["before", "after"], "mine [before]")["half_length_ratio"]
-    assert ratios["estimator"].values.tolist() == ["mine [before]", "bm(batches=20)", "mine [after]"]
-    assert ratios[:, 2].values == pytest.approx(2)
+    estimators = {"spread": estimator(spread), "bm": "bm"}
+    Estimator.registry.pop("spread")
+
+    @functools.cache
+    def run(level, n, names, seed):
+        chosen = [estimators[name] for name in names]
+        return quiet(processes="ar1", estimators=chosen, n=list(n), level=list(level), seed=seed, reps=20)
+
+    return run
 
 
-def test_one_label_for_two_processes_is_refused():
-    results = [quiet(processes={"p": {"method": "ar1", "phi": phi}}, estimators="bm", n=40, reps=2) for phi in (0, 0.5)]
-    with pytest.raises(ValueError, match="not the same one"):
-        table(results)
+WHOLE = {"level": (0.9, 0.95), "n": (40, 60), "names": ("spread", "bm"), "seed": 1}
+
+
+def in_order(result):
+    return result.sortby("estimator").drop_vars(["reps", "held"], errors="ignore").reset_coords(drop=True)
+
+
+@settings(max_examples=12)
+@given(axes=st.lists(st.sampled_from(["level", "n", "names"]), min_size=1, max_size=2, unique=True), data=st.data())
+def test_the_parts_of_a_study_join_to_the_whole_in_any_order(run_part, axes, data):
+    pieces = itertools.product(*([(value,) for value in WHOLE[axis]] for axis in axes))
+    parts = [run_part(**WHOLE | dict(zip(axes, piece, strict=True))) for piece in pieces]
+    shuffled = data.draw(st.permutations(parts))
+    xr.testing.assert_equal(in_order(whole(shuffled)), in_order(run_part(**WHOLE)))
+    xr.testing.assert_allclose(rank(shuffled), rank(run_part(**WHOLE)), rtol=1e-12)
+
+
+@settings(max_examples=6)
+@given(st.permutations([{"seed": 2}, {"seed": 1, "n": (40,)}, {"seed": 3, "names": ("bm",)}]))
+def test_parts_with_other_seeds_join_alike_in_any_order(run_part, changes):
+    parts = [run_part(**WHOLE | change) for change in changes]
+    joined = in_order(whole(parts))
+    assert joined["estimator"].values.tolist() == ["bm(batches=20)", "spread"]
+    # Of results with as many replications, that with the first seed gives a cell.
+    xr.testing.assert_equal(joined.sel(n=[40]), in_order(run_part(**WHOLE)).sel(n=[40]))
+    xr.testing.assert_equal(joined.sel(n=[60]), in_order(run_part(**WHOLE | {"seed": 2})).sel(n=[60]))
+    xr.testing.assert_identical(rank(parts), rank(sorted(parts, key=lambda part: part.attrs["seed"])))

@@ -71,6 +71,41 @@ def test_only_cells_that_all_have_count(result):
         rank(result, quiet(processes="ma1", estimators="ewc", n=600, reps=9))
 
 
+def test_only_levels_that_all_have_count():
+    grid = {"processes": ["ar1", "mm1"], "estimators": "iid", "n": 2000, "reps": 40}
+    standings = rank(quiet(**grid, level=[0.9, 0.95]), "benchmark")
+    xr.testing.assert_equal(standings, rank(quiet(**grid, level=0.95), "benchmark"))
+    assert standings["rank"].notnull().all()
+    assert standings["estimator"].values[-1] == "iid"
+    with pytest.raises(ValueError, match=r"not all run at one level, but at 0\.9 and at 0\.95"):
+        rank(quiet(**grid, level=0.9), "benchmark")
+
+
+@pytest.mark.parametrize("ar1", ["ar1", {"ar1": {"group": "mine"}}], ids=["no group", "another group"])
+def test_a_group_has_the_same_processes_in_either_order(ar1):
+    mine = quiet(processes=[ar1, "mm1", "ear1"], estimators="iid", n=2000, reps=40)
+    for group, process in (("queues", "mm1(rho=0.8)"), ("gaussian", "ar1(phi=0.9)")):
+        standings = rank(mine, "benchmark", where={"group": group})
+        xr.testing.assert_identical(standings, rank("benchmark", mine, where={"group": group}))
+        assert standings.attrs["cells"] == 1
+        assert set(standings["worst_process"].values) == {process}
+
+
+@pytest.mark.filterwarnings("ignore::sigmalab.conf.component.NameClashWarning")
+def test_the_users_own_estimators_are_marked_and_never_taken_for_built_in_ones():
+    @estimator
+    def auto(x):
+        return x.var(), 9
+
+    mine = quiet(processes="ar1", estimators=[auto, "bm", "iid"], n=2000, reps=40, out="mine")
+    standings = rank(mine, "benchmark")
+    assert set(standings["estimator"].values[standings["own"]]) == {"auto [mine]", "iid"}
+    assert "auto [benchmark] was developed on" in standings.attrs["remarks"]
+    assert "auto [mine]" not in standings.attrs["remarks"]
+    alone = rank(mine)
+    assert alone["estimator"].values[alone["own"]].tolist() == ["auto"]
+
+
 def test_every_format_and_figure():
     result = quiet(processes="ar1", estimators={LABEL: BatchMeans(), "iid": None}, n=100, reps=10, timing=True)
     standings = rank(result)
