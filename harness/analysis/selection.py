@@ -2,23 +2,28 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
 from sigmalab.conf.parameters import show, unknown
 from sigmalab.estimators import time_averages
 from sigmalab.estimators.paths import Array
-from sigmalab.harness.analysis.reading.data_table import Column, DataTable, matching, split_names
+from sigmalab.harness.analysis.reading.data_table import Column, DataTable, Rows
+from sigmalab.harness.analysis.reading.names import matching, split_names
 from sigmalab.harness.analysis.reading.text.cells import is_number, number
-from sigmalab.harness.analysis.reading.text.lines import Indices
-from sigmalab.harness.analysis.table_warnings import Structure, times_of
+from sigmalab.harness.analysis.reading.text.lines import SHORT_EXCERPT, Indices
+from sigmalab.harness.analysis.table_warnings import TableWarnings, times_of
 
+#: More groups than this suggest that --group was given a column of values, and not of labels.
 MOST_GROUPS = 1000
+#: A message lists this many values of a column, and this many columns of a file.
+_VALUES_LISTED, _COLUMNS_LISTED = 20, 8
 
 
 @dataclass(frozen=True)
 class Selection:
+    """Which columns and rows are wanted, and how the rows divide into groups and runs."""
+
     columns: list[str]
     by: str | None = None
     time: str | None = None
@@ -34,6 +39,8 @@ class Selection:
 
 @dataclass
 class Output:
+    """One column's runs in one group, with what is known about them."""
+
     name: str
     #: The values of the --group columns, as in "scenario=base".
     group: str
@@ -50,17 +57,16 @@ class Output:
     warned: bool = False
 
 
-def _parts(table: DataTable, column: Column, flag: str) -> dict[str, Indices]:
+def _rows_by_label(table: DataTable, column: Column, flag: str) -> dict[str, Indices]:
     codes, labels = table.labels(column)
     if (codes < 0).any():
         raise ValueError(f"{table.name}: {flag} {column.name} is missing at {table.where(codes < 0)}.")
-    return dict(
-        zip(labels, np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1]), strict=True)
-    )
+    order, ends = np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))
+    return dict(zip(labels, np.split(order, ends[:-1]), strict=True))
 
 
-def _picked(table: DataTable, conditions: Sequence[str]) -> DataTable:
-    """A row stays if, for each column that is named, it has one of the values given."""
+def _rows_where(table: DataTable, conditions: Sequence[str]) -> DataTable:
+    """Keep the rows that have, in each column that is named, one of the values given."""
     wanted: dict[Column, list[str]] = {}
     for condition in conditions:
         key, equals, given = condition.partition("=")
@@ -71,11 +77,12 @@ def _picked(table: DataTable, conditions: Sequence[str]) -> DataTable:
     for column, values in wanted.items():
         codes, labels = table.labels(column)
         words = [word.strip() for value in values for word in ([value] if value in labels else value.split(","))]
-        words = [
-            word if column.values is None or not is_number(word, ".") else show(number(word, ".")) for word in words
-        ]
-        for word in set(words) - set(labels):
-            raise ValueError(f"--where: {unknown(f'value of {column.name} in {table.name}:', word, labels[:20])}")
+        if column.values is not None:  # spell numbers as the labels do
+            words = [show(number(word, ".")) if is_number(word, ".") else word for word in words]
+        for word in words:
+            if word not in labels:
+                problem = unknown(f"value of {column.name} in {table.name}:", word, labels[:_VALUES_LISTED])
+                raise ValueError(f"--where: {problem}")
         keep &= np.isin(codes, [labels.index(word) for word in words])
     if not keep.any():
         raise ValueError(f"no row of {table.name} has {' and '.join(conditions)}.")
@@ -83,10 +90,11 @@ def _picked(table: DataTable, conditions: Sequence[str]) -> DataTable:
 
 
 def _grouped(table: DataTable, keys: Sequence[str]) -> dict[str, DataTable]:
+    """Split a table by each of the columns in turn. The parts are named as in "site=A, desk=1"."""
     if not keys:
         return {"": table}
     column = table.column(keys[0], "--group")
-    if len(parts := _parts(table, column, "--group")) > MOST_GROUPS:
+    if len(parts := _rows_by_label(table, column, "--group")) > MOST_GROUPS:
         raise ValueError(f"--group {column.name} would give {len(parts):,} groups: the limit is {MOST_GROUPS:,}.")
     return {
         ", ".join(filter(None, [f"{column.name}={label}", rest])): part
@@ -103,8 +111,13 @@ def _clock(table: DataTable, column: Column) -> Array:
     return times
 
 
-def _weighted(table: DataTable, rows: Any, times: Array, values: Array, selection: Selection) -> tuple[Array, float]:
-    """Averages over as many equal intervals as there are events, from the first event to the last; and their length."""
+def _time_weighted(
+    table: DataTable, rows: Rows, times: Array, values: Array, selection: Selection
+) -> tuple[Array, float]:
+    """Average over as many equal intervals as there are events. Return the averages and that length.
+
+    The intervals reach from the first event, or the end of the warm-up, to the last.
+    """
     if (back := np.flatnonzero(np.diff(times) < 0)).size:
         at = table.where(np.arange(table.rows.size)[rows][back[:1] + 1])
         raise ValueError(
@@ -114,49 +127,75 @@ def _weighted(table: DataTable, rows: Any, times: Array, values: Array, selectio
     times, values = times[known], values[known]
     start, count = times[0] + selection.skip, max(times.size - 1, 1)
     if start >= end:
-        raise ValueError(
-            f"{table.name}: a run spans no time{' after its warm-up' * bool(selection.skip)}, so it has no average."
-        )
+        when = " after its warm-up" if selection.skip else ""
+        raise ValueError(f"{table.name}: a run spans no time{when}, so it has no average.")
     length = (end - start) / count
     if selection.instants:
         return values[np.searchsorted(times, start + length * (np.arange(count) + 0.5), side="right") - 1], length
     return time_averages(times, values, count, start=start, end=end), length
 
 
-def _chosen(table: DataTable, selection: Selection) -> list[Column]:
+def _has_numbers(column: Column) -> bool:
+    return column.values is not None and not np.isnan(column.values).all()
+
+
+def _usual_columns(table: DataTable, selection: Selection) -> list[Column]:
+    """Return every column of numbers that no flag has given another role."""
+    conditions = [condition.partition("=")[0] for condition in selection.where]
+    keys = [selection.by, selection.time, *selection.groups, *conditions]
+    taken = [table.by, *(table.column(key, "--by or --time") for key in keys if key)]
+    found = [column for column in table.columns if _has_numbers(column) and column not in taken]
+    if not found:
+        raise ValueError(f"{table.name} has no numeric column to analyze.")
+    return found
+
+
+def _columns_called(table: DataTable, key: str) -> list[Column]:
+    """Return the numeric columns that fit a pattern, or else the one column that the key names."""
+    names = [column.name for column in table.columns]
+    if key not in names and ("*" in key or "?" in key):
+        fitting = [table.columns[i] for i in matching(key, names)]
+        if numeric := [column for column in fitting if column.values is not None]:
+            return numeric
+    return [table.column(key, "--column")]
+
+
+def _chosen_columns(table: DataTable, selection: Selection) -> list[Column]:
     if not selection.columns:
-        keys = [selection.by, selection.time, *selection.groups, *(each.partition("=")[0] for each in selection.where)]
-        taken = [table.by, *(table.column(key, "--by or --time") for key in keys if key)]
-        found = [c for c in table.columns if c.values is not None and not np.isnan(c.values).all() and c not in taken]
-        if not found:
-            raise ValueError(f"{table.name} has no numeric column to analyze.")
-        return found
-    names, found = [column.name for column in table.columns], []
-    for key in [part for given in selection.columns for part in ([given] if given in names else split_names(given))]:
-        fitting = [table.columns[i] for i in matching(key, names)] if key not in names and set(key) & set("*?") else []
-        found += [column for column in fitting if column.values is not None] or [table.column(key, "--column")]
+        return _usual_columns(table, selection)
+    names = [column.name for column in table.columns]
+    found = []
+    for given in selection.columns:
+        for key in [given] if given in names else split_names(given):
+            found += _columns_called(table, key)
     for column in found:
-        if column.values is None or np.isnan(column.values).all():
-            example = f"; {table.where([0])} has {table.glimpse(column)[0][:40]!r}" if table.source else ""
-            raise ValueError(f"the column {column.name} of {table.name} holds no numbers{example}.")
+        if not _has_numbers(column):
+            problem = f"the column {column.name} of {table.name} holds no numbers"
+            if table.source:
+                first_row = slice(1)
+                problem += f"; {table.where(first_row)} has {table.text_at(column, first_row)[0][:SHORT_EXCERPT]!r}"
+            raise ValueError(f"{problem}.")
     return list(dict.fromkeys(found))
 
 
 def _add_runs(found: list[Output], table: DataTable, columns: list[Column], selection: Selection, prefix: str) -> None:
+    """Add each column's runs in this table to its output. `prefix` names the file, if there are several."""
     by = table.column(selection.by, "--by") if selection.by else table.by
     time = table.column(selection.time, "--time") if selection.time else None
-    runs: Mapping[str, Any] = _parts(table, by, "--by") if by else {"": slice(None)}
-    clock, structure = _clock(table, time) if time else None, Structure(table, by, time)
+    runs: Mapping[str, Rows] = _rows_by_label(table, by, "--by") if by else {"": slice(None)}
+    clock = _clock(table, time) if time else None
+    evidence = TableWarnings(table, by, time)
     gaps = None
     if selection.joint:
         gaps = np.any([np.isnan(column.values) for column in columns if column.values is not None], axis=0)
     for output, column in zip(found, columns, strict=True):
         assert column.values is not None
-        warnings = structure.warnings(column)
-        notes, output.warned = [*table.left_out(column), *warnings], any(warnings)
-        output.aside = not selection.columns and structure.is_clock(column)
-        if structure.run_column and structure.one_row_each:
-            output.replications = structure.run_column.name
+        warnings = evidence.warnings(column)
+        notes = [*table.left_out(column), *warnings]
+        output.warned = any(warnings)
+        output.aside = not selection.columns and evidence.is_clock(column)
+        if evidence.run_column and evidence.one_row_each:
+            output.replications = evidence.run_column.name
         kept = column.values if gaps is None else np.where(gaps, np.nan, column.values)
         for label, rows in runs.items():
             values = kept[rows]
@@ -168,7 +207,7 @@ def _add_runs(found: list[Output], table: DataTable, columns: list[Column], sele
             if clock is None:
                 output.runs.append(values[~np.isnan(values)])
             else:
-                averages, output.interval = _weighted(table, rows, clock[rows], values, selection)
+                averages, output.interval = _time_weighted(table, rows, clock[rows], values, selection)
                 output.runs.append(averages)
             output.labels.append(" ".join(filter(None, [prefix, label])))
         if clock is not None and selection.skip:
@@ -178,15 +217,17 @@ def _add_runs(found: list[Output], table: DataTable, columns: list[Column], sele
 
 
 def outputs(tables: list[DataTable], selection: Selection) -> list[Output]:
-    """Each chosen column's runs, in each group. Every file, and every label under `by`, is a run."""
+    """Return each chosen column's runs, in each group. Every file, and every label under `by`, is a run."""
     found: dict[str, list[Output]] = {}
     names: list[str] = []
     for whole in tables:
-        table = _picked(whole, selection.where)
-        chosen = _chosen(table, selection)
-        names = names or [column.name for column in chosen]
+        table = _rows_where(whole, selection.where)
+        chosen = _chosen_columns(table, selection)
+        if not names:
+            names = [column.name for column in chosen]
         if sorted(column.name for column in chosen) != sorted(names):
-            ours, theirs = ", ".join(names[:8]), ", ".join(column.name for column in chosen[:8])
+            ours = ", ".join(names[:_COLUMNS_LISTED])
+            theirs = ", ".join(column.name for column in chosen[:_COLUMNS_LISTED])
             raise ValueError(f"the files' columns differ: {tables[0].name} has {ours}, and {table.name} has {theirs}.")
         if [column.name for column in chosen] != names:
             chosen = [table.column(name, "--column") for name in names]

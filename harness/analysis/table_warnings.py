@@ -1,14 +1,17 @@
 """What a table's other columns give away about its rows: runs, systems that differ, a clock, a log of events."""
 
+import math
 import re
 from collections.abc import Iterator
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from sigmalab.estimators.paths import Array, unit_of
 from sigmalab.harness.analysis.reading.data_table import Column, DataTable
+from sigmalab.harness.analysis.reading.names import first_few
 from sigmalab.harness.analysis.reading.text.lines import Indices
 
 _RUN = re.compile(
@@ -18,15 +21,49 @@ _TIME = re.compile(
     r"(?i)\W*(t|(sim|date|event)?[ _.]?time[ _]?(stamp|step)?|clock|step|iter(ation)?|date)(\]|\s*[(\[].*)?"
 )
 _DATE = re.compile(r"\d{4}-\d\d-\d\d")
-MOST_LEVELS = 50
+# The thresholds of this file are rules of thumb, not derived. They decide warnings, and which columns are clocks.
+
+#: A column with more distinct values than this is no label. With more than the second number, it may be a clock.
+_MOST_LEVELS, _MOST_LEVELS_OF_NO_CLOCK = 50, 10
+#: Groups differ if the F ratio of their means is above this. It is well past the usual 4, as rows may be correlated.
+_F_RATIO = 6
+#: A label makes blocks if each of its values has this many rows.
+_FEWEST_BLOCK_ROWS = 5
+#: Whether a column rises, or holds whole numbers, is first judged from this many rows.
+_FIRST_ROWS = 2000
+#: A clock stands or rises at more than the first share of its steps, and rises at more than the second.
+_NOT_FALLING, _RISING = 0.9, 0.3
+#: It takes this many steps to see a clock at all, and more than the second number if they are uneven.
+_FEWEST_STEPS, _FEW_UNEVEN_STEPS = 5, 20
+#: It takes this many steps to see a log of events, and their lengths must vary by this share of their mean.
+_FEWEST_EVENTS, _UNEVEN = 10, 0.1
+#: A count moves by at most 1 at more than this share of its steps.
+_SMALL_JUMPS = 0.95
+#: It moves by exactly 1 at more than this share. An indicator can move in no other way, and so needs the second.
+_UNIT_JUMPS, _INDICATOR_JUMPS = 0.1, 0.8
+#: Values last unequally if their correlation with their durations passes this by so many standard errors.
+_LEAST_CORRELATION, _STANDARD_ERRORS = 0.1, 4
+
+_LEVELS_LISTED = 3
+
+
+class _LabelColumn(NamedTuple):
+    """A column that may say which system a row is of."""
+
+    column: Column
+    #: Each row's level, or −1 if it has none.
+    codes: Indices
+    #: Whether the way in which it crosses the runs shows that it does.
+    designed: bool
 
 
 def quoted(column: Column) -> str:
+    """Return a column's name as it must be typed in a shell."""
     return column.name if re.fullmatch(r"[\w.]+", column.name) else repr(column.name)
 
 
 def times_of(table: DataTable, column: Column) -> Array:
-    """Numbers, or ISO dates as seconds; NaN for anything else."""
+    """Return a column's numbers, or its ISO dates as seconds, with NaN for anything else."""
     if column.values is not None:
         return column.values
     stamps = pd.to_datetime(pd.Series(table.text(column)), format="ISO8601", errors="coerce", utc=True)
@@ -34,6 +71,7 @@ def times_of(table: DataTable, column: Column) -> Array:
 
 
 def _stretches(codes: Indices) -> int:
+    """Count the stretches of equal values."""
     return 1 + int(np.count_nonzero(np.diff(codes)))
 
 
@@ -44,57 +82,87 @@ def _differs_by(values: Array, codes: Indices) -> bool:
     counts = np.bincount(codes)
     means = np.bincount(codes, x) / np.maximum(counts, 1)
     between = np.sum((means[codes] - x.mean()) ** 2) / max(np.count_nonzero(counts) - 1, 1)
-    return bool(between > 6 * np.mean((x - means[codes]) ** 2))
+    return bool(between > _F_RATIO * np.mean((x - means[codes]) ** 2))
 
 
-class Structure:
+def _mostly_rises(steps: Array) -> bool:
+    return bool(np.mean(steps >= 0) > _NOT_FALLING and np.mean(steps > 0) > _RISING)
+
+
+def _steps_by_one(values: Array, same_run: Array) -> bool:
+    """Return whether values move as a count does, of which each row changes one unit."""
+    jumps = np.abs(np.diff(values))[same_run]
+    share = _UNIT_JUMPS if np.nanmax(values) - np.nanmin(values) > 1 else _INDICATOR_JUMPS
+    return bool(np.mean(jumps <= 1) > _SMALL_JUMPS and np.mean(jumps == 1) > share)
+
+
+def _last_unequally(values: Array, durations: Array) -> bool:
+    """Return whether some values hold for longer than others."""
+    if values.std() == 0:
+        return False
+    correlation = np.corrcoef(values, durations)[0, 1]
+    return bool(abs(correlation) > _LEAST_CORRELATION + _STANDARD_ERRORS / math.sqrt(values.size))
+
+
+class TableWarnings:
+    """The signs in a table that a column's rows are not one series, given the --by and --time columns."""
+
     def __init__(self, table: DataTable, by: Column | None, time: Column | None) -> None:
-        self.table, self.by, self.time, self.size = table, by, time, table.rows.size
+        self.table, self.by, self.time = table, by, time
+        self.size = table.rows.size
 
     @cached_property
     def run_column(self) -> Column | None:
+        """The column that labels the runs: the one given, or the first that is named like one."""
         named = (column for column in self.table.columns if _RUN.fullmatch(column.name))
         return self.by or next((column for column in named if len(self.table.labels(column)[1]) > 1), None)
 
     @cached_property
     def _runs(self) -> Indices:
+        """Each row's run, counted from 1. It is 0 where that is not known."""
         return self.table.labels(self.run_column)[0] + 1 if self.run_column else np.zeros(self.size, int)
 
     @cached_property
     def one_row_each(self) -> bool:
+        """Whether each run has a single row, so that the rows are replications."""
         return self.run_column is not None and bool(np.bincount(self._runs).max() == 1)
 
-    def _few_levels(self, column: Column) -> bool:
-        cells = self.table.glimpse(column) if column.values is None else column.values[:: -(-self.size // 1000)]
-        return 1 < pd.unique(cells).size <= min(MOST_LEVELS, self.size / 2)
+    def _may_be_labels(self, column: Column) -> bool:
+        if column in (self.run_column, self.time) or _RUN.fullmatch(column.name):
+            return False
+        has_few_levels = 1 < pd.unique(self.table.glimpse(column)).size <= min(_MOST_LEVELS, self.size / 2)
+        return has_few_levels and not _TIME.fullmatch(column.name)
+
+    def _is_designed(self, codes: Indices, levels: int) -> bool:
+        """Return whether each run of each level is one stretch of rows, and the levels cross the runs or group them."""
+        runs = int(np.count_nonzero(np.bincount(self._runs)))
+        pairs = self._runs * (levels + 1) + codes + 1
+        count = pd.unique(pairs).size
+        if self.one_row_each or _stretches(pairs) != count:
+            return False
+        only_names_the_runs = count <= runs <= levels
+        return count in (runs * levels, runs) and not only_names_the_runs
 
     @cached_property
-    def _factors(self) -> list[tuple[Column, Indices, bool]]:
-        """Columns that may say which system a row is of; each row's level; and whether the design shows that."""
-        found, runs = [], int(np.count_nonzero(np.bincount(self._runs)))
-        for column in self.table.columns:
-            if column in (self.run_column, self.time) or _RUN.fullmatch(column.name) or not self._few_levels(column):
-                continue
+    def _label_columns(self) -> list[_LabelColumn]:
+        found = []
+        for column in filter(self._may_be_labels, self.table.columns):
             codes, levels = self.table.labels(column)
-            if _TIME.fullmatch(column.name) or (len(levels) > 10 and self.is_clock(column)):
+            if len(levels) > _MOST_LEVELS_OF_NO_CLOCK and self.is_clock(column):
                 continue
-            pairs = self._runs * (len(levels) + 1) + codes + 1
-            count = pd.unique(pairs).size
-            # Each run of each system is then one stretch of rows, and the column is not just a name for the run.
-            designed = _stretches(pairs) == count and not self.one_row_each and (count > runs or len(levels) < runs)
-            designed = designed and (count == runs * len(levels) or count == runs)
+            designed = self._is_designed(codes, len(levels))
             if len(levels) > 1 and (column.values is None or designed):
-                found.append((column, codes, designed and self.run_column is not None))
+                found.append(_LabelColumn(column, codes, designed and self.run_column is not None))
         return found
 
     def mixture(self, column: Column) -> str:
-        """A warning if a column's values are of several things."""
+        """Warn if a column's values are of several things."""
         assert column.values is not None
-        for factor, codes, designed in self._factors:
+        for factor, codes, designed in self._label_columns:
             blocks = self.run_column is None and factor.values is not None
             if factor is not column and not blocks and (designed or self.time or _differs_by(column.values, codes)):
                 levels = self.table.labels(factor)[1]
-                listed = ", ".join(levels[:3]) + ", …" * (len(levels) > 3)
+                listed = first_few(levels, _LEVELS_LISTED)
                 return (
                     f"the rows are of {len(levels)} values of {factor.name} ({listed}), and this is the mean of them "
                     f"all together: give --group {quoted(factor)}, or pick one with --where"
@@ -102,7 +170,7 @@ class Structure:
         return ""
 
     def stacking(self, column: Column) -> str:
-        """A warning if the rows are of several runs, and are being taken as one."""
+        """Warn if the rows are of several runs, and are being taken as one."""
         if self.by or self.one_row_each:
             return ""
         if self.run_column:
@@ -110,8 +178,12 @@ class Structure:
             how = "stacked" if _stretches(self._runs) < 2 * count else "interleaved"
             flag = f"--by {quoted(self.run_column)}"
             return f"the rows look like {count:,} {how} runs, which are not one series: give {flag}"
-        for factor, codes, _ in self._factors:
-            if factor is not column and factor.values is not None and np.bincount(codes + 1)[1:].min() >= 5:
+        for factor, codes, _ in self._label_columns:
+            if (
+                factor is not column
+                and factor.values is not None
+                and np.bincount(codes[codes >= 0]).min() >= _FEWEST_BLOCK_ROWS
+            ):
                 return (
                     f"the rows come in {codes.max() + 1} blocks, by {factor.name}: give --group {quoted(factor)} if "
                     "those are different systems, or --by it if they are runs of one"
@@ -119,6 +191,7 @@ class Structure:
         return ""
 
     def _clocks(self) -> Iterator[tuple[Column, Array]]:
+        """Yield each column that could keep time, with its times."""
         for column in self.table.columns:
             dated = column.values is None and _DATE.match(self.table.glimpse(column)[0])
             if column is not self.run_column and (column.values is not None or dated):
@@ -132,12 +205,15 @@ class Structure:
 
     @cached_property
     def _steps(self) -> dict[Column, Array]:
-        """Within the runs, for each column that mostly rises or is called a time."""
-        (order, same), found = self._within, {}
-        for column, times in self._clocks() if same.sum() >= 5 else ():
-            glimpse = np.diff(times[order][:2000])[same[:1999]]
-            if _TIME.fullmatch(column.name) or (np.mean(glimpse >= 0) > 0.9 and np.mean(glimpse > 0) > 0.3):
-                found[column] = np.where(same, np.diff(times[order]), np.nan)
+        """The steps of each column that mostly rises or is called a time. Those between two runs are NaN."""
+        order, same_run = self._within
+        if same_run.sum() < _FEWEST_STEPS:
+            return {}
+        found = {}
+        for column, times in self._clocks():
+            first_steps = np.diff(times[order][:_FIRST_ROWS])[same_run[: _FIRST_ROWS - 1]]
+            if _TIME.fullmatch(column.name) or _mostly_rises(first_steps):
+                found[column] = np.where(same_run, np.diff(times[order]), np.nan)
         return found
 
     def is_clock(self, column: Column) -> bool:
@@ -148,7 +224,7 @@ class Structure:
         steps = steps[~np.isnan(steps)]
         if not steps.size:
             return column.values is not None and self.size > 2 and bool(np.all(np.diff(column.values) == 1))
-        return bool(np.mean(steps >= 0) > 0.9 and np.mean(steps > 0) > 0.3 and (steps.size > 20 or np.ptp(steps) == 0))
+        return _mostly_rises(steps) and bool(steps.size > _FEW_UNEVEN_STEPS or np.ptp(steps) == 0)
 
     @cached_property
     def disorder(self) -> str:
@@ -158,7 +234,8 @@ class Structure:
         if self.time or not clocks or any(not np.any(self._steps[column] < 0) for column in clocks):
             return ""
         clock = clocks[0]
-        back = np.arange(self.size)[self._within[0]][np.flatnonzero(self._steps[clock] < 0) + 1]
+        order, _ = self._within
+        back = np.arange(self.size)[order][np.flatnonzero(self._steps[clock] < 0) + 1]
         what = clock.name if not clock.name.isdecimal() else f"the time in column {clock.name}"
         if not self.is_clock(clock):
             often = f"{back.size:,} times, first at {self.table.where(back[:1])}"
@@ -169,31 +246,29 @@ class Structure:
         )
 
     def event_log(self, column: Column) -> str:
-        """A warning if a column is a count that each row changes, and that holds for uneven times."""
+        """Warn if a column is a count that each row changes, and that holds for uneven times."""
         assert column.values is not None
-        order, same = self._within
-        x = column.values[order]
-        if self.time or self.is_clock(column) or np.any(x[:2000] % 1 > 0) or same.sum() < 10:
+        order, same_run = self._within
+        values = column.values[order]
+        has_fractions = np.any(values[:_FIRST_ROWS] % 1 > 0)
+        if self.time or self.is_clock(column) or has_fractions or same_run.sum() < _FEWEST_EVENTS:
             return ""
-        jumps = np.abs(np.diff(x))[same]
-        share = 0.1 if np.nanmax(x) - np.nanmin(x) > 1 else 0.8  # an indicator moves by 1 in any case
-        stepping = np.mean(jumps <= 1) > 0.95 and np.mean(jumps == 1) > share
+        stepping = _steps_by_one(values, same_run)
         for clock, steps in self._steps.items():
-            held = (steps >= 0) & ~np.isnan(x[:-1])
-            if self.is_clock(clock) and held.sum() >= 10 and steps[held].std() > 0.1 * steps[held].mean():
-                # Or whatever its jumps, some values last longer than others.
-                lasting = (
-                    x[:-1][held].std()
-                    and abs(np.corrcoef(x[:-1][held], steps[held])[0, 1]) > 0.1 + 4 / held.sum() ** 0.5
-                )
-                if stepping or lasting:
-                    return (
-                        f"this looks like an event log, whose row mean is no time average: give --time {quoted(clock)}"
-                    )
+            held = (steps >= 0) & ~np.isnan(values[:-1])
+            durations = steps[held]
+            if not self.is_clock(clock) or durations.size < _FEWEST_EVENTS:
+                continue
+            is_uneven = durations.std() > _UNEVEN * durations.mean()
+            if is_uneven and (stepping or _last_unequally(values[:-1][held], durations)):
+                return f"this looks like an event log, whose row mean is no time average: give --time {quoted(clock)}"
         return ""
 
     def warnings(self, column: Column) -> list[str]:
-        """While the rows are of several things, no other flag is advised, as it would average those."""
+        """Return a column's warnings, of which some may be empty.
+
+        While the rows are of several things, no other flag is advised, as it would average those.
+        """
         if mixture := self.mixture(column):
             return [mixture]
         return [self.stacking(column), self.disorder, self.event_log(column)]

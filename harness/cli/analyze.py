@@ -1,4 +1,4 @@
-"""sigmalab analyze"""
+"""The command `sigmalab analyze`, which gives intervals from a user's own output files."""
 
 import argparse
 import itertools
@@ -11,19 +11,15 @@ from typing import Annotated, Any, Literal
 
 from sigmalab.conf.component import is_plugin
 from sigmalab.conf.parameters import Count, Fraction, NonNegative, Positive, Range, checked, checked_level
-from sigmalab.estimators import Estimate, Estimator, Quantile
+from sigmalab.estimators import Estimator, Quantile
 from sigmalab.harness.analysis import printing
-from sigmalab.harness.analysis.answers import (
-    Answer,
-    Target,
-    answer,
-    joint_estimate,
-    looks_independent,
-)
-from sigmalab.harness.analysis.reading.data_table import split_names
+from sigmalab.harness.analysis.answers import Answer, JointAnswer, answer, joint_answer
 from sigmalab.harness.analysis.reading.formats import coda_index, read_table
-from sigmalab.harness.analysis.reading.text.dialects import Hints
+from sigmalab.harness.analysis.reading.hints import Hints
+from sigmalab.harness.analysis.reading.names import split_names
+from sigmalab.harness.analysis.run_length import Target
 from sigmalab.harness.analysis.selection import Output, Selection, outputs
+from sigmalab.harness.analysis.series_warnings import looks_independent
 from sigmalab.harness.cli import words
 from sigmalab.harness.files import make_folder, safe_name
 from sigmalab.harness.study.overrides import parse_overrides
@@ -32,6 +28,10 @@ from sigmalab.harness.study.plugins import load_plugins
 Percentage = Annotated[float, Range(0, 100, "[)")]
 #: These need a target, a state or runs, so `--method all` has nothing to give them.
 _NOT_IN_ALL = ("quantile", "regenerative", "replications", "stopping")
+#: `--method all` always tries a method that needs at most this many values, and so says why a tiny run has no answer.
+_ALWAYS_TRIED = 40
+#: The command describes this many files, and this many columns with no answer, and counts the rest.
+_FILES_LISTED, _PROBLEMS_LISTED = 3, 10
 
 
 def _hints(arguments: argparse.Namespace) -> Hints:
@@ -42,30 +42,42 @@ def _hints(arguments: argparse.Namespace) -> Hints:
         )
     header = checked("--header", words.value("--header", arguments.header), Count | Literal["none"] | None)
     decimal = checked("--decimal", arguments.decimal, Literal[".", ","] | None)
-    choices = arguments.sheet, arguments.block, arguments.axes, tuple(arguments.column or ())
-    return Hints(delimiter, decimal, 0 if header == "none" else header, *choices)
+    return Hints(
+        delimiter=delimiter,
+        decimal=decimal,
+        header=header,
+        sheet=arguments.sheet,
+        block=arguments.block,
+        axes=arguments.axes,
+        columns=tuple(arguments.column or ()),
+    )
 
 
 def _number_or_percent(flag: str, text: str | None) -> tuple[Any, bool]:
-    """The value, with a percentage as a share; and whether it was one."""
+    """Return the value as it was typed, with a percentage as a share, and whether it was one."""
     if text and text.endswith("%"):
         return checked(flag, words.value(flag, text[:-1]), Percentage) / 100, True
     return words.value(flag, text), False
 
 
+def _method_for_one_run(output: Output) -> str:
+    return "iid" if output.replications else "auto"
+
+
 def _methods(output: Output, name: str | None, options: dict[str, Any]) -> list[Estimator]:
+    """Return the methods for an output: all that apply, the one that was named, or the one that suits it."""
     several = len(output.runs) > 1
     if name == "all":
         first = ["replications", "auto"] if several else ["auto"]
         names = [*first, *sorted(Estimator.registry.keys() - {*_NOT_IN_ALL, *first})]
         methods = [Estimator.create(name, **options) for name in names]
         shortest = min(run.size for run in output.runs)
-        return [method for method in methods if method.least() <= max(shortest, 40)]
+        return [method for method in methods if method.least() <= max(shortest, _ALWAYS_TRIED)]
     if name == "quantile" and "interval" not in options and not several and not looks_independent(output.runs[0]):
         options = options | {"interval": "batch"}
-    return [
-        Estimator.create(name or ("replications" if several else "iid" if output.replications else "auto"), **options)
-    ]
+    if not name:
+        name = "replications" if several else _method_for_one_run(output)
+    return [Estimator.create(name, **options)]
 
 
 def _plot(found: list[Output], folder: Path, level: float) -> None:
@@ -85,7 +97,9 @@ def _plot(found: list[Output], folder: Path, level: float) -> None:
 
 @dataclass(frozen=True)
 class _Request:
-    #: Of the method, if one was named.
+    """What is to be estimated, and how."""
+
+    #: The method's name, if one was given.
     name: str | None
     options: dict[str, Any]
     level: float
@@ -94,64 +108,114 @@ class _Request:
     skip: float
 
 
+def _method_and_options(method: str | None, options: dict[str, Any]) -> tuple[str | None, dict[str, Any]]:
+    """Take a method by its name, or by a label as results show it. Options that are typed apart win over a label's."""
+    if label := re.fullmatch(r"(\w+)\((.*)\)", method or ""):
+        method, inside = label.groups()
+        if inside:
+            options = parse_overrides(re.split(r",(?=\w+=)", inside.replace(" ", ""))) | options
+    return method, {key.removeprefix(f"estimator.{method}."): value for key, value in options.items()}
+
+
+def _warmup(arguments: argparse.Namespace) -> tuple[float | str, float]:
+    """Return the estimator's `warmup` and the time to cut, of which one is 0. With --time, 1 or more is a time."""
+    if arguments.warmup in (None, "none"):
+        return 0, 0.0
+    warmup, _ = _number_or_percent("--warmup", arguments.warmup)
+    if arguments.time and not isinstance(warmup, str):
+        is_share = 0 < checked("--warmup", warmup, NonNegative) < 1
+        if not is_share:
+            return 0, float(warmup)
+    return warmup, 0.0
+
+
 def _request(arguments: argparse.Namespace, options: dict[str, Any]) -> _Request:
-    name = arguments.method
-    if label := re.fullmatch(r"(\w+)\((.*)\)", name or ""):  # a label as results show it
-        name, options = (
-            label[1],
-            parse_overrides(re.split(r",(?=\w+=)", label[2].replace(" ", "")) if label[2] else []) | options,
-        )
-    options = {key.removeprefix(f"estimator.{name}."): value for key, value in options.items()}
+    name, options = _method_and_options(arguments.method, options)
     level = checked_level(words.value("--level", arguments.level))
     size, relative = _number_or_percent("--half-width", arguments.half_width)
     target = None if size is None else Target(checked("--half-width", size, Positive), relative)
     if arguments.quantile:
         if name not in (None, "quantile"):
             raise ValueError(f"--quantile has its own method, and cannot go with --method {name}.")
-        name, options["p"] = "quantile", checked("--quantile", words.value("--quantile", arguments.quantile), Fraction)
+        name = "quantile"
+        options["p"] = checked("--quantile", words.value("--quantile", arguments.quantile), Fraction)
     if arguments.joint and name in ("all", "quantile"):
         raise ValueError("--joint gives one region, for the means: leave out --quantile and --method all.")
-    warmup, skip = 0 if arguments.warmup in (None, "none") else _number_or_percent("--warmup", arguments.warmup)[0], 0.0
-    if arguments.time and not isinstance(warmup, str) and not 0 < checked("--warmup", warmup, NonNegative) < 1:
-        warmup, skip = 0, float(warmup)
+    warmup, skip = _warmup(arguments)
     options.setdefault("warmup", warmup)
     if name == "stopping":
         options.setdefault("level", level)
-    Estimator.create("auto" if name in (None, "all") else name, **options)  # refuse bad options before reading
+    Estimator.create("auto" if name is None or name == "all" else name, **options)  # refuse bad options before reading
     return _Request(name, options, level, target, skip)
 
 
-def _answers(found: list[Output], request: _Request, of_files: list[str]) -> list[list[Answer]]:
-    """For each output that has any, by each method."""
+def _answers(found: list[Output], request: _Request, file_notes: list[str]) -> list[list[Answer]]:
+    """Return each method's answer, for each output that has any. Warn of the rest, or raise if there are none."""
     answered, problems = [], []
     for output in found:
+        if not output.runs:
+            problems.append(f"column {output.name}, {output.group}: it has no values.")
+            continue
         answers: list[Answer] = []
-        for method in _methods(output, request.name, request.options) if output.runs else ():
+        for method in _methods(output, request.name, request.options):
             try:
                 answers.append(answer(output, method, request.level, request.target, alone=not answers))
+            except ValueError as error:
+                problems.append(f"column {printing.called(output)}: {error}")
             except Exception as error:
-                if not isinstance(error, ValueError) and not is_plugin(method):
+                if not is_plugin(method):
                     raise
-                problem = error if isinstance(error, ValueError) else f"{method.name} raised {error!r}"
-                problems.append(f"column {output.name}{output.group and f', {output.group}'}: {problem}")
-        problems += [f"column {output.name}, {output.group}: it has no values."] * (not output.runs)
-        answered += [answers] if answers else []
+                problems.append(f"column {printing.called(output)}: {method.name} raised {error!r}")
+        if answers:
+            answered.append(answers)
     if not answered:
-        raise ValueError(" ".join([problems[0], *(f"Note: {note}." for note in (*of_files, *found[0].notes))]))
-    for problem in problems[:10]:
+        raise ValueError(" ".join([problems[0], *(f"Note: {note}." for note in (*file_notes, *found[0].notes))]))
+    for problem in problems[:_PROBLEMS_LISTED]:
         print(f"sigmalab: warning: no answer for {problem}", file=sys.stderr)
-    if problems[10:]:
-        print(f"sigmalab: warning: nor for {len(problems) - 10:,} more.", file=sys.stderr)
+    if len(problems) > _PROBLEMS_LISTED:
+        print(f"sigmalab: warning: nor for {len(problems) - _PROBLEMS_LISTED:,} more.", file=sys.stderr)
     return answered
 
 
-def _regions(found: list[Output], request: _Request) -> list[tuple[list[Output], Estimate, str, float]]:
-    regions = []
+def _joint_answers(found: list[Output], request: _Request) -> list[JointAnswer]:
+    """Return an answer for each group."""
+    answers = []
     for _, members in itertools.groupby((output for output in found if output.runs), lambda output: output.group):
         group = list(members)
-        method = Estimator.create(request.name or ("iid" if group[0].replications else "auto"), **request.options)
-        regions.append((group, joint_estimate(group, method), replace(method, warmup=0).label, request.level))
-    return regions
+        method = Estimator.create(request.name or _method_for_one_run(group[0]), **request.options)
+        answers.append(joint_answer(group, method, request.level))
+    return answers
+
+
+def _selection(arguments: argparse.Namespace, request: _Request) -> Selection:
+    return Selection(
+        columns=arguments.column or [],
+        by=arguments.by,
+        time=arguments.time,
+        skip=request.skip,
+        instants=request.name == "quantile",
+        where=arguments.where,
+        groups=[key for given in arguments.group for key in split_names(given)],
+        joint=arguments.joint,
+    )
+
+
+def _read(files: list[str], hints: Hints, selection: Selection) -> tuple[list[Output], list[str], list[str]]:
+    """Return the outputs of the files, lines that say how the files were read, and the notes on them."""
+    indices = {index.resolve() for file in files if file != "-" and (index := coda_index(file))}
+    tables = [read_table(file, hints) for file in files if Path(file).resolve() not in indices]
+    readings = [f"Read {table}" for table in tables[:_FILES_LISTED]]
+    if len(tables) > _FILES_LISTED:
+        readings.append(f"Read {len(tables) - _FILES_LISTED:,} more files")
+    notes = [f"{table.name}: {note}" if len(tables) > 1 else note for table in tables for note in table.notes]
+    return outputs(tables, selection), readings, notes
+
+
+def _paragraphs(answered: list[list[Answer]], request: _Request) -> list[str]:
+    quantile = request.options.get("p", Quantile.p) if request.name == "quantile" else None
+    if len(answered) > printing.FEW and request.name != "all":
+        return [printing.in_one_table([answers[0] for answers in answered], quantile)]
+    return [printing.in_full(answers, quantile) for answers in answered]
 
 
 def main(arguments: argparse.Namespace) -> int:
@@ -163,45 +227,24 @@ def main(arguments: argparse.Namespace) -> int:
     if arguments.plot:
         make_folder(Path(arguments.plot), "--plot")
 
-    indices = {index.resolve() for file in files if file != "-" and (index := coda_index(file))}
-    tables = [read_table(file, hints) for file in files if Path(file).resolve() not in indices]
-    readings = [f"Read {table}" for table in tables[:3]] + [f"Read {len(tables) - 3:,} more files"] * (len(tables) > 3)
-    of_files = [f"{table.name}: {note}" if len(tables) > 1 else note for table in tables for note in table.notes]
-    groups = [key for given in arguments.group for key in split_names(given)]
-    selection = Selection(
-        arguments.column or [],
-        arguments.by,
-        arguments.time,
-        request.skip,
-        request.name == "quantile",
-        arguments.where,
-        groups,
-        arguments.joint,
-    )
-    found = outputs(tables, selection)
-    del tables
+    found, readings, file_notes = _read(files, hints, _selection(arguments, request))
     if all(output.aside for output in found):
         found = [replace(output, aside=False) for output in found]
-    aside = list(dict.fromkeys(output.name for output in found if output.aside))
-    # A program may count on a record for every column.
     shown = [output for output in found if not output.aside]
-    answered = _answers(found if arguments.json else shown, request, of_files)
-    regions = _regions(shown, request) if arguments.joint else []
+    # A program may count on a record for every column.
+    answered = _answers(found if arguments.json else shown, request, file_notes)
+    joint = _joint_answers(shown, request) if arguments.joint else []
 
     if arguments.json:
         print(*readings, sep="\n", file=sys.stderr)
-        records = [printing.record(one, request.skip, of_files) for answers in answered for one in answers]
-        print(json.dumps(records + [printing.joint_record(*region) for region in regions], indent=2))
+        records = [printing.record(each, request.skip, file_notes) for answers in answered for each in answers]
+        print(json.dumps([*records, *map(printing.joint_record, joint)], indent=2))
     else:
-        if aside:
-            of_files.append(f"left out as clocks or counters, unless --column asks for them: {printing.listed(aside)}")
-        quantile = request.options.get("p", Quantile.p) if request.name == "quantile" else None
-        if len(answered) > printing.FEW and request.name != "all":
-            parts = [printing.in_one_table([answers[0] for answers in answered], quantile)]
-        else:
-            parts = [printing.in_full(answers, quantile) for answers in answered]
-        head = "\n".join([*readings, *(f"! {note}" for note in of_files)])
-        print(head, *parts, *(printing.joint_text(*region) for region in regions), sep="\n\n")
+        if clocks := list(dict.fromkeys(output.name for output in found if output.aside)):
+            names = printing.listed(clocks)
+            file_notes.append(f"left out as clocks or counters, unless --column asks for them: {names}")
+        head = "\n".join([*readings, *(f"! {note}" for note in file_notes)])
+        print(head, *_paragraphs(answered, request), *map(printing.joint_text, joint), sep="\n\n")
     if arguments.plot:
         _plot([output for output in shown if output.runs], Path(arguments.plot), request.level)
     return 0

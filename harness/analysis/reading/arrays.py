@@ -4,7 +4,6 @@ import io
 import zipfile
 import zlib
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,28 +11,43 @@ import pandas as pd
 from sigmalab.estimators.paths import Array
 from sigmalab.harness import limits
 from sigmalab.harness.analysis.reading.data_table import Column, DataTable, finite
-from sigmalab.harness.analysis.reading.table_choice import Candidate, pick
-from sigmalab.harness.analysis.reading.text.dialects import Hints
+from sigmalab.harness.analysis.reading.hints import Hints
+from sigmalab.harness.analysis.reading.table_choice import Candidate, choose_table
+from sigmalab.harness.analysis.reading.text.lines import SHORT_EXCERPT
 
 _AXES = {
     "chain": ("chain", "walker", "run", "rep", "replication"),
     "draw": ("draw", "step", "iteration", "sample", "row", "time"),
     "column": ("column", "parameter", "param", "variable", "dim"),
 }
+#: NumPy's kinds of real number: boolean, signed, unsigned and floating.
+_REAL = "biuf"
+#: How many characters of a library's own error message are passed on.
+_REASON_LENGTH = 120
 
 
-def _table(name: str, columns: Mapping[str, Array], how: str, chains: int = 0) -> DataTable:
-    """With `chains`, the rows are that many equal runs, end to end."""
-    if len(columns) > limits.DATA_COLUMNS:
-        raise ValueError(f"{name} has {len(columns):,} columns: the limit is {limits.DATA_COLUMNS:,}.")
-    if not (size := len(next(iter(columns.values()), ()))):
+def _reason(error: Exception) -> str:
+    return str(error).partition("\n")[0][:_REASON_LENGTH]
+
+
+def _column(name: str, array: Array) -> Column:
+    if array.dtype.kind in _REAL:
+        return Column(name, finite(array))
+    return Column(name, None, cells=array.astype(str).astype(object))
+
+
+def _table(name: str, arrays: Mapping[str, Array], how: str, chains: int | None = None) -> DataTable:
+    """Make a table of arrays of one length. With `chains`, the rows are that many equal runs, end to end."""
+    if len(arrays) > limits.DATA_COLUMNS:
+        raise ValueError(f"{name} has {len(arrays):,} columns: the limit is {limits.DATA_COLUMNS:,}.")
+    size = len(next(iter(arrays.values()), ()))
+    if not size:
         raise ValueError(f"{name} holds no rows of data.")
-    made = [
-        Column(key, finite(x)) if x.dtype.kind in "biuf" else Column(key, None, cells=x.astype(str).astype(object))
-        for key, x in columns.items()
-    ]
-    by = [Column("chain", np.repeat(np.arange(1.0, chains + 1), size // chains))] if chains else []
-    return DataTable(name, made + by, np.arange(size), how, by=by[0] if by else None)
+    columns = [_column(key, array) for key, array in arrays.items()]
+    if chains is None:
+        return DataTable(name, columns, np.arange(size), how)
+    by = Column("chain", np.repeat(np.arange(1.0, chains + 1), size // chains))
+    return DataTable(name, [*columns, by], np.arange(size), how, by=by)
 
 
 def parse_npy(data: bytes, name: str) -> Array:
@@ -47,7 +61,8 @@ def parse_npy(data: bytes, name: str) -> Array:
         raise ValueError(f"{name} is not a whole .npy array of numbers: {error}.") from None
 
 
-def _order(array: Array, name: str, given: str | None) -> list[str]:
+def _axis_order(array: Array, name: str, given: str | None) -> list[str]:
+    """Return what each axis of an array is: "chain", "draw" or "column"."""
     if given is None and array.ndim == 3:
         raise ValueError(
             f"{name} has the shape {array.shape}: say what its axes are, as --axes chain,draw,column for ArviZ's "
@@ -63,52 +78,61 @@ def _order(array: Array, name: str, given: str | None) -> list[str]:
 
 
 def from_array(array: Array, name: str, hints: Hints, title: str = "") -> DataTable:
+    """Make a table of an array. Its columns are numbered, or named after `title`."""
     if array.dtype.names and array.ndim == 1:
         return _table(name, {key: array[key] for key in array.dtype.names if array[key].ndim == 1}, "a record array")
-    if array.dtype.kind not in "biuf" or not 0 < array.ndim <= 3 or not array.size:
+    if array.dtype.kind not in _REAL or not 0 < array.ndim <= 3 or not array.size:
         raise ValueError(
             f"{name} must hold real numbers in 1 to 3 dimensions, not {array.dtype} of shape {array.shape}."
         )
-    array = array[0] if array.ndim == 2 and len(array) == 1 and not hints.axes else array
-    order = _order(array, name, hints.axes)
+    if array.ndim == 2 and len(array) == 1 and not hints.axes:  # a row vector is one series
+        array = array[0]
+    order = _axis_order(array, name, hints.axes)
     lacking = [axis for axis in _AXES if axis not in order]
     cube = array.reshape(*array.shape, *[1] * len(lacking)).transpose([(order + lacking).index(axis) for axis in _AXES])
     k, n, p = cube.shape
     if p > limits.DATA_COLUMNS:
         raise ValueError(f"{name} has {p:,} columns: the limit is {limits.DATA_COLUMNS:,}. Give --axes column,draw.")
-    names = [f"{title}[{j}]" if p > 1 else title for j in range(p)] if title else map(str, range(1, p + 1))
+    if not title:
+        names = [str(j + 1) for j in range(p)]
+    elif p == 1:
+        names = [title]
+    else:
+        names = [f"{title}[{j}]" for j in range(p)]
     how = f"an array of shape {array.shape}, as {', '.join(order)}"
-    table = _table(name, dict(zip(names, cube.reshape(-1, p).T, strict=True)), how, k * ("chain" in order))
+    table = _table(name, dict(zip(names, cube.reshape(-1, p).T, strict=True)), how, k if "chain" in order else None)
     if p > n and not hints.axes:
         table.notes.append("there are more columns than rows: if each row is a run, give --axes chain,draw")
     return table
 
 
 def from_npz(archive: zipfile.ZipFile, name: str, hints: Hints) -> DataTable:
-    """Its 1-D arrays of one length are a table together. Any other array is one by itself."""
+    """Read an archive. Its 1-D arrays of one length are a table together, and any other array is one by itself."""
     try:
         arrays = {
             key.removesuffix(".npy"): parse_npy(archive.read(key), f"{key} in {name}") for key in archive.namelist()
         }
     except (zipfile.BadZipFile, zlib.error, EOFError) as error:
         raise ValueError(f"{name} is a damaged .npz file: {error}.") from None
-    groups: dict[Any, dict[str, Array]] = {}
+    groups: dict[int | str, dict[str, Array]] = {}
     for key, array in arrays.items():
-        if array.ndim:
-            groups.setdefault(len(array) if array.ndim == 1 and not array.dtype.names else key, {})[key] = array
+        if array.ndim == 1 and not array.dtype.names:
+            groups.setdefault(len(array), {})[key] = array
+        elif array.ndim:
+            groups[key] = {key: array}
     if not groups:
         raise ValueError(f"{name} holds no rows of data.")
-    blocks = [
+    candidates = [
         Candidate(next(iter(group)), "", list(group), max(next(iter(group.values())).shape))
         for group in groups.values()
     ]
-    index, which = pick(blocks, name, hints)
-    chosen = list(groups.values())[index]
+    choice = choose_table(candidates, name, hints)
+    chosen, title = list(groups.values())[choice.chosen], candidates[choice.chosen].title
     if len(chosen) > 1:
         table = _table(name, chosen, "its arrays of one length")
     else:
-        table = from_array(chosen[blocks[index].title], name, hints, blocks[index].title)
-    table.how = ", ".join(filter(None, [which, table.how]))
+        table = from_array(chosen[title], name, hints, title)
+    table.how = ", ".join(filter(None, [str(choice), table.how]))
     return table
 
 
@@ -122,7 +146,7 @@ def from_arrow(data: bytes, name: str, kind: str) -> DataTable:
     try:
         frame = (pd.read_parquet if kind == "Parquet" else pd.read_feather)(io.BytesIO(data))
     except (pyarrow.ArrowException, OSError) as error:
-        raise ValueError(f"{name} is a damaged or unfinished {kind} file: {str(error).splitlines()[0][:120]}") from None
+        raise ValueError(f"{name} is a damaged or unfinished {kind} file: {_reason(error)}") from None
     frame = frame.reset_index(allow_duplicates=True) if any(frame.index.names) else frame
 
     def values(series: pd.Series) -> Array:
@@ -136,28 +160,29 @@ def from_arrow(data: bytes, name: str, kind: str) -> DataTable:
 
 
 def from_netcdf(data: bytes, name: str, hints: Hints) -> DataTable:
-    """ArviZ's: the variables of a group that are by chain and draw. The posterior, unless --block names another."""
+    """Read ArviZ's variables that are by chain and draw, from the posterior or the group that --block names."""
     import xarray as xr
 
     try:
         groups = xr.open_groups(io.BytesIO(data), engine="h5netcdf", decode_times=False, phony_dims="sort")
     except Exception as error:  # HDF5 has many ways to say that a file is damaged
-        raise ValueError(
-            f"{name} is HDF5, but cannot be read as NetCDF: {str(error).partition(chr(10))[0][:120]}"
-        ) from None
+        raise ValueError(f"{name} is HDF5, but cannot be read as NetCDF: {_reason(error)}") from None
     found = {key.strip("/"): group for key, group in groups.items() if {"chain", "draw"} <= set(group.dims)}
     if not found:
         raise ValueError(
             f"{name} is HDF5 or NetCDF with nothing by chain and draw, as ArviZ's has: save it as .npy or CSV."
         )
-    blocks = [
+    candidates = [
         Candidate(key, "", list(map(str, group)), group.sizes["chain"] * group.sizes["draw"])
         for key, group in found.items()
     ]
-    title = "posterior" if "posterior" in found and not hints.block else blocks[pick(blocks, name, hints)[0]].title
+    if "posterior" in found and not hints.block:
+        title = "posterior"
+    else:
+        title = candidates[choose_table(candidates, name, hints).chosen].title
     group, columns = found[title], {}
     for key, variable in group.items():
-        if {"chain", "draw"} <= set(variable.dims) and variable.dtype.kind in "biuf":
+        if {"chain", "draw"} <= set(variable.dims) and variable.dtype.kind in _REAL:
             variable = variable.transpose("chain", "draw", ...)
             values, labels = variable.values, [variable[dim].values for dim in variable.dims[2:]]
             for index in np.ndindex(values.shape[2:]):
@@ -173,7 +198,7 @@ def from_coda(chain: DataTable, index: str, index_name: str) -> DataTable:
         key, *ends = line.rsplit(None, 2)
         fits = len(ends) == 2 and all(map(str.isdecimal, ends)) and 0 < int(ends[0]) <= int(ends[1]) <= chain.rows.size
         if not fits or values is None or len(chain.columns) != 2:
-            raise ValueError(f"{index_name} has the line {line[:40]!r}, which does not fit {chain.name}.")
+            raise ValueError(f"{index_name} has the line {line[:SHORT_EXCERPT]!r}, which does not fit {chain.name}.")
         columns[key.strip('"')] = values[int(ends[0]) - 1 : int(ends[1])]
     size = max(map(len, columns.values()), default=0)
     padded = {key: np.pad(x, (size - x.size, 0), constant_values=np.nan) for key, x in columns.items()}

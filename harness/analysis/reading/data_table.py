@@ -2,34 +2,41 @@
 
 import functools
 import io
-import re
-from collections.abc import Sequence
+import math
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike, NDArray
 
 from sigmalab.conf.parameters import show, unknown
 from sigmalab.estimators.paths import Array
+from sigmalab.harness.analysis.reading.names import matching
 from sigmalab.harness.analysis.reading.text.cells import is_missing
 from sigmalab.harness.analysis.reading.text.dialects import Reading
 from sigmalab.harness.analysis.reading.text.lines import Indices, Lines, numbered
 
+#: Some of a table's rows, by their places, by a mask or by a slice.
+Rows = Indices | NDArray[np.bool_] | slice
+#: A glimpse takes this many rows, which is enough to show what kind of thing a column holds.
+_GLIMPSE = 1000
+#: A message offers this many columns of one name, lists this many names, and quotes this much of a cell.
+_PLACES_LISTED, _NAMES_LISTED, _CELL_EXCERPT = 5, 40, 30
+
 
 @functools.cache
-def _exact_floats() -> dict[str, Any]:
+def _exact_floats() -> dict[str, str]:
     """Older pandas loses the last digits of a number unless asked not to, and newer pandas deprecates asking."""
     text = "0.00000000000000001234567890123456"
-    return (
-        {}
-        if pd.read_csv(io.StringIO(text), header=None).iat[0, 0] == float(text)
-        else {"float_precision": "round_trip"}
-    )
+    if pd.read_csv(io.StringIO(text), header=None).iat[0, 0] == float(text):
+        return {}
+    return {"float_precision": "round_trip"}
 
 
-def parse(lines: Lines, reading: Reading, chunk: Indices, fields: list[int], dtype: Any = None) -> pd.DataFrame:
-    """Lines that fit the reading, as a row each."""
+def parse_rows(
+    lines: Lines, reading: Reading, chunk: Indices, fields: list[int], as_text: bool = False
+) -> pd.DataFrame:
+    """Read some fields of lines that fit the reading, as a row each."""
     text, dialect = lines.joined(chunk), reading.dialect
     width = reading.width
     frame = pd.read_csv(
@@ -41,8 +48,8 @@ def parse(lines: Lines, reading: Reading, chunk: Indices, fields: list[int], dty
         names=range(width),
         usecols=fields,
         index_col=False,
-        dtype=dtype,
-        keep_default_na=dtype is None,
+        dtype=str if as_text else None,
+        keep_default_na=not as_text,
         skipinitialspace=True,
         skip_blank_lines=False,
         low_memory=False,
@@ -53,24 +60,11 @@ def parse(lines: Lines, reading: Reading, chunk: Indices, fields: list[int], dty
     return frame
 
 
-def finite(values: Any) -> Array:
-    values = np.array(values, float)
-    values[np.isinf(values)] = np.nan
-    return values
-
-
-def split_names(given: str) -> list[str]:
-    """At the commas that are not within brackets, as that of Z[1,2] is."""
-    return re.split(r",(?![^\[(]*[\])])", given)
-
-
-def matching(key: str, names: Sequence[str]) -> list[int]:
-    """The names that are the key; or are so but for case; or fit it, with * for anything and ? for one character."""
-    pattern = re.escape(key.strip()).replace(r"\*", ".*").replace(r"\?", ".")
-    for form, flags in ((re.escape(key), 0), (pattern, 0), (pattern, re.IGNORECASE)):
-        if found := [i for i, name in enumerate(names) if re.fullmatch(form, name, flags)]:
-            return found
-    return []
+def finite(values: ArrayLike) -> Array:
+    """Return the values as floats, with NaN for those that are infinite."""
+    floats = np.array(values, float)
+    floats[np.isinf(floats)] = np.nan
+    return floats
 
 
 @dataclass(eq=False)
@@ -78,8 +72,15 @@ class Column:
     name: str
     #: NaN where a value is missing. None for a column of text, which `DataTable.text` reads when it is needed.
     values: Array | None
+    #: Its place among the fields of a line, from 0.
     field: int = 0
-    cells: Any = None
+    #: The cells of a column of text, once they have been read.
+    cells: NDArray[np.object_] | None = None
+
+    def take(self, rows: Rows) -> "Column":
+        values = None if self.values is None else self.values[rows]
+        cells = None if self.cells is None else self.cells[rows]
+        return Column(self.name, values, self.field, cells)
 
 
 @dataclass
@@ -96,45 +97,43 @@ class DataTable:
     by: Column | None = None
 
     def __str__(self) -> str:
-        count = len(self.columns)
-        return f"{self.name}: {self.rows.size:,} rows of {count:,} column{'s' * (count != 1)}; {self.how}"
+        columns = "1 column" if len(self.columns) == 1 else f"{len(self.columns):,} columns"
+        return f"{self.name}: {self.rows.size:,} rows of {columns}; {self.how}"
 
-    def take(self, rows: Any) -> "DataTable":
-        def part(column: Column) -> Column:
-            values, cells = (None if each is None else each[rows] for each in (column.values, column.cells))
-            return Column(column.name, values, column.field, cells)
-
-        columns = {column: part(column) for column in self.columns}
-        return replace(self, columns=[*columns.values()], rows=self.rows[rows], by=self.by and columns[self.by])
+    def take(self, rows: Rows) -> "DataTable":
+        """Return a table of some of the rows."""
+        columns = {column: column.take(rows) for column in self.columns}
+        by = columns[self.by] if self.by else None
+        return replace(self, columns=list(columns.values()), rows=self.rows[rows], by=by)
 
     def column(self, key: str, flag: str) -> Column:
-        """A column by its name or its number from 1. Blank columns are not counted."""
+        """Find a column by its name, or by its number from 1. Blank columns are not counted."""
         found = matching(key, [column.name for column in self.columns])
         if len(found) > 1:
-            places = " or ".join(str(i + 1) for i in found[:5])
+            places = " or ".join(str(i + 1) for i in found[:_PLACES_LISTED])
             raise ValueError(f"{self.name} has two columns named {key}: give {flag} {places}.")
         if found:
             return self.columns[found[0]]
         if key.isdecimal() and 1 <= int(key) <= len(self.columns):
             return self.columns[int(key) - 1]
         names = [column.name for column in self.columns]
-        raise ValueError(
-            f"{flag}: {unknown(f'column of {self.name}:', key, names[:40])} Or give a number from 1 to {len(names)}."
-        )
+        problem = unknown(f"column of {self.name}:", key, names[:_NAMES_LISTED])
+        raise ValueError(f"{flag}: {problem} Or give a number from 1 to {len(names)}.")
 
     def text(self, column: Column) -> Array:
-        """The cells of a column of text."""
+        """Return the cells of a column of text."""
         if column.cells is None:
             assert self.source
             lines, reading = self.source
             parts = [
-                parse(lines, reading, chunk, [column.field], str)[column.field] for chunk in lines.chunks(self.rows)
+                parse_rows(lines, reading, chunk, [column.field], as_text=True)[column.field]
+                for chunk in lines.chunks(self.rows)
             ]
             column.cells = pd.concat(parts, ignore_index=True).fillna("").str.strip().to_numpy(object)
         return column.cells
 
     def labels(self, column: Column) -> tuple[Indices, list[str]]:
-        """For each row, the index of its value among the column's distinct ones, or −1 if it has none; and those."""
+        """Return each row's index among a column's distinct values, or −1 if it has none, and those values."""
         cells = column.values
         if cells is None:
             cells = np.where(self.text(column) == "", np.nan, self.text(column))
@@ -142,25 +141,36 @@ class DataTable:
         return codes, [show(value) for value in distinct.tolist()]
 
     def glimpse(self, column: Column) -> Array:
-        """A column's cells in a thousand rows from all over, which is quick however long it is."""
-        part = self.take(slice(None, None, -(-self.rows.size // 1000)))
+        """Return a column's numbers or cells in rows from all over, which is quick however long it is."""
+        rows = slice(None, None, math.ceil(self.rows.size / _GLIMPSE))
+        if column.values is not None:
+            return column.values[rows]
+        return self.text_at(column, rows)
+
+    def text_at(self, column: Column, rows: Rows) -> Array:
+        """Return a column's cells in some rows, as they were written."""
+        part = self.take(rows)
         return part.text(part.columns[self.columns.index(column)])
 
-    def where(self, rows: Any) -> str:
+    def where(self, rows: Rows) -> str:
+        """Say where some rows are in the file."""
         return numbered(self.rows[rows], "line" if self.source else "row")
 
-    def left_out(self, column: Column) -> list[str]:
-        """What is wrong with the cells of a numeric column that have no value."""
-        assert column.values is not None
-        if not (gaps := np.flatnonzero(np.isnan(column.values))).size:
+    def _spoilt_cells(self, column: Column, rows: Indices) -> list[str]:
+        """Return those of the cells with no value that are not simply missing."""
+        if not self.source:
             return []
-        words = []
-        if self.source:
-            lines, reading = self.source
-            cells = (
-                [*reading.dialect.split(lines[line]), *[""] * (column.field + 1)][column.field]
-                for line in self.rows[gaps[:1000]]
-            )
-            words = [cell for cell in cells if not is_missing(cell) or "inf" in cell.lower()]
-        what = f"missing or not finite numbers (such as {words[0][:30]!r})" if words else "missing"
+        lines, reading = self.source
+        split = (reading.dialect.split(lines[line]) for line in self.rows[rows])
+        cells = (fields[column.field] for fields in split if column.field < len(fields))
+        return [cell for cell in cells if not is_missing(cell) or "inf" in cell.lower()]
+
+    def left_out(self, column: Column) -> list[str]:
+        """Say what is wrong with the cells of a numeric column that have no value."""
+        assert column.values is not None
+        gaps = np.flatnonzero(np.isnan(column.values))
+        if not gaps.size:
+            return []
+        spoilt = self._spoilt_cells(column, gaps[:_GLIMPSE])
+        what = f"missing or not finite numbers (such as {spoilt[0][:_CELL_EXCERPT]!r})" if spoilt else "missing"
         return [f"{gaps.size:,} of {column.values.size:,} values are {what}, and were left out: {self.where(gaps)}"]

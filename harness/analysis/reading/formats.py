@@ -8,18 +8,19 @@ import sys
 import zipfile
 import zlib
 from pathlib import Path
-from typing import Any
+from typing import IO
 
 from sigmalab.conf.parameters import nearest, unknown
 from sigmalab.harness import limits
 from sigmalab.harness.analysis.reading import arrays
 from sigmalab.harness.analysis.reading.data_table import DataTable
-from sigmalab.harness.analysis.reading.text.dialects import Hints
+from sigmalab.harness.analysis.reading.hints import Hints
 from sigmalab.harness.analysis.reading.text.reader import read_text
 from sigmalab.harness.files import as_utf8
 
 FORMATS = "text, .xlsx, .npy, .npz, Parquet, Feather, ArviZ's NetCDF and CODA, each also in gzip"
-_OTHERS = {
+#: The first bytes of formats that are not read, so that a message can name them.
+_UNREAD_FORMATS = {
     b"PK\x03\x04": "a zip archive",
     b"BZh9": "packed by bzip2",
     b"\xfd7zXZ": "packed by xz",
@@ -41,6 +42,10 @@ _OTHERS = {
     b"[\n": "JSON",
     b"<?xml": "XML",
 }
+_READ_BYTES = 2**24
+#: Output compresses some tens of times, and only a file of one repeated byte comes near gzip's limit of about 1,030.
+#: So a file is refused if it unpacks to this many times its size, once it has also passed this many bytes.
+_HIGHEST_COMPRESSION, _HARMLESS_BYTES = 900, 2**27
 
 
 def _check_size(size: int, name: str) -> None:
@@ -48,18 +53,20 @@ def _check_size(size: int, name: str) -> None:
         raise ValueError(f"{name} is too large: the limit is {limits.DATA_BYTES / 1e9:g} GB, unpacked.")
 
 
-def _read(stream: Any, name: str, packed: int = 0) -> bytes:
+def _read(stream: IO[bytes] | gzip.GzipFile, name: str, packed_size: int | None = None) -> bytes:
+    """Read a stream in parts, so as to stop as soon as it proves too large."""
     parts, size = [], 0
-    while part := stream.read(2**24):
+    while part := stream.read(_READ_BYTES):
         parts.append(part)
-        _check_size(size := size + len(part), name)
-        # Output compresses some tens of times; only a file of one repeated byte comes near a thousand.
-        if packed and size > 2**27 and size > 900 * packed:
+        size += len(part)
+        _check_size(size, name)
+        if packed_size and size > _HARMLESS_BYTES and size > _HIGHEST_COMPRESSION * packed_size:
             raise ValueError(f"{name} unpacks to a thousand times its size: unpack it first if it really holds data.")
     return b"".join(parts)
 
 
 def _content(name: str) -> bytes:
+    """Return the bytes of a file or of standard input, unpacked if they are in gzip."""
     path = Path(name).expanduser()
     try:
         if name == "-":
@@ -80,14 +87,14 @@ def _content(name: str) -> bytes:
 
 
 def coda_index(name: str) -> Path | None:
-    """The index that lies beside a chain's file from JAGS or BUGS."""
+    """Return the index that lies beside a chain's file from JAGS or BUGS, if there is one."""
     path = Path(name).expanduser()
     others = {re.sub(r"chain\d+(?=\.\w+$)", "index", path.name), re.sub(r"\d*\.out$", ".ind", path.name)} - {path.name}
     return next((path.with_name(other) for other in sorted(others) if path.with_name(other).is_file()), None)
 
 
-def _unknown(name: str, data: bytes) -> ValueError:
-    kind = next((f"is {kind}" for mark, kind in _OTHERS.items() if data.startswith(mark)), "is not a text file")
+def _unknown_format(name: str, data: bytes) -> ValueError:
+    kind = next((f"is {kind}" for mark, kind in _UNREAD_FORMATS.items() if data.startswith(mark)), "is not a text file")
     return ValueError(f"{name} {kind}: an unknown format, or damaged. These are read: {FORMATS}.")
 
 
@@ -95,12 +102,12 @@ def _from_zip(data: bytes, name: str, hints: Hints) -> DataTable:
     try:
         archive = zipfile.ZipFile(io.BytesIO(data))
     except zipfile.BadZipFile:
-        raise _unknown(name, data) from None
+        raise _unknown_format(name, data) from None
     _check_size(sum(member.file_size for member in archive.infolist()), name)
     if all(member.endswith(".npy") for member in archive.namelist()):
         return arrays.from_npz(archive, name, hints)
     if not any(member.startswith("xl/") for member in archive.namelist()):
-        raise _unknown(name, data)
+        raise _unknown_format(name, data)
     title, text = _workbook(data, name, hints.sheet)
     table = read_text(text, name, hints)
     table.how = f"the sheet {title}, " + re.sub(", split at .*? points", "", table.how)
@@ -108,7 +115,9 @@ def _from_zip(data: bytes, name: str, hints: Hints) -> DataTable:
 
 
 def read_table(name: str, hints: Hints) -> DataTable:
-    data, index = _content(name), None if name == "-" else coda_index(name)
+    """Read a file, or standard input for "-". Its format is known by its first bytes, and not by its name."""
+    data = _content(name)
+    index = None if name == "-" else coda_index(name)
     name = "standard input" if name == "-" else name
     if data.startswith(b"\x93NUMPY"):
         return arrays.from_array(arrays.parse_npy(data, name), name, hints)
@@ -118,21 +127,23 @@ def read_table(name: str, hints: Hints) -> DataTable:
         return arrays.from_arrow(data, name, "Parquet" if data.startswith(b"PAR1") else "Feather")
     if data.startswith(b"\x89HDF"):
         return arrays.from_netcdf(data, name, hints)
-    if data.startswith(tuple(_OTHERS)):
-        raise _unknown(name, data)
+    if data.startswith(tuple(_UNREAD_FORMATS)):
+        raise _unknown_format(name, data)
     try:
         text = as_utf8(data, name)
     except ValueError:
-        raise _unknown(name, data) from None
+        raise _unknown_format(name, data) from None
     del data
     if hints.axes:
         raise ValueError(f"--axes is for arrays, and {name} is text.")
     table = read_text(text, name, hints)
-    return arrays.from_coda(table, as_utf8(_content(str(index)), index.name).decode(), index.name) if index else table
+    if index:
+        return arrays.from_coda(table, as_utf8(_content(str(index)), index.name).decode(), index.name)
+    return table
 
 
 def _workbook(data: bytes, name: str, sheet: str | None) -> tuple[str, bytes]:
-    """One sheet's name, and the sheet as tab-separated lines, numbered as its rows are."""
+    """Return one sheet's name, and the sheet as tab-separated lines that are numbered as its rows are."""
     try:
         import openpyxl
     except ImportError:
@@ -150,13 +161,16 @@ def _workbook(data: bytes, name: str, sheet: str | None) -> tuple[str, bytes]:
     except (zipfile.BadZipFile, KeyError, OSError, SyntaxError, zlib.error):
         raise ValueError(f"{name} is not an .xlsx workbook that can be read: unpack it, or save it as CSV.") from None
     numeric = [title for title, rows in sheets.items() if any(isinstance(c, int | float) for row in rows for c in row)]
-    if len(titles := numeric or list(sheets)) > 1:
+    titles = numeric if numeric else list(sheets)
+    if len(titles) > 1:
         raise ValueError(f"{name} has data on several sheets: choose one of {', '.join(titles)} with --sheet.")
-    rows, text = sheets[titles[0]] if titles else [], io.StringIO()
-    width = max(map(len, rows), default=0) + 1  # at least one tab a line, which marks the delimiter
+    if not titles:
+        return "", b""
+    rows, text = sheets[titles[0]], io.StringIO()
+    width = max(map(len, rows)) + 1  # at least one tab a line, which marks the delimiter
     lines = (
         [" ".join(str("" if cell is None else cell).split()) for cell in row] + [""] * (width - len(row))
         for row in rows
     )
     csv.writer(text, delimiter="\t", lineterminator="\n").writerows(lines)
-    return "".join(titles[:1]), text.getvalue().encode()
+    return titles[0], text.getvalue().encode()

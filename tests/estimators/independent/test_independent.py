@@ -11,7 +11,7 @@ from scipy import stats
 
 from sigmalab import estimators as se
 from sigmalab.estimators import estimate
-from sigmalab.harness.analysis.answers import spread_and_correlation
+from sigmalab.harness.analysis.series_warnings import spread_and_correlation
 
 
 def test_worked_examples():

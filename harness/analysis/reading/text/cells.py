@@ -5,21 +5,20 @@ import functools
 import math
 import re
 from dataclasses import dataclass
-from typing import Any
 
 _MISSING = re.compile(
     r"|[-–—.?]|n[./]?a\.?|[-+]?nan|null|none|nil|missing|<na>|#n/a|#[a-z/0]+[!?]|[-+]?inf(inity)?|-?1\.#[a-z]+0*",
     re.IGNORECASE,
 )
+_EXPONENT = r"([ed][-+]?\d+)?"
+#: The form of a number under each decimal mark. Its whole part is plain, or in groups of three digits.
 _NUMBERS = {
-    decimal: re.compile(rf"[-+]?({whole}|{grouped}){rest}([ed][-+]?\d+)?", re.IGNORECASE | re.ASCII)
-    for decimal, whole, grouped, rest in (
-        (".", r"\d+|(?=\.\d)", r"[1-9]\d?\d?([,' ’]\d\d\d)+", r"(\.\d*)?"),
-        (",", r"\d+", r"[1-9]\d?\d?([.' ’]\d\d\d)+", r"(,\d+)?"),
-    )
+    ".": re.compile(rf"[-+]?(\d+|(?=\.\d)|[1-9]\d?\d?([,' ’]\d\d\d)+)(\.\d*)?{_EXPONENT}", re.IGNORECASE | re.ASCII),
+    ",": re.compile(rf"[-+]?(\d+|[1-9]\d?\d?([.' ’]\d\d\d)+)(,\d+)?{_EXPONENT}", re.IGNORECASE | re.ASCII),
 }
-_TIDY: dict[int, Any] = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # full-width digits and signs
-_TIDY |= str.maketrans("−–\xa0\u202f\u2009", "--   ", "\u200b$€£")
+_FULL_WIDTH = {code: code - ord("！") + ord("!") for code in range(ord("！"), ord("～") + 1)}
+#: This makes full-width characters, dashes and spaces plain, and drops zero-width spaces and signs of currency.
+_TIDY = {**_FULL_WIDTH, **str.maketrans("−–\xa0\u202f\u2009", "--   ", "\u200b$€£")}
 _LOGICAL = {"true": 1.0, "false": 0.0}
 
 
@@ -29,7 +28,7 @@ def is_missing(cell: str) -> bool:
 
 @functools.lru_cache(maxsize=2**16)
 def number(cell: str, decimal: str) -> float:
-    """The value of a cell, with any separators of thousands; NaN if it is not a number."""
+    """Return the value of a cell, which may have separators of thousands, or NaN if it is not a number."""
     text = cell.translate(_TIDY).strip().removeprefix("'")
     if negative := re.fullmatch(r"\((\d.*)\)|(\d.*)-", text):  # as accounts and old mainframes write them
         text = f"-{negative[1] or negative[2]}"
@@ -39,6 +38,7 @@ def number(cell: str, decimal: str) -> float:
 
 
 def is_number(cell: str, marks: str = ".,") -> bool:
+    """Return whether a cell is a number under any of these decimal marks."""
     return any(not math.isnan(number(cell, mark)) for mark in marks)
 
 
@@ -48,6 +48,8 @@ def is_words(cell: str) -> bool:
 
 @dataclass(frozen=True)
 class Dialect:
+    """How the fields of a line are set apart, and what marks the decimals."""
+
     #: A space stands for any run of spaces and tabs.
     delimiter: str
     decimal: str = "."
@@ -61,7 +63,11 @@ class Dialect:
         except csv.Error:  # an enormous field
             return [line]
 
+    @property
+    def decimals(self) -> str:
+        """The decimal mark, in words."""
+        return "decimal commas" if self.decimal == "," else "decimal points"
+
     def __str__(self) -> str:
         called = {",": "commas", ";": "semicolons", "\t": "tabs", " ": "spaces", "|": "bars"}
-        marks = "commas" if self.decimal == "," else "points"
-        return f"split at {called.get(self.delimiter, self.delimiter)}, with decimal {marks}"
+        return f"split at {called.get(self.delimiter, self.delimiter)}, with {self.decimals}"

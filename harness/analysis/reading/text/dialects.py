@@ -4,41 +4,29 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
+from sigmalab.harness.analysis.reading.hints import Hints
 from sigmalab.harness.analysis.reading.text.cells import Dialect, is_missing, is_number, is_words, number
-from sigmalab.harness.analysis.reading.text.lines import Indices, Lines
+from sigmalab.harness.analysis.reading.text.lines import SHORT_EXCERPT, Indices, Lines
 
 _DELIMITERS = "\t;|, "
 #: A reading is in the running if it makes rows of this share of the lines that the best one does.
 _CONTENDS = 0.8
-_MANY = 50
-
-
-@dataclass(frozen=True)
-class Hints:
-    """What the user has settled with flags. `header` is a line number from 1, or 0 for none."""
-
-    delimiter: str | None = None
-    decimal: str | None = None
-    header: int | None = None
-    sheet: str | None = None
-    block: str | None = None
-    axes: str | None = None
-    #: The columns that are asked for, which may tell the tables apart.
-    columns: tuple[str, ...] = ()
+#: A tenth of true numbers with spaced thousands are like 10 045, so these many rows with none have a chance of 0.5%.
+_MANY_ROWS = 50
+#: A sample is read cell by cell in ten dialects, so it is kept to about this much text, and within these many lines.
+_SAMPLE_BYTES, _FEWEST_SAMPLED, _MOST_SAMPLED = 100_000, 10, 600
 
 
 def sample_of(lines: Lines, content: Indices) -> dict[int, str]:
-    """The first lines, and others from all over; fewer if they are long."""
-    count = int(np.clip(100_000 * lines.ends.size / len(lines.data), 10, 600))
+    """Return lines from all over, and a fifth as many again from the top, by their indices."""
+    count = int(np.clip(_SAMPLE_BYTES * lines.ends.size / len(lines.data), _FEWEST_SAMPLED, _MOST_SAMPLED))
     spread = np.linspace(0, content.size - 1, count).astype(int)
-    return {
-        line: lines[line] for line in content[np.union1d(spread, np.arange(min(count // 5, content.size)))].tolist()
-    }
+    top = np.arange(min(count // 5, content.size))
+    return {line: lines[line] for line in content[np.union1d(spread, top)].tolist()}
 
 
 def _hides_numbers(cell: str) -> bool:
@@ -52,25 +40,27 @@ class Reading:
     def __init__(self, dialect: Dialect, sample: dict[int, str]) -> None:
         self.dialect, self.sample = dialect, sample
         split = {line: dialect.split(text) for line, text in sample.items()}
-        shares = {line: self._share(cells) for line, cells in split.items()}
+        shares = {line: self._share_of_numbers(cells) for line, cells in split.items()}
         weights = defaultdict[int, float](float)
         for line, cells in split.items():
             weights[len(cells)] += shares[line]
         self.width = max(weights, key=lambda width: (weights[width], width))
         self.rows = {line: cells for line, cells in split.items() if shares[line] and len(cells) == self.width}
 
-    def _share(self, cells: list[str]) -> float:
+    def _share_of_numbers(self, cells: list[str]) -> float:
         present = sum(not is_missing(cell) for cell in cells)
         return sum(is_number(cell, self.dialect.decimal) for cell in cells) / max(present, 1)
 
     @cached_property
     def numeric(self) -> list[bool]:
+        """For each column, whether it holds at least as many numbers as words."""
         return [
             sum(map(is_number, cells)) >= sum(map(is_words, cells)) for cells in zip(*self.rows.values(), strict=True)
         ]
 
     @cached_property
     def filled(self) -> list[bool]:
+        """For each column, whether any row has something in it."""
         return [any(cells) for cells in zip(*self.rows.values(), strict=True)]
 
     @cached_property
@@ -78,12 +68,17 @@ class Reading:
         return {line: [number(cell, self.dialect.decimal) for cell in cells] for line, cells in self.rows.items()}
 
     def _often(self, test: Callable[[str, bool], bool]) -> bool:
-        """Whether over a tenth of the rows have a cell that passes, given whether it was read as a number."""
-        pairs = (zip(self.rows[line], values, strict=True) for line, values in self.values.items())
-        return 10 * sum(any(test(cell, not math.isnan(x)) for cell, x in row if cell) for row in pairs) > len(self.rows)
+        """Return whether over a tenth of the rows have a cell that passes, given whether it was read as a number."""
+        passing = 0
+        for line, cells in self.rows.items():
+            pairs = zip(cells, self.values[line], strict=True)
+            if any(test(cell, not math.isnan(value)) for cell, value in pairs if cell):
+                passing += 1
+        return passing > len(self.rows) / 10
 
     @property
     def leaves_numbers(self) -> bool:
+        """Whether it often takes as words what another dialect would take as numbers."""
         return self._often(lambda cell, read: not read and _hides_numbers(cell))
 
     @property
@@ -94,7 +89,7 @@ class Reading:
 
     @property
     def has_padded_numbers(self) -> bool:
-        """Such as the 05 of 1,05 or the -0 of -0,5, if those were two columns."""
+        """Whether it has a number such as the 05 of 1,05 or the -0 of -0,5, split at the comma."""
         return any(re.fullmatch(r"0\d+(\.\d*)?|-0", cell) for cells in self.rows.values() for cell in cells)
 
     @property
@@ -107,16 +102,17 @@ class Reading:
         if self.width > 1 or not all(len(each) > 1 and each[0].isdecimal() for each in parts):
             return False
         steps = set(np.diff([int(each[0]) for each in parts]).tolist())
-        return len(parts) >= _MANY or (len(parts) > 2 and len(steps) == 1 and min(steps) > 0)
+        counts_evenly = len(parts) > 2 and len(steps) == 1 and min(steps) > 0
+        return counts_evenly or len(parts) >= _MANY_ROWS
 
     @property
-    def is_idle(self) -> bool:
+    def has_idle_commas(self) -> bool:
         """Whether it has decimal commas, though no number has a comma or cannot do without them, as 1.234.567."""
         cells = (cell for cells in self.rows.values() for cell in cells if is_number(cell, ","))
         return self.dialect.decimal == "," and not any("," in cell or not is_number(cell, ".") for cell in cells)
 
     def differs_at(self, other: "Reading") -> int | None:
-        """A line from which the two take different numbers."""
+        """Return a line from which the two take different numbers, if there is one."""
         for line in sorted(self.rows.keys() & other.rows.keys()):
             ours, theirs = np.array(self.values[line]), np.array(other.values[line])
             if self.rows[line] == other.rows[line]:
@@ -128,23 +124,28 @@ class Reading:
 
 
 def _doubt(one: Reading, other: Reading, text: str) -> str:
+    """Say which flags choose between two readings of a line."""
+    rows = f"has rows like {text[:SHORT_EXCERPT]!r}"
     if one.width == other.width:
-        return (
-            f"has rows like {text[:40]!r}, whose marks may be of decimals or thousands: give --decimal , or --decimal ."
-        )
-    narrow, wide = sorted((one, other), key=lambda reading: reading.width)
+        return f"{rows}, whose marks may be of decimals or thousands: give --decimal , or --decimal ."
     typed = {" ": "space", "\t": "tab", ";": "';'", "|": "'|'", ",": ","}
-    flags = [f"--delimiter {typed[each.dialect.delimiter]} --decimal {each.dialect.decimal}" for each in (narrow, wide)]
-    return f"has rows like {text[:40]!r}: give {flags[0]} for {narrow.width} to a row, or {flags[1]} for {wide.width}."
+
+    def flags(reading: Reading) -> str:
+        return f"--delimiter {typed[reading.dialect.delimiter]} --decimal {reading.dialect.decimal}"
+
+    narrow, wide = sorted((one, other), key=lambda reading: reading.width)
+    return f"{rows}: give {flags(narrow)} for {narrow.width} to a row, or {flags(wide)} for {wide.width}."
 
 
-def choose(sample: dict[int, str], hints: Hints, is_named: Callable[[Reading], bool]) -> tuple[Reading | None, str]:
-    """The plain reading, if any finds numbers; and the doubt about it, if another is as plain and disagrees."""
+def choose_reading(
+    sample: dict[int, str], hints: Hints, is_named: Callable[[Reading], bool]
+) -> tuple[Reading | None, str]:
+    """Return the plain reading, if any finds numbers, and a doubt if another is as plain and disagrees."""
     dialects = [
         Dialect(delimiter, mark) for delimiter in hints.delimiter or _DELIMITERS for mark in hints.decimal or ".,"
     ]
     readings = [Reading(dialect, sample) for dialect in dialects]
-    readings = [reading for reading in readings if reading.rows and (hints.decimal or not reading.is_idle)]
+    readings = [reading for reading in readings if reading.rows and (hints.decimal or not reading.has_idle_commas)]
     if not readings:
         return None, ""
     most = max(len(reading.rows) for reading in readings)
@@ -156,9 +157,10 @@ def choose(sample: dict[int, str], hints: Hints, is_named: Callable[[Reading], b
         lambda reading: reading.is_marked,
         lambda reading: not reading.has_padded_numbers,
         lambda reading: not reading.joins_columns,
-        lambda reading: hints.decimal != "," or not reading.is_idle,
+        lambda reading: hints.decimal != "," or not reading.has_idle_commas,
     ):
-        readings = list(filter(is_plain, readings)) or readings
+        if plain := list(filter(is_plain, readings)):
+            readings = plain
     best = max(readings, key=lambda reading: np.isfinite(list(reading.values.values())).sum())
     for other in readings:
         if (line := best.differs_at(other)) is not None:

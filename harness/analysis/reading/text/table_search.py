@@ -1,28 +1,39 @@
 """Find the tables in a text. A table is the rows of one reading, up to the next header that names other columns."""
 
 import dataclasses
+import enum
 import re
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sigmalab.harness import limits
+from sigmalab.harness.analysis.reading.hints import Hints
 from sigmalab.harness.analysis.reading.text.cells import is_number, is_words
-from sigmalab.harness.analysis.reading.text.dialects import Hints, Reading, choose, sample_of
+from sigmalab.harness.analysis.reading.text.dialects import Reading, choose_reading, sample_of
 from sigmalab.harness.analysis.reading.text.headers import Header, header_above, names_in
-from sigmalab.harness.analysis.reading.text.lines import Indices, Lines
+from sigmalab.harness.analysis.reading.text.lines import LONG_EXCERPT, Indices, Lines, byte_set
 
-#: A file is searched for tables of this many shapes. After the first, a table needs this many rows on end.
-_SHAPES, _FEWEST = 6, 3
+#: A file is searched for tables of this many shapes, since each search is a pass over what is left of it.
+_MOST_SHAPES = 6
+#: After the first shape, a table needs this many rows on end. Fewer could be a coincidence in prose.
+_FEWEST_ROWS = 3
+#: In a table narrower than this, a word in place of the first number makes the line a remark, as "Elapsed 3.2" is.
+_WIDE = 4
+#: No line may have more than this many characters for each column that is allowed. A double takes at most 24.
+_WIDEST_FIELD = 40
 #: What a field begins with if it is empty, and if it may be a number or empty.
-_EMPTY = np.isin(np.arange(256), list(b",;|\t\n"))
-_NUMERIC_LEADS = np.isin(np.arange(256), list(b"0123456789+-.")) | _EMPTY
+_EMPTY = byte_set(b",;|\t\n")
+_NUMERIC_LEADS = byte_set(b"0123456789+-.") | _EMPTY
 #: Numbers that have run together, or overflowed, in columns of a fixed width.
 _SPOILT = re.compile(r"(?=.*\d\.\d)[-+\d.eEdD*\s]*")
 
 
 @dataclass
 class TextTable:
+    """Where a table lies in a text, and how its lines are read."""
+
     reading: Reading
     rows: Indices
     header: Header | None
@@ -35,55 +46,81 @@ class TextTable:
     def names(self) -> list[str]:
         return self.header.names if self.header else [""] * self.reading.width
 
+    def mark_lines(self, marks: NDArray[np.bool_]) -> None:
+        """Set the marks of the lines that its rows and its header take up."""
+        marks[self.rows] = True
+        if self.header:
+            marks[self.header.lines] = True
 
-def _kind(text: str, reading: Reading) -> str:
-    """Of a line that is not plainly a row: "row", "text", or "misfit" for numbers in too few or too many fields."""
+
+class _LineKind(enum.Enum):
+    ROW = enum.auto()
+    TEXT = enum.auto()
+    #: Numbers in too few or too many fields.
+    MISFIT = enum.auto()
+
+
+def _kind(text: str, reading: Reading) -> _LineKind:
+    """Judge a line that is not plainly a row, by the cells that stand where the table has numbers."""
     cells = reading.dialect.split(text)
     under = [cell for cell, numeric in zip(cells, reading.numeric, strict=False) if numeric]
+    numbers = sum(map(is_number, under))
     if len(cells) == reading.width:
         words = [cell for cell in under if is_words(cell) and not is_number(cell.split()[0])]
-        labelled = reading.numeric[0] and cells[0] in words and not re.search(r"\d", cells[0]) and reading.width < 4
-        return "text" if names_in(text, reading) or labelled or len(words) > sum(map(is_number, under)) else "row"
-    if reading.dialect.delimiter == " " and _SPOILT.fullmatch(text):
-        return "misfit"
-    prose = reading.dialect.delimiter == " " and sum(map(is_words, cells)) > reading.numeric.count(False)
-    prose = prose and not (len(under) > 1 and all(map(is_number, under)))
-    return "text" if prose or not any(map(is_number, under)) or is_words(under[0]) else "misfit"
+        begins_with_word = reading.numeric[0] and cells[0] in words and not re.search(r"\d", cells[0])
+        if names_in(text, reading) or (begins_with_word and reading.width < _WIDE) or len(words) > numbers:
+            return _LineKind.TEXT
+        return _LineKind.ROW
+    if reading.dialect.delimiter == " ":
+        if _SPOILT.fullmatch(text):
+            return _LineKind.MISFIT
+        has_more_words = sum(map(is_words, cells)) > reading.numeric.count(False)
+        has_its_numbers = len(under) > 1 and numbers == len(under)
+        if has_more_words and not has_its_numbers:
+            return _LineKind.TEXT
+    return _LineKind.TEXT if numbers == 0 or is_words(under[0]) else _LineKind.MISFIT
 
 
 def _merged(rows: Indices, more: list[int]) -> Indices:
-    """Both are in order. `np.union1d` would take longer than reading the file."""
+    """Merge two lists of lines that are in order. `np.union1d` would take longer than reading the file."""
     return np.insert(rows, np.searchsorted(rows, more), more) if more else rows
 
 
 def _sort_lines(lines: Lines, content: Indices, reading: Reading) -> tuple[Indices, list[int], list[int]]:
-    """Into rows, text and misfits. Only the few lines that are out of the ordinary are looked at one by one."""
-    probes = [j for j, numeric in enumerate(reading.numeric) if numeric and reading.filled[j]] or [0]
-    kinds: dict[str, list[int]] = {"row": [], "text": [], "misfit": []}
+    """Sort lines into rows, text and misfits. Only the few that are out of the ordinary are looked at one by one."""
+    delimiter = reading.dialect.delimiter
+    probes = [j for j, numeric in enumerate(reading.numeric) if numeric and reading.filled[j]]
+    kinds: dict[_LineKind, list[int]] = {kind: [] for kind in _LineKind}
     plain = []
     for chunk in lines.chunks(content):
-        counts, leads = lines.fields(chunk, reading.dialect.delimiter, probes[0])
+        counts, leads = lines.fields(chunk, delimiter, probes[0] if probes else 0)
         if len(probes) > 1 and (empty := np.flatnonzero(_EMPTY[leads])).size:  # as the name of pandas' index is
-            leads[empty] = lines.fields(chunk[empty], reading.dialect.delimiter, probes[1])[1]
+            leads[empty] = lines.fields(chunk[empty], delimiter, probes[1]).leads
         usual = (counts == reading.width) & _NUMERIC_LEADS[leads]
         if reading.width == 1:  # a rule of dashes comes before any negative number
             usual[np.flatnonzero(usual & (leads == ord("-")))[:1]] = False
         plain.append(chunk[usual])
         for line, count in zip(chunk[~usual].tolist(), counts[~usual].tolist(), strict=True):
             kind = _kind(lines[line], reading)
-            kinds["misfit" if kind == "row" and not count else kind].append(line)
-    return _merged(np.concatenate(plain), kinds["row"]), kinds["text"], kinds["misfit"]
+            if kind is _LineKind.ROW and count == 0:  # it leaves a quote open
+                kind = _LineKind.MISFIT
+            kinds[kind].append(line)
+    return _merged(np.concatenate(plain), kinds[_LineKind.ROW]), kinds[_LineKind.TEXT], kinds[_LineKind.MISFIT]
 
 
 def _adjoining(lines: Lines, rows: Indices, misfits: list[int], reading: Reading) -> list[int]:
-    """The misfits that follow on from a row or from the header. The others may be a table of their own."""
+    """Return the misfits that follow on from a row or from the header. The others may be a table of their own."""
+    if not misfits:
+        return []
     found: list[int] = []
-    for run in np.split(np.array(misfits, int), np.flatnonzero(np.diff(misfits) > 1) + 1) if misfits else ():
-        before = rows[max(np.searchsorted(rows, run[0]) - 1, 0)]
-        between = slice(before + 1, run[0])
-        near = run.size < _FEWEST and (lines.blank[between] | lines.comment[between]).all()
-        after_row = before == run[0] - 1 or (before < run[0] and near)
-        if after_row or (run[0] and not lines.comment[run[0] - 1] and names_in(lines[run[0] - 1], reading)):
+    for run in np.split(np.array(misfits, int), np.flatnonzero(np.diff(misfits) > 1) + 1):
+        first = run[0]
+        last_row = rows[max(np.searchsorted(rows, first) - 1, 0)]
+        between = slice(last_row + 1, first)
+        near = run.size < _FEWEST_ROWS and (lines.blank[between] | lines.comment[between]).all()
+        follows_row = last_row == first - 1 or (last_row < first and near)
+        has_text_above = first > 0 and not lines.comment[first - 1]
+        if follows_row or (has_text_above and names_in(lines[first - 1], reading)):
             found += run.tolist()
     return found
 
@@ -94,72 +131,97 @@ def _starts_anew(lines: Lines, header: Header | None, current: Header | None, co
         return False
     if lines.comment[header.lines[0]]:  # or it is a remark that happens to have as many words
         return bool(current and set(header.names) & set(current.names))
-    return len(header.names) > 1 or count < _FEWEST or header.lines[0] > last + 1  # or it is one spoilt value
+    return len(header.names) > 1 or count < _FEWEST_ROWS or header.lines[0] > last + 1  # or it is one spoilt value
 
 
-def _tables(lines: Lines, content: Indices, reading: Reading, hints: Hints) -> list[TextTable]:
+def _first_header(lines: Lines, first_row: int, reading: Reading, hints: Hints) -> Header | None:
+    if hints.header_line:
+        line = hints.header_line - 1
+        names = names_in(lines[line].lstrip("#%@/ "), reading, force=True)
+        return Header(names, [line]) if names else None
+    return None if hints.header == "none" else header_above(lines, first_row, reading)
+
+
+def _tables_of_reading(lines: Lines, content: Indices, reading: Reading, hints: Hints) -> list[TextTable]:
+    """Gather the rows of one reading, and part them wherever a header names other columns."""
     rows, text, misfits = _sort_lines(lines, content, reading)
     if not rows.size:
         return []
     misfits = _adjoining(lines, rows, misfits, reading)
     rows = _merged(rows, misfits)
-    others = np.concatenate([text, np.flatnonzero(lines.comment)])
-    gaps = [gap for gap in np.unique(np.searchsorted(rows, others)).tolist() if 0 < gap < rows.size]
-    starts, headers = [0], [header_above(lines, rows[0], reading) if hints.header is None else None]
-    if hints.header:
-        names = names_in(lines[hints.header - 1].lstrip("#%@/ "), reading, force=True)
-        headers = [Header(names, [hints.header - 1]) if names else None]
-    for gap in gaps if hints.header != 0 else ():
-        header = header_above(lines, rows[gap], reading, top=rows[gap - 1] + 1)
-        if _starts_anew(lines, header, headers[-1], gap - starts[-1], rows[gap - 1]):
-            starts.append(gap)
-            headers.append(header)
-    parts = zip(np.split(rows, starts[1:]), headers, strict=True)
+    starts, headers = [0], [_first_header(lines, rows[0], reading, hints)]
+    if hints.header != "none":
+        others = np.concatenate([text, np.flatnonzero(lines.comment)])
+        gaps = [gap for gap in np.unique(np.searchsorted(rows, others)).tolist() if 0 < gap < rows.size]
+        for gap in gaps:
+            header = header_above(lines, rows[gap], reading, top=rows[gap - 1] + 1)
+            if _starts_anew(lines, header, headers[-1], gap - starts[-1], rows[gap - 1]):
+                starts.append(gap)
+                headers.append(header)
     return [
-        TextTable(reading, part, header, [x for x in misfits if part[0] <= x <= part[-1]]) for part, header in parts
+        TextTable(reading, part, header, [line for line in misfits if part[0] <= line <= part[-1]])
+        for part, header in zip(np.split(rows, starts[1:]), headers, strict=True)
     ]
 
 
-def _is_substantial(layout: TextTable) -> bool:
-    rows = layout.rows
-    on_end = rows.size >= _FEWEST and np.any(rows[_FEWEST - 1 :] - rows[: 1 - _FEWEST] == _FEWEST - 1)
-    return bool(on_end) and (layout.header is not None or all(layout.reading.numeric))
+def _is_substantial(table: TextTable) -> bool:
+    """Return whether a table has enough rows on end, and either a header or nothing but numbers."""
+    if table.rows.size < _FEWEST_ROWS:
+        return False
+    span = _FEWEST_ROWS - 1
+    has_rows_on_end = bool(np.any(table.rows[span:] - table.rows[:-span] == span))
+    return has_rows_on_end and (table.header is not None or all(table.reading.numeric))
 
 
-def find_layouts(lines: Lines, name: str, hints: Hints) -> list[TextTable]:
-    """In the order of the text."""
-    content = lines.content
-    if content.size and (stated := re.fullmatch(r'"?sep=(.)"?', lines[content[0]])):  # Excel's first line
-        hints, content = dataclasses.replace(hints, delimiter=hints.delimiter or stated[1]), content[1:]
-    content = content[content >= (hints.header or 0)]
-    if not content.size:
-        raise ValueError(f"{name} holds no rows of data.")
+def _check_width(lines: Lines, last_line: str, name: str) -> None:
     longest = int((lines.ends - lines.starts).max())
-    if longest > 40 * limits.DATA_COLUMNS or max(map(lines[content[-1]].count, "\t;,")) > limits.DATA_COLUMNS:
+    if longest > _WIDEST_FIELD * limits.DATA_COLUMNS or max(map(last_line.count, "\t;,")) > limits.DATA_COLUMNS:
         raise ValueError(
             f"{name} has too long a line: the limit is {limits.DATA_COLUMNS:,} columns. Put one value on each line."
         )
 
+
+def _left_over(lines: Lines, content: Indices, reading: Reading, tables: list[TextTable]) -> Indices:
+    """Return the lines that a reading has not accounted for."""
+    taken = np.zeros(lines.ends.size, bool)
+    taken[list(reading.rows)] = True
+    for table in tables:
+        table.mark_lines(taken)
+    return content[~taken[content]]
+
+
+def find_tables(lines: Lines, name: str, hints: Hints) -> list[TextTable]:
+    """Return the tables of a text, in its order."""
+    content = lines.content
+    if content.size and (stated := re.fullmatch(r'"?sep=(.)"?', lines[content[0]])):  # Excel's first line
+        hints = dataclasses.replace(hints, delimiter=hints.delimiter or stated[1])
+        content = content[1:]
+    if hints.header_line:
+        content = content[content >= hints.header_line]
+    if not content.size:
+        raise ValueError(f"{name} holds no rows of data.")
+    last_line = lines[content[-1]]
+    _check_width(lines, last_line, name)
+
     def is_named(reading: Reading) -> bool:
-        if hints.header:
-            return len(reading.dialect.split(lines[hints.header - 1])) == reading.width
+        if hints.header_line:
+            return len(reading.dialect.split(lines[hints.header_line - 1])) == reading.width
         header = header_above(lines, min(reading.rows), reading)
         # One name with a comma in it is no sign of one column.
         return header is not None and not (reading.width == 1 and re.search("[,;]", header.names[0]))
 
     found: list[TextTable] = []
-    last = lines[content[-1]]
-    for shape in range(_SHAPES):
-        reading, doubt = choose(sample_of(lines, content), hints, is_named) if content.size else (None, "")
+    for shape in range(_MOST_SHAPES):
+        reading, doubt = choose_reading(sample_of(lines, content), hints, is_named)
         if reading is None:
             break
-        tables = _tables(lines, content, reading, dataclasses.replace(hints, header=None) if shape else hints)
-        found += [dataclasses.replace(table, doubt=doubt) for table in tables if not shape or _is_substantial(table)]
-        taken = np.zeros(lines.ends.size, bool)
-        taken[list(reading.rows)] = True
-        for table in tables:
-            taken[table.rows] = taken[table.header.lines if table.header else []] = True
-        content = content[~taken[content]]
+        is_main = shape == 0  # which alone --header is about
+        own_hints = hints if is_main else dataclasses.replace(hints, header=None)
+        tables = _tables_of_reading(lines, content, reading, own_hints)
+        found += [dataclasses.replace(table, doubt=doubt) for table in tables if is_main or _is_substantial(table)]
+        content = _left_over(lines, content, reading, tables)
+        if not content.size:
+            break
     if not found:
-        raise ValueError(f"{name} holds no numbers that can be read; its last line is {last[:60]!r}.")
-    return sorted(found, key=lambda layout: layout.rows[0])
+        raise ValueError(f"{name} holds no numbers that can be read; its last line is {last_line[:LONG_EXCERPT]!r}.")
+    return sorted(found, key=lambda table: table.rows[0])

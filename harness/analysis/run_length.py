@@ -1,0 +1,47 @@
+"""How much more to run for the half-length that is wanted."""
+
+import math
+from typing import NamedTuple
+
+from sigmalab.estimators import Estimate, runs_needed, runs_scaled
+from sigmalab.estimators.result import critical_value
+from sigmalab.harness.analysis.selection import Output
+
+
+class Target(NamedTuple):
+    """The half-length that is wanted: in the output's units, or as a share of its mean."""
+
+    size: float
+    relative: bool
+
+
+def _observations_needed(estimate: Estimate, level: float, reached: float, wanted: float) -> int:
+    size = estimate.sample_size or 1
+    if estimate.df == size - 1:  # the df grow with the sample
+        return runs_needed(estimate.standard_error * math.sqrt(size), wanted, level)
+    # What skewness adds to the half-length fades in a longer run.
+    symmetric = float(critical_value(estimate.df, level)) * estimate.standard_error
+    return runs_scaled(size, symmetric if symmetric > wanted else reached, wanted)
+
+
+def advice(output: Output, estimate: Estimate, level: float, reached: float, target: Target) -> str:
+    """Say what it would take to bring the half-length that was reached down to the target."""
+    if math.isnan(reached):
+        return "with no interval, there is no telling how much more to run"
+    wanted = target.size * abs(estimate.point) if target.relative else target.size
+    in_words = f"{100 * target.size:g}% of the mean, {wanted:.3g}," if target.relative else f"{wanted:g}"
+    if reached <= wanted:
+        return f"the half-length, {reached:.3g}, is already within {in_words.rstrip(',')}"
+    if wanted == 0:
+        return "the mean is 0, so no share of it can be reached"
+
+    goal = f"a half-length of {in_words} needs about"
+    runs = len(output.runs)
+    if runs > 1:
+        needed = max(runs_needed(estimate.standard_error * math.sqrt(runs), wanted, level), runs + 1)
+        return f"{goal} {needed:,} runs of this length, {needed - runs:,} more"
+    needed = _observations_needed(estimate, level, reached, wanted)
+    more = needed - (estimate.sample_size or 1)
+    if output.interval:
+        return f"{goal} {needed * output.interval:,.4g} units of time, {more * output.interval:,.4g} more"
+    return f"{goal} {needed:,} {'replications' if output.replications else 'observations'}, {more:,} more"
