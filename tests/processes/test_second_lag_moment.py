@@ -24,9 +24,19 @@ def daleys_moment(rho):
 
 
 @pytest.mark.parametrize("rho", [0.5, 0.99, 0.999])
-def test_queues_with_exponential_service_have_daleys_moment(rho):
+def test_mm1_has_daleys_moment(rho):
     assert MM1(rho).second_lag_moment() == close(daleys_moment(rho), 1e-7)
+
+
+@pytest.mark.parametrize("rho", [0.5, 0.99])
+def test_mg1_with_exponential_service_has_daleys_moment(rho):
     assert MG1(rho, "erlang", 1).second_lag_moment() == close(daleys_moment(rho), 1e-7)
+
+
+@pytest.mark.parametrize("queue", [MG1(0.999, "erlang", 1), MG1(service="lognormal"), MM1(discipline="lifo")], ids=str)
+def test_a_queue_with_no_autocovariances_has_no_moment_as_in_stored_studies(queue):
+    assert np.isnan(queue.autocovariance(1))
+    assert np.isnan(queue.second_lag_moment())
 
 
 @pytest.mark.parametrize(("rho", "n"), [(0.99, 1000), (0.95, 100_000)])

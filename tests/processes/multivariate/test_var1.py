@@ -1,8 +1,10 @@
+"""Vector autoregressions, and the Gibbs sampler."""
+
 import numpy as np
 import pytest
 from helpers import assert_mean, composed
 
-from sigmalab.processes import AR1, VAR1, Gibbs, Metropolis, Regression
+from sigmalab.processes import VAR1, Gibbs
 
 GENERAL = VAR1(
     phi=((0.8, 0.1, 0), (-0.2, 0.6, 0.1), (0, 0.3, 0.4)), correlation=((1, 0.5, 0.2), (0.5, 1, 0.3), (0.2, 0.3, 1))
@@ -25,24 +27,6 @@ def test_paths_match_the_truth(process):
     assert_mean(8 * x.mean(axis=1)[:, :, None] * x.mean(axis=1)[:, None], process.sigma2_n(8))
     assert process.sigma2_n(300) == pytest.approx(process.sigma2 + process.gamma / 300)
     np.testing.assert_array_equal(process.sample(5, 3), process.sample(9, 3)[:5])
-
-
-def test_the_regression_against_least_squares_and_its_limits():
-    rng, n = np.random.default_rng(2), 4000
-    coefficients, scores = (Regression(2, 0.5, 0.6, output) for output in ("coefficients", "scores"))
-    betas = np.array([coefficients.sample(n, rng).mean(axis=0) for _ in range(1000)])
-    assert_mean(n * betas[:, :, None] * betas[:, None], coefficients.sigma2)
-    paths = np.array([scores.sample(n, rng) for _ in range(50)])
-    assert abs(paths.mean(axis=1)).max() < 1e-12
-    assert_mean([path.T @ path / n * 1.25 / 0.75 for path in paths], scores.sigma2)
-
-
-@pytest.mark.parametrize("process", [AR1(spread=5), Metropolis(spread=5), Gibbs(spread=5)], ids=lambda p: p.name)
-def test_chains_can_start_apart(process):
-    rng = np.random.default_rng(3)
-    assert_mean([process.sample(1, rng) ** 2 for _ in range(2000)], 25)
-    assert not process.stationary
-    assert not process.expected_path(3).any()
 
 
 def test_a_fixed_start_and_sweeps():

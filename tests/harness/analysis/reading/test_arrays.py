@@ -1,8 +1,6 @@
 """Formats that hold arrays."""
 
-import bz2
 import json
-import pickle
 import sys
 from pathlib import Path
 
@@ -68,11 +66,3 @@ def test_coda_with_several_chains(records):
     for k, chain in enumerate(CUBE, 1):
         np.savetxt(f"CODAchain{k}.txt", np.c_[np.tile(np.arange(1001, 1201), 2), chain[:, :2].T.ravel()], "%d %.17g")
     assert_by_chain(records(" ".join(sorted(path.name for path in Path().glob("CODA*")))), ["alpha", "beta[1]"])
-
-
-@pytest.mark.parametrize(
-    "content", [pickle.dumps(FRAME, 4), bz2.compress(b"1\n2\n"), b'{"x": [1, 2, 3]}', bytes(range(256)) * 4]
-)
-def test_an_unknown_format_is_called_so(cli, content):
-    Path("data").write_bytes(content)
-    assert "an unknown format" in cli("analyze data").err

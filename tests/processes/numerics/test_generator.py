@@ -16,9 +16,8 @@ WORD = st.integers(0, 2**32 - 1)
 
 @given(st.lists(WORD, min_size=4, max_size=13), st.integers(0, 2**32 - 4))
 def test_seeding_is_numpys(words, first):
-    for state, index in zip(
-        generator.seeded(np.array(words), range(first, first + 3)), range(first, first + 3), strict=True
-    ):
+    indices = range(first, first + 3)
+    for state, index in zip(generator.seeded(np.array(words), indices), indices, strict=True):
         assert list(state.item()) == SFC64(SeedSequence([*words, index])).state["state"]["state"].tolist()
 
 
@@ -63,8 +62,9 @@ def test_queues_and_lognormals_are_those_of_plain_numpy():
     assert np.array_equal(sample_path(skewed, 10_000, seed=1, rep=0), streams(1, skewed)(0).lognormal(size=10_000))
 
 
-def test_a_sampler_that_differs_from_numpy_is_not_used(monkeypatch):
-    expected, fill = sample_path("iid", 50, seed=1, rep=2), generator._fill
+def test_a_generator_that_differs_from_numpy_is_not_used(monkeypatch):
+    expected = sample_path("iid", 50, seed=1, rep=2)
+    fill = generator._fill
     monkeypatch.setattr(generator, "_fill", lambda out, rngs, law: np.negative(fill(out, rngs, law), out=out))
     assert np.array_equal(sample_path("iid", 50, seed=1, rep=2), -expected)
     monkeypatch.setattr(generator, "matches_numpy", generator.matches_numpy.__wrapped__)

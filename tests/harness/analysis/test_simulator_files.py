@@ -1,11 +1,11 @@
 """Made-up files in the shapes that simulators and samplers write, each with its known answer."""
 
 import json
-from pathlib import Path
 
 import pytest
+from helpers import DATA
 
-OUTPUTS = Path(__file__).parents[2] / "data" / "outputs"
+OUTPUTS = DATA / "outputs"
 
 
 @pytest.fixture
@@ -87,12 +87,15 @@ REFUSED = {
 @pytest.mark.parametrize("words", REFUSED)
 def test_what_is_refused(call, words):
     done = call(words)
-    assert done.status and REFUSED[words] in done.err and not done.out
+    assert done.status == 2
+    assert REFUSED[words] in done.err
+    assert not done.out
 
 
 def test_no_flag_is_advised_that_would_average_different_things(call):
     said = call("scenarios.csv --column wait").out
-    assert "--by" not in said and "interleaved" not in said
+    assert "--by" not in said
+    assert "interleaved" not in said
 
 
 @pytest.mark.parametrize(
@@ -100,4 +103,5 @@ def test_no_flag_is_advised_that_would_average_different_things(call):
 )
 def test_chains_at_two_modes_give_an_interval_that_holds_both(call, method):
     (found,) = json.loads(call(f"two_modes.csv --by run --method {method} --json").out)
-    assert found["low"] < -5 and found["high"] > 5
+    assert found["low"] < -5
+    assert found["high"] > 5

@@ -1,0 +1,45 @@
+"""What a user's subclass of `Process` may write."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pytest
+
+from sigmalab.harness import sample_path
+from sigmalab.processes import AR1, Process
+
+
+@dataclass(frozen=True)
+class Pairs(Process):
+    """Sums of neighbouring normals, written with the hook's private name."""
+
+    mean = 0.0
+    sigma2 = 4.0
+    gamma = -2.0
+
+    def fill(self, out, rng):
+        draws = rng.standard_normal(out.size + 1)
+        out[:] = draws[1:] + draws[:-1]
+
+    def _autocovariances(self, count):
+        return np.append([2.0, 1.0], np.zeros(count))[:count]
+
+
+def test_a_process_may_give_its_autocovariances_under_the_private_name():
+    assert Pairs().autocovariance([0, 1, 2]).tolist() == [2, 1, 0]
+    assert Pairs().sigma2_n(10) == pytest.approx(4 - 2 / 10)
+    assert Pairs().second_lag_moment() == 2
+
+
+def test_a_subclass_of_a_built_in_may_override_and_call_the_private_names():
+    @dataclass(frozen=True)
+    class Doubled(AR1):
+        def _fill_rows(self, out, rngs):
+            super()._fill_rows(out, rngs)
+            out *= 2
+
+        def _autocovariances(self, count):
+            return 4 * super()._autocovariances(count)
+
+    assert Doubled(0.5).autocovariance(1) == 2
+    assert np.array_equal(sample_path(Doubled(), 9, seed=1, rep=0), 2 * sample_path(AR1(), 9, seed=1, rep=0))
