@@ -50,5 +50,7 @@ figures: false
 # What the standings say of an entry.
 notes:
   auto: was developed on these processes, which flatters it.
+  LLSW Bartlett: is the Bartlett window that Lazarus, Lewis, Stock and Watson (2018) recommend.
+  LLSW EWC: is the equal-weighted cosine estimator that Lazarus, Lewis, Stock and Watson (2018) recommend.
   mcmcse: is only close to that package, whose pilot for the batch size is AR(1), and which drops the lugsail below m = 6.
   emcee: is scored in all runs, though that package would refuse those shorter than 50 correlation times.

@@ -11,8 +11,9 @@ from sigmalab.estimators import Estimate, diagnosis, minimum_ess
 from sigmalab.harness.analysis.answers import Answer, JointAnswer, transient_note
 from sigmalab.harness.analysis.selection import Output
 from sigmalab.harness.analysis.series_warnings import spread_and_correlation
-from sigmalab.harness.publish.tables.markup import Number, Table, as_text
-from sigmalab.harness.publish.tidy import digits
+from sigmalab.harness.publish.number_formats import digits
+from sigmalab.harness.publish.tables.markup import as_text
+from sigmalab.harness.publish.tables.printed import Number, PrintedTable
 
 #: With more answers than this, they go in one table.
 FEW = 4
@@ -120,7 +121,7 @@ def _comparison(answers: list[Answer]) -> str:
         rows.append((answer.method, [Number(cell) for cell in cells]))
     title = f"{_heading(answers[0])}; {100 * answers[0].level:g}% intervals"
     columns = ["method", "mean", "low", "high", "standard error", "σ²", "df"]
-    return as_text(Table(title, columns, [("", rows)])).rstrip()
+    return as_text(PrintedTable(title, columns, [("", rows)])).rstrip()
 
 
 def in_full(answers: list[Answer], quantile: float | None) -> str:
@@ -176,7 +177,7 @@ def in_one_table(answers: list[Answer], quantile: float | None) -> str:
     title = f"{100 * answers[0].level:g}% intervals, by {listed(methods, _METHODS_LISTED)}"
     if cuts := {answer.estimate.warmup for answer in answers} - {0}:
         title += f", less a warm-up of {'up to ' if len(cuts) > 1 else ''}{max(cuts):,}"
-    table = as_text(Table(title, columns, [("", rows)])).rstrip()
+    table = as_text(PrintedTable(title, columns, [("", rows)])).rstrip()
     return "\n".join([table, *(f"! {note}" for note in _gathered_notes(answers))])
 
 

@@ -1,23 +1,42 @@
 """Panels for the claims, from rows of a result."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from sigmalab.estimators.paths import Array
+from sigmalab.harness.claims.evidence import at_largest
 from sigmalab.harness.compute.measures import COMPARISONS, MEASURES
-from sigmalab.harness.publish.figures.drawing.looks import axis_label, in_turn, pretty
+from sigmalab.harness.publish.figures.drawing.looks import axis_label, figure_name, in_turn
 from sigmalab.harness.publish.figures.drawing.panel import Panel, Reference, Series
-from sigmalab.harness.publish.figures.kinds import measures as sweeps
+from sigmalab.harness.publish.figures.sheet import groups_of, series_of
 from sigmalab.harness.publish.names import tell_apart, without
 from sigmalab.harness.publish.typeset import for_figure
 
+#: The width, in inches, of a lone panel whose legend would be cramped in one column.
+WIDE_PANEL = 4.5
 
-def stems(rows: pd.DataFrame, *options: str) -> pd.Series:
-    """The estimators' labels as a figure shows them, without some options."""
+
+def line_names(rows: pd.DataFrame, *options: str) -> pd.Series:
+    """Return the estimators' names as a legend has them, without some options."""
     labels = rows["estimator"].map(lambda label: without(label, *options))
     return labels.map(tell_apart(labels.unique(), "estimator").of).map(for_figure)
+
+
+def one_line(rows: pd.DataFrame) -> pd.Series:
+    """Return the names for rows that are all one series."""
+    return pd.Series("simulated", rows.index)
+
+
+def _series(rows: pd.DataFrame, x: str, measure: str, label: str, slot: int, factor: pd.Series) -> Series:
+    places = pd.to_numeric(rows[x])
+    if measure in MEASURES | COMPARISONS:
+        series = series_of(rows, measure, label, slot, places)
+    else:  # a column that the prediction has added
+        series = Series(label, slot, places, rows[measure], rows[f"{measure}_mcse"])
+    return replace(series, y=factor * series.y, error=factor.abs() * series.error, exact=factor * series.exact)
 
 
 def chart(
@@ -27,45 +46,42 @@ def chart(
     lines: pd.Series,
     *,
     title: str | None = None,
+    xlabel: str | None = None,
     ylabel: str | None = None,
-    factor: Any = 1.0,
+    factor: float | pd.Series = 1.0,
     references: Sequence[Reference] = (),
     log: bool = False,
     own_looks: bool = True,
 ) -> Panel:
-    """`factor` × `measure` against the column x, with a series for each label in `lines`.
+    """Return `factor` × `measure` against the column x, with a series for each label in `lines`.
 
     Without `own_looks`, the series are not estimators, and take their looks in turn.
     """
-    columns = [rows.get(measure + suffix, np.nan) * factor for suffix in ("", "_mcse", "_exact")]
-    table = pd.DataFrame({"x": pd.to_numeric(rows[x]), "y": columns[0], "error": abs(columns[1]), "exact": columns[2]})
-    order = list(dict.fromkeys(lines))
-    series = [
-        Series(
-            str(label),
-            rows["slot"][part.index[0]] if own_looks else in_turn(order.index(label)),
-            part["x"],
-            part["y"],
-            part["error"],
-            part["exact"],
-            marks=sweeps.marks_of(rows.loc[part.index], measure) if measure in MEASURES | COMPARISONS else "",
-        )
-        for label, part in table.loc[rows.index].groupby(lines, sort=False)
-    ]
-    heading = pretty(rows["process"].iloc[0]) if title is None else title
-    xlabel = axis_label({"m": "batch_size", "b": "batches"}.get(x, x))
-    return Panel(heading, xlabel, ylabel or axis_label(measure), series, list(references), log_y=log)
+    labels, factors, series = list(dict.fromkeys(lines)), pd.Series(factor, rows.index), []
+    for label, part in rows.groupby(lines, sort=False):
+        slot = part["slot"].iloc[0] if own_looks else in_turn(labels.index(label))
+        series.append(_series(part, x, measure, str(label), slot, factors[part.index]))
+    return Panel(
+        figure_name(rows["process"].iloc[0]) if title is None else title,
+        xlabel or axis_label("batch_size" if x == "m" else x),
+        ylabel or axis_label(measure),
+        series,
+        list(references),
+        log_y=log,
+    )
 
 
-def curve(label: str, x: Any, function: Callable[[Any], Any]) -> Reference:
-    grid = np.geomspace(np.min(x), np.max(x), 100)
+def curve(label: str, x: pd.Series, function: Callable[[Array], Array]) -> Reference:
+    """Return a smooth line of theory over the range of x."""
+    grid = np.geomspace(x.min(), x.max(), 100)
     return Reference(label, grid, function(grid))
 
 
-def nominal(rows: pd.DataFrame) -> list[Reference]:
-    return [sweeps.nominal(rows[rows["level"] == rows["level"].iloc[0]])]
+def through(label: str, rows: pd.DataFrame, x: str, y: str) -> Reference:
+    """Return a line of theory through two columns of some rows."""
+    return Reference(label, rows[x].to_numpy(), rows[y].to_numpy())
 
 
 def by_process(rows: pd.DataFrame) -> list[pd.DataFrame]:
-    """Each process's rows, at the highest level."""
-    return [part for _, part in rows[rows["level"] == rows["level"].max()].groupby("process", sort=False)]
+    """Return each process's rows, at the highest level."""
+    return groups_of(at_largest(rows, "level"), ["process"])

@@ -1,17 +1,17 @@
 """Check one claim: run its study, gather the evidence and judge it."""
 
 import dataclasses
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import xarray as xr
 from matplotlib.figure import Figure
 
 from sigmalab.conf.parameters import unknown
-from sigmalab.harness.claims import batching, foundations, overlapping, start_up, stated  # noqa: F401  (they register)
-from sigmalab.harness.claims.evidence import PREDICTIONS, Evidence
+from sigmalab.harness.claims import predictions, stated  # noqa: F401  (the predictions register themselves)
+from sigmalab.harness.claims.evidence import PREDICTIONS, Evidence, Prediction
+from sigmalab.harness.claims.sections import refuse_unknown
 from sigmalab.harness.claims.verdicts import Check, judge, worst
 from sigmalab.harness.publish.figures.drawing.canvas import styled
 from sigmalab.harness.running.runner import execute
@@ -42,7 +42,7 @@ class Finding:
 @dataclass(frozen=True)
 class Claim:
     statement: str
-    predict: Callable[[Evidence], Figure]
+    predict: Prediction
     study: Study
     settings: Settings
 
@@ -58,28 +58,29 @@ class Claim:
                     "and estimator, and change only their values."
                 ) from error
         verdicts = judge(evidence.checks, evidence.reps)
-        tables = {form: evidence.table(format=form) for form in ("text", "markdown", "latex")} if evidence.table else {}
+        tables = {}
+        if evidence.table:
+            tables = {markup: evidence.table(format=markup) for markup in ("text", "markdown", "latex")}
         return Finding(
             self.study.name, self.statement, result, evidence.checks, verdicts, evidence.notes, figure, tables
         )
 
 
-def _prediction(name: str) -> Callable[[Evidence], Figure]:
+def _prediction(name: str) -> Prediction:
     if name not in bundled("claim"):
         raise unknown("prediction", name, bundled("claim"))
     return PREDICTIONS.get(name) or stated.read_stated(read_study_file(bundled("claim")[name])["claim"])
 
 
-def load_claim(name: str, overrides: Mapping[str, Any], quick: bool = False) -> Claim:
-    """A bundled claim, or a study file with a `claim` section."""
+def load_claim(name: str, overrides: Mapping[str, object], quick: bool = False) -> Claim:
+    """Read a bundled claim, or a study file with a `claim` section."""
     if name not in bundled("claim") and not Path(name).suffix and not Path(name).is_file():
         raise unknown("claim", name, bundled("claim"))
     path = find_study(name)
     claim = read_study_file(path).get("claim")
     if not isinstance(claim, dict) or not isinstance(claim.get("statement"), str):
         raise ValueError(f"{name} needs a `claim:` section with a `statement` and `checks`.")
-    for key in claim.keys() - set(_KEYS):
-        raise unknown("key of a claim:", key, _KEYS)
+    refuse_unknown("key of a claim:", claim, _KEYS)
     predict = _prediction(str(claim["prediction"])) if "prediction" in claim else stated.read_stated(claim)
     if not isinstance(claim.get("quick", {}), dict):
         raise ValueError("claim.quick must hold keys of the study, as in {reps: 500}.")

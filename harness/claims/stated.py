@@ -1,123 +1,135 @@
 """A prediction stated in YAML, which is how users add claims of their own."""
 
 import functools
+import inspect
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Literal
 
+import pandas as pd
 from matplotlib.figure import Figure
 
 from sigmalab.conf.parameters import NonNegative, checked, unknown
-from sigmalab.harness.claims.evidence import Evidence, got
+from sigmalab.harness.claims.evidence import Evidence, once_for
 from sigmalab.harness.claims.published import Published, judge_published, read_published
+from sigmalab.harness.claims.sections import Section, refuse_unknown
+from sigmalab.harness.claims.verdicts import Relation
 from sigmalab.harness.compute.measures import MEASURES
 from sigmalab.harness.publish.figures.plot import KINDS, plot
 from sigmalab.harness.publish.tables.table import table
-from sigmalab.harness.store.results import CELL
+from sigmalab.harness.store.replications import AXES
 from sigmalab.harness.summary.selection import subset
 
-_RELATIONS = ("equals", "above", "below")
-_KEYS = ("measure", *_RELATIONS, "within", "where")
-_VALUE: Any = float | Literal["exact", "nominal", "true_sigma2"]
-_FIGURE_KEYS = ("kind", "x", "y", "panels", "lines", "where", "measure", "baseline", "adjusted", "log", "ylim", "width")
-_TABLE_KEYS = (
-    "measures",
-    "rows",
-    "columns",
-    "where",
-    "relative_to",
-    "digits",
-    "percent",
-    "exact",
-    "mcse",
-    "caption",
-    "label",
-)
+_RELATIONS: dict[str, Relation] = {"equals": "=", "above": ">", "below": "<"}
+_CHECK_KEYS = ("measure", *_RELATIONS, "within", "where")
+_Target = float | Literal["exact", "nominal", "true_sigma2"]
+#: The arguments of `plot` and `table` that the report sets, and a claim cannot.
+_NOT_FOR_CLAIMS = ("result", "style", "format")
+
+
+@dataclass(frozen=True)
+class StatedCheck:
+    measure: str
+    #: As the file has it: equals, above or below.
+    relation: str
+    target: _Target
+    within: float
+    where: Section
+
+    def add_to(self, evidence: Evidence) -> None:
+        chosen, rows = subset(evidence.result, self.where), evidence.rows
+        for axis in AXES:
+            rows = rows[rows[axis].isin(chosen[axis].values)]
+        rows = rows.assign(predicted=self._predicted(rows)).dropna(subset="predicted")
+        what = f"{self.measure} {self.relation} {self.target}"
+        for row in evidence.required(once_for(self.measure, rows), f"{what}: no cell has a value"):
+            if self.relation == "equals":
+                evidence.matches(what, row, self.measure, row["predicted"], self.within)
+            else:
+                evidence.lies(what, row, self.measure, _RELATIONS[self.relation], row["predicted"])
+
+    def _predicted(self, rows: pd.DataFrame) -> pd.Series | float:
+        match self.target:
+            case "exact":
+                return rows[f"{self.measure}_exact"]
+            case "nominal":
+                return MEASURES[self.measure].nominal(rows["level"])
+            case "true_sigma2":
+                return rows["true_sigma2"]
+        return self.target
 
 
 @dataclass(frozen=True)
 class Stated:
-    checks: list[dict[str, Any]]
+    checks: list[StatedCheck]
     published: list[Published]
-    figure: dict[str, Any]
-    table: dict[str, Any] | None
+    #: Keywords of `plot`, and of `table` if the claim has one.
+    figure: Section
+    table: Section | None
 
-    def __call__(self, e: Evidence) -> Figure:
-        _judge(e, self.checks)
-        result = e.result.copy()
+    def __call__(self, evidence: Evidence) -> Figure:
+        for check in self.checks:
+            check.add_to(evidence)
+        result = evidence.result.copy()
         for published in self.published:
-            name, values = f"{published.measure}_published", judge_published(e, published)
+            name, values = f"{published.measure}_published", judge_published(evidence, published)
             result[name] = values.fillna(result[name]) if name in result else values
         if self.table is not None:
-            e.table = functools.partial(table, result, **self.table)
+            evidence.table = functools.partial(table, result, **self.table)
         return plot(result, **self.figure)
 
 
-def _options(key: str, given: Any, known: tuple[str, ...]) -> dict[str, Any]:
-    if not isinstance(given, dict):
-        raise ValueError(f"claim.{key} must map options to values, as in {{{known[1]}: n}}.")
-    for option in given.keys() - set(known):
-        raise unknown(f"key of a claim's {key}:", option, known)
-    if not isinstance(given.get("where", {}), dict):
-        raise ValueError(f"the `where` of claim.{key} must map keys to values.")
-    return given
-
-
-def read_stated(claim: dict[str, Any]) -> Stated:
-    """By default the figure and the table are those of the published values, laid out as they were typed."""
-    blocks = claim.get("published", [])
-    published = [read_published(block) for block in (blocks if isinstance(blocks, list) else [blocks])]
-    checks = claim.get("checks", [])
-    if (
-        not isinstance(checks, list)
-        or not (checks or published)
-        or not all(isinstance(check, dict) for check in checks)
-    ):
-        raise ValueError("claim.checks must be a list such as [{measure: coverage, equals: nominal}].")
-    for check in checks:
-        _validate(check)
-    figure = claim.get("figure", {})
-    figure = _options("figure", {"kind": figure} if isinstance(figure, str) else figure, _FIGURE_KEYS)
-    figure = {"kind": published[0].measure if published else "coverage"} | figure
-    if str(figure["kind"]) not in KINDS:
-        raise unknown("kind of figure", figure["kind"], KINDS)
-    layout = _options("table", claim["table"], _TABLE_KEYS) if "table" in claim else None
-    if published:
-        first, measures = published[0], [each.measure for each in published]
-        typed = {"rows": first.by[:-1] or first.by, "columns": first.by[-1:] if first.by[:-1] else ["measure"]}
-        layout = (
-            {"measures": measures, "percent": first.percent}
-            | ({} if typed.keys() & (layout or {}) else typed)
-            | (layout or {})
-        )
-    return Stated(checks, published, figure, layout)
-
-
-def _validate(check: dict[str, Any]) -> None:
-    for key in check.keys() - set(_KEYS):
-        raise unknown("key of a check:", key, _KEYS)
-    if str(check.get("measure")) not in MEASURES:
-        raise unknown("measure", check.get("measure"), MEASURES)
-    relations = [key for key in _RELATIONS if key in check]
-    if len(relations) != 1 or not isinstance(check.get("where", {}), dict):
+def _read_check(section: Section) -> StatedCheck:
+    refuse_unknown("key of a check:", section, _CHECK_KEYS)
+    if str(section.get("measure")) not in MEASURES:
+        raise unknown("measure", section.get("measure"), MEASURES)
+    relations, where = [key for key in _RELATIONS if key in section], section.get("where", {})
+    if len(relations) != 1 or not isinstance(where, dict):
         raise ValueError(f"a check needs one of {', '.join(_RELATIONS)}, and its `where` must map keys to values.")
-    checked(relations[0], check[relations[0]], _VALUE)
-    checked("within", check.get("within", 0), NonNegative)
+    (relation,) = relations
+    checked(relation, section[relation], _Target)
+    within = checked("within", section.get("within", 0), NonNegative)
+    return StatedCheck(section["measure"], relation, section[relation], within, where)
 
 
-def _judge(e: Evidence, checks: list[dict[str, Any]]) -> None:
-    for check in checks:
-        measure, relation = check["measure"], next(key for key in _RELATIONS if key in check)
-        chosen, rows = subset(e.result, check.get("where")), e.rows
-        for dim in (*CELL, "level"):
-            rows = rows[rows[dim].isin(chosen[dim].values)]
-        rows = rows.assign(nominal=MEASURES[measure].nominal(rows["level"]))
-        column = {"exact": f"{measure}_exact", "nominal": "nominal", "true_sigma2": "true_sigma2"}.get(check[relation])
-        rows = rows.assign(predicted=rows[column] if column else check[relation]).dropna(subset="predicted")
-        what = f"{measure} {relation} {check[relation]}"
-        for row in e.some(
-            rows if MEASURES[measure].by_level else rows.drop_duplicates(list(CELL)), f"{what}: no cell has a value"
-        ):
-            if relation == "equals":
-                e.matches(what, row, measure, row["predicted"], check.get("within", 0))
-            else:
-                getattr(e, relation)(what, row, got(row, measure), row["predicted"])
+def _read_keywords(key: str, section: object, function: Callable[..., object], example: str) -> Section:
+    """Check a section that holds keywords of `plot` or `table`."""
+    if not isinstance(section, dict):
+        raise ValueError(f"claim.{key} must map options to values, as in {example}.")
+    known = [name for name in inspect.signature(function).parameters if name not in _NOT_FOR_CLAIMS]
+    refuse_unknown(f"key of a claim's {key}:", section, known)
+    if not isinstance(section.get("where", {}), dict):
+        raise ValueError(f"the `where` of claim.{key} must map keys to values.")
+    return section
+
+
+def _read_figure(claim: Section, published: list[Published]) -> Section:
+    """Return the keywords of the figure, which by default is of the first published measure, or else of coverage."""
+    given = claim.get("figure", {})
+    keywords = {"kind": given} if isinstance(given, str) else _read_keywords("figure", given, plot, "{x: n}")
+    kind = keywords.get("kind", published[0].measure if published else "coverage")
+    if str(kind) not in KINDS:
+        raise unknown("kind of figure", kind, KINDS)
+    return keywords | {"kind": kind}
+
+
+def _read_table(claim: Section, published: list[Published]) -> Section | None:
+    """Return the keywords of the table, which by default has the published values, laid out as they were typed."""
+    keywords = _read_keywords("table", claim.get("table", {}), table, "{rows: n}")
+    if not published:
+        return keywords if "table" in claim else None
+    defaults: Section = {"measures": [each.measure for each in published], "percent": published[0].percent}
+    if "rows" not in keywords and "columns" not in keywords:
+        *outer, innermost = published[0].by
+        defaults |= {"rows": outer, "columns": [innermost]} if outer else {"rows": [innermost], "columns": ["measure"]}
+    return defaults | keywords
+
+
+def read_stated(claim: Section) -> Stated:
+    blocks, checks = claim.get("published", []), claim.get("checks", [])
+    published = [read_published(block) for block in (blocks if isinstance(blocks, list) else [blocks])]
+    well_formed = isinstance(checks, list) and all(isinstance(check, dict) for check in checks)
+    if not well_formed or not (checks or published):
+        raise ValueError("claim.checks must be a list such as [{measure: coverage, equals: nominal}].")
+    stated_checks = [_read_check(check) for check in checks]
+    return Stated(stated_checks, published, _read_figure(claim, published), _read_table(claim, published))

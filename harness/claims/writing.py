@@ -1,11 +1,11 @@
 """Findings as text for the terminal, and as an illustrated report."""
 
 import dataclasses
-import math
 import re
 import textwrap
 from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
 from urllib.parse import quote, unquote
 
 import pandas as pd
@@ -14,11 +14,17 @@ from sigmalab.harness.claims.checking import Finding
 from sigmalab.harness.claims.verdicts import RULE, VERDICTS, Check
 from sigmalab.harness.files import safe_name
 from sigmalab.harness.ownership import ever_written, record, write_ours
-from sigmalab.harness.publish.figures.drawing.canvas import save
-from sigmalab.harness.publish.tables.markup import markdown_text
-from sigmalab.harness.publish.tidy import digits, inert, summary_csv, with_error
+from sigmalab.harness.publish.figures.saving import save
+from sigmalab.harness.publish.number_formats import digits, with_error
+from sigmalab.harness.publish.shares import bound_text
+from sigmalab.harness.publish.spreadsheets import inert, summary_csv
+from sigmalab.harness.publish.tables.markup import markdown_row, markdown_text
 
 TITLE = "# The textbook's claims, checked"
+_TERMINAL_WIDTH = 110
+_FILE_WIDTH = 120
+#: The error that a share is judged by is named too if it differs from the share's own by more than this part.
+_NOTABLY_OTHER = 0.1
 
 
 def adopt_report(folder: Path) -> None:
@@ -37,56 +43,90 @@ def adopt_report(folder: Path) -> None:
             record(path, path.read_bytes())
 
 
-def _strain(pair: tuple[Check, str]) -> tuple[int, float]:
-    check, verdict = pair
-    return VERDICTS.index(verdict), check.excess / (check.joint_error or 1e-12)
+class _Summary(NamedTuple):
+    """A group of like checks in words, by the one that is nearest to failing."""
+
+    what: str
+    where: str
+    predicted: str
+    measured: str
+    verdict: str
 
 
-def lines(finding: Finding) -> list[tuple[str, str, str, str, str]]:
-    """For each group of checks, the one that is nearest to failing: what, where, predicted, measured and verdict."""
+def _nearness_to_failing(check: Check, verdict: str) -> tuple[int, float]:
+    """Order checks by their verdicts, and then by their excess in standard errors."""
+    smallest_error = 1e-12  # for a check of theory against theory
+    return VERDICTS.index(verdict), check.excess / (check.joint_error or smallest_error)
+
+
+def _predicted_text(check: Check) -> str:
+    if check.predicted_se:
+        text = with_error(check.predicted, check.predicted_se)
+    else:
+        text = digits(check.predicted, significant=5)[0] or "–"
+    if check.relation != "=":
+        text = f"{check.relation} {text}"
+    return f"{text} (within {check.allowance:.2g})" if check.allowance else text
+
+
+def _measured_text(check: Check, reps: int) -> str:
+    """Return the measured value with the error that any table gives it, and name the judged error if it is another."""
+    text = with_error(check.measured, check.mcse)
+    if not check.is_of_a_share:
+        return text
+    if bound := bound_text(check.measured, reps):
+        text += f" ({bound})"
+    if abs(check.judged_error - check.mcse) > _NOTABLY_OTHER * check.mcse:
+        _, error = digits(check.measured, check.judged_error)
+        text += f" (± {error} if the prediction is true)"
+    return text
+
+
+def _summaries(finding: Finding) -> list[_Summary]:
     groups: dict[str, list[tuple[Check, str]]] = {}
-    for pair in zip(finding.checks, finding.verdicts, strict=True):
-        groups.setdefault(pair[0].what, []).append(pair)
-    found = []
-    for what, pairs in groups.items():
-        check, verdict = max(pairs, key=_strain)
-        predicted = "" if check.relation == "=" else f"{check.relation} "
-        predicted += digits(check.predicted, significant=5)[0] if not math.isnan(check.predicted) else "–"
-        if check.predicted_se:
-            predicted = with_error(check.predicted, check.predicted_se)
-        predicted += f" (within {check.allowance:.2g})" if check.allowance else ""
-        where = f"{check.where}; worst of {len(pairs)}" if len(pairs) > 1 else check.where
-        found.append((what, where, predicted, with_error(check.measured, check.mcse), verdict))
-    return found
+    for check, verdict in zip(finding.checks, finding.verdicts, strict=True):
+        groups.setdefault(check.what, []).append((check, verdict))
+    summaries = []
+    for what, judged in groups.items():
+        check, verdict = max(judged, key=lambda pair: _nearness_to_failing(*pair))
+        where = f"{check.where}; worst of {len(judged)}" if len(judged) > 1 else check.where
+        measured = _measured_text(check, finding.result.attrs["reps"])
+        summaries.append(_Summary(what, where, _predicted_text(check), measured, verdict))
+    return summaries
 
 
 def as_text(finding: Finding) -> str:
-    out = [
-        f"{finding.name}: {finding.verdict}",
-        *textwrap.wrap(finding.statement, 110, initial_indent="  ", subsequent_indent="  "),
-    ]
-    for what, where, predicted, measured, verdict in lines(finding):
-        out.append(f"  - {what}: predicted {predicted}, measured {measured}: {verdict}")
+    lines = [f"{finding.name}: {finding.verdict}"]
+    lines += textwrap.wrap(finding.statement, _TERMINAL_WIDTH, initial_indent="  ", subsequent_indent="  ")
+    for what, where, predicted, measured, verdict in _summaries(finding):
+        lines.append(f"  - {what}: predicted {predicted}, measured {measured}: {verdict}")
         if where:
-            out.append(f"      at {where}")
-    out += [f"  {line}" for line in (*finding.tables.get("text", "").splitlines(), *finding.notes)]
-    return "\n".join([*out, ""])
+            lines.append(f"      at {where}")
+    lines += [f"  {line}" for line in (*finding.tables.get("text", "").splitlines(), *finding.notes)]
+    return "\n".join(lines) + "\n"
+
+
+def _checks_csv(finding: Finding) -> str:
+    checks = pd.DataFrame(map(dataclasses.asdict, finding.checks)).assign(verdict=finding.verdicts)
+    if finding.checks:
+        checks["where"] = checks["where"].map(inert)
+        checks["relation"] = checks["relation"].map({"=": "equals", "<": "below", ">": "above"})
+        checks["mcse_if_true"] = checks.pop("mcse_if_true")  # last, so that the released columns keep their places
+    return str(checks.to_csv(index=False, float_format="%.6g"))
 
 
 def write_finding(finding: Finding, folder: Path) -> str:
     """Store a finding's figure and data, and return its section of the report."""
     name = safe_name(finding.name)
     _, picture = save(finding.figure, folder, name, ("pdf", "png"))
-    checks = pd.DataFrame(map(dataclasses.asdict, finding.checks)).assign(verdict=finding.verdicts)
-    if finding.checks:
-        checks["where"] = checks["where"].map(inert)
-        checks["relation"] = checks["relation"].map({"=": "equals", "<": "below", ">": "above"})
-    judged = write_ours(folder / f"{name}.checks.csv", checks.to_csv(index=False, float_format="%.6g").encode())
-    measures = write_ours(folder / f"{name}.csv", summary_csv(finding.result).encode())
-    rows = [f"| {' | '.join(map(markdown_text, line))} |" for line in lines(finding)]
-    attrs, files = finding.result.attrs, {"measures": measures, "all checks": judged}
+    files = {
+        "measures": write_ours(folder / f"{name}.csv", summary_csv(finding.result).encode()),
+        "all checks": write_ours(folder / f"{name}.checks.csv", _checks_csv(finding).encode()),
+    }
     if finding.tables:
         files["LaTeX"] = write_ours(folder / f"{name}.tex", finding.tables["latex"].encode())
+    links = ", ".join(f"[{what}]({quote(path.name)})" for what, path in files.items())
+    rows = [markdown_row([markdown_text(cell) for cell in summary]) for summary in _summaries(finding)]
     parts = [
         f"## {markdown_text(finding.name)}",
         f"{markdown_text(finding.statement)} **{finding.verdict.capitalize()}.**",
@@ -94,8 +134,7 @@ def write_finding(finding: Finding, folder: Path) -> str:
         finding.tables.get("markdown", "").strip(),
         "\n".join(["| Check | Where | Predicted | Measured ± MCSE | Verdict |", "|---|---|--:|--:|---|", *rows]),
         " ".join(map(markdown_text, finding.notes)),
-        f"{attrs['reps']:,} replications, seed {attrs['seed']}. "
-        f"Data: {', '.join(f'[{what}]({quote(path.name)})' for what, path in files.items())}.",
+        f"{finding.result.attrs['reps']:,} replications, seed {finding.result.attrs['seed']}. Data: {links}.",
     ]
     return "\n\n".join(filter(None, parts))
 
@@ -107,7 +146,9 @@ def write_report(folder: Path, command: str, verdicts: dict[str, str], sections:
         f"Made by `{command}`. In the figures, markers are simulated and solid lines are theory.",
         "\n".join(["| Claim | Verdict |", "|---|---|", *index]),
         "## How a verdict is reached",
-        textwrap.fill(RULE + " Of each group of like checks, the tables show the one that is nearest to failing.", 120),
+        textwrap.fill(
+            f"{RULE} Of each group of like checks, the tables show the one that is nearest to failing.", _FILE_WIDTH
+        ),
         *sections,
     ]
     return write_ours(folder / "README.md", ("\n\n".join(parts) + "\n").encode())

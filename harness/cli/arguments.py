@@ -97,6 +97,7 @@ def _commands() -> dict[str, _Parser]:
     add("--lines", help="estimator (default), process, n, level or any option")
     add("--log", metavar="[AXES]", help="logarithmic axes: y (if none is named), x, xy or none")
     add("--ylim", metavar="LOW,HIGH", help="the limits of the measure's axis")
+    add("--dodge", action="store_true", help="move markers and bars sideways, to keep the series apart")
     add("--adjusted", action="store_true", help="adjust the power for the test's size")
     add("--where", **where)  # type: ignore[arg-type]
     add("--measure", help="what a heat map or ratios show")

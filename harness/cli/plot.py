@@ -9,8 +9,8 @@ import xarray as xr
 
 from sigmalab.harness import forks
 from sigmalab.harness.cli import words
-from sigmalab.harness.publish.figures.drawing.canvas import write_files
 from sigmalab.harness.publish.figures.plot import KINDS, figure_files
+from sigmalab.harness.publish.figures.saving import write_files
 from sigmalab.harness.publish.report.outputs import usual_kinds
 from sigmalab.harness.running.pool import local_workers
 from sigmalab.harness.store.results import STANDINGS
@@ -46,7 +46,8 @@ def main(arguments: argparse.Namespace) -> int:
     ]
     results, formats = [load(source) for source in sources], words.formats(arguments)
     options = {
-        key: getattr(arguments, key) for key in ("x", "y", "panels", "lines", "measure", "adjusted", "log", "style")
+        key: getattr(arguments, key)
+        for key in ("x", "y", "panels", "lines", "measure", "adjusted", "log", "dodge", "style")
     }
     options |= {"where": words.where(arguments.where), "baseline": arguments.relative_to}
     options |= {flag: words.value(f"--{flag}", getattr(arguments, flag)) for flag in ("width", "ylim")}

@@ -9,8 +9,9 @@ from sigmalab.estimators import schruben_test
 from sigmalab.estimators.result import NOTES, Flag
 from sigmalab.estimators.warmup import cut_of
 from sigmalab.harness.cli import words
-from sigmalab.harness.publish.figures.drawing.canvas import save, styled
-from sigmalab.harness.publish.figures.warmup import draw_startup, ensemble_of
+from sigmalab.harness.publish.figures.drawing.canvas import styled
+from sigmalab.harness.publish.figures.saving import save
+from sigmalab.harness.publish.figures.warmup import draw_warmup, ensemble_of
 from sigmalab.harness.study.config import compose
 
 _KEYS = ("process", "n", "reps", "seed", "level", "plugins", "out")
@@ -29,7 +30,7 @@ def main(arguments: argparse.Namespace) -> int:
     for index, (label, process) in enumerate(study.processes.items(), 1):
         runs = ensemble_of(process, n, study.reps, study.seed)
         with styled(arguments.style):
-            figure = draw_startup(runs, process, **options)
+            figure = draw_warmup(runs, process, **options)
         ensemble = runs.mean(axis=0)
         cut, flags = cut_of("mser5", ensemble)
         print(f"{label}: {study.reps:,} runs of {n:,}; steady-state mean {process.mean:.6g}")

@@ -5,11 +5,11 @@ import itertools
 import re
 import string
 from collections import Counter
-from collections.abc import Iterable
-from typing import NamedTuple
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
 
 from sigmalab.conf.formula import canonical, tree
-from sigmalab.harness.publish.typeset import one_line, tex
+from sigmalab.harness.publish.typeset import one_line, tex, users_text
 from sigmalab.harness.publish.wordings import built_ins, wording
 
 SIZES = ("batches", "batch_size")
@@ -231,7 +231,7 @@ def _parts(label: str, role: str) -> dict[str, str]:
     """The pieces of a name, by the option that each stands for. The first, under "", is the method."""
     name, options, tag = Label.parse(label)
     method = built_ins().get((role, name))
-    parts = {"": (method and method.display_name) or _HEADS.get(role, {}).get(name) or one_line(name)}
+    parts = {"": (method and method.display_name) or _HEADS.get(role, {}).get(name) or users_text(name)}
     if method:
         if _KNOWN_BY.get(name) in options:
             parts[""] = phrase(_KNOWN_BY[name], options.pop(_KNOWN_BY[name]))
@@ -246,7 +246,8 @@ def _parts(label: str, role: str) -> dict[str, str]:
 
 
 class Names(NamedTuple):
-    of: dict[str, str]
+    #: The name of each label, or of each value of a factor.
+    of: Mapping[Any, str]
     #: What was left out of them all.
     shared: str
 

@@ -1,9 +1,11 @@
-"""Set text with mathematics in it for matplotlib, LaTeX or plain Unicode. A user's text is never mathematics."""
+"""Set text with mathematics in it for matplotlib, LaTeX or plain Unicode."""
 
+import functools
 import re
 import unicodedata
 from collections.abc import Callable
 
+#: Mathematics lies between these two control characters, which no text has otherwise.
 _OPEN, _CLOSE = "\x02", "\x03"
 _GREEK = """alpha beta gamma delta varepsilon zeta eta theta iota kappa lambda mu nu xi pi rho varsigma sigma tau
 upsilon varphi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"""
@@ -37,6 +39,13 @@ _SCRIPTS = {
     "^": str.maketrans("0123456789-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻"),
     "_": str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉"),
 }
+#: As in Pandoc, "$5 and $6" is no formula: one has no space just inside its dollars, and no digit just after them.
+_BETWEEN_DOLLARS = re.compile(r"(?<!\\)\$(?=\S)([^$]+)(?<=[^\s\\])\$(?!\d)")
+#: What a caption may hold of LaTeX: mathematics, references, and the start of any command.
+_USERS_LATEX = re.compile(r"(\$[^$]+\$|\\(?:ref|eqref|cite[a-z]*)\{[^}]*\}|\\.)")
+#: The character for each command, where a formula is written as plain text.
+_CHARACTERS = {name: character for character, name in _SYMBOLS.items()} | {"leq": "≤", "geq": "≥", "neq": "≠"}
+_COMBINING = {"hat": "\u0302", "tilde": "\u0303", "bar": "\u0304", "dot": "\u0307"}
 
 
 def tex(formula: str) -> str:
@@ -45,37 +54,84 @@ def tex(formula: str) -> str:
 
 
 def one_line(text: str) -> str:
+    """Put spaces in place of line breaks and other control characters."""
     return "".join(" " if unicodedata.category(c) in ("Cc", "Zl", "Zp") else c for c in text)
 
 
-def _set(text: str, words: Callable[[str], str], formula: Callable[[str], str]) -> str:
-    pieces = re.split(f"{_OPEN}(.*?){_CLOSE}", text)
-    return "".join(formula(piece) if i % 2 else words(piece) for i, piece in enumerate(pieces))
+@functools.cache
+def _is_formula(text: str) -> bool:
+    """Say whether both matplotlib and LaTeX can set this as mathematics."""
+    from matplotlib.mathtext import MathTextParser
+
+    if re.search(r"(?<!\\)[%#&]", text):
+        return False
+    try:
+        MathTextParser("path").parse(f"${text}$")
+    except ValueError:
+        return False
+    return True
 
 
-def _latex_character(c: str) -> str:
-    if c in _TEXT or c in _SYMBOLS or c.isascii():
-        return f"$\\{_SYMBOLS[c]}$" if c in _SYMBOLS else _TEXT.get(c, c)
-    if (simpler := unicodedata.normalize("NFKC", c)) == c:
-        return f"(U+{ord(c):04X})"  # pdflatex would stop at it
-    script = {"<super>": "textsuperscript", "<sub>": "textsubscript"}.get(unicodedata.decomposition(c).split(" ")[0])
-    return f"\\{script}{{{latex_words(simpler)}}}" if script else latex_words(simpler)
+def with_maths(text: str) -> str:
+    """Mark what lies between dollars as mathematics. This is for our own words, whose formulas are sound."""
+    return _BETWEEN_DOLLARS.sub(lambda match: tex(match[1]), text)
 
 
-def latex_words(text: str) -> str:
-    out: list[str] = []
-    for c in unicodedata.normalize("NFD", one_line(text)).replace("=\u0338", "≠"):
-        if c in _ACCENTS and out and out[-1].startswith("$"):
-            out[-1] = f"$\\{_ACCENTS[c][1]}{{{out[-1].strip('$')}}}$"
-        elif c in _ACCENTS and out:
-            out[-1] = f"\\{_ACCENTS[c][0]}{{{out[-1]}}}"
-        elif not unicodedata.combining(c):
-            out.append(_latex_character(c))
-    return "".join(out)
+def users_text(text: str) -> str:
+    """Mark each formula between dollars in a user's label as mathematics. All else stays text, stray dollars too."""
+    return _BETWEEN_DOLLARS.sub(lambda match: tex(match[1]) if _is_formula(match[1]) else match[0], one_line(text))
+
+
+def split_words(text: str) -> list[str]:
+    """Split a text at its spaces, but neither inside a formula nor beside an equals sign."""
+    return re.findall(f"(?:{_OPEN}.*?{_CLOSE}| = |[^ ])+", text)
+
+
+def _set(text: str, set_words: Callable[[str], str], set_formula: Callable[[str], str]) -> str:
+    words, *rest = text.split(_OPEN)
+    pieces = [set_words(words)]
+    for piece in rest:
+        formula, _, words = piece.partition(_CLOSE)
+        pieces += [set_formula(formula), set_words(words)]
+    return "".join(pieces)
+
+
+def _latex_character(character: str) -> str:
+    if character in _SYMBOLS:
+        return f"$\\{_SYMBOLS[character]}$"
+    if character in _TEXT or character.isascii():
+        return _TEXT.get(character, character)
+    simpler = unicodedata.normalize("NFKC", character)
+    if simpler == character:
+        return f"(U+{ord(character):04X})"  # pdflatex would stop at it
+    form = unicodedata.decomposition(character).partition(" ")[0]
+    command = {"<super>": "textsuperscript", "<sub>": "textsubscript"}.get(form)
+    return f"\\{command}{{{_latex_words(simpler)}}}" if command else _latex_words(simpler)
+
+
+def _latex_words(text: str) -> str:
+    letters: list[str] = []
+    for character in unicodedata.normalize("NFD", one_line(text)).replace("=\u0338", "≠"):
+        if character in _ACCENTS and letters:
+            in_text, in_maths = _ACCENTS[character]
+            base = letters.pop()
+            letters.append(f"$\\{in_maths}{{{base.strip('$')}}}$" if base.startswith("$") else f"\\{in_text}{{{base}}}")
+        elif not unicodedata.combining(character):
+            letters.append(_latex_character(character))
+    return "".join(letters)
+
+
+def _latex_formula(formula: str) -> str:
+    """Set a formula. A user's may hold characters such as φ, which pdflatex takes only as commands."""
+
+    def command(match: re.Match[str]) -> str:
+        return f"{{\\{_SYMBOLS[match[0]]}}}" if match[0] in _SYMBOLS else rf"\mbox{{{_latex_words(match[0])}}}"
+
+    return "$" + re.sub(r"[^\x00-\x7f]", command, formula) + "$"
 
 
 def for_latex(text: str) -> str:
-    return _set(text, latex_words, "${}$".format)
+    return _set(text, _latex_words, _latex_formula)
 
 
 def for_figure(text: str) -> str:
@@ -91,11 +147,17 @@ def _unicode_formula(formula: str) -> str:
         sign, body = match[1], match[2] or match[3]
         return body.translate(_SCRIPTS[sign]) if re.fullmatch(r"-?\d+", body) else f"{sign}({body})"
 
-    names = {name: c for c, name in _SYMBOLS.items()}
-    formula = formula.replace(r"\hat\sigma", "σ̂").replace(r"\sqrt{n}", "√n").replace("^*", "*").replace(r"\,", " ")
+    def accent(match: re.Match[str]) -> str:
+        return f"{{{match[2] or match[3]}}}{_COMBINING[match[1]]}"
+
+    formula = formula.replace(r"\sqrt{n}", "√n").replace("^*", "*").replace(r"\,", " ")
+    formula = re.sub(r"\\(?:math[a-z]+|text[a-z]*|operatorname|left|right)\b", "", formula)
+    formula = re.sub(rf"\\({'|'.join(_COMBINING)})\b ?(?:\{{(.*?)\}}|(\\[a-zA-Z]+|\w))", accent, formula)
     formula = re.sub(r"\\sqrt\{(.*?)\}", r"√(\1)", formula)
-    formula = re.sub(r"\\([a-zA-Z]+) ?", lambda match: names.get(match[1], match[1]), formula)
-    return re.sub(r"[{}]", "", re.sub(r"([_^])(?:\{(.*?)\}|(\w))", script, formula))
+    formula = re.sub(r"\\frac\{(.*?)\}\{(.*?)\}", r"(\1)/(\2)", formula)
+    formula = re.sub(r"\\([a-zA-Z]+) ?", lambda match: _CHARACTERS.get(match[1], match[1]), formula)
+    formula = re.sub(r"([_^])(?:\{(.*?)\}|(\w))", script, formula)
+    return re.sub(r"[{}]", "", formula)
 
 
 def for_text(text: str) -> str:
@@ -103,11 +165,11 @@ def for_text(text: str) -> str:
 
 
 def users_latex(text: str) -> str:
-    """A caption, whose mathematics and commands are the user's own. Only what TeX would trip on is escaped."""
-    out = []
-    for i, piece in enumerate(re.split(r"(\$[^$]+\$|\\(?:ref|eqref|cite[a-z]*)\{[^}]*\}|\\.)", one_line(text))):
-        keep = i % 2 == 1
-        out += (
-            [piece] if keep else [part if part in "{}~" else latex_words(part) for part in re.split("([{}~])", piece)]
-        )
-    return "".join(out)
+    """Set a caption, whose mathematics and commands are the user's own. Only what TeX would trip on is escaped."""
+    pieces = []
+    for piece in _USERS_LATEX.split(one_line(text)):
+        if _USERS_LATEX.fullmatch(piece):
+            pieces.append(piece)
+        else:
+            pieces += [part if part in ("{", "}", "~") else _latex_words(part) for part in re.split("([{}~])", piece)]
+    return "".join(pieces)

@@ -15,7 +15,7 @@ import yaml
 from sigmalab.harness import forks, ownership
 from sigmalab.harness.compute.measures import MEASURES
 from sigmalab.harness.publish.report.page import report
-from sigmalab.harness.publish.tidy import summary_csv
+from sigmalab.harness.publish.spreadsheets import summary_csv
 from sigmalab.harness.store.folder import CONFIG, FIGURES, REPORT, SUMMARY, Folder
 
 _FORMATS = ("pdf", "png")
@@ -102,7 +102,7 @@ def _drawings(result: xr.Dataset, kinds: list[str]) -> list[Callable[[], dict[st
 
 def _save(drawings: dict[str, Callable[[], dict[str, bytes]]], gallery: Path) -> None:
     for kind, drawing in drawings.items():
-        from sigmalab.harness.publish.figures.drawing.canvas import write_files
+        from sigmalab.harness.publish.figures.saving import write_files
 
         try:
             files = drawing()

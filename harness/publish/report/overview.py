@@ -5,31 +5,41 @@ import math
 import pandas as pd
 import xarray as xr
 
-from sigmalab.harness.compute.measures import MEASURES, SECONDS
+from sigmalab.harness.compute.measures import SECONDS
 from sigmalab.harness.publish.factors import Factors
-from sigmalab.harness.publish.tables.cells import Row, Style, footnotes
-from sigmalab.harness.publish.tables.markup import Number, Table, as_text
+from sigmalab.harness.publish.tables.arranging import measure_heading
+from sigmalab.harness.publish.tables.cells import NumberStyle
+from sigmalab.harness.publish.tables.footnotes import footnotes, replications
+from sigmalab.harness.publish.tables.markup import as_text
+from sigmalab.harness.publish.tables.printed import Number, PrintedTable
+from sigmalab.harness.publish.tables.remarks import remarks
 from sigmalab.harness.publish.tables.table import MAIN
-from sigmalab.harness.publish.tidy import remarks
+from sigmalab.harness.publish.tidy import CellRow
 
 MOST_ROWS = 400
+_MOST_REMARKS = 8
+#: Measures that are 0 or missing in most studies.
+_OCCASIONAL = ("budget_exhausted", "warmup_cut", "too_short", "replaced", SECONDS)
 
 
 def telling_measures(frame: pd.DataFrame) -> list[str]:
-    """The main measures, and those that most studies have no use for where they say something."""
+    """Return the main measures, and those of the others that say something in this study."""
     measures = list(MAIN)
     if (frame["estimator_name"] == "stopping").any():
         measures.append("sample_size")
-    others = ("budget_exhausted", "warmup_cut", "too_short", "replaced", SECONDS)
-    return measures + [name for name in others if name in frame and frame[name].fillna(0).any()]
+    return measures + [name for name in _OCCASIONAL if name in frame and frame[name].fillna(0).any()]
 
 
-def _number(row: Row, measure: str) -> Number:
+def _number(row: CellRow, measure: str) -> Number:
     if measure == "coverage":
-        return Style().number(row, measure)
-    # The others go without their errors, at three digits or as few as those allow.
+        return NumberStyle().number(row, measure)
+    # The others go without their errors. An error of a tenth of the value rounds them to two or three digits.
     error = max(row[f"{measure}_mcse"], abs(row[measure]) / 10)
-    return Style(mcse=False, exact=measure in MAIN).number({**row, f"{measure}_mcse": error}, measure)
+    return NumberStyle(mcse=False, exact=measure in MAIN).number({**row, f"{measure}_mcse": error}, measure)
+
+
+def _heading(process: str, sigma2: float) -> str:
+    return f"{process}: true σ² unknown" if math.isnan(sigma2) else f"{process}: true σ² = {sigma2:.6g}"
 
 
 def overview(result: xr.Dataset) -> str:
@@ -37,20 +47,27 @@ def overview(result: xr.Dataset) -> str:
     measures = telling_measures(frame)
     if frame["bias" if reps else "bias_exact"].isna().all():
         measures = [name for name in measures if name not in ("bias", "mse")]
-    places = {"n": "{:,}", "level": "{:g}"} if result.sizes["level"] > 1 else {"n": "{:,}"}
+    title, coordinates = result.attrs["study"], {"n": "{:,}"}
+    if result.sizes["level"] > 1:
+        coordinates["level"] = "{:g}"
+    else:
+        title += f", at level {frame['level'].iloc[0]:g}"
     counts = ["failures"] if frame["failures"].any() else []
-    groups = []
-    for process, part in frame.head(MOST_ROWS).groupby("process", sort=False):
+
+    shown, groups = frame.head(MOST_ROWS), []
+    for process, part in shown.groupby("process", sort=False):
         rows = []
         for row in part.to_dict("records"):
-            numbers = [Number(form.format(row[dim])) for dim, form in places.items()]
+            numbers = [Number(form.format(row[name])) for name, form in coordinates.items()]
             numbers += [_number(row, measure) for measure in measures]
-            rows.append((row["estimator"], numbers + [Number(str(row[name])) for name in counts]))
-        sigma2 = part["true_sigma2"].iloc[0]
-        groups.append((f"{process}: true σ² {'unknown' if math.isnan(sigma2) else f'= {sigma2:.6g}'}", rows))
-    title = result.attrs["study"] + ("" if "level" in places else f", at level {frame['level'].iloc[0]:g}")
-    columns = ["estimator", *places, *(MEASURES[name].short for name in measures), *counts]
-    notes = footnotes([x for _, rows in groups for _, numbers in rows for x in numbers], [reps], measures)
+            numbers += [Number(str(row[name])) for name in counts]
+            rows.append((row["estimator"], numbers))
+        groups.append((_heading(process, part["true_sigma2"].iloc[0]), rows))
+
+    all_numbers = [number for _, rows in groups for _, numbers in rows for number in numbers]
+    notes = footnotes(all_numbers, shown.to_dict("records"), measures)
     if len(frame) > MOST_ROWS:
         notes.append(f"… and {len(frame) - MOST_ROWS:,} more rows, in summary.csv")
-    return as_text(Table(title, columns, groups, "\n".join(notes + remarks(frame, most=8))))
+    notes += remarks(frame, _MOST_REMARKS)
+    columns = ["estimator", *coordinates, *(measure_heading(name, "terminal") for name in measures), *counts]
+    return as_text(PrintedTable(title, columns, groups, notes, replications([reps]), notes_in_lines=True))

@@ -6,13 +6,17 @@ import shlex
 from html import escape
 from pathlib import Path
 
+import pandas as pd
 import xarray as xr
 
+from sigmalab.harness.publish.number_formats import digits
 from sigmalab.harness.publish.report.overview import telling_measures
-from sigmalab.harness.publish.tables.arranging import Layout, Pivot
-from sigmalab.harness.publish.tables.cells import Style
+from sigmalab.harness.publish.tables.arranging import Arranger, TableLayout
+from sigmalab.harness.publish.tables.cells import NumberStyle
 from sigmalab.harness.publish.tables.markup import as_html
-from sigmalab.harness.publish.tidy import digits, remarks, tidy
+from sigmalab.harness.publish.tables.remarks import remarks
+from sigmalab.harness.publish.tidy import tidy
+from sigmalab.harness.store.results import CELL
 
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1a1a1a; background: #fff; max-width: 70rem; margin: 2rem auto;
@@ -39,11 +43,14 @@ def _list(items: list[str]) -> str:
     return f"<ul>{''.join(f'<li>{escape(item)}</li>' for item in items)}</ul>"
 
 
-def report(result: xr.Dataset, config_file: Path, pictures: dict[str, bytes]) -> str:
-    config, frame = json.loads(result.attrs["config"]), tidy(result)
+def _truth(value: float) -> str:
+    return digits(value, significant=6)[0] or "unknown"
+
+
+def _design(result: xr.Dataset, frame: pd.DataFrame) -> str:
+    config = json.loads(result.attrs["config"])
     processes = [
-        f"{row.process}: mean {digits(row.true_mean, significant=6)[0] or 'unknown'}, "
-        f"σ² {digits(row.true_sigma2, significant=6)[0] or 'unknown'}"
+        f"{row.process}: mean {_truth(row.true_mean)}, σ² {_truth(row.true_sigma2)}"
         for row in frame.drop_duplicates("process").itertuples()
     ]
     design = {
@@ -53,34 +60,59 @@ def report(result: xr.Dataset, config_file: Path, pictures: dict[str, bytes]) ->
         "Levels": "; ".join(map(str, config["level"])),
         "Replications": f"{result.attrs['reps']:,}, from seed {config['seed']}",
     }
-    failed = frame.drop_duplicates(["process", "estimator", "n"]).query("failures > 0")
-    failures = [f"{r.process} / {r.estimator} / n={r.n}: {r.failures:,} with no interval" for r in failed.itertuples()]
-    error = json.loads(result.attrs.get("first_error", "[]"))
-    tables = Pivot(result, telling_measures(frame), Layout(), Style(zeros=3)).tables()
-    versions = [*json.loads(result.attrs.get("earlier_versions", "[]")), json.loads(result.attrs["versions"])]
-    name = escape(result.attrs["study"])
+    entries = "".join(f"<dt>{key}</dt><dd>{value}</dd>" for key, value in design.items())
+    return f"<h2>Design</h2><dl>{entries}</dl>"
+
+
+def _figures(pictures: dict[str, bytes]) -> list[str]:
+    figures = [
+        f'<figure><img alt="{Path(file).stem}" src="data:image/png;base64,{base64.b64encode(png).decode()}">'
+        f"<figcaption class=note>figures/{file}</figcaption></figure>"
+        for file, png in pictures.items()
+    ]
+    return ["<h2>Figures</h2>", *figures] if figures else []
+
+
+def _failures_and_notes(result: xr.Dataset, frame: pd.DataFrame) -> list[str]:
+    failures = [
+        f"{row.process} / {row.estimator} / n={row.n}: {row.failures:,} with no interval"
+        for row in frame.drop_duplicates(list(CELL)).query("failures > 0").itertuples()
+    ]
+    parts = [
+        "<h2>Failures and notes</h2>",
+        _list(failures) if failures else "<p>No replication failed.</p>",
+        _list(remarks(frame)),
+    ]
+    if first_error := json.loads(result.attrs.get("first_error", "[]")):
+        replication, _cell, traceback = first_error
+        parts.append(f"<p>The first error, in replication {replication}:</p><pre>{escape(traceback)}</pre>")
+    return parts
+
+
+def _versions(result: xr.Dataset) -> str:
+    runs = [*json.loads(result.attrs.get("earlier_versions", "[]")), json.loads(result.attrs["versions"])]
+    lines = [", ".join(f"{package} {version}" for package, version in run.items()) for run in runs]
+    return "<br>".join(map(escape, lines))
+
+
+def report(result: xr.Dataset, config_file: Path, pictures: dict[str, bytes]) -> str:
+    """Return the page. `pictures` holds each figure as a PNG, under the name of the file to refer the reader to."""
+    frame, name = tidy(result), escape(result.attrs["study"])
+    tables = Arranger(result, telling_measures(frame), TableLayout(), NumberStyle(zeros=3)).tables()
     parts = [
         "<!doctype html><html lang=en><meta charset=utf-8>",
         '<meta name=viewport content="width=device-width, initial-scale=1">',
         f"<title>{name}: a coverage study</title><style>{_STYLE}</style><h1>{name}</h1>",
-        f"<h2>Design</h2><dl>{''.join(f'<dt>{key}</dt><dd>{value}</dd>' for key, value in design.items())}</dl>",
-        "<h2>Figures</h2>" if pictures else "",
-        *(
-            f'<figure><img alt="{Path(file).stem}" src="data:image/png;base64,{base64.b64encode(png).decode()}">'
-            f"<figcaption class=note>figures/{file}</figcaption></figure>"
-            for file, png in pictures.items()
-        ),
+        _design(result, frame),
+        *_figures(pictures),
         "<h2>Tables</h2>",
         *map(as_html, tables),
-        "<h2>Failures and notes</h2>",
-        _list(failures) if failures else "<p>No replication failed.</p>",
-        _list(remarks(frame)),
-        f"<p>The first error, in replication {error[0]}:</p><pre>{escape(error[2])}</pre>" if error else "",
+        *_failures_and_notes(result, frame),
         "<h2>To reproduce</h2>",
         f"<pre>sigmalab run {escape(shlex.quote(str(config_file)))}</pre>",
         "<details><summary>The configuration</summary>",
         f"<pre>{escape(config_file.read_text('utf-8'))}</pre></details>",
         "<h2>Versions</h2>",
-        f"<p>{'<br>'.join(escape(', '.join(f'{k} {v}' for k, v in each.items())) for each in versions)}</p></html>",
+        f"<p>{_versions(result)}</p></html>",
     ]
-    return "\n".join(filter(None, parts)) + "\n"
+    return "\n".join(parts) + "\n"

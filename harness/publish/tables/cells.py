@@ -1,28 +1,27 @@
-"""A cell's value of a measure as a table shows it, and the notes that explain such numbers."""
+"""A cell's value of a measure, as a table shows it."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from sigmalab.harness.compute.measures import Kind, described
-from sigmalab.harness.publish.tables.markup import FAILED, Number
-from sigmalab.harness.publish.tidy import digits, has_failed, missing, off_nominal
+from sigmalab.harness.compute.measures import described
+from sigmalab.harness.publish.number_formats import digits, to_places
+from sigmalab.harness.publish.shares import bound_text, is_binomial, is_share, off_nominal
+from sigmalab.harness.publish.tables.printed import Number
+from sigmalab.harness.publish.tidy import FAILED, CellRow, failure_count, has_failed
 
-Row = Mapping[str, Any]
-
-
-def is_binomial(measure: str) -> bool:
-    """Whether a measure is a count of the replications that has a nominal value."""
-    return described(measure).kind is Kind.COVERAGE and measure != "coverage_conditional"
+#: The significant digits of a number that has no error to go by: a simulated one, one that stands beside it (exact or
+#: published), and an exact one that stands alone.
+SIMULATED_DIGITS = 4
+_BESIDE_DIGITS = 6
+_ALONE_DIGITS = 7
 
 
 @dataclass(frozen=True)
-class Style:
+class NumberStyle:
     #: Decimal places. By default the error gets two significant digits, and the value goes to the same place.
-    digits: int | None = None
+    places: int | None = None
     percent: bool = False
     exact: bool = True
     mcse: bool = True
@@ -33,63 +32,42 @@ class Style:
         return self.percent and described(measure).relative
 
     def text(self, value: float, error: float, significant: int) -> tuple[str, str]:
-        if self.digits is None or not math.isfinite(value):
+        """Return a value and its error as text."""
+        if self.places is None or not math.isfinite(value):
             return digits(value, error, significant, self.zeros)
-        value, error = (round(x, self.digits) + 0.0 for x in (value, error))
-        return f"{value:.{self.digits}f}", f"{error:.{self.digits}f}" if error > 0 else ""
+        visible = round(error, self.places) > 0
+        return to_places(value, self.places), to_places(error, self.places) if visible else ""
 
-    def factor(self, measure: str, power: int) -> float:
+    def factor(self, measure: str, power: int = 0) -> float:
+        """Return what a measure is multiplied by, to be shown in units of 10 to the `power`."""
         return (100 if self.in_percent(measure) else 1) / 10.0**power
 
-    def number(self, row: Row, measure: str, power: int = 0) -> Number:
-        """In units of 10 to the `power`."""
-        value, error, theory = (row[measure + s] * self.factor(measure, power) for s in ("", "_mcse", "_exact"))
+    def number(self, row: CellRow, measure: str, power: int = 0) -> Number:
+        """Return a cell's value with all that goes beside it, in units of 10 to the `power`."""
+        factor = self.factor(measure, power)
+        value, error, exact = (row[measure + suffix] * factor for suffix in ("", "_mcse", "_exact"))
         if not row["reps"]:
-            return Number(self.text(theory, math.nan, 7)[0])
+            return Number(self.text(exact, math.nan, _ALONE_DIGITS)[0])
         if has_failed(row, measure):
-            return Number(FAILED, missing=missing(row, measure))
-        marked = is_binomial(measure) and off_nominal(
-            row[measure], described(measure).nominal(row["level"]), row["reps"]
+            return Number(FAILED, failures=failure_count(row, measure))
+        value_text, error_text = self.text(value, error, SIMULATED_DIGITS)
+        bound = bound_text(row[measure], row["reps"], self.in_percent(measure)) if is_share(measure) else ""
+        nominal = described(measure).nominal(row["level"])
+        return Number(
+            value_text,
+            error=error_text if self.mcse else "",
+            bound=bound if self.mcse else "",
+            exact=self.text(exact, error, _BESIDE_DIGITS)[0] if self.exact else "",
+            marked=is_binomial(measure) and off_nominal(row[measure], nominal, row["reps"]),
+            failures=failure_count(row, measure) if value_text else 0,
         )
-        text, its_error = self.text(value, error, 4)
-        exact = self.text(theory, error, 6)[0] if self.exact else ""
-        return Number(text, its_error if self.mcse else "", exact, marked, missing(row, measure) if text else 0)
 
-    def published(self, row: Row, measure: str, power: int = 0) -> Number:
-        return Number(self.text(row[f"{measure}_published"] * self.factor(measure, power), math.nan, 6)[0])
+    def published(self, row: CellRow, measure: str, power: int = 0) -> Number:
+        value = row.get(f"{measure}_published", math.nan) * self.factor(measure, power)
+        return Number(self.text(value, math.nan, _BESIDE_DIGITS)[0])
 
 
-def magnitude(row: Row, measure: str) -> float:
+def magnitude(row: CellRow, measure: str) -> float:
+    """Return the size of a cell's value, or of its error if that is larger."""
     value = row[measure if row["reps"] else f"{measure}_exact"]
     return float(np.fmax(abs(value), row[f"{measure}_mcse"]))
-
-
-def common_power(magnitudes: Iterable[float]) -> int | None:
-    """The power of ten to factor out of some numbers: 0 if they need none, and None if no one power suits them all."""
-    sizes = np.array([size for size in magnitudes if 0 < size < math.inf])
-    if not sizes.size or 1e-3 <= sizes.max() < 1e5:
-        return 0
-    power = math.floor(math.log10(np.median(sizes)))
-    scaled = sizes / 10.0**power
-    return power if power and scaled.min() >= 1e-2 and scaled.max() < 1e4 else None
-
-
-def footnotes(numbers: Sequence[Number], reps: Iterable[int], measures: Sequence[str]) -> list[str]:
-    if not (counts := sorted(set(reps) - {0})):
-        return ["Exact values."]
-    amount = f"{counts[0]:,} to {counts[-1]:,}" if len(counts) > 1 else f"{counts[0]:,}"
-    errors = any(x.error for x in numbers)
-    notes = [f"{'± is the Monte Carlo standard error, from' if errors else 'From'} {amount} replications."]
-    if any(x.exact for x in numbers):
-        notes.append("Exact values are in brackets.")
-    if any(x.marked for x in numbers):
-        notes.append("* differs from nominal by more than chance.")
-    if any(x.missing for x in numbers):
-        fates = {"are misses" if _counts_misses(measure) else "are left out" for measure in measures}
-        fate = fates.pop() if len(fates) == 1 else "are misses in coverage, and left out of means"
-        notes.append(f"† counts the replications that failed, which {fate}.")
-    return notes
-
-
-def _counts_misses(measure: str) -> bool:
-    return measure.startswith(("coverage", "rejection", "critical_value"))

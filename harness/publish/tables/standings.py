@@ -2,17 +2,19 @@
 
 import json
 import math
-from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from sigmalab.harness.compute.measures import MEASURES
 from sigmalab.harness.publish.names import full_names
-from sigmalab.harness.publish.tables.cells import Style
-from sigmalab.harness.publish.tables.markup import Number, Table
-from sigmalab.harness.publish.tidy import digits, inert
+from sigmalab.harness.publish.number_formats import digits
+from sigmalab.harness.publish.shares import bound_text
+from sigmalab.harness.publish.spreadsheets import inert
+from sigmalab.harness.publish.tables.cells import SIMULATED_DIGITS, NumberStyle
+from sigmalab.harness.publish.tables.footnotes import ABOUT_BOUNDS, replications
+from sigmalab.harness.publish.tables.printed import Number, PrintedTable
+from sigmalab.harness.publish.tidy import CellRow
 from sigmalab.harness.summary.ranking import APART, NEAR
 
 _COLUMNS = {
@@ -22,18 +24,32 @@ _COLUMNS = {
     "relative_length": "Length",
     "relative_rmse": "RMSE",
 }
+_SHARES = ("worst_coverage", "near_nominal")
+#: What follows the name of an estimator that is the user's own.
+YOURS = " (yours)"
 
 
-def _number(row: Mapping[str, Any], name: str, style: Style) -> Number:
-    factor = 100 if style.percent and name in ("worst_coverage", "near_nominal") else 1
-    value, error = style.text(factor * row[name], factor * row[f"{name}_mcse"], 4)
-    return Number(value, error if style.mcse else "")
+def fewest_reps(standings: xr.Dataset) -> int:
+    """Return the least number of replications of any cell. A bound from it holds for them all."""
+    return int(np.min(standings.attrs["reps"]))
+
+
+def _number(row: CellRow, name: str, style: NumberStyle, reps: int) -> Number:
+    factor = 100 if style.percent and name in _SHARES else 1
+    value, error = style.text(factor * row[name], factor * row[f"{name}_mcse"], SIMULATED_DIGITS)
+    if not style.mcse:
+        return Number(value)
+    return Number(value, error, bound=bound_text(row[name], reps, style.percent) if name == "worst_coverage" else "")
+
+
+def _place(row: CellRow) -> str:
+    if math.isnan(row["rank"]):
+        return "–"
+    return f"{row['rank']:.0f}≈" if row["tied"] else f"{row['rank']:.0f}"
 
 
 def _notes(standings: xr.Dataset) -> list[str]:
-    reps = " to ".join(dict.fromkeys(f"{count:,}" for count in np.atleast_1d(standings.attrs["reps"])[[0, -1]]))
     notes = [
-        f"± is the Monte Carlo standard error, from {reps} replications a cell.",
         f"Score is the mean {MEASURES['interval_score'].title}; less is better.",
         "Length and RMSE are relative, and like cost are geometric means.",
     ]
@@ -42,35 +58,56 @@ def _notes(standings: xr.Dataset) -> list[str]:
     if standings["tied"].any():
         notes.append(f"≈ marks a score within {APART} standard errors of the next.")
     if (standings["failure_rate"] > 0).any():
-        notes.append("† has runs with no interval, which are scored as intervals of no length.")
+        notes.append("† has runs with no interval, which are scored as if their intervals had length 0.")
     if standings["rank"].isnull().any():
         notes.append("An estimator with no score in some cell has no rank: pick cells with --where.")
     return notes + json.loads(standings.attrs["remarks"])
 
 
-def standings_table(standings: xr.Dataset, style: Style, typeset: bool) -> Table:
+def standings_table(standings: xr.Dataset, style: NumberStyle, typeset: bool, narrow: bool) -> PrintedTable:
+    """Return the table. If it must be `narrow`, the worst cells are numbered, and a note says which they are."""
     frame, levels = standings.to_dataframe().reset_index(), np.atleast_1d(standings.attrs["level"])
-    names = {
-        role: full_names(frame[column].unique(), role) if typeset else {label: label for label in frame[column]}
-        for role, column in (("estimator", "estimator"), ("process", "worst_process"))
-    }
-    timed, rows = bool(frame["cost"].notna().any()), []
+    timed = bool(frame["cost"].notna().any())
+
+    def names(column: str, role: str) -> dict[str, str]:
+        return full_names(frame[column].unique(), role) if typeset else {label: label for label in frame[column]}
+
+    estimators, processes = names("estimator", "estimator"), names("worst_process", "process")
+    rows, cell_numbers = [], dict[str, int]()
     for row in frame.to_dict("records"):
-        place = "–" if math.isnan(row["rank"]) else f"{row['rank']:.0f}" + "≈" * row["tied"]
-        where = f"{names['process'][row['worst_process']]}, n = {row['worst_n']:,}"
-        numbers = [_number(row, name, style) for name in _COLUMNS]
-        numbers += [Number(digits(row["cost"], significant=2)[0])] * timed
-        numbers.append(Number(where + f", level {row['worst_level']:g}" * (levels.size > 1), words=True))
-        name = names["estimator"][row["estimator"]] + " †" * (row["failure_rate"] > 0)
-        rows.append((place, [Number(name, words=True), *numbers]))
+        name = estimators[row["estimator"]]
+        if row["own"]:
+            name += YOURS
+        if row["failure_rate"] > 0:
+            name += " †"
+        worst_cell = f"{processes[row['worst_process']]}, n = {row['worst_n']:,}"
+        if levels.size > 1:
+            worst_cell += f", level {row['worst_level']:g}"
+        if narrow:
+            worst_cell = f"C{cell_numbers.setdefault(worst_cell, len(cell_numbers) + 1)}"
+        numbers = [_number(row, column, style, fewest_reps(standings)) for column in _COLUMNS]
+        if timed:
+            numbers.append(Number(digits(row["cost"], significant=2)[0]))
+        rows.append((_place(row), [Number(name, words=True), *numbers, Number(worst_cell, words=True)]))
+
     cells = f"{standings.attrs['cells']:,} cells" if standings.attrs["cells"] > 1 else "one cell"
-    title = f"Standings over {cells}, at level {', '.join(f'{x:g}' for x in levels)}"
-    columns = ["Rank", "Estimator", *_COLUMNS.values(), *["Cost"] * timed, "Worst on"]
-    return Table(title, columns, [("", rows)], "\n".join(_notes(standings)))
+    notes = _notes(standings)
+    if any(number.bound for _, numbers in rows for number in numbers):
+        notes.insert(0, ABOUT_BOUNDS)
+    if narrow:
+        notes.append(f"The worst cells: {'; '.join(f'C{number} is {cell}' for cell, number in cell_numbers.items())}.")
+    return PrintedTable(
+        f"Standings over {cells}, at level {', '.join(f'{level:g}' for level in levels)}",
+        ["Rank", "Estimator", *_COLUMNS.values(), *(["Cost"] if timed else []), "Worst on"],
+        [("", rows)],
+        notes,
+        f"{replications(np.atleast_1d(standings.attrs['reps']))} a cell",
+        notes_in_lines=True,
+    )
 
 
 def standings_csv(standings: xr.Dataset) -> str:
-    """Every variable, at full precision."""
+    """Return every variable, at full precision."""
     frame = standings.to_dataframe().reset_index()
     for column in ("estimator", "worst_process"):
         frame[column] = frame[column].map(inert)

@@ -3,7 +3,7 @@
 import dataclasses
 import re
 from collections.abc import Mapping, Sequence
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import xarray as xr
 
@@ -11,22 +11,28 @@ from sigmalab.conf.parameters import Range, checked, unknown
 from sigmalab.harness.compute.measures import COMPARISONS, MEASURES, SECONDS
 from sigmalab.harness.publish.factors import as_factors
 from sigmalab.harness.publish.names import full_names
-from sigmalab.harness.publish.tables.arranging import Layout, Pivot
-from sigmalab.harness.publish.tables.cells import Style
+from sigmalab.harness.publish.tables.arranging import Arranger, Reader, TableLayout
+from sigmalab.harness.publish.tables.cells import NumberStyle
 from sigmalab.harness.publish.tables.latex import as_latex
-from sigmalab.harness.publish.tables.markup import Table, as_csv, as_markdown, as_text
+from sigmalab.harness.publish.tables.markup import as_csv, as_markdown, as_text
+from sigmalab.harness.publish.tables.printed import PrintedTable
+from sigmalab.harness.publish.tables.remarks import remarks
 from sigmalab.harness.publish.tables.standings import standings_csv, standings_table
-from sigmalab.harness.publish.tidy import remarks, tidy
+from sigmalab.harness.publish.tidy import tidy
 from sigmalab.harness.summary.comparison import compare
 from sigmalab.harness.summary.selection import Results, subset
+
+if TYPE_CHECKING:
+    from sigmalab.estimators import Estimator
 
 MAIN = ("coverage", "bias", "mse", "half_length")
 Format = Literal["text", "markdown", "latex", "csv"]
 _MARKUPS = {"text": as_text, "markdown": as_markdown, "latex": as_latex}
+_READERS: dict[Format, Reader] = {"text": "terminal", "markdown": "paper", "latex": "paper", "csv": "program"}
 
 
 def measure_named(name: str, result: xr.Dataset) -> str:
-    """A measure that the result has. Among comparisons, one also goes by the name of what it compares."""
+    """Return a measure that the result has. Among comparisons, one also goes by the name of what it compares."""
     known = COMPARISONS if "baseline" in result.coords else MEASURES
     found = next((key for key, measure in known.items() if name in (key, measure.of)), None)
     if found is None:
@@ -36,11 +42,22 @@ def measure_named(name: str, result: xr.Dataset) -> str:
     return found
 
 
-def _labelled(tables: list[Table], caption: str | None, label: str | None) -> list[Table]:
+def _labelled(tables: list[PrintedTable], caption: str | None, label: str | None) -> list[PrintedTable]:
+    """Give each table the user's caption and label. The labels after the first end in -2, -3 and so on."""
     if label and not re.fullmatch(r"[^\s\\{}%#~,]+", label):
         raise ValueError(f"label={label} is not a name that LaTeX can refer to, such as tab:coverage.")
-    labels = [f"{label}-{i}" if label and i > 1 else label or "" for i in range(1, len(tables) + 1)]
-    return [dataclasses.replace(t, caption=caption or "", label=name) for t, name in zip(tables, labels, strict=True)]
+    labelled = []
+    for number, each in enumerate(tables, 1):
+        own_label = f"{label}-{number}" if label and number > 1 else label
+        labelled.append(dataclasses.replace(each, caption=caption or "", label=own_label or ""))
+    return labelled
+
+
+def _baseline_name(baseline: "str | Estimator | None", reader: Reader) -> str:
+    if not baseline:
+        return ""
+    label = str(getattr(baseline, "label", baseline))
+    return full_names([label], "estimator")[label] if reader == "paper" else label
 
 
 def table(
@@ -48,8 +65,8 @@ def table(
     measures: str | Sequence[str] | None = None,
     *,
     format: Format = "text",
-    relative_to: Any = None,
-    where: Mapping[str, Any] | None = None,
+    relative_to: "str | Estimator | None" = None,
+    where: Mapping[str, object] | None = None,
     exact: bool = True,
     mcse: bool = True,
     rows: str | Sequence[str] | None = None,
@@ -59,7 +76,7 @@ def table(
     caption: str | None = None,
     label: str | None = None,
 ) -> str:
-    """Tables of measures, with digits matched to the Monte Carlo error.
+    """Return tables of measures, with digits matched to the Monte Carlo error.
 
     Parameters
     ----------
@@ -94,22 +111,26 @@ def table(
     """
     format = checked("format", format, Format)
     digits = checked("digits", digits, Annotated[int, Range(0, 15)] | None)
+    reader = _READERS[format]
     if isinstance(result, xr.Dataset) and "standings" in result.attrs:
         if measures or relative_to or where or rows or columns:
             raise ValueError("standings have one layout: pick their cells with rank(..., where=...).")
-        made = standings_table(result, Style(digits, percent, mcse=mcse), typeset=format != "text")
-        return standings_csv(result) if format == "csv" else _MARKUPS[format](_labelled([made], caption, label)[0])
+        if format == "csv":
+            return standings_csv(result)
+        style = NumberStyle(digits, percent, mcse=mcse)
+        standings = standings_table(result, style, typeset=reader == "paper", narrow=format == "latex")
+        return _MARKUPS[format](*_labelled([standings], caption, label))
+
     source = subset(compare(result, relative_to) if relative_to else result, where)
-    chosen = [measure_named(name, source) for name in as_factors(measures) or (COMPARISONS if relative_to else MAIN)]
-    # Text and CSV keep the labels, which can be typed again; and a program wants its numbers unscaled.
-    typeset, against = format in ("markdown", "latex"), str(getattr(relative_to, "label", relative_to or ""))
-    if typeset and against:
-        against = full_names([against], "estimator")[against]
-    layout = Layout(as_factors(rows), as_factors(columns), typeset, format != "csv", against)
-    style = Style(digits, percent, exact, mcse, zeros=5 if format == "csv" else 3)
-    tables = _labelled(Pivot(source, list(dict.fromkeys(chosen)), layout, style).tables(), caption, label)
+    names = as_factors(measures) or (COMPARISONS if relative_to else MAIN)
+    chosen = list(dict.fromkeys(measure_named(name, source) for name in names))
+    layout = TableLayout(as_factors(rows), as_factors(columns), reader, _baseline_name(relative_to, reader))
+    style = NumberStyle(digits, percent, exact, mcse, zeros=5 if reader == "program" else 3)
+    tables = _labelled(Arranger(source, chosen, layout, style).tables(), caption, label)
     if format == "csv":
         return as_csv(tables)
     text = "\n".join(map(_MARKUPS[format], tables))
-    reasons = remarks(tidy(source).assign(note="")) if format == "text" and not relative_to else []
-    return text + "".join(f"{line}\n" for line in reasons)
+    if format == "text" and not relative_to:
+        reasons_for_gaps = remarks(tidy(source).assign(note=""))
+        text += "".join(f"{line}\n" for line in reasons_for_gaps)
+    return text

@@ -21,7 +21,7 @@ from sigmalab.harness.study.config import BASES, bundled, compose
         ("process", "mm1_transient(rho=0.9, customers=25)", r"M/M/1, first 25 customers, $\rho$ = 0.9"),
     ],
 )
-def test_names(role, label, name):
+def test_a_label_is_named_as_a_paper_would(role, label, name):
     assert for_latex(full_names([label], role)[label]) == name
 
 
@@ -48,7 +48,8 @@ def test_all_bundled_methods_have_distinct_names_with_no_code_in_them(role):
 )
 def test_what_is_shared_is_left_out(labels, names, shared):
     found = tell_apart(labels, "estimator")
-    assert ([for_text(name) for name in found.of.values()], for_text(found.shared)) == (names, shared)
+    assert [for_text(name) for name in found.of.values()] == names
+    assert for_text(found.shared) == shared
 
 
 def test_large_chains_are_lettered():

@@ -2,7 +2,9 @@
 
 import contextlib
 import io
+import itertools
 import math
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -10,30 +12,48 @@ from typing import Annotated, Any, Literal
 import matplotlib as mpl
 import matplotlib.style
 from matplotlib.axes import Axes
+from matplotlib.backend_bases import RendererBase
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from matplotlib.legend_handler import HandlerTuple
+from matplotlib.layout_engine import ConstrainedLayoutEngine
+from matplotlib.legend import Legend
+from matplotlib.text import Text
 from matplotlib.ticker import ScalarFormatter
 
 import sigmalab.conf
 from sigmalab.conf.parameters import Range, checked
-from sigmalab.harness.files import make_folder
-from sigmalab.harness.ownership import write_ours
+from sigmalab.harness.publish.figures.drawing.legend import Explanations, Handle, add_legends
 
 Width = Literal["single", "double"] | Annotated[float, Range(2, 30)] | None
-Style = str | Path | Mapping[str, Any] | None
+Style = str | Path | Mapping[str, object] | None
 INCHES = {"single": 3.4, "double": 7.0}
+POINTS_PER_INCH = 72
 MOST_PANELS = 48
 #: What a back end or a notebook sets, which is no choice of style.
 _NOT_STYLE = ("backend", "interactive", "figure.figsize", "figure.dpi", "figure.autolayout")
+
+#: A panel's height is this share of its width, within the limits below.
+_ASPECT = 0.7
+# The rest are in inches. A panel includes its title, its ticks and its labels.
+_NARROWEST_PANEL = 2.2
+_LOWEST_PANEL = 2.15
+_HIGHEST_PANEL = 3.2
+#: About how much of a panel's width and height is outside its axes.
+_BESIDE_AXES = 0.6
+_ABOVE_AND_BELOW_AXES = 0.65
+#: The width that a legend's label, or a note, cannot use.
+_BESIDE_LABEL = 0.7
+_BESIDE_NOTE = 0.2
+#: The space about each legend and note.
+_BLOCK_GAP = 0.06
 
 
 class PaperFigure(Figure):
     """Ticks are made, and fonts embedded, only when a figure is drawn: so it enters its style again then."""
 
-    rc: Any
+    rc: dict[Any, Any]
 
-    def draw(self, renderer: Any) -> None:
+    def draw(self, renderer: RendererBase) -> None:
         with mpl.rc_context(self.rc):
             super().draw(renderer)
 
@@ -54,11 +74,15 @@ class _PlainTicks(ScalarFormatter):
         return super().__call__(x, pos).removeprefix(r"$\mathdefault{").removesuffix("}$")
 
 
+def _current_style() -> dict[Any, Any]:
+    settings = dict.items(mpl.rcParams)  # reading rcParams itself would start a back end
+    return {key: value for key, value in settings if key not in _NOT_STYLE}
+
+
 @contextlib.contextmanager
 def styled(style: Style) -> Iterator[None]:
-    """Our style, under whatever the user has changed in rcParams, under `style`."""
-    current: Any = dict.items(mpl.rcParams)  # reading rcParams itself would start a back end
-    changed = {key: value for key, value in current if key not in _NOT_STYLE and value != mpl.rcParamsDefault.get(key)}
+    """Enter our style. Over it goes whatever the user has changed in rcParams, and over that goes `style`."""
+    changed = {key: value for key, value in _current_style().items() if value != mpl.rcParamsDefault.get(key)}
     with mpl.rc_context():
         matplotlib.style.use(Path(sigmalab.conf.__file__).with_name("paper.mplstyle"))
         mpl.rcParams.update(changed)
@@ -69,102 +93,149 @@ def styled(style: Style) -> Iterator[None]:
         yield
 
 
+def _grid_places(runs: Sequence[int], most_columns: int) -> list[tuple[int, int]]:
+    """Return each panel's row and column. Each run of panels starts a row, and the longest fills its rows evenly."""
+    longest = max(runs)
+    columns = math.ceil(longest / math.ceil(longest / most_columns))
+    places, first_row = [], 0
+    for run in runs:
+        places += [(first_row + index // columns, index % columns) for index in range(run)]
+        first_row += math.ceil(run / columns)
+    return places
+
+
+def _split_outside_maths(text: str, separator: str) -> list[str]:
+    pieces: list[str] = []
+    for piece in text.split(separator):
+        if pieces and len(re.findall(r"(?<!\\)\$", pieces[-1])) % 2 == 1:
+            pieces[-1] += separator + piece
+        else:
+            pieces.append(piece)
+    return pieces
+
+
 class Canvas:
-    """Make one inside `styled`."""
+    """A figure with a grid of empty panels. Make one inside `styled`.
+
+    If each panel's process is given, and a process has several panels, no row holds two processes.
+    """
 
     def __init__(
-        self, panels: int, width: Width, height: float | None = None, share_y: bool = False, columns: int = 0
+        self,
+        panels: int,
+        width: Width,
+        *,
+        panel_height: float | None = None,
+        share_y: bool = False,
+        most_columns: int | None = None,
+        processes: Sequence[str] = (),
     ) -> None:
         if panels > MOST_PANELS:
             raise ValueError(f"{panels} panels are too many for a figure: pick cells with `sigmalab plot --where`.")
         chosen = checked("width", width, Width) or ("single" if panels == 1 else "double")
         self.inches: float = INCHES[chosen] if isinstance(chosen, str) else chosen
-        most = max(int(self.inches / 2.2), 1)
-        self.columns = columns or (2 if panels == 4 and most == 3 else min(panels, most))
-        self.panel_inches = self.inches / self.columns
-        rows = math.ceil(panels / self.columns)
-        self.panel_height = height or min(max(0.7 * self.panel_inches, 2.15), 3.2)
-        self.figure = PaperFigure(figsize=(self.inches, rows * self.panel_height), layout="constrained")
-        self.figure.rc = {key: value for key, value in dict.items(mpl.rcParams) if key not in _NOT_STYLE}
+        runs = [len(list(run)) for _, run in itertools.groupby(processes)]
+        if max(runs, default=1) == 1:
+            runs = [panels]
+        self._places = _grid_places(runs, most_columns or max(int(self.inches / _NARROWEST_PANEL), 1))
+        self.rows, self.columns = (max(indices) + 1 for indices in zip(*self._places, strict=True))
+
+        panel_width = self.inches / self.columns
+        panel_height = panel_height or min(max(_ASPECT * panel_width, _LOWEST_PANEL), _HIGHEST_PANEL)
+        #: About how large each panel's axes will be, in inches, once the figure is laid out.
+        self.axes_width = panel_width - _BESIDE_AXES
+        self.axes_height = panel_height - _ABOVE_AND_BELOW_AXES
+
+        self._layout = ConstrainedLayoutEngine()
+        self.figure = PaperFigure(figsize=(self.inches, self.rows * panel_height), layout=self._layout)
+        self.figure.rc = _current_style()
         self._renderer = FigureCanvasAgg(self.figure).get_renderer()
-        grid = self.figure.subplots(rows, self.columns, squeeze=False, sharey=share_y).ravel()
-        for unused in grid[panels:]:
-            unused.remove()
-        self.axes: list[Axes] = list(grid[:panels])
-        for axis in (axis for ax in self.axes for axis in (ax.xaxis, ax.yaxis)):
-            axis.set_major_formatter(_PlainTicks())
+        grid = self.figure.subplots(self.rows, self.columns, squeeze=False, sharey=share_y)
+        for place in set(itertools.product(range(self.rows), range(self.columns))) - set(self._places):
+            grid[place].remove()
+        self.axes: list[Axes] = [grid[place] for place in self._places]
+        for ax in self.axes:
+            ax.xaxis.set_major_formatter(_PlainTicks())
+            ax.yaxis.set_major_formatter(_PlainTicks())
+        self._title_gap = mpl.rcParams["axes.titlepad"]
 
-    def label(self, titles: Sequence[str], xlabels: Sequence[str], ylabels: Sequence[str]) -> None:
-        """A label that all panels share goes only on the outer ones."""
-        for i, ax in enumerate(self.axes):
-            ax.set_title(self.fitted(titles[i], self.panel_inches - 0.55, mpl.rcParams["axes.titlesize"]))
-            if len(set(xlabels)) > 1 or i + self.columns >= len(self.axes):
-                ax.set_xlabel(xlabels[i])
-            if len(set(ylabels)) > 1 or i % self.columns == 0:
-                ax.set_ylabel(ylabels[i])
+    def reserve_beside(self, inches: float) -> None:
+        """Note that the panels of a row give up this much of the figure's width, as to a colour bar."""
+        self.axes_width -= inches / self.columns
 
-    def inches_of(self, text: str, size: Any) -> float:
+    def reserve_under_titles(self, points: float) -> None:
+        """Make this much room between each panel's axes and its title."""
+        self._title_gap += points
+        self.figure.set_figheight(self.figure.get_figheight() + self.rows * points / POINTS_PER_INCH)
+
+    def label(self, titles: Sequence[str], xlabels: Sequence[str] | str, ylabels: Sequence[str] | str) -> None:
+        """Name the panels and their axes. A label that all panels share goes only on the outer ones."""
+        xlabels = [xlabels] * len(titles) if isinstance(xlabels, str) else xlabels
+        ylabels = [ylabels] * len(titles) if isinstance(ylabels, str) else ylabels
+        for ax, (row, column), title, xlabel, ylabel in zip(
+            self.axes, self._places, titles, xlabels, ylabels, strict=True
+        ):
+            ax.set_title(self._broken(title, self.axes_width, mpl.rcParams["axes.titlesize"]), pad=self._title_gap)
+            if len(set(xlabels)) > 1 or (row + 1, column) not in self._places:
+                ax.set_xlabel(xlabel)
+            if len(set(ylabels)) > 1 or column == 0:
+                ax.set_ylabel(ylabel)
+
+    def inches_of(self, text: str, size: float | str | None = None) -> float:
+        """Return the width of a text."""
         probe = self.figure.text(0, 0, text, size=size)
         inches = probe.get_window_extent(self._renderer).width / self.figure.dpi
         probe.remove()
         return inches
 
-    def fitted(self, text: str, inches: float, size: Any) -> str:
-        """Break a long text after its commas."""
+    def _broken(self, text: str, inches: float, size: float | str, separator: str = ", ") -> str:
+        """Break a text into lines of this width, after its commas or at another separator."""
         if "\n" in text:
-            return "\n".join(self.fitted(line, inches, size) for line in text.split("\n"))
+            return "\n".join(self._broken(line, inches, size, separator) for line in text.split("\n"))
+        if self.inches_of(text, size) <= inches:
+            return text
         lines: list[str] = []
-        for part in text.split(", "):
-            if lines and self.inches_of(f"{lines[-1]}, {part}", size) <= inches:
-                lines[-1] += f", {part}"
+        for part in _split_outside_maths(text, separator):
+            if lines and self.inches_of(lines[-1] + separator + part, size) <= inches:
+                lines[-1] += separator + part
             else:
                 lines.append(part)
-        return ",\n".join(lines)
+        return f"{separator.strip()}\n".join(lines)
 
-    def finish(self, legend: Mapping[str, Any], title: str = "") -> Figure:
-        """Add the legend below the panels, where it covers no data, in as many columns as fit."""
-        labels = [self.fitted(label, self.inches - 0.7, mpl.rcParams["legend.fontsize"]) for label in legend]
-        for columns in sorted({math.ceil(len(legend) / rows) for rows in range(1, len(legend) + 1)}, reverse=True):
-            box = self.figure.legend(
-                list(legend.values()),
-                labels,
-                loc="outside lower center",
-                ncols=columns,
-                title=self.fitted(title, self.inches - 0.2, mpl.rcParams["font.size"]) or None,
-                handler_map={tuple: HandlerTuple(None, 0)},
-            )
-            size = box.get_window_extent(self._renderer)
-            if size.width / self.figure.dpi < self.inches - 0.1 or columns == 1:
-                self.figure.set_figheight(self.figure.get_figheight() + size.height / self.figure.dpi + 0.05)
-                break
-            box.remove()
+    def finish(self, explanations: Explanations) -> Figure:
+        """Add the legends and the notes below the panels, where they cover no data."""
+        size = mpl.rcParams["legend.fontsize"]
+
+        def fitted(entries: Mapping[str, Handle]) -> dict[str, Handle]:
+            return {self._broken(label, self.inches - _BESIDE_LABEL, size): each for label, each in entries.items()}
+
+        series, key = fitted(explanations.series), fitted(explanations.key)
+        blocks: list[Legend | Text] = [*add_legends(self.figure, self._renderer, series, key)]
+        if explanations.notes:
+            notes = self._broken(" ".join(explanations.notes), self.inches - _BESIDE_NOTE, size, separator=" ")
+            blocks.append(self.figure.text(0, 0, notes, size=size, ha="center", va="top"))
+        if blocks:
+            self._stack_below(blocks)
         return self.figure
 
-
-def no_result(ax: Axes, keep_rows: bool = False) -> None:
-    ax.text(0.5, 0.5, "no result", transform=ax.transAxes, ha="center", color="0.4")
-    ax.set(xticks=[], **({} if keep_rows else {"yticks": []}))
-
-
-def rendered(figure: Figure, formats: Sequence[str]) -> dict[str, bytes]:
-    """The content of a file in each format."""
-    with mpl.rc_context(getattr(figure, "rc", None)):
-        if layout := figure.get_layout_engine():
-            layout.execute(figure)
-        figure.set_layout_engine(None)  # with any engine, even "none", each file would be drawn twice
-    files = {}
-    for suffix in formats:
-        # With no date in it, the same figure is the same file.
-        buffer, undated = io.BytesIO(), {"pdf": {"CreationDate": None}, "svg": {"Date": None}}.get(suffix)
-        figure.savefig(buffer, format=suffix, metadata=undated)
-        files[suffix] = buffer.getvalue()
-    return files
+    def _stack_below(self, blocks: Sequence[Legend | Text]) -> None:
+        heights = [block.get_window_extent(self._renderer).height / self.figure.dpi for block in blocks]
+        added = sum(heights) + _BLOCK_GAP * (len(blocks) + 1)
+        total = self.figure.get_figheight() + added
+        self.figure.set_figheight(total)
+        self._layout.set(rect=(0, added / total, 1, 1 - added / total))
+        top = added - _BLOCK_GAP
+        for block, height in zip(blocks, heights, strict=True):
+            if isinstance(block, Legend):
+                block.set_bbox_to_anchor((0.5, top / total))
+            else:
+                block.set_position((0.5, top / total))
+            top -= height + _BLOCK_GAP
 
 
-def write_files(files: Mapping[str, bytes], folder: Path, name: str) -> list[Path]:
-    make_folder(folder, "--out")
-    return [write_ours(folder / f"{name}.{suffix}", content) for suffix, content in files.items()]
-
-
-def save(figure: Figure, folder: Path, name: str, formats: Sequence[str]) -> list[Path]:
-    return write_files(rendered(figure, formats), folder, name)
+def say_empty(ax: Axes, why: str = "no result", keep_rows: bool = False) -> None:
+    """Write in an empty panel why it is so."""
+    ax.text(0.5, 0.5, why, transform=ax.transAxes, ha="center", va="center", color="0.4")
+    ax.set_xticks([])
+    if not keep_rows:
+        ax.set_yticks([])

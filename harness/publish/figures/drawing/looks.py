@@ -4,20 +4,51 @@ import json
 import re
 import zlib
 from collections import Counter
-from typing import Any
+from typing import Any, NamedTuple
 
 import matplotlib as mpl
 import xarray as xr
+from matplotlib.colors import to_rgba
+from matplotlib.typing import ColorType
 
 from sigmalab.harness.compute.measures import COMPARISONS, MEASURES
 from sigmalab.harness.publish.names import SYMBOLS, full_names, without
-from sigmalab.harness.publish.typeset import for_figure, one_line
+from sigmalab.harness.publish.typeset import for_figure
 
-_MARKERS = "osD^vP<X>ph*d"
+
+class _Marker(NamedTuple):
+    shape: str
+    #: As a multiple of the style's marker size.
+    size: float
+    filled: bool = False
+
+
+#: Markers that coincide must all show. So they differ in shape and size, and all but the smallest are hollow.
+_MARKERS = [
+    _Marker("o", 1.15),
+    _Marker("s", 1.6),
+    _Marker("D", 0.65, filled=True),
+    _Marker("^", 1.3),
+    _Marker("v", 1.3),
+    _Marker("P", 1.5),
+    _Marker("<", 1.3),
+    _Marker("X", 1.5),
+    _Marker(">", 1.3),
+    _Marker("p", 1.9),
+    _Marker("h", 0.9),
+    _Marker("*", 1.9),
+    _Marker("d", 1.5),
+]
+#: Once the shapes have run out they come again, tinted with this opacity.
+_TINT = 0.4
 _DASHES = [(1, 1.5), (4, 2), (6, 1.5, 1, 1.5), (2.5, 1.5), (8, 2, 1, 2, 1, 2)]
+#: How many colours our style has.
+_COLOURS = 8
 #: The most common estimators get the clearest looks.
-_FIRST = {"iid": 0, "bm": 1, "obm": 2, "spectral": 3}
-AXES = {
+_COMMON = {"iid": 0, "bm": 1, "obm": 2, "spectral": 3}
+#: Series that are not estimators take those looks too, with the palest colour last.
+_FIRST_TURNS = (1, 2, 3, 0)
+_AXIS_LABELS = {
     "n": "Run length $n$",
     "batches": "Number of batches $b$",
     "batch_size": "Batch size $m$",
@@ -28,56 +59,79 @@ AXES = {
 }
 
 
-def plain(text: str) -> str:
-    """A user's text, which must not be read as mathematics."""
-    return for_figure(one_line(text))
-
-
 def axis_label(name: str) -> str:
     if measure := (MEASURES | COMPARISONS).get(name):
         return measure.axis
-    return AXES.get(name) or for_figure(SYMBOLS.get(name) or name.replace("_", " ").capitalize())
+    return _AXIS_LABELS.get(name) or for_figure(SYMBOLS.get(name) or name.replace("_", " ").capitalize())
 
 
-def pretty(label: str, role: str = "process") -> str:
+def figure_name(label: str, role: str = "process") -> str:
+    """Return a method's full name, set for a figure."""
     return for_figure(full_names([label], role)[label])
 
 
-def look(slot: int, size: float = 1.0) -> dict[str, Any]:
-    """The cycles have coprime lengths, so that markers and dashes tell lines apart without colour."""
+def colour_of(slot: int) -> ColorType:
     colours = mpl.rcParams["axes.prop_cycle"].by_key().get("color", ["black"])
-    colour, marker = colours[slot % len(colours)], _MARKERS[slot % len(_MARKERS)]
-    # A diamond must not hide the square under it: those two estimators often agree.
-    size *= mpl.rcParams["lines.markersize"] * {"s": 1.15, "D": 0.8, "*": 1.4}.get(marker, 1)
-    face, dashes = "none" if slot // len(_MARKERS) % 2 else colour, (0, _DASHES[slot % len(_DASHES)])
-    return {"color": colour, "marker": marker, "markersize": size, "markerfacecolor": face, "linestyle": dashes}
+    return colours[slot % len(colours)]
+
+
+def look(slot: int) -> dict[str, Any]:
+    """Return a line's keywords. The cycles have coprime lengths, so markers and dashes differ without colour too."""
+    colour, marker = colour_of(slot), _MARKERS[slot % len(_MARKERS)]
+    face: ColorType = colour if marker.filled else "none"
+    if slot // len(_MARKERS) % 2 == 1:
+        face = "none" if marker.filled else to_rgba(colour, _TINT)
+    return {
+        "color": colour,
+        "marker": marker.shape,
+        "markersize": marker.size * mpl.rcParams["lines.markersize"],
+        "markerfacecolor": face,
+        "linestyle": (0, _DASHES[slot % len(_DASHES)]),
+    }
 
 
 def in_turn(index: int) -> int:
-    """The look of a series that is not an estimator."""
-    return (index + 1) % 4 if index < 4 else index
+    """Return the slot of a series that is not an estimator."""
+    return _FIRST_TURNS[index] if index < len(_FIRST_TURNS) else index
+
+
+def _most_swept(labels: list[str]) -> list[str]:
+    """Return the numeric option that takes the most values in these labels, if any has one."""
+    settings = dict.fromkeys(pair for label in labels for pair in re.findall(r"(\w+)=(-?[\d.e-]+)[,)]", label))
+    return [option for option, _ in Counter(option for option, _ in settings).most_common(1)]
+
+
+def _usual_slot(method: str) -> int:
+    """Return the slot that a method has in every study, unless another takes its colour while some colour is spare."""
+    if method in _COMMON:
+        return _COMMON[method]
+    return len(_COMMON) + zlib.crc32(method.encode()) % (len(_MARKERS) - len(_COMMON))
 
 
 def slots(result: xr.Dataset) -> dict[str, int]:
-    """Each estimator's look. They are dealt over the whole study, so that no selection of cells changes one."""
+    """Return each estimator's slot. They are given out over the whole study, so no selection of cells changes one."""
     entries = json.loads(result.attrs["identity"])["estimator"]
-    names = {entry["label"]: key.split("(")[0] for key, entry in entries.items()}
-    settings = [re.findall(r"(\w+)=(-?[\d.e-]+)[,)]", label) for label in names]
-    swept = Counter(option for option, _ in {pair for pairs in settings for pair in pairs}).most_common(1)
+    method_of = {entry["label"]: own_label.partition("(")[0] for own_label, entry in entries.items()}
+    swept = _most_swept(list(method_of))
     # Methods come first, then their variants, and last the further points of a sweep, which share their line's look.
-    methods: dict[str, str] = {}
-    variants: dict[str, str] = {}
-    for label, name in names.items():
-        methods.setdefault(name, label)
-        variants.setdefault(without(label, *dict(swept)), label)
-    first = [methods[name] for name in sorted(methods, key=lambda name: (name not in _FIRST, name))]
-    dealt: dict[str, int] = {}
-    free, colours = list(range(len(names) + 2 * len(_MARKERS))), Counter[int]()
-    for label in dict.fromkeys([*first, *variants.values(), *names]):
-        # A method's own look is the same in every study, unless another has its colour while some colour is spare.
-        own = _FIRST.get(names[label], 4 + zlib.crc32(names[label].encode()) % 9) if label in first else None
-        near = free[: len(_MARKERS)]
-        dealt[label] = min(near, key=lambda s: (s // len(_MARKERS), colours[s % 8], s != own, s < len(_FIRST)))
-        free.remove(dealt[label])
-        colours[dealt[label] % 8] += 1
-    return dealt
+    first_of_method: dict[str, str] = {}
+    first_of_variant: dict[str, str] = {}
+    for label, method in method_of.items():
+        first_of_method.setdefault(method, label)
+        first_of_variant.setdefault(without(label, *swept), label)
+    methods = sorted(first_of_method, key=lambda method: (method not in _COMMON, method))
+    wishes = {first_of_method[method]: _usual_slot(method) for method in methods}
+
+    given: dict[str, int] = {}
+    free, colour_uses = list(range(len(method_of) + len(_MARKERS))), Counter[int]()
+
+    def drawbacks(slot: int, wish: int | None) -> tuple[int, int, bool, bool]:
+        round_of_shapes = slot // len(_MARKERS)
+        return round_of_shapes, colour_uses[slot % _COLOURS], slot != wish, slot in _COMMON.values()
+
+    for label in dict.fromkeys([*wishes, *first_of_variant.values(), *method_of]):
+        _, slot = min((drawbacks(slot, wishes.get(label)), slot) for slot in free[: len(_MARKERS)])
+        given[label] = slot
+        free.remove(slot)
+        colour_uses[slot % _COLOURS] += 1
+    return given

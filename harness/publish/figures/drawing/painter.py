@@ -1,266 +1,295 @@
-"""Draw series against theory. Simulation is markers with error bars, joined by dashes; theory is a solid line."""
+"""Draw one panel. Simulation is markers with error bars, joined by dashes; theory is a solid line.
 
-from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass, field
-from typing import Any
+Every mark stands at its own coordinates. Only the user's `dodge` moves markers and bars, and the legend then says so.
+"""
 
-import matplotlib as mpl
+from collections.abc import Mapping
+from typing import Any, TypeVar
+
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.markers import CARETDOWNBASE, CARETLEFTBASE
 from matplotlib.patches import Patch
 from matplotlib.transforms import offset_copy
 
 from sigmalab.estimators.paths import Array
-from sigmalab.harness.publish.figures.drawing.canvas import Canvas, Width, no_result
-from sigmalab.harness.publish.figures.drawing.looks import look
-from sigmalab.harness.publish.figures.drawing.panel import BARS, Panel, Reference, Series
-from sigmalab.harness.publish.figures.drawing.scale import competitive, dodges
-from sigmalab.harness.publish.figures.drawing.ticks import linear_ticks, log_ticks, short, spans, x_scale
-from sigmalab.harness.publish.tables.markup import FAILED
+from sigmalab.harness.publish.figures.drawing.canvas import POINTS_PER_INCH, Canvas, say_empty
+from sigmalab.harness.publish.figures.drawing.edges import ARROW_SIZE, Edges, EdgeText
+from sigmalab.harness.publish.figures.drawing.legend import Drawn, Explanations, symbol
+from sigmalab.harness.publish.figures.drawing.looks import colour_of, look
+from sigmalab.harness.publish.figures.drawing.panel import BARS, AxisChoices, Panel, Points, Reference, Series
+from sigmalab.harness.publish.figures.drawing.scale import ValueScale, shares_along
+from sigmalab.harness.publish.figures.drawing.ticks import linear_ticks, log_ticks, short, x_scale
+from sigmalab.harness.publish.shares import BOUND_LEVEL
+from sigmalab.harness.publish.tidy import FAILED
 
-MOST_SERIES = 60
-_ZERO = {"color": "0.5", "linewidth": 0.6}
-_GREYS = [{"color": "0.15", "linewidth": 0.8}, {"color": "0.6", "linewidth": 1.6}, {"color": "0.8", "linewidth": 2.6}]
-_BAND: dict[str, Any] = {"color": "0.9", "linewidth": 0, "zorder": 0.4}
-_PUBLISHED: dict[str, Any] = {"marker": "o", "markersize": 8.5, "markerfacecolor": "none", "linestyle": "none"}
-#: How far inside the axes a value that is off the scale is drawn, as a share of their length.
-_EDGE = 0.035
+T = TypeVar("T")
+#: Keywords for matplotlib.
+Keywords = dict[str, Any]
+
+BAR_KEY = f"±{BARS} MCSE"
+BOUND_KEY = f"exact {BOUND_LEVEL:.0%} bound of 0 or 1"
+DODGE_NOTE = "Markers and bars are moved sideways, to keep them apart."
+BAR_WIDTH = 0.7
+_UNNAMED_LINE: Keywords = {"color": "0.5", "linewidth": 0.6}
+_BAND: Keywords = {"color": "0.9", "linewidth": 0, "zorder": 0.4}
+_PUBLISHED: Keywords = {"marker": "x", "markersize": 7, "linestyle": "none"}
+_EXACT_IN_A_ROW: Keywords = {"color": "0.1", "marker": "|", "markersize": 10, "linestyle": "none"}
+#: Lines of theory go just under the markers, whose zorder is 2.
+_THEORY_ZORDER = 1.9
+#: In points: how far a dodge moves each series from the next, and the first from the last.
+_DODGE_STEP = 4.0
+_DODGE_SPREAD = 16.0
+#: In points: the room that a marker needs at each end of the x axis, and that a text about it needs.
+_MARKER_ROOM = 6.0
+_TEXT_ROOM = 12.0
+#: The series of a named row share this much of the distance to the next row.
+_ROW_SPREAD = 0.7
 
 
-@dataclass
-class _Legend:
-    series: dict[str, Any] = field(default_factory=dict)
-    #: The colours in which each kind of theory was drawn.
-    theory: dict[str, dict[Any, None]] = field(default_factory=dict)
-    references: dict[str, Any] = field(default_factory=dict)
-
-    def entries(self) -> dict[str, Any]:
-        lines = {name: tuple(Line2D([], [], color=c) for c in [*colours][:3]) for name, colours in self.theory.items()}
-        return self.series | lines | self.references
+def _about_zero(count: int, step: float) -> Array:
+    return step * (np.arange(count) - (count - 1) / 2)
 
 
-class _Painter:
-    """Draws one panel. With rows the values go across, so each place is given as (x, value) and then `turned`."""
+class Painter:
+    """With `rows` a panel's values go across, so each place is given as (x, value) and then `_turned`."""
 
-    def __init__(self, ax: Axes, panel: Panel, canvas: Canvas, legend: _Legend) -> None:
-        self.ax, self.panel, self.legend = ax, panel, legend
-        self.points = [series.points for series in panel.series]
-        self._any_failed = any(FAILED in each.marks for each in self.points)
-        self.axis = ax.xaxis if panel.rows else ax.yaxis
-        self.width = canvas.panel_inches - 0.6
-        self.length = self.width if panel.rows else canvas.panel_height - 0.65
+    def __init__(
+        self, ax: Axes, panel: Panel, canvas: Canvas, choices: AxisChoices, explanations: Explanations
+    ) -> None:
+        self._ax, self._panel, self._canvas = ax, panel, canvas
+        self._choices, self._explanations = choices, explanations
+        self._edges = Edges(ax, canvas, bool(panel.rows))
+        self._value_axis = ax.xaxis if panel.rows else ax.yaxis
+        points = [series.points for series in panel.series]
+        if panel.rows:  # names are no numeric axis, so the series of a row can lie one below another
+            offsets = _about_zero(len(points), _ROW_SPREAD / len(points))
+            points = [each._replace(x=each.x + offset) for each, offset in zip(points, offsets, strict=True)]
+        self._series = list(zip(panel.series, points, strict=True))
 
-    def turned(self, x: Any, value: Any) -> tuple[Any, Any]:
-        return (value, x) if self.panel.rows else (x, value)
-
-    def paint(self, greys: list[str]) -> None:
-        values = np.concatenate([[np.nan], *(np.append(each.y, each.exact) for each in self.points)])
-        if not (np.isfinite(values).any() or self._any_failed):
-            no_result(self.ax, keep_rows=bool(self.panel.rows))
+    def paint(self, reference_looks: Mapping[str, Keywords]) -> None:
+        if self._panel.is_empty:
+            say_empty(self._ax, self._panel.why_empty, keep_rows=bool(self._panel.rows))
             return
-        artists = [self._series(series) for series in self.panel.series]
-        for reference in self.panel.references:
-            if all(np.isfinite(part).any() for part in (reference.x, reference.y) if part is not None):
-                self._reference(
-                    reference, _GREYS[greys.index(reference.label) % len(_GREYS)] if reference.label else _ZERO
-                )
-                values = np.append(values, np.nan if reference.y is None else reference.y)
-        self._scale_values(values)
-        moves = [0.0] * len(artists)
-        if all(series.every == (0, 1) for series in self.panel.series):
-            moves = dodges(self.points, [72 * self.length * self._share(each.shown) for each in self.points])
-        self._scale_x(max(moves, default=0))
-        stacked: Counter[tuple[float, bool]] = Counter()
-        for series, drawn, move in zip(self.panel.series, artists, moves, strict=True):
-            shift = self.turned(-move if self.panel.rows else move, 0)
-            for artist in drawn if move else ():
-                artist.set_transform(
-                    offset_copy(self.ax.transData, self.ax.get_figure(root=True), *shift, units="points")
-                )
-            self._annotate(series, stacked)
+        scale = ValueScale.of(self._panel, self._choices)
+        dodges = self._dodges()
+        for (series, points), dodge in zip(self._series, dodges, strict=True):
+            if series.level_line:
+                self._level_line(series, points, scale.log)
+                continue
+            artists = self._simulated(series, points, scale.log) + self._published(series, points)
+            self._exact(series, points)
+            if dodge:
+                moved = offset_copy(self._ax.transData, self._canvas.figure, x=dodge, units="points")
+                for artist in artists:
+                    artist.set_transform(moved)
+                self._explanations.note(DODGE_NOTE)
+        for reference in self._panel.references:
+            self._reference(reference, reference_looks.get(reference.label, _UNNAMED_LINE))
+        has_texts = bool(scale.held or self._choices.ylim) or any(points.failures.any() for _, points in self._series)
+        self._scale_x(max(dodges.max() + _MARKER_ROOM, _TEXT_ROOM if has_texts else 0))
+        self._scale_values(scale)
+        for high in (False, True):
+            self._point_off_the_scale(high)
+        for series, points in self._series:
+            self._name(series, points)
 
-    def _series(self, series: Series) -> list[Artist]:
-        x, y, error, exact, x_error, published, _ = series.points
-        style, artists = look(series.slot, series.size), []
-        y, known = np.where(np.isinf(y), np.nan, y), np.isfinite(exact)
-        if known.all() or not series.joined or x.size == 1 or self.panel.rows:
-            style["linestyle"] = "none"
-        if (simulated := np.isfinite(y).any()) or not known.any():
-            xerr, yerr = self.turned(BARS * x_error if np.isfinite(x_error).any() else None, BARS * error)
-            every: dict[str, Any] = {"markevery": series.every, "errorevery": series.every, "elinewidth": 0.7}
-            across, up = self.turned(x, y)
-            artists += self.ax.errorbar(across, up, yerr, xerr, **every, **style).get_children()
-            drawn = simulated or any(series.points.marks)
-            if series.label and drawn and (series.label not in self.legend.series or style["linestyle"] != "none"):
-                self.legend.series[series.label] = Line2D([], [], **style)
-        if known.any() and self.panel.rows and simulated:
-            artists += self.ax.plot(exact, x, "|", color="0.1", markersize=8, zorder=3)
-            self.legend.references["exact"] = Line2D([], [], color="0.1", marker="|", markersize=8, linestyle="none")
-        elif known.any():
-            own: dict[str, Any] = {"marker": "_", "markersize": 12} if known.sum() == 1 else {}
-            if not simulated:  # with no points to tell them apart, the lines carry open markers
-                own = {"marker": style["marker"], "markerfacecolor": "white"}
-            own |= {"color": style["color"], "linestyle": "none" if self.panel.rows else "-"}
-            artists += self.ax.plot(*self.turned(x, exact), zorder=1.9, **own)
-            self.legend.series.setdefault(series.label or "exact", Line2D([], [], **own))
-            if not self.panel.rows:
-                self.legend.theory.setdefault(self.panel.theory, {})[style["color"]] = None
-        if np.isfinite(published).any():
-            artists += self.ax.plot(*self.turned(x, published), color=style["color"], **_PUBLISHED)
-            self.legend.references["published"] = Line2D([], [], color="0.3", **_PUBLISHED)
-        return artists
+    def write_failures(self) -> int | None:
+        """Write the counts of failures, and return how many lanes they took; or None if there is no room for them."""
+        texts = []
+        for series, points in self._series:
+            for x, count, failed in zip(points.x, points.failures, points.failed, strict=True):
+                if count and np.isfinite(x):
+                    texts.append(EdgeText(x, FAILED if failed else f"†{count:,}", colour_of(series.slot)))
+        return self._edges.write_failures(texts)
 
-    def _reference(self, reference: Reference, style: dict[str, Any]) -> None:
-        style, ax = style | {"zorder": 1}, self.ax
-        if reference.x is not None and reference.y is not None:
-            (line,) = ax.plot(*self.turned(reference.x, reference.y), **style)
-        elif self.panel.rows or reference.y is None:
-            line = ax.axvline(reference.x if reference.y is None else reference.y, **style)
+    def _turned(self, x: T, value: T) -> tuple[T, T]:
+        return (value, x) if self._panel.rows else (x, value)
+
+    def _dodges(self) -> Array:
+        """Return how far each series is moved sideways, in points."""
+        count = len(self._series)
+        if not self._choices.dodge or self._panel.rows or self._panel.bare_x or count < 2:
+            return np.zeros(count)
+        return _about_zero(count, min(_DODGE_STEP, _DODGE_SPREAD / (count - 1)))
+
+    def _simulated_look(self, series: Series, points: Points) -> Keywords:
+        has_solid_line = np.isfinite(points.exact).all()
+        if has_solid_line or not series.joined or points.x.size == 1 or self._panel.rows:
+            return look(series.slot) | {"linestyle": "none"}
+        return look(series.slot)
+
+    def _exact_look(self, series: Series, points: Points) -> Keywords:
+        if np.isfinite(points.y).any() and self._panel.rows:
+            return _EXACT_IN_A_ROW
+        if not np.isfinite(points.y).any():  # with no simulated points to tell them apart, the lines carry the markers
+            return look(series.slot) | {"linestyle": "none" if self._panel.rows else "-"}
+        if np.isfinite(points.exact).sum() == 1:
+            return {"color": colour_of(series.slot), "marker": "_", "markersize": 12}
+        return {"color": colour_of(series.slot), "linestyle": "-"}
+
+    def _simulated(self, series: Series, points: Points, log: bool) -> list[Artist]:
+        """Draw the markers and their bars."""
+        if np.isfinite(points.exact).any() and not np.isfinite(points.y).any():
+            return []
+        y = np.where(np.isinf(points.y), np.nan, points.y)
+        low, high = points.bars(log)
+        x_lengths = BARS * points.x_error if np.isfinite(points.x_error).any() else None
+        across, up = self._turned(points.x, y)
+        across_lengths, up_lengths = self._turned(x_lengths, np.abs([y - low, high - y]))
+        every = series.marked.start, series.marked.step
+        style = self._simulated_look(series, points) | {"markevery": every, "errorevery": every}
+        bars = self._ax.errorbar(across, up, up_lengths, across_lengths, elinewidth=BAR_WIDTH, **style)
+
+        along, crossing = ("_", "|") if self._panel.rows else ("|", "_")
+        if np.any(points.error > 0):
+            self._explanations.key[BAR_KEY] = symbol(along, 9)
+        cut_ends = np.where(points.cut_short(log), low, np.nan)
+        caret = CARETLEFTBASE if self._panel.rows else CARETDOWNBASE
+        return [
+            *bars.get_children(),
+            *self._bar_ends(series, points.x, points.bound, crossing, BOUND_KEY),
+            *self._bar_ends(series, points.x, cut_ends, caret, "bar goes on, to 0 or near it"),
+        ]
+
+    def _bar_ends(self, series: Series, x: Array, ends: Array, marker: str | int, meaning: str) -> list[Line2D]:
+        x, ends = x[series.marked], ends[series.marked]
+        if np.isnan(ends).all():
+            return []
+        style: Keywords = {"marker": marker, "markersize": 3.5, "linestyle": "none"}
+        self._explanations.key[meaning] = Line2D([], [], color="0.3", **style)
+        return self._ax.plot(*self._turned(x, ends), color=colour_of(series.slot), label=meaning, **style)
+
+    def _published(self, series: Series, points: Points) -> list[Line2D]:
+        if not np.isfinite(points.published).any():
+            return []
+        self._explanations.key["published"] = Line2D([], [], color="0.3", **_PUBLISHED)
+        place = self._turned(points.x, points.published)
+        return self._ax.plot(*place, color=colour_of(series.slot), label="published", **_PUBLISHED)
+
+    def _exact(self, series: Series, points: Points) -> None:
+        if np.isfinite(points.exact).any():
+            style, place = self._exact_look(series, points), self._turned(points.x, points.exact)
+            self._ax.plot(*place, zorder=_THEORY_ZORDER, label="exact", **style)
+            self._explain_theory(style)
+
+    def _explain_theory(self, style: Keywords) -> None:
+        """Put the exact values in the key: as their marker in a row, and else as a line in their first few colours."""
+        if self._panel.rows:
+            self._explanations.key[self._panel.theory] = Line2D([], [], **style)
         else:
-            line = ax.axhline(reference.y, **style)
+            self._explanations.add_colour(self._panel.theory, style["color"])
+
+    def _level_line(self, series: Series, points: Points, log: bool) -> None:
+        """Draw a value that has no place on the x axis as a line across it, with its bar as a band."""
+        style = look(series.slot) | {"marker": ""}
+        (y,), (exact,), (low,), (high,) = points.y, points.exact, *points.bars(log)
+        if np.isfinite(y):
+            self._ax.axhline(y, label="level line", **style)
+        if np.isfinite(high):
+            self._ax.axhspan(low, high, color=style["color"], alpha=0.15, linewidth=0, zorder=0.5)
+            self._explanations.note(f"A level line is a method with no place on the x axis; its band is {BAR_KEY}.")
+        if np.isfinite(exact):
+            self._ax.axhline(exact, color=style["color"], zorder=_THEORY_ZORDER, label="exact level line")
+            self._explain_theory(style)
+
+    def _reference(self, reference: Reference, style: Keywords) -> None:
+        x, y = reference.x, reference.y
+        if any(part is not None and not np.isfinite(part).any() for part in (x, y)):
+            return
+        style = style | {"zorder": 1, "label": reference.label}
+        if x is not None and y is not None:
+            (line,) = self._ax.plot(*self._turned(x, y), **style)
+        else:
+            vertical = y is None or bool(self._panel.rows)
+            straight_line = self._ax.axvline if vertical else self._ax.axhline
+            line = straight_line(np.asarray(x if y is None else y).item(), **style)
         if reference.label:
-            self.legend.references[reference.label] = line
+            self._explanations.key[reference.label] = line
         if reference.band is None:
             return
-        if reference.x is None:
-            (ax.axvspan if self.panel.rows else ax.axhspan)(*reference.band, **_BAND)
+        low, high = reference.band
+        if x is None:
+            span = self._ax.axvspan if self._panel.rows else self._ax.axhspan
+            span(low, high, **_BAND)
         else:
-            (ax.fill_betweenx if self.panel.rows else ax.fill_between)(reference.x, *reference.band, **_BAND)
-        self.legend.references["within chance of nominal"] = Patch(**_BAND)
+            fill = self._ax.fill_betweenx if self._panel.rows else self._ax.fill_between
+            fill(x, low, high, **_BAND)
+        self._explanations.key["within chance of nominal"] = Patch(**_BAND)
 
-    def _share(self, values: Array) -> Array:
-        """Where values lie along their axis, from 0 to 1."""
-        forward = self.axis.get_transform().transform
-        low, high = forward(np.array(self.axis.get_view_interval()))
-        with np.errstate(invalid="ignore"):
-            return (forward(np.asarray(values, float)) - low) / (high - low)
+    def _scale_x(self, room: float) -> None:
+        """Scale the x axis, with this many points to spare at each end."""
+        if self._panel.bare_x:
+            self._ax.set(xticks=[], xlim=(-1, len(self._series)))
+        elif not (self._panel.rows or self._panel.linear_x):
+            x = np.concatenate([points.x for _, points in self._series])
+            places = np.column_stack([x, np.zeros(x.size)])
+            self._ax.update_datalim(places, updatey=False)  # a cell that failed has no marker, but it has a count
+            margin = room / (POINTS_PER_INCH * self._canvas.axes_width - 2 * room)
+            self._ax.margins(x=max(self._ax.get_xmargin(), margin))
+            x_scale(self._ax, x, self._canvas.axes_width, self._choices.log_x)
 
-    def _scale_values(self, values: Array) -> None:
-        panel, name = self.panel, "x" if self.panel.rows else "y"
-        held = None if panel.ylim else competitive(panel)
-        wanted = panel.log_y and spans(values if held is None else held[held > 0], 12)
-        log = wanted if panel.log is None or panel.log == "x" else "y" in panel.log
-        if log and not (np.any(values > 0) and (panel.ylim or (1,))[0] > 0):
-            raise ValueError("a logarithmic axis needs values, and limits, above 0.")
-        if log:
-            self.ax.set(**{f"{name}scale": "log"})
-        if panel.ylim:
-            self.ax.set(**{f"{name}lim": panel.ylim})
-        elif held is not None:
-            self.ax.set(**{f"{name}lim": self._with_margins(held[held > 0] if log else held, values)})
-        elif log and panel.floor and self.axis.get_view_interval()[0] < panel.floor:
-            self.ax.set(**{f"{name}lim": (panel.floor, 1.5 * np.nanmax(values))})
-        elif any(any(each.marks) for each in self.points):
-            self.ax.set(**{f"{name}margin": 0.35 if self._any_failed else 0.15})
-        elif self._any_published:
-            self.ax.set(**{f"{name}margin": 0.08})
-        self.ax.autoscale_view()
-        if log:
-            log_ticks(self.axis, self.length)
-        elif panel.rows:
-            linear_ticks(self.axis, self.length)
+    def _scale_values(self, scale: ValueScale) -> None:
+        rows = bool(self._panel.rows)
+        set_scale = self._ax.set_xscale if rows else self._ax.set_yscale
+        set_limits = self._ax.set_xlim if rows else self._ax.set_ylim
+        if scale.log:
+            set_scale("log")
+        if self._choices.ylim:
+            set_limits(self._choices.ylim)
+        elif scale.held:
+            set_limits(scale.limits(self._value_axis, 0, 0))
+            below, above = (self._edges.room_for_values(self._off_the_scale(high)) for high in (False, True))
+            set_limits(scale.limits(self._value_axis, below, above))
+        self._ax.autoscale_view()
+        length = self._canvas.axes_width if rows else self._canvas.axes_height
+        if scale.log:
+            log_ticks(self._value_axis, length)
+        elif rows:
+            linear_ticks(self._value_axis, length)
 
-    @property
-    def _any_published(self) -> bool:
-        return any(np.isfinite(each.published).any() for each in self.points)
+    def _is_beyond(self, points: Points, high: bool) -> Array:
+        shares = shares_along(self._value_axis, points.shown)
+        return np.isfinite(points.x) & (shares > 1 if high else shares < 0)
 
-    def _with_margins(self, held: Array, values: Array) -> Array:
-        """Limits, with room at an edge where values are written."""
-        transform = self.axis.get_transform()
-        low, high = transform.transform(np.array([held.min(), held.max()]))
-        room = [
-            0.25 if np.any(beyond) else 0.05
-            for beyond in (np.append(values < held.min(), self._any_failed), values > held.max())
-        ]
-        return np.array(
-            transform.inverted().transform(np.array([low - room[0] * (high - low), high + room[1] * (high - low)]))
-        )
+    def _off_the_scale(self, high: bool) -> list[EdgeText]:
+        if self._panel.floor and not high:  # what lies under the floor is noise, and its value would mislead
+            return []
+        texts = []
+        for series, points in self._series:
+            beyond = self._is_beyond(points, high)
+            for x, value in zip(points.x[beyond], points.shown[beyond], strict=True):
+                texts.append(EdgeText(x, short(value), colour_of(series.slot)))
+        return texts
 
-    def _scale_x(self, moved: float) -> None:
-        panel = self.panel
-        if panel.bare_x:
-            self.ax.set(xticks=[], xlim=(-1, len(panel.series)))
-        elif not (panel.rows or panel.linear_x):
-            off_scale = any(np.any(np.abs(self._share(each.shown) - 0.5) > 0.5) for each in self.points)
-            marked = any(any(each.marks) for each in self.points)
-            reach = max(moved + 5 * self._any_published, 11 if marked else 7 if off_scale else 0)
-            self.ax.margins(x=max(0.05, (reach + 4) / (72 * self.width)))
-            log = None if panel.log in (None, "y") else "x" in str(panel.log)
-            x_scale(self.ax, np.concatenate([each.x for each in self.points]), self.width, log)
+    def _point_off_the_scale(self, high: bool) -> None:
+        if texts := self._off_the_scale(high):
+            self._edges.write_values(texts, high)
+            self._explanations.key.setdefault("off the scale", symbol(self._edges.arrow(high), ARROW_SIZE))
 
-    def _annotate(self, series: Series, stacked: Counter[tuple[float, bool]]) -> None:
-        """Write the values that are off the scale at its edge, and the counts of failures beside their points."""
-        points, style, rows = series.points, look(series.slot, series.size), bool(self.panel.rows)
-        shares = np.nan_to_num(self._share(points.shown), nan=0.5, posinf=2, neginf=-1)
-        off = ((shares < 0) | (shares > 1)) & (not self.panel.floor) | (points.marks == FAILED)
-        text: dict[str, Any] = {"color": style["color"], "textcoords": "offset points", "in_layout": False}
-        for at in np.flatnonzero(~off & (points.marks != "") & np.isfinite(points.shown)):
-            if rows:  # past the end of the bar
-                place = points.shown[at] + BARS * np.nan_to_num(points.error[at]), points.x[at]
-                self.ax.annotate(points.marks[at], place, xytext=(3, 0), va="center_baseline", **text)
-            else:
-                self.ax.annotate(points.marks[at], (points.x[at], points.shown[at]), xytext=(4, -2), va="top", **text)
-        if any(mark.startswith("†") for mark in points.marks):
-            self.legend.references["failed replications"] = Line2D(
-                [], [], color="0.3", marker=r"$\dagger$", markersize=7, linestyle="none"
+    def _name(self, series: Series, points: Points) -> None:
+        """Offer the legend a sample of what can be seen of a series."""
+        above, below = self._is_beyond(points, high=True), self._is_beyond(points, high=False)
+        inside = np.isfinite(points.x) & np.isfinite(points.shown) & ~above & ~below
+        simulated = np.any(inside & np.isfinite(points.y))
+        if simulated and series.level_line:
+            sample, drawn = Line2D([], [], **look(series.slot) | {"marker": ""}), Drawn.LEVEL_LINE
+        elif simulated:
+            style = self._simulated_look(series, points)
+            sample = Line2D([], [], **style)
+            drawn = Drawn.MARKERS if style["linestyle"] == "none" else Drawn.JOINED_MARKERS
+        elif inside.any():
+            style = {"color": colour_of(series.slot)} if series.level_line else self._exact_look(series, points)
+            sample, drawn = Line2D([], [], **style), Drawn.THEORY
+        elif above.any() or below.any():
+            sample, drawn = (
+                symbol(self._edges.arrow(bool(above.any())), ARROW_SIZE, colour_of(series.slot)),
+                Drawn.POINTER,
             )
-        edge = self.ax.get_yaxis_transform() if rows else self.ax.get_xaxis_transform()
-        beyond = np.flatnonzero(off & np.isfinite(points.x))
-        for rank, at in enumerate(beyond):
-            high, failed = bool(shares[at] > 1), points.marks[at] == FAILED
-            place = self.turned(points.x[at], 1 - _EDGE if high else _EDGE)
-            arrow = ("<>" if rows else "v^")[high]
-            self.ax.plot(
-                *place,
-                marker="x" if failed else arrow,
-                color=style["color"],
-                markerfacecolor="white",
-                transform=edge,
-                scalex=False,
-                scaley=False,
-            )
-            if not rows and rank % -(-beyond.size // max(int(self.width / 0.33), 1)):  # no room for every value
-                continue
-            words = FAILED if failed else f"{short(points.shown[at])} {points.marks[at]}".strip()
-            step = (4 + (30 if rows else 8.5) * stacked[points.x[at], high]) * (-1 if high else 1)
-            stacked[points.x[at], high] += 1
-            align = (
-                {"ha": "right" if high else "left", "va": "center_baseline"}
-                if rows
-                else {"ha": "center", "va": "top" if high else "bottom"}
-            )
-            self.ax.annotate(words, place, xytext=self.turned(0, step), xycoords=edge, **text | align)
-
-
-def draw(panels: Sequence[Panel], width: Width = None, share_y: bool = False) -> Figure:
-    """Call it inside `styled`."""
-    rows, size = panels[0].rows, mpl.rcParams["font.size"]
-    most = max(len(rows), *(len(panel.series) for panel in panels))
-    if most > MOST_SERIES:
-        raise ValueError(f"{most} estimators are too many for a figure: pick cells with `sigmalab plot --where`.")
-    if not width and (max(map(len, rows)) > 24 if rows else most > 8):
-        width = "double"
-    pitch = 0.019 * size * max(len(panels[0].series) / 2.5, 1)
-    canvas = Canvas(len(panels), width, 0.95 + pitch * len(rows) if rows else None, share_y=bool(rows) or share_y)
-    if rows:
-        canvas.axes[0].set_yticks(range(len(rows)), rows)
-        canvas.axes[0].set_ylim(len(rows) - 0.4, -0.6)
-        canvas.panel_inches -= max(canvas.inches_of(label, size) for label in rows) / canvas.columns - 0.3
-        for ax in canvas.axes:
-            ax.grid(axis="y", color="0.93", linewidth=0.5)
-            ax.set_axisbelow(True)
-    legend = _Legend()
-    named = dict.fromkeys(reference.label for panel in panels for reference in panel.references if reference.label)
-    greys = sorted(named, key=lambda label: label != "nominal")  # the nominal level looks the same everywhere
-    for ax, panel in zip(canvas.axes, panels, strict=True):
-        _Painter(ax, panel, canvas, legend).paint(greys)
-    xlabels, ylabels = [p.ylabel if rows else p.xlabel for p in panels], ["" if rows else p.ylabel for p in panels]
-    canvas.label([panel.title for panel in panels], xlabels, ylabels)
-    if any(np.isfinite(series.error).any() for panel in panels for series in panel.series):
-        bar = Line2D([], [], color="0.3", marker="_" if rows else "|", markersize=9, linestyle="none")
-        legend.references[f"±{BARS} MCSE"] = bar
-    return canvas.finish(legend.entries(), panels[0].shared)
+        elif points.failures.any():
+            sample, drawn = symbol(r"$\dagger$", ARROW_SIZE, colour_of(series.slot)), Drawn.FAILURES
+        else:
+            return
+        self._explanations.offer(series.label, sample, drawn)

@@ -1,60 +1,90 @@
 """What a figure of series is made of, before it is drawn."""
 
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from sigmalab.estimators.paths import Array
 
 #: Error bars reach this many Monte Carlo standard errors each way.
 BARS = 2
+#: On a logarithmic axis, a bar that would end below this share of its value is cut short. It may well end below 0.
+_LOWEST_END = 0.1
+
+Log = Literal["x", "y", "xy", "none"]
 
 
 class Points(NamedTuple):
+    """The numbers of a `Series`, as arrays of one length, in the order of x."""
+
     x: Array
     y: Array
     error: Array
     exact: Array
     x_error: Array
     published: Array
-    marks: Array
+    bound: Array
+    failures: Array
+    failed: Array
 
     @property
     def shown(self) -> Array:
         """The simulated values, or else the exact ones."""
         return np.where(np.isnan(self.y), self.exact, self.y)
 
-    @property
-    def reach(self) -> Array:
-        """All that is drawn along y, with a row for each kind."""
-        bars = BARS * np.nan_to_num(self.error)
-        return np.array([self.y - bars, self.y + bars, self.exact, self.published])
+    def cut_short(self, log: bool) -> Array:
+        """Say which bars cannot be drawn down to their lower ends."""
+        return log & (self.y > 0) & (self.y - BARS * self.error < _LOWEST_END * self.y)
+
+    def bars(self, log: bool) -> tuple[Array, Array]:
+        """Return the low and high ends of the bars. One that is cut short looks as long below its value as above."""
+        with np.errstate(invalid="ignore", divide="ignore"):
+            low = np.fmin(self.y - BARS * self.error, self.bound)
+            high = np.fmax(self.y + BARS * self.error, self.bound)
+            return np.where(self.cut_short(log), self.y**2 / high, low), high
+
+    def reach(self, log: bool) -> Array:
+        """Return every finite value that is drawn."""
+        values = np.concatenate([self.y, *self.bars(log), self.exact, self.published])
+        return values[np.isfinite(values)]
+
+    def one_by_one(self) -> list["Points"]:
+        return [Points(*(part[[index]] for part in self)) for index in range(self.x.size)]
 
 
 @dataclass
 class Series:
+    """Each of the numbers is an array, or one value for all the points."""
+
     label: str
+    #: Which look it has.
     slot: int
-    x: Any
-    y: Any
-    error: Any = np.nan
-    exact: Any = np.nan
-    x_error: Any = np.nan
-    published: Any = np.nan
-    #: What is written beside each point, about its failed replications.
-    marks: Any = ""
+    x: ArrayLike
+    y: ArrayLike
+    error: ArrayLike = np.nan
+    exact: ArrayLike = np.nan
+    x_error: ArrayLike = np.nan
+    published: ArrayLike = np.nan
+    #: For a share of 0 or 1, whose error is 0: the exact bound that its bar reaches.
+    bound: ArrayLike = np.nan
+    #: How many replications failed at each point, and whether all did.
+    failures: ArrayLike = 0
+    failed: ArrayLike = False
     joined: bool = True
-    #: A multiple of the usual marker size.
-    size: float = 1.0
+    #: Whether it is one value that has no place on the x axis. It is drawn as a level line, and x places its notes.
+    level_line: bool = False
     #: For a smooth curve: the first point that has a marker, and the step between those.
-    every: tuple[int, int] = (0, 1)
+    marked: slice = field(default_factory=lambda: slice(0, None, 1))
 
     @property
     def points(self) -> Points:
-        numbers = (self.x, self.y, self.error, self.exact, self.x_error, self.published)
+        numbers = (self.x, self.y, self.error, self.exact, self.x_error, self.published, self.bound)
         parts = np.broadcast_arrays(
-            *(np.atleast_1d(np.asarray(part, float)) for part in numbers), np.asarray(self.marks)
+            *(np.atleast_1d(np.asarray(part, float)) for part in numbers),
+            np.asarray(self.failures, int),
+            np.asarray(self.failed, bool),
         )
         order = np.argsort(parts[0], kind="stable")
         return Points(*(part[order] for part in parts))
@@ -65,10 +95,10 @@ class Reference:
     """A line from theory that belongs to no estimator. With no x it is horizontal, and with no y vertical."""
 
     label: str
-    x: Any = None
-    y: Any = None
+    x: Array | float | None = None
+    y: Array | float | None = None
     #: The low and high edges of the values that cannot be told from it.
-    band: Any = None
+    band: Array | None = None
 
 
 @dataclass
@@ -80,10 +110,8 @@ class Panel:
     references: list[Reference] = field(default_factory=list)
     #: If there are any, x is a place among these names, which go down the side, and the values go across.
     rows: list[str] = field(default_factory=list)
-    #: Whether y is logarithmic if it spans enough; and the user's word on either axis, which is final.
+    #: Whether y is logarithmic if it spans enough.
     log_y: bool = False
-    log: str | None = None
-    ylim: tuple[float, float] | None = None
     #: If set, a series further than this from the rest may be left off the scale. With `log_y` it is a factor.
     slack: float | None = None
     linear_x: bool = False
@@ -95,3 +123,32 @@ class Panel:
     theory: str = "exact"
     #: What the names of the series leave out.
     shared: str = ""
+    #: The panels of one process are kept in rows of their own.
+    process: str = ""
+    #: What is written in place of the series, if they have no values.
+    why_empty: str = "no result"
+
+    @property
+    def is_empty(self) -> bool:
+        points = [series.points for series in self.series]
+        return not any(np.any(~np.isnan(each.shown) | each.failed) for each in points)
+
+
+@dataclass(frozen=True)
+class AxisChoices:
+    """What the user asked of a figure's axes, which overrides what suits the data."""
+
+    log: Log | None = None
+    ylim: tuple[float, float] | None = None
+    #: Whether markers and bars are moved sideways, to keep the series apart.
+    dodge: bool = False
+
+    @property
+    def log_x(self) -> bool | None:
+        """True or False if the user has said, and else None. To ask for y alone is to say nothing of x."""
+        return None if self.log in (None, "y") else self.log != "none"
+
+    @property
+    def log_y(self) -> bool | None:
+        """True or False if the user has said, and else None."""
+        return None if self.log in (None, "x") else self.log != "none"

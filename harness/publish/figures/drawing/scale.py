@@ -1,58 +1,104 @@
-"""Make differences visible: a scale that suits the competitive methods, and room between series that coincide."""
+"""The axis of a panel's values: logarithmic or not, and with limits that suit the competitive methods."""
+
+from dataclasses import dataclass
 
 import numpy as np
+from matplotlib.axis import Axis
 
 from sigmalab.estimators.paths import Array
-from sigmalab.harness.publish.figures.drawing.panel import Panel, Points
+from sigmalab.harness.publish.figures.drawing.panel import AxisChoices, Panel, Points
+from sigmalab.harness.publish.figures.drawing.ticks import spans
 
-#: Markers this near, in points, hide each other's bars. They are moved apart by this much, up to a total.
-_TOUCHING, _APART, _WIDEST = 8.0, 4.0, 16.0
+#: Values that may be drawn on a logarithmic axis are, once the largest is this many times the smallest.
+_LOG_FROM = 12
+#: The room beyond the values at an end of the axis, as a share of its length.
+_MARGIN = 0.05
 
 
 def _finite(values: Array) -> Array:
     return values[np.isfinite(values)]
 
 
-def competitive(panel: Panel) -> Array | None:
-    """The values that the scale must hold, if some series lie too far out to be among them.
+def _reference_values(panel: Panel) -> Array:
+    parts = [part for reference in panel.references for part in (reference.y, reference.band) if part is not None]
+    return _finite(np.concatenate([[], *map(np.ravel, parts)]))
+
+
+def _competitive(panel: Panel) -> list[Points] | None:
+    """Return the methods that the scale must hold, or None if no method lies too far out to be among them.
 
     It starts from the better half. The others join in turn, until one would more than double the range.
     """
     if panel.slack is None:
         return None
-    points = [series.points for series in panel.series]
-    if panel.rows:  # each point is a method
-        points = [Points(*(part[[i]] for part in each)) for each in points for i in range(each.x.size)]
-    lines = [np.ravel(np.asarray(part, float)) for r in panel.references for part in (r.y, r.band) if part is not None]
-    fixed = _finite(np.concatenate([[], *lines]))
 
-    def measured(values: Array) -> Array:
+    def scaled(values: Array) -> Array:
         with np.errstate(invalid="ignore", divide="ignore"):
             return _finite(np.log(values) if panel.log_y else values)
 
-    points = [each for each in points if measured(each.shown).size]
-    if len(points) < (2 if fixed.size else 3):
+    methods = [series.points for series in panel.series]
+    if panel.rows:
+        methods = [point for points in methods for point in points.one_by_one()]
+    methods = [points for points in methods if scaled(points.shown).size]
+    references = _reference_values(panel)
+    if len(methods) < (2 if references.size else 3):
         return None
-    centres = np.array([np.median(measured(each.shown)) for each in points])
-    order = np.argsort(np.abs(centres - np.median(measured(fixed) if measured(fixed).size else centres)))
-    slack, held = np.log(panel.slack) if panel.log_y else panel.slack, fixed
-    for rank, i in enumerate(order):
-        if 2 * rank >= len(points):
-            low, high = measured(held).min(), measured(held).max()
-            if max(low - centres[i], centres[i] - high) > max(high - low, slack):
-                return held
-        held = np.concatenate([held, _finite(points[i].reach), _finite(points[i].shown)])
+
+    held = scaled(references)
+    centres = np.array([np.median(scaled(points.shown)) for points in methods])
+    best_first = np.argsort(np.abs(centres - np.median(held if held.size else centres)))
+    slack = np.log(panel.slack) if panel.log_y else panel.slack
+    for count, index in enumerate(best_first):
+        if count >= len(methods) / 2:
+            distance = max(held.min() - centres[index], centres[index] - held.max())
+            if distance > max(np.ptp(held), slack):
+                return [methods[index] for index in best_first[:count]]
+        held = np.concatenate([held, scaled(methods[index].reach(panel.log_y))])
     return None
 
 
-def dodges(points: list[Points], heights: list[Array]) -> list[float]:
-    """How far to move each series sideways. `heights` are its values' places on the page; both are in points."""
-    touching = set()
-    for i, one in enumerate(points):
-        for j, other in enumerate(points[:i]):
-            _, ours, theirs = np.intersect1d(one.x, other.x, return_indices=True)
-            if np.any(np.abs(heights[i][ours] - heights[j][theirs]) < _TOUCHING):
-                touching |= {i, j}
-    step = min(_APART, _WIDEST / max(len(touching) - 1, 1))
-    moves = {i: step * (rank - (len(touching) - 1) / 2) for rank, i in enumerate(sorted(touching))}
-    return [moves.get(i, 0.0) for i in range(len(points))]
+def shares_along(axis: Axis, values: Array) -> Array:
+    """Return where values lie along an axis, from 0 at its start to 1 at its end."""
+    forward = axis.get_transform().transform
+    start, end = forward(np.array(axis.get_view_interval()))
+    with np.errstate(invalid="ignore"):
+        return (forward(np.asarray(values, float)) - start) / (end - start)
+
+
+@dataclass(frozen=True)
+class ValueScale:
+    log: bool
+    #: The least and the greatest value that the axis must hold, if it is not to hold them all.
+    held: tuple[float, float] | None
+
+    @classmethod
+    def of(cls, panel: Panel, choices: AxisChoices) -> "ValueScale":
+        points = [series.points for series in panel.series]
+        references = _reference_values(panel)
+        values = np.concatenate([references, *(np.append(each.y, each.exact) for each in points)])
+        competitive = None if choices.ylim else _competitive(panel)
+
+        def reach(methods: list[Points], log: bool) -> Array:
+            drawn = np.concatenate([references, *(each.reach(log) for each in methods)])
+            return drawn[drawn > 0] if log else drawn
+
+        log = choices.log_y
+        if log is None:
+            log = panel.log_y and spans(reach(competitive, log=True) if competitive else values, _LOG_FROM)
+        if log and (not np.any(values > 0) or (choices.ylim and choices.ylim[0] <= 0)):
+            raise ValueError("a logarithmic axis needs values, and limits, above 0.")
+        held = reach(competitive or points, log)
+        if competitive and held.size:
+            return cls(log, (held.min(), held.max()))
+        if log and held.min() < panel.floor:
+            return cls(log, (panel.floor, held.max()))
+        return cls(log, None)
+
+    def limits(self, axis: Axis, room_below: float, room_above: float) -> tuple[float, float]:
+        """Return limits about the held values. The room at each end, beyond the margin, is a share of the axis."""
+        transform = axis.get_transform()
+        low, high = transform.transform(np.array(self.held))
+        below, above = room_below + _MARGIN, room_above + _MARGIN
+        length = (high - low or abs(high) or 1) / (1 - below - above)
+        start, end = transform.inverted().transform(np.array([low - below * length, high + above * length]))
+        return start, end

@@ -1,69 +1,116 @@
 """A measure over two swept parameters."""
 
+import math
+
 import numpy as np
+import pandas as pd
 import xarray as xr
-from matplotlib.colors import CenteredNorm, LogNorm, Normalize
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.collections import QuadMesh
+from matplotlib.colors import CenteredNorm, Normalize
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 
 from sigmalab.harness.compute.measures import MEASURES, Kind
 from sigmalab.harness.publish.figures.drawing.canvas import Canvas, Width
+from sigmalab.harness.publish.figures.drawing.legend import Explanations
 from sigmalab.harness.publish.figures.drawing.looks import axis_label
-from sigmalab.harness.publish.figures.kinds.measures import Sheet, marks_of, swept
-from sigmalab.harness.publish.tables.markup import FAILED
+from sigmalab.harness.publish.figures.drawing.ticks import with_minus
+from sigmalab.harness.publish.figures.kinds.shading import BLANK, ink_on, norm_of
+from sigmalab.harness.publish.figures.sheet import Sheet, swept
+from sigmalab.harness.publish.shares import BOUND_LEVEL, bound_text, is_share
+from sigmalab.harness.publish.tidy import FAILED, CellRow, failure_count, has_failed
+from sigmalab.harness.store.replications import AXES
+
+#: In inches: the colour bar with its labels, and the narrowest cell that has room for a value or for a tick's label.
+_COLOUR_BAR = 0.6
+_NARROWEST_CELL = 0.3
+#: The most rows that have room for those.
+_MOST_ROWS = 10
 
 
-def _written(value: float, kind: Kind) -> str:
+def _two_axes(result: xr.Dataset, x: str | None, y: str | None) -> tuple[str, str]:
+    spare = (factor for factor in swept(result) if factor not in (x, y))
+    across, up = x or next(spare, None), y or next(spare, None)
+    if not across or not up or across == up or "estimator" in (across, up):
+        raise ValueError("a heat map needs two swept numeric parameters, such as n and phi.")
+    return across, up
+
+
+def _value_text(row: CellRow, measure: str) -> str:
+    value = row["value"]
     if np.isnan(value):
-        return "–"
-    return f"{value:.3f}".removeprefix("0") if kind is Kind.COVERAGE else f"{value:.3g}".replace("-", "−")
+        return "" if has_failed(row, measure) else "–"
+    if is_share(measure) and (bound := bound_text(value, row["reps"])):
+        return f"{value:g}\n{bound.replace(' 0.', '.')}"
+    if MEASURES[measure].kind is Kind.COVERAGE:
+        return f"{value:.3f}".removeprefix("0")
+    return with_minus(f"{value:.3g}")
+
+
+def _failures_text(row: CellRow, measure: str) -> str:
+    if has_failed(row, measure):
+        return FAILED
+    return f"†{count:,}" if (count := failure_count(row, measure)) else ""
+
+
+def _label_cells(axis: Axis, values: pd.Index, most: int) -> None:
+    step = math.ceil(len(values) / max(most, 1))
+    axis.set_ticks(np.arange(len(values))[::step] + 0.5, [with_minus(f"{value:.7g}") for value in values[::step]])
+
+
+def _paint(ax: Axes, rows: pd.DataFrame, measure: str, inches: float, colours: str, norm: Normalize) -> QuadMesh:
+    cells = rows.drop_duplicates(["at_y", "at_x"])
+    shades = cells.pivot(index="at_y", columns="at_x", values="shade")
+    mesh = ax.pcolormesh(shades.to_numpy(float), cmap=colours, norm=norm)
+    ax.set_facecolor(BLANK)
+    most_columns = int(inches / _NARROWEST_CELL)
+    _label_cells(ax.xaxis, shades.columns, most_columns)
+    _label_cells(ax.yaxis, shades.index, _MOST_ROWS)
+    roomy = len(shades.columns) <= most_columns and len(shades.index) <= _MOST_ROWS
+    for cell in cells.to_dict("records"):
+        if roomy:
+            text = f"{_value_text(cell, measure)}\n{_failures_text(cell, measure)}".strip()
+        else:
+            text = "†" if failure_count(cell, measure) else ""
+        if text:
+            centre = shades.columns.get_loc(cell["at_x"]) + 0.5, shades.index.get_loc(cell["at_y"]) + 0.5
+            ax.text(*centre, text, ha="center", va="center", color=ink_on(mesh, cell["shade"]))
+    return mesh
 
 
 def heatmap(result: xr.Dataset, measure: str, x: str | None, y: str | None, width: Width) -> Figure:
-    spare = [axis for axis in swept(result) if axis not in (x, y)]
-    x, y = (axis or (spare.pop(0) if spare else None) for axis in (x, y))
-    if not x or not y or "estimator" in (x, y) or x == y:
-        raise ValueError("a heat map needs two swept numeric parameters, such as n and phi.")
-    by_level = "level" in result[measure].dims
-    sheet = Sheet(result if by_level else result.isel(level=[0]), x, y)
-    frame = sheet.frame.dropna(subset=["x0", "x1"]).copy()
-    frame["mark"] = marks_of(frame, measure)
-    column = measure if result.attrs["reps"] else f"{measure}_exact"
-    frame[column] = frame[column].where(np.isfinite(frame[column]) & (frame["mark"] != FAILED))
-    if frame[column].isna().all():
+    x, y = _two_axes(result, x, y)
+    about = MEASURES[measure]
+    sheet = Sheet(result if about.by_level else result.isel(level=[0]), x, y)
+    frame = sheet.frame.dropna(subset=["at_x", "at_y"]).copy()
+    records = frame.to_dict("records")
+    values = frame[measure if result.attrs["reps"] else f"{measure}_exact"]
+    answered = np.array([not has_failed(row, measure) for row in records], bool)
+    frame["value"] = frame["shade"] = values.where(np.isfinite(values) & answered)
+    if frame["value"].isna().all():
         raise ValueError(f"no cell with both {x} and {y} has a value of {measure}.")
+
     # Where there is a right value, colour shows the distance from it.
-    label, shade, kind = axis_label(measure), frame[column], MEASURES[measure].kind
-    if kind is Kind.COVERAGE:
-        label, shade = f"{label} − nominal", shade - MEASURES[measure].nominal(frame["level"])
-    if diverging := kind in (Kind.COVERAGE, Kind.SIGNED):
-        norm: Normalize = CenteredNorm(halfrange=shade.abs().max() or 1)
-    else:
-        norm = (LogNorm if 0 < 20 * shade.min() < shade.max() else Normalize)(shade.min(), shade.max())
-    frame["shade"] = shade
-    panels = list(sheet.facets([dim for dim in ("process", "estimator", "n", "level") if dim not in (x, y)], frame))
-    canvas = Canvas(len(panels), width)
-    canvas.panel_inches -= 0.7 / canvas.columns
-    for ax, (_, rows) in zip(canvas.axes, panels, strict=True):
-        shades, values, marks = (
-            rows.groupby(["x1", "x0"])[name].first().unstack() for name in ("shade", column, "mark")
-        )
-        image = ax.pcolormesh(shades.to_numpy(float), cmap="PuOr" if diverging else "cividis", norm=norm)
-        ax.set_facecolor("0.85")
-        for axis, ticks, room in (
-            (ax.xaxis, shades.columns, int(3 * (canvas.panel_inches - 0.5))),
-            (ax.yaxis, shades.index, 10),
-        ):
-            step = -(-len(ticks) // room)
-            axis.set_ticks(np.arange(len(ticks))[::step] + 0.5, [f"{t:.7g}".replace("-", "−") for t in ticks[::step]])
-        roomy = (canvas.panel_inches - 0.5) / shades.shape[1] > 0.3 and len(shades) <= 10
-        for (row, at), value in np.ndenumerate(values.to_numpy(float)):
-            mark = marks.fillna("").iat[row, at]
-            lines = [_written(value, kind) if roomy and mark != FAILED else "", mark]
-            dark = np.dot(image.to_rgba(shades.iat[row, at])[:3], [0.3, 0.6, 0.1]) < 0.5 and np.isfinite(value)
-            if text := "\n".join(filter(None, lines)):
-                ax.text(at + 0.5, row + 0.5, text, ha="center", va="center", color="white" if dark else "black")
-    canvas.label([title for title, _ in panels], [axis_label(x)] * len(panels), [axis_label(y)] * len(panels))
-    canvas.figure.colorbar(image, ax=canvas.axes, label=label, aspect=20 * np.sqrt(len(panels) / canvas.columns))
-    failures = frame["mark"].str.startswith("†").any()
-    return canvas.finish({"† failed replications": Line2D([], [], linestyle="none")} if failures else {})
+    bar_label = axis_label(measure)
+    if about.kind is Kind.COVERAGE:
+        bar_label += " − nominal"
+        frame["shade"] = frame["value"] - about.nominal(frame["level"])
+    colours, norm = "cividis", norm_of(frame["shade"].to_numpy())
+    if about.kind in (Kind.COVERAGE, Kind.SIGNED):
+        colours, norm = "PuOr", CenteredNorm(halfrange=frame["shade"].abs().max() or 1)
+
+    facets = list(sheet.facets([axis for axis in AXES if axis not in (x, y)], frame))
+    canvas = Canvas(len(facets), width, processes=[facet.process for facet in facets])
+    canvas.reserve_beside(_COLOUR_BAR)
+    for ax, facet in zip(canvas.axes, facets, strict=True):
+        mesh = _paint(ax, facet.rows, measure, canvas.axes_width, colours, norm)
+    canvas.label([facet.title for facet in facets], axis_label(x), axis_label(y))
+    canvas.figure.colorbar(mesh, ax=canvas.axes, label=bar_label, aspect=20 * math.sqrt(canvas.rows))
+
+    explanations = Explanations()
+    if any(failure_count(row, measure) for row in records):
+        explanations.note("† marks failed replications.")
+    if is_share(measure) and result.attrs["reps"] and frame["value"].isin([0, 1]).any():
+        explanations.note(f"Under a value of 0 or 1 is its exact {BOUND_LEVEL:.0%} bound.")
+    return canvas.finish(explanations)

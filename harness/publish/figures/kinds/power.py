@@ -1,60 +1,103 @@
 """The power of the test that an interval is: its chance of excluding a wrong value."""
 
+from dataclasses import replace
+
 import numpy as np
+import pandas as pd
 import xarray as xr
 from scipy.special import ndtr, ndtri
 
 from sigmalab.estimators.paths import Array
 from sigmalab.harness.compute import mcse
 from sigmalab.harness.compute.measures import Sample, covers, critical_value
-from sigmalab.harness.publish.figures.drawing.panel import Panel, Reference
-from sigmalab.harness.publish.figures.kinds.measures import Arrangement, Sheet
+from sigmalab.harness.publish.figures.drawing.panel import Panel, Reference, Series
+from sigmalab.harness.publish.figures.sheet import (
+    Arrangement,
+    Sheet,
+    empty_panel_text,
+    require_replications,
+    series_of,
+    why_no_values,
+)
+from sigmalab.harness.publish.shares import exact_bound
 from sigmalab.harness.store.replications import AXES
 from sigmalab.harness.summary.samples import Samples
 
 DELTAS = np.linspace(-5, 5, 41)
+#: Each curve has a marker at every fourth δ, and the curves take turns.
+_MARKER_STEP = 4
+_UNKNOWN = np.full((2, DELTAS.size), np.nan)
 
 
 def power(sample: Sample, adjusted: bool) -> Array:
-    """The share that exclude truth + δσ/√n, and its MCSE. If `adjusted`, by the critical value that gives the level."""
+    """Return the share of intervals that exclude truth + δσ/√n at each δ, and its MCSE.
+
+    If `adjusted`, the intervals take the critical value with which they cover at their level.
+    """
     if np.isnan(sample.ideal_error) or not sample.has_sides:
-        return np.full((2, DELTAS.size), np.nan)
-    wrong = sample.target + DELTAS * sample.ideal_error
+        return _UNKNOWN
+    wrong_values = sample.target + DELTAS * sample.ideal_error
     if not adjusted:
-        return np.array([mcse.proportion(~covers(sample.low, sample.high, value)) for value in wrong]).T
-    critical = critical_value(sample)[0]
+        return np.array([mcse.proportion(~covers(sample.low, sample.high, value)) for value in wrong_values]).T
+    critical, _ = critical_value(sample)
     if not np.isfinite(critical):
-        return np.full((2, DELTAS.size), np.nan)
-    return np.array([mcse.proportion(sample.t_statistics(value) > critical) for value in wrong]).T
+        return _UNKNOWN
+    return np.array([mcse.proportion(sample.t_statistics(value) > critical) for value in wrong_values]).T
+
+
+def _curve(cell: pd.DataFrame, sample: Sample | None, label: str, slot: int, adjusted: bool) -> Series:
+    """Return one cell's curve. Its failures are counted at δ = 0, where the power is its rejection rate."""
+    size = series_of(cell, "rejection", label, slot, x=0.0).points
+    shares, errors = power(sample, adjusted) if sample and np.isfinite(size.y).all() else _UNKNOWN
+    return Series(
+        label,
+        slot,
+        DELTAS,
+        shares,
+        errors,
+        bound=[exact_bound(share, cell["reps"].iloc[0]) for share in shares],
+        failures=np.where(DELTAS == 0, size.failures, 0),
+        failed=np.where(DELTAS == 0, size.failed, False),
+    )
+
+
+def _references(level: float) -> list[Reference]:
+    z = ndtri((1 + level) / 2)
+    return [
+        Reference(r"$\sigma$ known", DELTAS, ndtr(DELTAS - z) + ndtr(-DELTAS - z)),
+        Reference("nominal", y=1 - level),
+    ]
 
 
 def power_panels(result: xr.Dataset, chosen: Arrangement, adjusted: bool) -> list[Panel]:
-    if not result.attrs["reps"]:
-        raise ValueError("this figure needs replications, and the study has reps=0.")
+    require_replications(result)
     sheet, lines = Sheet(result), chosen.line_factors
-    cells = sheet.frame[list(AXES)].copy()
+    stored_labels = sheet.frame[list(AXES)].copy()
     for factor in (*lines, *chosen.panels):
         sheet.check(factor)
         sheet.group_by(factor)
-    sheet.frame["x0"] = 0.0
-    by = [dim for dim in AXES if dim not in lines] + [factor for factor in chosen.panels if factor not in AXES]
     panels = []
     with Samples(result) as samples:
-        for title, rows in sheet.facets(by):
-            series = sheet.series(rows, "rejection", lines)
-            for i, (one, (_, part)) in enumerate(zip(series, rows.groupby(lines, sort=False), strict=True)):
-                sample = samples.at(*cells.loc[part.index[0]])
-                ran = sample is not None and np.isfinite(one.y).all()
-                one.y, one.error = power(sample, adjusted) if sample and ran else (np.nan, np.nan)
-                one.x, one.exact, one.every, one.marks = (
-                    DELTAS,
-                    np.nan,
-                    (i % 4, 4),
-                    np.where(DELTAS == 0, one.marks, ""),
-                )
-            z, alpha = ndtri((1 + rows["level"].iloc[0]) / 2), 1 - rows["level"].iloc[0]
-            ideal = Reference(r"$\sigma$ known", DELTAS, ndtr(DELTAS - z) + ndtr(-DELTAS - z))
-            labels = r"Distance $\delta$, in $\sigma/\sqrt{n}$", "Size-adjusted power" if adjusted else "Power"
-            references = [ideal, Reference("nominal", y=alpha)]
-            panels.append(Panel(title, *labels, series, references, linear_x=True, shared=sheet.shared(lines)))
+        for title, rows, process in sheet.facets(Arrangement(None, lines, chosen.panels).panel_factors()):
+            series = []
+            for turn, (label, slot, cell) in enumerate(sheet.lines(rows, lines)):
+                curve = _curve(cell, samples.at(*stored_labels.loc[cell.index[0]]), label, slot, adjusted)
+                series.append(replace(curve, marked=slice(turn % _MARKER_STEP, None, _MARKER_STEP)))
+            panel = Panel(
+                title,
+                r"Distance $\delta$, in $\sigma/\sqrt{n}$",
+                "Size-adjusted power" if adjusted else "Power",
+                series,
+                _references(rows["level"].iloc[0]),
+                linear_x=True,
+                shared=sheet.shared(lines),
+                process=process,
+                why_empty=empty_panel_text(rows),
+            )
+            panels.append(panel)
+    if all(panel.is_empty for panel in panels):
+        raise ValueError(
+            f"there is no power to draw ({why_no_values(sheet.frame)}): it needs intervals for a scalar mean, and the "
+            "true mean and σ². The figure `rejection` shows the size of any test."
+        )
     return panels

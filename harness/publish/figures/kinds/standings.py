@@ -1,27 +1,55 @@
 """The figures of a ranking: coverage against length, and a map of estimator by process."""
 
-from typing import Any
+import json
 
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
-from matplotlib.colors import LogNorm, Normalize, TwoSlopeNorm
+from matplotlib.collections import QuadMesh
+from matplotlib.colors import TwoSlopeNorm
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from sigmalab.estimators.paths import Array
 from sigmalab.harness.compute.measures import MEASURES, Kind
-from sigmalab.harness.publish.figures.drawing.canvas import Canvas, Width
+from sigmalab.harness.publish.figures.draw import MOST_SERIES
+from sigmalab.harness.publish.figures.drawing.canvas import POINTS_PER_INCH, Canvas, Width
+from sigmalab.harness.publish.figures.drawing.legend import Explanations, symbol
 from sigmalab.harness.publish.figures.drawing.looks import axis_label
-from sigmalab.harness.publish.figures.drawing.painter import MOST_SERIES
-from sigmalab.harness.publish.figures.drawing.panel import BARS
+from sigmalab.harness.publish.figures.drawing.painter import BAR_KEY, BAR_WIDTH, BOUND_KEY, Keywords
+from sigmalab.harness.publish.figures.drawing.panel import BARS, Series
+from sigmalab.harness.publish.figures.drawing.scale import shares_along
+from sigmalab.harness.publish.figures.drawing.ticks import with_minus
+from sigmalab.harness.publish.figures.kinds.shading import BLANK, ink_on, norm_of
 from sigmalab.harness.publish.names import full_names
+from sigmalab.harness.publish.shares import exact_bound
+from sigmalab.harness.publish.tables.standings import YOURS, fewest_reps
 from sigmalab.harness.publish.typeset import for_figure
 from sigmalab.harness.summary.ranking import rank
 
-_ROUND = np.exp(1j * np.pi / 6 * np.array([1, 5, 11, 7, 0, 6, 3, 9, 2, 4, 10, 8]))
-#: Where a number may go about its marker, in points, the nearest first.
-_PLACES = np.concatenate([8.5 * _ROUND, 18 * _ROUND, 28 * _ROUND])
+_RIVAL: Keywords = {"marker": "o", "color": "C1", "markersize": 4, "markerfacecolor": "none", "linestyle": "none"}
+_OWN: Keywords = {"marker": "*", "color": "C2", "markersize": 9, "markerfacecolor": "none", "linestyle": "none"}
+_NOMINAL: Keywords = {"color": "0.15", "linewidth": 0.8, "zorder": 1}
+_LEADER: Keywords = {"arrowstyle": "-", "linewidth": 0.3, "shrinkA": 0, "shrinkB": 2}
+
+# Where a rank may be written: at these angles from its marker, the best first, and at these distances in points. Past
+# the first distance it gets a line to its marker.
+_ANGLES = np.radians([30, 150, 330, 210, 0, 180, 90, 270, 60, 120, 300, 240])
+_DISTANCES = (9, 18, 28)
+#: A rank is clear of a marker, or of another rank, that is this many points away.
+_CLEAR = 8.9
+#: A rank is wider than a marker, so it takes two places, this many points to each side of its centre.
+_HALF_A_RANK = 4
+
+#: The map's colours for coverage run this far to each side of nominal.
+_COVERAGE_RANGE = 0.2
+#: A map with more processes or estimators than this has small names, and with more estimators than this tiny values.
+_MOST_FOR_USUAL_NAMES = 10
+_MOST_FOR_SMALL_VALUES = 16
+#: In inches: a row of the map at each size of text, a panel's title, and the estimators' names below the last panel.
+_ROW_HEIGHTS = {"small": 0.125, "medium": 0.2}
+_TITLE_HEIGHT = 0.3
+_NAMES_HEIGHT = 1.5
 
 
 def _names(labels: Array, role: str) -> list[str]:
@@ -30,102 +58,129 @@ def _names(labels: Array, role: str) -> list[str]:
     return [for_figure(name) for name in full_names(labels.tolist(), role).values()]
 
 
-def _number_markers(ax: Axes, x: Array, y: Array, points: complex) -> None:
-    """Write each rank where it hides no marker and no other rank. `points` is the panel's size."""
-    shares = (ax.transScale + ax.transLimits).transform(np.column_stack([x, y]))
-    markers = shares[:, 0] * points.real + 1j * shares[:, 1] * points.imag
-    taken = list(markers[np.isfinite(markers)])
-    for i in np.flatnonzero(np.isfinite(markers)):
-        room = np.abs(markers[i] + _PLACES[:, None] - taken).min(axis=1) + np.where(np.abs(_PLACES) < 9, 0.6, -1.5)
-        step = _PLACES[np.argmax(np.minimum(room, 9))]
-        taken.append(markers[i] + step)
-        line = {"arrowstyle": "-", "linewidth": 0.3, "shrinkA": 0, "shrinkB": 2} if abs(step) > 9 else None
+def _estimator_names(ranked: xr.Dataset) -> list[str]:
+    names = _names(ranked["estimator"].values, "estimator")
+    return [name + YOURS if own else name for name, own in zip(names, ranked["own"].values, strict=True)]
+
+
+def _free_offset(marker: Array, taken: list[Array]) -> Array:
+    """Return the best offset from a marker that is clear of all that is taken, or else the least crowded."""
+    directions = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
+    offsets = np.concatenate([distance * directions for distance in _DISTANCES])
+    clearances = np.linalg.norm((marker + offsets)[:, None] - np.array(taken), axis=2).min(axis=1)
+    return offsets[np.argmax(np.minimum(clearances, _CLEAR))]
+
+
+def _write_ranks(ax: Axes, canvas: Canvas, x: Array, y: Array) -> None:
+    """Write each rank where it hides no marker and no other rank."""
+    shares = np.column_stack([shares_along(ax.xaxis, x), shares_along(ax.yaxis, y)])
+    markers = shares * [canvas.axes_width, canvas.axes_height] * POINTS_PER_INCH
+    drawn = np.flatnonzero(np.isfinite(markers).all(axis=1))
+    taken = list(markers[drawn])
+    for index in drawn:
+        offset = _free_offset(markers[index], taken)
+        taken += [markers[index] + offset + [side * _HALF_A_RANK, 0] for side in (-1, 1)]
+        is_far = round(np.hypot(*offset)) > _DISTANCES[0]
         ax.annotate(
-            str(i + 1),
-            (x[i], y[i]),
-            (step.real, step.imag),
+            str(index + 1),
+            (x[index], y[index]),
+            tuple(offset),
             textcoords="offset points",
             ha="center",
             va="center",
-            arrowprops=line,
+            arrowprops=_LEADER if is_far else None,
             bbox={"pad": 0, "visible": False},
             in_layout=False,
         )
 
 
+def _scatter(ax: Axes, ranked: xr.Dataset, coverage: str, style: Keywords, explanations: Explanations) -> None:
+    """Draw some estimators' coverage against their length."""
+    points = Series(
+        "",
+        0,
+        ranked["relative_length"].values,
+        ranked[coverage].values,
+        ranked[f"{coverage}_mcse"].values,
+        x_error=ranked["relative_length_mcse"].values,
+        bound=[exact_bound(share, fewest_reps(ranked)) for share in ranked[coverage].values],
+    ).points
+    low, high = points.bars(log=False)
+    lengths = [points.y - low, high - points.y]
+    ax.errorbar(points.x, points.y, lengths, BARS * points.x_error, elinewidth=BAR_WIDTH, **style)
+    if np.isfinite(points.bound).any():
+        ax.plot(points.x, points.bound, "_", color=style["color"], markersize=3.5, label=BOUND_KEY)
+        explanations.key[BOUND_KEY] = symbol("_", 3.5)
+
+
 def standings(result: xr.Dataset, width: Width) -> Figure:
     ranked = rank(result).dropna("estimator", subset=["rank"])
-    names, length = _names(ranked["estimator"].values, "estimator"), ranked["relative_length"].values
-    canvas = Canvas(2, width, 3.0)
-    for ax, name in zip(canvas.axes, ("coverage", "worst_coverage"), strict=True):
-        errors = BARS * ranked[f"{name}_mcse"].values, BARS * ranked["relative_length_mcse"].values
-        points = ax.errorbar(length, ranked[name].values, *errors, "o", color="C1", markersize=3, elinewidth=0.7)
-        line = ax.axhline(np.mean(ranked.attrs["level"]), color="0.15", linewidth=0.8, zorder=1)
+    own = ranked["own"].values
+    explanations = Explanations(notes=[for_figure(remark) for remark in json.loads(ranked.attrs["remarks"])])
+    for place, name in enumerate(_estimator_names(ranked), 1):
+        size = 5.5 if place < 10 else 8.5  # a marker's size is that of its longer side
+        explanations.series[name] = symbol(rf"$\mathdefault{{{place}}}$", size, "0.1")
+    if own.any():
+        explanations.key["yours"] = Line2D([], [], **_OWN)
+    explanations.key |= {"nominal": Line2D([], [], **_NOMINAL), BAR_KEY: symbol("+", 9)}
+
+    canvas = Canvas(2, width, panel_height=3.0)
+    for ax, coverage in zip(canvas.axes, ("coverage", "worst_coverage"), strict=True):
+        for chosen, style in ((~own, _RIVAL), (own, _OWN)):
+            if chosen.any():
+                _scatter(ax, ranked.isel(estimator=chosen), coverage, style, explanations)
+        ax.axhline(np.mean(ranked.attrs["level"]), **_NOMINAL)
         ax.margins(0.1)
         ax.autoscale_view()
-        _number_markers(ax, length, ranked[name].values, 72 * complex(canvas.panel_inches - 0.6, 2.5))
-    canvas.label(["", ""], [axis_label("relative_length")] * 2, ["Mean coverage", "Worst coverage"])
-    key = {
-        name: Line2D(
-            [],
-            [],
-            color="0.1",
-            marker=rf"$\mathdefault{{{i}}}$",
-            markersize=5.5 + 3 * (i > 9),
-            markeredgewidth=0,
-            linestyle="none",
-        )
-        for i, name in enumerate(names, 1)
-    }
-    return canvas.finish(key | {"nominal": line, f"±{BARS} MCSE": points})
+        _write_ranks(ax, canvas, ranked["relative_length"].values, ranked[coverage].values)
+    canvas.label(["", ""], axis_label("relative_length"), ["Mean coverage", "Worst coverage"])
+    return canvas.finish(explanations)
 
 
-def _written(value: float, kind: Kind) -> str:
-    if not np.isfinite(value):
-        return "–"
-    return f"{100 * value:.0f}" if kind in (Kind.COVERAGE, Kind.SHARE) else f"{value:.2g}".replace("-", "−")
+def _write_values(ax: Axes, mesh: QuadMesh, values: Array, percent: bool, size: str) -> None:
+    for (row, column), value in np.ndenumerate(values):
+        text = f"{100 * value:.0f}" if percent else with_minus(f"{value:.2g}")
+        style: Keywords = {"size": size, "color": ink_on(mesh, value), "ha": "center", "va": "center_baseline"}
+        ax.text(column + 0.5, row + 0.5, "–" if np.isnan(value) else text, in_layout=False, **style)
 
 
 def process_map(result: xr.Dataset, measure: str, width: Width) -> Figure:
-    """A panel for each n, at the highest level, with the estimators in the order of their ranks."""
-    order, kind = rank(result)["estimator"].values, MEASURES[measure].kind
-    values = result.isel(level=-1)[measure].sel(estimator=order).transpose("n", "process", "estimator").values
-    values = np.where(np.isfinite(values), values, np.nan)
-    norm, colours = Normalize(np.nanmin(values), np.nanmax(values)), "cividis"
+    """Return a panel for each n, at the highest level, with the estimators in the order of their ranks."""
+    ranked, kind = rank(result), MEASURES[measure].kind
+    percent = kind in (Kind.COVERAGE, Kind.SHARE)
+    in_order = result.isel(level=-1)[measure].sel(estimator=ranked["estimator"].values)
+    values = in_order.where(np.isfinite(in_order)).transpose("n", "process", "estimator").values
+    if np.isnan(values).all():
+        raise ValueError(f"no cell has a value of {measure} to map.")
+    colours, norm = "cividis", norm_of(values)
+    nominal = MEASURES[measure].nominal(result["level"].values[-1])
     if kind is Kind.COVERAGE:
-        nominal = MEASURES[measure].nominal(result["level"].values[-1])
-        norm, colours = TwoSlopeNorm(nominal, nominal - 0.2, nominal + 0.2), "RdBu"
-    elif 0 < 20 * np.nanmin(values) < np.nanmax(values):
-        norm = LogNorm(np.nanmin(values), np.nanmax(values))
-    processes, estimators = _names(result["process"].values, "process"), _names(order, "estimator")
-    size, pitch = ("small", 0.125) if max(len(processes), len(estimators)) > 10 else ("medium", 0.2)
-    canvas = Canvas(len(values), width or "double", pitch * len(processes) + 0.3 + 1.5 / len(values), columns=1)
+        colours, norm = "RdBu", TwoSlopeNorm(nominal, nominal - _COVERAGE_RANGE, nominal + _COVERAGE_RANGE)
+
+    processes, estimators = _names(result["process"].values, "process"), _estimator_names(ranked)
+    size = "small" if max(len(processes), len(estimators)) > _MOST_FOR_USUAL_NAMES else "medium"
+    height = _ROW_HEIGHTS[size] * len(processes) + _TITLE_HEIGHT + _NAMES_HEIGHT / len(values)
+    canvas = Canvas(len(values), width or "double", panel_height=height, most_columns=1)
+    groups = result["group"].values if "group" in result.coords else np.array([])
     for ax, panel in zip(canvas.axes, values, strict=True):
-        image = ax.pcolormesh(panel, cmap=colours, norm=norm)
+        mesh = ax.pcolormesh(panel, cmap=colours, norm=norm)
         ax.set_yticks(np.arange(len(processes)) + 0.5, processes, size=size)
-        ax.set(xticks=[], ylim=(len(processes), 0), facecolor="0.85")
+        ax.set(xticks=[], ylim=(len(processes), 0), facecolor=BLANK)
         ax.tick_params(length=0)
-        if "group" in result.coords:
-            for edge in np.flatnonzero(result["group"].values[1:] != result["group"].values[:-1]):
-                ax.axhline(int(edge) + 1, color="0.1", linewidth=0.5)
-        for (row, column), value in np.ndenumerate(panel):
-            dark = np.isfinite(value) and np.dot(image.to_rgba(value)[:3], [0.3, 0.6, 0.1]) < 0.45
-            words: dict[str, Any] = {
-                "size": "x-small" if order.size > 16 else size,
-                "color": "white" if dark else "black",
-                "in_layout": False,
-            }
-            ax.text(column + 0.5, row + 0.55, _written(value, kind), ha="center", va="center", **words)
-    canvas.axes[-1].set_xticks(
-        np.arange(order.size) + 0.5, estimators, rotation=50, ha="right", rotation_mode="anchor", size=size
-    )
-    canvas.label([f"$n$ = {n:,}" for n in result["n"].values], [""] * len(values), [""] * len(values))
-    shares = kind in (Kind.COVERAGE, Kind.SHARE)
-    bar = canvas.figure.colorbar(
-        image, ax=canvas.axes, label=axis_label(measure) + " (%)" * shares, aspect=40, shrink=0.6, pad=0.02
-    )
-    if shares:
+        for last_of_group in np.flatnonzero(groups[1:] != groups[:-1]):
+            ax.axhline(int(last_of_group) + 1, color="0.1", linewidth=0.5)
+        _write_values(ax, mesh, panel, percent, "x-small" if len(estimators) > _MOST_FOR_SMALL_VALUES else size)
+    slanted: Keywords = {"rotation": 50, "ha": "right", "rotation_mode": "anchor", "size": size}
+    canvas.axes[-1].set_xticks(np.arange(len(estimators)) + 0.5, estimators, **slanted)
+    canvas.label([f"$n$ = {n:,}" for n in result["n"].values], "", "")
+
+    label = f"{axis_label(measure)} (%)" if percent else axis_label(measure)
+    bar = canvas.figure.colorbar(mesh, ax=canvas.axes, label=label, aspect=40, shrink=0.6, pad=0.02)
+    if percent:
         bar.ax.yaxis.set_major_formatter(lambda value, _: f"{100 * value:g}")
+    explanations = Explanations()
     if kind is Kind.COVERAGE:
-        bar.ax.set_ylim(max(nominal - 0.2, 0), min(nominal + 0.2, 1))
-    return canvas.figure
+        bar.ax.set_ylim(max(nominal - _COVERAGE_RANGE, 0), min(nominal + _COVERAGE_RANGE, 1))
+        if np.nanmax(np.abs(values - nominal)) > _COVERAGE_RANGE:
+            explanations.note("A value beyond the colour bar has the colour of its end.")
+    return canvas.finish(explanations)

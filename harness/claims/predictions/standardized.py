@@ -1,0 +1,110 @@
+"""Claims about standardized time series."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from sigmalab.estimators import Area, CramerVonMises
+from sigmalab.estimators.quadratic import Covariance
+from sigmalab.harness.claims.charts import by_process, chart, line_names
+from sigmalab.harness.claims.evidence import Evidence, at_largest, each_row, from_theory, measured, prediction
+from sigmalab.harness.publish.figures.draw import draw
+from sigmalab.harness.publish.figures.drawing.panel import Reference
+from sigmalab.harness.publish.names import SIZES
+
+
+class _Limits(NamedTuple):
+    #: Bias × m/γ.
+    bias: float
+    #: Var/σ⁴ for one batch, and over all windows as a function of b.
+    batch_variance: float
+    overlapping_variance: Callable[[float], float]
+    #: Whether the last is known only to the order 1/b.
+    first_order_only: bool = False
+
+
+#: The literature's values for each weight. They are kept apart from the estimators' own, so each checks the other.
+_LIMITS = {
+    "f0": _Limits(3, 2, lambda b: (24 * b - 31) / (35 * (b - 1) ** 2)),
+    "f2": _Limits(0, 2, lambda b: (3514 * b - 4359) / (4290 * (b - 1) ** 2)),
+    "cos1": _Limits(0, 2, lambda b: 0.793 / b, first_order_only=True),
+    "g0": _Limits(5, 0.8, lambda b: (88 * b - 115) / (210 * (b - 1) ** 2)),
+    "g2": _Limits(0, 121 / 70, lambda b: (10768 * b - 13605) / (13860 * (b - 1) ** 2)),
+    "g4": _Limits(0, 1.042, lambda b: 0.477 / b, first_order_only=True),
+}
+#: The weights are steep at the ends of a batch, so the bias's next term is up to this many times |γ|/(σ²m).
+_NEXT_TERM_OF_BIAS = 1000
+#: So its constant is read at batches of this many correlation times, or of the longest size that is quick.
+_FAR_CORRELATION_TIMES = 20_000
+_LONGEST_BATCH = 2_000_000
+
+
+def _variance_limit(row: pd.Series) -> float:
+    limits = _LIMITS[row["weight"]]
+    return limits.overlapping_variance(row["b"]) if row["overlap"] == "true" else limits.batch_variance / row["b"]
+
+
+def _check_bias_constant(evidence: Evidence, row: pd.Series) -> None:
+    """Read the constant from the exact mean, which the simulation has just checked, at a far larger m."""
+    time = max(row["next_term"] * row["m"], 1)
+    m = int(min(_FAR_CORRELATION_TIMES * time, _LONGEST_BATCH))
+    estimator = evidence.study.estimators[row["estimator"]]
+    assert isinstance(estimator, Area | CramerVonMises)
+    covariance = Covariance(evidence.study.processes[row["process"]].autocovariance(np.arange(2 * m)))
+    mean = replace(estimator, batches=2, batch_size=None).expectation(covariance)
+    constant, limit = (mean - row["true_sigma2"]) * m / row["true_gamma"], _LIMITS[row["weight"]].bias
+    what = f"bias × m/γ in the limit, for {row['weight'] if limit else 'the other weights'}"
+    evidence.equal(what, row, from_theory(constant), limit, allowance=_NEXT_TERM_OF_BIAS * time / m)
+
+
+def _check_variance(evidence: Evidence, row: pd.Series) -> None:
+    relative_allowance = 10 * row["next_term"]
+    if row["overlap"] == "true" and _LIMITS[row["weight"]].first_order_only:
+        relative_allowance += 1 / row["b"]
+    variance = measured(row, "variance", row["true_sigma2"] ** -2)
+    evidence.equal("Var/σ⁴ is its limit", row, variance, row["limit"], row["limit"] * relative_allowance)
+
+
+@prediction
+def standardized_time_series(evidence: Evidence) -> Figure:
+    rows = at_largest(evidence.rows_of("area", "cvm"), "level").copy()
+    rows["limit"] = [_variance_limit(row) for row in each_row(rows)]
+    evidence.matches_exact("sigma2_mean", "variance")
+    for row in evidence.near_limit(at_largest(rows, "n")):
+        _check_bias_constant(evidence, row)
+        if row["gaussian"]:
+            _check_variance(evidence, row)
+    for row in evidence.near_limit(at_largest(evidence.rows_of("combined").query("gaussian"), "n")):
+        variance, limit = measured(row, "variance", row["true_sigma2"] ** -2), 2 / (2 * row["b"] - 1)
+        evidence.equal("combined has Var/σ⁴ = 2/(2b−1)", row, variance, limit, allowance=5 * row["next_term"] * limit)
+        evidence.probability("and covers at its level", row, row["coverage"], row["level"], row["next_term"])
+
+    panels, lines = [], line_names(rows.sort_values("overlap", kind="stable"), *SIZES)
+    for part in by_process(rows):
+        sigma2 = part["true_sigma2"].iloc[0]
+        bias = chart(
+            part[part["overlap"] != "true"],
+            "m",
+            "bias",
+            lines,
+            ylabel=r"Bias$/\sigma^2$",
+            factor=1 / sigma2,
+            references=[Reference("", y=0.0)],
+            own_looks=False,
+        )
+        variance_panel = chart(
+            part.assign(variance_exact=np.nan),
+            "m",
+            "variance",
+            lines,
+            ylabel="Variance over its limit",
+            factor=1 / (sigma2**2 * part["limit"]),
+            references=[Reference("", y=1.0)],
+            own_looks=False,
+        )
+        panels += [bias, variance_panel]
+    return draw(panels)

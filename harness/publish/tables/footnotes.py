@@ -1,0 +1,88 @@
+"""The notes that explain a table's numbers."""
+
+from collections.abc import Iterable, Sequence
+
+from sigmalab.harness.compute.measures import Kind, described
+from sigmalab.harness.publish.shares import BOUND_LEVEL
+from sigmalab.harness.publish.tables.printed import Number
+from sigmalab.harness.publish.tidy import CellRow, failure_count
+
+ABOUT_BOUNDS = f"A share of none or all has its exact {BOUND_LEVEL:.0%} bound in place of an error."
+_ABOUT_NEGATIVES = (
+    "A negative estimate gives no interval, but is included in the mean, bias, variance and MSE of the estimates."
+)
+#: The measures in which a replication with no interval is a miss.
+_AS_MISSES = {
+    "coverage",
+    "coverage_conditional",
+    "coverage_difference",
+    "rejection",
+    "critical_value",
+    "critical_value_squared",
+}
+#: The measures of what a replication may give though it has no estimate of σ².
+_APART_FROM_THE_ESTIMATE = {"point_bias", "point_mse", "sample_size", "batch_size_used", "warmup_cut"}
+
+
+def listed(words: Sequence[str]) -> str:
+    """Join words as in "a, b and c"."""
+    *first, last = words
+    return f"{', '.join(first)} and {last}" if first else last
+
+
+def replications(counts: Iterable[int]) -> str:
+    """Say how many replications some cells had, as in "500 to 2,000 replications"; or nothing, if they had none."""
+    ran = {int(count) for count in counts if count}
+    if not ran:
+        return ""
+    return f"{min(ran):,} to {max(ran):,} replications" if len(ran) > 1 else f"{min(ran):,} replications"
+
+
+def _fate(measure: str) -> str:
+    """Say what becomes of the failed replications in a measure."""
+    if measure in _AS_MISSES:
+        return "are misses"
+    if measure in ("miss_low", "miss_high"):
+        return "are neither below nor above"
+    if described(measure).kind is Kind.SHARE:
+        return "stay in the total"
+    if measure in _APART_FROM_THE_ESTIMATE:
+        return "are left out if they gave no value"
+    return "are left out"
+
+
+def _about_failures(rows: Sequence[CellRow], measures: Sequence[str]) -> list[str]:
+    """Say what † counts beside each measure, and what became of those replications."""
+    affected = [measure for measure in measures if any(failure_count(row, measure) for row in rows)]
+    of_intervals = [measure for measure in affected if described(measure).by_level]
+    of_estimates = [measure for measure in affected if not described(measure).by_level]
+    notes = []
+    for lacking, group in (("interval", of_intervals), ("estimate", of_estimates)):
+        titles: dict[str, list[str]] = {}
+        for measure in group:
+            titles.setdefault(_fate(measure), []).append(described(measure).title)
+        if len(measures) == 1:
+            fates = list(titles)
+        else:
+            fates = [f"{fate} in the {listed(names)}" for fate, names in titles.items()]
+        if fates:
+            notes.append(f"† counts the replications with no {lacking}, which {', and '.join(fates)}.")
+    if of_intervals and any(row["failures"] > row["unanswered"] for row in rows):
+        notes.append(_ABOUT_NEGATIVES)
+    return notes
+
+
+def footnotes(numbers: Sequence[Number], rows: Sequence[CellRow], measures: Sequence[str]) -> list[str]:
+    """Explain the signs among some numbers, which show these measures of these cells."""
+    if not any(row["reps"] for row in rows):
+        return ["Exact values."]
+    notes = []
+    if any(number.bound for number in numbers):
+        notes.append(ABOUT_BOUNDS)
+    if any(number.exact for number in numbers):
+        notes.append("Exact values are in brackets.")
+    if any(number.marked for number in numbers):
+        notes.append("* differs from nominal by more than chance.")
+    if any(number.failures for number in numbers):
+        notes += _about_failures(rows, measures)
+    return notes

@@ -1,0 +1,175 @@
+"""Each bundled claim on a small run: none fails, and every mark of its figure is a number of its Dataset."""
+
+import math
+
+import drawn
+import numpy as np
+import pytest
+import xarray as xr
+from drawn import assert_among, assert_points
+from scipy import stats
+
+from sigmalab.harness import compare, load_replications, sample_path
+from sigmalab.harness.claims.checking import load_claim
+from sigmalab.harness.study.config import bundled
+
+
+def pair(x, y):
+    """Return two variables of a result, spread over the same cells."""
+    return tuple(part.values.astype(float) for part in xr.broadcast(x, y))
+
+
+def against(x, *measures):
+    """Return a function that gives the simulated and the exact points of some measures against a variable."""
+
+    def points(result):
+        names = [measure + suffix for measure in measures for suffix in ("", "_exact")]
+        return [pair(result[x], result[name]) for name in names]
+
+    return points
+
+
+def estimates(result):
+    return load_replications(result)["sigma2"].load()
+
+
+def variance_parameter(result):
+    n = result["n"]
+    return [pair(n, n * result["point_mse"])]
+
+
+def naive_interval(result):
+    return against("phi", "coverage")(result) + against("rho", "coverage")(result)
+
+
+def bm_distribution(result):
+    p = xr.DataArray([0.002, 0.01, *np.arange(0.05, 1, 0.1), 0.98, 0.99, 0.998], dims="quantile")
+    df = result["batches"] - 1
+    in_theory = xr.apply_ufunc(stats.chi2.ppf, p, df) / df
+    simulated = estimates(result).quantile(p.values, "rep") / result["true_sigma2"]
+    return [pair(in_theory, simulated), *against("n", "mse")(result)]
+
+
+def half_length(result):
+    unit = np.sqrt(result["true_sigma2"] / result["n"])
+    lengths = [pair(result["batches"], result[name] / unit) for name in ("half_length", "half_length_exact")]
+    return lengths + against("batches", "coverage")(result)
+
+
+def obm_two_thirds(result):
+    ratios = compare(result, "bm")
+    return [pair(result["batch_size_used"], ratios[name]) for name in ("variance_ratio", "variance_ratio_exact")]
+
+
+def obm_degrees_of_freedom(result):
+    fitted = 2 * estimates(result).mean("rep") ** 2 / estimates(result).var("rep")
+    return [pair(result["batches"], fitted), *against("batches", "half_length", "coverage")(result)]
+
+
+def obm_bartlett(result):
+    relative = estimates(result) / result["true_sigma2"]
+    others = relative.drop_vars(list(relative.coords)).rename(estimator="other")
+    return [pair(result["batches"], np.sqrt(((relative - others) ** 2).mean("rep")))]
+
+
+def standardized_time_series(result):
+    m, sigma2 = result["batch_size_used"], result["true_sigma2"]
+    b = result["n"] / m
+    limits = [constant / b for constant in (2, 0.8, 121 / 70, 1.042, 0.793, 0.477)] + [
+        (first * b - second) / (divisor * (b - 1) ** 2)
+        for first, second, divisor in [(24, 31, 35), (3514, 4359, 4290), (88, 115, 210), (10768, 13605, 13860)]
+    ]
+    biases = [pair(m, result[name] / sigma2) for name in ("bias", "bias_exact")]
+    return biases + [pair(m, result["variance"] / sigma2**2 / limit) for limit in limits]
+
+
+def regenerative(result):
+    return [pair(result["n"], result["point_bias"] / result["true_mean"]), *against("n", "coverage")(result)]
+
+
+def stopping_rules(result):
+    result = result.assign(target=result["half_width"].fillna(result["relative"]))
+    return against("target", "coverage", "sample_size")(result)
+
+
+def against_relative_size(measure):
+    return lambda result: against("share", measure)(result.assign(share=result["batch_size_used"] / result["n"]))
+
+
+#: For each claim, the points that its figure may show.
+POINTS = {
+    "batch_means_mse": against("n", "mse"),
+    "bm_bias": against("batch_size_used", "bias"),
+    "bm_distribution": bm_distribution,
+    "fixed_b": against_relative_size("critical_value"),
+    "forecast_test_size": against("n", "rejection"),
+    "half_length": half_length,
+    "initial_bias": against("runs", "coverage"),
+    "lugsail_bias": against("n", "relative_bias"),
+    "lugsail_critical_values": against_relative_size("critical_value_squared"),
+    "lugsail_regression": against("phi", "relative_bias"),
+    "naive_interval": naive_interval,
+    "obm_bartlett": obm_bartlett,
+    "obm_degrees_of_freedom": obm_degrees_of_freedom,
+    "obm_two_thirds": obm_two_thirds,
+    "one_long_run": against("n", "coverage", "point_mse"),
+    "optimal_batch_size": against("batch_size_used", "mse"),
+    "quantile_interval": against("n", "coverage"),
+    "regenerative": regenerative,
+    "replicated_batch_means": against("n", "coverage"),
+    "standardized_time_series": standardized_time_series,
+    "stopping_rules": stopping_rules,
+    "t_versus_z": against("n", "coverage"),
+    "time_average": against("n", "coverage"),
+    "variance_parameter": variance_parameter,
+}
+#: The claims whose solid lines are from formulas of their own, which their checks compare with the simulation.
+OWN_THEORY = {"optimal_batch_size", "quantile_interval", "t_versus_z", "variance_parameter"}
+
+
+def check_points(claim, finding):
+    xs, ys = zip(*POINTS[finding.name](finding.result), strict=True)
+    x, y = (np.concatenate([np.ravel(each) for each in side]) for side in (xs, ys))
+    for ax in finding.figure.axes:
+        markers, exact = drawn.markers(ax), drawn.labelled(ax, "exact")
+        assert len(markers)
+        if len(ax.get_yticks()) and ax.yaxis_inverted():  # named rows, with the values across
+            assert_among(markers * [1, 0], y, 0)
+            continue
+        assert_among(markers, x, y)
+        if finding.name in OWN_THEORY:
+            assert_among(exact * [1, 0], x, 0)
+        else:
+            assert_among(exact, x, y)
+        assert_among(drawn.labelled(ax, "published") * [1, 0], x, 0)
+        assert_among(drawn.labelled(ax, "published") * [0, 1], 0, [check.predicted for check in finding.checks])
+
+
+def check_precision(claim, finding):
+    """The runs go on past the Dataset, so the half-lengths are those of the checks."""
+    targets = finding.result["half_length"].values.reshape(-1, 1) / [8, 4, 2]
+    over_target = [check.measured for check in finding.checks if check.predicted == 1]
+    assert_points(drawn.markers(finding.figure.axes[0]), targets.ravel(), targets.ravel() * over_target)
+
+
+def check_warmup_plots(claim, finding):
+    (process,), n = claim.study.processes.values(), max(claim.study.n)
+    raw, _, _, cumulative, *_ = finding.figure.axes
+    first_run = sample_path(process, n, rep=0, seed=claim.study.seed)
+    assert_points(drawn.vertices(raw, raw.lines[0]), np.arange(1, n + 1), first_run)
+    mean_of_all = finding.result["point_bias"].sel(n=n).item() + process.mean
+    assert drawn.vertices(cumulative, cumulative.lines[0])[-1] == pytest.approx([n, mean_of_all])
+
+
+CHECKS = dict.fromkeys(POINTS, check_points) | {"precision": check_precision, "warmup_plots": check_warmup_plots}
+
+
+@pytest.mark.parametrize("name", bundled("claim"))
+def test_no_claim_fails_on_a_small_run_and_its_figure_is_true(name):
+    claim = load_claim(name, {"jobs": 1, "reps": 300}, quick=True)
+    finding = claim.check()
+    assert finding.checks
+    assert [check for check, verdict in zip(finding.checks, finding.verdicts, strict=True) if verdict == "fails"] == []
+    assert all(math.isfinite(check.measured) for check in finding.checks)
+    assert name in CHECKS, "a new claim needs an entry here, which says what its figure shows"
+    CHECKS[name](claim, finding)
