@@ -19,6 +19,8 @@ _TAIL = 1e-19
 _DIED_AWAY = 1e-17
 #: A stride takes one service for this many states, at which its tables cost about as much to apply as its FFT.
 _STATES_PER_SERVICE = 16
+#: With fewer services than this to a stride, the overhead of NumPy's calls takes most of the time.
+_SHORTEST_STRIDE = 64
 #: These bound the stride, and the stride times the length of a(u), so that the tables take about a second at most.
 _LONGEST_STRIDE, _MOST_TABLE_WORK = 1024, 2**18
 
@@ -99,7 +101,8 @@ def wait_autocovariances(
     `weighted[j]` is E[W_0 − its mean; j customers arrive during that wait].
     """
     arrivals = without_tail(arrivals[: steady.size])
-    services = min(steady.size // _STATES_PER_SERVICE, _LONGEST_STRIDE, _MOST_TABLE_WORK // arrivals.size, count)
+    wanted = max(steady.size // _STATES_PER_SERVICE, _SHORTEST_STRIDE)
+    services = min(wanted, _LONGEST_STRIDE, _MOST_TABLE_WORK // arrivals.size, steady.size, count)
     stride = _Stride(arrivals, steady.size, max(services, 1))
     r = np.zeros(count + stride.services)
     r[0] = variance
