@@ -76,7 +76,7 @@ def _stretches(codes: Indices) -> int:
 
 
 def _differs_by(values: Array, codes: Indices) -> bool:
-    """Whether the groups' means are further apart than independent values would put them, by a wide margin."""
+    """Return whether the groups' means are far further apart than independent values would put them."""
     known = ~np.isnan(values) & (codes >= 0)
     x, codes = values[known] / unit_of(values[known]), codes[known]
     counts = np.bincount(codes)
@@ -217,7 +217,7 @@ class TableWarnings:
         return found
 
     def is_clock(self, column: Column) -> bool:
-        """Whether it counts or keeps time, and so is no output."""
+        """Return whether a column counts or keeps time, and so is no output."""
         if column is self.run_column or _RUN.fullmatch(column.name):
             return True
         steps = self._steps.get(column, np.zeros(0))

@@ -192,7 +192,7 @@ def from_netcdf(data: bytes, name: str, hints: Hints) -> DataTable:
 
 
 def from_coda(chain: DataTable, index: str, index_name: str) -> DataTable:
-    """The chain's file has each parameter's iterations and values in turn, and the index says on which rows."""
+    """Part a chain's file by parameter. It has each one's values in turn, and the index says on which rows."""
     values, columns = chain.columns[-1].values, {}
     for line in filter(str.strip, index.splitlines()):
         key, *ends = line.rsplit(None, 2)

@@ -30,7 +30,7 @@ def sample_of(lines: Lines, content: Indices) -> dict[int, str]:
 
 
 def _hides_numbers(cell: str) -> bool:
-    """Whether a cell that was not read as a number would give some under another dialect."""
+    """Return whether a cell that was not read as a number would give some under another dialect."""
     return any(map(is_number, re.split("[\t;|,]", cell))) or all(map(is_number, cell.split()))
 
 

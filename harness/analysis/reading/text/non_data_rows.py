@@ -110,7 +110,7 @@ def unlabelled_summaries(values: Array) -> int:
 
 
 def is_cut_off(lines: Lines, table: TextTable) -> bool:
-    """Whether the file ends in the middle of a number: with no line end, and fewer digits than the rows near it."""
+    """Return whether the file ends within a number: with no line end, and fewer digits than the rows near it."""
     rows, dialect = table.rows, table.reading.dialect
     ends_the_file = rows[-1] == lines.ends.size - 1
     if lines.finished or not ends_the_file or rows.size < _FEWEST_NEIGHBOURS or not table.reading.numeric[-1]:

@@ -126,7 +126,7 @@ def _adjoining(lines: Lines, rows: Indices, misfits: list[int], reading: Reading
 
 
 def _starts_anew(lines: Lines, header: Header | None, current: Header | None, count: int, last: int) -> bool:
-    """Whether a header among the rows begins another table, after `count` rows that end at the line `last`."""
+    """Return whether a header begins another table, after `count` rows that end at the line `last`."""
     if header is None or (current and header.names == current.names):
         return False
     if lines.comment[header.lines[0]]:  # or it is a remark that happens to have as many words
