@@ -23,12 +23,14 @@ def described(thing):
     for place, parameter in enumerate(inspect.signature(thing).parameters.values()):
         positional = parameter.kind <= parameter.POSITIONAL_OR_KEYWORD
         default = "" if parameter.default is parameter.empty else f"={parameter.default!r}".replace(" ", "")
+        default = re.sub(r"<function.*", "<function>", default)
         yield f"{place if positional else ''}:{parameter.name}{default}"
 
 
-def test_released_names_keep_their_parameters_places_defaults_and_members():
+@pytest.mark.parametrize("release", ["released.txt", "released_with_format2.txt"])
+def test_released_names_keep_their_parameters_places_defaults_and_members(release):
     """A line of the file is a name, its parameters, and after a bar its public members. Only ever add to it."""
-    for line in (DATA / "released.txt").read_text("utf-8").splitlines():
+    for line in (DATA / release).read_text("utf-8").splitlines():
         (path, *parameters), members = (part.split() for part in line.split("|"))
         module, _, name = path.rpartition(".")
         thing = getattr(importlib.import_module(module), name)
@@ -54,7 +56,8 @@ def test_an_editor_sees_what_the_harness_imports_lazily():
 @pytest.mark.parametrize("path", PUBLIC)
 def test_each_name_is_listed_and_explains_its_parameters_with_an_example_that_runs(path):
     thing, name = PUBLIC[path], path.rpartition(".")[2]
-    assert f"`{name}`" in (ROOT / "docs" / "python.md").read_text("utf-8")
+    pages = ["python.md", "estimators.md", "processes.md"]  # a method may stand in its catalogue alone
+    assert f"`{name}`" in "".join((ROOT / "docs" / page).read_text("utf-8") for page in pages)
     text = inspect.cleandoc(thing.__doc__)
     section = text.partition("Parameters\n-")[2].partition("\n\n")[0]
     explained = {word for line in section.splitlines() if line[:1] != " " for word in re.findall(r"\w+", line)}

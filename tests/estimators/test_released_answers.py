@@ -1,0 +1,29 @@
+"""Stored results must go on growing, so no estimator's answers may move by more than the tolerance of that check."""
+
+import gzip
+import json
+
+import pytest
+import released_answers
+
+from sigmalab.harness.compute.agreement import TOLERANCE
+
+STORED = json.loads(gzip.decompress(released_answers.STORED.read_bytes()))
+#: This Σ̂ has a condition number of 1.4e9, which magnifies rounding in its determinant and so in the effective size.
+NEARLY_SINGULAR = (
+    "'f2', 'folds': 1, 'jackknife': True, 'batch_size': 'auto', 'chains': 3, 'pooling': 'average'} on plain 2"
+)
+EFFECTIVE_SIZE = 16
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", STORED)
+def test_the_answers_are_those_of_the_release(name):
+    released_answers.register_plugins()
+    found = released_answers.answers(name)
+    assert found.keys() == STORED[name].keys()
+    for case, stored in STORED[name].items():
+        if name == "area" and NEARLY_SINGULAR in case and "warmup" not in case:
+            assert found[case][EFFECTIVE_SIZE] == pytest.approx(stored[EFFECTIVE_SIZE], rel=1.4e9 * 2**-52)
+            found[case][EFFECTIVE_SIZE] = stored[EFFECTIVE_SIZE]
+        assert found[case] == pytest.approx(stored, rel=TOLERANCE, abs=1e-12, nan_ok=True), case
