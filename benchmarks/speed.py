@@ -7,7 +7,7 @@ import functools
 import subprocess
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -15,9 +15,10 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from sigmalab.estimators import Estimator, Spectral, estimate
+from sigmalab.estimators import BatchMeans, Estimator, Spectral, estimate
 from sigmalab.estimators.paths import Paths
-from sigmalab.estimators.spectral.spectral import WINDOWS
+from sigmalab.estimators.spectral.windows import WINDOWS
+from sigmalab.estimators.steps.size_rules import FROM_DATA
 from sigmalab.harness import run, sample_path
 from sigmalab.harness.compute.blocks import CHUNK
 from sigmalab.harness.study.config import compose
@@ -53,14 +54,21 @@ def show(case: str, value: float, unit: str, most: float | None = None, least: f
     print(f"{case:56}{value:9.2f} {unit:20}{target:14}{ {True: 'met', False: 'MISSED', None: ''}[met] }", flush=True)
 
 
-def study_seconds(n: int, reps: int, jobs: int = 1, repeats: int = 3, process: str = "ar1") -> float:
+def study_seconds(
+    n: int,
+    reps: int,
+    jobs: int = 1,
+    repeats: int = 3,
+    process: str | Process = "ar1",
+    estimators: Sequence[Estimator] = WORKLOAD,
+) -> float:
     """A whole study, with its checkpoints, measures and files but no figures."""
 
     def work() -> None:
         with TemporaryDirectory() as out:
             run(
                 processes=process,
-                estimators=WORKLOAD,
+                estimators=estimators,
                 n=n,
                 reps=reps,
                 jobs=jobs,
@@ -102,6 +110,20 @@ def study() -> None:
         "× our time",
         least=20,
     )
+
+
+def blocks() -> None:
+    """Chains, vectors and sizes from the data, in a whole study of `bm` at n = 1,000."""
+    cases = [
+        ("one run", AR1(), BatchMeans(), None),
+        ("4 chains", AR1(), BatchMeans(chains=4), 1.5),
+        ("3 columns", VAR1(3), BatchMeans(), 1.5),
+        *((f"batch_size={rule}", AR1(), BatchMeans(batch_size=rule), 2) for rule in FROM_DATA),
+    ]
+    for case, process, estimator, most in cases:
+        few, many = (study_seconds(1000, reps, process=process, estimators=[estimator]) for reps in (2, 40_002))
+        variates = 40_000 * 1000 * np.size(process.mean)
+        show(f"study of bm, n = 1,000, {case}", (many - few) / (variates * floor()), "× floor", most=most)
 
 
 def parallel() -> None:
@@ -208,7 +230,8 @@ def catalogue() -> None:
 
 if __name__ == "__main__":
     sections = {
-        section.__name__: section for section in (study, parallel, waiting, kernels, peers, models, vectors, catalogue)
+        section.__name__: section
+        for section in (study, blocks, parallel, waiting, kernels, peers, models, vectors, catalogue)
     }
     np.empty(8 * CHUNK)  # as a study does, to keep its memory
     with threadpool_limits(1):

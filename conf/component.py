@@ -112,6 +112,11 @@ class Component:
                 raise unknown(f"option of {method.name}:", option, annotations(method))
         return method(**options)
 
+    @classmethod
+    def display_head(cls, phrases: dict[str, str]) -> str:
+        """Return what figures call the method, given the words for its options. Remove any that this has used."""
+        return phrases.pop(cls.known_by, cls.display_name)
+
     @property
     def options(self) -> dict[str, Any]:
         return {option: getattr(self, self.option_fields.get(option, option)) for option in annotations(type(self))}

@@ -1,6 +1,7 @@
 """Estimators that turn observations into a mean, an estimate of σ² and a confidence interval.
 
-The modules at the top are the machinery that methods share. Each folder holds a family of methods, a file for each.
+`base` shows the way through an estimator, and `steps/` holds each step. Each family of methods has a folder, with a
+file for each method.
 """
 
 from sigmalab.estimators.autocorrelation.arma import ARMA
@@ -13,19 +14,20 @@ from sigmalab.estimators.batching.batch_means import BatchMeans
 from sigmalab.estimators.batching.blocking import Blocking
 from sigmalab.estimators.batching.bootstrap import Bootstrap
 from sigmalab.estimators.batching.overlapping_batch_means import OverlappingBatchMeans
+from sigmalab.estimators.diagnostics.convergence import ess, minimum_ess, rhat
+from sigmalab.estimators.diagnostics.initialization import BiasTest, early_late_test, schruben_test
 from sigmalab.estimators.independent.iid import IID
 from sigmalab.estimators.independent.quantile import Quantile, quantile_sample_size
 from sigmalab.estimators.independent.regenerative import Regenerative
 from sigmalab.estimators.independent.replications import Replications
+from sigmalab.estimators.inputs.time_average import time_averages
 from sigmalab.estimators.plugin import estimator
-from sigmalab.estimators.procedures.auto import Auto
-from sigmalab.estimators.procedures.convergence import ess, minimum_ess, rhat
-from sigmalab.estimators.procedures.initialization import BiasTest, early_late_test, schruben_test
-from sigmalab.estimators.procedures.nskart import NSkart
-from sigmalab.estimators.procedures.planning import RunningMoments, longer_run, runs_needed, runs_scaled
-from sigmalab.estimators.procedures.stopping import Stopping, run_until
-from sigmalab.estimators.region import Region
+from sigmalab.estimators.procedures.automatic.auto import Auto
+from sigmalab.estimators.procedures.automatic.nskart import NSkart
+from sigmalab.estimators.procedures.sequential.planning import RunningMoments, longer_run, runs_needed, runs_scaled
+from sigmalab.estimators.procedures.sequential.stopping import Stopping, run_until
 from sigmalab.estimators.result import Estimate
+from sigmalab.estimators.result.region import Region
 from sigmalab.estimators.spectral.ewc import EqualWeightedCosine
 from sigmalab.estimators.spectral.heidelberger_welch import HeidelbergerWelch
 from sigmalab.estimators.spectral.spectral import Spectral
@@ -33,7 +35,6 @@ from sigmalab.estimators.standardized.area import Area
 from sigmalab.estimators.standardized.combined import Combined
 from sigmalab.estimators.standardized.cvm import CramerVonMises
 from sigmalab.estimators.standardized.durbin_watson import DurbinWatson
-from sigmalab.estimators.time_average import time_averages
 
 __all__ = [
     "ARMA",

@@ -1,214 +1,162 @@
-"""A block of sample paths, with the sums and transforms that estimators share."""
+"""A block of replications, with the sums and transforms that estimators share."""
 
-import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, NamedTuple, Self, TypeVar
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
-from sigmalab.conf.jit import kernel, reduction
-from sigmalab.estimators import fourier
+from sigmalab.estimators.inputs.arrays import observations, runs_of, unit_of
+from sigmalab.estimators.numerics import Array, cross_products, fourier, lag_products, sums
+from sigmalab.estimators.numerics.matrices import diagonals
+from sigmalab.estimators.numerics.sums import dot
 
-Array = NDArray[Any]
-#: Gives the generator that the estimator with this label may draw from on one path.
+__all__ = ["Array", "Centred", "Paths", "Stream", "dot", "observations", "runs_of", "unit_of"]
+
+#: Gives the generator that the estimator with this label may draw from in one replication.
 Stream = Callable[[str], np.random.Generator]
+#: Some of a block's replications.
+Places = slice | list[int]
+Value = TypeVar("Value")
+Key = TypeVar("Key", bound=Hashable)
 
 
-@kernel
-def _largest(values: Array) -> float:
-    """The largest size, which is NaN if a value is. Sizes sort as their bits do, and so the loop is vectorised."""
-    bits, largest = values.view(np.int64), np.zeros(1, np.int64)
-    top = 0
-    for i in range(bits.size):
-        top = max(top, bits[i] & (2**63 - 1))
-    largest[0] = top
-    return largest.view(np.float64)[0]
+class _Centring(NamedTuple):
+    """Each row's mean in two parts, as one float cannot centre constant data exactly; and the sums about it."""
 
-
-def observations(x: ArrayLike, name: str = "x") -> Array:
-    """A float64 copy of a 1-D array-like of finite numbers."""
-    try:
-        given = np.asarray(x)
-        if given.dtype.kind not in "biufO" or (given.dtype.kind == "O" and any(isinstance(v, str) for v in given.flat)):
-            raise TypeError
-        values = np.array(given, dtype=np.float64)
-    except (TypeError, ValueError):
-        raise ValueError(f"{name} must be a 1-D sequence of real numbers.") from None
-    if values.ndim != 1:
-        raise ValueError(f"{name} must be 1-D, and has the shape {values.shape}: pass one column.")
-    if type(x) is not np.ndarray and np.ma.isMaskedArray(x):
-        values[np.ma.getmaskarray(x)] = np.nan
-    if not math.isfinite(_largest(values)):
-        at = int(np.argmin(np.isfinite(values)))
-        raise ValueError(f"{name} holds {values[at]} at index {at}: remove or replace missing values first.")
-    return values
-
-
-def runs_of(data: Any, split: Callable[[Array], list[Array]] = lambda run: [run]) -> list[Array]:
-    """The observations of each run in a list of runs. A flat series is one run, or those that `split` makes of it."""
-    if getattr(data, "columns", None) is not None:
-        raise ValueError("pass a list of runs, not a table: [frame[c] for c in frame] takes its columns.")
-    items: Any = list(data) if np.iterable(data) and not isinstance(data, np.ndarray) else data
-    if np.iterable(data) and len(items) and np.ndim(items[0]):
-        return [observations(run, f"run {i}") for i, run in enumerate(items, 1)]
-    return split(observations(items))
-
-
-def unit_of(values: Array) -> float:
-    """1, or a power of two (so that dividing is exact) that brings extreme data to where their powers are finite."""
-    largest = _largest(np.asarray(values, np.float64).ravel())
-    return 1.0 if largest == 0 or 1e-20 < largest < 1e20 else math.ldexp(1, math.frexp(largest)[1] - 1)
-
-
-@reduction
-def _mean(x: Array) -> Array:
-    means = np.empty(len(x))
-    for row in range(len(x)):
-        path, total = x[row], 0.0
-        for i in range(path.size):
-            total += path[i]
-        means[row] = total / path.size
-    return means
-
-
-@kernel
-def _prefix(x: Array, pivots: Array, n: int, out: Array) -> Array:
-    """Prefix sums of x − pivot, four steps at a time so that each waits for a quarter as many others."""
-    for row in range(len(x)):
-        path, sums, pivot, total = x[row], out[row, 1:], pivots[row], 0.0
-        out[row, 0] = 0
-        for block in range(n // 4):
-            i = 4 * block
-            one = path[i] - pivot
-            two = one + (path[i + 1] - pivot)
-            three = two + (path[i + 2] - pivot)
-            four = three + (path[i + 3] - pivot)
-            sums[i], sums[i + 1], sums[i + 2] = total + one, total + two, total + three
-            total += four
-            sums[i + 3] = total
-        for i in range(n - n % 4, n):
-            total += path[i] - pivot
-            sums[i] = total
-    return out
-
-
-@reduction
-def _untilt(sums: Array) -> Array:
-    """Remove what rounding left of the mean, so that the prefix sums end at 0; return that remainder."""
-    n = sums.shape[1] - 1
-    rest = sums[:, n] / n
-    for row in range(len(sums)):
-        path, slope = sums[row], rest[row]
-        for i in range(n + 1):
-            path[i] -= slope * np.int32(i)
-    return rest
-
-
-@kernel
-def _subtract(x: Array, pivots: Array, rests: Array, out: Array) -> Array:
-    for row in range(len(x)):
-        path, centred, pivot, rest = x[row], out[row], pivots[row], rests[row]
-        for i in range(path.size):
-            centred[i] = (path[i] - pivot) - rest
-    return out
-
-
-@reduction
-def _lag_products(y: Array, count: int) -> Array:
-    out = np.empty((len(y), count))
-    for row in range(len(y)):
-        for lag in range(count):
-            ahead, behind, total = y[row, lag:], y[row], 0.0
-            for i in range(ahead.size):
-                total += ahead[i] * behind[i]
-            out[row, lag] = total / y.shape[1]
-    return out
-
-
-@reduction
-def _window_squares(sums: Array, m: int) -> Array:
-    out = np.empty(len(sums))
-    for row in range(len(sums)):
-        ahead, behind, total = sums[row, m:], sums[row], 0.0
-        for i in range(ahead.size):
-            total += (ahead[i] - behind[i]) ** 2
-        out[row] = total
-    return out
-
-
-@reduction
-def dot(rows: Array, weights: Array) -> Array:
-    """Each row's weighted sum. Unlike BLAS, it gives a row the same bits whatever rows are beside it."""
-    out = np.empty(len(rows))
-    for row in range(len(rows)):
-        path, total = rows[row], 0.0
-        for i in range(weights.size):
-            total += path[i] * weights[i]
-        out[row] = total
-    return out
+    origins: Array
+    remainders: Array
+    sums: Array
 
 
 class Paths:
-    """Paths of equal length, one a row. What is derived from a row depends on that row alone, to the last bit.
+    """Replications of equal length. What is derived from one depends on that one alone, to the last bit.
+
+    `draws` is by replication, chain, draw and column. Usually there is one chain of one column, and it is given as a
+    2-D array with a row for each replication. `x` has a row for each column of each chain, in any case.
 
     `unit` is what 1 stands for in the user's data, and `marks` says where cycles begin, if a process has told us.
-    `streams` has an entry for each row, if an estimator draws random numbers.
+    `streams` has an entry for each replication, if an estimator draws random numbers.
     """
 
     def __init__(
         self, x: Array, unit: float = 1.0, marks: NDArray[np.bool_] | None = None, streams: Sequence[Stream] = ()
     ) -> None:
-        self.x, self.unit, self.marks, self.streams = np.ascontiguousarray(x), unit, marks, streams
-        self.rows, self.n = x.shape
-        self._shared: dict[Any, Any] = {}
+        self.draws = np.ascontiguousarray(x)
+        if x.ndim == 2:
+            self.x = self.draws
+            self.draws = self.x[:, None, :, None]
+        self.replications, self.chains, self.n, self.columns = self.draws.shape
+        self.rows = self.replications * self.chains * self.columns
+        self.unit, self.marks, self.streams = unit, marks, streams
+        self._shared: dict[Hashable, Any] = {}
 
-    def shared(self, key: Any, compute: Callable[[], Any]) -> Any:
+    def shared(self, key: Hashable, compute: Callable[[], Value]) -> Value:
         """Compute a value once for all the estimators that see these paths."""
         if key not in self._shared:
             self._shared[key] = compute()
         return self._shared[key]
 
-    def part(self, rows: slice, start: int = 0) -> Self:
+    # Other blocks that are made of the same draws.
+
+    def part(self, rows: Places, start: int = 0) -> Self:
+        """Return some of the replications, from draw `start` on."""
         marks = None if self.marks is None else self.marks[rows, start:]
-        return type(self)(self.x[rows, start:], self.unit, marks, self.streams[rows])
+        if isinstance(rows, slice):
+            streams = self.streams[rows]
+        else:
+            streams = [self.streams[row] for row in rows] if self.streams else ()
+        return type(self)(self.draws[rows, :, start:], self.unit, marks, streams)
 
     def prefix(self, n: int) -> Self:
-        return type(self)(self.x[:, :n], self.unit, None if self.marks is None else self.marks[:, :n], self.streams)
-
-    def row(self, index: int) -> Self:
-        return self if self.rows == 1 else self.shared(("row", index), lambda: self.part(slice(index, index + 1)))
-
-    def each(self) -> Iterator[Self]:
-        return map(self.row, range(self.rows))
+        marks = None if self.marks is None else self.marks[:, :n]
+        return type(self)(self.draws[:, :, :n], self.unit, marks, self.streams)
 
     def after(self, cut: int) -> Self:
         return self.shared(("after", cut), lambda: self.part(slice(None), cut)) if cut else self
 
+    def row(self, index: int) -> Self:
+        """Return one replication."""
+        if self.replications == 1:
+            return self
+        return self.shared(("row", index), lambda: self.part(slice(index, index + 1)))
+
+    def each(self) -> Iterator[Self]:
+        return map(self.row, range(self.replications))
+
+    def groups(self, keys: Iterable[Key]) -> list[tuple[Key, Places, Self]]:
+        """Sort the replications by a key for each, such as its batch size. Return each key, its places and paths."""
+        places: dict[Key, list[int]] = {}
+        for index, key in enumerate(keys):
+            places.setdefault(key, []).append(index)
+        groups: list[tuple[Key, Places, Self]] = []
+        for key, rows in places.items():
+            if len(rows) == self.replications:
+                groups.append((key, slice(None), self))
+            elif len(rows) == 1:
+                groups.append((key, slice(rows[0], rows[0] + 1), self.row(rows[0])))
+            else:
+                groups.append((key, rows, self.part(rows)))
+        return groups
+
+    def split(self, chains: int) -> Self:
+        """Take each replication as so many equal chains, end to end. Paths that have their chains stay as they are."""
+        if chains == self.chains:
+            return self
+        n = self.n // chains
+        runs = self.draws[:, 0, : chains * n]
+        shape = self.replications, chains, n, self.columns
+        return self.shared(("split", chains), lambda: type(self)(runs.reshape(shape), self.unit, streams=self.streams))
+
+    @property
+    def joined(self) -> Self:
+        """Each replication's chains, end to end as one."""
+        if self.chains == 1:
+            return self
+        draws = self.draws.reshape(self.replications, 1, -1, self.columns)
+        return self.shared("joined", lambda: type(self)(draws, self.unit, streams=self.streams))
+
     @cached_property
-    def _centring(self) -> tuple[Array, Array, Array]:
-        # The mean is held in two parts: one float cannot centre data with a large offset, or constant data, exactly.
-        pivots = _mean(self.x)
-        sums = _prefix(self.x, pivots, self.n, np.empty((self.rows, self.n + 1)))
-        return pivots, _untilt(sums), sums
+    def apart(self) -> "Paths":
+        """Each chain as a replication of its own."""
+        streams = [stream for stream in self.streams for _ in range(self.chains)]
+        return type(self)(self.draws.reshape(-1, 1, self.n, self.columns), self.unit, streams=streams)
+
+    def about_grand_mean(self) -> "Paths":
+        """Return paths in which each chain is taken about the mean of all its replication's chains."""
+        if self.chains == 1:
+            return self
+        return self.shared("about the grand mean", lambda: Centred(self._less_grand_mean(0, self.n), self.unit))
+
+    # Of each row.
+
+    @cached_property
+    def x(self) -> Array:
+        return np.ascontiguousarray(self.draws.transpose(0, 1, 3, 2)).reshape(self.rows, self.n)
+
+    @cached_property
+    def _centring(self) -> _Centring:
+        origins = sums.row_means(self.x)
+        prefix_sums = sums.prefix_sums(self.x, origins, self.n, np.empty((self.rows, self.n + 1)))
+        return _Centring(origins, sums.remove_drift(prefix_sums), prefix_sums)
 
     @cached_property
     def mean(self) -> Array:
-        return self._centring[0] + self._centring[1]
+        return self._centring.origins + self._centring.remainders
 
     @property
     def sums(self) -> Array:
         """S_0 … S_n, the prefix sums of the centred paths."""
-        return self._centring[2]
+        return self._centring.sums
 
     @cached_property
     def centred(self) -> Array:
-        return _subtract(self.x, *self._centring[:2], np.empty(self.x.shape))
+        return sums.subtract(self.x, self._centring.origins, self._centring.remainders, np.empty(self.x.shape))
 
     @cached_property
     def periodogram(self) -> Array:
-        return fourier.periodogram(self.x, *self._centring[:2])
+        return fourier.periodogram(self.x, self._centring.origins, self._centring.remainders)
 
     @cached_property
     def autocovariances(self) -> Array:
@@ -216,22 +164,94 @@ class Paths:
         return fourier.autocovariances(self.periodogram, self.n)
 
     def first_autocovariances(self, count: int) -> Array:
-        """R̂_0 … R̂_(count−1) by direct sums, which beat the FFT up to about a hundred lags."""
-        return self.shared(("lags", count), lambda: _lag_products(self.centred, count))
+        """Return R̂_0 … R̂_(count−1): by direct sums, unless they are so many that the FFT is cheaper."""
+        if lag_products.MOST_DIRECT < count <= self.n:
+            return np.ascontiguousarray(self.autocovariances[:, :count])
+        return self.shared(("lags", count), lambda: lag_products.direct_autocovariances(self.centred, count))
 
     def window_squares(self, m: int) -> Array:
-        """The sum of the squared sums of all n−m+1 windows of m centred values."""
-        return self.shared(("windows", m), lambda: _window_squares(self.sums, m))
+        """Return the sum of the squared sums of all n−m+1 windows of m centred values."""
+        return self.shared(("windows", m), lambda: sums.window_squares(self.sums, m))
+
+    # Of each replication, across its chains and columns.
+
+    def mean_of_chains(self, values: Array) -> Array:
+        """Average over each replication's chains what is given for each chain."""
+        if self.chains == 1:
+            return values
+        return values.reshape(self.replications, self.chains, *values.shape[1:]).mean(axis=1)
+
+    def as_in_fit(self, values: Array) -> Array:
+        """Return vectors or matrices, one for each replication, as a `Fit` has them: numbers, if of one column."""
+        return values.reshape(len(values)) if self.columns == 1 else values
+
+    @cached_property
+    def origins(self) -> Array:
+        """Each replication's first draw. Means are held as offsets from it, so that a large level costs no digits."""
+        return self.draws[:, 0, 0].copy()
+
+    @cached_property
+    def offsets(self) -> Array:
+        """Each chain's mean less the origin, by replication, chain and column."""
+        if self.columns > 1:
+            return cross_products.batch_sums(self.draws, self.origins, self.n, 1)[:, :, 0] / self.n
+        return sums.row_offsets(self.x, np.repeat(self.origins, self.chains)).reshape(-1, self.chains, 1)
+
+    @property
+    def grand_mean(self) -> Array:
+        if self.rows == self.replications:
+            return self.mean
+        return self.as_in_fit(self.origins + self.offsets.mean(axis=1))
+
+    @property
+    def between(self) -> Array:
+        """n times the sample covariance of the chains' means."""
+        deviations = self.offsets - self.offsets.mean(axis=1, keepdims=True)
+        return self.as_in_fit(cross_products.gram(deviations)) * (self.n / (self.chains - 1))
+
+    @cached_property
+    def covariance(self) -> Array:
+        """The p × p sample covariance matrix of all of a replication's draws."""
+        squares = cross_products.gram_by_pieces(self.n, self.columns, self._less_grand_mean)
+        return squares / max(self.chains * self.n - 1, 1)
+
+    @cached_property
+    def scale(self) -> Array:
+        """Each column's standard deviation, or 1 if it is constant."""
+        variances = diagonals(self.covariance)
+        return np.sqrt(np.where(variances > 0, variances, 1))
+
+    def centred_draws(self) -> Array:
+        """Return `draws` less each chain's own mean."""
+        return cross_products.centred(self.draws, self.origins, self.offsets, 0, self.n)
+
+    @cached_property
+    def draw_sums(self) -> Array:
+        """The prefix sums S_0 … S_n of the centred draws."""
+        out = np.empty((self.replications, self.chains, self.n + 1, self.columns))
+        return cross_products.prefix_sums(self.draws, self.origins, self.offsets, out)
+
+    def _less_grand_mean(self, start: int, stop: int) -> Array:
+        offsets = np.repeat(self.offsets.mean(axis=1, keepdims=True), self.chains, axis=1)
+        return cross_products.centred(self.draws, self.origins, offsets, start, stop)
 
 
 class Centred(Paths):
     """Paths that are taken about 0, and not about their own means. Their prefix sums need not end at 0."""
 
     @cached_property
-    def _centring(self) -> tuple[Array, Array, Array]:
+    def _centring(self) -> _Centring:
         zeros = np.zeros(self.rows)
-        return zeros, zeros, _prefix(self.x, zeros, self.n, np.empty((self.rows, self.n + 1)))
+        return _Centring(zeros, zeros, sums.prefix_sums(self.x, zeros, self.n, np.empty((self.rows, self.n + 1))))
 
     @cached_property
     def centred(self) -> Array:
         return self.x
+
+    @cached_property
+    def origins(self) -> Array:
+        return np.zeros((self.replications, self.columns))
+
+    @cached_property
+    def offsets(self) -> Array:
+        return np.zeros((self.replications, self.chains, self.columns))

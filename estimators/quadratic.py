@@ -1,127 +1,227 @@
-"""Estimators that are quadratic forms in the data, and so have exact moments."""
+"""Estimators that are a quadratic form in the data. Saying which form gives them all the rest."""
 
 import math
-from dataclasses import dataclass, field
-from typing import Literal
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Annotated, ClassVar, Literal, Self, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
-from sigmalab.estimators import cross
-from sigmalab.estimators.chains import Chains
-from sigmalab.estimators.intervals import Studentized
-from sigmalab.estimators.joint import Joint
-from sigmalab.estimators.paths import Array
-from sigmalab.estimators.result import critical_value
+from sigmalab.conf.descriptions import Doc, Wording
+from sigmalab.estimators.base import Truth, VarianceEstimator
+from sigmalab.estimators.forms.covariance import Covariance, Edges
+from sigmalab.estimators.forms.form import Form, Size
+from sigmalab.estimators.paths import Array, Paths
+from sigmalab.estimators.result import Fit, UndefinedError, Values, critical_value
+from sigmalab.estimators.result.student import too_few_df
+from sigmalab.estimators.steps import fixed_b
+from sigmalab.estimators.steps.lugsail import without_lugsail
+from sigmalab.estimators.steps.negative import Fallback
+from sigmalab.estimators.steps.pooling import with_between
+from sigmalab.estimators.steps.sizing import DEFAULT_BATCHES, Sizing
+from sigmalab.estimators.steps.warmup import is_from_data
 
-Edges = NDArray[np.int64]
-
-
-class Covariance:
-    """The second moments of n stationary observations, from R_0 … R_(n−1)."""
-
-    def __init__(self, r: Array) -> None:
-        self.r, self.n = r, r.size
-        #: v[k] is the variance of the sum of k neighbours.
-        self.v = np.concatenate([[0], np.cumsum(2 * np.cumsum(r) - r[0])])
-
-    def with_total(self) -> Array:
-        """Cov(S_k, S_n) for k = 0 … n."""
-        return (self.v + self.v[-1] - self.v[::-1]) / 2
-
-    def of_sum(self, weights: Array) -> float:
-        """The variance of a weighted sum of neighbours."""
-        m = weights.size
-        products = np.fft.irfft(np.abs(np.fft.rfft(weights, 2 * m)) ** 2)[:m]
-        return float(2 * np.sum(products * self.r[:m]) - products[0] * self.r[0])
-
-    def of_blocks(self, edges: Edges) -> Array:
-        """The covariance matrix of the sums between neighbouring edges."""
-        distance = np.abs(edges[:, None] - edges)
-        if edges.size == self.n + 1:  # single observations, where differencing would only lose digits
-            return self.r[distance[:-1, :-1]]
-        return -np.diff(np.diff(self.v[distance], axis=0), axis=1) / 2
+QuadraticInterval = Annotated[
+    Literal["t", "z", "fixed_b"],
+    Doc('The critical value: Student\'s "t", the normal "z", or "fixed_b", which is exact on iid normal data.'),
+    Wording(values={"fixed_b": "fixed-$b$ interval"}),
+]
+#: What holds of a form at every size, such as that it is never negative, is asked of it at this one.
+_ANY_SIZE = Size(n=1200, m=60, b=20)
+#: A size from the data that leaves a region too few df is lowered by this factor at a time.
+_LOWERING = 0.9
 
 
 @dataclass(frozen=True)
-class Quadratic(Studentized):
-    """σ̂² = z'Az, where z holds the sums of the observations between `edges`, with the interval mean ± t √(σ̂²/n)."""
+class Quadratic(VarianceEstimator):
+    """σ̂² = z'Az for the centred path z. It has exact values, fixed-b intervals, and forms for chains and vectors.
 
-    interval: Literal["t", "z", "fixed_b"] = field(default="t", kw_only=True)  # type: ignore[assignment]
+    A subclass writes `form` and `form_df`. If it has a size, it declares the options `batches` and `batch_size`, and
+    writes `sizing`.
+    """
 
-    def critical(self, n: int, level: float) -> float:
-        """A subclass whose t interval is not exact on iid normal data must say what `fixed_b` is."""
-        return float(critical_value(math.inf if self.interval == "z" else self.df(n), level))
+    shown: ClassVar[tuple[str, ...]] = ("batches", "batch_size")
+    either = ("batches", "batch_size")
+    #: Whether m may be fractional.
+    continuous: ClassVar[bool] = False
+    #: Whether the form sees only the sums of the batches.
+    of_batch_sums: ClassVar[bool] = False
 
-    @property
-    def definite(self) -> bool:
-        """Whether the form is never negative."""
-        return True
+    interval: QuadraticInterval = field(default="t", kw_only=True)  # type: ignore[assignment]
+
+    def _settle(self) -> None:
+        if hasattr(self, "batches") and all(getattr(self, option) is None for option in self.either):
+            self._set("batches", DEFAULT_BATCHES)
+        if self.sizing.from_data and self.chains > 1 and _needs_fixed_b(self):
+            raise ValueError("with several chains, interval=fixed_b needs a size that does not depend on the data.")
+
+    # What a subclass writes.
+
+    def form(self, size: Size) -> Form:
+        """Return the quadratic form at this size."""
+        raise NotImplementedError
+
+    def form_df(self, size: Size) -> float:
+        """Return the form's degrees of freedom, for one chain."""
+        raise NotImplementedError
+
+    @cached_property
+    def sizing(self) -> Sizing:
+        """How the size is chosen, and which sizes are allowed."""
+        return Sizing()
+
+    def replicated(self, paths: Paths, size: Size) -> Values:
+        """Return σ̂² from several chains, with their disagreement in it."""
+        return with_between(self.form(size).on(paths), paths.chains * self.form_df(size), paths)[0]
+
+    def pooled_df(self, size: Size) -> float:
+        """Return the degrees of freedom from all the chains."""
+        between = self.chains - 1 if self.pooling == "replicated" else 0
+        return self.chains * self.form_df(size) + between
+
+    # The way through.
+
+    def fit(self, paths: Paths) -> Fit:
+        if not self.sizing.from_data:
+            return self._fit_at(paths, self.size(paths.n))
+        sizes = self.sizing.chosen(paths)
+        if paths.chains * paths.columns > 1:
+            sizes = [_with_enough_df(self, size, paths.columns) for size in sizes]
+        return Fit.by_group(paths, sizes, self._fit_at)
+
+    def fit_chains(self, paths: Paths) -> Fit:
+        return self.fit(paths)
+
+    def _fit_at(self, paths: Paths, size: Size) -> Fit:
+        form, chains = self.form(size), paths.chains
+        sigma2 = self.replicated(paths, size) if chains > 1 and self.pooling == "replicated" else form.on(paths)
+        fit = Fit(paths.grand_mean, sigma2, self.pooled_df(size), chains * size.n, size.m or math.nan)
+        if form.in_batches:
+            fit.batches, fit.dropped = chains * size.b, chains * (size.n - size.b * size.m)
+        return fit
+
+    def _fit_with_options(self, paths: Paths) -> Fit:
+        fit = super()._fit_with_options(paths)
+        if _needs_fixed_b(self):
+            fixed_b.attach(self, fit, paths)
+        return fit
+
+    def _fallbacks(self) -> list[Fallback]:
+        plain = without_lugsail(self)
+
+        def uncorrected(paths: Paths, m: float) -> Fit:
+            return (_at_size(plain, m) if self.sizing.from_data else plain).fit(paths)
+
+        return super()._fallbacks() if plain is self else [uncorrected, *super()._fallbacks()]
+
+    # What it needs of the data.
+
+    def least(self) -> int:
+        return self.sizing.least()
+
+    def _obstacle(self, n: int, columns: int) -> str:
+        if columns == 1 or self.sizing.obstacle(n):
+            return self.sizing.obstacle(n)
+        if not self.sizing.from_data:
+            return _df_obstacle(self, self.size(n), columns)
+        if _needs_fixed_b(self):
+            return "has no fixed-b value for vectors at a size from the data: give the size"
+        return _df_obstacle(self, self.sizing.within_bounds(1, n), columns)
+
+    # What a study asks, for a budget of n.
+
+    def for_process(self, truth: Truth, n: int) -> Self:
+        self.require(n)
+        if self.sizing.batch_size == "optimal":
+            return _at_size(self, self.optimal_size(truth, n)).for_process(truth, n)
+        columns = np.size(truth.mean)
+        self.require_shape(n, columns)
+        if columns > 1 and _needs_fixed_b(self):
+            fixed_b.require_quick(self, self.size(self.kept_of(n)), columns)
+        return self
+
+    def require_level(self, n: int, level: float) -> None:
+        if self.interval == "fixed_b" and self.negative == "keep" and self.is_quadratic and not self.definite:
+            self.critical(self.kept_of(n), level)
+
+    def optimal_size(self, truth: Truth, n: int) -> int:
+        """Return the m of least asymptotic MSE for a known process."""
+        asymptotics = self.sizing.asymptotics
+        if not self.sizing.has_size:
+            raise UndefinedError(f"{self.label} has no batch size.")
+        if not asymptotics.own:
+            raise UndefinedError(f"{self.label} has no leading bias term, and so no optimal size: use auto.")
+        if np.ndim(truth.sigma2) and asymptotics.order > 1:
+            raise UndefinedError(f"{self.label} has no optimal size for vectors: use auto.")
+        moment = truth.gamma if asymptotics.order == 1 else truth.second_lag_moment()
+        moments, sigma2 = np.atleast_2d(moment).diagonal(), np.atleast_2d(truth.sigma2).diagonal()
+        if np.isnan(moments + sigma2).any():
+            raise UndefinedError(f"{self.label} needs the true γ and σ², which the process does not give.")
+        return self.sizing.optimal(moments, sigma2, self.kept_of(n))
+
+    # The form, for one run of n after its warm-up.
 
     @property
     def is_quadratic(self) -> bool:
         """False if an option makes the form depend on the data, or the interval another one."""
-        return self.warmup != "mser5" and self.chains == 1
+        return not (is_from_data(self.warmup) or self.chains > 1 or self.sizing.from_data)
 
-    def _of_chain(self, chain: Chains) -> Joint:
-        sigma2 = cross.polarised(chain, lambda paths: np.asarray(self.fit(paths).sigma2))
-        return Joint(chain.mean, sigma2, self._with_t.df(chain.n), chain.n)
+    @property
+    def definite(self) -> bool:
+        """Whether the form is never negative."""
+        return self.form(_ANY_SIZE).definite
 
-    def _pooled_df(self, df: float) -> float:
-        """From those of one chain."""
-        return self.chains * df + (self.chains - 1) * (self.pooling == "replicated")
+    def size(self, n: int) -> Size:
+        """Return the size for a run of n."""
+        size = self.sizing.fixed(n)
+        if size is None:
+            raise UndefinedError(f"{self.label} needs a process's true γ and σ²: on plain data use batch_size=auto.")
+        return size
 
     def df(self, n: int) -> float:
-        raise NotImplementedError
+        return self.form_df(self.size(n))
+
+    def critical(self, n: int, level: float) -> float:
+        if _needs_fixed_b(self):
+            return fixed_b.critical(self, self.size(n), level)
+        return float(critical_value(math.inf if self.interval == "z" else self.df(n), level))
 
     def expectation(self, cov: Covariance) -> float:
-        """E[σ̂²], in O(n log n)."""
-        raise NotImplementedError
+        """Return E[σ̂²] on a stationary process."""
+        return self.form(self.size(cov.n)).expectation(cov)
 
     def edges(self, n: int) -> Edges:
-        return np.arange(n + 1)
+        """Return the places between which the form sees only the sum of the observations."""
+        return self.form(self.size(n)).edges()
 
     def matrix(self, n: int) -> Array:
-        """A."""
-        raise NotImplementedError
+        """Return the matrix A of the form in those sums."""
+        return self.form(self.size(n)).matrix(self.edges(n))
 
 
-def too_few(df: float, p: int, remedy: str) -> str:
-    """Hotelling's T² needs more than p − 1 df."""
-    return "" if df > p - 1 else f"has {df:.4g} df, and {p:,} columns need at least {p:,}: {remedy}"
+AnyQuadratic = TypeVar("AnyQuadratic", bound=Quadratic)
 
 
-def centre(matrix: Array) -> Array:
-    """The form in x that equals this form in x − mean(x)."""
-    matrix = matrix - matrix.mean(axis=0)
-    return matrix - matrix.mean(axis=1, keepdims=True)
+def _at_size(estimator: AnyQuadratic, m: float) -> AnyQuadratic:
+    return replace(estimator, batch_size=m)  # type: ignore[call-arg]
 
 
-def lag_expectation(cov: Covariance, weights: Array) -> float:
-    """The mean of Σ w_|k| R̂_k, given w_0 = 1, …, w_(n−1)."""
-    n, row_sums = cov.n, np.cumsum(weights) + np.cumsum(weights)[::-1] - 1
-    uncentred = 2 * np.sum((n - np.arange(n)) * weights * cov.r) - n * cov.r[0]
-    return (uncentred - 2 * np.mean(row_sums * np.diff(cov.with_total())) + row_sums.mean() * cov.v[n] / n) / n
+def _needs_fixed_b(estimator: Quadratic) -> bool:
+    return estimator.interval == "fixed_b" and not estimator.form(_ANY_SIZE).is_student
 
 
-def lag_matrix(weights: Array) -> Array:
-    from scipy.linalg import toeplitz
-
-    return centre(toeplitz(weights)) / weights.size
-
-
-def over_windows(form: Array, n: int) -> Array:
-    """The mean of an m × m form over all n−m+1 windows."""
-    m = len(form)
-    count = n - m + 1
-    total = np.zeros((n, n))
-    total[:m, :m] = form
-    total[count:, count:] -= form[:-1, :-1]
-    for i in range(1, n):  # cumulative sums down the diagonals
-        total[i, 1:] += total[i - 1, :-1]
-    return total / count
+def _df_obstacle(estimator: Quadratic, size: Size, columns: int) -> str:
+    """Return why this size leaves too few df for a region, or "" if it leaves enough."""
+    if not estimator.sizing.has_size:
+        return too_few_df(estimator.pooled_df(size), columns, "take more rows")
+    if estimator.interval != "z":
+        df = estimator.pooled_df(size)
+    else:  # with χ² only the rank matters, which overlapping windows do not limit
+        df = without_lugsail(estimator).pooled_df(size) if estimator.form(size).in_batches else math.inf
+    return too_few_df(df, columns, f"take more batches, or a batch_size below {size.m:,.0f}")
 
 
-def over_batches(form: Array, b: int, n: int) -> Array:
-    """The mean of an m × m form over the first b batches."""
-    return np.pad(np.kron(np.eye(b), form), (0, n - b * len(form))) / b
+def _with_enough_df(estimator: Quadratic, size: Size, columns: int) -> Size:
+    while size.m > estimator.sizing.smallest and _df_obstacle(estimator, size, columns):
+        size = estimator.sizing.within_bounds(int(_LOWERING * size.m), size.n)
+    return size

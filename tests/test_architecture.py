@@ -1,4 +1,5 @@
 import ast
+import graphlib
 import re
 import subprocess
 import sys
@@ -6,6 +7,7 @@ import sys
 import pytest
 from helpers import ROOT
 
+from sigmalab.estimators import Estimator
 from sigmalab.harness.compute.measures import COMPARISONS, MEASURES
 from sigmalab.harness.publish.figures.plot import KINDS
 from sigmalab.harness.study.config import BASES, CONF, bundled
@@ -44,7 +46,7 @@ def test_each_method_has_a_yaml_option_with_its_defaults_and_is_documented(role)
     docs = "".join(path.read_text("utf-8") for path in (ROOT / "docs").glob("*.md"))
     for name, path in bundled(role).items():
         method, options = BASES[role].registry[name], read_study_file(path)[name]
-        assert own_options(method) <= options.keys() <= method().options.keys()
+        assert options.keys() == own_options(method)
         assert method(**options) == method()
         assert [word for word in (name, *method().options) if not re.search(rf"`{word}\b", docs)] == []
 
@@ -90,3 +92,25 @@ def test_each_folder_says_its_job():
     packages = [ROOT / name for name in ("conf", "estimators", "harness", "processes")]
     for folder in {path.parent for package in packages for path in package.rglob("*.py")} - {ROOT / "conf" / "claim"}:
         assert ast.get_docstring(ast.parse((folder / "__init__.py").read_text("utf-8"))), folder
+
+
+def test_no_modules_of_the_estimators_import_each_other():
+    modules = {
+        ".".join(("sigmalab", *path.relative_to(ROOT).with_suffix("").parts)).removesuffix(".__init__"): path
+        for path in (ROOT / "estimators").rglob("*.py")
+    }
+    needs = {}
+    for name, path in modules.items():
+        used = {each if each in modules else each.rpartition(".")[0] for each in imported(path)}
+        needs[name] = used & modules.keys()
+    assert len(list(graphlib.TopologicalSorter(needs).static_order())) == len(modules)
+
+
+@pytest.mark.parametrize("folder", ["estimators", "processes", "harness/publish", "harness/analysis"])
+def test_a_folder_has_few_loose_files(folder):
+    assert len([path for path in (ROOT / folder).glob("*.py") if path.name != "__init__.py"]) <= 8
+
+
+@pytest.mark.parametrize("name", sorted(Estimator.registry))
+def test_at_most_two_classes_lie_between_a_method_and_the_base(name):
+    assert Estimator.registry[name].__mro__.index(Estimator) <= 3

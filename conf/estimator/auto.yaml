@@ -1,6 +1,1 @@
-auto:
-  warmup: 0
-  interval: t
-  negative: keep
-  chains: 1
-  pooling: replicated
+auto: {}

@@ -1,7 +1,3 @@
 blocking:
   rule: pyblock
-  warmup: 0
   interval: z
-  negative: keep
-  chains: 1
-  pooling: replicated

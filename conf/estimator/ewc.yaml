@@ -1,7 +1,2 @@
 ewc:
   terms: 20
-  warmup: 0
-  interval: t
-  negative: keep
-  chains: 1
-  pooling: replicated

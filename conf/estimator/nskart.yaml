@@ -1,6 +1,1 @@
-nskart:
-  warmup: 0
-  interval: t
-  negative: keep
-  chains: 1
-  pooling: replicated
+nskart: {}

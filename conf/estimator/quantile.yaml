@@ -2,4 +2,3 @@ quantile:
   p: 0.9
   interval: normal
   batches: 10
-  warmup: 0

@@ -1,6 +1,2 @@
 split_ess:
-  warmup: 0
   interval: z
-  negative: keep
-  chains: 1
-  pooling: replicated

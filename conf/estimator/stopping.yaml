@@ -5,4 +5,3 @@ stopping:
   minimum: 100
   interval: null
   level: null
-  warmup: 0

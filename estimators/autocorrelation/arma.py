@@ -6,21 +6,26 @@ from typing import Annotated, Literal
 
 import numpy as np
 
+from sigmalab.conf.descriptions import Wording
 from sigmalab.conf.jit import kernel
 from sigmalab.conf.parameters import Range
-from sigmalab.estimators.autoregression import highest_order, yule_walker
-from sigmalab.estimators.intervals import Studentized
+from sigmalab.estimators.base import VarianceEstimator
+from sigmalab.estimators.numerics.autoregression import highest_order, yule_walker
 from sigmalab.estimators.paths import Array, Paths
 from sigmalab.estimators.result import Fit
 
 Order = Annotated[int, Range(0, 1000)]
 #: The highest AR order that AIC tries beside an MA part, where each order costs a nonlinear fit.
 MIXED_ORDERS = 3
+#: Levenberg-Marquardt takes at most so many steps, and stops at one that would gain less than this share of e'e.
+_MOST_STEPS, _CONVERGED = 200, 1e-13
+#: Its damping starts at the first of these, falls tenfold after a gain, down to the second, and else rises tenfold.
+_FIRST_DAMPING, _LEAST_DAMPING = 1e-4, 1e-10
 
 
 @kernel
 def _normal_equations(y: Array, coefficients: Array, p: int) -> tuple[float, Array, Array]:
-    """e'e, J'J and J'e for the residuals e of an ARMA model started from zeros, with J = −∂e/∂coefficients."""
+    """Return e'e, J'J and J'e for the residuals e of an ARMA model started from zeros, with J = −∂e/∂coefficients."""
     size = coefficients.size
     pad = max(p, size - p)
     data, e, u, v = np.zeros((4, pad + y.size))
@@ -47,29 +52,31 @@ def _normal_equations(y: Array, coefficients: Array, p: int) -> tuple[float, Arr
 
 
 def _admissible(coefficients: Array, p: int) -> bool:
-    """Whether the model is stationary and invertible."""
+    """Return whether the model is stationary and invertible."""
     polynomials = ([1, *-coefficients[:p]], [1, *coefficients[p:]])
     return all(np.abs(np.roots(polynomial)).max(initial=0) < 1 for polynomial in polynomials)
 
 
 def _least_squares(y: Array, start: Array, p: int) -> tuple[float, Array, Array]:
-    """Conditional least squares by Levenberg-Marquardt, among admissible models: e'e, J'J and the coefficients."""
-    coefficients, damping = start, 1e-4
+    """Return e'e, J'J and the coefficients of the admissible model of least squares, by Levenberg-Marquardt."""
+    coefficients, damping = start, _FIRST_DAMPING
     squares, cross, gradient = _normal_equations(y, coefficients, p)
-    for _ in range(200):
+    for _ in range(_MOST_STEPS):
         step = np.linalg.solve(cross + damping * squares * np.eye(start.size), gradient)
-        if step @ gradient < 1e-13 * squares:
+        if step @ gradient < _CONVERGED * squares:
             break
         trial = _normal_equations(y, coefficients + step, p) if _admissible(coefficients + step, p) else None
         if trial and trial[0] < squares:
-            (squares, cross, gradient), coefficients, damping = trial, coefficients + step, max(damping / 10, 1e-10)
+            squares, cross, gradient = trial
+            coefficients = coefficients + step
+            damping = max(damping / 10, _LEAST_DAMPING)
         else:
             damping *= 10
     return squares, cross, coefficients
 
 
 @dataclass(frozen=True)
-class ARMA(Studentized):
+class ARMA(VarianceEstimator):
     """The spectrum at 0 of a fitted AR(p) or ARMA(p, q) model.
 
     σ̂² = s² (1 + Σθ)²/(1 − Σφ)², with s² the innovation variance times n/(n−p−q−1). AR models are fitted by
@@ -81,12 +88,6 @@ class ARMA(Studentized):
         The AR order, or "aic" to choose it.
     q
         The MA order.
-    interval, negative
-        The critical value: "t" or "z". The rule for a negative σ̂²: "keep", "absolute" or "fallback".
-    chains, pooling
-        The number of chains; and "replicated", in which their disagreement counts, or "average".
-    warmup
-        What to cut from the start first: a count, a fraction, or "mser5".
 
     Examples
     --------
@@ -96,8 +97,14 @@ class ARMA(Studentized):
     """
 
     name = "arma"
-    p: Order | Literal["aic"] = "aic"
-    q: Order = 0
+    display_name = "AR fit"
+
+    p: Annotated[Order | Literal["aic"], Wording(symbol="$p$", values={"aic": "order by AIC"})] = "aic"
+    q: Annotated[Order, Wording(symbol="$q$")] = 0
+
+    @classmethod
+    def display_head(cls, phrases: dict[str, str]) -> str:
+        return "ARMA fit" if "q" in phrases else cls.display_name
 
     def least(self) -> int:
         p = (MIXED_ORDERS if self.q else 0) if self.p == "aic" else self.p
@@ -107,12 +114,12 @@ class ARMA(Studentized):
         n = paths.n
         highest = (MIXED_ORDERS if self.q else highest_order(n)) if self.p == "aic" else self.p
         rows = zip(paths.centred, paths.first_autocovariances(highest + 1), strict=True)
-        sigma2, spread, p = np.array([self._model(y, r) for y, r in rows]).T
+        sigma2, log_variance, p = np.array([self._model(y, r) for y, r in rows]).T
         free = n - p - self.q - 1
-        return Fit(paths.mean, sigma2 * n / free, np.maximum(1 / (1 / free + 2 * spread), 1), n, order=p)
+        return Fit(paths.mean, sigma2 * n / free, np.maximum(1 / (1 / free + 2 * log_variance), 1), n, order=p)
 
     def _model(self, y: Array, r: Array) -> tuple[float, float, int]:
-        """σ̂², the variance of log[(1 + Σθ)/(1 − Σφ)], and p."""
+        """Return σ̂², the variance of log[(1 + Σθ)/(1 − Σφ)], and p."""
         n = y.size
         if not self.q or r[0] == 0:
             phi, variance, precision = yule_walker(r, n, choose=self.p == "aic")

@@ -1,23 +1,29 @@
 """The integrated autocorrelation time, summed up to a lag that a rule picks."""
 
 import math
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, field
+from typing import Annotated, Literal
 
 import numpy as np
 
+from sigmalab.conf.descriptions import Wording
 from sigmalab.conf.jit import kernel
 from sigmalab.conf.parameters import Positive
-from sigmalab.estimators.chains import Chains
-from sigmalab.estimators.intervals import Normal
-from sigmalab.estimators.joint import Joint
-from sigmalab.estimators.lags import pooled_autocovariances
+from sigmalab.estimators.autocorrelation.sums import ROUNDING, truncated_df
+from sigmalab.estimators.base import Interval, VarianceEstimator
 from sigmalab.estimators.paths import Array, Paths
 from sigmalab.estimators.result import Fit, Flag
 
+Rule = Annotated[
+    Literal["sokal", "wolff", "first_zero"],
+    Wording(values={"sokal": "Sokal’s window", "wolff": "Wolff’s Γ method", "first_zero": "First zero"}),
+]
+#: The defaults of emcee and of pyerrors.
 _FACTORS = {"sokal": 5.0, "wolff": 2.0}
 #: emcee refuses a run with fewer autocorrelation times than this.
 ENOUGH_TIMES = 50
+#: pymbar sums at least so many lags, whatever their sign.
+_FEWEST_LAGS = 3
 
 
 @kernel
@@ -35,7 +41,7 @@ def _wolff(r: Array, factor: float, total: int) -> tuple[float, int]:
     n, half = r.size, 0.5
     for lag in range(1, n // 2):
         half += r[lag] / r[0] * n / (n - lag)
-        t = max(half, 0.5 + 2.0**-52)
+        t = max(half, 0.5 + 2.0**-52)  # just above ½, where the logarithm is finite
         time = factor / math.log((2 * t + 1) / (2 * t - 1))
         if math.exp(-lag / time) < time / math.sqrt(lag * total):
             break
@@ -45,14 +51,16 @@ def _wolff(r: Array, factor: float, total: int) -> tuple[float, int]:
 @kernel
 def _first_zero(r: Array, fast: bool) -> tuple[float, int]:
     tau, lag, step = 1.0, 1, 1
-    while lag < r.size - 1 and (lag <= 3 or r[lag] > 0):
+    while lag < r.size - 1 and (lag <= _FEWEST_LAGS or r[lag] > 0):
         tau += 2 * step * r[lag] / r[0]
-        lag, step = lag + step, step + fast
+        lag += step
+        if fast:
+            step += 1
     return max(tau, 1.0), min(lag, r.size) - 1
 
 
 @dataclass(frozen=True)
-class Autocorrelation(Normal):
+class Autocorrelation(VarianceEstimator):
     """The variance times τ = 1 + 2 Σ ρ_k, summed up to a lag L that depends on the data.
 
     `sokal` stops at the first L ≥ 5τ; `wolff` where the bias and the noise balance, and corrects for the mean;
@@ -66,12 +74,6 @@ class Autocorrelation(Normal):
         Sokal's c (5 by default), or Wolff's S (2 by default).
     fast
         For "first_zero": visit only the lags 1, 2, 4, 7, 11, ….
-    interval, negative
-        The critical value: "z" (the default) or "t". The rule for a negative σ̂²: "keep", "absolute" or "fallback".
-    chains, pooling
-        The number of chains; and "replicated", in which their disagreement counts, or "average".
-    warmup
-        What to cut from the start first: a count, a fraction, or "mser5".
 
     Examples
     --------
@@ -80,11 +82,14 @@ class Autocorrelation(Normal):
     """
 
     name = "autocorrelation"
+    display_name = "Autocorrelation time"
+    known_by = "rule"
     shown = ("rule",)
 
-    rule: Literal["sokal", "wolff", "first_zero"] = "sokal"
+    rule: Rule = "sokal"
     factor: Positive | None = None
     fast: bool = False
+    interval: Interval = field(default="z", kw_only=True)
 
     def _settle(self) -> None:  # so that a sweep over the rules holds each estimator once
         if self.factor == _FACTORS.get(self.rule, self.factor):
@@ -92,7 +97,7 @@ class Autocorrelation(Normal):
         self._set("fast", self.fast and self.rule == "first_zero")
 
     def _time(self, r: Array, total: int) -> tuple[float, int]:
-        """τ and the last lag, from the autocovariances of `total` observations."""
+        """Return τ and the last lag, from the autocovariances of `total` observations."""
         if r[0] == 0:
             return 0.0, 0
         if self.rule == "first_zero":
@@ -100,21 +105,30 @@ class Autocorrelation(Normal):
         factor = self.factor or _FACTORS[self.rule]
         return _sokal(r, factor) if self.rule == "sokal" else _wolff(r, factor, total)
 
-    def _fit_rows(self, r: list[Array], point: Array, total: int) -> Fit:
+    def _fit_from(self, r: Array, paths: Paths) -> Fit:
+        """Return the answers from one row of autocovariances for each replication."""
+        total = paths.chains * paths.n
         tau, lag = np.array([self._time(row, total) for row in r]).T
-        flags = Flag.TOO_SHORT * (r[0].size < ENOUGH_TIMES * tau) if self.rule == "sokal" else 0
-        sigma2 = np.where(np.abs(tau) < 1e-12, 0, tau) * [row[0] for row in r]  # the sum over all lags is 0
-        return Fit(point, sigma2, np.maximum(total / (2 * lag + 1), 1), total, order=lag, flags=flags)
+        sigma2 = np.where(np.abs(tau) < ROUNDING, 0, tau) * r[:, 0]
+        fit = Fit(paths.grand_mean, sigma2, truncated_df(total, lag), total, order=lag)
+        if self.rule == "sokal":
+            fit.flags = Flag.TOO_SHORT.where(paths.n < ENOUGH_TIMES * tau)
+        return fit
 
     def fit(self, paths: Paths) -> Fit:
-        return self._fit_rows([path.autocovariances[0] for path in paths.each()], paths.mean, paths.n)
+        return self._fit_from(paths.autocovariances, paths)
 
-    def _pooled(self, chains: Chains) -> Joint:
-        """One window serves all the chains. `average` is as the packages do it: emcee's is of the correlations."""
-        r = pooled_autocovariances(chains, own=self.pooling == "average")
-        if self.pooling == "average" and self.rule == "sokal" and (each := chains.columns.autocovariances)[:, 0].all():
-            r = r[0] * np.mean(each / each[:, :1], axis=0)
-        return Joint.of_fit(self._fit_rows([r], chains.mean, chains.total))
+    def fit_chains(self, paths: Paths) -> Fit:
+        """Use one window for all the chains. `average` is as the packages do it: emcee's is of the correlations."""
+        if self.pooling == "replicated":
+            return self._fit_from(paths.mean_of_chains(paths.about_grand_mean().autocovariances), paths)
+        each = paths.autocovariances
+        r = paths.mean_of_chains(each)
+        if self.rule == "sokal":
+            with np.errstate(invalid="ignore"):
+                correlations = paths.mean_of_chains(each / each[:, :1])
+            r = np.where(np.isnan(correlations), r, r[:, :1] * correlations)  # a constant chain has none
+        return self._fit_from(r, paths)
 
     def least(self) -> int:
         return 4

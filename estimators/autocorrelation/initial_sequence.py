@@ -1,21 +1,92 @@
 """Geyer's initial sequence estimators."""
 
 import itertools
-from dataclasses import dataclass, replace
-from typing import Literal
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Annotated, Literal
 
 import numpy as np
 
+from sigmalab.conf.descriptions import Wording
 from sigmalab.conf.jit import kernel
-from sigmalab.estimators import cross
-from sigmalab.estimators.chains import Chains
-from sigmalab.estimators.intervals import Studentized
-from sigmalab.estimators.joint import Joint
-from sigmalab.estimators.lags import leading_pairs, pairs_of, pooled_autocovariances
+from sigmalab.estimators.autocorrelation.sums import ROUNDING, leading_pairs, truncated_df, until_negative
+from sigmalab.estimators.base import VarianceEstimator
+from sigmalab.estimators.numerics import cross_products
+from sigmalab.estimators.numerics.matrices import log_determinant
 from sigmalab.estimators.paths import Array, Paths
-from sigmalab.estimators.quadratic import too_few
-from sigmalab.estimators.region import log_determinant
 from sigmalab.estimators.result import Fit
+from sigmalab.estimators.result.student import too_few_df
+
+Kind = Annotated[
+    Literal["positive", "monotone", "convex"],
+    Wording(values={kind: kind for kind in ("positive", "monotone", "convex")}),
+]
+#: A positive definite sum is looked for among at least so many pairs of lags.
+_FEWEST_PAIRS = 20
+
+
+@dataclass(frozen=True)
+class InitialSequence(VarianceEstimator):
+    """The sum of the autocovariances for as long as Γ_k = R̂_2k + R̂_(2k+1) stays positive.
+
+    σ̂² = 2 Σ Γ_k − R̂_0, after making Γ decreasing (`monotone`), or convex too. The df are n/(2L+1), those of the
+    plain sum up to the last lag L. For vectors it is Dai and Jones's, which sums while the determinant grows.
+
+    Parameters
+    ----------
+    kind
+        The shape that Γ is given: positive, monotone or convex. Vectors have none.
+    adjust
+        For vectors: leave out the negative eigenvalues of each Γ_k that is added. That depends on the columns' units.
+
+    Examples
+    --------
+    >>> e = InitialSequence(kind="convex")([1, 3, 2, 5, 4, 6, 8, 7, 9, 12, 10, 11])
+    >>> round(e.sigma2, 3)
+    47.0
+    """
+
+    name = "initial_sequence"
+    display_name = "Initial sequence"
+    shown = ("kind",)
+
+    kind: Kind = "monotone"
+    adjust: Annotated[bool, Wording(values={"false": "unadjusted", "true": "adjusted"}, unstated="false")] = False
+
+    def fit(self, paths: Paths) -> Fit:
+        if paths.columns > 1:
+            return self._fit_vectors(paths)
+        pairs = [leading_pairs(paths, row) for row in range(paths.rows)]
+        return self._fit_pairs(pairs, paths.first_autocovariances(1)[:, 0], paths)
+
+    def fit_chains(self, paths: Paths) -> Fit:
+        if self.pooling == "average":
+            return super().fit_chains(paths)
+        if paths.columns > 1:
+            return self._fit_vectors(paths)
+        r = paths.mean_of_chains(paths.about_grand_mean().autocovariances)
+        return self._fit_pairs([until_negative(row) for row in r], r[:, 0], paths)
+
+    def _fit_pairs(self, leading: Sequence[Array], variances: Array, paths: Paths) -> Fit:
+        sequences = [_shaped(pairs, self.kind) for pairs in leading]
+        sigma2 = np.array([2 * pairs.sum() for pairs in sequences]) - variances
+        sigma2[np.abs(sigma2) < ROUNDING * variances] = 0
+        lags, total = np.array([max(2 * pairs.size - 1, 0) for pairs in sequences]), paths.chains * paths.n
+        return Fit(paths.grand_mean, sigma2, truncated_df(total, lags), total, order=lags)
+
+    def _fit_vectors(self, paths: Paths) -> Fit:
+        centred = paths.about_grand_mean().centred_draws()
+        matrices, last_lags = zip(*(_dai_jones(chains, self.adjust) for chains in centred), strict=True)
+        lags, total = np.array(last_lags), paths.chains * paths.n
+        df = np.maximum(truncated_df(total, lags), paths.columns)
+        return Fit(paths.grand_mean, np.array(matrices), df, total, order=lags)
+
+    def least(self) -> int:
+        return 4
+
+    def _obstacle(self, n: int, columns: int) -> str:
+        return too_few_df(self.chains * (n - 1), columns, "take more rows")
 
 
 @kernel
@@ -33,12 +104,14 @@ def _convex_minorant(values: Array) -> Array:
 
 
 def _shaped(pairs: Array, kind: str) -> Array:
-    """The initial sequence, from the Γ_k up to the first that is not positive."""
+    """Return the initial sequence, from the Γ_k up to the first that is not positive."""
     pairs = np.maximum(pairs, 0)  # the 0 that ends the sequence shapes its minorant
-    count = pairs.size - (pairs[-1] == 0)
+    count = pairs.size - 1 if pairs[-1] == 0 else pairs.size
     if kind != "positive":
         pairs = np.minimum.accumulate(pairs)
-    return (_convex_minorant(pairs) if kind == "convex" else pairs)[:count]
+    if kind == "convex":
+        pairs = _convex_minorant(pairs)
+    return pairs[:count]
 
 
 def _positive_part(matrix: Array) -> Array:
@@ -46,86 +119,30 @@ def _positive_part(matrix: Array) -> Array:
     return (vectors * np.maximum(values, 0)) @ vectors.T
 
 
-def _dai_jones(chains: Chains, adjust: bool) -> tuple[Array, int]:
-    """From the first sum that is positive definite, go on while the determinant grows. Also gives the last lag."""
-    lags = cross.lag_matrices(chains.centred())
-    first = next(lags)
-    lags, total = itertools.chain([first], lags), -first
-    kept, size, last = first, -np.inf, 0
-    for lag, (even, odd) in enumerate(zip(lags, lags, strict=False)):
-        total = total + 2 * (even + odd)
-        if size == -np.inf:
-            size = np.nan_to_num(log_determinant(total), nan=-np.inf)
-            if size > -np.inf or not lag:
-                kept, last = total, 2 * lag + 1
-            if size == -np.inf and lag > max(chains.total / chains.p, 20):  # too few df are left for it to become so
-                break
-            continue
+def _dai_jones(centred: Array, adjust: bool) -> tuple[Array, int]:
+    """Return Σ̂ and its last lag. From the first sum that is positive definite, go on while the determinant grows."""
+    chains, n, p = centred.shape
+    lags = cross_products.lag_matrices(centred)
+    variance = next(lags)
+    lags = itertools.chain([variance], lags)
+    pairs = enumerate(even + odd for even, odd in zip(lags, lags, strict=False))
+
+    total, kept, last_lag = -variance, variance, 0
+    for k, pair in pairs:
+        total = total + 2 * pair
+        size = log_determinant(total)
+        if k == 0 or not math.isnan(size):
+            kept, last_lag = total, 2 * k + 1
+        if not math.isnan(size):
+            break
+        if k > max(chains * n / p, _FEWEST_PAIRS):  # too few df are left for it to become positive definite
+            return kept, last_lag
+
+    for k, pair in pairs:
+        total = total + 2 * pair
         sign, following = np.linalg.slogdet(total)
         if sign <= 0 or following <= size:
             break
-        kept = kept + 2 * _positive_part(even + odd) if adjust else total
-        size, last = following, 2 * lag + 1
-    return kept, last
-
-
-@dataclass(frozen=True)
-class InitialSequence(Studentized):
-    """The sum of the autocovariances for as long as Γ_k = R̂_2k + R̂_(2k+1) stays positive.
-
-    σ̂² = 2 Σ Γ_k − R̂_0, after making Γ decreasing (`monotone`), or convex too. The df are n/(2L+1), those of the
-    plain sum up to the last lag L. For vectors it is Dai and Jones's, which sums while the determinant grows.
-
-    Parameters
-    ----------
-    kind
-        The shape that Γ is given: positive, monotone or convex. Vectors have none.
-    adjust
-        For vectors: leave out the negative eigenvalues of each Γ_k that is added. That depends on the columns' units.
-    interval, negative
-        The critical value: "t" or "z". The rule for a negative σ̂²: "keep", "absolute" or "fallback".
-    chains, pooling
-        The number of chains; and "replicated", in which their disagreement counts, or "average".
-    warmup
-        What to cut from the start first: a count, a fraction, or "mser5".
-
-    Examples
-    --------
-    >>> e = InitialSequence(kind="convex")([1, 3, 2, 5, 4, 6, 8, 7, 9, 12, 10, 11])
-    >>> round(e.sigma2, 3)
-    47.0
-    """
-
-    name = "initial_sequence"
-    shown = ("kind",)
-    kind: Literal["positive", "monotone", "convex"] = "monotone"
-    adjust: bool = False
-
-    def _fit_pairs(self, leading: list[Array], variances: Array, n: int) -> Fit:
-        sequences = [_shaped(pairs, self.kind) for pairs in leading]
-        sigma2 = np.array([2 * pairs.sum() for pairs in sequences]) - variances
-        lag = np.array([max(2 * pairs.size - 1, 0) for pairs in sequences])
-        # The sum over all lags is always 0, which rounding must not turn into a tiny interval.
-        sigma2[np.abs(sigma2) < 1e-12 * variances] = 0
-        return Fit(sigma2=sigma2, df=np.maximum(n / (2 * lag + 1), 1), sample_size=n, order=lag)
-
-    def fit(self, paths: Paths) -> Fit:
-        leading = [leading_pairs(paths, row) for row in range(paths.rows)]
-        return replace(self._fit_pairs(leading, paths.first_autocovariances(1)[:, 0], paths.n), point=paths.mean)
-
-    def _of_chain(self, chain: Chains) -> Joint:
-        """Also serves several chains, about their grand mean."""
-        if chain.p == 1:
-            r = pooled_autocovariances(chain)
-            return Joint.of_fit(replace(self._fit_pairs([pairs_of(r)], r[:1], chain.total), point=chain.mean))
-        sigma2, lag = _dai_jones(chain, self.adjust)
-        return Joint(chain.mean, sigma2, max(chain.total / (2 * lag + 1), chain.p), chain.total, order=lag)
-
-    def _pooled(self, chains: Chains) -> Joint:
-        return self._of_chain(chains) if self.pooling == "replicated" else super()._pooled(chains)
-
-    def _column_obstacle(self, n: int, p: int) -> str:
-        return too_few(self.chains * (n - 1), p, "take more rows")
-
-    def least(self) -> int:
-        return 4
+        kept = kept + 2 * _positive_part(pair) if adjust else total
+        size, last_lag = following, 2 * k + 1
+    return kept, last_lag

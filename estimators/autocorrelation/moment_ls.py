@@ -1,23 +1,32 @@
 """Berg and Song's moment least squares."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Annotated
 
 import numpy as np
 
+from sigmalab.conf.descriptions import Wording
 from sigmalab.conf.jit import kernel, reduction
 from sigmalab.conf.parameters import Fraction
-from sigmalab.estimators.intervals import Normal
-from sigmalab.estimators.lags import leading_pairs
+from sigmalab.estimators.autocorrelation.sums import leading_pairs, truncated_df
+from sigmalab.estimators.base import Interval, VarianceEstimator
 from sigmalab.estimators.paths import Array, Paths
 from sigmalab.estimators.result import Fit
 
-PIECES, STEPS = 5, 250
+#: As in the package momentLS: δ is tuned on so many pieces of the run, and then shrunk by this factor.
+PIECES, _SHRINK = 5, 0.8
+#: The grid of ratios α has so many steps on each side of 0, and the fit stops at this relative gradient.
+STEPS, _TOLERANCE = 250, 1e-8
+#: A power whose log is below this is lost in rounding.
+_LOG_NEGLIGIBLE = -40
+#: Added where a 0 would otherwise be divided by, or have its log taken.
+_TINY = 1e-300
 
 
 @reduction
-def _tuned_delta(y: Array) -> float:
-    """From the first even lag at which each of a few pieces shows no correlation."""
+def tuned_delta(y: Array) -> float:
+    """Return δ from the first even lag at which each of a few pieces shows no correlation."""
     size, total = y.size // PIECES, 0.0
     for begin in range(0, PIECES * size, size):
         lag = 2
@@ -29,16 +38,16 @@ def _tuned_delta(y: Array) -> float:
                 break
             lag += 2
         total += max(1 - size ** (-1 / (2 * lag - 4)), 1 / size) if lag > 2 else 1
-    return 0.8 * total / PIECES
+    return _SHRINK * total / PIECES
 
 
 @reduction
 def _projections(r: Array, ratios: Array) -> tuple[Array, Array]:
-    """Σ α^k R_k over the even lags from 2, and over the odd, by Horner's rule. Small α need few lags."""
+    """Return Σ α^k R_k over the even lags from 2, and over the odd, by Horner's rule. Small α need few lags."""
     even, odd, squares = np.zeros(ratios.size), np.zeros(ratios.size), ratios * ratios
     first = ratios.size
     for j in range(r.size // 2, 0, -1):
-        while first and j * math.log(squares[first - 1] + 1e-300) > -40:
+        while first and j * math.log(squares[first - 1] + _TINY) > _LOG_NEGLIGIBLE:
             first -= 1
         first = first if j > 1 else 0
         at_even, at_odd = r[2 * j] if 2 * j < r.size else 0.0, r[2 * j - 1]
@@ -50,7 +59,7 @@ def _projections(r: Array, ratios: Array) -> tuple[Array, Array]:
 
 @kernel
 def _solve(matrix: Array, right: Array) -> Array:
-    """Gaussian elimination, which a positive definite matrix needs no pivots for."""
+    """Solve by Gaussian elimination. A positive definite matrix needs no pivoting."""
     size = right.size
     for i in range(size):
         for j in range(i + 1, size):
@@ -67,7 +76,10 @@ def _solve(matrix: Array, right: Array) -> Array:
 
 @kernel
 def _weights(ratios: Array, target: Array, tolerance: float) -> Array:
-    """The w ≥ 0 that minimises w'Hw − 2 target'w, by Lawson and Hanson's active set. H gets a unit diagonal."""
+    """Return the w ≥ 0 that minimises w'Hw − 2 target'w, by Lawson and Hanson's active set.
+
+    H is first scaled to have a unit diagonal.
+    """
     count = ratios.size
     scale = np.sqrt((1 - ratios * ratios) / (1 + ratios * ratios))
     w, rows, active, size = np.zeros(count), np.empty((count, count)), np.empty(count, np.int64), 0
@@ -92,7 +104,7 @@ def _weights(ratios: Array, target: Array, tolerance: float) -> Array:
             free, share, leaving = _solve(matrix, right), 1.0, -1
             for i in range(size):  # go towards the free solution until a weight reaches 0
                 if free[i] <= 0 and w[active[i]] <= share * (w[active[i]] - free[i]):
-                    share, leaving = w[active[i]] / (w[active[i]] - free[i] + 1e-300), i
+                    share, leaving = w[active[i]] / (w[active[i]] - free[i] + _TINY), i
             for i in range(size):
                 w[active[i]] += share * (free[i] - w[active[i]])
             if leaving < 0:
@@ -103,7 +115,7 @@ def _weights(ratios: Array, target: Array, tolerance: float) -> Array:
 
 
 @dataclass(frozen=True)
-class MomentLeastSquares(Normal):
+class MomentLeastSquares(VarianceEstimator):
     """The nearest mixture of geometric sequences to the autocovariances, which is what a reversible chain has.
 
     It fits R_k = Σ w α^|k| with w ≥ 0 and |α| ≤ 1 − δ, so σ̂² = Σ w (1+α)/(1−α) is never negative. The df are those of
@@ -113,12 +125,6 @@ class MomentLeastSquares(Normal):
     ----------
     delta
         The spectral gap δ; by default, from the data.
-    interval, negative
-        The critical value: "z" (the default) or "t". The rule for a negative σ̂²: "keep", "absolute" or "fallback".
-    chains, pooling
-        The number of chains; and "replicated", in which their disagreement counts, or "average".
-    warmup
-        What to cut from the start first: a count, a fraction, or "mser5".
 
     Examples
     --------
@@ -127,25 +133,26 @@ class MomentLeastSquares(Normal):
     """
 
     name = "moment_ls"
+    display_name = "Moment LS"
 
-    delta: Fraction | None = None
+    delta: Annotated[Fraction | None, Wording(symbol=r"$\delta$")] = None
+    interval: Interval = field(default="z", kw_only=True)
 
     def _sigma2(self, path: Paths) -> float:
         r = path.autocovariances[0]
         if r[0] == 0:
             return 0.0
-        positive = 1 - (self.delta or _tuned_delta(path.centred[0])) ** (np.arange(STEPS + 1) / STEPS)
+        positive = 1 - (self.delta or tuned_delta(path.centred[0])) ** (np.arange(STEPS + 1) / STEPS)
         rho = r / r[0]
         even, odd = _projections(rho, positive)
         ratios, target = np.append(-positive[:0:-1], positive), 1 + 2 * np.append((even - odd)[:0:-1], even + odd)
-        weights = _weights(ratios, target, 1e-8 * math.sqrt(2 * np.sum(rho * rho) - 1))
+        weights = _weights(ratios, target, _TOLERANCE * math.sqrt(2 * np.sum(rho * rho) - 1))
         return float(r[0] * np.sum(weights * (1 + ratios) / (1 - ratios)))
 
     def fit(self, paths: Paths) -> Fit:
-        lags = np.array([max(4 * leading_pairs(paths, row).size - 5, 1) for row in range(paths.rows)])
-        return Fit(
-            paths.mean, np.array([self._sigma2(path) for path in paths.each()]), np.maximum(paths.n / lags, 1), paths.n
-        )
+        positive_pairs = np.array([leading_pairs(paths, row).size - 1 for row in range(paths.rows)])
+        df = truncated_df(paths.n, np.maximum(2 * positive_pairs - 1, 0))
+        return Fit(paths.mean, np.array([self._sigma2(path) for path in paths.each()]), df, paths.n)
 
     def least(self) -> int:
         return 2 * PIECES

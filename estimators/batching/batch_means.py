@@ -1,56 +1,27 @@
 """Non-overlapping batch means."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
 from sigmalab.conf.jit import kernel
-from sigmalab.estimators.chains import Chains, batch_sums
-from sigmalab.estimators.lugsail import Correctable
+from sigmalab.estimators.forms.covariance import Covariance, Edges
+from sigmalab.estimators.forms.form import Form, Size
+from sigmalab.estimators.numerics import cross_products
 from sigmalab.estimators.paths import Array, Paths
-from sigmalab.estimators.quadratic import Covariance, Edges
-from sigmalab.estimators.sizing import Asymptotics, Size
-
-
-@kernel
-def batch_means_sigma2(sums: Array, m: int, b: int) -> Array:
-    out = np.zeros(len(sums))
-    for row in range(len(sums)):
-        average = sums[row, b * m] / b
-        for j in range(b):
-            out[row] += (sums[row, (j + 1) * m] - sums[row, j * m] - average) ** 2
-    return out / (m * (b - 1))
-
-
-def batch_means_expectation(cov: Covariance, size: Size) -> float:
-    _, m, b = size
-    return (b * cov.v[m] - cov.v[b * m] / b) / (m * (b - 1))
-
-
-def batch_means_matrix(size: Size, edges: Edges) -> Array:
-    _, m, b = size
-    batch = edges[:-1] // m
-    return ((batch[:, None] == batch) - 1 / b) * np.outer(batch < b, batch < b) / (m * (b - 1))
+from sigmalab.estimators.quadratic import Quadratic
+from sigmalab.estimators.result import Values
+from sigmalab.estimators.steps.lugsail import SHRINK, Correction, Lugsail
+from sigmalab.estimators.steps.size_rules import Asymptotics
+from sigmalab.estimators.steps.sizing import Batches, BatchSize, Sizing
 
 
 @dataclass(frozen=True)
-class BatchMeans(Correctable):
+class BatchMeans(Quadratic):
     """Non-overlapping batch means.
 
     σ̂² = m/(b−1) Σ (batch mean − their mean)² over the first b batches of m, with b−1 df.
-
-    Parameters
-    ----------
-    batches, batch_size
-        The number of batches b (20 by default), or their size m: a count, a formula such as "n^(2/3)", or a rule.
-    lugsail
-        "zero" cancels the leading bias term, "over" flips its sign, and "adapt" lies between them.
-    interval, negative
-        The critical value: "t", "z" or "fixed_b". The rule for a negative σ̂²: "keep", "absolute" or "fallback".
-    chains, pooling
-        The number of chains; and "replicated", in which their disagreement counts, or "average".
-    warmup
-        What to cut from the start first: a count, a fraction, or "mser5".
 
     Examples
     --------
@@ -60,44 +31,83 @@ class BatchMeans(Correctable):
     """
 
     name = "bm"
+    display_name = "NBM"
     of_batch_sums = True
 
-    def _sigma2(self, paths: Paths, size: Size) -> Array:
-        return batch_means_sigma2(paths.sums, size.m, size.b)
+    batches: Batches = None
+    batch_size: BatchSize = None
+    lugsail: Lugsail = field(default="none", kw_only=True)
 
-    def _cross(self, chains: Chains, size: Size) -> Array:
-        sums = np.array([batch_sums(x, chains.pivot, size.m, size.b) for x in chains.x])
-        spread = (sums - sums.mean(axis=1, keepdims=True)).reshape(-1, chains.p)
-        return spread.T @ spread / (chains.k * size.m * (size.b - 1))
+    def form(self, size: Size) -> Form:
+        return self._correction(size).applied(BatchMeansForm(size))
 
-    def _joined(self, size: Size) -> Size:
-        return Size(self.chains * size.b * size.m, size.m, self.chains * size.b)
-
-    def _replicated(self, chains: Chains, size: Size) -> Array:
-        """Each chain loses its first few draws, so that no batch spans two."""
-        joined = Chains(chains.x[:, -size.b * size.m :].reshape(1, -1, chains.p))
-        return self._cross_terms(joined, self._joined(size))
-
-    def _joint_df(self, size: Size) -> float:
-        return self._df(self._joined(size)) if self.pooling == "replicated" else self.chains * self._df(size)
-
-    def _df(self, size: Size) -> float:
+    def form_df(self, size: Size) -> float:
         # In the limit Var V(m/r) and Cov(V(m), V(m/r)) both equal Var V(m)/r.
-        r, c = self._lugsail(size)
+        r, c = self._correction(size)
         return (size.b - 1) * (1 - c) ** 2 / (1 + c * (c - 2) / r)
 
-    def _overlaps(self) -> bool:
-        return False
+    @cached_property
+    def sizing(self) -> Sizing:
+        asymptotics = Asymptotics(order=1, bias=1, variance=2)
+        return Sizing(self.batches, self.batch_size, asymptotics, smallest=SHRINK[self.lugsail])
+
+    def _correction(self, size: Size) -> Correction:
+        return Correction.of(self.lugsail, order=1, batches=size.b)
+
+    def replicated(self, paths: Paths, size: Size) -> Values:
+        """Join the chains. Each loses its first few draws, so that no batch spans two."""
+        return self.form(_joined(size, self.chains)).on(paths.after(size.n - size.b * size.m).joined)
+
+    def pooled_df(self, size: Size) -> float:
+        if self.chains > 1 and self.pooling == "replicated":
+            return self.form_df(_joined(size, self.chains))
+        return self.chains * self.form_df(size)
+
+
+def _joined(size: Size, chains: int) -> Size:
+    return Size(chains * size.b * size.m, size.m, chains * size.b)
+
+
+@dataclass(frozen=True)
+class BatchMeansForm(Form):
+    """Σ (batch sum − their mean)² / (m (b−1))."""
 
     @property
-    def _is_student(self) -> bool:
-        return self.lugsail == "none"
+    def is_student(self) -> bool:
+        return True
 
-    def _asymptotics(self) -> Asymptotics:
-        return Asymptotics(order=1, bias=1, variance=2)
+    @property
+    def in_batches(self) -> bool:
+        return True
 
-    def _expectation(self, cov: Covariance, size: Size) -> float:
-        return batch_means_expectation(cov, size)
+    def value(self, paths: Paths) -> Array:
+        return _from_prefix_sums(paths.sums, self.size.m, self.size.b)
 
-    def _matrix(self, size: Size, edges: Edges) -> Array:
-        return batch_means_matrix(size, edges)
+    def matrix_value(self, paths: Paths) -> Array:
+        _, m, b = self.size
+        sums = cross_products.batch_sums(paths.draws, paths.origins, m, b)
+        return cross_products.gram(sums - sums.mean(axis=2, keepdims=True)) / (paths.chains * m * (b - 1))
+
+    def expectation(self, cov: Covariance) -> float:
+        _, m, b = self.size
+        return (b * cov.v[m] - cov.v[b * m] / b) / (m * (b - 1))
+
+    def edges(self) -> Edges:
+        n, m, b = self.size
+        return np.unique(np.append(m * np.arange(b + 1), n))
+
+    def matrix(self, edges: Edges) -> Array:
+        _, m, b = self.size
+        batch = edges[:-1] // m
+        same_batch, both_used = batch[:, None] == batch, np.outer(batch < b, batch < b)
+        return np.where(both_used, np.where(same_batch, 1 - 1 / b, -1 / b), 0) / (m * (b - 1))
+
+
+@kernel
+def _from_prefix_sums(sums: Array, m: int, b: int) -> Array:
+    out = np.zeros(len(sums))
+    for row in range(len(sums)):
+        average = sums[row, b * m] / b
+        for j in range(b):
+            out[row] += (sums[row, (j + 1) * m] - sums[row, j * m] - average) ** 2
+    return out / (m * (b - 1))

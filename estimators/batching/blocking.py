@@ -1,21 +1,28 @@
 """Flyvbjerg and Petersen's blocking, with a rule for the plateau."""
 
 import functools
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, field
+from typing import Annotated, Literal
 
 import numpy as np
 from scipy.special import chdtri
 
+from sigmalab.conf.descriptions import Wording
 from sigmalab.conf.jit import reduction
-from sigmalab.estimators.intervals import Normal
+from sigmalab.estimators.base import Interval, VarianceEstimator
 from sigmalab.estimators.paths import Array, Paths
 from sigmalab.estimators.result import Fit, Flag
+
+Rule = Annotated[
+    Literal["pyblock", "jonsson"], Wording(values={"pyblock": "Reblocking", "jonsson": "Jonsson’s blocking"})
+]
+#: The size of Jonsson's test.
+_SIGNIFICANCE = 0.01
 
 
 @reduction
 def _levels(centred: Array, n: int, count: int) -> tuple[Array, Array]:
-    """R̂_0 and R̂_1 of the means of the blocks of 1, 2, 4, … among each path's first n values."""
+    """Return R̂_0 and R̂_1 of the means of the blocks of 1, 2, 4, … among each path's first n values."""
     r0, r1 = np.empty((len(centred), count)), np.empty((len(centred), count))
     for row in range(len(centred)):
         means = centred[row, :n].copy()
@@ -35,7 +42,7 @@ def _levels(centred: Array, n: int, count: int) -> tuple[Array, Array]:
 
 
 @dataclass(frozen=True)
-class Blocking(Normal):
+class Blocking(VarianceEstimator):
     """Batch means at the least size 2^j that a rule finds long enough.
 
     `pyblock` takes the first j with 8^j > 2n(se_j/se_0)⁴, and has no answer if there is none. `jonsson` keeps the first
@@ -45,12 +52,6 @@ class Blocking(Normal):
     ----------
     rule
         "pyblock" or "jonsson".
-    interval, negative
-        The critical value: "z" (the default) or "t". The rule for a negative σ̂²: "keep", "absolute" or "fallback".
-    chains, pooling
-        The number of chains; and "replicated", in which their disagreement counts, or "average".
-    warmup
-        What to cut from the start first: a count, a fraction, or "mser5".
 
     Examples
     --------
@@ -60,9 +61,12 @@ class Blocking(Normal):
     """
 
     name = "blocking"
+    display_name = "Blocking"
+    known_by = "rule"
     shown = ("rule",)
 
-    rule: Literal["pyblock", "jonsson"] = "pyblock"
+    rule: Rule = "pyblock"
+    interval: Interval = field(default="z", kw_only=True)
 
     def fit(self, paths: Paths) -> Fit:
         levels = np.arange(paths.n.bit_length() - 1)
@@ -74,11 +78,11 @@ class Blocking(Normal):
         else:
             variances, correlations = r0 / blocks, np.divide(r1, r0, out=np.zeros_like(r0), where=r0 > 0)
             passed = np.cumsum((blocks * correlations**2)[:, ::-1], axis=1)[:, ::-1] < _thresholds(levels.size)
-        level, found = passed.argmax(axis=1), np.where(passed.any(axis=1), 1, np.nan)
-        sigma2, blocks = n * variances[np.arange(paths.rows), level] * found, blocks[level] * found
-        fit = Fit(paths.mean + paths.sums[:, n] / n, sigma2, blocks - 1, n, 2**level * found, blocks)
-        fit.dropped, fit.flags = paths.n - fit.batch_size * blocks, Flag.NO_PLATEAU * np.isnan(found)
-        return fit
+        level, found = passed.argmax(axis=1), passed.any(axis=1)
+        sigma2 = np.where(found, n * variances[np.arange(paths.rows), level], np.nan)
+        m, b = np.where(found, 2**level, np.nan), np.where(found, blocks[level], np.nan)
+        point = paths.mean + paths.sums[:, n] / n
+        return Fit(point, sigma2, b - 1, n, m, b, dropped=paths.n - m * b, flags=Flag.NO_PLATEAU.where(~found))
 
     def least(self) -> int:
         return 4
@@ -86,5 +90,5 @@ class Blocking(Normal):
 
 @functools.cache
 def _thresholds(count: int) -> Array:
-    """The last level is taken if no other passes."""
-    return np.append(chdtri(np.arange(1, count), 0.01), np.inf)
+    """Return the χ² value that each level must stay below. The last level is taken if no other passes."""
+    return np.append(chdtri(np.arange(1, count), _SIGNIFICANCE), np.inf)

@@ -1,38 +1,118 @@
 """The block bootstraps' variance of the mean, which has a closed form and so needs no resampling."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Literal
+from functools import cached_property
+from typing import Annotated, Literal
 
 import numpy as np
 
-from sigmalab.conf.formula import Formula
+from sigmalab.conf.descriptions import Wording
 from sigmalab.conf.jit import reduction
-from sigmalab.conf.parameters import Count
+from sigmalab.estimators.forms.batches import BatchWeights
+from sigmalab.estimators.forms.form import Form, Size, Sum, Term
+from sigmalab.estimators.forms.lag_window import LagWindow
+from sigmalab.estimators.forms.projections import Projections
 from sigmalab.estimators.paths import Array, Paths
-from sigmalab.estimators.quadratic import Covariance, Edges, lag_expectation, lag_matrix, over_windows
-from sigmalab.estimators.sizing import Asymptotics, Rule, Size, Sized
+from sigmalab.estimators.quadratic import Quadratic, QuadraticInterval
+from sigmalab.estimators.steps.size_rules import Asymptotics
+from sigmalab.estimators.steps.sizing import Bandwidth, Batches, Sizing
+
+Kind = Annotated[
+    Literal["moving", "circular", "stationary"],
+    Wording(values={kind: kind for kind in ("moving", "circular", "stationary")}),
+]
+#: A geometric weight is lost in rounding after this many mean lengths, as exp(−45) is 3e-20.
+_REACH = 45
+#: Powers below this are left at 0, which keeps the slow arithmetic of subnormal numbers out of the loop.
+_NEGLIGIBLE = 1e-30
+
+
+@dataclass(frozen=True)
+class Bootstrap(Quadratic):
+    """n times the variance of the mean under a block bootstrap, as endless resamples would give it.
+
+    The df are n/m for the stationary bootstrap, and 1.5 n/m for the others.
+
+    Parameters
+    ----------
+    batches, batch_size
+        The block length, or its mean: ⌊n/batches⌋, a number, a formula, or a rule; by default "politis_white".
+    kind
+        Blocks that lie within the data ("moving"), that wrap round ("circular"), or of geometric length ("stationary").
+
+    Examples
+    --------
+    >>> round(Bootstrap(batch_size=1, kind="circular")([1, 2, 3, 6]).sigma2, 3)
+    3.5
+    """
+
+    name = "bootstrap"
+    display_name = "Bootstrap"
+    shown = ("batches", "batch_size", "kind")
+
+    batches: Batches = None
+    batch_size: Bandwidth = None
+    kind: Kind = "stationary"
+    interval: QuadraticInterval = field(default="z", kw_only=True)
+
+    def _settle(self) -> None:
+        if self.batches is None and self.batch_size is None:
+            self._set("batch_size", "politis_white")
+        if isinstance(self.batch_size, float) and self.batch_size > 1 and not self.continuous:
+            raise ValueError(f"kind={self.kind} needs a whole batch_size, not {self.batch_size}.")
+        super()._settle()
+
+    @property
+    def continuous(self) -> bool:  # type: ignore[override]
+        return self.kind == "stationary"
+
+    def form(self, size: Size) -> Form:
+        return {"moving": MovingBlocks, "circular": CircularBlocks, "stationary": GeometricBlocks}[self.kind](size)
+
+    def form_df(self, size: Size) -> float:
+        return 2 * size.n / size.m / self.sizing.asymptotics.variance
+
+    @cached_property
+    def sizing(self) -> Sizing:
+        asymptotics = Asymptotics(order=1, bias=1, variance=2 if self.kind == "stationary" else 4 / 3)
+        return Sizing(self.batches, self.batch_size, asymptotics, continuous=self.continuous)
 
 
 def _blocks(size: Size) -> list[tuple[int, int]]:
-    """A resample is so many blocks of this length, and then one that is cut short."""
-    return [(count, length) for count, length in ((size.n // size.m, size.m), (1, size.n % size.m)) if length]
+    """Return how many blocks a resample has of each length: whole ones, and then one that is cut short."""
+    whole, rest = divmod(size.n, size.m)
+    return [(whole, size.m), (1, rest)] if rest else [(whole, size.m)]
 
 
-def _cover(size: Size, length: int) -> Array:
-    """The share of the moving blocks, cut to this length, that hold each observation."""
-    t, starts = np.arange(size.n), size.n - size.m + 1
-    return np.maximum(np.minimum(t, starts - 1) - np.maximum(t - length + 1, 0) + 1, 0) / starts
+def _wrapped(weights: Array, n: int) -> Array:
+    """Return the weights of all n lags for blocks that wrap round, where lag k also stands for lag n − k."""
+    weights = np.pad(weights, (0, n - weights.size))
+    return weights + np.append(0, weights[:0:-1])
+
+
+@dataclass(frozen=True)
+class GeometricBlocks(LagWindow):
+    """The stationary bootstrap, whose blocks have the mean length m."""
+
+    def weights(self) -> Array:
+        n, m, _ = self.size
+        k = np.arange(min(n, math.ceil(_REACH * m)))
+        return _wrapped((1 - k / n) * (1 - 1 / m) ** k, n)
+
+    def value(self, paths: Paths) -> Array:
+        return _stationary(paths.centred, 1 - 1 / self.size.m)
 
 
 @reduction
 def _stationary(centred: Array, q: float) -> Array:
-    """R̂_0 + 2 Σ [(1 − k/n) q^k + (k/n) q^(n−k)] R̂_k, by running sums over the earlier value of each pair."""
+    """Return R̂_0 + 2 Σ [(1 − k/n) q^k + (k/n) q^(n−k)] R̂_k, by running sums over each pair's first value."""
     n, out = centred.shape[1], np.empty(len(centred))
     powers, power = np.zeros(n + 1), 1.0
     for k in range(n + 1):
         powers[k], power = power, power * q
-        if power < 1e-30:
+        if power < _NEGLIGIBLE:
             break
     for row in range(len(centred)):
         y, total = centred[row], 0.0
@@ -47,92 +127,66 @@ def _stationary(centred: Array, q: float) -> Array:
 
 
 @dataclass(frozen=True)
-class Bootstrap(Sized):
-    """n times the variance of the mean under a block bootstrap, as endless resamples would give it.
-
-    The df are n/m for the stationary bootstrap, and 1.5 n/m for the others.
-
-    Parameters
-    ----------
-    batches, batch_size
-        The block length, or its mean: ⌊n/batches⌋, a number, a formula, or a rule; by default "politis_white".
-    kind
-        Blocks that lie within the data ("moving"), that wrap round ("circular"), or of geometric length ("stationary").
-    interval, negative
-        The critical value: "z" (the default), "t" or "fixed_b". σ̂² is never negative.
-    chains, pooling
-        The number of chains; and "replicated", in which their disagreement counts, or "average".
-    warmup
-        What to cut from the start first: a count, a fraction, or "mser5".
-
-    Examples
-    --------
-    >>> round(Bootstrap(batch_size=1, kind="circular")([1, 2, 3, 6]).sigma2, 3)
-    3.5
-    """
-
-    name = "bootstrap"
-    shown = ("batches", "batch_size", "kind")
-
-    batch_size: Count | float | Rule | Formula | None = None  # type: ignore[assignment]
-    kind: Literal["moving", "circular", "stationary"] = "stationary"
-    interval: Literal["t", "z", "fixed_b"] = field(default="z", kw_only=True)
-
-    def _settle(self) -> None:
-        if self.batches is None and self.batch_size is None:
-            self._set("batch_size", "politis_white")
-        if isinstance(self.batch_size, float) and self.batch_size > 1 and not self.continuous:
-            raise ValueError(f"kind={self.kind} needs a whole batch_size, not {self.batch_size}.")
-        super()._settle()
+class CircularBlocks(LagWindow):
+    """The circular bootstrap, whose blocks may start anywhere and wrap round."""
 
     @property
-    def continuous(self) -> bool:  # type: ignore[override]
-        return self.kind == "stationary"
+    def continuous(self) -> bool:
+        return False
 
-    def _lag_weights(self, size: Size) -> Array:
-        """The two that wrap round are lag windows, in which lag k also stands for lag n − k."""
-        n = size.n
-        k = np.arange(min(n, math.ceil(45 * size.m)))  # the weights are lost in rounding by then
-        weights = np.zeros(n)
-        if self.kind == "stationary":
-            weights[k] = (1 - k / n) * (1 - 1 / size.m) ** k
-        else:
-            weights[k] = sum(count * np.maximum(j - k, 0) / n for count, j in _blocks(size))
-        weights[1:] += weights[:0:-1].copy()
-        return weights
+    def weights(self) -> Array:
+        n, m, _ = self.size
+        k = np.arange(m)
+        pairs = np.sum([count * np.maximum(length - k, 0) for count, length in _blocks(self.size)], axis=0)
+        return _wrapped(pairs / n, n)
 
-    def _sigma2(self, paths: Paths, size: Size) -> Array:
-        n, sums = size.n, paths.sums
-        if self.kind == "stationary":
-            return _stationary(paths.centred, 1 - 1 / size.m)
-        total, starts = np.zeros(paths.rows), n - size.m + 1
-        for count, j in _blocks(size):
-            if self.kind == "moving":
-                total += count * np.var(sums[:, j : j + starts] - sums[:, :starts], axis=1)
-            else:
-                wrapped = np.sum((sums[:, 1:j] - sums[:, n - j + 1 : n]) ** 2, axis=1)
-                total += count * (paths.window_squares(j) + wrapped) / n
+    def value(self, paths: Paths) -> Array:
+        n, sums, total = self.size.n, paths.sums, np.zeros(paths.rows)
+        for count, length in _blocks(self.size):
+            wrapping = np.sum((sums[:, 1:length] - sums[:, n - length + 1 : n]) ** 2, axis=1)
+            total += count * (paths.window_squares(length) + wrapping) / n
         return total / n
 
-    def _df(self, size: Size) -> float:
-        return 2 * size.n / size.m / self._asymptotics().variance
 
-    def _asymptotics(self) -> Asymptotics:
-        return Asymptotics(order=1, bias=1, variance=2 if self.kind == "stationary" else 4 / 3)
+@dataclass(frozen=True)
+class _BlockSums(BatchWeights):
+    """The mean squared sum of the first `length` values of a window."""
 
-    def _shortest(self, m: int) -> int:
-        return math.ceil(2 * m)
+    length: int
 
-    def _expectation(self, cov: Covariance, size: Size) -> float:
-        if self.kind != "moving":
-            return lag_expectation(cov, self._lag_weights(size))
-        return sum(count * (cov.v[j] - cov.of_sum(_cover(size, j))) for count, j in _blocks(size)) / size.n
+    def weights(self) -> Array:
+        return np.pad(np.ones(self.length), (0, self.size.m - self.length))
 
-    def _matrix(self, size: Size, edges: Edges) -> Array:
-        if self.kind != "moving":
-            return lag_matrix(self._lag_weights(size))
-        total = np.zeros((size.n, size.n))
-        for count, j in _blocks(size):
-            form = np.pad(np.ones((j, j)), (0, size.m - j))
-            total += count * (over_windows(form, size.n) - np.outer(_cover(size, j), _cover(size, j)))
-        return total / size.n
+
+@dataclass(frozen=True)
+class _MeanBlockSum(Projections):
+    """The square of the mean of those sums."""
+
+    length: int
+
+    def vectors(self) -> Array:
+        return _BlockSums(self.size, True, self.length).mean_weights()[None]
+
+
+@dataclass(frozen=True)
+class MovingBlocks(Sum):
+    """The moving bootstrap, whose blocks lie within the data: the variance of the blocks' sums."""
+
+    @property
+    def definite(self) -> bool:
+        return True
+
+    @property
+    def terms(self) -> Sequence[Term]:
+        terms = []
+        for count, length in _blocks(self.size):
+            terms.append(Term(count / self.size.n, _BlockSums(self.size, True, length)))
+            terms.append(Term(-count / self.size.n, _MeanBlockSum(self.size, length)))
+        return terms
+
+    def value(self, paths: Paths) -> Array:
+        n, m, _ = self.size
+        starts, sums, total = n - m + 1, paths.sums, np.zeros(paths.rows)
+        for count, length in _blocks(self.size):
+            total += count * np.var(sums[:, length : length + starts] - sums[:, :starts], axis=1)
+        return total / n

@@ -1,21 +1,31 @@
 """Overlapping batch means."""
 
-from dataclasses import dataclass
-from typing import Literal
+import math
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Annotated, Literal
 
 import numpy as np
 
-from sigmalab.estimators import cross
-from sigmalab.estimators.chains import Chains
-from sigmalab.estimators.lugsail import Correctable
+from sigmalab.conf.descriptions import Wording
+from sigmalab.estimators.forms.batches import BatchWeights
+from sigmalab.estimators.forms.form import Form, Size
+from sigmalab.estimators.numerics import cross_products
 from sigmalab.estimators.paths import Array, Paths
-from sigmalab.estimators.quadratic import Covariance, Edges, centre, over_windows
-from sigmalab.estimators.sizing import Asymptotics, Size
-from sigmalab.estimators.spectral.spectral import window_energy
+from sigmalab.estimators.quadratic import Quadratic
+from sigmalab.estimators.result import Values
+from sigmalab.estimators.steps.lugsail import SHRINK, Correction, Lugsail
+from sigmalab.estimators.steps.size_rules import Asymptotics
+from sigmalab.estimators.steps.sizing import Batches, BatchSize, Sizing
+
+Scaling = Annotated[
+    Literal["unbiased", "plain"],
+    Wording(values={"unbiased": "unbiased scaling", "plain": "plain scaling"}, unstated="unbiased"),
+]
 
 
 @dataclass(frozen=True)
-class OverlappingBatchMeans(Correctable):
+class OverlappingBatchMeans(Quadratic):
     """Overlapping batch means.
 
     σ̂² = nm/((n−m+1)(n−m)) Σ (window mean − mean)² over all windows of m, with 1.5(n/m − 1) df. That scaling is
@@ -23,18 +33,8 @@ class OverlappingBatchMeans(Correctable):
 
     Parameters
     ----------
-    batches, batch_size
-        The number of batches b (20 by default), or their size m: a count, a formula such as "n^(2/3)", or a rule.
     scaling
         "unbiased" or "plain", as above.
-    lugsail
-        "zero" cancels the leading bias term, "over" flips its sign, and "adapt" lies between them.
-    interval, negative
-        The critical value: "t", "z" or "fixed_b". The rule for a negative σ̂²: "keep", "absolute" or "fallback".
-    chains, pooling
-        The number of chains; and "replicated", in which their disagreement counts, or "average".
-    warmup
-        What to cut from the start first: a count, a fraction, or "mser5".
 
     Examples
     --------
@@ -44,37 +44,59 @@ class OverlappingBatchMeans(Correctable):
     """
 
     name = "obm"
-    scaling: Literal["unbiased", "plain"] = "unbiased"
+    display_name = "OBM"
 
-    def _scale(self, size: Size) -> float:
-        """What multiplies the mean squared window sum."""
-        return (size.n / (size.n - size.m) if self.scaling == "unbiased" else 1) / size.m
+    batches: Batches = None
+    batch_size: BatchSize = None
+    scaling: Scaling = "unbiased"
+    lugsail: Lugsail = field(default="none", kw_only=True)
 
-    def _sigma2(self, paths: Paths, size: Size) -> Array:
-        return paths.window_squares(size.m) * (self._scale(size) / (size.n - size.m + 1))
+    def form(self, size: Size, chains: int = 1) -> Form:
+        return self._correction(size).applied(WindowSums(size, True, self.scaling == "unbiased", chains))
 
-    def _cross(self, chains: Chains, size: Size, own: bool = True) -> Array:
-        scale = self._scale(size if own else size._replace(n=chains.total))
-        return cross.windows(chains.sums(own), size.m, overhang=False) * (scale / (size.n - size.m + 1))
+    def form_df(self, size: Size) -> float:
+        # The lugsail raises the variance as it does that of Bartlett's window, which OBM is but for the ends.
+        r, c = self._correction(size)
+        inflation = (1 - c * (3 - 1 / r) / r + c * c / r) / (1 - c) ** 2
+        return 1.5 * (size.n / size.m - 1) / inflation
 
-    def _replicated(self, chains: Chains, size: Size) -> Array:
-        return self._cross_terms(chains, size, own=False)
+    @cached_property
+    def sizing(self) -> Sizing:
+        asymptotics = Asymptotics(order=1, bias=1, variance=4 / 3)
+        return Sizing(self.batches, self.batch_size, asymptotics, SHRINK[self.lugsail], shortest=_two_windows)
 
-    def _df(self, size: Size) -> float:
-        factor = 1.5 if self.lugsail == "none" else 1 / window_energy("bartlett", *self._lugsail(size))
-        return factor * (size.n / size.m - 1)
+    def _correction(self, size: Size) -> Correction:
+        return Correction.of(self.lugsail, order=1, batches=size.n / size.m)
 
-    def _shortest(self, m: int) -> int:
-        return m + 1
+    def replicated(self, paths: Paths, size: Size) -> Values:
+        return self.form(size, paths.chains).on(paths.about_grand_mean())
 
-    def _asymptotics(self) -> Asymptotics:
-        return Asymptotics(order=1, bias=1, variance=4 / 3)
 
-    def _expectation(self, cov: Covariance, size: Size) -> float:
-        n, m, _ = size
-        with_total = cov.with_total()
-        cross = np.mean(with_total[m:] - with_total[:-m])
-        return self._scale(size) * (cov.v[m] - 2 * m / n * cross + (m / n) ** 2 * cov.v[n])
+def _two_windows(m: float) -> int:
+    return int(m) + 1
 
-    def _matrix(self, size: Size, edges: Edges) -> Array:
-        return self._scale(size) * centre(over_windows(np.ones((size.m, size.m)), size.n))
+
+@dataclass(frozen=True)
+class WindowSums(BatchWeights):
+    """The mean squared sum of a window, over m."""
+
+    #: Whether to make up for what centring takes from the windows of independent data.
+    unbiased: bool
+    #: How many chains the mean that is taken out rests on.
+    chains: int
+
+    @property
+    def _factor(self) -> float:
+        m, total = self.size.m, self.chains * self.size.n
+        return total / (total - m) / m if self.unbiased else 1 / m
+
+    def weights(self) -> Array:
+        return np.full(self.size.m, math.sqrt(self._factor))
+
+    def value(self, paths: Paths) -> Array:
+        n, m, _ = self.size
+        return paths.window_squares(m) * (self._factor / (n - m + 1))
+
+    def matrix_value(self, paths: Paths) -> Array:
+        n, m, _ = self.size
+        return cross_products.window_products(paths.draw_sums, m) * (self._factor / (n - m + 1) / paths.chains)

@@ -3,20 +3,93 @@
 import functools
 import math
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Annotated, Literal
 
 import numpy as np
 from scipy.special import ndtri
 
-from sigmalab.estimators.chains import Chains
-from sigmalab.estimators.joint import Joint
+from sigmalab.conf.descriptions import Wording
+from sigmalab.estimators.forms.form import Form, Size
+from sigmalab.estimators.forms.lag_window import LagWindow
 from sigmalab.estimators.paths import Array, Paths
-from sigmalab.estimators.quadratic import Covariance, Quadratic, centre, too_few
-from sigmalab.estimators.result import Fit, Flag
+from sigmalab.estimators.quadratic import Quadratic
+from sigmalab.estimators.result import Fit, Flag, Values
+
+IidInterval = Annotated[Literal["t", "z", "fixed_b", "wilson"], Wording(values={"wilson": "Wilson interval"})]
 
 
-def wilson(p: Any, n: Any, level: float) -> tuple[Any, Any]:
-    """Wilson's score interval for a proportion p of n."""
+@dataclass(frozen=True)
+class IID(Quadratic):
+    """The sample variance S², right only for independent observations.
+
+    Parameters
+    ----------
+    interval
+        "t" with n−1 df, which "fixed_b" is too; "z"; or for 0/1 data "wilson".
+
+    Examples
+    --------
+    >>> low, high = IID()([3.2, 4.3, 5.1, 4.2, 4.6]).interval(0.95)
+    >>> round(low, 2), round(high, 2)
+    (3.41, 5.15)
+    """
+
+    name = "iid"
+    display_name = "IID"
+
+    interval: IidInterval = "t"  # type: ignore[assignment]
+
+    def _settle(self) -> None:
+        if self.interval == "wilson" and self.chains > 1:
+            raise ValueError("interval=wilson takes one chain: join them.")
+
+    def form(self, size: Size) -> Form:
+        return SampleVariance(size)
+
+    def form_df(self, size: Size) -> float:
+        return math.inf if self.interval == "wilson" else size.n - 1
+
+    def df(self, n: int) -> float:
+        return math.inf if self.interval == "z" else super().df(n)
+
+    def fit(self, paths: Paths) -> Fit:
+        fit = super().fit(paths)
+        return as_proportion(fit, paths, score=True) if self.interval == "wilson" else fit
+
+    def _obstacle(self, n: int, columns: int) -> str:
+        if self.interval == "wilson" and columns > 1:
+            return "has no form for vectors: use interval=t"
+        return super()._obstacle(n, columns)
+
+    @property
+    def shifts(self) -> bool:
+        return self.interval != "wilson"
+
+    @property
+    def is_quadratic(self) -> bool:
+        return super().is_quadratic and self.interval != "wilson"
+
+
+@dataclass(frozen=True)
+class SampleVariance(LagWindow):
+    """S² = n R̂_0/(n − 1)."""
+
+    @property
+    def is_student(self) -> bool:
+        return True
+
+    def weights(self) -> Array:
+        return np.array([self.size.n / (self.size.n - 1)])
+
+    def value(self, paths: Paths) -> Array:
+        return paths.first_autocovariances(1)[:, 0] * (paths.n / (paths.n - 1))
+
+    def matrix_value(self, paths: Paths) -> Array:
+        return paths.covariance.copy() if paths.chains == 1 else paths.mean_of_chains(paths.apart.covariance)
+
+
+def wilson(p: Values, n: Values, level: float) -> tuple[Array, Array]:
+    """Return Wilson's score interval for a proportion p of n."""
     k = ndtri((1 - level) / 2) ** 2 / n
     middle, half = (p + k / 2) / (1 + k), np.sqrt(k * p * (1 - p) + k * k / 4) / (1 + k)
     return np.where(p == 0, 0.0, middle - half), np.where(p == 1, 1.0, middle + half)
@@ -30,63 +103,3 @@ def as_proportion(fit: Fit, paths: Paths, score: bool) -> Fit:
     if score:
         fit.bounds = functools.partial(wilson, fit.point, fit.sample_size)
     return fit
-
-
-@dataclass(frozen=True)
-class IID(Quadratic):
-    """The sample variance S², right only for independent observations.
-
-    Parameters
-    ----------
-    interval
-        "t" with n−1 df, which "fixed_b" is too; "z"; or for 0/1 data "wilson".
-    negative
-        Has no effect, as S² is never negative.
-    chains, pooling
-        The number of chains; and "replicated", in which their disagreement counts, or "average".
-    warmup
-        What to cut from the start first: a count, a fraction, or "mser5".
-
-    Examples
-    --------
-    >>> low, high = IID()([3.2, 4.3, 5.1, 4.2, 4.6]).interval(0.95)
-    >>> round(low, 2), round(high, 2)
-    (3.41, 5.15)
-    """
-
-    name = "iid"
-    interval: Literal["t", "z", "fixed_b", "wilson"] = "t"  # type: ignore[assignment]
-
-    def fit(self, paths: Paths) -> Fit:
-        n = paths.n
-        fit = Fit(paths.mean, paths.first_autocovariances(1)[:, 0] * (n / (n - 1)), self.df(n), n)
-        return as_proportion(fit, paths, score=True) if self.interval == "wilson" else fit
-
-    def _settle(self) -> None:
-        if self.interval == "wilson" and self.chains > 1:
-            raise ValueError("interval=wilson takes one chain: join them.")
-
-    def _of_chain(self, chain: Chains) -> Joint:
-        return Joint(chain.mean, chain.covariance, chain.n - 1, chain.n)
-
-    def _column_obstacle(self, n: int, p: int) -> str:
-        if self.interval == "wilson":
-            return "has no form for vectors: use interval=t"
-        return too_few(self._pooled_df(n - 1), p, "take more rows")
-
-    def df(self, n: int) -> float:
-        return n - 1 if self.interval in ("t", "fixed_b") else math.inf
-
-    def expectation(self, cov: Covariance) -> float:
-        return (cov.n * cov.r[0] - cov.v[-1] / cov.n) / (cov.n - 1)
-
-    def matrix(self, n: int) -> Array:
-        return centre(np.eye(n)) / (n - 1)
-
-    @property
-    def shifts(self) -> bool:
-        return self.interval != "wilson"
-
-    @property
-    def is_quadratic(self) -> bool:
-        return super().is_quadratic and self.interval != "wilson"

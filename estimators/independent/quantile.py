@@ -4,28 +4,32 @@ import bisect
 import functools
 import math
 from dataclasses import dataclass
-from typing import Literal
+from typing import Annotated, Literal
 
 import numpy as np
 from scipy.special import betainc, ndtri
 
+from sigmalab.conf.descriptions import Wording
 from sigmalab.conf.parameters import AtLeastTwo, Fraction, checked, checked_level
 from sigmalab.estimators.base import Estimator, Truth
 from sigmalab.estimators.paths import Array, Paths
 from sigmalab.estimators.result import Fit, UndefinedError
-from sigmalab.estimators.warmup import fixed_cut
 
 Ranks = Literal["normal", "exact"]
+QuantileInterval = Annotated[
+    Literal["normal", "exact", "batch"],
+    Wording(values={"normal": "normal ranks", "exact": "exact ranks", "batch": "batched"}),
+]
 
 
 def _rank(n: int, p: float) -> int:
-    """⌊np + ½⌋, but at least 1. The nudge keeps a half that rounding has lowered, such as 50 × 0.29, a half."""
+    """Return ⌊np + ½⌋, but at least 1. The nudge restores a half that rounding has lowered, as in 50 × 0.29."""
     return max(math.floor(n * p * (1 + 1e-15) + 0.5), 1)
 
 
 @functools.lru_cache(maxsize=256)
 def _ranks(n: int, p: float, level: float, interval: str) -> tuple[int, int]:
-    """The ranks, from 1, of the interval's ends. They lie outside 1 … n if n is too small."""
+    """Return the ranks, from 1, of the interval's ends. They lie outside 1 … n if n is too small."""
     tail = (1 - level) / 2
     if interval == "normal":
         half = -ndtri(tail) * math.sqrt(n * p * (1 - p))
@@ -38,7 +42,7 @@ def _ranks(n: int, p: float, level: float, interval: str) -> tuple[int, int]:
 
 
 def quantile_sample_size(p: float, level: float = 0.95, interval: Ranks = "normal") -> int:
-    """The fewest observations that give an order-statistic interval for the p-quantile.
+    """Return the fewest observations that give an order-statistic interval for the p-quantile.
 
     Parameters
     ----------
@@ -77,8 +81,6 @@ class Quantile(Estimator):
         "normal", "exact" or "batch", as above.
     batches
         The number of batches, for interval="batch".
-    warmup
-        What to cut from the start first: a count, a fraction, or "mser5".
 
     Examples
     --------
@@ -88,9 +90,11 @@ class Quantile(Estimator):
     """
 
     name = "quantile"
+    display_name = "Quantile"
     shown = ("p",)
-    p: Fraction = 0.9
-    interval: Literal["normal", "exact", "batch"] = "normal"
+
+    p: Annotated[Fraction, Wording(symbol="$p$")] = 0.9
+    interval: QuantileInterval = "normal"
     batches: AtLeastTwo = 10
 
     def _settle(self) -> None:
@@ -131,7 +135,7 @@ class Quantile(Estimator):
 
     def require_level(self, n: int, level: float) -> None:
         if self.interval != "batch":
-            self._checked_ranks(n - fixed_cut(self.warmup, n), level)
+            self._checked_ranks(self.kept_of(n), level)
 
     def target(self, truth: Truth) -> float:
         return truth.quantile(self.p)

@@ -1,21 +1,21 @@
 """The regenerative method."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import Annotated, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
+from sigmalab.conf.descriptions import Wording
 from sigmalab.conf.jit import kernel
-from sigmalab.estimators.base import Truth
-from sigmalab.estimators.intervals import Studentized
+from sigmalab.estimators.base import Truth, VarianceEstimator
 from sigmalab.estimators.paths import Array, Paths
 from sigmalab.estimators.result import Fit, Flag, UndefinedError
 
 
 @kernel
 def _ratio(sums: Array, marks: NDArray[np.bool_], jackknife: bool) -> Array:
-    """For each path: the centred point estimate, σ̂², the number of cycles and the observations in them."""
+    """Return for each path the centred point estimate, σ̂², the number of cycles and the observations in them."""
     out = np.full((4, len(sums)), np.nan)
     for row in range(len(sums)):
         starts = np.flatnonzero(marks[row])
@@ -36,22 +36,25 @@ def _ratio(sums: Array, marks: NDArray[np.bool_], jackknife: bool) -> Array:
 
 @kernel
 def _low_bias(centred: Array, marks: NDArray[np.bool_]) -> Array:
-    """For each path: the centred point estimate, and the observations that it rests on."""
+    """Return for each path the centred point estimate, and the observations that it rests on."""
     out = np.full((2, len(centred)), np.nan)
     for row in range(len(centred)):
         n = age = 0
         total = ages = products = 0.0
         for i in range(centred.shape[1]):
             if n or marks[row, i]:
-                n, age = n + 1, 0 if marks[row, i] else age + 1
-                total, ages, products = total + centred[row, i], ages + age, products + age * centred[row, i]
+                n += 1
+                age = 0 if marks[row, i] else age + 1
+                total += centred[row, i]
+                ages += age
+                products += age * centred[row, i]
         if n:
             out[0, row], out[1, row] = total / n + (products - ages * total / n) / n / n, n
     return out
 
 
 @dataclass(frozen=True)
-class Regenerative(Studentized):
+class Regenerative(VarianceEstimator):
     """The ratio estimator over whole cycles.
 
     With cycle sums Y and lengths N, the point is r = ΣY/ΣN and σ̂² = S²(Y − rN)/mean(N), with cycles − 1 df.
@@ -66,12 +69,8 @@ class Regenerative(Studentized):
     low_bias
         Take the point as mean + Σ age × (x − mean)/n², from the first regeneration on, where the age is the number of
         observations since the last. Its bias is of order 1/n², and not 1/n.
-    interval, negative
-        The critical value: "t" or "z". The rule for a negative σ̂²: "keep", "absolute" or "fallback".
     chains, pooling
-        Must stay as they are.
-    warmup
-        What to cut from the start first: a count, a fraction, or "mser5".
+        These must stay at their defaults.
 
     Examples
     --------
@@ -81,10 +80,12 @@ class Regenerative(Studentized):
     """
 
     name = "regenerative"
+    display_name = "Regenerative"
     uses_cycles = True
+
     state: float | None = None
     jackknife: bool = False
-    low_bias: bool = False
+    low_bias: Annotated[bool, Wording(values={"false": "ratio", "true": "low bias"}, unstated="false")] = False
 
     def _settle(self) -> None:
         if self.chains > 1:
@@ -98,7 +99,7 @@ class Regenerative(Studentized):
             raise UndefinedError("regenerative needs the value that begins a cycle: give state=0 for an empty queue.")
         ratio, sigma2, cycles, used = _ratio(paths.sums, np.ascontiguousarray(marks), self.jackknife)
         fit = Fit(paths.mean + ratio, sigma2, cycles - 1, used, batches=cycles, dropped=paths.n - used)
-        fit.flags = Flag.FEW_CYCLES * np.isnan(cycles)
+        fit.flags = Flag.FEW_CYCLES.where(np.isnan(cycles))
         if self.low_bias:
             shift, fit.sample_size = _low_bias(paths.centred, np.ascontiguousarray(marks))
             fit.point = paths.mean + shift

@@ -2,18 +2,22 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 
+from sigmalab.conf.descriptions import Wording
 from sigmalab.conf.parameters import AtLeastTwo
-from sigmalab.estimators import diagnosis, shapes
-from sigmalab.estimators.chains import Chains
-from sigmalab.estimators.joint import Joint
+from sigmalab.estimators.diagnostics import faults
+from sigmalab.estimators.forms.covariance import Covariance, Edges
+from sigmalab.estimators.forms.form import Form, Size, centre
+from sigmalab.estimators.inputs.arrays import has_rows
 from sigmalab.estimators.paths import Array, Paths, runs_of, unit_of
-from sigmalab.estimators.quadratic import Covariance, Edges, Quadratic, centre, too_few
+from sigmalab.estimators.quadratic import Quadratic
 from sigmalab.estimators.result import Estimate, Fit, UndefinedError, as_estimate
-from sigmalab.estimators.warmup import cut_of, fixed_cut
+from sigmalab.estimators.result.estimate import with_notes
+from sigmalab.estimators.result.student import too_few_df
+from sigmalab.estimators.steps.warmup import cut_of, fixed_cut, is_from_data, shortest_run
 
 
 @dataclass(frozen=True)
@@ -29,12 +33,8 @@ class Replications(Quadratic):
     ----------
     runs
         How many runs share a study's n, or a flat series.
-    interval, negative
-        The critical value: "t", "z" or "fixed_b". The rule for a negative σ̂²: "keep", "absolute" or "fallback".
     chains, pooling
-        Must stay as they are.
-    warmup
-        What to cut from each run: a count, a fraction, or "mser5".
+        These must stay at their defaults.
 
     Examples
     --------
@@ -43,24 +43,40 @@ class Replications(Quadratic):
     """
 
     name = "replications"
+    display_name = "Replications"
     shown = ("runs",)
-    runs: AtLeastTwo = 10
+
+    runs: Annotated[AtLeastTwo, Wording(number="{} runs")] = 10
 
     def _settle(self) -> None:
         if self.chains > 1:
             raise ValueError(f"its chains are its runs: give runs={self.chains} in place of chains.")
 
-    def _pooled(self, chains: Chains) -> Joint:
-        return Joint(chains.mean, chains.between, chains.k - 1, chains.total, chains.n, chains.k)
+    @property
+    def _chain_count(self) -> int:
+        return self.runs
 
-    def _column_obstacle(self, n: int, p: int) -> str:
-        return too_few(self.runs - 1, p, "take more runs")
+    def form(self, size: Size) -> Form:
+        return RunMeans(size, self.runs)
 
-    def _across(self, means: Array, used: int) -> Fit:
-        """The interval from rows of run means, which rest on `used` observations in all."""
-        block, runs = Paths(means), means.shape[1]
-        sigma2 = block.first_autocovariances(1)[:, 0] * (used / (runs - 1))
-        return Fit(block.mean, sigma2, math.inf if self.interval == "z" else runs - 1, used, batches=runs)
+    def form_df(self, size: Size) -> float:
+        return self.runs - 1
+
+    def fit_chains(self, paths: Paths) -> Fit:
+        runs, length = paths.chains, paths.n
+        return Fit(paths.grand_mean, paths.between, runs - 1, runs * length, batch_size=length, batches=runs)
+
+    def least(self) -> int:
+        return 1
+
+    def _obstacle(self, n: int, columns: int) -> str:
+        return too_few_df(self.runs - 1, columns, "take more runs")
+
+    def __call__(self, x: Any) -> Estimate:
+        is_table = getattr(x, "columns", None) is not None
+        if not is_table and has_rows(x) and len(x) > 1 and has_rows(x[0]):  # runs of vectors
+            return super().__call__(x) if len(x) == self.runs else replace(self, runs=len(x))(x)
+        return self._of_any_lengths(runs_of(x, self._split))
 
     def _split(self, values: Array) -> list[Array]:
         self.require(values.size)
@@ -68,55 +84,48 @@ class Replications(Quadratic):
             raise ValueError(f"{values.size:,} values are not {self.runs} equal runs: pass a list of runs.")
         return np.split(values, self.runs)
 
-    def __call__(self, x: Any) -> Estimate:
-        if shapes.has_rows(x) and len(x) > 1 and getattr(x, "columns", None) is None and shapes.has_rows(x[0]):
-            return replace(self, runs=len(x))._estimate_jointly(x, len(x))
-        runs = runs_of(x, self._split)
-        shortest = min(run.size for run in runs)
-        if len(runs) < 2 or shortest < self._with_warmup(1):
+    def _of_any_lengths(self, runs: list[Array]) -> Estimate:
+        """Return the estimate from runs that need not be equally long, and so cannot be one block."""
+        shortest, needed = min(run.size for run in runs), shortest_run(self.warmup, 1)
+        if len(runs) < 2 or shortest < needed:
             raise UndefinedError(
-                f"replications needs at least 2 runs of at least {self._with_warmup(1):,} observations, "
+                f"replications needs at least 2 runs of at least {needed:,} observations, "
                 f"and has {len(runs):,}, the shortest of {shortest:,}."
             )
         unit = unit_of(np.concatenate(runs))
         runs = [run / unit for run in runs]
-        cut, flags = cut_of(self.warmup, np.mean([run[:shortest] for run in runs], axis=0))
-        kept = [run[cut if self.warmup == "mser5" else fixed_cut(self.warmup, run.size) :] for run in runs]
+        cut = cut_of(self.warmup, np.mean([run[:shortest] for run in runs], axis=0))
+        kept = [run[cut.length if is_from_data(self.warmup) else fixed_cut(self.warmup, run.size) :] for run in runs]
+
         origin, used = kept[0][0], np.concatenate(kept)
-        fit = self._across(np.array([[np.mean(run - origin) for run in kept]]), used.size)
-        fit.point, fit.warmup, fit.flags = fit.point + origin, cut, flags
+        means = Paths(np.array([[np.mean(run - origin) for run in kept]]))
+        sigma2 = means.first_autocovariances(1)[:, 0] * (used.size / (len(runs) - 1))
+        df = math.inf if self.interval == "z" else len(runs) - 1
+        fit = Fit(means.mean + origin, sigma2, df, used.size, batches=len(runs), warmup=cut.length, flags=cut.flags)
         estimate = as_estimate(fit, Paths(used[None], unit))
-        if (size := diagnosis.within_runs(kept)) > 0:  # a few run means alone give it to a factor of ten
+        if (size := faults.effective_size(kept)) > 0:  # a few run means alone give it only to a factor of ten
             estimate = replace(estimate, effective_sample_size=size)
-        return diagnosis.noted(estimate, diagnosis.of_runs(kept))
+        return with_notes(estimate, faults.of_runs(kept))
 
-    def apply(self, paths: Paths) -> Fit:
-        if self.warmup == "mser5" and paths.rows > 1:
-            return Fit.stack([self.apply(paths.row(i)) for i in range(paths.rows)])
-        length = paths.n // self.runs
-        runs = paths.x[:, : length * self.runs].reshape(paths.rows, self.runs, length)
-        cut, flags = cut_of(self.warmup, runs[0].mean(axis=0))
-        fit = self._across(runs[:, :, cut:].mean(axis=2), self.runs * (length - cut))
-        fit.batch_size, fit.warmup, fit.flags = length - cut, cut, flags
-        return fit
 
-    def least(self) -> int:
-        return 1
+@dataclass(frozen=True)
+class RunMeans(Form):
+    """n S² of the means of independent runs of n. Its matrix has a row for the sum of each run."""
+
+    runs: int
 
     @property
-    def independent_runs(self) -> int:
-        return self.runs
-
-    # For exact values, n is the length of one run after its cut, and z holds the runs' sums.
-
-    def df(self, n: int) -> float:
-        return self.runs - 1
+    def is_student(self) -> bool:
+        return True
 
     def expectation(self, cov: Covariance) -> float:
-        return cov.v[-1] / cov.n
+        return cov.n * cov.of_mean
 
-    def edges(self, n: int) -> Edges:
-        return np.array([0, n])
+    def variance(self, cov: Covariance) -> float:
+        return 2 * self.expectation(cov) ** 2 / (self.runs - 1)
 
-    def matrix(self, n: int) -> Array:
-        return centre(np.eye(self.runs)) / (n * (self.runs - 1))
+    def edges(self) -> Edges:
+        return np.array([0, self.size.n])
+
+    def matrix(self, edges: Edges) -> Array:
+        return centre(np.eye(self.runs)) / (self.size.n * (self.runs - 1))

@@ -1,1 +1,1 @@
-"""Procedures built on the estimators: the default interval, stopping rules, planning and tests for initial bias."""
+"""Procedures that make their own choices from the data: within a run of fixed length, or of when to stop."""

@@ -7,8 +7,9 @@ from typing import Annotated
 
 import numpy as np
 
+from sigmalab.conf.descriptions import Wording
 from sigmalab.conf.parameters import Range
-from sigmalab.estimators.intervals import Studentized
+from sigmalab.estimators.base import VarianceEstimator
 from sigmalab.estimators.paths import Array, Paths, dot
 from sigmalab.estimators.result import Fit, standard_error
 
@@ -18,13 +19,13 @@ _SHIFT, _VARIANCE = 0.270, 0.645
 
 @functools.lru_cache(maxsize=64)
 def _intercept(points: int, degree: int) -> Array:
-    """The weights of the fitted polynomial's value at frequency 0."""
+    """Return the weights of the fitted polynomial's value at frequency 0."""
     frequencies = (4 * np.arange(1, points + 1) - 1) / (4 * points)
     return np.linalg.pinv(np.vander(frequencies, degree + 1, increasing=True))[0].copy()
 
 
 @dataclass(frozen=True)
-class HeidelbergerWelch(Studentized):
+class HeidelbergerWelch(VarianceEstimator):
     """A polynomial fitted to the log periodogram of batch means, and read at frequency 0.
 
     The periodogram of 4K batch means is averaged in pairs to K points. The df are 7 at the defaults.
@@ -33,12 +34,6 @@ class HeidelbergerWelch(Studentized):
     ----------
     points, degree
         K, and the degree of the polynomial.
-    interval, negative
-        The critical value: "t" or "z". The rule for a negative σ̂²: "keep", "absolute" or "fallback".
-    chains, pooling
-        The number of chains; and "replicated", in which their disagreement counts, or "average".
-    warmup
-        What to cut from the start first: a count, a fraction, or "mser5".
 
     Examples
     --------
@@ -48,23 +43,24 @@ class HeidelbergerWelch(Studentized):
     """
 
     name = "heidelberger_welch"
+    display_name = "Heidelberger–Welch"
     shown = ("points", "degree")
 
-    points: Annotated[int, Range(2, 100_000)] = 25
-    degree: Annotated[int, Range(0, 6)] = 2
+    points: Annotated[int, Range(2, 100_000), Wording(symbol="$K$")] = 25
+    degree: Annotated[int, Range(0, 6), Wording(symbol="$d$")] = 2
 
     def _settle(self) -> None:
         if self.points <= self.degree or self._df < 1:
             raise ValueError(f"points={self.points} are too few for degree={self.degree}.")
 
     @property
-    def _spread(self) -> float:
-        """The variance of the intercept."""
+    def _intercept_variance(self) -> float:
         return _VARIANCE * float(np.sum(_intercept(self.points, self.degree) ** 2))
 
     @property
     def _df(self) -> int:
-        return round(2 / math.expm1(min(self._spread, 100)))
+        """Those of the χ² that has the estimate's relative variance, exp(variance of its log) − 1."""
+        return round(2 * math.exp(-self._intercept_variance) / -math.expm1(-self._intercept_variance))
 
     def fit(self, paths: Paths) -> Fit:
         b = 4 * self.points
@@ -73,7 +69,7 @@ class HeidelbergerWelch(Studentized):
         power = np.abs([np.fft.rfft(row)[1:] for row in means]) ** 2 / b
         pairs = (power[:, ::2] + power[:, 1::2]) / 2
         logs = np.log(np.where(pairs > 0, pairs, np.nan)) + _SHIFT
-        sigma2 = m * np.exp(dot(logs, _intercept(self.points, self.degree)) - self._spread / 2)
+        sigma2 = m * np.exp(dot(logs, _intercept(self.points, self.degree)) - self._intercept_variance / 2)
         sigma2[~pairs.any(axis=1)] = 0
         fit = Fit(paths.mean, sigma2, self._df, paths.n, m, b, dropped=paths.n - b * m)
         fit.error = standard_error(sigma2, b * m)

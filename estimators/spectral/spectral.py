@@ -2,133 +2,53 @@
 
 import functools
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import Literal, NamedTuple
+from typing import Annotated, Literal
 
 import numpy as np
 
-from sigmalab.conf.formula import Formula
-from sigmalab.conf.jit import kernel, reduction
-from sigmalab.conf.parameters import Count
-from sigmalab.estimators import cross
-from sigmalab.estimators.chains import Chains
-from sigmalab.estimators.fourier import spectral_weights
-from sigmalab.estimators.lugsail import Correctable, squared_integral
+from sigmalab.conf.descriptions import Wording
+from sigmalab.estimators.forms.form import Form, Size
+from sigmalab.estimators.forms.lag_window import Bartlett, LagWindow
 from sigmalab.estimators.paths import Array, Paths, dot
-from sigmalab.estimators.quadratic import Covariance, Edges, lag_expectation, lag_matrix
-from sigmalab.estimators.result import Fit
-from sigmalab.estimators.sizing import Asymptotics, Rule, Size
-from sigmalab.estimators.spectral.prewhitening import whitened
+from sigmalab.estimators.quadratic import Quadratic
+from sigmalab.estimators.result import Fit, Values
+from sigmalab.estimators.spectral import prewhitening, windows
+from sigmalab.estimators.spectral.windows import WINDOWS, Window
+from sigmalab.estimators.steps.lugsail import SHRINK, Correction, Lugsail
+from sigmalab.estimators.steps.negative import Fallback
+from sigmalab.estimators.steps.sizing import Bandwidth, Batches, Sizing, newey_west_lags
 
-
-def _quadratic_spectral(x: Array) -> Array:
-    z = 1.2 * np.pi * x
-    far = np.maximum(z, 0.05)  # nearer to 0 the formula cancels, and the series takes over
-    return np.where(z < 0.05, 1 - z**2 / 10 + z**4 / 280 - z**6 / 15120, 3 * (np.sin(far) / far - np.cos(far)) / far**2)
-
-
-@reduction
-def _quadratic_spectral_tail(r: Array, first: int, m: float) -> Array:
-    """Σ w(k/m) R̂_k from lag `first` on. The angle-sum rule saves all but a few of the sines and cosines."""
-    step, out = 1.2 * np.pi / m, np.zeros(len(r))
-    angles = step * np.arange(128)
-    sines, cosines = np.sin(angles), np.cos(angles)
-    for row in range(len(r)):
-        for begin in range(first, r.shape[1], angles.size):
-            lags, start, total = r[row, begin : begin + angles.size], step * begin, 0.0
-            sin, cos = math.sin(start), math.cos(start)
-            for i in range(lags.size):
-                z = start + angles[i]
-                total += lags[i] * (sin * cosines[i] + cos * sines[i] - z * (cos * cosines[i] - sin * sines[i])) / z**3
-            out[row] += 3 * total
-    return out
-
-
-class Window(NamedTuple):
-    weight: Callable[[Array], Array]
-    asymptotics: Asymptotics
-    #: Where ∫w² may stop.
-    reach: int = 1
-
-
-_FLAT = Asymptotics(1, 1, 4 / 3, own=False)
-WINDOWS = {
-    "bartlett": Window(lambda x: np.maximum(1 - x, 0), Asymptotics(1, 1, 4 / 3)),
-    "parzen": Window(
-        lambda x: np.where(x <= 0.5, 1 - 6 * x**2 * (1 - x), 2 * np.maximum(1 - x, 0) ** 3),
-        Asymptotics(2, 6, 151 / 140),
+WindowName = Annotated[
+    Literal["bartlett", "parzen", "tukey_hanning", "quadratic_spectral", "flat_top", "truncated"],
+    Wording(
+        values={
+            "bartlett": "Bartlett",
+            "parzen": "Parzen",
+            "tukey_hanning": "Tukey–Hanning",
+            "quadratic_spectral": "Quadratic spectral",
+            "flat_top": "Flat-top",
+            "truncated": "Truncated",
+        }
     ),
-    "tukey_hanning": Window(lambda x: (1 + np.cos(np.pi * np.minimum(x, 1))) / 2, Asymptotics(2, np.pi**2 / 4, 1.5)),
-    "quadratic_spectral": Window(_quadratic_spectral, Asymptotics(2, 18 * np.pi**2 / 125, 2), reach=2000),
-    "flat_top": Window(lambda x: np.clip(2 - 2 * x, 0, 1), _FLAT),
-    "truncated": Window(lambda x: 1.0 * (x <= 1), _FLAT),
-}
-
-
-@functools.lru_cache(maxsize=1024)
-def window_energy(window: str, r: int, c: float) -> float:
-    return squared_integral(WINDOWS[window].weight, r, c, WINDOWS[window].reach)
-
-
-def _lag_weights(window: str, n: int, m: float) -> Array:
-    return WINDOWS[window].weight(np.arange(n) / m)
-
-
-@functools.lru_cache(maxsize=32)
-def _periodogram_weights(window: str, n: int, m: int) -> Array:
-    return spectral_weights(_lag_weights(window, n, m))
-
-
-@reduction
-def _end_squares(sums: Array, m: int) -> Array:
-    """The squared sums of the windows that hang over either end. The centred data add up to 0."""
-    out = np.empty(len(sums))
-    for row in range(len(sums)):
-        head, tail, total = sums[row, :m], sums[row, -m:], 0.0
-        for i in range(m):
-            total += head[i] ** 2 + tail[i] ** 2
-        out[row] = total
-    return out
-
-
-@kernel
-def _spline_squares(sums: Array, h: int) -> Array:
-    """Σ w R̂ × n for Parzen's window at m = 2h, a cubic spline: four moving sums of h, and the filter (1, 4, 1)/6."""
-    n, out = sums.shape[1] - 1, np.empty(len(sums))
-    for row in range(len(sums)):
-        s, u, total = sums[row], 0.0, 0.0
-        for t in range(n + 2 * h):  # the sums are 0 before the data, and after it too
-            middle = s[min(max(t - h, 0), n)]
-            before, u = u, u + ((s[min(t, n)] - middle) - (middle - s[max(t - 2 * h, 0)]))
-            total += u * (2 * u + before)
-        out[row] = total / (2 * float(h) ** 3)
-    return out
+]
+Prewhiten = Annotated[bool, Wording(values={"false": "not prewhitened", "true": "prewhitened"}, unstated="false")]
+#: With a bandwidth for each path, no other estimator shares the lags. Past this many, the FFT's are as cheap.
+_FEW_LAGS = 64
 
 
 @dataclass(frozen=True)
-class Spectral(Correctable):
+class Spectral(Quadratic):
     """A weighted sum of the sample autocovariances.
 
     σ̂² = Σ w(|k|/m) R̂_k, with divisor n in R̂, and n/(m ∫w²) df.
 
     Parameters
     ----------
-    batches, batch_size
-        The bandwidth: m = ⌊n/batches⌋ (20 by default), or a number from 1 to n, a formula such as "0.1*n", or a rule
-        such as "andrews".
     window
         The lag window w.
     prewhiten
         Apply it to the residuals of a least squares AR(1), and divide by (1 − φ)², as Andrews and Monahan do.
-    lugsail
-        "zero" cancels the leading bias term, "over" flips its sign, and "adapt" lies between them.
-    interval, negative
-        The critical value: "t", "z" or "fixed_b". The rule for a negative σ̂²: "keep", "absolute" or "fallback".
-    chains, pooling
-        The number of chains; and "replicated", in which their disagreement counts, or "average".
-    warmup
-        What to cut from the start first: a count, a fraction, or "mser5".
 
     Examples
     --------
@@ -138,97 +58,133 @@ class Spectral(Correctable):
     """
 
     name = "spectral"
+    display_name = "Lag window"
+    known_by = "window"
     shown = ("batches", "batch_size", "window")
     continuous = True
-    batch_size: Count | float | Rule | Formula | None = None  # type: ignore[assignment]
-    window: Literal["bartlett", "parzen", "tukey_hanning", "quadratic_spectral", "flat_top", "truncated"] = "bartlett"
-    prewhiten: bool = field(default=False, kw_only=True)
+
+    batches: Batches = None
+    batch_size: Bandwidth = None
+    window: WindowName = "bartlett"
+    lugsail: Lugsail = field(default="none", kw_only=True)
+    prewhiten: Prewhiten = field(default=False, kw_only=True)
 
     def _settle(self) -> None:
         if self.prewhiten and self.batch_size == "optimal":
             raise ValueError("the residuals of prewhiten=true have no known optimal size: use batch_size=andrews.")
-        if self.lugsail != "none" and not self._asymptotics().own:
+        if self.lugsail != "none" and not self._window.asymptotics.own:
             raise ValueError(f"window={self.window} has no leading bias term to correct: use lugsail=none.")
         super()._settle()
 
-    def _sigma2(self, paths: Paths, size: Size) -> Array:
-        n, m, _ = size
-        if self.prewhiten:
-            residuals, gain = whitened(paths)
-            return gain * self._by_lags(residuals, m)
-        if self.window == "bartlett" and isinstance(m, int):  # OBM's sum, and the windows cut short by the ends
-            return (paths.window_squares(m) + _end_squares(paths.sums, m)) / (n * m)
-        if self.window == "parzen" and isinstance(m, int) and m % 2 == 0:
-            return _spline_squares(paths.sums, m // 2) / n
-        if self._from_data:  # each path has its own m, so weights are not worth transforming
-            return self._by_lags(paths, m)
-        return dot(paths.periodogram, _periodogram_weights(self.window, n, m))
+    @property
+    def _window(self) -> Window:
+        return WINDOWS[self.window]
 
-    def _by_lags(self, paths: Paths, m: float) -> Array:
-        count = min(math.floor(m) + 1, paths.n)
-        r = (
-            paths.first_autocovariances(count)
-            if count <= 64 and WINDOWS[self.window].reach == 1
-            else paths.autocovariances
+    def form(self, size: Size) -> Form:
+        plain: Form
+        if self.prewhiten:
+            plain = Prewhitened(size, self._window, shared=False)
+        elif self.window == "bartlett":
+            plain = Bartlett(size)
+        else:
+            plain = WindowForm(size, self._window, shared=not self.sizing.from_data)
+        return self._correction(size).applied(plain)
+
+    def form_df(self, size: Size) -> float:
+        energy = windows.squared_integral(self._window, self._correction(size))
+        return round(size.n / size.m / energy, 9)  # 30, not 29.999…
+
+    @functools.cached_property
+    def sizing(self) -> Sizing:
+        return Sizing(
+            self.batches,
+            self.batch_size,
+            self._window.asymptotics,
+            smallest=SHRINK[self.lugsail],
+            shortest=self._shortest,
+            continuous=True,
+            pilot_lags=functools.partial(
+                newey_west_lags, factor=3 if self.prewhiten else 4, power=self._window.pilot_power
+            ),
+            pilot_paths=prewhitening.residuals if self.prewhiten else None,
         )
-        sigma2 = 2 * dot(r, _lag_weights(self.window, count, m)) - r[:, 0]
-        return sigma2 + 2 * _quadratic_spectral_tail(r, count, m) if WINDOWS[self.window].reach > 1 else sigma2
 
-    def _cross(self, chains: Chains, size: Size, own: bool = True) -> Array:
-        if self.prewhiten:
-            return super()._cross(chains, size)
-        if self.window == "bartlett":
-            return cross.bartlett(chains.sums(own), size.m)
-        count = size.n if WINDOWS[self.window].reach > 1 else min(math.floor(size.m) + 1, size.n)
-        return cross.lag_window(chains.centred(own), _lag_weights(self.window, count, size.m))
+    def _correction(self, size: Size) -> Correction:
+        return Correction.of(self.lugsail, self._window.asymptotics.order, batches=size.n / size.m)
 
-    def _replicated(self, chains: Chains, size: Size) -> Array:
-        if self.prewhiten:
-            return super()._replicated(chains, size)
-        return self._cross_terms(chains, size, own=False)
+    def _shortest(self, m: float) -> int:
+        if self.window == "truncated":  # with weight 1 on every lag the sum is always 0
+            return math.floor(m) + 2
+        if self.lugsail == "adapt":  # which has c = 1 at m = n
+            return math.floor(m) + 1
+        return max(math.ceil(m), 2)
 
-    def _joint_df(self, size: Size) -> float:
-        return self.chains * self._df(size)
+    def replicated(self, paths: Paths, size: Size) -> Values:
+        return super().replicated(paths, size) if self.prewhiten else self.form(size).on(paths.about_grand_mean())
 
-    def _column_obstacle(self, n: int, p: int) -> str:
-        return "has no form for vectors: use prewhiten=false" if self.prewhiten else super()._column_obstacle(n, p)
+    def pooled_df(self, size: Size) -> float:
+        return self.chains * self.form_df(size)
 
-    def _pilot_lags(self, n: int) -> int:
-        power = 2 / 9 if self._asymptotics().order == 1 else 2 / 25 if self.window == "quadratic_spectral" else 4 / 25
-        return int((3 if self.prewhiten else 4) * (n / 100) ** power)
+    def _fallbacks(self) -> list[Fallback]:
+        def prewhitened_bartlett(paths: Paths, m: float) -> Fit:
+            return replace(self, window="bartlett", batches=None, batch_size=m).fit(paths)
 
-    def _size_from_data(self, paths: Paths, n: int) -> Size:
-        return super()._size_from_data(whitened(paths)[0] if self.prewhiten else paths, n)
+        if self.prewhiten and self.lugsail == "none" and self.chains == 1:
+            return [prewhitened_bartlett]
+        return super()._fallbacks()
 
-    def _fallback(self, path: Paths, m: float) -> Fit:
-        if self.prewhiten and self.lugsail == "none":
-            return replace(self, window="bartlett", batches=None, batch_size=m).fit(path)
-        return super()._fallback(path, m)
+    def least(self) -> int:
+        return max(super().least(), prewhitening.LEAST) if self.prewhiten else super().least()
+
+    def _obstacle(self, n: int, columns: int) -> str:
+        if self.prewhiten and columns > 1:
+            return "has no form for vectors: use prewhiten=false"
+        return super()._obstacle(n, columns)
 
     @property
     def is_quadratic(self) -> bool:
         return super().is_quadratic and not self.prewhiten
 
-    def least(self) -> int:
-        return max(super().least(), 4 * self.prewhiten)
 
-    def _df(self, size: Size) -> float:
-        return round(size.n / size.m / window_energy(self.window, *self._lugsail(size)), 9)  # 30, not 29.999…
+@dataclass(frozen=True)
+class WindowForm(LagWindow):
+    """Σ w(|k|/m) R̂_k."""
 
-    def _shortest(self, m: int) -> int:
-        if self.window == "truncated":  # with weight 1 on every lag the sum is always 0
-            return math.floor(m) + 2
-        return math.floor(m) + 1 if self.lugsail == "adapt" else max(math.ceil(m), 2)  # adapt has c = 1 at m = n
+    window: Window
+    #: Whether many paths have this bandwidth, so that its weights are worth transforming.
+    shared: bool
 
     @property
     def definite(self) -> bool:
-        return super().definite and self.window in ("bartlett", "parzen", "quadratic_spectral")
+        return self.window.definite
 
-    def _asymptotics(self) -> Asymptotics:
-        return WINDOWS[self.window].asymptotics
+    def _up_to_m(self, n: int) -> Array:
+        return self.window.weight(np.arange(min(math.floor(self.size.m) + 1, n)) / self.size.m)
 
-    def _expectation(self, cov: Covariance, size: Size) -> float:
-        return lag_expectation(cov, _lag_weights(self.window, size.n, size.m))
+    def weights(self) -> Array:
+        n, m, _ = self.size
+        return self._up_to_m(n) if self.window.reach == 1 else self.window.weight(np.arange(n) / m)
 
-    def _matrix(self, size: Size, edges: Edges) -> Array:
-        return lag_matrix(_lag_weights(self.window, size.n, size.m))
+    def value(self, paths: Paths) -> Array:
+        n, m, _ = self.size
+        if self.window.weight is windows.parzen and m % 2 == 0:
+            return windows.parzen_squares(paths.sums, m // 2) / n
+        return super().value(paths) if self.shared else self._by_lags(paths)
+
+    def _by_lags(self, paths: Paths) -> Array:
+        weights, endless = self._up_to_m(paths.n), self.window.weight is windows.quadratic_spectral
+        few = weights.size <= _FEW_LAGS and not endless
+        r = paths.first_autocovariances(weights.size) if few else paths.autocovariances
+        sigma2 = 2 * dot(r, weights) - r[:, 0]
+        if endless:
+            sigma2 += 2 * windows.quadratic_spectral_tail(r, weights.size, float(self.size.m))
+        return sigma2
+
+
+@dataclass(frozen=True)
+class Prewhitened(WindowForm):
+    """The window on the residuals of an AR(1). Its value is no quadratic form; fixed-b goes by the plain window's."""
+
+    def value(self, paths: Paths) -> Array:
+        residuals, gain = prewhitening.whitened(paths)
+        return gain * self._by_lags(residuals)

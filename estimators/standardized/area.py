@@ -2,50 +2,125 @@
 
 import functools
 import math
-from dataclasses import dataclass
-from typing import ClassVar, Literal
+from dataclasses import dataclass, field
+from typing import Annotated, ClassVar, Literal
 
 import numpy as np
 from numpy.polynomial import Polynomial
 
+from sigmalab.conf.descriptions import Wording
 from sigmalab.conf.jit import reduction
-from sigmalab.estimators.paths import Array, Paths, dot
-from sigmalab.estimators.quadratic import Covariance
-from sigmalab.estimators.sizing import Size
-from sigmalab.estimators.standardized.bridge import (
-    Limits,
-    Standardized,
-    cascade_coefficients,
-    cascade_exits,
-    folded,
-    fractions,
-)
+from sigmalab.estimators.forms.batches import BatchWeights
+from sigmalab.estimators.forms.form import Form, Size
+from sigmalab.estimators.paths import Array, Paths
+from sigmalab.estimators.quadratic import Quadratic
+from sigmalab.estimators.standardized import bridge
+from sigmalab.estimators.standardized.bridge import WHOLE, Bridges, Folds, Jackknife, Limits, Overlap, Part
+from sigmalab.estimators.steps.sizing import Batches, BatchSize, Sizing
 
+AreaWeight = Annotated[Literal["f0", "f2", "cos1"], Wording(values={"f0": "$f_0$", "f2": "$f_2$", "cos1": "cosine"})]
 POLYNOMIALS = {"f0": Polynomial([math.sqrt(12)]), "f2": math.sqrt(840) * Polynomial([0.5, -3, 3])}
 COSINE = math.sqrt(8) * math.pi
 
 
+@dataclass(frozen=True)
+class Area(Quadratic):
+    """The squared weighted area under each batch's bridge.
+
+    σ̂² = mean of [Σ f(k/m) T_k / m]², with f0 = √12, f2 = √840 (3t² − 3t + ½) or cos1 = √8 π cos 2πt.
+
+    Parameters
+    ----------
+    weight
+        The weight f. f2 and cos1 have no bias of order 1/m.
+
+    Examples
+    --------
+    >>> e = Area(batches=2, weight="f2")([1, 3, 2, 5, 4, 6, 8, 7, 9, 12, 10, 11])
+    >>> round(e.sigma2, 3)
+    12.511
+    """
+
+    name = "area"
+    display_name = "Area"
+    shown = ("batches", "batch_size", "weight")
+    #: With f0 the bias is this many times γ/m.
+    plain_bias = 3
+    limits: ClassVar = {
+        "f0": Limits(2, 24 / 35, 31 / 35),
+        "f2": Limits(2, 3514 / 4290, 4359 / 4290),
+        "cos1": Limits(2, 2 / 3 + 5 / (4 * math.pi**2), 5 / 6 + 11 / (8 * math.pi**2)),
+    }
+
+    batches: Batches = None
+    batch_size: BatchSize = None
+    weight: AreaWeight = "f0"
+    overlap: Overlap = field(default=False, kw_only=True)
+    folds: Folds = field(default=0, kw_only=True)
+    jackknife: Jackknife = field(default=False, kw_only=True)
+
+    @property
+    def _bridges(self) -> Bridges:
+        return Bridges(functools.partial(AreaForm, weight=self.weight), self.overlap, self.folds, self.jackknife)
+
+    def form(self, size: Size) -> Form:
+        return self._bridges.form(size)
+
+    def form_df(self, size: Size) -> float:
+        return self._bridges.df(size, self.limits[self.weight])
+
+    @functools.cached_property
+    def sizing(self) -> Sizing:
+        own = self.weight == "f0"
+        return self._bridges.sizing(self.batches, self.batch_size, self.plain_bias, self.limits["f0"], own)
+
+
+@dataclass(frozen=True)
+class AreaForm(BatchWeights):
+    """The mean of [Σ f(k/m) T_k / m]²."""
+
+    part: Part
+    weight: str
+
+    def weights(self) -> Array:
+        m = self.size.m
+        if self.part == WHOLE:
+            return _coefficients(self.weight, m)
+        weights = np.zeros(m)
+        weights[self.part.order(m)] = _coefficients(self.weight, self.part.length(m))
+        return weights
+
+    def value(self, paths: Paths) -> Array:
+        if not self.overlap:
+            return super().value(paths)
+        n, m, _ = self.size
+        slide = _slide_cosine if self.weight == "cos1" else _slide_polynomial
+        squares = [slide(sums, m, *_sliding_plan(self.weight, m)) for sums in paths.sums]
+        return np.array(squares) / (float(m) ** 3 * (n - m + 1))
+
+
 @functools.lru_cache(maxsize=32)
 def _coefficients(weight: str, m: int) -> Array:
-    """a, such that a batch's area Σ f(k/m) T_k / m is Σ a_i x_i."""
-    t = fractions(m)
+    """Return the a for which a batch's area Σ f(k/m) T_k / m is Σ a_i x_i."""
+    t = bridge.fractions(m)
     f = COSINE * np.cos(2 * np.pi * t) if weight == "cos1" else POLYNOMIALS[weight](t)
     return (np.sum(f * t) - np.cumsum(f[::-1])[::-1]) / m**1.5
 
 
 @functools.lru_cache(maxsize=32)
 def _sliding_plan(weight: str, m: int) -> tuple[Array, Array, float, float]:
-    """What a sliding kernel needs: its two tables, Σ f and Σ t f."""
-    t = fractions(m)
+    """Return what a sliding kernel needs: its two tables, Σ f and Σ t f."""
+    t = bridge.fractions(m)
     if weight == "cos1":
         cos, sin = np.cos(2 * np.pi * t), np.sin(2 * np.pi * t)
         return cos, sin, COSINE * cos.sum(), COSINE * np.sum(t * cos)
     f = POLYNOMIALS[weight]
-    return cascade_coefficients(f, m, 3), cascade_exits(m, 3), f(t).sum(), np.sum(t * f(t))
+    return bridge.cascade_coefficients(f, m, 3), bridge.cascade_exits(m, 3), f(t).sum(), np.sum(t * f(t))
 
 
 @reduction
 def _slide_polynomial(sums: Array, m: int, c: Array, exits: Array, total: float, moment: float) -> float:
+    """Return m³ times the sum of the squared areas of all windows, for a weight of degree up to 2."""
     squares = 0.0
     c0, c1, c2, e1, e2 = c[0], c[1], c[2], exits[1], exits[2]
     for begin in range(0, sums.size - m, m):
@@ -66,7 +141,7 @@ def _slide_polynomial(sums: Array, m: int, c: Array, exits: Array, total: float,
 
 @reduction
 def _slide_cosine(sums: Array, m: int, cos: Array, sin: Array, total: float, moment: float) -> float:
-    """The weight has period m, so two running Fourier sums serve every window."""
+    """Return the same for the cosine. That weight has period m, so two running Fourier sums serve every window."""
     squares = 0.0
     for begin in range(0, sums.size - m, m):
         old, new = sums[begin : begin + m], sums[begin + m : begin + 2 * m]
@@ -81,58 +156,3 @@ def _slide_cosine(sums: Array, m: int, cos: Array, sin: Array, total: float, mom
             imaginary += sin[i] * rise
             squares += (moment * rise + total * (old[i] - origin) - COSINE * (cos[i] * real + sin[i] * imaginary)) ** 2
     return squares
-
-
-@dataclass(frozen=True)
-class Area(Standardized):
-    """The squared weighted area under each batch's bridge.
-
-    σ̂² = mean of [Σ f(k/m) T_k / m]², with f0 = √12, f2 = √840 (3t² − 3t + ½) or cos1 = √8 π cos 2πt.
-
-    Parameters
-    ----------
-    batches, batch_size
-        The number of batches b (20 by default), or their size m: a count, a formula such as "n^(2/3)", or a rule.
-    weight
-        The weight f. f2 and cos1 have no bias of order 1/m.
-    overlap
-        Average over all windows of m, not over the batches.
-    folds, jackknife
-        Average over the folding levels 0 to `folds`; take twice the estimate less the mean of the half batches'.
-    interval, negative
-        The critical value: "t", "z" or "fixed_b". The rule for a negative σ̂²: "keep", "absolute" or "fallback".
-    chains, pooling
-        The number of chains; and "replicated", in which their disagreement counts, or "average".
-    warmup
-        What to cut from the start first: a count, a fraction, or "mser5".
-
-    Examples
-    --------
-    >>> e = Area(batches=2, weight="f2")([1, 3, 2, 5, 4, 6, 8, 7, 9, 12, 10, 11])
-    >>> round(e.sigma2, 3)
-    12.511
-    """
-
-    name = "area"
-    plain_bias = 3
-    limits: ClassVar = {
-        "f0": Limits(2, 24 / 35, 31 / 35),
-        "f2": Limits(2, 3514 / 4290, 4359 / 4290),
-        "cos1": Limits(2, 2 / 3 + 5 / (4 * math.pi**2), 5 / 6 + 11 / (8 * math.pi**2)),
-    }
-    weight: Literal["f0", "f2", "cos1"] = "f0"
-
-    def _plain_sigma2(self, paths: Paths, size: Size) -> Array:
-        n, m, b = size
-        if not self.overlap:
-            areas = [dot(path[: b * m].reshape(b, m), _coefficients(self.weight, m)) for path in paths.centred]
-            return np.mean(np.square(areas), axis=1)
-        slide = _slide_cosine if self.weight == "cos1" else _slide_polynomial
-        squares = [slide(sums, m, *_sliding_plan(self.weight, m)) for sums in paths.sums]
-        return np.array(squares) / (float(m) ** 3 * (n - m + 1))
-
-    def _batch_mean(self, cov: Covariance, m: int, level: int) -> float:
-        return cov.of_sum(_coefficients(self.weight, m)[np.argsort(folded(m, level))])
-
-    def _form(self, m: int) -> Array:
-        return np.outer(_coefficients(self.weight, m), _coefficients(self.weight, m))

@@ -8,18 +8,34 @@ the ages a < m of the window that ends at e. Each obeys B_j ← B_j + B_(j−1) 
 along the way, so the kernels start afresh every m steps, from a y that is 0 there.
 """
 
+import functools
 import math
-from dataclasses import dataclass, field
-from functools import cached_property
-from typing import Annotated, ClassVar, NamedTuple
+from collections.abc import Callable
+from typing import Annotated, Literal, NamedTuple
 
 import numpy as np
 from numpy.polynomial import Polynomial
 
+from sigmalab.conf.descriptions import Doc, Wording
 from sigmalab.conf.parameters import Range
-from sigmalab.estimators.paths import Array, Paths
-from sigmalab.estimators.quadratic import Covariance, Edges, over_batches, over_windows
-from sigmalab.estimators.sizing import Asymptotics, Size, Sized
+from sigmalab.estimators.forms.form import Form, Size, Term, WeightedSum
+from sigmalab.estimators.paths import Array
+from sigmalab.estimators.steps.size_rules import Asymptotics
+from sigmalab.estimators.steps.sizing import Sizing, two_batches
+
+Overlap = Annotated[
+    bool,
+    Doc("Average over all windows of m, not over the batches."),
+    Wording(values={"false": "batched", "true": "overlapping"}, unstated="false"),
+]
+Folds = Annotated[
+    int, Range(0, 4), Doc("Average over the folding levels 0 to `folds`."), Wording(number="folded to level {}")
+]
+Jackknife = Annotated[
+    bool,
+    Doc("Take twice the estimate, less the mean of those of the half batches."),
+    Wording(values={"false": "classical", "true": "jackknife"}, unstated="false"),
+]
 
 
 class Limits(NamedTuple):
@@ -31,11 +47,12 @@ class Limits(NamedTuple):
 
 
 def fractions(m: int) -> Array:
+    """Return 1/m, 2/m, …, 1."""
     return np.arange(1, m + 1) / m
 
 
 def cascade_coefficients(weight: Polynomial, m: int, count: int) -> Array:
-    """c_0 … c_(count−1) with Σ weight(k/m) y_k = Σ c_j B_j."""
+    """Return c_0 … c_(count−1) with Σ weight(k/m) y_k = Σ c_j B_j."""
     rest, coefficients = weight(Polynomial([1, -1])), np.zeros(count)  # in terms of age/m
     for j in range(len(rest.coef) - 1, -1, -1):
         leading = np.append(rest.coef, np.zeros(j + 1))[j]
@@ -45,128 +62,100 @@ def cascade_coefficients(weight: Polynomial, m: int, count: int) -> Array:
 
 
 def cascade_exits(m: int, count: int) -> Array:
-    """The weight in each B_j of the value that leaves the window."""
+    """Return the weight in each B_j of the value that leaves the window."""
     return np.array([float(math.comb(m - 1 + j, j)) for j in range(count)])
 
 
 def folded(m: int, level: int) -> Array:
-    """The order in which a batch is read. Each level reads the one before as last, first, second last, second, …."""
+    """Return the order in which a batch is read. Each level reads the one before as last, first, second last, …."""
     k, order = np.arange(m), np.arange(m)
     for _ in range(level):
         order = order[np.where(k % 2, k // 2, m - 1 - k // 2)]
     return order
 
 
-class _Part(NamedTuple):
-    """A stretch of a batch, folded so many times, and its weight in the estimate."""
+class Part(NamedTuple):
+    """The stretch of each batch that a form reads, and how many times that is folded."""
 
-    weight: float
-    start: int
-    length: int
-    level: int
+    stretch: Literal["whole", "first half", "last half"] = "whole"
+    level: int = 0
 
-    @property
-    def order(self) -> Array:
-        return self.start + folded(self.length, self.level)
+    def length(self, m: int) -> int:
+        return m if self.stretch == "whole" else m // 2
+
+    def order(self, m: int) -> Array:
+        """Return the places in a batch of m, in the order in which they are read."""
+        start = m - m // 2 if self.stretch == "last half" else 0
+        return start + folded(self.length(m), self.level)
 
 
-@dataclass(frozen=True)
-class Standardized(Sized):
-    """The mean of a quadratic form in a batch's bridge, over the batches or with `overlap` over all windows."""
+WHOLE = Part()
+_JACKKNIFE = ((2.0, WHOLE), (-0.5, Part("first half")), (-0.5, Part("last half")))
 
-    shown = ("batches", "batch_size", "weight")
-    #: The limits for each weight. The first is the plain one, whose bias is `plain_bias` × γ/m.
-    limits: ClassVar[dict[str, Limits]]
-    plain_bias: ClassVar[float]
-    overlap: bool = field(default=False, kw_only=True)
-    folds: Annotated[int, Range(0, 4)] = field(default=0, kw_only=True)
-    jackknife: bool = field(default=False, kw_only=True)
 
-    @property
-    def _weight(self) -> str:
-        return getattr(self, "weight", "")
+class Bridges(NamedTuple):
+    """How a method's form is taken over the batches' bridges: overlapping, folded or jackknifed."""
 
-    def _settle(self) -> None:
-        if self.overlap and self._is_mixture:
-            raise ValueError("folds and jackknife are for batches that do not overlap: use overlap=false.")
-        super()._settle()
-
-    def _plain_sigma2(self, paths: Paths, size: Size) -> Array:
-        raise NotImplementedError
-
-    def _form(self, m: int) -> Array:
-        """The m × m matrix for one batch."""
-        raise NotImplementedError
-
-    def _batch_mean(self, cov: Covariance, m: int, level: int) -> float:
-        """The expectation for one batch, folded so many times."""
-        raise NotImplementedError
+    #: Gives the form for a size, with or without overlap, on a part of each batch.
+    plain_form: Callable[[Size, bool, Part], Form]
+    overlap: bool
+    folds: int
+    jackknife: bool
 
     @property
-    def _is_mixture(self) -> bool:
-        return bool(self.folds or self.jackknife)
+    def _is_sum(self) -> bool:
+        return self.folds > 0 or self.jackknife
 
-    def _parts(self, m: int) -> list[_Part]:
-        stretches = [(2.0, 0, m), (-0.5, 0, m // 2), (-0.5, m - m // 2, m // 2)] if self.jackknife else [(1.0, 0, m)]
+    def form(self, size: Size) -> Form:
+        if not self._is_sum:
+            return self.plain_form(size, self.overlap, WHOLE)
+        stretches = _JACKKNIFE if self.jackknife else ((1.0, WHOLE),)
         levels = range(self.folds + 1)
-        return [
-            _Part(weight / len(levels), start, length, level) for weight, start, length in stretches for level in levels
+        terms = [
+            Term(weight / len(levels), self.plain_form(size, False, part._replace(level=level)))
+            for weight, part in stretches
+            for level in levels
         ]
+        return WeightedSum(size, tuple(terms))
 
-    def _sigma2(self, paths: Paths, size: Size) -> Array:
-        if not self._is_mixture:
-            return self._plain_sigma2(paths, size)
-        total, batches = np.zeros(paths.rows), paths.centred[:, : size.b * size.m].reshape(paths.rows, size.b, size.m)
-        for part in self._parts(size.m):
-            rearranged = Paths(batches.take(part.order, axis=2).reshape(paths.rows, -1))
-            total += part.weight * self._plain_sigma2(rearranged, Size(rearranged.n, part.length, size.b))
-        return total
-
-    def _expectation(self, cov: Covariance, size: Size) -> float:
-        return sum(part.weight * self._batch_mean(cov, part.length, part.level) for part in self._parts(size.m))
-
-    def _mixed_form(self, m: int) -> Array:
-        form = np.zeros((m, m))
-        for part in self._parts(m):
-            form[np.ix_(part.order, part.order)] += part.weight * self._form(part.length)
-        return form
-
-    @cached_property
-    def _mixture_limits(self) -> tuple[float, float]:
-        """One batch's limit variance, and its bias in units of γ/m: from the form, extrapolated in 1/m."""
-        values = []
-        for m in (96, 192, 384):
-            form = self._mixed_form(m)
-            values.append([2 * np.sum(form * form), m * (np.trace(form) - np.trace(form, 1))])
-        variance, bias = np.dot([1 / 3, -2, 8 / 3], values)
-        return round(variance, 4), round(bias, 2)
-
-    def _overlaps(self) -> bool:
-        return self.overlap
-
-    @property
-    def definite(self) -> bool:
-        return not self.jackknife
-
-    def _smallest(self) -> int:
-        return 4 if self.jackknife else 2
-
-    def _shortest(self, m: int) -> int:
-        return 2 * m if self.overlap else m
-
-    def _df(self, size: Size) -> float:
-        limits, b = self.limits[self._weight], size.n / size.m
+    def df(self, size: Size, limits: Limits) -> float:
+        """Return 2σ⁴ over the limit variance, given the limits of the plain form."""
         if self.overlap:
+            b = size.n / size.m
             return 2 * (b - 1) ** 2 / (limits.slope * b - limits.offset)
-        return 2 * size.b / (self._mixture_limits[0] if self._is_mixture else limits.batch)
+        return 2 * size.b / (self._limits().variance if self._is_sum else limits.batch)
 
-    def _asymptotics(self) -> Asymptotics:
-        plain, limits = next(iter(self.limits.items()))
-        own = self._weight == plain and not self.jackknife
+    def sizing(
+        self, batches: int | None, batch_size: int | str | None, bias: float, limits: Limits, own: bool
+    ) -> Sizing:
+        """Return the sizes that are allowed, and the constants for their rules.
+
+        `bias` and `limits` are those of the family's plain weight. `own` says whether this is that weight.
+        """
+        if self.overlap and self._is_sum:
+            raise ValueError("folds and jackknife are for batches that do not overlap: use overlap=false.")
+        own = own and not self.jackknife
         if own and self.folds:
-            return Asymptotics(1, self._mixture_limits[1], self._mixture_limits[0])
-        return Asymptotics(1, self.plain_bias, limits.slope if self.overlap else limits.batch, own)
+            asymptotics = self._limits()
+        else:
+            asymptotics = Asymptotics(1, bias, limits.slope if self.overlap else limits.batch, own)
+        smallest = 4 if self.jackknife else 2
+        return Sizing(batches, batch_size, asymptotics, smallest, shortest=two_batches if self.overlap else int)
 
-    def _matrix(self, size: Size, edges: Edges) -> Array:
-        form = self._mixed_form(size.m)
-        return over_windows(form, size.n) if self.overlap else over_batches(form, size.b, size.n)
+    def _limits(self) -> Asymptotics:
+        return batch_limits(self.form(_ONE_BATCH))
+
+
+#: The limits of a sum are extrapolated from one batch of this size, of twice it and of four times it.
+_ONE_BATCH = Size(n=96, m=96, b=1)
+
+
+@functools.lru_cache(maxsize=128)
+def batch_limits(form: Form) -> Asymptotics:
+    """Return one batch's limit variance, and its bias in units of γ/m, by Richardson's extrapolation in 1/m."""
+    values = []
+    for m in (form.size.m, 2 * form.size.m, 4 * form.size.m):
+        matrix = form.at(Size(m, m, 1)).matrix(np.arange(m + 1))
+        values.append([2 * np.sum(matrix * matrix), m * (np.trace(matrix) - np.trace(matrix, 1))])
+    variance, bias = np.dot([1 / 3, -2, 8 / 3], values)
+    return Asymptotics(order=1, bias=round(bias, 2), variance=round(variance, 4))

@@ -1,38 +1,28 @@
 """Batch means pooled with the area estimator."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Literal
 
-from sigmalab.estimators.batching.batch_means import batch_means_expectation, batch_means_matrix, batch_means_sigma2
-from sigmalab.estimators.paths import Array, Paths
-from sigmalab.estimators.quadratic import Covariance, Edges
-from sigmalab.estimators.sizing import Asymptotics, Size, Sized
-from sigmalab.estimators.standardized.area import Area
-
-
-def _pool(between: Any, within: Any, b: int) -> Any:
-    return ((b - 1) * between + b * within) / (2 * b - 1)
+from sigmalab.estimators.batching.batch_means import BatchMeansForm
+from sigmalab.estimators.forms.form import Form, Size, Sum, Term
+from sigmalab.estimators.quadratic import Quadratic
+from sigmalab.estimators.standardized.area import AreaForm, AreaWeight
+from sigmalab.estimators.standardized.bridge import WHOLE
+from sigmalab.estimators.steps.size_rules import Asymptotics
+from sigmalab.estimators.steps.sizing import Batches, BatchSize, Sizing
 
 
 @dataclass(frozen=True)
-class Combined(Sized):
+class Combined(Quadratic):
     """Batch means and batched area, which are independent in the limit, pooled.
 
     σ̂² = [(b−1) bm + b area]/(2b−1), with 2b−1 df.
 
     Parameters
     ----------
-    batches, batch_size
-        The number of batches b (20 by default), or their size m: a count, a formula such as "n^(2/3)", or a rule.
     weight
         The weight of the area estimator.
-    interval, negative
-        The critical value: "t", "z" or "fixed_b". The rule for a negative σ̂²: "keep", "absolute" or "fallback".
-    chains, pooling
-        The number of chains; and "replicated", in which their disagreement counts, or "average".
-    warmup
-        What to cut from the start first: a count, a fraction, or "mser5".
 
     Examples
     --------
@@ -42,29 +32,33 @@ class Combined(Sized):
     """
 
     name = "combined"
-    weight: Literal["f0", "f2", "cos1"] = "f0"
+    display_name = "NBM + area"
 
-    @cached_property
-    def _area(self) -> Area:
-        return Area(weight=self.weight)
+    batches: Batches = None
+    batch_size: BatchSize = None
+    weight: AreaWeight = "f0"
 
-    def _sigma2(self, paths: Paths, size: Size) -> Array:
-        return _pool(batch_means_sigma2(paths.sums, size.m, size.b), self._area._sigma2(paths, size), size.b)
+    def form(self, size: Size) -> Form:
+        return CombinedForm(size, self.weight)
 
-    def _df(self, size: Size) -> float:
+    def form_df(self, size: Size) -> float:
         return 2 * size.b - 1
 
-    def _overlaps(self) -> bool:
-        return False
+    @cached_property
+    def sizing(self) -> Sizing:
+        # The bias is the mean of batch means' 1 and the area's, which is 3 for f0 and 0 for the others.
+        asymptotics = Asymptotics(order=1, bias=2 if self.weight == "f0" else 0.5, variance=1)
+        return Sizing(self.batches, self.batch_size, asymptotics, smallest=2)
 
-    def _smallest(self) -> int:
-        return 2
 
-    def _asymptotics(self) -> Asymptotics:
-        return Asymptotics(order=1, bias=2 if self.weight == "f0" else 0.5, variance=1)
+@dataclass(frozen=True)
+class CombinedForm(Sum):
+    """The two estimates, weighted by their df."""
 
-    def _expectation(self, cov: Covariance, size: Size) -> float:
-        return _pool(batch_means_expectation(cov, size), self._area._expectation(cov, size), size.b)
+    weight: str
 
-    def _matrix(self, size: Size, edges: Edges) -> Array:
-        return _pool(batch_means_matrix(size, edges), self._area._matrix(size, edges), size.b)
+    @property
+    def terms(self) -> Sequence[Term]:
+        b = self.size.b
+        between, within = BatchMeansForm(self.size), AreaForm(self.size, False, WHOLE, self.weight)
+        return Term((b - 1) / (2 * b - 1), between), Term(b / (2 * b - 1), within)

@@ -1,18 +1,25 @@
 """The weighted Cramér-von Mises estimator of standardized time series."""
 
 import functools
-from dataclasses import dataclass
-from typing import Any, ClassVar, Literal
+from dataclasses import dataclass, field
+from typing import Annotated, ClassVar, Literal
 
 import numpy as np
 from numpy.polynomial import Polynomial
 
+from sigmalab.conf.descriptions import Wording
 from sigmalab.conf.jit import reduction
+from sigmalab.estimators.forms.batches import BatchForm
+from sigmalab.estimators.forms.covariance import Covariance
+from sigmalab.estimators.forms.form import Form, Size
 from sigmalab.estimators.paths import Array, Paths
-from sigmalab.estimators.quadratic import Covariance
-from sigmalab.estimators.sizing import Size
-from sigmalab.estimators.standardized.bridge import Limits, Standardized, cascade_coefficients, cascade_exits, fractions
+from sigmalab.estimators.quadratic import Quadratic
+from sigmalab.estimators.standardized import bridge
+from sigmalab.estimators.standardized.bridge import WHOLE, Bridges, Folds, Jackknife, Limits, Overlap, Part
+from sigmalab.estimators.steps.sizing import Batches, BatchSize, Sizing
 
+CvmWeight = Annotated[Literal["g0", "g2", "g4"], Wording(values={"g0": "$g_0$", "g2": "$g_2$", "g4": "$g_4$"})]
+Floats = tuple[float, ...]
 WEIGHTS = {
     "g0": Polynomial([6]),
     "g2": Polynomial([-24, 150, -150]),
@@ -20,9 +27,109 @@ WEIGHTS = {
 }
 
 
+@dataclass(frozen=True)
+class CramerVonMises(Quadratic):
+    """The weighted area under each batch's squared bridge.
+
+    σ̂² = mean of Σ g(k/m) T_k² / m, with g0 = 6, or the polynomials g2 and g4 that cancel the leading bias term.
+
+    Parameters
+    ----------
+    weight
+        The weight g.
+
+    Examples
+    --------
+    >>> e = CramerVonMises(batches=2, overlap=True)([1, 3, 2, 5, 4, 6, 8, 7, 9, 12, 10, 11])
+    >>> round(e.sigma2, 3)
+    11.318
+    """
+
+    name = "cvm"
+    display_name = "CvM"
+    shown = ("batches", "batch_size", "weight")
+    #: With g0 the bias is this many times γ/m.
+    plain_bias = 5
+    limits: ClassVar = {
+        "g0": Limits(0.8, 88 / 210, 115 / 210),
+        "g2": Limits(121 / 70, 10768 / 13860, 13605 / 13860),
+        "g4": Limits(1.041813, 0.477118, 0.632044),
+    }
+
+    batches: Batches = None
+    batch_size: BatchSize = None
+    weight: CvmWeight = "g0"
+    overlap: Overlap = field(default=False, kw_only=True)
+    folds: Folds = field(default=0, kw_only=True)
+    jackknife: Jackknife = field(default=False, kw_only=True)
+
+    @property
+    def _bridges(self) -> Bridges:
+        return Bridges(functools.partial(CvmForm, weight=self.weight), self.overlap, self.folds, self.jackknife)
+
+    def form(self, size: Size) -> Form:
+        return self._bridges.form(size)
+
+    def form_df(self, size: Size) -> float:
+        return self._bridges.df(size, self.limits[self.weight])
+
+    @functools.cached_property
+    def sizing(self) -> Sizing:
+        own = self.weight == "g0"
+        return self._bridges.sizing(self.batches, self.batch_size, self.plain_bias, self.limits["g0"], own)
+
+
+@dataclass(frozen=True)
+class CvmForm(BatchForm):
+    """The mean of Σ g(k/m) T_k² / m."""
+
+    part: Part
+    weight: str
+
+    @property
+    def definite(self) -> bool:
+        return self.weight == "g0"
+
+    def value(self, paths: Paths) -> Array:
+        m, b = self.part.length(self.size.m), self.size.b
+        if self.part != WHOLE:
+            batches = paths.centred[:, : b * self.size.m].reshape(paths.rows, b, -1)
+            paths = Paths(batches.take(self.part.order(self.size.m), axis=2).reshape(paths.rows, -1))
+        if self.overlap:
+            totals = [_slide(sums, m, *_sliding_plan(self.weight, m)) for sums in paths.sums]
+        else:
+            totals = [_batched(sums, b, *_weights(self.weight, m)) for sums in paths.sums]
+        return np.array(totals) / (float(m) ** 2 * len(self.starts))
+
+    def expectation(self, cov: Covariance) -> float:
+        # A fold makes T_k into T_⌊k/2⌋ − T_(m−⌈k/2⌉), so each is a signed sum of the first bridge's values.
+        m, v = self.part.length(self.size.m), cov.v
+        k = np.arange(m + 1)
+        terms = [(1, k)]
+        for _ in range(self.part.level):
+            terms = [term for sign, at in terms for term in ((sign, at[k // 2]), (-sign, at[m - (k + 1) // 2]))]
+        with_total = (v[: m + 1] + v[m] - v[m::-1]) / 2
+
+        def covariance(i: Array, j: Array) -> Array:
+            """Return m Cov(T_i, T_j)."""
+            return (v[i] + v[j] - v[abs(i - j)]) / 2 - (j * with_total[i] + i * with_total[j] - i * (j / m) * v[m]) / m
+
+        variances = np.sum([s * t * covariance(i, j) for s, i in terms for t, j in terms], axis=0)
+        return float(np.sum(_weights(self.weight, m)[1] * variances[1:]) / m**2)
+
+    def batch_matrix(self) -> Array:
+        m, order = self.part.length(self.size.m), self.part.order(self.size.m)
+        t, g = _weights(self.weight, m)
+        bridges = t[:, None] - np.tri(m)
+        matrix = np.zeros((self.size.m, self.size.m))
+        matrix[np.ix_(order, order)] = bridges.T @ (g[:, None] * bridges) / m**2
+        return matrix
+
+
 @functools.lru_cache(maxsize=32)
 def _weights(weight: str, m: int) -> tuple[Array, Array]:
-    return fractions(m), WEIGHTS[weight](fractions(m))
+    """Return t = k/m and g(t) for k = 1 … m."""
+    return bridge.fractions(m), WEIGHTS[weight](bridge.fractions(m))
 
 
 @reduction
@@ -37,18 +144,21 @@ def _batched(sums: Array, b: int, t: Array, g: Array) -> float:
 
 
 @functools.lru_cache(maxsize=32)
-def _sliding_plan(weight: str, m: int) -> tuple[Any, ...]:
-    """What the sliding kernel needs. Short lists are tuples, so that it can hold them in registers."""
+def _sliding_plan(weight: str, m: int) -> tuple[Array, Floats, Floats, Floats, Floats]:
+    """Return what the sliding kernel needs. Short lists are tuples, so that it can hold them in registers."""
     t, g = _weights(weight, m)
     polynomial = WEIGHTS[weight]
-    plain, tilted = cascade_coefficients(polynomial, m, 5), cascade_coefficients(polynomial * Polynomial([0, 1]), m, 6)
+    plain, tilted = (
+        bridge.cascade_coefficients(polynomial, m, 5),
+        bridge.cascade_coefficients(polynomial * Polynomial([0, 1]), m, 6),
+    )
     moments = g.sum(), np.sum(g * t), np.sum(g * t * t)
-    return np.append(0, np.cumsum(g)), tuple(plain), tuple(tilted), tuple(cascade_exits(m, 6)), moments
+    return np.append(0, np.cumsum(g)), tuple(plain), tuple(tilted), tuple(bridge.cascade_exits(m, 6)), moments
 
 
 @reduction
-def _slide(sums: Array, m: int, cumulative: Array, c: Array, d: Array, e: Array, moments: Array) -> float:
-    """Expands Σ g (first + t rise − y)² over each window.
+def _slide(sums: Array, m: int, cumulative: Array, c: Floats, d: Floats, e: Floats, moments: Floats) -> float:
+    """Return the sum over all windows of Σ g (first + t rise − y)², by expanding the square.
 
     The sums of g y and t g y slide. That of g y² need not: over all windows, each y² gets a stretch of Σ g.
     """
@@ -86,74 +196,3 @@ def _slide(sums: Array, m: int, cumulative: Array, c: Array, d: Array, e: Array,
             squares = (moments[0] - spent[i]) * (first + rise) ** 2
             total += squares + first * level + rise * (moments[2] * rise - 2 * tilted)
     return total
-
-
-@dataclass(frozen=True)
-class CramerVonMises(Standardized):
-    """The weighted area under each batch's squared bridge.
-
-    σ̂² = mean of Σ g(k/m) T_k² / m, with g0 = 6, or the polynomials g2 and g4 that cancel the leading bias term.
-
-    Parameters
-    ----------
-    batches, batch_size
-        The number of batches b (20 by default), or their size m: a count, a formula such as "n^(2/3)", or a rule.
-    weight
-        The weight g.
-    overlap
-        Average over all windows of m, not over the batches.
-    folds, jackknife
-        Average over the folding levels 0 to `folds`; take twice the estimate less the mean of the half batches'.
-    interval, negative
-        The critical value: "t", "z" or "fixed_b". The rule for a negative σ̂²: "keep", "absolute" or "fallback".
-    chains, pooling
-        The number of chains; and "replicated", in which their disagreement counts, or "average".
-    warmup
-        What to cut from the start first: a count, a fraction, or "mser5".
-
-    Examples
-    --------
-    >>> e = CramerVonMises(batches=2, overlap=True)([1, 3, 2, 5, 4, 6, 8, 7, 9, 12, 10, 11])
-    >>> round(e.sigma2, 3)
-    11.318
-    """
-
-    name = "cvm"
-    plain_bias = 5
-    limits: ClassVar = {
-        "g0": Limits(0.8, 88 / 210, 115 / 210),
-        "g2": Limits(121 / 70, 10768 / 13860, 13605 / 13860),
-        "g4": Limits(1.041813, 0.477118, 0.632044),
-    }
-    weight: Literal["g0", "g2", "g4"] = "g0"
-
-    def _plain_sigma2(self, paths: Paths, size: Size) -> Array:
-        n, m, b = size
-        if self.overlap:
-            totals = [_slide(sums, m, *_sliding_plan(self.weight, m)) for sums in paths.sums]
-        else:
-            totals = [_batched(sums, b, *_weights(self.weight, m)) for sums in paths.sums]
-        return np.array(totals) / (float(m) ** 2 * (n - m + 1 if self.overlap else b))
-
-    @property
-    def definite(self) -> bool:
-        return super().definite and self.weight == "g0"
-
-    def _batch_mean(self, cov: Covariance, m: int, level: int) -> float:
-        # A fold makes T_k into T_⌊k/2⌋ − T_(m−⌈k/2⌉), so each is a signed sum of the first bridge's values.
-        k = np.arange(m + 1)
-        terms, v = [(1, k)], cov.v
-        with_total = (v[: m + 1] + v[m] - v[m::-1]) / 2
-        for _ in range(level):
-            terms = [term for sign, at in terms for term in ((sign, at[k // 2]), (-sign, at[m - (k + 1) // 2]))]
-
-        def covariance(i: Array, j: Array) -> Array:
-            return (v[i] + v[j] - v[abs(i - j)]) / 2 - (j * with_total[i] + i * with_total[j] - i * (j / m) * v[m]) / m
-
-        variances = np.sum([s * t * covariance(i, j) for s, i in terms for t, j in terms], axis=0)
-        return float(np.sum(_weights(self.weight, m)[1] * variances[1:]) / m**2)
-
-    def _form(self, m: int) -> Array:
-        t, g = _weights(self.weight, m)
-        bridge = t[:, None] - np.tri(m)
-        return bridge.T @ (g[:, None] * bridge) / m**2

@@ -1,39 +1,26 @@
 """The Durbin-Watson estimator of standardized time series."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
 
+from sigmalab.estimators.forms.form import Form, Size, Sum, Term
 from sigmalab.estimators.paths import Array, Paths
-from sigmalab.estimators.quadratic import Covariance
-from sigmalab.estimators.sizing import Size
-from sigmalab.estimators.standardized.area import Area
-from sigmalab.estimators.standardized.bridge import Limits, Standardized
-from sigmalab.estimators.standardized.cvm import CramerVonMises
+from sigmalab.estimators.quadratic import Quadratic
+from sigmalab.estimators.standardized.area import AreaForm
+from sigmalab.estimators.standardized.bridge import Bridges, Folds, Jackknife, Limits, Overlap, Part
+from sigmalab.estimators.standardized.cvm import CvmForm
+from sigmalab.estimators.steps.sizing import Batches, BatchSize, Sizing
 
 
 @dataclass(frozen=True)
-class DurbinWatson(Standardized):
+class DurbinWatson(Quadratic):
     """The variance of each batch's bridge about its own mean.
 
     σ̂² = 2 CvM(g0) − area(f0), which is never negative, and has half the variance of CvM but more bias.
-
-    Parameters
-    ----------
-    batches, batch_size
-        The number of batches b (20 by default), or their size m: a count, a formula such as "n^(2/3)", or a rule.
-    overlap
-        Average over all windows of m, not over the batches.
-    folds, jackknife
-        Average over the folding levels 0 to `folds`; take twice the estimate less the mean of the half batches'.
-    interval, negative
-        The critical value: "t", "z" or "fixed_b". The rule for a negative σ̂²: "keep", "absolute" or "fallback".
-    chains, pooling
-        The number of chains; and "replicated", in which their disagreement counts, or "average".
-    warmup
-        What to cut from the start first: a count, a fraction, or "mser5".
 
     Examples
     --------
@@ -42,18 +29,50 @@ class DurbinWatson(Standardized):
     """
 
     name = "durbin_watson"
+    display_name = "Durbin–Watson"
+    #: The bias is this many times γ/m.
     plain_bias = 7
     limits: ClassVar = {"": Limits(0.4, 64 / 210, 82 / 210)}
 
+    batches: Batches = None
+    batch_size: BatchSize = None
+    overlap: Overlap = field(default=False, kw_only=True)
+    folds: Folds = field(default=0, kw_only=True)
+    jackknife: Jackknife = field(default=False, kw_only=True)
+
+    @property
+    def _bridges(self) -> Bridges:
+        return Bridges(DurbinWatsonForm, self.overlap, self.folds, self.jackknife)
+
+    def form(self, size: Size) -> Form:
+        return self._bridges.form(size)
+
+    def form_df(self, size: Size) -> float:
+        return self._bridges.df(size, self.limits[""])
+
     @cached_property
-    def _pair(self) -> list[tuple[int, Standardized]]:
-        return [(2, CramerVonMises(overlap=self.overlap)), (-1, Area(overlap=self.overlap))]
+    def sizing(self) -> Sizing:
+        return self._bridges.sizing(self.batches, self.batch_size, self.plain_bias, self.limits[""], own=True)
 
-    def _plain_sigma2(self, paths: Paths, size: Size) -> Array:
-        return np.maximum(sum(c * method._plain_sigma2(paths, size) for c, method in self._pair), 0)
 
-    def _batch_mean(self, cov: Covariance, m: int, level: int) -> float:
-        return sum(c * method._batch_mean(cov, m, level) for c, method in self._pair)
+@dataclass(frozen=True)
+class DurbinWatsonForm(Sum):
+    """2 CvM(g0) − area(f0)."""
 
-    def _form(self, m: int) -> Array:
-        return np.sum([c * method._form(m) for c, method in self._pair], axis=0)
+    overlap: bool
+    part: Part
+
+    @property
+    def terms(self) -> Sequence[Term]:
+        cvm, area = (
+            CvmForm(self.size, self.overlap, self.part, "g0"),
+            AreaForm(self.size, self.overlap, self.part, "f0"),
+        )
+        return Term(2, cvm), Term(-1, area)
+
+    @property
+    def definite(self) -> bool:
+        return True
+
+    def value(self, paths: Paths) -> Array:
+        return np.maximum(super().value(paths), 0)  # only rounding can take it below

@@ -5,14 +5,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sigmalab.estimators import IID, Estimate, Estimator, Stopping, diagnosis
+from sigmalab.estimators import IID, Estimate, Estimator, Stopping
+from sigmalab.estimators.diagnostics import faults
 from sigmalab.estimators.independent.quantile import Quantile
 from sigmalab.estimators.independent.replications import Replications
 from sigmalab.estimators.paths import Array
-from sigmalab.estimators.procedures.auto import Auto
-from sigmalab.estimators.result import NOTES, Flag
+from sigmalab.estimators.procedures.automatic.auto import Auto
+from sigmalab.estimators.procedures.several_runs import after_warmup, as_chains, estimate_runs
+from sigmalab.estimators.result import Flag
+from sigmalab.estimators.result.notes import Remark, kind_of, without
 from sigmalab.harness.analysis import series_warnings
-from sigmalab.harness.analysis.pooling import after_warmup, as_chains, estimate_runs
 from sigmalab.harness.analysis.run_length import Target, advice
 from sigmalab.harness.analysis.selection import Output
 from sigmalab.harness.analysis.series_warnings import looks_independent
@@ -74,10 +76,10 @@ def _about_one_run(method: Estimator, kept: Array) -> list[str]:
     """Return what `auto` would have said, and a warning if the method is too simple for the data."""
     if isinstance(method, Auto) or kept.size < Auto().least():
         return []
-    notes = [diagnosis.interleaved(kept)]
+    notes: list[str] = [*faults.interleaved(kept)]
     too_simple = _takes_as_independent(method) and not looks_independent(kept)
     if method.name != "iid" or too_simple:
-        notes += [note for note in Auto()(kept).notes if note.startswith(NOTES[Flag.TOO_SHORT])]
+        notes += [note for note in Auto()(kept).notes if kind_of(note) is Flag.TOO_SHORT]
     if too_simple:
         notes.append("the values are correlated, and this method takes them as independent: its interval is too short")
     return notes
@@ -89,16 +91,16 @@ def answer(output: Output, method: Estimator, level: float, target: Target | Non
     low, high = estimate.interval(level)
     notes, kept = list(estimate.notes), after_warmup(output.runs, estimate)
     if len(kept) > 1:  # those are said again below, by the runs' own labels
-        notes = [note for note in notes if not re.match("runs? |the runs disagree", note)]
-        if not isinstance(method, Quantile | Replications) and (size := diagnosis.within_runs(kept)) > 0:
+        notes = list(without(notes, *faults.OF_RUNS))
+        if not isinstance(method, Quantile | Replications) and (size := faults.effective_size(kept)) > 0:
             estimate = replace(estimate, effective_sample_size=size)
     cut = 0
     if alone:
         transient, cut = _transient_warning(output, estimate.warmup)
         notes = [*output.notes, transient, *notes]
-        notes += diagnosis.of_runs(kept, output.labels) if len(kept) > 1 else _about_one_run(method, kept[0])
+        notes += faults.of_runs(kept, output.labels) if len(kept) > 1 else _about_one_run(method, kept[0])
     if output.warned:  # the other columns give a better reason for values that alternate
-        notes = [note for note in notes if not note.endswith("chains are interleaved")]
+        notes = list(without(notes, Remark.INTERLEAVED))
     if output.replications and isinstance(method, IID | Replications):
         each = f"there is one row for each {output.replications}"
         notes.append(f"{each}, so the rows are independent replications: this is the t interval")
@@ -132,7 +134,7 @@ def joint_answer(outputs: list[Output], method: Estimator, level: float) -> Join
     except ValueError as error:
         problem = re.sub(r"column (\d+)", lambda match: f"column {outputs[int(match[1])].name}", str(error))
         raise ValueError(f"--joint: {problem.partition(' If it is transposed')[0]}") from None
-    notes = [note for note in estimate.notes if not note.startswith("column ")]
+    notes = list(without(estimate.notes, *faults.OF_RUNS))  # each column's own answer has those
     if len(lengths) > 1:
         notes.append(f"each run was cut to the {shortest:,} values of the shortest")
     return JointAnswer(outputs, replace(method, warmup=0).label, replace(estimate, notes=tuple(notes)), level)

@@ -7,10 +7,11 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sigmalab.estimators import Estimate, diagnosis, minimum_ess
+from sigmalab.estimators import Estimate, minimum_ess
+from sigmalab.estimators.diagnostics import faults
+from sigmalab.estimators.diagnostics.moments import spread_and_correlation
 from sigmalab.harness.analysis.answers import Answer, JointAnswer, transient_note
 from sigmalab.harness.analysis.selection import Output
-from sigmalab.harness.analysis.series_warnings import spread_and_correlation
 from sigmalab.harness.publish.number_formats import digits
 from sigmalab.harness.publish.tables.markup import as_text
 from sigmalab.harness.publish.tables.printed import Number, PrintedTable
@@ -169,7 +170,7 @@ def in_one_table(answers: list[Answer], quantile: float | None) -> str:
         size = f"{e.effective_sample_size:,.0f}" if math.isfinite(e.effective_sample_size) else ""
         cells = [f"{e.sample_size or 0:,}", *_rounded(answer), size]
         if has_runs:
-            rhat = diagnosis.rhat_of([run[e.warmup :] for run in runs]) if len(runs) > 1 else math.nan
+            rhat = faults.rhat_of([run[e.warmup :] for run in runs]) if len(runs) > 1 else math.nan
             cells.append("" if math.isnan(rhat) else f"{rhat:.3f}")
         rows.append((called(answer.output), [Number(cell) for cell in cells]))
 

@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from sigmalab.estimators import BatchMeans
+from sigmalab.estimators.diagnostics.moments import spread_and_correlation
 from sigmalab.estimators.paths import Array, Paths, unit_of
 from sigmalab.estimators.result import Flag
-from sigmalab.estimators.warmup import cut_of
+from sigmalab.estimators.steps.warmup import cut_of
 
 # These thresholds are rules of thumb, not derived. A test holds them to warning of under 8% of stationary runs of an
 # AR(1) and of an M/M/1 queue.
@@ -70,15 +71,6 @@ def is_counter(x: Array) -> bool:
     """Return whether a series never falls, and rises at most of its steps."""
     steps = np.diff(x)
     return x.size >= _SHORTEST_COUNTER and bool(np.all(steps >= 0) and np.mean(steps > 0) > 0.5)
-
-
-def spread_and_correlation(x: Array) -> tuple[float, float]:
-    """Return the sample standard deviation and the lag-1 autocorrelation."""
-    if x.size < 2:
-        return math.nan, math.nan
-    unit = unit_of(x)
-    r0, r1 = Paths(x[None] / unit).first_autocovariances(2)[0]
-    return unit * math.sqrt(r0 * x.size / (x.size - 1)), r1 / r0 if r0 else math.nan
 
 
 def looks_independent(x: Array) -> bool:

@@ -193,5 +193,5 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
         _with_values(argv[1:]) if argv[0] == "plot" else argv[1:], argparse.Namespace(command=argv[0])
     )
     if extra:
-        parser.unknown("flag", extra[0], [flag for action in parser._actions for flag in action.option_strings])
+        parser.unknown("flag", extra[0], [flag for action in parser._actions for flag in action.option_strings])  # noqa: SLF001
     return arguments

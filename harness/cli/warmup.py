@@ -7,7 +7,7 @@ import numpy as np
 from sigmalab.conf.parameters import unknown
 from sigmalab.estimators import schruben_test
 from sigmalab.estimators.result import NOTES, Flag
-from sigmalab.estimators.warmup import cut_of
+from sigmalab.estimators.steps.warmup import cut_of
 from sigmalab.harness.cli import words
 from sigmalab.harness.publish.figures.drawing.canvas import styled
 from sigmalab.harness.publish.figures.saving import save

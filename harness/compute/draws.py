@@ -9,7 +9,6 @@ from functools import cached_property
 import numpy as np
 from numpy.random import Generator
 
-from sigmalab.estimators.chains import VectorPaths
 from sigmalab.estimators.paths import Array, Paths
 from sigmalab.harness.study.streams import draw, estimator_streams, streams
 from sigmalab.harness.study.study import Cell
@@ -37,17 +36,17 @@ class Draw:
 
     @property
     def size(self) -> int:
-        """The values in one path."""
+        """How many values one path has."""
         return self.length * math.prod(self.process.observation_shape)
 
-    def fill(self, buffer: Array, reps: range) -> Paths | VectorPaths:
-        """The paths of these replications, held in `buffer`."""
+    def fill(self, buffer: Array, reps: range) -> Paths:
+        """Return the paths of these replications, held in `buffer`."""
         x = buffer[: len(reps) * self.size].reshape(len(reps), self.length, *self.process.observation_shape)
         draw(self.process, x, self.seed, reps, self.runs)
-        drawing = any(cell.estimator._draws for cell in self.cells)
+        drawing = any(cell.estimator.uses_streams for cell in self.cells)
         others = estimator_streams(self.seed, self.process, reps) if drawing else ()
         if self.process.observation_shape:
-            return VectorPaths(x, others)
+            return Paths(x[:, None], streams=others)
         marks = None
         if self.runs == 1 and self.process.regenerative and any(cell.estimator.uses_cycles for cell in self.cells):
             marks = np.array([self.process.regenerations(x[i], self.stream(rep)) for i, rep in enumerate(reps)])
@@ -55,7 +54,7 @@ class Draw:
 
 
 def plan(cells: Sequence[Cell], seed: int) -> list[Draw]:
-    """As few draws as serve these cells of one process. If its paths nest, the longest single run serves every n."""
+    """Return as few draws as serve these cells of one process. If its paths nest, the longest run serves every n."""
     process = cells[0].process
     longest = max((cell.n for cell in cells if cell.estimator.independent_runs == 1), default=0)
     readers: dict[tuple[int, int], dict[int, list[Cell]]] = defaultdict(lambda: defaultdict(list))

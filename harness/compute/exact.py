@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from sigmalab.estimators.base import VarianceEstimator
+from sigmalab.estimators.forms.covariance import Covariance
+from sigmalab.estimators.numerics.imhof import Pivot, may_be_negative, solve_for_level
 from sigmalab.estimators.paths import Array
-from sigmalab.estimators.pivot import Pivot, solve_for_level
-from sigmalab.estimators.quadratic import Covariance, Quadratic
-from sigmalab.estimators.sizing import Sized
-from sigmalab.estimators.warmup import fixed_cut
+from sigmalab.estimators.quadratic import Quadratic
+from sigmalab.estimators.steps.warmup import fixed_cut
 from sigmalab.harness.compute.blocks import CellTask
 from sigmalab.harness.compute.records import Solved, Theory
 from sigmalab.harness.study.study import Cell
@@ -41,6 +42,12 @@ def _kept(cell: Cell) -> tuple[int, int]:
     length = cell.n // cell.estimator.independent_runs
     cut = fixed_cut(cell.estimator.warmup, length)
     return cut, length - cut
+
+
+def has_several_series(cell: Cell) -> bool:
+    """Return whether the cell is of vectors or of several chains, which have no exact values."""
+    chains = cell.estimator.chains if isinstance(cell.estimator, VarianceEstimator) else 1
+    return bool(cell.process.observation_shape) or chains > 1
 
 
 def is_quadratic(cell: Cell) -> bool:
@@ -101,7 +108,7 @@ def _gaussian(cell: Cell, cov: Covariance, average: float) -> dict[str, Any]:
     found["coverage"] = found["coverage_conditional"] = np.array([coverage(c) for c in t])
     found["miss_low"] = found["miss_high"] = (1 - found["coverage"] - failed) / 2
     found["critical_value"] = np.array([solve_for_level(coverage, level) for level in cell.levels])
-    if rule == "absolute" or eigenvalues[0] > -1e-9 * eigenvalues[-1]:  # else some replications have no interval
+    if rule == "absolute" or not may_be_negative(eigenvalues):  # else some replications have no interval
         root = pivot.absolute_moment(0.5) if rule else mean_root(eigenvalues)
         scale = t / math.sqrt(cov.n * estimator.independent_runs)
         found |= {"half_length": scale * root, "half_length_sd": scale * math.sqrt(max(average - root**2, 0))}
@@ -114,7 +121,7 @@ def exact_measures(cell: Cell, dense: bool = True) -> dict[str, Any]:
     assert isinstance(estimator, Quadratic)
     (cut, n), runs = _kept(cell), estimator.independent_runs
     found: dict[str, Any] = {"sample_size": n * runs, "warmup_cut": cut}
-    if isinstance(estimator, Sized):
+    if estimator.sizing.has_size:
         found["batch_size_used"] = estimator.size(n).m
     if not process.stationary:
         return found | {"point_bias": float(process.expected_path(cut + n)[cut:].mean()) - process.mean}

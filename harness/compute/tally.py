@@ -1,16 +1,17 @@
 """From an estimator's fits to one cell's records: its intervals, their conditional coverage, and its failures."""
 
 import functools
-import math
 import traceback
+from dataclasses import replace
 
 import numpy as np
 from scipy.special import ndtr
 
-from sigmalab.estimators.chains import VectorPaths
-from sigmalab.estimators.joint import Joint
+from sigmalab.estimators.numerics.matrices import diagonals
 from sigmalab.estimators.paths import Array, Paths, dot
 from sigmalab.estimators.result import Fit, Flag, standard_error, t_interval
+from sigmalab.estimators.result.fit import per_replication
+from sigmalab.estimators.result.region import Ellipsoids
 from sigmalab.harness.compute.records import Failure, Records
 from sigmalab.harness.errors import RunError, machine_fault
 from sigmalab.harness.study.study import Cell
@@ -21,8 +22,9 @@ _gls = functools.lru_cache(maxsize=16)(gls_weights)
 
 
 def has_conditional(cell: Cell) -> bool:
-    """Whether the interval, less the GLS mean, is independent of that mean."""
-    return cell.process.stationary and cell.process.is_gaussian and cell.estimator.shifts
+    """Return whether the interval, less the GLS mean, is independent of that mean."""
+    process = cell.process
+    return process.stationary and process.is_gaussian and not process.observation_shape and cell.estimator.shifts
 
 
 def _gls_means(process: Process, paths: Paths, runs: int) -> Array:
@@ -32,7 +34,7 @@ def _gls_means(process: Process, paths: Paths, runs: int) -> Array:
 
 
 def _users_traceback(error: Exception) -> str:
-    """The traceback from where it leaves sigmalab."""
+    """Return the traceback from where it leaves sigmalab."""
     start = error.__traceback__
     while start and start.tb_frame.f_globals.get("__name__", "").startswith("sigmalab."):
         start = start.tb_next
@@ -40,26 +42,26 @@ def _users_traceback(error: Exception) -> str:
     return "".join(["Traceback (most recent call last):\n", *lines])
 
 
-def summed_up(joint: Joint, truth: Array) -> Fit:
-    """A vector's answer as a scalar's. Its means over the columns stand for the point and Σ̂.
+def summed_up(fit: Fit, truth: Array) -> Fit:
+    """Return the answers for vectors as if they were for scalars. Means over the columns stand for the point and Σ̂.
 
     The interval that stands for a region has the radius of the ball of equal volume, and lies as many radii from the
     truth as the region does: so it covers just when the region does.
     """
-    fit = joint.as_fit()
     if truth.size == 1:
-        return fit
-    fit.point, fit.sigma2 = joint.point.mean(), joint.sigma2.diagonal().mean()
+        return replace(fit, sigma2=fit.implied_sigma2())
+    points, matrices = np.asarray(fit.point), np.asarray(fit.sigma2)
+    regions, point = Ellipsoids(matrices / per_replication(fit.sample_size, like=matrices)), points.mean(axis=1)
+    statistics = regions.statistics(truth - points)
 
-    def bounds(level: float) -> tuple[float, float]:
-        region, centre = joint.region(level), joint.point.mean()
+    def bounds(level: float) -> tuple[Array, Array]:
+        critical = fit.critical_or_nan(truth.size, level)
+        radius, centre = regions.radii(critical), point
         if not np.isnan(truth).any():
-            radii = math.sqrt(region.statistic(truth) / region.critical)
-            centre = truth.mean() + math.copysign(radii * region.radius, centre - truth.mean())
-        return centre - region.radius, centre + region.radius
+            centre = truth.mean() + np.copysign(np.sqrt(statistics / critical) * radius, point - truth.mean())
+        return centre - radius, centre + radius
 
-    fit.bounds = bounds
-    return fit
+    return replace(fit, point=point, sigma2=diagonals(matrices).mean(axis=1), bounds=bounds)
 
 
 class Tally:
@@ -73,23 +75,21 @@ class Tally:
         self._plain = np.ones(count, bool)
         self._gls_means = np.full(count, np.nan) if has_conditional(cell) else None
 
-    def estimate(self, paths: Paths | VectorPaths, first: int) -> None:
+    def estimate(self, paths: Paths, first: int) -> None:
         """Apply the estimator to the paths of the replications from `first` on."""
-        if isinstance(paths, VectorPaths):
-            self._estimate_vectors(paths, first)
-            return
-        at = slice(first - self.start, first - self.start + paths.rows)
+        at = slice(first - self.start, first - self.start + paths.replications)
         if self._gls_means is not None:
             process, runs = self.cell.process, self.cell.estimator.independent_runs
-            self._gls_means[at] = paths.shared("gls", lambda: _gls_means(process, paths, runs))
+            self._gls_means[at] = paths.shared(("gls", runs), lambda: _gls_means(process, paths, runs))
+        enter = self._enter_vectors if self.cell.process.observation_shape else self._enter
         try:
-            self._enter(self.cell.estimator.apply(paths), at)
+            enter(self.cell.estimator.apply(paths), at)
         except Exception as error:
-            if paths.rows == 1 or machine_fault(error):
+            if paths.replications == 1 or machine_fault(error):
                 self.fail(first, error)
                 return
-            for row in range(paths.rows):  # find out which replications it was
-                self.estimate(paths.row(row), first + row)
+            for row, replication in enumerate(paths.each()):  # find out which replications it was
+                self.estimate(replication, first + row)
 
     def _enter(self, fit: Fit, at: slice) -> None:
         out = self._records
@@ -104,16 +104,12 @@ class Tally:
     def _truth(self) -> tuple[Array, Array]:
         return self.cell.process.mean, self.cell.process.sigma2
 
-    def _estimate_vectors(self, paths: VectorPaths, first: int) -> None:
-        estimator = self.cell.estimator
-        for rep in range(first, first + paths.rows):
-            try:
-                joint = estimator._apply_jointly(paths.chains(rep - first, estimator.independent_runs))
-                self._enter(summed_up(joint, self._truth[0]), slice(rep - self.start, rep - self.start + 1))
-                errors = joint.sigma2 - self._truth[1], joint.point - self._truth[0]
-                self._records.errors[:, rep - self.start] = [np.sum(error**2) / paths.p for error in errors]
-            except Exception as error:
-                self.fail(rep, error)
+    def _enter_vectors(self, fit: Fit, at: slice) -> None:
+        mean, sigma2 = self._truth
+        self._enter(summed_up(fit, mean), at)
+        matrices = np.reshape(fit.implied_sigma2(), (-1, mean.size**2))
+        self._records.errors[0, at] = np.sum((matrices - sigma2.ravel()) ** 2, axis=1) / mean.size
+        self._records.errors[1, at] = np.mean((np.reshape(fit.point, (-1, mean.size)) - mean) ** 2, axis=1)
 
     def fail(self, rep: int, error: Exception) -> None:
         if fault := machine_fault(error):
@@ -125,7 +121,7 @@ class Tally:
         self.failure = self.failure or Failure(rep, self.cell.key, _users_traceback(error))
 
     def finish(self, count: int) -> Records:
-        """The first `count` replications, with their intervals."""
+        """Return the first `count` replications, with their intervals."""
         out, plain = self._records[:count], self._plain[:count]
         error = standard_error(out.sigma2, out.sample_size)
         for k, level in enumerate(self.cell.levels):
@@ -139,7 +135,7 @@ class Tally:
         return out
 
     def _chance(self, low: Array, high: Array, gls_means: Array) -> Array:
-        """Each interval's chance of covering, given the residuals."""
+        """Return each interval's chance of covering, given the residuals."""
         process, estimator = self.cell.process, self.cell.estimator
         runs = estimator.independent_runs
         centre = gls_means + estimator.target(process)

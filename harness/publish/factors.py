@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from sigmalab.conf.parameters import show, unknown
-from sigmalab.estimators.sizing import FROM_DATA
+from sigmalab.estimators.steps.size_rules import FROM_DATA
 from sigmalab.harness.publish.names import SIZES, Names, full_names, phrase, tell_apart, without
 from sigmalab.harness.publish.tidy import METHOD_AXES, tidy
 from sigmalab.harness.store.axes import option_column

@@ -13,140 +13,8 @@ from sigmalab.harness.publish.typeset import one_line, tex, users_text
 from sigmalab.harness.publish.wordings import built_ins, wording
 
 SIZES = ("batches", "batch_size")
-_HEADS = {
-    "estimator": {
-        "area": "Area",
-        "arma": "AR fit",
-        "auto": "Auto",
-        "autocorrelation": "Autocorrelation time",
-        "blocking": "Blocking",
-        "bm": "NBM",
-        "bootstrap": "Bootstrap",
-        "durbin_watson": "Durbin–Watson",
-        "heidelberger_welch": "Heidelberger–Welch",
-        "moment_ls": "Moment LS",
-        "nskart": "N-Skart",
-        "split_ess": "Split ESS",
-        "combined": "NBM + area",
-        "cvm": "CvM",
-        "ewc": "EWC",
-        "iid": "IID",
-        "initial_sequence": "Initial sequence",
-        "obm": "OBM",
-        "quantile": "Quantile",
-        "regenerative": "Regenerative",
-        "replications": "Replications",
-        "spectral": "Lag window",
-        "stopping": "Stopping rule",
-    },
-}
-#: The option that a method is known by, in place of its own name.
-_KNOWN_BY = {"spectral": "window", "stopping": "rule", "autocorrelation": "rule", "blocking": "rule"}
-SYMBOLS = {
-    "phi": tex(r"\varphi"),
-    "ar": tex(r"\varphi"),
-    "theta": tex(r"\theta"),
-    "ma": tex(r"\theta"),
-    "rho": tex(r"\rho"),
-    "service_rate": tex(r"\mu"),
-    "arrival_rate": tex(r"\lambda"),
-    "half_width": tex(r"\varepsilon"),
-    "alpha": tex(r"\alpha"),
-    "beta": tex(r"\beta"),
-    "omega": tex(r"\omega"),
-    "delta": tex(r"\delta"),
-    "correlation": tex(r"\rho"),
-    "dimension": tex("p"),
-    "cv2": tex("c^2"),
-    "height": tex("H"),
-    "reorder": tex("s"),
-    "up_to": tex("S"),
-    "points": tex("K"),
-    "degree": tex("d"),
-    "batches": tex("b"),
-    "batch_size": tex("m"),
-    "m/n": tex("m/n"),
-    **dict.fromkeys(("p", "probability", "arrival", "win"), tex("p")),
-    **{letter: tex(letter) for letter in "nq"},
-}
-#: How a number is put, for the options that are not "symbol = number".
-_NUMBERS = {"customers": "first {} customers", "runs": "{} runs", "terms": "{} terms", "tellers": "{} tellers"}
-_NUMBERS |= {"warmup": "first {} cut", "start": "start at {}", "minimum": "at least {}", "level": "level {}"}
-_NUMBERS |= {"stake": "stake {}", "goal": "goal {}", "hours": "{} hours", "relative": "relative precision {}"}
-_NUMBERS |= {"folds": "folded to level {}", "shape": "index {}", "threshold": "above {}", "step": "step {}"}
-_NUMBERS |= {"chains": "{} chains", "spread": "starts spread by {}"}
-#: The words for an option's values. The first, where labels leave it out, is its default.
-_WORDS = {
-    "lugsail": {"none": "no lugsail", "zero": "zero lugsail", "over": "over lugsail", "adapt": "adaptive lugsail"},
-    "interval": {
-        "t": f"{tex('t')} interval",
-        "z": f"{tex('z')} interval",
-        "fixed_b": f"fixed-{tex('b')} interval",
-        "wilson": "Wilson interval",
-        "normal": "normal ranks",
-        "exact": "exact ranks",
-        "batch": "batched",
-    },
-    "negative": {"keep": "negatives kept", "absolute": "absolute value", "fallback": "with fallback"},
-    "warmup": {"0": "no cut", "mser5": "MSER-5 cut"},
-    "overlap": {"false": "batched", "true": "overlapping"},
-    "jackknife": {"false": "classical", "true": "jackknife"},
-    "scaling": {"unbiased": "unbiased scaling", "plain": "plain scaling"},
-    "start": {"stationary": "stationary start", "empty": "empty start", "standard": "standard start"},
-    "unit": {"variance": "unit variance", "innovation": "unit innovations"},
-    "pooling": {"replicated": "replicated", "average": "averaged"},
-    "adjust": {"false": "unadjusted", "true": "adjusted"},
-    "prewhiten": {"false": "not prewhitened", "true": "prewhitened"},
-    "low_bias": {"false": "ratio", "true": "low bias"},
-    "discipline": {"fifo": "FIFO", "lifo": "LIFO", "random": "random order"},
-    "transform": {
-        "none": "untransformed",
-        "square": "squared",
-        "exp": "lognormal",
-        "indicator": "indicator",
-        "pareto": "Pareto",
-    },
-    "count": {"system": "in the system", "waiting": "waiting"},
-}
-_SHOWN_WORDS = {
-    "batch_size": {
-        "sqrt": tex("m") + " = " + tex(r"\sqrt{n}"),
-        "cbrt": tex("m") + " = " + tex("n^{1/3}"),
-        "optimal": f"optimal {tex('m')}",
-        "auto": f"automatic {tex('m')}",
-        "andrews": f"Andrews’ {tex('m')}",
-        "newey_west": f"Newey–West {tex('m')}",
-        "politis_white": f"Politis–White {tex('m')}",
-    },
-    "service": {name: name for name in ("deterministic", "hyperexponential", "lognormal")} | {"erlang": "Erlang"},
-    "window": {
-        "bartlett": "Bartlett",
-        "parzen": "Parzen",
-        "tukey_hanning": "Tukey–Hanning",
-        "quadratic_spectral": "Quadratic spectral",
-        "flat_top": "Flat-top",
-        "truncated": "Truncated",
-    },
-    "rule": {
-        "sequential": "Sequential",
-        "chow_robbins": "Chow–Robbins",
-        "two_stage": "Two-stage",
-        "proportion": "Proportion",
-        "batch_means": "Sequential NBM",
-        "auto": "Sequential auto",
-        "sokal": "Sokal’s window",
-        "wolff": "Wolff’s Γ method",
-        "first_zero": "First zero",
-        "pyblock": "Reblocking",
-        "jonsson": "Jonsson’s blocking",
-    },
-    "weight": {name: tex(f"{name[0]}_{name[1]}") for name in ("f0", "f2", "g0", "g2", "g4")} | {"cos1": "cosine"},
-    "kind": {name: name for name in ("positive", "monotone", "convex", "moving", "circular", "stationary")},
-    "distribution": {name: name for name in ("normal", "exponential", "lognormal")} | {"bernoulli": "Bernoulli"},
-    "output": {"closing_time": "closing time", "still_open": "still open", "mean_queue": "mean queue"}
-    | {name: name for name in ("coefficients", "scores")},
-    "p": {"aic": "order by AIC"},
-}
+#: What a figure may be drawn against, besides an option.
+_OTHER_SYMBOLS = {"n": tex("n"), "m/n": tex("m/n")}
 
 
 class Label(NamedTuple):
@@ -204,13 +72,18 @@ def _number(value: str) -> str:
     return re.sub(r"(?<!e)-(?=\d)", "−", value)
 
 
+def symbol_of(name: str) -> str:
+    """Return the symbol of an option or of a coordinate, or "" if it has none."""
+    return _OTHER_SYMBOLS.get(name) or wording(name).symbol
+
+
 def phrase(option: str, value: str) -> str:
     """One option and its value, as a label has them, in words. A long vector or matrix has none."""
     if option == "group":
         return value.replace("_", " ")
-    if words := wording(option).values.get(value) or (_WORDS.get(option) or _SHOWN_WORDS.get(option, {})).get(value):
+    if words := wording(option).values.get(value):
         return words
-    symbol = wording(option).symbol or SYMBOLS.get(option) or option.replace("_", " ")
+    symbol = symbol_of(option) or option.replace("_", " ")
     if option in ("batch_size", "terms") and canonical(value):
         formula = tex(_formula(tree(value)))
         return f"{formula} terms" if option == "terms" else f"{symbol} = {formula}"
@@ -222,26 +95,18 @@ def phrase(option: str, value: str) -> str:
         return f"{symbol} = ({_number(value[1:-1])})" if "," in value else f"{symbol} = {_number(value[1:-1]) or 0}"
     if option == "warmup" and value.startswith("0."):
         return f"first {100 * float(value):g}% cut"
-    if (number := wording(option).number or _NUMBERS.get(option)) and re.fullmatch(r"-?[\d.e+-]+", value):
+    if (number := wording(option).number) and re.fullmatch(r"-?[\d.e+-]+", value):
         return number.format(_number(value))
     return symbol if value == "true" else f"{symbol} = {_number(one_line(value))}"
 
 
 def _parts(label: str, role: str) -> dict[str, str]:
-    """The pieces of a name, by the option that each stands for. The first, under "", is the method."""
+    """Return the pieces of a name, by the option that each stands for. The first, under "", is the method."""
     name, options, tag = Label.parse(label)
+    phrases = {option: phrase(option, value) for option, value in options.items()}
     method = built_ins().get((role, name))
-    parts = {"": (method and method.display_name) or _HEADS.get(role, {}).get(name) or users_text(name)}
-    if method:
-        if _KNOWN_BY.get(name) in options:
-            parts[""] = phrase(_KNOWN_BY[name], options.pop(_KNOWN_BY[name]))
-        if (role, name) == ("estimator", "arma") and "q" in options:
-            parts[""] = "ARMA fit"
-        if (role, name) == ("process", "iid") and "distribution" in options:
-            parts[""] += f" {phrase('distribution', options.pop('distribution'))}"
-        if name == "mm1_transient":
-            parts["customers"] = "" if "customers" in options else "first customers"
-    parts |= {option: phrase(option, value) for option, value in options.items()} | {"[": tag.strip(" []")}
+    head = method.display_head(phrases) if method else users_text(name)
+    parts = {"": head, **phrases, "[": tag.strip(" []")}
     return {option: text for option, text in parts.items() if text or not option}
 
 
@@ -279,7 +144,7 @@ def tell_apart(labels: Iterable[str], role: str) -> Names:
             notes.append(text if count == sized else f"{text} unless stated")
     own = {label: {o: text for o, text in each.items() if shared.get(o) != text} for label, each in parts.items()}
     varied = list(dict.fromkeys(option for each in own.values() for option in each))
-    defaults = [next(iter(_WORDS[option].values())) for option in varied if option in _WORDS]
+    defaults = [phrase(option, wording(option).unstated) for option in varied if wording(option).unstated]
     if "" in shared and not defaults and not all(own.values()):  # one would be left with nothing to go by
         own = {label: {"": shared[""]} | each for label, each in own.items()}
         notes.remove(shared[""])

@@ -13,10 +13,10 @@ import numpy as np
 import xarray as xr
 
 from sigmalab.conf.component import Component, is_plugin
+from sigmalab.estimators.numerics.matrices import log_determinant
 from sigmalab.estimators.paths import Array
-from sigmalab.estimators.region import log_determinant
+from sigmalab.estimators.quadratic import Quadratic
 from sigmalab.estimators.result import UndefinedError
-from sigmalab.estimators.sizing import Sized
 from sigmalab.harness.compute import exact
 from sigmalab.harness.compute.measures import Sample
 from sigmalab.harness.compute.records import Theory
@@ -84,7 +84,7 @@ def truths(study: Study) -> xr.Dataset:
     processes, estimators = study.processes.values(), study.estimators.values()
     optimal = np.full(study.shape, np.nan)
     for cell in study.cells:
-        if cell.levels and isinstance(cell.estimator, Sized):
+        if cell.levels and isinstance(cell.estimator, Quadratic):
             with contextlib.suppress(UndefinedError):
                 optimal[cell.place] = cell.estimator.optimal_size(cell.process, cell.n)
     variables: dict[str, Any] = {
@@ -113,7 +113,7 @@ def summarise(study: Study, base: xr.Dataset, file: ReplicationFile, theory: Map
             continue
         target, sigma2 = targets[place[:2]], sigma2s[place[0]]
         said, vector = _truth_notes(cell, target, sigma2), math.prod(cell.process.observation_shape) > 1
-        if study.exact and (cell.process.observation_shape or cell.estimator._chains > 1):
+        if study.exact and exact.has_several_series(cell):
             said.append("vectors and several chains have no exact values")
         if cell.key in theory:
             for grid in grids:

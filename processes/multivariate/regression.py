@@ -3,10 +3,11 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
+from typing import Annotated, Literal
 
 import numpy as np
 
+from sigmalab.conf.descriptions import Wording
 from sigmalab.processes.base import Array, Process
 from sigmalab.processes.multivariate.var1 import autoregress, decaying_correlations
 from sigmalab.processes.numerics.generator import Rngs, normals
@@ -48,8 +49,10 @@ class Regression(Process):
     dimension: Dimension = 5
     phi: Correlation = 0.5
     correlation: Correlation = 0.99
-    output: Literal["coefficients", "scores"] = "coefficients"
-    start: Literal["stationary", "standard"] = "stationary"
+    output: Annotated[
+        Literal["coefficients", "scores"], Wording(values={"coefficients": "coefficients", "scores": "scores"})
+    ] = "coefficients"
+    start: Annotated[Literal["stationary", "standard"], Wording(values={"standard": "standard start"})] = "stationary"
 
     @property
     def observation_shape(self) -> tuple[int, ...]:

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 import numpy as np
 
-from sigmalab.conf.descriptions import Doc
+from sigmalab.conf.descriptions import Doc, Wording
 from sigmalab.conf.jit import reduction
 from sigmalab.processes.base import NEARLY_UNIT_ROOT, Array, Process
 from sigmalab.processes.numerics.generator import Rngs, normals
@@ -143,9 +143,9 @@ class VAR1(_VectorAutoregression):
     display_name = "VAR(1)"
     shown = ("dimension", "phi", "correlation")
 
-    dimension: Dimension | None = None
+    dimension: Annotated[Dimension | None, Wording(symbol="$p$")] = None
     phi: Correlation | Matrix = 0.9
-    correlation: Correlation | Matrix = 0.0
+    correlation: Annotated[Correlation | Matrix, Wording(symbol=r"$\rho$")] = 0.0
 
     def _settle(self) -> None:
         options = {"phi": self.phi, "correlation": self.correlation}

@@ -3,10 +3,12 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Annotated
 
 import numpy as np
 from numpy.polynomial import Polynomial
 
+from sigmalab.conf.descriptions import Wording
 from sigmalab.conf.jit import kernel
 from sigmalab.conf.parameters import Fraction, show
 from sigmalab.processes.base import NEGLIGIBLE, SUM_TOLERANCE, Array, Process
@@ -71,7 +73,7 @@ class GeoG1(Process):
     name = "geo_g1"
     display_name = "Geo/G/1"
     shown = ("arrival", "service")
-    arrival: Fraction = 0.4
+    arrival: Annotated[Fraction, Wording(symbol="$p$")] = 0.4
     service: tuple[float, ...] = (0.4, 0.3, 0.2, 0.1)
 
     def _settle(self) -> None:

@@ -6,6 +6,7 @@ from typing import Annotated
 
 import numpy as np
 
+from sigmalab.conf.descriptions import Wording
 from sigmalab.conf.jit import kernel
 from sigmalab.conf.parameters import NonNegative, Range
 from sigmalab.processes.base import Array
@@ -59,8 +60,8 @@ class Inventory(OnFiniteChain):
     display_name = "Inventory"
     shown = ("reorder", "up_to")
 
-    reorder: int = 17
-    up_to: int = 57
+    reorder: Annotated[int, Wording(symbol="$s$")] = 17
+    up_to: Annotated[int, Wording(symbol="$S$")] = 57
     demand: Annotated[float, Range(0, 500, "(]")] = 25.0
     setup: NonNegative = 32.0
     price: NonNegative = 3.0

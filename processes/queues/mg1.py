@@ -9,6 +9,7 @@ import numpy as np
 from numpy.polynomial import Polynomial
 from scipy.special import gammaln, poch
 
+from sigmalab.conf.descriptions import Wording
 from sigmalab.conf.jit import inlined, kernel
 from sigmalab.conf.parameters import Range
 from sigmalab.processes.base import Array, Process
@@ -100,8 +101,18 @@ class MG1(Process):
     shown = ("rho", "service", "cv2")
 
     rho: Annotated[float, Range(0, 0.9999, "(]"), LOAD] = 0.8
-    service: Literal["deterministic", "erlang", "hyperexponential", "lognormal"] = "hyperexponential"
-    cv2: Annotated[float, Range(0, 1000)] | None = None
+    service: Annotated[
+        Literal["deterministic", "erlang", "hyperexponential", "lognormal"],
+        Wording(
+            values={
+                "deterministic": "deterministic",
+                "erlang": "Erlang",
+                "hyperexponential": "hyperexponential",
+                "lognormal": "lognormal",
+            }
+        ),
+    ] = "hyperexponential"
+    cv2: Annotated[Annotated[float, Range(0, 1000)] | None, Wording(symbol="$c^2$")] = None
     service_rate: ServiceRate = 1.0
 
     def _settle(self) -> None:

@@ -2,10 +2,11 @@
 
 import math
 from dataclasses import dataclass
-from typing import Literal
+from typing import Annotated, Literal
 
 import numpy as np
 
+from sigmalab.conf.descriptions import Wording
 from sigmalab.conf.jit import kernel
 from sigmalab.processes.base import Array, Process
 from sigmalab.processes.numerics.generator import Rngs, exponential, exponentials, uniform
@@ -104,7 +105,10 @@ class MM1(Process):
     rho: Load = 0.8
     service_rate: ServiceRate = 1.0
     start: FirstWait = "stationary"
-    discipline: Literal["fifo", "lifo", "random"] = "fifo"
+    discipline: Annotated[
+        Literal["fifo", "lifo", "random"],
+        Wording(values={"fifo": "FIFO", "lifo": "LIFO", "random": "random order"}, unstated="fifo"),
+    ] = "fifo"
 
     def _settle(self) -> None:
         if not self._is_fifo and (self.rho > _HIGHEST_BURNT_IN_LOAD or self.start not in ("stationary", "empty")):

@@ -2,10 +2,11 @@
 
 import math
 from dataclasses import dataclass
-from typing import Literal
+from typing import Annotated, Literal
 
 import numpy as np
 
+from sigmalab.conf.descriptions import Wording
 from sigmalab.conf.jit import kernel
 from sigmalab.conf.parameters import Positive, Whole
 from sigmalab.processes.base import Array, Process
@@ -78,7 +79,10 @@ class MM1QueueLength(Process):
     rho: Load = 0.8
     service_rate: ServiceRate = 1.0
     interval: Positive = 1.0
-    count: Literal["system", "waiting"] = "system"
+    count: Annotated[
+        Literal["system", "waiting"],
+        Wording(values={"system": "in the system", "waiting": "waiting"}, unstated="system"),
+    ] = "system"
     start: Literal["stationary", "empty"] | Whole = "stationary"
 
     @property

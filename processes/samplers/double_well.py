@@ -7,6 +7,7 @@ from typing import Annotated
 
 import numpy as np
 
+from sigmalab.conf.descriptions import Wording
 from sigmalab.conf.jit import kernel
 from sigmalab.conf.parameters import Range
 from sigmalab.processes.base import Array
@@ -57,7 +58,7 @@ class DoubleWell(OnFiniteChain):
     display_name = "Double well"
     shown = ("height",)
 
-    height: Annotated[float, Range(0.1, 12)] = 3.0
+    height: Annotated[float, Range(0.1, 12), Wording(symbol="$H$")] = 3.0
     step: Annotated[float, Range(0.0002, 0.1)] = 0.01
 
     def _settle(self) -> None:

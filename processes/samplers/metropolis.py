@@ -8,6 +8,7 @@ from typing import Annotated
 import numpy as np
 from scipy.special import ndtri
 
+from sigmalab.conf.descriptions import Wording
 from sigmalab.conf.jit import kernel
 from sigmalab.conf.parameters import Range
 from sigmalab.processes.base import Array, Process
@@ -67,7 +68,7 @@ class Metropolis(Process):
     display_name = "Metropolis"
     shown = ("step",)
 
-    step: Annotated[float, Range(0.05, 100)] = 2.4
+    step: Annotated[float, Range(0.05, 100), Wording(number="step {}")] = 2.4
     spread: Spread = 1.0
 
     @property

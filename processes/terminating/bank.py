@@ -3,10 +3,11 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
+from typing import Annotated, Literal
 
 import numpy as np
 
+from sigmalab.conf.descriptions import Wording
 from sigmalab.conf.jit import kernel
 from sigmalab.conf.parameters import Count, NonNegative, Positive
 from sigmalab.processes.base import Array, Independent
@@ -97,11 +98,14 @@ class Bank(Independent):
     name = "bank"
     display_name = "Bank"
     shown = ("output",)
-    output: Literal["closing_time", "still_open", "mean_queue"] = "closing_time"
-    arrival_rate: Positive = 42.0
+    output: Annotated[
+        Literal["closing_time", "still_open", "mean_queue"],
+        Wording(values={"closing_time": "closing time", "still_open": "still open", "mean_queue": "mean queue"}),
+    ] = "closing_time"
+    arrival_rate: Annotated[Positive, Wording(symbol=r"$\lambda$")] = 42.0
     service_rate: Positive = 6.0
-    tellers: Count = 8
-    hours: Positive = 8.0
+    tellers: Annotated[Count, Wording(number="{} tellers")] = 8
+    hours: Annotated[Positive, Wording(number="{} hours")] = 8.0
     grace: NonNegative = 0.5
 
     def fill_rows(self, out: Array, rngs: Rngs) -> None:

@@ -7,6 +7,7 @@ from typing import Annotated
 
 import numpy as np
 
+from sigmalab.conf.descriptions import Wording
 from sigmalab.conf.jit import kernel
 from sigmalab.conf.parameters import Positive, Range
 from sigmalab.processes.base import Array, Independent
@@ -73,9 +74,16 @@ class MM1Transient(Independent):
     display_name = "M/M/1"
     shown = ("rho", "customers")
     rho: Positive = 0.9
-    customers: Annotated[int, Range(1, 100_000)] = 25
+    customers: Annotated[int, Range(1, 100_000), Wording(number="first {} customers")] = 25
     service_rate: ServiceRate = 1.0
     start: FirstWait = "empty"
+
+    @classmethod
+    def display_head(cls, phrases: dict[str, str]) -> str:
+        in_order = {"customers": "first customers"} | phrases
+        phrases.clear()
+        phrases.update(in_order)
+        return cls.display_name
 
     def _settle(self) -> None:
         if self.start == "stationary" and self.rho >= 1:

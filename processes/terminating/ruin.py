@@ -2,7 +2,9 @@
 
 import math
 from dataclasses import dataclass
+from typing import Annotated
 
+from sigmalab.conf.descriptions import Wording
 from sigmalab.conf.jit import kernel
 from sigmalab.conf.parameters import AtLeastTwo, Count, Fraction
 from sigmalab.processes.base import Array, Independent
@@ -39,9 +41,9 @@ class Ruin(Independent):
     name = "ruin"
     display_name = "Gambler’s ruin"
     shown = ("stake", "goal", "win")
-    stake: Count = 5
-    goal: AtLeastTwo = 10
-    win: Fraction = 0.45
+    stake: Annotated[Count, Wording(number="stake {}")] = 5
+    goal: Annotated[AtLeastTwo, Wording(number="goal {}")] = 10
+    win: Annotated[Fraction, Wording(symbol="$p$")] = 0.45
 
     def _settle(self) -> None:
         if self.stake >= self.goal:

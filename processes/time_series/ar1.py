@@ -7,6 +7,7 @@ from typing import Annotated, Literal
 
 import numpy as np
 
+from sigmalab.conf.descriptions import Wording
 from sigmalab.conf.jit import inlined, kernel
 from sigmalab.conf.parameters import Positive, Range
 from sigmalab.processes.base import ARMAForm, Array, Process
@@ -103,13 +104,31 @@ class AR1(_Geometric, CentredGaussian):
 
     name = "ar1"
     display_name = "AR(1)"
-    phi: Correlation = 0.9
-    start: Literal["stationary"] | float = "stationary"
-    unit: Literal["variance", "innovation"] = "variance"
-    transform: Literal["none", "square", "exp", "indicator", "pareto"] = "none"
+    phi: Annotated[Correlation, Wording(symbol=r"$\varphi$")] = 0.9
+    start: Annotated[
+        Literal["stationary"] | float,
+        Wording(number="start at {}", values={"stationary": "stationary start"}, unstated="stationary"),
+    ] = "stationary"
+    unit: Annotated[
+        Literal["variance", "innovation"],
+        Wording(values={"variance": "unit variance", "innovation": "unit innovations"}, unstated="variance"),
+    ] = "variance"
+    transform: Annotated[
+        Literal["none", "square", "exp", "indicator", "pareto"],
+        Wording(
+            values={
+                "none": "untransformed",
+                "square": "squared",
+                "exp": "lognormal",
+                "indicator": "indicator",
+                "pareto": "Pareto",
+            },
+            unstated="none",
+        ),
+    ] = "none"
     scale: Positive = 1.0
-    threshold: Annotated[float, Range(-6, 6)] = 0.0
-    shape: Annotated[float, Range(2.05)] = 5.0
+    threshold: Annotated[float, Range(-6, 6), Wording(number="above {}")] = 0.0
+    shape: Annotated[float, Range(2.05), Wording(number="index {}")] = 5.0
     spread: Spread = 1.0
 
     @property

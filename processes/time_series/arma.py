@@ -2,9 +2,11 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Annotated
 
 import numpy as np
 
+from sigmalab.conf.descriptions import Wording
 from sigmalab.conf.jit import kernel
 from sigmalab.conf.parameters import show
 from sigmalab.processes.base import NEARLY_UNIT_ROOT, ARMAForm, Array
@@ -44,8 +46,8 @@ class ARMA(CentredGaussian):
     name = "arma"
     display_name = "ARMA"
     shown = ("ar", "ma")
-    ar: tuple[float, ...] = (0.5, 0.3)
-    ma: tuple[float, ...] = (0.4,)
+    ar: Annotated[tuple[float, ...], Wording(symbol=r"$\varphi$")] = (0.5, 0.3)
+    ma: Annotated[tuple[float, ...], Wording(symbol=r"$\theta$")] = (0.4,)
 
     def _settle(self) -> None:
         largest = np.abs(np.roots([1, *(-a for a in self.ar)])).max(initial=0)

@@ -2,10 +2,11 @@
 
 import math
 from dataclasses import dataclass
-from typing import Literal
+from typing import Annotated, Literal
 
 import numpy as np
 
+from sigmalab.conf.descriptions import Wording
 from sigmalab.conf.jit import kernel
 from sigmalab.conf.parameters import NonNegative, Positive
 from sigmalab.processes.base import Array, Process
@@ -54,9 +55,9 @@ class GARCH(Process):
     display_name = "GARCH"
     shown = ("alpha", "beta", "transform")
 
-    omega: Positive = 0.1
-    alpha: NonNegative = 0.1
-    beta: NonNegative = 0.8
+    omega: Annotated[Positive, Wording(symbol=r"$\omega$")] = 0.1
+    alpha: Annotated[NonNegative, Wording(symbol=r"$\alpha$")] = 0.1
+    beta: Annotated[NonNegative, Wording(symbol=r"$\beta$")] = 0.8
     transform: Literal["square", "none"] = "square"
 
     def _settle(self) -> None:

@@ -2,10 +2,11 @@
 
 import math
 from dataclasses import dataclass
-from typing import Literal
+from typing import Annotated, Literal
 
 from scipy.special import ndtri
 
+from sigmalab.conf.descriptions import Wording
 from sigmalab.conf.jit import kernel
 from sigmalab.conf.parameters import Fraction
 from sigmalab.processes.base import ARMAForm, Array, Independent
@@ -40,8 +41,22 @@ class IID(Independent):
     name = "iid"
     display_name = "IID"
     shown = ("distribution",)
-    distribution: Literal["normal", "exponential", "lognormal", "bernoulli"] = "normal"
-    probability: Fraction = 0.5
+    distribution: Annotated[
+        Literal["normal", "exponential", "lognormal", "bernoulli"],
+        Wording(
+            values={
+                "normal": "normal",
+                "exponential": "exponential",
+                "lognormal": "lognormal",
+                "bernoulli": "Bernoulli",
+            }
+        ),
+    ] = "normal"
+    probability: Annotated[Fraction, Wording(symbol="$p$")] = 0.5
+
+    @classmethod
+    def display_head(cls, phrases: dict[str, str]) -> str:
+        return f"{cls.display_name} {phrases.pop('distribution', '')}".strip()
 
     def _settle(self) -> None:
         if self.distribution != "bernoulli":  # so that a sweep over both options holds each process once

@@ -1,9 +1,11 @@
 """The first-order moving average."""
 
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
 
+from sigmalab.conf.descriptions import Wording
 from sigmalab.conf.jit import kernel
 from sigmalab.processes.base import ARMAForm, Array
 from sigmalab.processes.gaussian import CentredGaussian
@@ -39,7 +41,7 @@ class MA1(CentredGaussian):
     name = "ma1"
     display_name = "MA(1)"
     shown = ("theta",)
-    theta: float = 0.9
+    theta: Annotated[float, Wording(symbol=r"$\theta$")] = 0.9
 
     def fill_rows(self, out: Array, rngs: Rngs) -> None:
         earlier = normals(np.empty((len(out), 1)), rngs)

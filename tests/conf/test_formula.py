@@ -31,7 +31,8 @@ def test_a_share_of_n_is_whole_number_arithmetic(n, thousandths):
     ],
 )
 def test_spellings(typed, spelt, at_2000):
-    assert (canonical(typed), floor_at(spelt, 2000)) == (spelt, at_2000)
+    assert canonical(typed) == spelt
+    assert floor_at(spelt, 2000) == at_2000
 
 
 @pytest.mark.parametrize(

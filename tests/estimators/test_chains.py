@@ -5,14 +5,14 @@ import pytest
 from helpers import DATA, close
 
 from sigmalab.estimators import Estimator, ess, estimate, rhat
-from sigmalab.estimators.intervals import Studentized
+from sigmalab.estimators.base import VarianceEstimator
 from sigmalab.processes import AR1, VAR1
 
 C = np.loadtxt(DATA / "series.txt").reshape(4, 300)
 POOLED = sorted(
     name
     for name, method in Estimator.registry.items()
-    if issubclass(method, Studentized) and name not in ("replications", "regenerative")
+    if issubclass(method, VarianceEstimator) and name not in ("replications", "regenerative")
 )
 RUNS = np.array([AR1(0.5).sample(1300, seed) for seed in range(4)])
 
@@ -26,11 +26,13 @@ def test_arviz():  # 0.23.4, and posterior 1.4.0
     )
     assert estimate(C, "split_ess", chains=4).standard_error == close(0.499873774567)
     both = np.stack([C, C * 1e200], axis=2)
-    assert (rhat(both), ess(both, "mean")) == (close([rhat(C)] * 2), close([58.6188311272] * 2))
+    assert rhat(both) == close([rhat(C)] * 2)
+    assert ess(both, "mean") == close([58.6188311272] * 2)
 
 
 def test_draws_that_do_not_move_or_are_misshapen():
-    assert (ess(np.ones((2, 10))), rhat([[1] * 9, [2] * 9])) == (20, np.inf)
+    assert ess(np.ones((2, 10))) == 20
+    assert rhat([[1] * 9, [2] * 9]) == np.inf
     assert np.isnan(rhat(np.full((2, 10), 0.1)))
     for x, words in ((C.T, "transposed"), (C[:, :3], "at least 4"), ([C[0], C[1, 1:]], "unequal")):
         with pytest.raises(ValueError, match=words):
@@ -43,7 +45,8 @@ def test_other_packages_poolings():
     sokal = estimate(C, "autocorrelation", chains=4, pooling="average")
     assert sokal.sigma2 / C.var(axis=1).mean() == close(11.9075013462)  # emcee 3.1.6
     wolff = estimate(C, "autocorrelation", rule="wolff", chains=4, pooling="average")
-    assert (wolff.order, wolff.standard_error) == (43, close(0.443246570135))  # pyerrors 2.17.0
+    assert wolff.order == 43
+    assert wolff.standard_error == close(0.443246570135)
 
 
 def test_replicated_batch_means_joins_the_trimmed_chains():
@@ -51,7 +54,8 @@ def test_replicated_batch_means_joins_the_trimmed_chains():
     for lugsail in ("none", "over"):
         pooled = estimate(x, "bm", batch_size=10, lugsail=lugsail, chains=4)
         joined = estimate(x[:, 7:].reshape(-1, 3), "bm", batch_size=10, lugsail=lugsail)
-        assert (pooled.sigma2, pooled.df) == (close(joined.sigma2), joined.df)
+        assert pooled.sigma2 == close(joined.sigma2)
+        assert pooled.df == joined.df
         assert pooled.point == close(x.mean(axis=(0, 1)))
     assert estimate(x, "iid", chains=4).sigma2 == close(np.cov(x.reshape(-1, 3).T))
 
@@ -82,7 +86,8 @@ def test_chains_that_disagree_widen_only_the_replicated_interval(name):
 def test_auto_falls_back_on_the_chain_means_when_they_disagree():
     apart = RUNS + np.arange(4)[:, None]
     e = estimate(apart, chains=4)
-    assert (e.sigma2, e.df) == close((estimate(apart, "replications").sigma2, 3))
+    assert e.sigma2 == close(estimate(apart, "replications").sigma2)
+    assert e.df == close(3)
     assert "disagree" in e.notes[0]
     assert not estimate(RUNS, chains=4).notes
     assert "disagree" in estimate(np.stack([apart, RUNS[::-1]], axis=2), chains=4).notes[0]

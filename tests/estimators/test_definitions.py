@@ -1,16 +1,14 @@
-"""The fast kernels against plain loops, and the exact moments against the estimators' own answers."""
+"""The fast kernels against plain loops."""
 
 import definitions
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy.linalg import toeplitz
 from scipy.optimize import least_squares
 from scipy.signal import fftconvolve, lfilter
 
-from sigmalab.estimators import Area, BatchMeans, CramerVonMises, Estimator, OverlappingBatchMeans, Spectral, estimate
-from sigmalab.estimators.quadratic import Covariance
+from sigmalab.estimators import Area, BatchMeans, CramerVonMises, OverlappingBatchMeans, Spectral, estimate
 from sigmalab.processes import AR1, ARMA, MA1, MM1
 
 
@@ -33,10 +31,8 @@ def test_batch_means(run):
     assert estimate(x, "ewc", terms=m).sigma2 == close(definitions.ewc(x, m))
     b, area = len(x) // m, definitions.standardized(x, m, "f0", False)
     combined = estimate(x, "combined", batch_size=m)
-    assert (combined.sigma2, combined.df) == (
-        close(((b - 1) * definitions.bm(x, m) + b * area) / (2 * b - 1)),
-        2 * b - 1,
-    )
+    assert combined.sigma2 == close(((b - 1) * definitions.bm(x, m) + b * area) / (2 * b - 1))
+    assert combined.df == 2 * b - 1
 
 
 @pytest.mark.parametrize("window", definitions.WINDOWS)
@@ -101,51 +97,12 @@ def test_lugsail(method, options, order):
         )
 
 
-FORMS = [
-    Estimator.create("iid"),
-    Estimator.create("ewc", terms=7),
-    Estimator.create("combined", batch_size=7, weight="f2"),
-    *(Estimator.create(name, batch_size=9, lugsail=lugsail) for name in ("bm", "obm") for lugsail in ("none", "over")),
-    *(Spectral(batch_size=9, window=window) for window in definitions.WINDOWS),
-    Spectral(batch_size=10, window="parzen", lugsail="zero"),
-    *(Area(batches=4, weight=w, overlap=o) for w in ("f0", "f2", "cos1") for o in (False, True)),
-    *(CramerVonMises(batches=4, weight=w, overlap=o) for w in ("g0", "g2", "g4") for o in (False, True)),
-    *(Estimator.create("bootstrap", batch_size=9, kind=kind) for kind in ("moving", "circular", "stationary")),
-    *(Estimator.create("durbin_watson", batches=4, overlap=o) for o in (False, True)),
-    *(
-        Estimator.create(name, batches=4, folds=folds, jackknife=jackknife)
-        for name in ("area", "cvm", "durbin_watson")
-        for folds, jackknife in ((2, False), (0, True), (1, True))
-    ),
-]
-
-
-@pytest.mark.parametrize("estimator", FORMS, ids=lambda e: e.label)
-def test_the_matrix_and_the_expectation_describe_the_estimator(estimator):
-    n = 47
-    x, r = AR1().sample(n, 3), MM1(0.7).autocovariance(np.arange(n))
-    blocks = np.add.reduceat(x, estimator.edges(n)[:-1])
-    assert blocks @ estimator.matrix(n) @ blocks == close(estimator(x).sigma2)
-    # E Q(LZ) is the sum of Q over the columns of L.
-    expected = sum(estimator(column).sigma2 for column in np.linalg.cholesky(toeplitz(r)).T)
-    assert estimator.expectation(Covariance(r)) == close(expected)
-
-
-@pytest.mark.parametrize("estimator", [e for e in FORMS if hasattr(e, "batches")], ids=lambda e: e.label)
-def test_df_are_twice_sigma4_over_the_limit_variance(estimator):
-    large = type(estimator)(
-        **estimator.options | {"batches": 48 if estimator.name == "bootstrap" else 12, "batch_size": None}
-    )
-    a, sizes = large.matrix(1440), np.diff(large.edges(1440))
-    variance = 2 * np.sum(a * a * np.outer(sizes, sizes))  # for iid N(0, 1)
-    # The lag windows' df, and OBM's, leave out terms of order 1/b; the others are limits in m alone.
-    rough = estimator.name in ("spectral", "obm", "bootstrap") or getattr(estimator, "lugsail", "none") != "none"
-    assert large.df(1440) == pytest.approx(2 / variance, rel=3 / 12 if rough else 0.01)
-
-
 def test_batches_means_exactly_that_many():
     e = BatchMeans(batches=7)(np.arange(20.0) ** 2)
-    assert (e.batch_size, e.batches, e.df, e.dropped) == (2, 7, 6, 6)
+    assert e.batch_size == 2
+    assert e.batches == 7
+    assert e.df == 6
+    assert e.dropped == 6
     assert e.sigma2 == close(definitions.bm(np.arange(14.0) ** 2, 2))
 
 
@@ -186,11 +143,15 @@ def test_regenerative_ratio_and_jackknife():
     y, n, k = np.add.reduceat(x, starts)[:-1], np.diff(starts), starts.size - 1
     r = y.sum() / n.sum()
     e = estimate(x, "regenerative", state=0)
-    assert (e.point, e.sigma2, e.df) == (close(r), close(np.var(y - r * n, ddof=1) / n.mean()), k - 1)
-    assert (e.sample_size, e.dropped) == (n.sum(), 300 - n.sum())
+    assert e.point == close(r)
+    assert e.sigma2 == close(np.var(y - r * n, ddof=1) / n.mean())
+    assert e.df == k - 1
+    assert e.sample_size == n.sum()
+    assert e.dropped == 300 - n.sum()
     pseudo = k * r - (k - 1) * (y.sum() - y) / (n.sum() - n)
     e = estimate(x, "regenerative", state=0, jackknife=True)
-    assert (e.point, e.standard_error) == (close(pseudo.mean()), close(pseudo.std(ddof=1) / np.sqrt(k)))
+    assert e.point == close(pseudo.mean())
+    assert e.standard_error == close(pseudo.std(ddof=1) / np.sqrt(k))
 
 
 def test_regenerative_needs_a_state_and_two_cycles():

@@ -47,9 +47,9 @@ def same(value, rel=1e-9):
 
 def test_offset(make):
     plain, shifted = make()(X), make(c=1e9)(X + 1e9)
-    assert (shifted.sigma2, shifted.batch_size or 0, shifted.warmup) == same(
-        (plain.sigma2, plain.batch_size or 0, plain.warmup)
-    )
+    assert shifted.sigma2 == same(plain.sigma2)
+    assert (shifted.batch_size or 0) == same(plain.batch_size or 0)
+    assert shifted.warmup == same(plain.warmup)
     assert np.subtract(shifted.interval(), 1e9) == pytest.approx(plain.interval(), abs=1e-6)
 
 
@@ -58,7 +58,8 @@ def test_scale(make, scale):
     plain, scaled = make()(X), make(a=scale)(X * scale)
     assert scaled.standard_error / scale == same(plain.standard_error, 1e-7)
     assert np.divide(scaled.interval(), scale) == same(plain.interval(), 1e-7)
-    assert (scaled.batch_size or 0, scaled.warmup) == same((plain.batch_size or 0, plain.warmup))
+    assert (scaled.batch_size or 0) == same(plain.batch_size or 0)
+    assert scaled.warmup == same(plain.warmup)
 
 
 def test_types_and_the_input_left_alone(make):
@@ -81,7 +82,8 @@ def test_types_and_the_input_left_alone(make):
 def test_constant(make):
     estimator = make(c=0.1)
     e = estimator(np.full(1400, 0.1))
-    assert (e.point, e.interval()) == (0.1, (0.1, 0.1))
+    assert e.point == 0.1
+    assert e.interval() == (0.1, 0.1)
     assert e.sigma2 == 0 or estimator.name == "quantile"
     assert any("constant" in note for note in e.notes)
 
@@ -151,7 +153,9 @@ def test_a_batch_whose_cube_overflows_int64(overlap):
 
 def test_worked_batch_means():
     e = estimate(B, "bm", batch_size=3)
-    assert (e.sigma2, e.standard_error, e.df) == same((45, 1.9364916731, 3))
+    assert e.sigma2 == same(45)
+    assert e.standard_error == same(1.9364916731)
+    assert e.df == same(3)
     assert estimate((B * 10000).astype(np.int32), "bm", batch_size=3).sigma2 == same(4.5e9)
     assert estimate((B + 1.6e7).astype(np.float32), "bm", batch_size=3).sigma2 == same(45)
 
@@ -178,7 +182,10 @@ def test_window_as_long_as_the_data(m):
 
 def test_remainder():
     e = estimate([*range(1, 10), 1000], "bm", batch_size=3)
-    assert (e.point, e.sigma2, e.dropped, e.notes) == (104.5, same(27), 1, ("1 value was left out of σ²",))
+    assert e.point == 104.5
+    assert e.sigma2 == same(27)
+    assert e.dropped == 1
+    assert e.notes == ("1 value was left out of σ²",)
 
 
 @pytest.mark.parametrize("x", [[[[[1, 2]]]], ["1", "2"], [1j, 2], "12", 3.0, np.ma.array([1, 2, 3], mask=[0, 1, 0])])

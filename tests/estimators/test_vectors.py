@@ -119,9 +119,8 @@ def test_units_and_offsets_change_nothing(method, options):
     frozen.flags.writeable = False
     plain, moved = estimate(x, method, **options), estimate(frozen, method, **options)
     assert moved.sigma2 / np.outer(scale, scale) == close(plain.sigma2, 1e-7)
-    assert (moved.effective_sample_size, moved.region().volume) == close(
-        (plain.effective_sample_size, plain.region().volume), 1e-7
-    )
+    assert moved.effective_sample_size == close(plain.effective_sample_size, 1e-7)
+    assert moved.region().volume == close(plain.region().volume, 1e-7)
     assert moved.region().statistic(offset) == close(plain.region().statistic(0), 1e-4)
     assert moved.batch_size == (plain.batch_size and close(plain.batch_size))
 

@@ -9,7 +9,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from sigmalab.estimators import Area, CramerVonMises
-from sigmalab.estimators.quadratic import Covariance
+from sigmalab.estimators.forms.covariance import Covariance
 from sigmalab.harness.claims.charts import by_process, chart, line_names
 from sigmalab.harness.claims.evidence import Evidence, at_largest, each_row, from_theory, measured, prediction
 from sigmalab.harness.publish.figures.draw import draw

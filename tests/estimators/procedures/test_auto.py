@@ -7,7 +7,7 @@ from scipy import stats
 
 from sigmalab.estimators import Auto
 from sigmalab.estimators.paths import Paths
-from sigmalab.estimators.spectral.posterior import belief
+from sigmalab.estimators.procedures.automatic.posterior import posterior_sigma2
 from sigmalab.processes import AR1, ARMA, IID, MA1, ARSum
 
 REPS = 600
@@ -58,9 +58,12 @@ def test_a_few_independent_values_get_nearly_the_t_interval(n):
     assert_at_most((high - low) / (2 * stats.t.isf(0.025, n - 1) * stats.chi.mean(n - 1) / np.sqrt(n * (n - 1))), 1.3)
 
 
-def test_the_belief_follows_a_spectrum_without_noise():
+def test_the_posterior_follows_a_spectrum_without_noise():
     j, signs = np.arange(1, 201), np.resize([1, 1, -1, -1], 200)
-    flat, humped = (belief(signs * np.sqrt(s), 100_000) for s in (np.full(200, 3.0), 1 + 99 / (1 + (j / 20) ** 2)))
-    assert (flat.sigma2, humped.sigma2) == pytest.approx((3, 100), rel=0.2)
+    flat, humped = (
+        posterior_sigma2(signs * np.sqrt(s), 100_000) for s in (np.full(200, 3.0), 1 + 99 / (1 + (j / 20) ** 2))
+    )
+    assert flat.sigma2 == pytest.approx(3, rel=0.2)
+    assert humped.sigma2 == pytest.approx(100, rel=0.2)
     assert flat.df > 100 > humped.df
     assert humped.time == pytest.approx(2 * 100_000 / (np.pi * 20), rel=0.2)

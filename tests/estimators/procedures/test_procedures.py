@@ -27,9 +27,9 @@ def test_running_moments(pieces):
     running, x = se.RunningMoments(), np.concatenate(pieces)
     for piece in pieces:
         running.add(np.add(piece, 1e9) if len(piece) > 1 else piece[0] + 1e9)
-    assert (running.count, running.mean - 1e9, running.variance) == pytest.approx(
-        (x.size, x.mean(), x.var(ddof=1)), rel=1e-6, abs=1e-5
-    )
+    assert running.count == pytest.approx(x.size, rel=1e-6, abs=1e-5)
+    assert running.mean - 1e9 == pytest.approx(x.mean(), rel=1e-6, abs=1e-5)
+    assert running.variance == pytest.approx(x.var(ddof=1), rel=1e-6, abs=1e-5)
 
 
 def first_stop(x, minimum, half_length, target):
@@ -55,7 +55,9 @@ def test_stopping_rules_against_plain_loops(seed):
         ),
     ]:
         e, k = estimate(x, "stopping", minimum=10, **options), first_stop(x, 10, half_length, target)
-        assert (e.sample_size, e.point, e.half_length()) == pytest.approx((k, x[:k].mean(), half_length(x[:k], k)))
+        assert e.sample_size == pytest.approx(k)
+        assert e.point == pytest.approx(x[:k].mean())
+        assert e.half_length() == pytest.approx(half_length(x[:k], k))
     e = estimate(x, "stopping", rule="two_stage", minimum=20, half_width=0.1)
     assert e.sample_size == math.ceil((z * x[:20].std(ddof=1) / 0.1) ** 2)
     assert estimate(x, "stopping", half_width=10).sample_size == 100
@@ -116,4 +118,7 @@ def test_the_auto_rule_stops_at_the_first_look_that_is_precise_and_long_enough()
     while (e := estimate(x[:k])).half_length() > 0.4 or e.notes:
         k, waited = math.ceil(1.1 * k), waited or e.half_length() <= 0.4
     stopped = estimate(x, "stopping", rule="auto", half_width=0.4)
-    assert (stopped.sample_size, stopped.interval(), stopped.notes, waited) == (k, e.interval(), (), True)
+    assert stopped.sample_size == k
+    assert stopped.interval() == e.interval()
+    assert stopped.notes == ()
+    assert waited

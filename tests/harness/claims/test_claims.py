@@ -5,7 +5,8 @@ import pytest
 from helpers import ROOT
 
 from sigmalab.estimators import IID, BatchMeans, OverlappingBatchMeans
-from sigmalab.estimators.batching.batch_means import batch_means_sigma2
+from sigmalab.estimators.batching.batch_means import BatchMeansForm
+from sigmalab.estimators.forms.form import Term, WeightedSum
 from sigmalab.harness.claims.checking import load_claim
 from sigmalab.harness.study.config import bundled
 
@@ -20,16 +21,16 @@ def verdict(name, **overrides):
         (
             "obm_two_thirds",
             OverlappingBatchMeans,
-            "_sigma2",
-            lambda _, paths, s: batch_means_sigma2(paths.sums, s.m, s.b),
+            "form",
+            lambda _, size: BatchMeansForm(size),
         ),
         (
             "bm_bias",
             BatchMeans,
-            "_sigma2",
-            lambda _, paths, s: batch_means_sigma2(paths.sums, s.m, s.b) * (1 - 1 / s.b),
+            "form",
+            lambda _, size: WeightedSum(size, (Term(1 - 1 / size.b, BatchMeansForm(size)),)),
         ),
-        ("t_versus_z", IID, "df", lambda _, n: math.inf),
+        ("t_versus_z", IID, "form_df", lambda _, n: math.inf),
     ],
     ids=["OBM that does not overlap", "a biased divisor", "z for t"],
 )

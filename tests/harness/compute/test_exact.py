@@ -41,7 +41,8 @@ def test_a_replaced_estimate_has_no_exact_mean_on_a_queue():
 def test_spectral_undercovers_white_noise_by_t_and_not_by_fixed_b():
     estimators = {"spectral": {"batch_size": ["0.05*n", "0.3*n"], "interval": ["t", "fixed_b"]}}
     coverage = quiet(processes="iid", estimators=estimators, n=1000, reps=0)["coverage_exact"].values.ravel()
-    assert (round(coverage[0], 4), round(coverage[2], 3)) == (0.9446, 0.929)
+    assert round(coverage[0], 4) == 0.9446
+    assert round(coverage[2], 3) == 0.929
     assert coverage[1::2] == pytest.approx(0.95, abs=1e-6)
 
 

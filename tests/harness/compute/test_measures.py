@@ -67,7 +67,10 @@ def test_failed_replications_are_misses_and_negative_estimates_still_count():
         return Estimate(point=point, sigma2=sigma2, df=9)
 
     values = cell(quiet(processes=IID(), estimators=scripted, n=10, reps=5))
-    assert (values["coverage"], values["failures"], values["sigma2_mean"], values["mse"]) == (3 / 5, 1, 0, 5)
+    assert values["coverage"] == 3 / 5
+    assert values["failures"] == 1
+    assert values["sigma2_mean"] == 0
+    assert values["mse"] == 5
     assert "negative" in values["note"]
 
 

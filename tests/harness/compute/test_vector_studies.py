@@ -50,7 +50,7 @@ def test_hotellings_region_from_batch_means_covers_iid_normal_vectors_at_its_lev
 
 
 def test_fixed_b_mends_what_hotelling_does_not(monkeypatch):
-    monkeypatch.setattr("sigmalab.estimators.fixed_b.DRAWS", 3000)  # whose error is then that of the study
+    monkeypatch.setattr("sigmalab.estimators.steps.fixed_b.DRAWS", 3000)  # whose error is then that of the study
     estimators = {"spectral": {"batch_size": "0.5*n", "interval": ["t", "fixed_b"]}}
     result = quiet(processes=VAR1(2, 0), estimators=estimators, n=200, reps=3000)
     plain, mended = (abs(result["coverage"] - 0.95) / (np.sqrt(2) * result["coverage_mcse"])).values.ravel()

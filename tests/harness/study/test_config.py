@@ -110,3 +110,9 @@ def test_formulas_on_the_command_line_and_in_a_file(text):
     typed = compose(None, parse_overrides(["estimator=bm", f"estimator.bm.batch_size={text}"]))[0]
     for study in (typed, composed(study="s.yaml")):
         assert [method.batch_size for method in study.estimators.values()] == ["n^(2/3)", "0.1*n", "sqrt", 7]
+
+
+def test_a_sweep_keeps_its_released_order_however_it_is_typed():
+    study = composed("estimator=bm estimator.bm.interval=t,z estimator.bm.lugsail=none,over estimator.bm.warmup=0,5")
+    found = [(each.warmup, each.lugsail, each.interval) for each in study.estimators.values()]
+    assert found == [(cut, lugsail, interval) for cut in (0, 5) for lugsail in ("none", "over") for interval in "tz"]

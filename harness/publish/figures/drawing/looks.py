@@ -12,7 +12,7 @@ from matplotlib.colors import to_rgba
 from matplotlib.typing import ColorType
 
 from sigmalab.harness.compute.measures import COMPARISONS, MEASURES
-from sigmalab.harness.publish.names import SYMBOLS, full_names, without
+from sigmalab.harness.publish.names import full_names, symbol_of, without
 from sigmalab.harness.publish.typeset import for_figure
 
 
@@ -62,7 +62,7 @@ _AXIS_LABELS = {
 def axis_label(name: str) -> str:
     if measure := (MEASURES | COMPARISONS).get(name):
         return measure.axis
-    return _AXIS_LABELS.get(name) or for_figure(SYMBOLS.get(name) or name.replace("_", " ").capitalize())
+    return _AXIS_LABELS.get(name) or for_figure(symbol_of(name) or name.replace("_", " ").capitalize())
 
 
 def figure_name(label: str, role: str = "process") -> str:

@@ -1,0 +1,1 @@
+"""Intervals for a run of fixed length that leave nothing to choose."""

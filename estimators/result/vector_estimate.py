@@ -1,0 +1,82 @@
+"""The answer for a user's data of several columns."""
+
+import math
+from dataclasses import dataclass, field
+from types import SimpleNamespace
+
+import numpy as np
+
+from sigmalab.conf.parameters import checked_level
+from sigmalab.estimators.numerics.matrices import log_determinant
+from sigmalab.estimators.paths import Array, Paths
+from sigmalab.estimators.result.estimate import Estimate, as_count, single
+from sigmalab.estimators.result.fit import Critical, Fit
+from sigmalab.estimators.result.notes import Note, Remark, of_flags
+from sigmalab.estimators.result.region import Region
+from sigmalab.estimators.result.student import hotelling, standard_error, t_interval
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class VectorEstimate(Estimate):
+    """An estimate for p columns: `point` and `standard_error` have p values, and `sigma2` is the p × p matrix Σ̂."""
+
+    point: Array  # type: ignore[assignment]
+    sigma2: Array  # type: ignore[assignment]
+    standard_error: Array = math.nan  # type: ignore[assignment]
+    #: The critical value of T², where it is not Hotelling's.
+    critical: Critical | None = field(default=None, repr=False)
+    #: The log of the determinant of the sample covariance matrix.
+    _log_determinant: float = field(default=math.nan, repr=False)
+
+    __eq__ = object.__eq__
+    __hash__ = object.__hash__
+
+    def __post_init__(self, _before: SimpleNamespace | None) -> None:
+        size = self.sample_size or math.nan
+        log_ratio = (self._log_determinant - log_determinant(self.sigma2)) / self.point.size
+        self._set(standard_error=standard_error(self.sigma2.diagonal(), size))
+        self._set(effective_sample_size=size * math.exp(log_ratio))
+
+    def interval(self, level: float = 0.95) -> tuple[Array, Array]:  # type: ignore[override]
+        """Return the lower and the upper ends of each column's own interval. They do not hold jointly at that level."""
+        level = checked_level(level)
+        if self.bounds:
+            low, high = self.bounds(level)
+            return np.ravel(low), np.ravel(high)
+        if self.critical:
+            half = math.sqrt(single(self.critical(1, level))) * self.standard_error
+            return self.point - half, self.point + half
+        return t_interval(self.point, self.standard_error, self.df, level)
+
+    def region(self, level: float = 0.95) -> Region:
+        """Return the confidence ellipsoid."""
+        if self.bounds:  # which only a single column has
+            return super().region(level)
+        p, level = self.point.size, checked_level(level)
+        critical = single(self.critical(p, level)) if self.critical else hotelling(p, self.df, level)
+        return Region(self.point, self.sigma2 / (self.sample_size or math.nan), critical)
+
+
+def as_vector_estimate(fit: Fit, kept: Paths) -> VectorEstimate:
+    """Return the fit of one replication of one or more columns. `kept` is its data after the warm-up."""
+    p, flags, dropped = kept.columns, int(single(fit.flags)), as_count(fit.dropped)
+    notes = of_flags(flags)
+    if dropped:
+        rows = "row was" if dropped == 1 else "rows were"
+        notes.append(Note(Remark.DROPPED, f"{dropped:,} {rows} left out of Σ"))
+    return VectorEstimate(
+        point=np.reshape(fit.point, p),
+        sigma2=np.reshape(fit.implied_sigma2(), (p, p)),
+        df=single(fit.df),
+        sample_size=as_count(fit.sample_size),
+        batch_size=as_count(fit.batch_size),
+        batches=as_count(fit.batches),
+        order=as_count(fit.order),
+        dropped=dropped,
+        warmup=as_count(fit.warmup),
+        notes=(*notes, *fit.notes),
+        flags=flags,
+        bounds=fit.bounds,
+        critical=fit.critical,
+        _log_determinant=log_determinant(kept.covariance[0]),
+    )
