@@ -1,4 +1,2 @@
 gibbs:
   correlation: 0.9
-  start: stationary
-  spread: 1
