@@ -36,6 +36,8 @@ class Component:
     shown: ClassVar[tuple[str, ...]] = ()
     #: Two options of which only one may be set. Setting one replaces the other.
     either: ClassVar[tuple[str, ...]] = ()
+    #: The options that may hold other methods, as `MethodLabel`s. A label shows them in full, however long.
+    nesting: ClassVar[tuple[str, ...]] = ()
     #: A digest of the file of a plug-in function, which goes into the name of a study's default folder.
     source: ClassVar[str] = ""
     #: The fields that hold those options of a plug-in whose own names the base class uses.
@@ -113,8 +115,11 @@ class Component:
         return method(**options)
 
     @classmethod
-    def display_head(cls, phrases: dict[str, str]) -> str:
-        """Return what figures call the method, given the words for its options. Remove any that this has used."""
+    def display_head(cls, phrases: dict[str, str], items: dict[str, list[str]]) -> str:
+        """Return what figures call the method, and remove from `phrases` the options that this has covered.
+
+        `phrases` has the words for each option in the label, and `items` has its value as a list of texts.
+        """
         return phrases.pop(cls.known_by, cls.display_name)
 
     @property
@@ -130,7 +135,7 @@ class Component:
         defaults = {field.name: field.default for field in dataclasses.fields(self)}
         defaults |= {option: defaults[field] for option, field in self.option_fields.items()}
         parts = [
-            f"{option}={brief(value)}"
+            f"{option}={show(value) if option in self.nesting else brief(value)}"
             for option, value in self.options.items()
             if value != defaults[option] or (option in self.shown and value is not None)
         ]
@@ -138,8 +143,21 @@ class Component:
 
 
 def is_plugin(method: Component | type[Component]) -> bool:
-    """Return whether a method, or its class, was defined outside sigmalab."""
-    return not method.__module__.startswith("sigmalab.")
+    """Return whether a class was defined outside sigmalab, or a method runs the code of one that was."""
+    if isinstance(method, type):
+        return not method.__module__.startswith("sigmalab.")
+    return bool(plugins_in(method))
+
+
+def plugins_in(method: Component) -> list[type[Component]]:
+    """Return the users' classes whose code a method runs: its own, and those of the methods in its options."""
+    found = [type(method)] if is_plugin(type(method)) else []
+    for option in method.nesting:
+        value = getattr(method, option)
+        for label in value if isinstance(value, tuple) else [value]:
+            if hasattr(label, "method"):
+                found += plugins_in(label.method)
+    return found
 
 
 def brief(value: Any) -> str:

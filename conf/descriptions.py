@@ -25,6 +25,10 @@ class Wording:
     symbol: str = ""
     #: How a number is put where "symbol = value" would not do, as in "{} chains".
     number: str = ""
+    #: How a formula is put, as in "{} terms". Only an option that has this is read as a formula.
+    formula: str = ""
+    #: How another method is put, by its own display name. Only an option that has this is read as a method's label.
+    method: str = ""
     #: The words for its values, by their spelling in a label.
     values: Mapping[str, str] = field(default_factory=dict)
     #: The value that is meant where a label leaves the option out.

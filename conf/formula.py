@@ -1,4 +1,4 @@
-"""Sizes as formulas in n, such as 1.3*n^0.5. They are parsed and worked out here, and never run as code."""
+"""Formulas in options, such as 1.3*n^0.5 or cos(4*pi*t). They are parsed and worked out here, and never run as code."""
 
 import ast
 import decimal
@@ -6,80 +6,175 @@ import functools
 import math
 import operator
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Mapping
 from decimal import Decimal
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from sigmalab.conf.parameters import Syntax
 
 #: With 60 digits, a value within this of a whole number is that number: so n^(1/3) is 10 at 1,000.
 _ROUNDING = Decimal("1e-40")
-_ARITHMETIC = decimal.Context(prec=60, Emax=99, Emin=-99)
-_LONGEST = 60
-
-
-def _floor(value: Decimal) -> Decimal:
-    return Decimal(math.floor(value + _ROUNDING))
-
-
-_OPERATORS: dict[type, Callable[[Decimal, Decimal], Decimal]] = {
+_DIGITS = decimal.Context(prec=60, Emax=99, Emin=-99)
+_LONGEST = 200
+#: A formula for a size must give one at some power of ten up to this.
+_LARGEST_POWER = 8
+_OPERATORS = {
     ast.Add: operator.add,
     ast.Sub: operator.sub,
     ast.Mult: operator.mul,
     ast.Div: operator.truediv,
     ast.Pow: operator.pow,
 }
-FUNCTIONS: dict[str, Callable[[Decimal], Decimal]] = {
-    "floor": _floor,
-    "ceil": lambda value: -_floor(-value),
-    "sqrt": Decimal.sqrt,
-    "log": Decimal.ln,
+
+
+def _floor(value: Decimal) -> Decimal:
+    return Decimal(math.floor(value + _ROUNDING))
+
+
+class _Function(NamedTuple):
+    of_decimals: Callable[..., Decimal]
+    of_arrays: Callable[..., Any]
+    arguments: int = 1
+
+
+FUNCTIONS = {
+    "floor": _Function(_floor, np.floor),
+    "ceil": _Function(lambda value: -_floor(-value), np.ceil),
+    "sqrt": _Function(Decimal.sqrt, np.sqrt),
+    "log": _Function(Decimal.ln, np.log),
+    "exp": _Function(Decimal.exp, np.exp),
+    "sin": _Function(lambda value: Decimal(math.sin(value)), np.sin),
+    "cos": _Function(lambda value: Decimal(math.cos(value)), np.cos),
+    "abs": _Function(abs, np.abs),
+    "min": _Function(min, np.minimum, arguments=2),
+    "max": _Function(max, np.maximum, arguments=2),
 }
 
 
+@functools.lru_cache(maxsize=1024)
 def tree(formula: str) -> ast.expr:
     return ast.parse(formula.replace("^", "**"), mode="eval").body
 
 
-def _value(node: ast.expr, n: Decimal) -> Decimal:
+def _value(node: ast.expr, variables: Mapping[str, Any], exact: bool) -> Any:
+    """Return the value of a formula that `read` has passed: as a Decimal if `exact`, and else as floats."""
     match node:
-        case ast.Name("n"):
-            return n
-        case ast.Constant(number) if type(number) in (int, float):
-            return Decimal(repr(number))
-        case ast.UnaryOp(ast.USub(), operand):
-            return -_value(operand, n)
-        case ast.BinOp(left, sign, right) if type(sign) in _OPERATORS:
-            return _OPERATORS[type(sign)](_value(left, n), _value(right, n))
-        case ast.Call(ast.Name(name), [argument], []) if name in FUNCTIONS:
-            return FUNCTIONS[name](_value(argument, n))
-    raise SyntaxError
+        case ast.Name("pi"):
+            return Decimal(math.pi) if exact else np.float64(math.pi)
+        case ast.Name(name):
+            return variables[name]
+        case ast.Constant(number):
+            return Decimal(repr(number)) if exact else np.float64(repr(number))
+        case ast.UnaryOp(_, operand):
+            return -_value(operand, variables, exact)
+        case ast.BinOp(left, sign, right):
+            return _OPERATORS[type(sign)](_value(left, variables, exact), _value(right, variables, exact))
+        case ast.Call(ast.Name(name), arguments):
+            function = FUNCTIONS[name].of_decimals if exact else FUNCTIONS[name].of_arrays
+            return function(*(_value(argument, variables, exact) for argument in arguments))
+    raise AssertionError(node)
+
+
+def variables_in(formula: str) -> set[str]:
+    """Return the names that a formula takes values for."""
+    nodes = list(ast.walk(tree(formula)))
+    called = {id(node.func) for node in nodes if isinstance(node, ast.Call)}
+    return {node.id for node in nodes if isinstance(node, ast.Name) and id(node) not in called} - {"pi"}
+
+
+def values_of(formula: str, **variables: NDArray[Any]) -> NDArray[np.float64]:
+    """Return the formula at each value of its variables. Where it has no value, that is NaN or infinite."""
+    floats = {name: np.asarray(values, float) for name, values in variables.items()}
+    with np.errstate(all="ignore"):
+        values = _value(tree(formula), floats, exact=False)
+    return np.full(np.broadcast_shapes(*(each.shape for each in floats.values())), values)
 
 
 @functools.lru_cache(maxsize=4096)
-def floor_at(formula: str, n: int) -> int:
-    """The formula's floor; 0 where it has no value."""
-    with decimal.localcontext(_ARITHMETIC):
+def floor_at(formula: str, n: int, **others: float) -> int:
+    """Return the formula's floor, which is exact at perfect powers; or 0 where it has no value."""
+    variables = {name: Decimal(value) for name, value in {"n": n, **others}.items()}
+    with decimal.localcontext(_DIGITS):
         try:
-            return int(_floor(_value(tree(formula), Decimal(n))))
+            return int(_floor(_value(tree(formula), variables, exact=True)))
         except (ArithmeticError, ValueError):
             return 0
 
 
-def looks_like_formula(text: str) -> bool:
-    return bool(re.fullmatch(r"[\w .+*/^()-]+", text, re.ASCII) and re.search(r"(?<![A-Za-z_])n\b", text))
+def _complaint(node: ast.expr, variables: Collection[str]) -> str:
+    """Return what a formula holds that it may not, or "" if nothing."""
+    parts: list[ast.expr]
+    match node:
+        case ast.Name(name):
+            return "" if name == "pi" or name in variables else f"it has the unknown name {name}"
+        case ast.Constant(number) if type(number) in (int, float):
+            return ""
+        case ast.UnaryOp(ast.USub(), operand):
+            parts = [operand]
+        case ast.BinOp(left, sign, right) if type(sign) in _OPERATORS:
+            parts = [left, right]
+        case ast.Call(ast.Name(name), parts, []) if name in FUNCTIONS:
+            if len(parts) != FUNCTIONS[name].arguments:
+                return f"{name} takes {'one value' if FUNCTIONS[name].arguments == 1 else 'two values'}"
+        case ast.Call(ast.Name(name)) if name in variables or name == "pi":
+            return f"a product needs its sign, as in {name}*(…)"
+        case ast.Call(ast.Name(name)):
+            return f"it has the unknown function {name}"
+        case _:
+            return "it cannot be read"
+    return next(filter(None, (_complaint(part, variables) for part in parts)), "")
 
 
-def canonical(text: Any) -> str | None:
-    if not isinstance(text, str) or len(text) > _LONGEST or not looks_like_formula(text):
+def read(text: object, variables: Collection[str]) -> str | None:
+    """Return the one spelling of a formula in some of these variables, or None if the text is no formula.
+
+    If it is plainly meant as one but is faulty, a ValueError says how.
+    """
+    if not isinstance(text, str) or len(text) > _LONGEST or not re.fullmatch(r"[\w .,+*/^()-]+", text, re.ASCII):
         return None
-    formula = re.sub(r"(?<=[\d)]) *(?=n\b)", "*", text.strip()).replace("**", "^")  # papers write 0.1n
+    factor = "|".join([*variables, "pi"])
+    formula = re.sub(rf"(?<=[\d)]) *(?=({factor})\b)", "*", text.strip()).replace("**", "^")  # papers write 0.1n
     try:
-        # One that gives no size at any length is a mistake, and not a cell that cannot exist.
-        usable = any(floor_at(formula, 10**power) > 0 for power in range(1, 9))
+        complaint = _complaint(tree(formula), variables)
     except SyntaxError:
+        complaint = "it cannot be read"
+    if not complaint:
+        return formula.replace(" ", "") if variables_in(formula) else None
+    if not re.search(r"[+*/^(]", formula):  # a mere word, which may be a misspelt choice
         return None
-    return formula.replace(" ", "") if usable else None
+    raise ValueError(
+        f"{complaint}. A formula may hold {', '.join(variables)}, pi, numbers, + - * / ^ and {', '.join(FUNCTIONS)}."
+    )
 
 
-Formula = Annotated[str, Syntax("a formula such as n^(2/3) or 0.1*n", canonical)]
+def read_size(text: object, rules: Collection[str] = ()) -> str | None:
+    """Return the one spelling of a formula for a size. It is in n, and may also name these rules."""
+    formula = read(text, ["n", *rules])
+    if formula is None:
+        return None
+    # One that gives no size at any length is a mistake, and not a cell that cannot exist.
+    lengths = (10**power for power in range(1, _LARGEST_POWER + 1))
+    usable = any(floor_at(formula, n, **dict.fromkeys(rules, math.isqrt(n))) > 0 for n in lengths)
+    return formula if usable else None
+
+
+def formula_in(variable: str, example: str) -> Syntax:
+    """Return the syntax of an option that is a function of one variable."""
+    return Syntax(f"a formula in {variable} such as {example}", functools.partial(read, variables=[variable]))
+
+
+SIZE_WORDS = "a formula such as n^(2/3) or 0.1*n"
+Formula = Annotated[str, Syntax(SIZE_WORDS, read_size)]
+
+
+def canonical(text: object) -> str | None:
+    """Return the one spelling of any option's formula, whatever its variables; or None if the text is no formula."""
+    if not isinstance(text, str) or not re.search(r"[-+*/^(]|\d *[a-z]\b", text):
+        return None
+    try:
+        return read(text, set(re.findall(r"[a-z_]+\b(?! *\()", text)) - {"pi", "e"})
+    except ValueError:
+        return None

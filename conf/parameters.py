@@ -35,7 +35,10 @@ class Range:
 
 @dataclass(frozen=True)
 class Syntax:
-    """Text of a certain form. `read` gives its one spelling, or None if it is not of that form."""
+    """Text of a certain form. `read` gives its one spelling, or None if it is not of that form.
+
+    It may also raise ValueError, to say what is wrong with a text that is meant to be of that form.
+    """
 
     words: str
     read: Callable[[Any], str | None]
@@ -59,6 +62,8 @@ def checked(name: str, value: Any, annotation: Any) -> Any:
     """Return `value` as the plain Python type that `annotation` asks for (1e6 as an int), or raise ValueError."""
     try:
         return _convert(value, annotation)
+    except ValueError as reason:
+        raise ValueError(f"{name}={show(value)[:80]} is not allowed: {reason}") from None
     except _MismatchError:
         hint = nearest(value, choices(annotation)) if isinstance(value, str) else ""
         if isinstance(value, str) and re.fullmatch(r"[-+]?[\d.]+(e[-+]?\d+)?|true|false", value):
@@ -132,6 +137,8 @@ def describe(annotation: Any) -> str:
             words.append(" ".join([describe(args[0]), *(str(a) for a in args[1:] if isinstance(a, Range))]))
         elif origin is Literal:
             words.extend(map(str, args))
+        elif origin in (tuple, list) and get_origin(args[0]) is Annotated and isinstance(get_args(args[0])[1], Syntax):
+            words.append(f"{describe(args[0])}, or a list of them")
         elif origin in (tuple, list):
             words.append("a list of " + ("lists of numbers" if max(depths(option)) > 1 else "numbers"))
         else:

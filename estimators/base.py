@@ -252,7 +252,7 @@ def estimate(x: ArrayLike, method: str | Estimator = "auto", **options: Any) -> 
     if isinstance(method, Estimator):
         if options:
             raise ValueError(f"{method.label} already has its options: give a name to set {', '.join(options)}.")
-    elif is_plugin(kind) or not all(isinstance(value, str | int | float) for value in options.values()):
+    elif is_plugin(kind) or kind.nesting or not all(isinstance(value, str | int | float) for value in options.values()):
         method = Estimator.create(method, **options)
     else:
         method = _remembered(kind.name, **options)

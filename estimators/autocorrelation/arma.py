@@ -103,7 +103,7 @@ class ARMA(VarianceEstimator):
     q: Annotated[Order, Wording(symbol="$q$")] = 0
 
     @classmethod
-    def display_head(cls, phrases: dict[str, str]) -> str:
+    def display_head(cls, phrases: dict[str, str], items: dict[str, list[str]]) -> str:
         return "ARMA fit" if "q" in phrases else cls.display_name
 
     def least(self) -> int:

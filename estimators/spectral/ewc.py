@@ -42,7 +42,7 @@ class EqualWeightedCosine(Quadratic):
     display_name = "EWC"
     shown = ("terms",)
 
-    terms: Annotated[Count | Formula, Wording(number="{} terms")] = 20
+    terms: Annotated[Count | Formula, Wording(number="{} terms", formula="{} terms")] = 20
 
     def _terms_at(self, n: int) -> int:
         return self.terms if isinstance(self.terms, int) else floor_at(self.terms, n)

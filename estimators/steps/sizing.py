@@ -33,7 +33,7 @@ Batches = Annotated[
 BatchSize = Annotated[
     Count | Rule | Formula | None,
     Doc('The batch size m: a count, a formula such as "n^(2/3)", or a rule such as "auto".'),
-    Wording(symbol="$m$", values=_RULE_WORDS),
+    Wording(symbol="$m$", formula="$m$ = {}", values=_RULE_WORDS),
 ]
 Bandwidth = Annotated[
     Count | float | Rule | Formula | None,

@@ -1,6 +1,5 @@
 """Processes and estimators as papers name them: `bm(batch_size=sqrt)` is NBM, m = √n. The texts are for `typeset`."""
 
-import ast
 import itertools
 import re
 import string
@@ -8,9 +7,11 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
-from sigmalab.conf.formula import canonical, tree
+from sigmalab.conf.component import BUILT_IN
+from sigmalab.conf.formula import canonical
+from sigmalab.conf.labels import split_outside_brackets
 from sigmalab.harness.publish.typeset import one_line, tex, users_text
-from sigmalab.harness.publish.wordings import built_ins, wording
+from sigmalab.harness.publish.wordings import as_tex, built_ins, with_mathematics, wording
 
 SIZES = ("batches", "batch_size")
 #: What a figure may be drawn against, besides an option.
@@ -38,34 +39,6 @@ def without(label: str, *options: str) -> str:
     return f"{name}({kept}){tag}" if kept else name + tag
 
 
-def _formula(node: ast.expr, tight: bool = False) -> str:
-    """TeX for a size's formula. With `tight`, it is a factor, so a sum needs brackets."""
-    match node:
-        case ast.BinOp(left, ast.Pow(), right):
-            base = f"({_formula(left)})" if isinstance(left, ast.BinOp | ast.UnaryOp) else _formula(left)
-            return f"{base}^{{{_formula(right)}}}"
-        case ast.BinOp(left, ast.Mult() | ast.Div() as sign, right):
-            second = _formula(right, True)
-            if isinstance(right, ast.BinOp) and isinstance(right.op, ast.Mult | ast.Div):
-                second = f"({second})"
-            join = "/" if isinstance(sign, ast.Div) else r"\cdot " if second[0] in "-0123456789" else ""
-            first = _formula(left, True)
-            divided = isinstance(left, ast.BinOp) and isinstance(left.op, ast.Div) and not join
-            return f"({first}){second}" if divided else first + join + second
-        case ast.BinOp(left, sign, right):
-            text = _formula(left) + ("+" if isinstance(sign, ast.Add) else "-") + _formula(right, True)
-            return f"({text})" if tight else text
-        case ast.Call(ast.Name(name), [argument]):
-            forms = {
-                "sqrt": r"\sqrt{%s}",
-                "floor": r"\lfloor %s\rfloor ",
-                "ceil": r"\lceil %s\rceil ",
-                "log": r"\log(%s)",
-            }
-            return forms[name] % _formula(argument)
-    return ast.unparse(node)
-
-
 def _number(value: str) -> str:
     if re.fullmatch(r"\d{4,}", value):
         return f"{int(value):,}"
@@ -77,6 +50,23 @@ def symbol_of(name: str) -> str:
     return _OTHER_SYMBOLS.get(name) or wording(name).symbol
 
 
+def _as_formula(value: str) -> str | None:
+    return value if re.fullmatch("[a-z]", value) else canonical(value)
+
+
+def _items(option: str, value: str) -> list[str]:
+    """Return the items of a list, or a lone value as a list. A method among them goes by its display name."""
+    items = split_outside_brackets(value[1:-1]) if value.startswith("[") else [value]
+    return list(map(_nested_name, items)) if wording(option).method else items
+
+
+def _nested_name(shortest_label: str) -> str:
+    name, bracket, options = shortest_label.removeprefix(BUILT_IN).partition("(")
+    label = f"{name}({', '.join(split_outside_brackets(options[:-1]))})" if bracket else name
+    head, *details = _parts(label, "estimator").values()
+    return f"{head} ({', '.join(details)})" if details else head
+
+
 def phrase(option: str, value: str) -> str:
     """One option and its value, as a label has them, in words. A long vector or matrix has none."""
     if option == "group":
@@ -84,9 +74,10 @@ def phrase(option: str, value: str) -> str:
     if words := wording(option).values.get(value):
         return words
     symbol = symbol_of(option) or option.replace("_", " ")
-    if option in ("batch_size", "terms") and canonical(value):
-        formula = tex(_formula(tree(value)))
-        return f"{formula} terms" if option == "terms" else f"{symbol} = {formula}"
+    if wording(option).formula and (formula := _as_formula(value)):
+        return wording(option).formula.replace("{}", tex(as_tex(formula)))
+    if wording(option).method:
+        return wording(option).method.format(" and ".join(_items(option, value)))
     if two_states := re.fullmatch(r"\[\[[^],]+,([^],]+)\],\[([^],]+),[^],]+\]\]", value):
         return f"{tex('p_{12}')} = {two_states[1]}, {tex('p_{21}')} = {two_states[2]}"
     if re.fullmatch(r"#[0-9a-f]{10}|\[\[.*|\[.{25,}", value):
@@ -105,7 +96,8 @@ def _parts(label: str, role: str) -> dict[str, str]:
     name, options, tag = Label.parse(label)
     phrases = {option: phrase(option, value) for option, value in options.items()}
     method = built_ins().get((role, name))
-    head = method.display_head(phrases) if method else users_text(name)
+    items = {option: _items(option, value) for option, value in options.items()}
+    head = with_mathematics(method.display_head(phrases, items)) if method else users_text(name)
     parts = {"": head, **phrases, "[": tag.strip(" []")}
     return {option: text for option, text in parts.items() if text or not option}
 

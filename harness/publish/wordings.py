@@ -1,12 +1,16 @@
-"""The display names of the built-in methods and the wordings of their options, gathered from their classes."""
+"""The display names of the built-in methods and the wordings of their options, formulas included."""
 
+import ast
 import functools
 from typing import get_type_hints
 
 from sigmalab import estimators, processes
 from sigmalab.conf.component import Component
 from sigmalab.conf.descriptions import Wording, described
+from sigmalab.conf.formula import tree
 from sigmalab.harness.publish.typeset import tex
+
+_FUNCTIONS = {"sqrt": r"\sqrt{%s}", "floor": r"\lfloor %s\rfloor ", "ceil": r"\lceil %s\rceil ", "abs": "|%s|"}
 
 
 @functools.cache
@@ -17,7 +21,8 @@ def built_ins() -> dict[tuple[str, str], type[Component]]:
     return {(method.role, method.name): method for method in methods if hasattr(method, "name")}
 
 
-def _with_mathematics(text: str) -> str:
+def with_mathematics(text: str) -> str:
+    """Return a text of ours with what stands between its dollar signs marked as mathematics."""
     pieces = text.split("$")
     return "".join(tex(piece) if place % 2 else piece for place, piece in enumerate(pieces))
 
@@ -28,8 +33,44 @@ def wording(option: str) -> Wording:
     hints = (get_type_hints(method, include_extras=True).get(option) for method in built_ins().values())
     found = [each for hint in hints if (each := described(hint, Wording))]
     return Wording(
-        symbol=_with_mathematics(next((each.symbol for each in found if each.symbol), "")),
-        number=_with_mathematics(next((each.number for each in found if each.number), "")),
-        values={value: _with_mathematics(words) for each in found for value, words in each.values.items()},
+        symbol=with_mathematics(next((each.symbol for each in found if each.symbol), "")),
+        number=with_mathematics(next((each.number for each in found if each.number), "")),
+        formula=with_mathematics(next((each.formula for each in found if each.formula), "")),
+        method=next((each.method for each in found if each.method), ""),
+        values={value: with_mathematics(words) for each in found for value, words in each.values.items()},
         unstated=next((each.unstated for each in found if each.unstated), ""),
     )
+
+
+def as_tex(formula: str) -> str:
+    """Return an option's formula as TeX."""
+    return _tex(tree(formula))
+
+
+def _tex(node: ast.expr, tight: bool = False) -> str:
+    """Return TeX for a part of a formula. With `tight`, it is a factor, so a sum needs brackets."""
+    match node:
+        case ast.BinOp(left, ast.Pow(), right):
+            base = f"({_tex(left)})" if isinstance(left, ast.BinOp | ast.UnaryOp) else _tex(left)
+            return f"{base}^{{{_tex(right)}}}"
+        case ast.BinOp(left, ast.Mult() | ast.Div() as sign, right):
+            second = _tex(right, True)
+            if isinstance(right, ast.BinOp) and isinstance(right.op, ast.Mult | ast.Div):
+                second = f"({second})"
+            join = "/" if isinstance(sign, ast.Div) else r"\cdot " if second[0] in "-0123456789" else ""
+            first = _tex(left, True)
+            divided = isinstance(left, ast.BinOp) and isinstance(left.op, ast.Div) and not join
+            return f"({first}){second}" if divided else first + join + second
+        case ast.BinOp(left, sign, right):
+            text = _tex(left) + ("+" if isinstance(sign, ast.Add) else "-") + _tex(right, True)
+            return f"({text})" if tight else text
+        case ast.UnaryOp(_, operand):
+            return f"-{_tex(operand, True)}"
+        case ast.Call(ast.Name(name), arguments):
+            return _FUNCTIONS.get(name, rf"\{name}(%s)") % ",".join(map(_tex, arguments))
+        case ast.Name("pi"):
+            return r"\pi "
+        case ast.Name(name) if len(name) > 1:  # a rule for the size
+            words = name.replace("_", r"\,")
+            return rf"\mathrm{{{words}}}"
+    return ast.unparse(node)

@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
-from sigmalab.conf.component import is_plugin
+from sigmalab.conf.component import plugins_in
 from sigmalab.harness.compute.exact import ExactTask, is_partial, is_quadratic
 from sigmalab.harness.compute.records import Failure, Outcome, Replicated, Solved, Theory, first
 from sigmalab.harness.running.pool import START_SECONDS, Pool, Task
@@ -29,7 +29,7 @@ class Simulation:
         self.theory: dict[Key, Theory] = {}
         self.failure: Failure | None = None
         #: The plug-ins that are yet to be seen giving the same answers in a local worker as here.
-        self._unproven = {type(method) for method in study.methods if is_plugin(method) and pool.local}
+        self._unproven = {plugin for method in study.methods for plugin in plugins_in(method) if pool.local}
 
     def complete(self, finished: Iterable[Outcome], shown: bool) -> None:
         for outcome in finished:
@@ -74,7 +74,7 @@ class Simulation:
         probe = {}
         for key in sorted(outcome.cells, key=lambda key: key.n):
             cell = self.schedule.cells[key]
-            if unproven := {type(cell.process), type(cell.estimator)} & self._unproven:
+            if unproven := {*plugins_in(cell.process), *plugins_in(cell.estimator)} & self._unproven:
                 probe[key] = outcome.cells[key][:1]
                 self._unproven -= unproven
         prober = Prober(self.schedule.cells, self.study.level, self.study.seed, self.pool)

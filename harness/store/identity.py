@@ -3,7 +3,7 @@
 import json
 from typing import TYPE_CHECKING, Any
 
-from sigmalab.conf.component import Component, is_plugin
+from sigmalab.conf.component import Component, plugins_in
 from sigmalab.conf.digest import digests_of
 from sigmalab.conf.parameters import show
 
@@ -22,12 +22,13 @@ def identity_of(study: "Study") -> Identity:
     """
     from sigmalab.harness.study.streams import stream_digest  # reading results needs no process, and so no compiler
 
-    digests = {plugin: digests_of(plugin) for plugin in set(map(type, study.methods)) if is_plugin(plugin)}
+    plugins = {plugin for method in study.methods for plugin in plugins_in(method)}
+    digests = {plugin: digests_of(plugin) for plugin in plugins}
 
     def entry(label: str, method: Component) -> Entry:
         found = {"label": label, "source": method.source}
-        if is_plugin(method):
-            found |= digests[type(method)]._asdict()
+        if own := [digests[plugin] for plugin in plugins_in(method)]:
+            found |= {kind: "".join(getattr(each, kind) for each in own) for kind in own[0]._fields}
         return found
 
     identity: Identity = {"process": {}, "estimator": {}}

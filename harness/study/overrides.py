@@ -7,11 +7,14 @@ from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from typing import Any
 
-from sigmalab.conf.formula import looks_like_formula
+from sigmalab.conf.labels import split_outside_brackets
 from sigmalab.harness import limits
 
 #: Paths and addresses are taken as typed, so that they need no quoting.
 _VERBATIM = ("out", "scheduler", "plugins")
+#: The functions of Hydra's grammar, of which we take the first two.
+_SWEEPS = ("range", "choice")
+_HYDRA_FUNCTIONS = (*_SWEEPS, "interval", "glob", "sort", "shuffle", "tag", "int", "float", "str", "bool", "json_str")
 
 
 class _Range(list[float]):
@@ -45,7 +48,10 @@ def has_range(value: Any) -> bool:
 
 def spells_sweep(value: Any) -> bool:
     """Whether a value is text in one of the command line's spellings of a list."""
-    return isinstance(value, str) and ("," in value or value.startswith("range("))
+    if not isinstance(value, str):
+        return False
+    has_items = len(split_outside_brackets(value, "(", ")")) > 1
+    return has_items or value.startswith("range(") or (value.startswith("choice(") and "," in value)
 
 
 def literally(options: Mapping[str, Any]) -> dict[str, Any]:
@@ -69,6 +75,24 @@ def parse_overrides(arguments: Iterable[str]) -> dict[str, Any]:
     return parsed
 
 
+def _parts(text: str) -> list[str]:
+    """Split a value into its quoted texts, square brackets, commas and what lies between. Round brackets stay whole."""
+    parts: list[str] = []
+    for piece in re.split(r"""('[^']*'|"[^"]*"|[][,])""", text):
+        if parts and not parts[-1].startswith(("'", '"')) and parts[-1].count("(") > parts[-1].count(")"):
+            parts[-1] += piece
+        else:
+            parts.append(piece)
+    return parts
+
+
+def _needs_quotes(part: str) -> bool:
+    """Return whether this is a formula or a label. Hydra's grammar has no ^, and takes a bracket for its own call."""
+    plain = re.fullmatch(r"[][\w .,=+*/^()-]+", part, re.ASCII)
+    is_call = part.partition("(")[0].strip() in _HYDRA_FUNCTIONS and "(" in part
+    return bool(plain) and not is_call and any(sign in part for sign in "(^")
+
+
 def parse_value(key: str, text: str) -> Any:
     from hydra.core.override_parser.overrides_parser import OverridesParser
     from hydra.errors import HydraException
@@ -77,12 +101,11 @@ def parse_value(key: str, text: str) -> Any:
     if len(text) > limits.OVERRIDE_CHARACTERS or max(nesting, default=0) > limits.STUDY_DEPTH:
         raise ValueError(f"the value of {key} is too long or too deeply nested: put it in a study file.")
     unreadable = ValueError(f"cannot read {key}={text[:80]}: write one value, a,b or [a,b] or range(start,stop,step).")
-    # Hydra's grammar has no ^, and takes brackets for its own functions: so formulas go in quoted.
-    parts = re.split(r"""('[^']*'|"[^"]*"|[][,])""", text)
-    quoted = "".join(f"'{part.strip()}'" if looks_like_formula(part) else part for part in parts)
-    rest = "".join(part for part in parts if not looks_like_formula(part) and not part.startswith(("'", '"')))
-    if set(re.findall(r"(\w+)\s*\(", rest)) - {"range", "choice"} or rest.count("(") > 1:
+    parts = _parts(text)
+    rest = "".join(part for part in parts if not _needs_quotes(part) and not part.startswith(("'", '"')))
+    if set(re.findall(r"(\w+)\s*\(", rest)) - set(_SWEEPS) or rest.count("(") > 1:
         raise unreadable
+    quoted = "".join(f"'{part.strip()}'" if _needs_quotes(part) else part for part in parts)
     try:
         override = OverridesParser.create().parse_overrides([f"key={quoted}"])[0]
         value: Any = override.value()

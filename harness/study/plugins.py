@@ -17,7 +17,7 @@ from typing import Any
 
 import cloudpickle
 
-from sigmalab.conf.component import Component, NameClashWarning, is_plugin
+from sigmalab.conf.component import Component, NameClashWarning, plugins_in
 
 _loading = threading.Lock()  # a Dask worker runs tasks in threads
 #: The modules of the files that need not be run again while their text is the same.
@@ -74,7 +74,7 @@ def _execute(path: str, source: bytes) -> None:
 
 def pack(task: Any, methods: Iterable[Component]) -> bytes:
     """A task with the code of the plug-ins among `methods`, for a worker that may not share our disk."""
-    names = {type(method).__module__ for method in methods if is_plugin(method)}
+    names = {plugin.__module__ for method in methods for plugin in plugins_in(method)}
     modules = [sys.modules[name] for name in names - {"__main__"} if name in sys.modules]
     sources = {m.__file__: m.__plugin_source__ for m in modules if hasattr(m, "__plugin_source__")}
     imported = [m for m in modules if not hasattr(m, "__plugin_source__")]

@@ -110,7 +110,7 @@ class Study:
     def _config_entry(self, label: str, method: Component) -> dict[str, Any]:
         options = literally(self.options(label, method))
         name = method.name
-        if not is_plugin(method) and is_plugin(method.lookup(name)):
+        if not is_plugin(type(method)) and is_plugin(method.lookup(name)):
             name = BUILT_IN + name
         if label == method.label:
             return {name: options}

@@ -63,6 +63,6 @@ def _names(dataset: xr.Dataset, key: str) -> list[list[str]]:
 
 def _as_shown(key: str, value: object) -> str:
     word = show(value.item() if isinstance(value, np.generic) else value)
-    if key.endswith(("batch_size", "terms")):
+    if key.endswith(("batch_size", "terms", "weight", "window")):
         return canonical(word) or word
     return word

@@ -79,7 +79,7 @@ class MM1Transient(Independent):
     start: FirstWait = "empty"
 
     @classmethod
-    def display_head(cls, phrases: dict[str, str]) -> str:
+    def display_head(cls, phrases: dict[str, str], items: dict[str, list[str]]) -> str:
         in_order = {"customers": "first customers"} | phrases
         phrases.clear()
         phrases.update(in_order)

@@ -55,7 +55,7 @@ class IID(Independent):
     probability: Annotated[Fraction, Wording(symbol="$p$")] = 0.5
 
     @classmethod
-    def display_head(cls, phrases: dict[str, str]) -> str:
+    def display_head(cls, phrases: dict[str, str], items: dict[str, list[str]]) -> str:
         return f"{cls.display_name} {phrases.pop('distribution', '')}".strip()
 
     def _settle(self) -> None:
