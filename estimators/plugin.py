@@ -15,7 +15,7 @@ from sigmalab.conf.plugin import arguments, from_function
 from sigmalab.estimators.base import Estimator, VarianceEstimator
 from sigmalab.estimators.inputs import arrays
 from sigmalab.estimators.paths import Array, Paths
-from sigmalab.estimators.result import Estimate, Fit, Values
+from sigmalab.estimators.result import Estimate, Fit, returned
 from sigmalab.estimators.result.notes import Remark, without
 from sigmalab.estimators.result.vector_estimate import VectorEstimate
 from sigmalab.estimators.steps.pooling import Chains
@@ -23,34 +23,6 @@ from sigmalab.estimators.steps.pooling import Chains
 _VARIANCE_OPTIONS = ("interval", "negative", "chains", "pooling")
 #: How far from symmetric rounding may leave a matrix, as a share of its columns' scales.
 _ASYMMETRY = 1e-8
-
-
-def _from_estimate(e: Estimate, n: int, unit: float) -> Fit:
-    """Return an estimate as a fit. Its point and its interval are in the units of the paths, but σ̂² is not yet."""
-
-    def bounds(level: float) -> tuple[Values, Values]:
-        low, high = e.interval(level)
-        return low / unit, high / unit
-
-    fit = Fit(
-        point=e.point / unit,
-        sigma2=e.sigma2,
-        df=e.df,
-        sample_size=e.sample_size or n,
-        batch_size=e.batch_size or math.nan,
-        batches=e.batches or math.nan,
-        order=math.nan if e.order is None else e.order,
-        dropped=e.dropped or 0,
-        warmup=int(e.warmup),
-        flags=e.flags,
-        bounds=bounds if e.bounds else None,
-    )
-    if isinstance(e, VectorEstimate):
-        fit.critical = e.critical
-    else:
-        fit.error = None if math.isnan(e.standard_error) else e.standard_error / unit
-        fit.notes = tuple(e.notes)
-    return fit
 
 
 @dataclass(frozen=True)
@@ -80,34 +52,19 @@ class FunctionEstimator(Estimator):
             fits.append(read(answer, mean, paths))
         return Fit.stack(fits)
 
-    def _wrong_type(self, answer: object) -> ValueError:
-        return ValueError(f"{self.name} must return (sigma2, df) or an Estimate, and returned {answer!r:.80}.")
-
     def _read_number(self, answer: object, mean: Array, paths: Paths) -> Fit:
-        """Check what a function of one column returned, and make it a fit."""
-        n = paths.chains * paths.n
-        match answer:
-            case Estimate():
-                fit = _from_estimate(answer, n, paths.unit)
-            case [numbers.Real() as sigma2, numbers.Real() as df]:
-                fit = Fit(mean, float(sigma2), float(df), n)
-            case _:
-                raise self._wrong_type(answer)
-        if fit.df <= 0 or math.isinf(fit.sigma2):
-            raise ValueError(f"{self.name} must return a finite sigma2 and df above 0, not {fit.sigma2} and {fit.df}.")
-        fit.sigma2 = fit.sigma2 / paths.unit / paths.unit
-        return fit
+        return returned.read_number(self.name, answer, mean, paths)
 
     def _read_matrix(self, answer: object, mean: Array, paths: Paths) -> Fit:
         """Check what a function of vectors returned, and make it a fit."""
         n, p = paths.chains * paths.n, paths.columns
         match answer:
             case VectorEstimate():
-                fit = _from_estimate(answer, n, paths.unit)
+                fit = returned.from_estimate(answer, n, paths.unit)
             case [sigma2, numbers.Real() as df]:
                 fit = Fit(mean, np.array(sigma2, float), float(df), n)
             case _:
-                raise self._wrong_type(answer)
+                raise returned.wrong_type(self.name, answer)
         matrix = np.atleast_2d(fit.sigma2)
         if matrix.shape != (p, p) or fit.df <= 0:
             given = f"the shape {matrix.shape} and {fit.df:g}"
