@@ -17,7 +17,14 @@ from sigmalab.estimators.quadratic import Quadratic
 from sigmalab.estimators.result import Estimate, Fit, UndefinedError, as_estimate
 from sigmalab.estimators.result.estimate import with_notes
 from sigmalab.estimators.result.student import too_few_df
-from sigmalab.estimators.steps.warmup import cut_of, fixed_cut, is_from_data, shortest_run
+from sigmalab.estimators.steps.warmup import (
+    LEAST_ERROR,
+    cut_of,
+    fixed_cut,
+    is_from_data,
+    least_error_cuts,
+    shortest_run,
+)
 
 
 @dataclass(frozen=True)
@@ -26,7 +33,7 @@ class Replications(Quadratic):
 
     A study splits n among `runs` runs. Plain data is a list of runs of any lengths, or `runs` equal ones end to end.
     Vectors come as (runs, n, p).
-    `warmup` is cut from each run, and `mser5` finds one cut from the runs' ensemble average.
+    `warmup` is cut from each run, and a rule finds one cut for them all: MSER from their ensemble average.
     σ̂² = (run length after the cut) × S² of the run means, with runs − 1 df.
 
     Parameters
@@ -94,7 +101,10 @@ class Replications(Quadratic):
             )
         unit = unit_of(np.concatenate(runs))
         runs = [run / unit for run in runs]
-        cut = cut_of(self.warmup, np.mean([run[:shortest] for run in runs], axis=0))
+        if self.warmup == LEAST_ERROR:
+            (cut,) = least_error_cuts(shortest, lambda length: [_spread_of_means(runs, length)])
+        else:
+            cut = cut_of(self.warmup, np.mean([run[:shortest] for run in runs], axis=0))
         kept = [run[cut.length if is_from_data(self.warmup) else fixed_cut(self.warmup, run.size) :] for run in runs]
 
         origin, used = kept[0][0], np.concatenate(kept)
@@ -106,6 +116,10 @@ class Replications(Quadratic):
         if (size := faults.effective_size(kept)) > 0:  # a few run means alone give it only to a factor of ten
             estimate = replace(estimate, effective_sample_size=size)
         return with_notes(estimate, faults.of_runs(kept))
+
+
+def _spread_of_means(runs: list[Array], cut: int) -> float:
+    return float(np.std([np.mean(run[cut:] - runs[0][-1]) for run in runs]))
 
 
 @dataclass(frozen=True)

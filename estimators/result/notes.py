@@ -24,6 +24,8 @@ class Flag(enum.IntEnum):
     NO_PLATEAU = 512
     DISAGREE = 1024
     INDEFINITE = 2048
+    LEAST_AT_BOUND = 4096
+    KEPT_ASKING = 8192
 
     def where(self, condition: Array | bool) -> Array:
         """Return this bit for each replication in which the condition holds, and 0 for the others."""
@@ -85,6 +87,8 @@ _WORDS = {
     Flag.NO_PLATEAU: "no block size is long enough, so there is no interval",
     Flag.DISAGREE: "the chains disagree by more than chance, so the error rests on the spread of their means",
     Flag.INDEFINITE: "the estimate of Σ is not positive definite, so there is no region",
+    Flag.LEAST_AT_BOUND: "the error is least at the longest cut tried, half the run: the transient may be longer",
+    Flag.KEPT_ASKING: "the procedure kept asking past its budget: it must answer once draw(k) gives fewer than k",
 }
 NOTES = {flag: Note(flag, words) for flag, words in _WORDS.items()}
 NEGATIVE = Note(Remark.NEGATIVE, "the estimate of σ² is negative, so there is no interval")

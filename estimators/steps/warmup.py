@@ -1,23 +1,42 @@
 """Cutting the warm-up from the start of each run."""
 
 import itertools
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Sequence
 from typing import Annotated, Literal, NamedTuple
 
 import numpy as np
 
 from sigmalab.conf.descriptions import Doc, Wording
 from sigmalab.conf.jit import kernel
-from sigmalab.conf.parameters import Fraction, Whole
+from sigmalab.conf.parameters import Fraction, Syntax, Whole
+from sigmalab.estimators.numerics.matrices import log_determinant
 from sigmalab.estimators.paths import Array, Paths
-from sigmalab.estimators.result import Fit, Flag
+from sigmalab.estimators.result import Fit, Flag, critical_value
 
+LEAST_ERROR = "least_error"
+_MSER = re.compile(r"mser([1-9]\d{0,8})")
+
+
+def mser_batch(warmup: object) -> int | None:
+    """Return the batch size that a rule such as mser5 names, or None for any other warm-up."""
+    found = _MSER.fullmatch(warmup) if isinstance(warmup, str) else None
+    return int(found[1]) if found else None
+
+
+_AnyMSER = Annotated[str, Syntax("mser with another batch size", lambda word: word if mser_batch(word) else None)]
 Warmup = Annotated[
-    Whole | Fraction | Literal["mser5"],
-    Doc('What to cut from the start of each run first: a count, a fraction, or "mser5".'),
-    Wording(number="first {} cut", values={"0": "no cut", "mser5": "MSER-5 cut"}, unstated="0"),
+    Whole | Fraction | Literal["least_error", "mser5"] | _AnyMSER,
+    Doc(
+        'What to cut from the start of each run first: a count; a fraction; "mser5", or MSER with any other batch '
+        'size; or "least_error", the cut that leaves the least standard error.'
+    ),
+    Wording(number="first {} cut", values={"0": "no cut", LEAST_ERROR: "least-error cut"}, unstated="0"),
 ]
-_MSER_BATCH = 5
+#: `least_error` tries no cut, and so many others in equal steps up to half the run.
+_GRID_STEPS = 20
+#: An interval that has no standard error, as one between order statistics, is judged by its length at this level.
+_LENGTH_LEVEL = 0.95
 #: The usual rule of thumb wants this many times the cut to remain.
 _KEPT_PER_CUT = 10
 
@@ -71,32 +90,58 @@ def shortest_run(warmup: Warmup, kept: int) -> int:
     return next(n for n in lengths if n - fixed_cut(warmup, n) >= kept)
 
 
-def _flagged(length: int, n: int, at_bound: bool = False) -> Cut:
-    flags = Flag.CUT_AT_BOUND if at_bound else 0
+def flagged(length: int, n: int, flags: int = 0) -> Cut:
+    """Return a cut from a run of n, with these flags and with one more if too little remains."""
     if n - length < _KEPT_PER_CUT * length:
         flags |= Flag.LARGE_CUT
     return Cut(length, flags)
 
 
 def cut_of(warmup: Warmup, x: Array) -> Cut:
-    """Return the cut for one run."""
-    if not is_from_data(warmup):
-        return _flagged(fixed_cut(warmup, x.size), x.size)
-    batches = _mser(x, _MSER_BATCH)
-    return _flagged(batches * _MSER_BATCH, x.size, at_bound=0 < batches == x.size // _MSER_BATCH // 2)
+    """Return the cut for one run, under any warm-up but `least_error`, which needs an estimator."""
+    size = mser_batch(warmup)
+    if size is None:
+        return flagged(fixed_cut(warmup, x.size), x.size)
+    batches = _mser(x, size)
+    at_bound = 0 < batches == x.size // size // 2
+    return flagged(batches * size, x.size, Flag.CUT_AT_BOUND if at_bound else 0)
 
 
 def _cuts(warmup: Warmup, paths: Paths) -> list[Cut]:
     """Return each replication's cut. A rule reads the mean of its chains, and takes the longest cut of any column."""
     if not is_from_data(warmup):
-        return [_flagged(fixed_cut(warmup, paths.n), paths.n)] * paths.replications
+        return [flagged(fixed_cut(warmup, paths.n), paths.n)] * paths.replications
     mean_paths = paths.mean_of_chains(paths.x.reshape(-1, paths.columns, paths.n))
     return [max(cut_of(warmup, column) for column in columns) for columns in mean_paths]
 
 
+def least_error_cuts(n: int, errors_after: Callable[[int], Array | Sequence[float]]) -> list[Cut]:
+    """Return, for each replication of n, the shortest cut on the grid at which its error is least. NaN is no error."""
+    grid = sorted({step * n // (2 * _GRID_STEPS) for step in range(_GRID_STEPS + 1)})
+    errors = np.array([errors_after(length) for length in grid])
+    lengths = [grid[best] for best in np.where(np.isnan(errors), np.inf, errors).argmin(axis=0)]
+    return [flagged(length, n, Flag.LEAST_AT_BOUND if 0 < length == grid[-1] else 0) for length in lengths]
+
+
+def _errors(fit: Fit, paths: Paths) -> Array:
+    """Return what orders the cuts of each replication: its standard error, or for vectors log det(Σ̂/n)."""
+    if paths.columns > 1:
+        covariances = np.asarray(fit.sigma2) / np.reshape(fit.sample_size, (-1, 1, 1))
+        return np.array([log_determinant(each) for each in covariances])
+    errors = np.broadcast_to(fit.standard_error(), paths.replications)
+    if not fit.bounds or not np.isnan(errors).any():
+        return errors
+    low, high = fit.interval_or_nan(_LENGTH_LEVEL)
+    return np.where(np.isnan(errors), (high - low) / (2 * critical_value(np.inf, _LENGTH_LEVEL)), errors)
+
+
 def fit_after(warmup: Warmup, paths: Paths, fit: Callable[[Paths], Fit]) -> Fit:
     """Cut each replication's warm-up, fit what remains, and record the cut in the answer."""
-    groups = paths.shared(("cuts", warmup), lambda: paths.groups(_cuts(warmup, paths)))
+    if warmup == LEAST_ERROR:
+        cuts = least_error_cuts(paths.n, lambda length: _errors(fit(paths.part(slice(None), length)), paths))
+        groups = paths.groups(cuts)
+    else:
+        groups = paths.shared(("cuts", warmup), lambda: paths.groups(_cuts(warmup, paths)))
     parts = []
     for cut, places, group in groups:
         part = fit(group.after(min(cut.length, group.n)))

@@ -132,7 +132,7 @@ def _commands() -> dict[str, _Parser]:
     add("--joint", action="store_true", help="also give the columns' region, and its effective sample size")
     add("--method", metavar="NAME", help="any estimator (default: auto), or all")
     add("--level", default="0.95", help="the confidence level (default: 0.95)")
-    add("--warmup", help="a count, a share such as 10%%, or mser5, to cut from each run (default: none)")
+    add("--warmup", help="a count, a share such as 10%%, mser5 or least_error, to cut from each run (default: none)")
     add("--by", metavar="COLUMN", help="the column that tells stacked replications apart")
     add("--time", metavar="COLUMN", help="weight each value by the time until the next row")
     add("--quantile", metavar="P", help="estimate this quantile, not the mean")

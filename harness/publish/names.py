@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from sigmalab.conf.component import BUILT_IN
 from sigmalab.conf.formula import canonical
 from sigmalab.conf.labels import split_outside_brackets
+from sigmalab.estimators.steps.warmup import mser_batch
 from sigmalab.harness.publish.typeset import one_line, tex, users_text
 from sigmalab.harness.publish.wordings import as_tex, built_ins, with_mathematics, wording
 
@@ -84,6 +85,8 @@ def phrase(option: str, value: str) -> str:
         return ""
     if value.startswith("["):
         return f"{symbol} = ({_number(value[1:-1])})" if "," in value else f"{symbol} = {_number(value[1:-1]) or 0}"
+    if option == "warmup" and (batch := mser_batch(value)):
+        return f"MSER-{batch} cut"
     if option == "warmup" and value.startswith("0."):
         return f"first {100 * float(value):g}% cut"
     if (number := wording(option).number) and re.fullmatch(r"-?[\d.e+-]+", value):
