@@ -9,11 +9,13 @@ import numpy as np
 
 from sigmalab.estimators.base import VarianceEstimator
 from sigmalab.estimators.forms.covariance import Covariance
+from sigmalab.estimators.numerics.form_tail import chance_above
 from sigmalab.estimators.numerics.imhof import Pivot, may_be_negative, solve_for_level
 from sigmalab.estimators.paths import Array
 from sigmalab.estimators.quadratic import Quadratic
 from sigmalab.estimators.steps.warmup import fixed_cut
 from sigmalab.harness.compute.blocks import CellTask
+from sigmalab.harness.compute.measures import chi_squared_limits
 from sigmalab.harness.compute.records import Solved, Theory
 from sigmalab.harness.study.study import Cell
 from sigmalab.processes import Process
@@ -86,6 +88,17 @@ def _spectrum(estimator: Quadratic, cov: Covariance) -> tuple[Array, Array]:
     return eigenvalues, root.sum(axis=0) @ vectors / math.sqrt(n * runs)
 
 
+def _sigma2_coverage(eigenvalues: Array, sigma2: float, df: float, level: float, absolute: bool) -> float:
+    """Return the chance that the interval df σ̂²/χ² holds σ². With `absolute`, a negative σ̂² changes its sign."""
+    if not (math.isfinite(df) and math.isfinite(sigma2)):
+        return math.nan
+    if sigma2 <= 0:
+        return 0.0
+    low, high = (sigma2 * float(limit) for limit in chi_squared_limits(df, level))
+    forms = [eigenvalues, -eigenvalues] if absolute else [eigenvalues]
+    return max(sum(chance_above(form, low) - chance_above(form, high) for form in forms), 0.0)
+
+
 def _gaussian(cell: Cell, cov: Covariance, average: float) -> dict[str, Any]:
     """What needs the whole law. `average` is the mean of the form, before any rule for negative estimates."""
     estimator = cell.estimator
@@ -108,6 +121,10 @@ def _gaussian(cell: Cell, cov: Covariance, average: float) -> dict[str, Any]:
     found["coverage"] = found["coverage_conditional"] = np.array([coverage(c) for c in t])
     found["miss_low"] = found["miss_high"] = (1 - found["coverage"] - failed) / 2
     found["critical_value"] = np.array([solve_for_level(coverage, level) for level in cell.levels])
+    df = math.inf if estimator.interval == "z" else estimator.df(cov.n)
+    found["sigma2_coverage"] = np.array(
+        [_sigma2_coverage(eigenvalues, cell.process.sigma2, df, level, rule == "absolute") for level in cell.levels]
+    )
     if rule == "absolute" or not may_be_negative(eigenvalues):  # else some replications have no interval
         root = pivot.absolute_moment(0.5) if rule else mean_root(eigenvalues)
         scale = t / math.sqrt(cov.n * estimator.independent_runs)
@@ -138,8 +155,8 @@ def exact_measures(cell: Cell, dense: bool = True) -> dict[str, Any]:
 
 
 def is_partial(theory: Theory) -> bool:
-    """Whether stored values are those of format 1, which has fewer for a Gaussian process."""
-    return "critical_value" not in theory and not np.isnan(theory.get("coverage", np.nan)).all()
+    """Whether stored values are those of an earlier release, which had fewer for a Gaussian process."""
+    return "sigma2_coverage" not in theory and not np.isnan(theory.get("coverage", np.nan)).all()
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Any, Protocol
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import chdtri, ndtri
 
 from sigmalab.estimators.paths import Array
 from sigmalab.estimators.result import NEGATIVE, NOTES, Flag, standard_error
@@ -19,6 +19,14 @@ from sigmalab.harness.compute.mcse import UNKNOWN, Measured
 def covers(low: Array, high: Array, target: float) -> Array:
     """A replication with no interval compares as False, and so is a miss."""
     return (low <= target) & (target <= high)
+
+
+def chi_squared_limits(df: Array | float, level: float) -> tuple[Array, Array]:
+    """Return the least and the greatest σ̂²/σ² at which the equal-tailed interval df σ̂²/χ² holds σ²."""
+    distinct, index = np.unique(df, return_inverse=True)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        low, high = (chdtri(distinct, above) / distinct for above in ((1 + level) / 2, (1 - level) / 2))
+    return low[index].reshape(np.shape(df)), high[index].reshape(np.shape(df))
 
 
 def ideal_score(level: Any) -> Any:
@@ -268,6 +276,18 @@ def half_length_sd(s: Sample) -> Measured:
     return mcse.root(mcse.variance(s.half_length))
 
 
+@measure("coverage of σ²", Kind.COVERAGE, axis=r"Coverage of $\sigma^2$", short="σ² coverage", by_level=True)
+def sigma2_coverage(s: Sample) -> Measured:
+    """A replication with no interval for σ² is a miss. A method whose answers never have one is not judged."""
+    if s.vector or not math.isfinite(s.true_sigma2):
+        return UNKNOWN
+    df = s.read("df")
+    if not np.isfinite(s.sigma2 + df).any() and not s.unanswered.all():
+        return UNKNOWN
+    least, greatest = chi_squared_limits(df, s.level)
+    return mcse.proportion((least * s.true_sigma2 <= s.sigma2) & (s.sigma2 <= greatest * s.true_sigma2))
+
+
 @measure("share of negative estimates that were replaced", Kind.SHARE, axis="Share of estimates replaced")
 def replaced(s: Sample) -> Measured:
     return mcse.proportion(s.flags & Flag.REPLACED)
@@ -314,6 +334,11 @@ def _over(measured: tuple[Array, Array], unit: Array) -> tuple[Array, Array]:
     return measured[0] / unit, measured[1] / unit
 
 
+def _squared(measured: tuple[Array, Array]) -> tuple[Array, Array]:
+    value, error = measured
+    return value**2, 2 * value * error
+
+
 @measure("relative bias of the σ² estimate", Kind.SIGNED, derived=True, relative=True)
 def relative_bias(known: Known) -> tuple[Array, Array]:
     return _over(known["bias"], known.given("true_sigma2"))
@@ -335,6 +360,11 @@ def relative_length(known: Known) -> tuple[Array, Array]:
     return _over(known["half_length"], -ndtri(_tail(known.given("level"))) * known.given("ideal_error"))
 
 
+@measure("variance of the half-length", Kind.SIZE, axis="Variance of the half-length", by_level=True, derived=True)
+def half_length_variance(known: Known) -> tuple[Array, Array]:
+    return _squared(known["half_length_sd"])
+
+
 @measure("rejection rate", Kind.COVERAGE, axis="Rejection rate", by_level=True, derived=True, nominal=lambda x: 1 - x)
 def rejection(known: Known) -> tuple[Array, Array]:
     share, error = known["coverage"]
@@ -343,8 +373,7 @@ def rejection(known: Known) -> tuple[Array, Array]:
 
 @measure("critical value of t²", Kind.SIZE, axis="Critical value of $t^2$", by_level=True, derived=True)
 def critical_value_squared(known: Known) -> tuple[Array, Array]:
-    value, error = known["critical_value"]
-    return value**2, 2 * value * error
+    return _squared(known["critical_value"])
 
 
 @measure("share of runs with no interval", Kind.SHARE, derived=True)

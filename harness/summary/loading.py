@@ -5,6 +5,7 @@ import warnings
 import numpy as np
 import xarray as xr
 
+from sigmalab.harness.compute.measures import MEASURES, SECONDS
 from sigmalab.harness.store.axes import with_all_axes
 from sigmalab.harness.store.replications import AXES, NoReplicationsError
 from sigmalab.harness.store.results import CELL, Result, as_stored
@@ -48,15 +49,16 @@ def _fill(result: xr.Dataset, grids: list[MeasureGrid], unanswered: np.ndarray) 
 
 
 def up_to_date(result: xr.Dataset) -> xr.Dataset:
-    """Add the measures that a result of format 1 lacks, from its other measures and its replications."""
-    if "unanswered" in result.data_vars or not {"too_short", "failures", "true_value"} <= result.keys():
+    """Add the measures that a result of an earlier release lacks, from its other measures and its replications."""
+    has_all = MEASURES.keys() - {SECONDS} <= result.data_vars.keys()
+    if has_all or not {"too_short", "failures", "true_value"} <= result.keys():
         return result
     encoding, result = result.encoding, with_all_axes(result)
     clashes = [str(name) for name in result.coords if name in TAKEN and name not in result.dims]
     result = result.rename({name: f"{result[name].dims[0]}_{name}" for name in clashes})
     result.encoding = encoding
     grids = [grid for grid in blank_grids(tuple(result.sizes[dim] for dim in AXES)) if grid.measure.name not in result]
-    unanswered = by_cell_and_level(result, "failures")[..., 0].copy()
+    unanswered = by_cell_and_level(result, "unanswered" if "unanswered" in result else "failures")[..., 0].copy()
     try:
         _fill(result, grids, unanswered)
     except NoReplicationsError:  # a results.nc on its own is a fair thing to have

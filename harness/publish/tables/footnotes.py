@@ -1,5 +1,6 @@
 """The notes that explain a table's numbers."""
 
+import math
 from collections.abc import Iterable, Sequence
 
 from sigmalab.harness.compute.measures import Kind, described
@@ -11,12 +12,16 @@ ABOUT_BOUNDS = f"A share of none or all has its exact {BOUND_LEVEL:.0%} bound in
 _ABOUT_NEGATIVES = (
     "A negative estimate gives no interval, but is included in the mean, bias, variance and MSE of the estimates."
 )
+_ABOUT_SIGMA2_COVERAGE = (
+    "The coverage of σ² needs one column, a known σ², finite df (which a z interval lacks) and the replications."
+)
 #: The measures in which a replication with no interval is a miss.
 _AS_MISSES = {
     "coverage",
     "coverage_conditional",
     "coverage_difference",
     "rejection",
+    "sigma2_coverage",
     "critical_value",
     "critical_value_squared",
 }
@@ -85,4 +90,6 @@ def footnotes(numbers: Sequence[Number], rows: Sequence[CellRow], measures: Sequ
         notes.append("* differs from nominal by more than chance.")
     if any(number.failures for number in numbers):
         notes += _about_failures(rows, measures)
+    if "sigma2_coverage" in measures and any(math.isnan(row["sigma2_coverage"]) for row in rows):
+        notes.append(_ABOUT_SIGMA2_COVERAGE)
     return notes

@@ -212,6 +212,7 @@ def test_format_2_opens_whole():
     assert stored.attrs["format_version"] == 2
     assert stored["true_columns"].values.tolist() == [2, 1]
     assert stored.keys() == fresh.keys()
+    fresh["sigma2_coverage_exact"][:] = np.nan  # which a stored result gains only as it grows
     assert_close_numbers(stored.reset_coords(drop=True), fresh.reset_coords(drop=True))
     assert "bm(batches=5, chains=2)" in table(stored, relative_to="auto")
 
@@ -219,7 +220,7 @@ def test_format_2_opens_whole():
 def test_format_2_grows_to_equal_a_fresh_run(computed):
     shutil.copytree(DATA / "format2", "o")
     grown = quiet("o/config.yaml", reps=8, out="o")
-    assert {rep for _, rep in computed} == {5, 6, 7}
+    assert {rep for _, rep in computed} == {5, 6, 7, "exact"}  # it has no exact coverage of σ²
     assert_close_numbers(grown, quiet("o/config.yaml", reps=8))
 
 

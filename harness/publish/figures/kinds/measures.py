@@ -119,7 +119,7 @@ def _best_first(sheet: Sheet, measure: str) -> list[Hashable]:
     # Each is taken from its panel's median, so that it does not matter which panels a method is missing from.
     scores = frame["value"] - panels.transform("median") if described(measure).relative else panels.rank(pct=True)
     means = scores.groupby(frame["estimator"], sort=False).mean()
-    return means.sort_values(ascending=not measure.startswith("coverage"), kind="stable").index.tolist()
+    return means.sort_values(ascending="coverage" not in measure, kind="stable").index.tolist()
 
 
 def _as_rows(sheet: Sheet, factor: str, measure: str) -> list[str]:

@@ -1,0 +1,50 @@
+"""The upper tail of a quadratic form in independent normals, at any positive point.
+
+P(Q > 1) is the integral of M(t) exp(−t)/(2πi t) up any line to the right of 0, for the moment generating function M.
+To the left of 0 the integral is 1 less. Imhof's path oscillates without end when Q has few df. This one leaves the
+saddle point at a slant, along which the integrand dies out.
+"""
+
+import math
+
+import numpy as np
+
+from sigmalab.estimators.numerics import Array
+
+#: The path's angles from the vertical, tried in turn. Many small eigenvalues beside a large negative one need less.
+_SLANTS = (0.4, 0.1, 0.025)
+#: The trapezoid rule in the log of the distance converges geometrically. Its step is this share of the slant.
+_STEP = 1 / 8
+#: The least and greatest log of the distance, in units of the saddle's width.
+_REACH = (-24, 12)
+#: The rule has failed if twice the step changes its answer by more than this.
+_TOLERANCE = 1e-6
+
+
+def chance_above(eigenvalues: Array, x: float) -> float:
+    """Return P(Σ λ_j Z_j² > x) for x > 0, or NaN if the integral does not converge."""
+    from scipy.optimize import minimize_scalar
+
+    if eigenvalues.max() <= 0:
+        return 0.0
+    doubled = 2 * eigenvalues / x
+
+    def log_numerator(t: complex) -> complex:
+        return -np.log(1 - doubled * t).sum() / 2 - t
+
+    # The saddle point is right of 0 if x is above the mean. M has a pole at 1/(2λ) for each λ.
+    is_upper = eigenvalues.sum() < x
+    farthest = doubled.size + 2.0  # no saddle point lies further to the left
+    bounds = (0, 1 / doubled.max()) if is_upper else (1 / min(doubled.min(), -1 / farthest), 0)
+    saddle = minimize_scalar(lambda t: log_numerator(t) - math.log(abs(t)), bounds=bounds, method="bounded").x
+    width = (np.sum((doubled / (1 - doubled * saddle)) ** 2) / 2 + saddle**-2) ** -0.5
+
+    for slant in _SLANTS:
+        step = _STEP * slant
+        offsets = 1j * width * np.exp(np.arange(*_REACH, step) - 1j * slant)
+        with np.errstate(over="ignore", invalid="ignore"):
+            numerators = np.exp([log_numerator(t) for t in saddle + offsets])
+            terms = (numerators * offsets / (saddle + offsets)).imag * step / math.pi
+            if abs(terms.sum() - 2 * terms[::2].sum()) < _TOLERANCE:
+                return float(np.clip(terms.sum() + (0 if is_upper else 1), 0, 1))
+    return math.nan
