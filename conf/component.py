@@ -128,7 +128,7 @@ class Component:
 
     @property
     def label(self) -> str:
-        """The name with every option that matters. It identifies the method in results and keys its random stream.
+        """The name, with every option that matters. It identifies the method in results and keys its random stream.
 
         Options at their default are left out, so that adding an option changes no label and no stream.
         """

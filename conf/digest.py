@@ -40,6 +40,7 @@ class _Module(NamedTuple):
 
 
 def digests_of(method: type) -> Digests:
+    """Return the digests of a plug-in's class."""
     home = sys.modules.get(method.__module__) or types.ModuleType(method.__module__)
     own_text = _own_text(home)
     imported = _users_modules(home, own_text)

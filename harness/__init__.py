@@ -1,7 +1,7 @@
 """Run coverage studies, and read, compare, draw and tabulate their results.
 
 The folders are layers, and each imports only those before it: study, compute, store, summary, publish, running, and
-then analysis, claims and cli. The modules at the top serve them all.
+then analysis, claims and cli. The modules at the top serve them all, and so does old_formats.
 """
 
 import importlib

@@ -4,7 +4,7 @@ import contextlib
 import signal
 import threading
 from collections.abc import Callable, Iterator
-from typing import Any
+from types import FrameType
 
 
 class RunError(RuntimeError):
@@ -12,11 +12,11 @@ class RunError(RuntimeError):
 
 
 class Terminated(KeyboardInterrupt):
-    """SIGTERM, which unwinds as Ctrl-C does, so that workers are stopped and files closed."""
+    """Raised on SIGTERM. It unwinds as Ctrl-C does, so that workers are stopped and files closed."""
 
 
 def machine_fault(error: BaseException | None) -> BaseException | None:
-    """The missing module, file or memory behind an error, if there is one. That says nothing about a method."""
+    """Return the missing module, file or memory behind an error, if there is one. That is no fault of a method."""
     while error and not isinstance(error, ImportError | OSError | MemoryError):
         error = error.__cause__
     return error
@@ -24,7 +24,7 @@ def machine_fault(error: BaseException | None) -> BaseException | None:
 
 @contextlib.contextmanager
 def interruptible() -> Iterator[Callable[[], None]]:
-    """Turn SIGINT and SIGTERM into exceptions. Yields a check that raises again if one has been swallowed.
+    """Turn SIGINT and SIGTERM into exceptions, and yield a check that raises again if one has been swallowed.
 
     Compiled code and callbacks can drop such an exception or change its type, and then it would be recorded as a
     failed replication: so call the check before keeping any result.
@@ -35,7 +35,7 @@ def interruptible() -> Iterator[Callable[[], None]]:
         if received:
             raise received[0]
 
-    def handle(number: int, _: Any) -> None:
+    def handle(number: int, _: FrameType | None) -> None:
         received.append(Terminated if number == signal.SIGTERM else KeyboardInterrupt)
         check()
 

@@ -8,23 +8,23 @@ from collections.abc import Iterator
 from pathlib import Path
 
 #: The pattern of our random file names.
-RANDOM = "[0-9a-f]" * 32
+RANDOM_NAME = "[0-9a-f]" * 32
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+#: This many bytes at the start of a file are enough to tell UTF-16 by.
+_SAMPLE_BYTES = 200
+#: Long enough to know a label by, and far below any file system's limit.
+_LONGEST_NAME = 60
 
 
 def as_utf8(data: bytes, name: str) -> bytes:
-    """UTF-8, UTF-16, UTF-32 or Windows-1252 text as UTF-8, with no byte-order mark and with \\n line ends."""
-    encoding = next((encoding for mark, encoding in _MARKS.items() if data.startswith(mark)), None)
-    if encoding is None and b"\0" in data[:200]:  # UTF-16 with no mark: its ASCII characters hold a zero byte
-        even, odd = data[:200:2].count(0), data[1:200:2].count(0)
-        if max(even, odd) > len(data[:200]) / 4 > 4 * min(even, odd):
-            encoding = "utf-16-be" if even > odd else "utf-16-le"
-    if not data.isascii() or encoding:
+    """Return UTF-8, UTF-16, UTF-32 or Windows-1252 text as UTF-8, with no byte-order mark and with \\n line ends."""
+    encoding = _wide_encoding(data)
+    if encoding or not data.isascii():
         for attempt in [encoding] if encoding else ["utf-8", "cp1252", "latin-1"]:
             try:
                 data = data.decode(attempt).replace("\ufeff", "").encode()
@@ -33,7 +33,25 @@ def as_utf8(data: bytes, name: str) -> bytes:
                 continue
     if b"\0" in data:
         raise ValueError(f"{name} is not a text file, or is damaged: it holds zero bytes.")
-    return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in data else data
+    if b"\r" in data:
+        return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return data
+
+
+def _wide_encoding(data: bytes) -> str | None:
+    """Return the encoding of UTF-16 or UTF-32 text, and None for any other."""
+    for mark, encoding in _MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    # UTF-16 with no mark has a zero byte in each ASCII character, always on the same side. So most bytes on one side
+    # are zero, and hardly any on the other.
+    sample = data[:_SAMPLE_BYTES]
+    half_a_side = len(sample) / 4
+    even_zeros = sample[0::2].count(0)
+    odd_zeros = sample[1::2].count(0)
+    if max(even_zeros, odd_zeros) > half_a_side and min(even_zeros, odd_zeros) < half_a_side / 4:
+        return "utf-16-be" if even_zeros > odd_zeros else "utf-16-le"
+    return None
 
 
 @contextlib.contextmanager
@@ -74,5 +92,6 @@ def make_folder(path: Path, key: str) -> None:
 
 
 def safe_name(label: str) -> str:
-    """A user's label as one harmless part of a path."""
-    return "".join(c if c.isalnum() or c in "-_" else "_" for c in label).lstrip("-")[:60] or "_"
+    """Return a user's label as one harmless part of a path."""
+    harmless = "".join(character if character.isalnum() or character in "-_" else "_" for character in label)
+    return harmless.lstrip("-")[:_LONGEST_NAME] or "_"

@@ -25,6 +25,7 @@ def _entries(folder: Path) -> list[bytes]:
 
 
 def ever_written(path: Path) -> bool:
+    """Return whether we have ever written a file of this name in its folder."""
     return any(entry.endswith(b"  " + os.fsencode(path.name)) for entry in _entries(path.parent))
 
 
@@ -36,23 +37,24 @@ def record(path: Path, content: bytes) -> None:
 
 
 def is_ours(path: Path) -> bool:
+    """Return whether a file is, byte for byte, one that we wrote under its name."""
     if path.is_symlink() or not path.is_file():
         return False
     return ever_written(path) and _entry(path, path.read_bytes()) in _entries(path.parent)
 
 
-def _free(path: Path) -> bool:
+def _is_free(path: Path) -> bool:
     return not os.path.lexists(path) or is_ours(path)
 
 
 def place_of(path: Path) -> Path:
-    """`path`, or if the user has a file there, the name beside it that ours takes."""
+    """Return `path`, or if the user has a file there, the name beside it that ours takes."""
     tags = itertools.chain(["", ".sigmalab"], (f".sigmalab{i}" for i in itertools.count(2)))
-    return next(filter(_free, (path.with_name(f"{path.stem}{tag}{path.suffix}") for tag in tags)))
+    return next(filter(_is_free, (path.with_name(f"{path.stem}{tag}{path.suffix}") for tag in tags)))
 
 
 def claim(path: Path, content: bytes) -> Path:
-    """Where `content` may go in place of `path`."""
+    """Return where `content` may go in place of `path`, and record it there as ours."""
     place = place_of(path)
     if place != path:
         warnings.warn(f"{path} is not as sigmalab wrote it, so it is kept: the new one is {place.name}.", stacklevel=2)
@@ -61,6 +63,7 @@ def claim(path: Path, content: bytes) -> Path:
 
 
 def write_ours(path: Path, content: bytes) -> Path:
+    """Write `content` at `path`, or beside it if the user has a file there, and return where it went."""
     place = claim(path, content)
     write_atomically(place, content, sync=False)
     return place

@@ -10,13 +10,18 @@ from collections.abc import Sequence
 
 from sigmalab.harness.cli.arguments import parse
 
+FAILED, BAD_INPUT = 1, 2
+#: As in a shell, the status after a signal is 128 and its number: SIGINT, SIGPIPE and SIGTERM.
+INTERRUPTED, PIPE_CLOSED, TERMINATED = 130, 141, 143
+#: The libraries leave millions of objects behind as they are imported, and searching those for garbage is time lost.
+_RARE_COLLECTIONS = 200_000, 50, 100
 
-def _say(message: object, *_: object) -> None:
+
+def _say(message: str) -> None:
     print(f"sigmalab: {message}", file=sys.stderr)
 
 
-def main(argv: Sequence[str] | None = None) -> int:
-    """Exit status: 0 done; 1 a claim or a run failed; 2 bad input; 130 or 143 interrupted."""
+def _set_encodings() -> None:
     for stream in (sys.stdout, sys.stderr):
         if not hasattr(stream, "reconfigure"):
             continue
@@ -24,8 +29,13 @@ def main(argv: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="replace")
         else:  # a file or a pipe gets UTF-8, whatever the locale, and a path's bytes as they came
             stream.reconfigure(encoding="utf-8", errors="surrogateescape")
-    if argv is None:  # the process is ours, and its many imported objects are not worth searching for garbage
-        gc.set_threshold(200_000, 50, 100)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command, and return its exit status."""
+    _set_encodings()
+    if argv is None:  # the process is ours
+        gc.set_threshold(*_RARE_COLLECTIONS)
         atexit.register(gc.freeze)
     arguments = parse(sys.argv[1:] if argv is None else argv)
     from sigmalab.harness.errors import RunError, Terminated
@@ -39,13 +49,13 @@ def main(argv: Sequence[str] | None = None) -> int:
             return status
         except ValueError as error:
             _say(f"error: {error}")
-            return 2
+            return BAD_INPUT
         except BrokenPipeError:  # as under `| head`
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-            return 141
+            return PIPE_CLOSED
         except (RunError, OSError) as error:
             _say(f"error: {error}{resume}")
-            return 1
+            return FAILED
         except KeyboardInterrupt as interruption:
             _say(f"interrupted.{resume}")
-            return 143 if isinstance(interruption, Terminated) else 130
+            return TERMINATED if isinstance(interruption, Terminated) else INTERRUPTED

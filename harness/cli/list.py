@@ -14,15 +14,36 @@ from sigmalab.harness.study.plugins import load_plugins
 from sigmalab.harness.study.study_file import read_study_file
 
 _GROUPS = {"processes": "process", "estimators": "estimator", "studies": "study", "claims": "claim"}
+_WIDTH = 110
+#: The columns at which the descriptions of a method, a study and an option begin.
+_METHOD_COLUMN, _STUDY_COLUMN, _OPTION_COLUMN = 22, 28, 36
 
 
-def _entry(head: str, text: str, indent: int) -> None:
-    print(textwrap.fill(text, 110, initial_indent=f"{head} ".ljust(indent), subsequent_indent=" " * indent))
+def _print_entry(head: str, text: str, column: int) -> None:
+    print(textwrap.fill(text, _WIDTH, initial_indent=f"{head} ".ljust(column), subsequent_indent=" " * column))
 
 
-def _options(method: type[Component], values: Mapping[str, object]) -> None:
+def _print_options(method: type[Component], values: Mapping[str, object]) -> None:
     for option, value in values.items():
-        _entry(f"      {option}={show(value)}", describe(annotations(method)[option]), 36)
+        _print_entry(f"      {option}={show(value)}", describe(annotations(method)[option]), _OPTION_COLUMN)
+
+
+def _print_methods(base: type[Component]) -> None:
+    shared = {field.name: field.default for field in dataclasses.fields(base)}
+    for name, method in sorted(base.registry.items()):
+        first_paragraph = inspect.cleandoc(method.__doc__).partition("\n\n")[0]
+        _print_entry(f"  {name}", first_paragraph, _METHOD_COLUMN)
+        inherited = shared.keys() - method.option_fields.keys()
+        _print_options(method, {key: value for key, value in method().options.items() if key not in inherited})
+    if shared:
+        print(f"  every {base.role} also takes")
+        _print_options(base, shared)
+
+
+def _print_studies(group: str) -> None:
+    for name, path in bundled(group).items():
+        content = read_study_file(path)
+        _print_entry(f"  {name}", content.get("description") or content["claim"]["statement"], _STUDY_COLUMN)
 
 
 def main(arguments: argparse.Namespace) -> int:
@@ -33,17 +54,10 @@ def main(arguments: argparse.Namespace) -> int:
             raise unknown("list", word, _GROUPS)
     for title in titles or _GROUPS:
         print(f"{title}:")
-        if base := BASES.get(_GROUPS[title]):
-            shared = {field.name: field.default for field in dataclasses.fields(base)}
-            for name, method in sorted(base.registry.items()):
-                _entry(f"  {name}", inspect.cleandoc(method.__doc__).split("\n\n")[0], 22)
-                _options(method, {key: value for key, value in method().options.items() if key not in shared})
-            if shared:
-                print(f"  every {base.role} also takes")
-                _options(base, shared)
+        group = _GROUPS[title]
+        if group in BASES:
+            _print_methods(BASES[group])
         else:
-            for name, path in bundled(_GROUPS[title]).items():
-                content = read_study_file(path)
-                _entry(f"  {name}", content.get("description") or content["claim"]["statement"], 28)
+            _print_studies(group)
         print()
     return 0

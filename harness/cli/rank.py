@@ -13,7 +13,7 @@ from sigmalab.harness.cli.table import FORMATS
 from sigmalab.harness.files import make_folder
 from sigmalab.harness.ownership import write_ours
 from sigmalab.harness.publish.tables.table import table
-from sigmalab.harness.store.results import STANDINGS
+from sigmalab.harness.store.results import is_shipped
 from sigmalab.harness.summary.loading import load
 from sigmalab.harness.summary.ranking import rank
 from sigmalab.harness.summary.selection import subset
@@ -32,7 +32,8 @@ def main(arguments: argparse.Namespace) -> int:
     if not arguments.words:
         raise ValueError("give results' folders, as in `sigmalab rank results/mine benchmark`.")
     results = [load(source) for source in arguments.words]
-    chosen, out = subset(results, words.where(arguments.where)), Path(arguments.out or "").expanduser()
+    chosen = subset(results, words.where(arguments.where))
+    out = Path(arguments.out or "").expanduser()
     options = {key: getattr(arguments, key) for key in ("percent", "caption", "label")}
     options |= {"mcse": not arguments.no_mcse, "digits": words.value("--digits", arguments.digits)}
     written = functools.partial(table, rank(chosen), **options)
@@ -41,9 +42,10 @@ def main(arguments: argparse.Namespace) -> int:
         print(write_ours(out, written(format=arguments.format or FORMATS.get(out.suffix.lower(), "text")).encode()))
         return 0
     print(written(format=arguments.format or "text"), end="", flush=True)
-    if not arguments.out and all(Path(result.encoding["folder"]) == STANDINGS for result in results):
+    if not arguments.out and all(map(is_shipped, results)):
         return 0
-    folder, figures = out if arguments.out else usual_folder(results), []
+    folder = out if arguments.out else usual_folder(results)
+    figures = []
     try:
         figures = draw(chosen, _KINDS, folder, ["pdf", "png"])
     except (ValueError, OSError) as error:

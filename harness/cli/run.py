@@ -3,7 +3,7 @@
 import argparse
 import dataclasses
 
-from sigmalab.harness.cli import words
+from sigmalab.harness.cli import FAILED, words
 from sigmalab.harness.study.config import compose
 from sigmalab.harness.study.plugins import forget_files
 
@@ -27,4 +27,4 @@ def main(arguments: argparse.Namespace) -> int:
     print(f"{overview(result)}Results are in {settings.out}")
     # A cell in which nothing but errors came of the replications is a failed run.
     broken = (result["failures"] == result.attrs["reps"]) & result["sample_size"].isnull()
-    return int("first_error" in result.attrs and bool(broken.any()))
+    return FAILED if "first_error" in result.attrs and broken.any() else 0

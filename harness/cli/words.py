@@ -7,12 +7,15 @@ from typing import Any, Literal
 from sigmalab.conf.parameters import checked
 from sigmalab.harness.study.overrides import parse_overrides, parse_value
 
+#: Asking whether a longer name exists may raise an error.
+_LONGEST_FILE_NAME = 250
+
 
 def split(words: list[str]) -> tuple[list[str], dict[str, Any]]:
-    """The names, and the KEY=VALUE overrides."""
+    """Return the names, and the KEY=VALUE overrides. A file's name may have an equals sign in it."""
 
     def is_name(word: str) -> bool:
-        return "=" not in word or (len(word) < 250 and Path(word).exists())
+        return "=" not in word or (len(word) < _LONGEST_FILE_NAME and Path(word).exists())
 
     return [word for word in words if is_name(word)], parse_overrides(word for word in words if not is_name(word))
 
@@ -22,6 +25,7 @@ def value(flag: str, text: str | None) -> Any:
 
 
 def _labels(text: str) -> list[str]:
+    """Split a list of labels at the commas that are outside their brackets."""
     labels: list[str] = []
     for part in text.split(","):
         if labels and labels[-1].count("(") > labels[-1].count(")"):
@@ -32,6 +36,7 @@ def _labels(text: str) -> list[str]:
 
 
 def where(conditions: list[str]) -> dict[str, Any]:
+    """Return the values that the --where flags pick, by coordinate."""
     chosen: dict[str, list[Any]] = {}
     for condition in conditions:
         key, equals, text = condition.partition("=")

@@ -24,7 +24,7 @@ def close(old: Array, new: Array, scale: Array | float) -> Array:
 
 
 def _location_scale(records: Records) -> Array:
-    """The scale of a point or a bound is the interval's width, which a large offset must not hide a change in."""
+    """Return the scale of a point or a bound. It is the interval's width, so that a large offset hides no change."""
     with np.errstate(invalid="ignore"):
         width = np.nan_to_num(records.high[0] - records.low[0], posinf=0)
     spread = np.fmax(width, standard_error(np.abs(records.sigma2), records.sample_size))

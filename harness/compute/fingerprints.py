@@ -28,6 +28,7 @@ _PATH, _SCALARS, _VECTORS = "path", "scalars", "vectors"
 _TRIAL_PROCESSES: dict[str, Process] = {_SCALARS: MM1(rho=0.7), _VECTORS: VAR1(dimension=2, phi=0.5)}
 #: An estimator gets the first of these run lengths that is enough for it.
 _LENGTHS = (400, 4_000, 40_000)
+#: So few replications cost next to nothing, and this level is the one that every method has an interval at.
 _REPS, _LEVEL, _SEED = 3, 0.95, 0
 #: A path is summed up by its first few cosine coefficients, each of which depends on all its values and their order.
 _COEFFICIENTS = 4

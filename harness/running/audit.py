@@ -49,13 +49,14 @@ def listed(methods: set[Method]) -> str:
 
 
 def _culprits(found: Differences, cells: dict[Key, Cell], doubted: set[Method]) -> set[Method]:
-    """The methods behind the cells that differ."""
+    """Return the methods behind the cells that differ."""
     by_process: dict[str, list[Cell]] = defaultdict(list)
     for key in found.checked:
         by_process[key.process].append(cells[key])
     culprits = set()
     for label in {key.process for key in found.cells}:
-        own, process = by_process[label], by_process[label][0].process
+        own = by_process[label]
+        process = own[0].process
         differing = [cell for cell in own if cell.key in found.cells]
         # Our own estimators bear witness to a plug-in's paths. With none, the sign is that every point has moved.
         witnesses = [cell.key for cell in own if not is_plugin(cell.estimator)]
@@ -86,12 +87,14 @@ class Audit:
         self._known_exactly: dict[tuple[str, str], set[str]] = {}
 
     def _cells(self, levels: tuple[float, ...]) -> dict[Key, Cell]:
-        """The study's cells, at the levels at which some work was stored."""
-        cells = (cell._replace(levels=tuple(x for x in cell.levels if x in levels)) for cell in self.study.cells)
+        """Return the study's cells, at the levels at which some work was stored."""
+        cells = (
+            cell._replace(levels=tuple(level for level in cell.levels if level in levels)) for cell in self.study.cells
+        )
         return {cell.key: cell for cell in cells if cell.levels}
 
     def _where(self, test: Callable[[Entry, Entry], bool], work: Work, cells: dict[Key, Cell]) -> set[Method]:
-        """The methods of these cells whose stored and present identities pass a test."""
+        """Return the methods of these cells whose stored and present identities pass a test."""
         labelled = {(key.process, cell.process.role, cell.process.name) for key, cell in cells.items()}
         labelled |= {(key.estimator, cell.estimator.role, cell.estimator.name) for key, cell in cells.items()}
         return {
@@ -140,8 +143,9 @@ class Audit:
         return self._known_exactly.get((key.process, key.estimator), set()) <= _known(theory)
 
     def _judge(self, found: Differences, prober: Prober, doubted: set[Method]) -> tuple[set[Method], set[Method]]:
-        """The methods that have changed, and those that never give the same answer twice."""
-        cells, again = prober.cells, prober.unrepeatable(found)
+        """Return the methods that have changed, and those that never give the same answer twice."""
+        cells = prober.cells
+        again = prober.unrepeatable(found)
         plugins = {_method(method) for method in self.study.methods if is_plugin(method)}
         # On a process that differs from itself, any estimator does.
         random = {_method(cells[key].process) for key in again.cells if not is_plugin(cells[key].estimator)}

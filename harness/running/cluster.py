@@ -2,15 +2,21 @@
 
 import contextlib
 import warnings
-from typing import Any
+from collections.abc import Callable
+from concurrent.futures import Future
+from typing import TYPE_CHECKING, Any
 
 from sigmalab.harness.errors import RunError
+
+if TYPE_CHECKING:
+    from distributed import Client
+    from joblib.parallel import ParallelBackendBase
 
 CONNECT_SECONDS = 4
 
 
-def connect(address: str | None, stack: contextlib.ExitStack) -> Any:
-    """A client of the scheduler at `address`, or else of the one that Dask's configuration or the caller has."""
+def connect(address: str | None, stack: contextlib.ExitStack) -> "Client":
+    """Return a client of the scheduler at `address`, or else of the one that Dask's configuration or the caller has."""
     try:
         import dask
         import distributed
@@ -33,14 +39,18 @@ def connect(address: str | None, stack: contextlib.ExitStack) -> Any:
     return client
 
 
-def backend(client: Any) -> Any:
+def backend(client: "Client") -> "ParallelBackendBase":
     from joblib._dask import DaskDistributedBackend
 
     class Backend(DaskDistributedBackend):
-        def submit(self, func: Any, callback: Any = None) -> Any:
+        def submit(self, func: Callable[[], object], callback: Any = None) -> Future:
             # joblib is not told when the scheduler gives up on a task that keeps killing workers, and would wait on.
+            def pass_on_error(done: Future) -> None:
+                if done.exception():
+                    callback(done.exception())
+
             future = super().submit(func, callback)
-            future.add_done_callback(lambda done: done.exception() and callback(done.exception()))
+            future.add_done_callback(pass_on_error)
             return future
 
     return Backend(client=client, wait_for_workers_timeout=0)

@@ -16,10 +16,21 @@ from sigmalab.harness.study.study import Cell, Settings, Study
 
 #: Longer runs are timed at this length and scaled up; larger grids are timed on this many processes.
 PILOT_N, PILOT_PROCESSES = 200_000, 8
-START_UP_SECONDS = 3
+#: A pilot grows fourfold until it takes this long, which is enough to time it by.
+PILOT_SECONDS = 0.05
+#: Rough costs, which are not timed: the imports, the start of plotting, one panel in each of the usual figures, and
+#: the exact means for one observation.
+START_UP_SECONDS, PLOTTING_SECONDS, PANEL_SECONDS, EXACT_MEAN_SECONDS = 3, 2, 1, 1e-7
+#: A figure has no more panels than this.
+MOST_PANELS = 48
+#: The eigenvalues are timed on a matrix of this size.
+PILOT_MATRIX = 800
+#: A dry run lists this many of the reasons why cells cannot exist.
+MOST_REASONS = 10
 
 
 def _shortened(cell: Cell, n: int) -> Cell:
+    """Return the cell at a shorter run length, or as it is if its estimator needs more."""
     try:
         cell.estimator.require(n)
     except ValueError:
@@ -28,36 +39,47 @@ def _shortened(cell: Cell, n: int) -> Cell:
 
 
 def _seconds(block: Block) -> float:
+    """Return the time that a block would take, from a short pilot."""
     shrink = max(max(cell.n for cell in block.cells) / PILOT_N, 1)
     pilot = dataclasses.replace(block, cells=[_shortened(cell, int(cell.n / shrink)) for cell in block.cells], stop=1)
     pilot()  # compiles
-    while (outcome := pilot()).seconds < 0.05 and pilot.stop < block.stop:
+    while (outcome := pilot()).seconds < PILOT_SECONDS and pilot.stop < block.stop:
         pilot = dataclasses.replace(pilot, stop=min(4 * pilot.stop, block.stop))
     scale = sum(cell.n for cell in block.cells) / sum(cell.n for cell in pilot.cells)
     return outcome.seconds / outcome.count * block.stop * scale
 
 
 def _exact_seconds(study: Study) -> float:
-    """Mostly eigenvalues, whose cost grows as the cube of the size."""
+    """Return the time for the exact values. Most goes on eigenvalues, whose cost grows as the cube of the size."""
     began = time.monotonic()
-    np.linalg.eigvalsh(np.random.default_rng(0).random((800, 800)))
-    unit = (time.monotonic() - began) / 800**3 * (len(study.level) + 2)
+    np.linalg.eigvalsh(np.random.default_rng(0).random((PILOT_MATRIX, PILOT_MATRIX)))
+    decompositions = len(study.level) + 2  # one for each level, and two that the levels share
+    unit = (time.monotonic() - began) / PILOT_MATRIX**3 * decompositions
     cells = [cell for cell in study.cells if cell.levels and is_quadratic(cell)]
     dense = [dense_size(cell) for cell in cells if not limitation(cell)]
-    return sum(1e-7 * cell.n for cell in cells) + sum(unit * size**3 for size in dense)
+    return sum(EXACT_MEAN_SECONDS * cell.n for cell in cells) + sum(unit * size**3 for size in dense)
+
+
+def _total_seconds(study: Study, settings: Settings) -> float:
+    blocks = Schedule(study, study.reps).missing()
+    work = 0.0
+    if blocks:
+        timed = blocks[:: max(len(blocks) // PILOT_PROCESSES, 1)]
+        work = sum(map(_seconds, timed)) * len(blocks) / len(timed)
+    if study.exact:
+        work += _exact_seconds(study)
+    busy_workers = min(local_workers(settings.jobs), local_workers(None))
+    seconds = START_UP_SECONDS + work / busy_workers
+    if settings.figures:
+        seconds += PLOTTING_SECONDS + PANEL_SECONDS * min(len(study.processes) * len(study.level), MOST_PANELS)
+    return seconds
 
 
 def dry_run(study: Study, settings: Settings) -> str:
+    """Return a description of the study's grid, and of the time and the disk that it needs."""
     assert settings.out
-    blocks = Schedule(study, study.reps).missing()
-    timed = blocks[:: max(len(blocks) // PILOT_PROCESSES, 1)]
-    seconds = sum(map(_seconds, timed)) * len(blocks) / max(len(timed), 1)
-    seconds += _exact_seconds(study) if study.exact else 0
+    seconds = _total_seconds(study, settings)
     workers = local_workers(settings.jobs)
-    busy = min(workers, local_workers(None))
-    figures = 2 + min(len(study.processes) * len(study.level), 48) if settings.figures else 0
-    seconds = START_UP_SECONDS + seconds / busy + figures
-    warning = disk_warning(study, settings.out)
     impossible = dict.fromkeys(cell.reason for cell in study.cells if cell.reason)
     lines = [
         f"study: {study.name}",
@@ -69,9 +91,10 @@ def dry_run(study: Study, settings: Settings) -> str:
         f"seed: {study.seed}",
         f"out: {settings.out}",
         f"cells: {len(study.cells):,}",
-        *(f"no result: {reason}" for reason in list(impossible)[:10]),
+        *(f"no result: {reason}" for reason in list(impossible)[:MOST_REASONS]),
         f"disk: {size_on_disk(study.shape, len(study.level), study.reps) / 1e6:,.1f} MB of replications",
         f"estimated time: about {duration(seconds)} on {workers} local worker{'s' if workers > 1 else ''} from scratch",
-        warning and f"warning: {warning}",
     ]
-    return "\n".join(filter(None, lines))
+    if warning := disk_warning(study, settings.out):
+        lines.append(f"warning: {warning}")
+    return "\n".join(lines)

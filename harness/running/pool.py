@@ -8,6 +8,7 @@ import os
 import sys
 import warnings
 from collections.abc import Generator, Sequence
+from multiprocessing.connection import Connection
 from typing import Any, Protocol
 
 import joblib
@@ -18,11 +19,15 @@ from sigmalab.harness.errors import RunError
 from sigmalab.harness.forks import watch_parent
 from sigmalab.harness.running import cluster
 from sigmalab.harness.study.plugins import pack, unpack
-from sigmalab.harness.study.streams import library_fingerprint
+from sigmalab.harness.study.streams import library_digest
 from sigmalab.harness.study.study import Settings
 
 #: Workers take about this long to start, so less work than this is done without them.
 START_SECONDS = 2.0
+#: Paths longer than this go to workers, which give the memory back when they end.
+LONGEST_HERE = 2_000_000
+#: Far more workers than CPUs would only exhaust memory.
+MOST_WORKERS_A_CPU = 4
 #: Slurm, PBS, Grid Engine and LSF each say here how many CPUs a job was given.
 _GRANTS = ("SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE", "PBS_NUM_PPN", "NCPUS", "NSLOTS", "LSB_DJOB_NUMPROC")
 
@@ -36,33 +41,34 @@ class Task(Protocol):
 
 
 def local_workers(jobs: int | None) -> int:
+    """Return the number of workers for a setting of `jobs`, within what a batch system has granted."""
     cpus = joblib.cpu_count()  # heeds CPU affinity and container quotas
     grants = [int(value) for name in _GRANTS if (value := os.environ.get(name, "")).isdecimal() and int(value)]
-    # Far more workers than CPUs would only exhaust memory.
-    return min(jobs or cpus, grants[0] if grants else 4 * cpus)
+    most = grants[0] if grants else MOST_WORKERS_A_CPU * cpus
+    return min(jobs or cpus, most)
 
 
 @functools.lru_cache(maxsize=1)
-def _thread_pools(_modules: int) -> ThreadpoolController:
-    """Finding them is slow, so they are looked for again only after an import."""
+def _thread_pools(modules_imported: int) -> ThreadpoolController:
+    """Find the libraries' thread pools. That is slow, so the argument has it done again only after an import."""
     return ThreadpoolController()
 
 
-def _one_blas_thread() -> Any:
-    """BLAS sums in another order with more threads, so every task gets exactly one."""
+def _one_blas_thread() -> contextlib.AbstractContextManager:
+    """Limit BLAS to one thread from now on, or for a `with` block. With more threads it sums in another order."""
     import scipy.linalg  # noqa: F401  (a library loaded later would escape the limit)
 
     return _thread_pools(len(sys.modules)).limit(limits=1)
 
 
 @functools.cache
-def _lifeline() -> tuple[Any, Any]:
-    """A pipe that we never write to. It closes when we die, which on Windows a worker cannot tell from our id."""
+def _lifeline() -> tuple[Connection, Connection]:
+    """Return a pipe that we never write to. It closes when we die. On Windows a worker has no other sign."""
     return multiprocessing.Pipe(duplex=False)
 
 
-def _work(payload: bytes, fingerprint: str) -> Any:
-    if fingerprint != library_fingerprint():
+def _work(payload: bytes, digest: str) -> Any:
+    if digest != library_digest():
         raise RunError("a worker's NumPy draws other random streams: install the same versions everywhere.")
     task = unpack(payload)
     _one_blas_thread()
@@ -75,7 +81,8 @@ class Pool:
 
     def __init__(self, settings: Settings, stack: contextlib.ExitStack) -> None:
         self._client = cluster.connect(settings.scheduler, stack) if settings.backend == "dask" else None
-        self._jobs, self._renewed = settings.jobs, False
+        self._jobs = settings.jobs
+        self._renewed = False
 
     @property
     def workers(self) -> int:
@@ -88,8 +95,8 @@ class Pool:
         return not self._client
 
     def suits_here(self, n: int) -> bool:
-        """Whether a little work may be done in this process. Long paths go to workers, who give the memory back."""
-        return self.local and n <= 2_000_000
+        """Return whether a little work on paths of this length may be done in this process."""
+        return self.local and n <= LONGEST_HERE
 
     @property
     def optional(self) -> bool:
@@ -101,16 +108,18 @@ class Pool:
         self._jobs = 1
 
     def run(self, tasks: Sequence[Task], here: bool = False, ordered: bool = False) -> Generator[Any, None, None]:
-        """What the tasks return, as it arrives."""
+        """Yield what the tasks return, as it arrives."""
         if here or self.workers == 1 or not tasks:
             with _one_blas_thread():
                 for task in tasks:
                     yield task()
             return
-        calls = [joblib.delayed(_work)(pack(t, t.methods), library_fingerprint()) for t in tasks]
+        calls = [joblib.delayed(_work)(pack(task, task.methods), library_digest()) for task in tasks]
         if not self._renewed and any(is_plugin(method) for task in tasks for method in task.methods):
-            Pool._generation, self._renewed = Pool._generation + 1, True
-        watching = os.getpid(), _lifeline()[0], Pool._generation
+            Pool._generation += 1
+            self._renewed = True
+        reading_end, _ = _lifeline()
+        watching = os.getpid(), reading_end, Pool._generation
         backend: dict[str, Any] = {"backend": "loky", "initializer": watch_parent, "initargs": watching}
         if self._client:
             backend = {"backend": cluster.backend(self._client)}

@@ -5,6 +5,7 @@ import itertools
 import time
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -30,37 +31,51 @@ def has_plugin(cell: Cell) -> bool:
     return is_plugin(cell.process) or is_plugin(cell.estimator)
 
 
+class _Pick(NamedTuple):
+    #: Of the replications offered for one reason, that with the lowest rank is kept.
+    rank: float
+    rep: int
+    records: Records
+
+
 class Picks:
     """A few telling replications of each cell, picked as the stored work goes by."""
 
-    #: In the order of their use. An edit to a rare branch of a plug-in is likeliest to show in its extremes.
-    ROLES = ("error", "last", "first", "lowest", "highest")
+    #: These are used as time allows. An edit to a rare branch of a plug-in is likeliest to show in its extremes.
+    SPARE_REASONS = ("first", "lowest", "highest")
 
     def __init__(self) -> None:
-        self._best: dict[str, dict[Key, tuple[float, int, Records]]] = {role: {} for role in self.ROLES}
+        self._best: dict[str, dict[Key, _Pick]] = defaultdict(dict)
 
     def offer(self, cell: Cell, start: int, records: Records) -> None:
-        last = len(records) - 1
-        candidates = {"last": (-start - last, last), "first": (start, 0)}
-        if (errors := np.flatnonzero(records.flags == Flag.ERROR)).size:
-            candidates["error"] = start + errors[0], errors[0]
-        if has_plugin(cell) and not np.isnan(records.sigma2).all():
-            low, high = int(np.nanargmin(records.sigma2)), int(np.nanargmax(records.sigma2))
-            candidates |= {"lowest": (records.sigma2[low], low), "highest": (-records.sigma2[high], high)}
-        for role, (rank, at) in candidates.items():
-            if cell.key not in self._best[role] or rank < self._best[role][cell.key][0]:
-                self._best[role][cell.key] = rank, start + int(at), Records(records.table[:, [at]])
+        """Keep any of these replications that tell more than those picked so far."""
 
-    def of(self, role: str) -> list[Replicated]:
-        """Grouped so that cells share their paths."""
+        def consider(reason: str, index: int, rank: float) -> None:
+            best = self._best[reason].get(cell.key)
+            if best is None or rank < best.rank:
+                self._best[reason][cell.key] = _Pick(rank, start + index, Records(records.table[:, [index]]))
+
+        last = len(records) - 1
+        consider("last", last, rank=-(start + last))
+        consider("first", 0, rank=start)
+        if (errors := np.flatnonzero(records.flags == Flag.ERROR)).size:
+            consider("error", int(errors[0]), rank=start + errors[0])
+        if has_plugin(cell) and not np.isnan(records.sigma2).all():
+            consider("lowest", int(np.nanargmin(records.sigma2)), rank=np.nanmin(records.sigma2))
+            consider("highest", int(np.nanargmax(records.sigma2)), rank=-np.nanmax(records.sigma2))
+
+    def of(self, reason: str) -> list[Replicated]:
+        """Return the replications picked for one reason, grouped so that cells share their paths."""
         groups: dict[tuple[str, int], dict[Key, Records]] = defaultdict(dict)
-        for key, (_, rep, records) in self._best[role].items():
-            groups[key.process, rep][key] = records
+        for key, pick in self._best[reason].items():
+            groups[key.process, pick.rep][key] = pick.records
         return [Replicated(rep, cells) for (_, rep), cells in groups.items()]
 
 
 @dataclasses.dataclass
 class Differences:
+    """What has been found by comparing stored replications with the same ones now."""
+
     checked: set[Key] = dataclasses.field(default_factory=set)
     #: For each cell that differs, a replication in which it does, as it now comes out.
     cells: dict[Key, Replicated] = dataclasses.field(default_factory=dict)
@@ -81,13 +96,18 @@ class Differences:
 
 
 class Prober:
+    """Computes stored replications of these cells again."""
+
     def __init__(self, cells: dict[Key, Cell], levels: tuple[float, ...], seed: int, pool: Pool) -> None:
-        self.cells, self.levels, self.seed, self.pool = cells, levels, seed, pool
+        self.cells = cells
+        self.levels = levels
+        self.seed = seed
+        self.pool = pool
         #: The first exception among the replications that were computed, for each cell that had one.
         self.failures: dict[Key, Failure] = {}
 
     def _run(self, stored: list[Replicated], here: bool) -> Iterator[tuple[Replicated, Replicated]]:
-        """Pairs of stored replications and the same ones now."""
+        """Yield pairs of stored replications and the same ones now."""
         while stored:
             blocks = [
                 Block([self.cells[key] for key in old.cells], self.levels, self.seed, old.start, old.start + old.count)
@@ -105,14 +125,14 @@ class Prober:
         return self._run(stored, self.pool.suits_here(longest))
 
     def sample(self, picks: Picks, found: Differences) -> None:
-        """A replication of every cell, and more of those that are cheap."""
+        """Compare a replication of every cell, and more of those that are cheap."""
         cost: dict[Key, float] = {}
         errors = [Replicated(old.start, {key: cell}) for old in picks.of("error") for key, cell in old.cells.items()]
         for old, new in self._few([*errors, *picks.of("last")]):
             found.compare(old, new)
             cost |= dict.fromkeys(new.cells, new.seconds / len(new.cells))
         deadline = time.monotonic() + SPARE_SECONDS
-        for old in itertools.chain.from_iterable(map(picks.of, Picks.ROLES[2:])):
+        for old in itertools.chain.from_iterable(map(picks.of, Picks.SPARE_REASONS)):
             if time.monotonic() + sum(cost[key] for key in old.cells) < deadline:
                 for pair in self._few([old]):
                     found.compare(*pair)
@@ -139,7 +159,7 @@ class Prober:
                 found.compare(old, new)
 
     def unrepeatable(self, found: Differences) -> Differences:
-        """How the cells with plug-ins that differ from what is stored also differ from themselves."""
+        """Return how the cells with plug-ins that differ from what is stored also differ from themselves."""
         again = Differences()
         groups: dict[tuple[str, int], dict[Key, Records]] = defaultdict(dict)
         for key, now in found.cells.items():
@@ -155,7 +175,7 @@ class Prober:
         return again
 
     def steadily_differing(self, stored: Replicated) -> list[Key]:
-        """The cells that come out otherwise, and the same way each time."""
+        """Return the cells that come out otherwise, and the same way each time."""
         found = Differences()
         for pair in self._few([stored] if stored.cells else []):
             found.compare(*pair)

@@ -37,6 +37,8 @@ from sigmalab.harness.summary.grids import MeasureGrid
 
 #: With `target_mcse`, the replications that come first.
 PILOT_REPS = 500
+#: Each later step takes this many times what seems to be needed, so that one is usually enough, in round numbers.
+MARGIN, ROUND_REPS = 1.05, 100
 
 
 def run(
@@ -116,16 +118,18 @@ class _Scratch(str):
         weakref.finalize(name, shutil.rmtree, str(name), ignore_errors=True)
         return name
 
-    def __deepcopy__(self, memo: Any) -> Self:
+    def __deepcopy__(self, memo: dict[int, object]) -> Self:
         return self
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[type[str], tuple[str]]:
         return str, (str(self),)
 
 
 def disk_warning(study: Study, folder: Path) -> str:
+    """Return a warning if the study may not fit on the disk, and else an empty string."""
     needed = 2 * size_on_disk(study.shape, len(study.level), study.reps)  # the checkpoints, and the result
-    free = shutil.disk_usage(next(p for p in [folder, *folder.resolve().parents] if p.exists())).free
+    existing = next(path for path in [folder, *folder.resolve().parents] if path.exists())
+    free = shutil.disk_usage(existing).free
     if needed <= free:
         return ""
     return f"this run may need {needed / 1e9:,.3g} GB of disk, and only {free / 1e9:,.3g} GB are free at {folder}."
@@ -160,8 +164,12 @@ class _Run:
     def __init__(
         self, study: Study, settings: Settings, stack: contextlib.ExitStack, interrupted: Callable[[], None]
     ) -> None:
-        self.study, self.settings, self._stack, self._interrupted = study, settings, stack, interrupted
-        self._identity, self._truths = identity_of(study), dataset.truths(study)
+        self.study = study
+        self.settings = settings
+        self._stack = stack
+        self._interrupted = interrupted
+        self._identity = identity_of(study)
+        self._truths = dataset.truths(study)
         self._pool = Pool(settings, stack)
         self._home = str(settings.out.resolve()) if settings.out else _Scratch()
         self.folder = Folder(settings.out or Path(self._home), settings.overwrite, stack)
@@ -174,8 +182,11 @@ class _Run:
         self._replicated = self._solved = 0
 
     def _try_binary(self, study: Study) -> None:
+        """Run this form of the study instead, if it is the one that the folder holds."""
         if not self.folder.obstacles(identity := identity_of(study)):
-            self.study, self._identity, self._truths = study, identity, dataset.truths(study)
+            self.study = study
+            self._identity = identity
+            self._truths = dataset.truths(study)
             warnings.warn(
                 f"{self.folder.path} was made with range() stepped in binary, as in 0.30000000000000004, and grows "
                 "with those values. Another out gets them as typed.",
@@ -225,7 +236,7 @@ class _Run:
         return result
 
     def timings(self) -> dict[str, xr.Variable]:
-        """A cell at a time, so that none is slowed by another."""
+        """Time the estimators, a cell at a time so that none is slowed by another."""
         grid = MeasureGrid(MEASURES[SECONDS], (*self.study.shape, 1))
         for cell in (cell for cell in self.study.cells if cell.levels):
             task = TimingTask([cell], self.study.level, self.study.seed)
@@ -273,6 +284,7 @@ class _Run:
             self._file.path.rename(self.folder.path / REPLICATIONS)
 
     def _reuse(self, reps: int) -> str:
+        """Return how much stored work was used, in words."""
         cells = [cell for cell in self.study.cells if cell.levels]
         parts = []
         if total := reps * len(cells):
@@ -298,17 +310,20 @@ def _warn_of_shortfalls(study: Study, result: xr.Dataset) -> None:
 
 
 def _next_reps(study: Study, result: xr.Dataset, stored: int) -> int:
-    """The replications to have next. The steps depend only on the results so far, so a resumed run repeats them."""
+    """Return the replications to have next. That depends only on the results so far, so a resumed run repeats it."""
     reps = result.attrs["reps"]
     if not study.target_mcse or reps == study.reps:
         return reps
     # Two more hits and two more misses keep a coverage of 0 or 1 from passing as certain.
     p = (result["coverage"].values * reps + 2) / (reps + 4)
     needed = np.nan_to_num(p * (1 - p)).max() / study.target_mcse**2
-    return max(reps, stored) if needed <= reps else min(100 * math.ceil(1.05 * needed / 100), study.reps)
+    if needed <= reps:
+        return max(reps, stored)
+    return min(ROUND_REPS * math.ceil(MARGIN * needed / ROUND_REPS), study.reps)
 
 
 def _first_error(study: Study, failure: Failure) -> str:
+    """Return the warning about a failure, with the call that gives its path back."""
     rep, key, traceback = failure
     cell = next(cell for cell in study.cells if cell.key == key)
     arguments = f"{cell.process.name!r}, n={cell.n}, seed={study.seed}, rep={rep}, options={cell.process.options}"

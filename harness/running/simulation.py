@@ -22,9 +22,13 @@ def _observations(outcome: Replicated) -> int:
 
 
 class Simulation:
+    """Fills a file with a study's replications, and gathers its exact values. `keep` sees each new outcome first."""
+
     def __init__(self, study: Study, file: ReplicationFile, pool: Pool, keep: Callable[[Outcome], None]) -> None:
-        """`keep` sees each new outcome first."""
-        self.study, self.file, self.pool, self.keep = study, file, pool, keep
+        self.study = study
+        self.file = file
+        self.pool = pool
+        self.keep = keep
         self.schedule = Schedule(study, file.reps)
         self.theory: dict[Key, Theory] = {}
         self.failure: Failure | None = None
@@ -32,6 +36,7 @@ class Simulation:
         self._unproven = {plugin for method in study.methods for plugin in plugins_in(method) if pool.local}
 
     def complete(self, finished: Iterable[Outcome], shown: bool) -> None:
+        """Take in the finished work, and compute the rest. With `shown`, report the progress."""
         for outcome in finished:
             self._take(outcome)
         for cell in self.study.cells:
@@ -55,7 +60,8 @@ class Simulation:
 
     def _run(self, tasks: Sequence[Task], small: bool, done: Callable[[Any], None]) -> None:
         """Run tasks; or if they look small, as many as fit in the time that workers would take to start."""
-        here, began = small and self.pool.optional and self.pool.suits_here(self.study.n[-1]), time.monotonic()
+        here = small and self.pool.optional and self.pool.suits_here(max(self.study.n))
+        began = time.monotonic()
         with contextlib.closing(self.pool.run(tasks, here)) as outcomes:
             for outcome in outcomes:
                 if not here and self.pool.workers > 1 and not self._as_here(outcome):
@@ -68,7 +74,7 @@ class Simulation:
                     break
 
     def _as_here(self, outcome: Outcome) -> bool:
-        """Whether a worker's plug-ins are the ones that this process has. A worker imports their modules anew."""
+        """Return whether a worker's plug-ins are those that this process has. A worker imports their modules anew."""
         if not self._unproven or not isinstance(outcome, Replicated):
             return True
         probe = {}
@@ -98,7 +104,7 @@ class Simulation:
 
     def _solve(self, shown: bool) -> None:
         # In this order, neighbours share their autocovariances.
-        cells = sorted(filter(is_quadratic, self.schedule.cells.values()), key=lambda c: (c.place[0], c.n))
+        cells = sorted(filter(is_quadratic, self.schedule.cells.values()), key=lambda cell: (cell.key.process, cell.n))
         small = True
         with progress("exact values", sum(cell.key not in self.theory for cell in cells), shown) as advance:
             while tasks := [ExactTask([cell], self.study.level) for cell in cells if cell.key not in self.theory]:

@@ -4,11 +4,11 @@ import json
 
 import xarray as xr
 
-from sigmalab.harness.store.results import CELL, Result, as_stored
+from sigmalab.harness.store.results import AXES, Result, as_stored
 
 
 def _owner(result: xr.Dataset, coordinate: str) -> str:
-    """The axis that a method's name or option belongs to. A process's option has first claim to a name."""
+    """Return the axis that a method's name or option belongs to. A process's option has first claim to a name."""
     if f"process_{coordinate}" in result.coords:  # the processes have left the name to a plug-in's option
         return "estimator"
     entries = json.loads(result.attrs["config"])["process"]
@@ -17,16 +17,16 @@ def _owner(result: xr.Dataset, coordinate: str) -> str:
 
 
 def option_column(result: xr.Dataset, dim: str, option: str) -> str | None:
-    """The coordinate that holds an option of the processes, or of the estimators, if any has it."""
+    """Return the coordinate that holds an option of the processes, or of the estimators, if any has it."""
     names = (f"{dim}_{option}", option)
     return next((name for name in names if name in result.coords and result[name].dims == (dim,)), None)
 
 
 def with_all_axes(result: Result) -> xr.Dataset:
-    """A result with all four dimensions, though a selection such as `.sel(n=1000)` has dropped some."""
+    """Return a result with all four dimensions, even if a selection such as `.sel(n=1000)` has dropped some."""
     dataset = as_stored(result)
     encoding = dataset.encoding
-    for dim in (*CELL, "level"):
+    for dim in AXES:
         if dim not in dataset.coords:
             raise ValueError(f"this Dataset has no {dim}: pass a study's result, or a selection from one.")
         if dim not in dataset.dims:

@@ -17,22 +17,20 @@ import numpy as np
 from sigmalab.estimators.paths import Array
 from sigmalab.harness.compute.records import Failure, Outcome, Records, Replicated, Solved, without
 from sigmalab.harness.files import write_atomically
+from sigmalab.harness.old_formats.checkpoints import UNNAMED_MEASURES
+from sigmalab.harness.store.identity import Identity
 from sigmalab.harness.store.results import BLOCKS, check_format, format_for
 from sigmalab.harness.study.study import Key
 
-#: The exact measures of a checkpoint whose header does not name them.
-_UNNAMED = (
-    *("sigma2_mean", "bias", "variance", "mse", "point_bias", "point_mse", "sample_size", "batch_size_used"),
-    *("warmup_cut", "budget_exhausted", "too_short", "coverage", "coverage_conditional", "half_length"),
-    "half_length_sd",
-)
+_CRC_BYTES = 4
 
 
 def _encode(outcome: Outcome, levels: int) -> tuple[dict[str, Any], Array]:
     if isinstance(outcome, Replicated):
         header = {"kind": "replications", "start": outcome.start, "error": outcome.failure or []}
         return header, np.array([records.table for records in outcome.cells.values()], "<f8")
-    names, unknown = sorted({name for theory in outcome.cells.values() for name in theory}), np.full(levels, np.nan)
+    names = sorted({name for theory in outcome.cells.values() for name in theory})
+    unknown = np.full(levels, np.nan)
     values = [[theory.get(name, unknown) for name in names] for theory in outcome.cells.values()]
     return {"kind": "exact", "measures": names}, np.array(values, "<f8")
 
@@ -41,22 +39,32 @@ def _decode(header: dict[str, Any], keys: list[Key], values: Array) -> Outcome:
     if header["kind"] == "replications":
         cells = dict(zip(keys, map(Records, values), strict=True))
         return Replicated(header["start"], cells, Failure.parse(header["error"]))
-    names = header.get("measures", _UNNAMED)
+    names = header.get("measures", UNNAMED_MEASURES)
     return Solved({key: dict(zip(names, table, strict=True)) for key, table in zip(keys, values, strict=True)})
 
 
+def _is_intact(data: bytes) -> bool:
+    content = memoryview(data)[_CRC_BYTES:]
+    return len(content) > 0 and zlib.crc32(content) == int.from_bytes(data[:_CRC_BYTES], "little")
+
+
 class Checkpoints:
-    def __init__(self, folder: Path, identity: dict[str, Any]) -> None:
-        #: What all values depend on beside their keys and the methods' code.
-        self.folder, self._origin = folder, [identity["seed"], identity["level"]]
+    """The checkpoints in a folder that belong to one seed and one list of levels."""
+
+    def __init__(self, folder: Path, identity: Identity) -> None:
+        self.folder = folder
+        self._levels = len(identity["level"])
+        #: What all values depend on, beside their keys and the methods' code.
+        self._origin = [identity["seed"], identity["level"]]
 
     def save(self, outcome: Outcome) -> None:
-        header, values = _encode(outcome, len(self._origin[1]))
+        header, values = _encode(outcome, self._levels)
         keys = list(outcome.cells)
         vector = isinstance(outcome, Replicated) and any(records.errors.size for records in outcome.cells.values())
         header |= {"format_version": format_for(vector), "origin": self._origin, "keys": keys, "shape": values.shape}
-        line, body = json.dumps(header).encode() + b"\n", values.data.cast("B")
-        crc = zlib.crc32(body, zlib.crc32(line)).to_bytes(4, "little")
+        line = json.dumps(header).encode() + b"\n"
+        body = values.data.cast("B")
+        crc = zlib.crc32(body, zlib.crc32(line)).to_bytes(_CRC_BYTES, "little")
         # No fsync: after a power cut the CRC finds what did not reach the disk.
         write_atomically(self.folder / f"{uuid.uuid4().hex}.block", crc, line, body, sync=False)
 
@@ -65,8 +73,11 @@ class Checkpoints:
 
     def drop(self, keys: Collection[Key]) -> None:
         """Take these cells out of every checkpoint."""
-        for path, outcome in self._read() if keys else ():
-            if len((rest := without(outcome, keys)).cells) < len(outcome.cells):
+        if not keys:
+            return
+        for path, outcome in self._read():
+            rest = without(outcome, keys)
+            if len(rest.cells) < len(outcome.cells):
                 if rest.cells:
                     self.save(rest)
                 path.unlink()
@@ -74,13 +85,13 @@ class Checkpoints:
     def _read(self) -> Iterator[tuple[Path, Outcome]]:
         for path in sorted(self.folder.glob(BLOCKS)):
             data = path.read_bytes()
-            if len(data) <= 4 or zlib.crc32(memoryview(data)[4:]) != int.from_bytes(data[:4], "little"):
+            if not _is_intact(data):
                 warnings.warn(f"the checkpoint {path} is damaged, and will be computed again.", stacklevel=2)
                 path.unlink()
                 continue
-            end = data.index(b"\n", 4) + 1
-            header = json.loads(data[4:end])
+            end = data.index(b"\n", _CRC_BYTES) + 1
+            header = json.loads(data[_CRC_BYTES:end])
             check_format(header, path)
             keys = [Key(*key) for key in header["keys"]]
-            if header["origin"][:2] == self._origin:
+            if header["origin"][: len(self._origin)] == self._origin:
                 yield path, _decode(header, keys, np.frombuffer(data, "<f8", offset=end).reshape(header["shape"]))

@@ -16,10 +16,11 @@ import xarray as xr
 from sigmalab.harness import ownership
 from sigmalab.harness.compute.measures import MEASURES, SECONDS
 from sigmalab.harness.compute.records import Failure, Outcome, Solved, without
-from sigmalab.harness.files import RANDOM, make_folder, write_atomically
+from sigmalab.harness.files import RANDOM_NAME, make_folder, write_atomically
+from sigmalab.harness.old_formats.checkpoints import may_be_of_an_overwrite
 from sigmalab.harness.store import netcdf
 from sigmalab.harness.store.checkpoints import Checkpoints
-from sigmalab.harness.store.identity import Identity, differences, keys_of
+from sigmalab.harness.store.identity import Identity, check_shape, differences, keys_of
 from sigmalab.harness.store.lock import lock
 from sigmalab.harness.store.replacing import replace_together
 from sigmalab.harness.store.replication_file import stored_outcomes
@@ -42,9 +43,9 @@ CONFIG, SUMMARY, REPORT, FIGURES = "config.yaml", "summary.csv", "report.html", 
 _SCRATCH = (
     *(f"{name}.partial" for name in (RESULTS, REPLICATIONS, CONFIG, SUMMARY)),
     "*.sigmalab-old",
-    f".{RANDOM}.tmp",
+    f".{RANDOM_NAME}.tmp",
 )
-_FIX = "Choose another out, or replace it with overwrite=true."
+_WAYS_ON = "Choose another out, or replace it with overwrite=true."
 
 
 @dataclass
@@ -66,7 +67,8 @@ class Timings(NamedTuple):
 
 
 def _stored_theory(result: xr.Dataset, identity: Identity) -> Solved:
-    keys, columns = keys_of(identity), {}
+    keys = keys_of(identity)
+    columns = {}
     for name in (name for name in MEASURES if f"{name}_exact" in result.data_vars and name != SECONDS):
         by_level = result[f"{name}_exact"].broadcast_like(result["coverage"]).transpose(*CELL, "level")
         columns[name] = by_level.values.reshape(len(keys), -1)
@@ -79,21 +81,26 @@ class Folder:
     def __init__(self, path: Path, overwrite: bool, stack: contextlib.ExitStack) -> None:
         make_folder(path, "out")
         lock(path, stack)
-        self.path, self.scratch, self._overwrite, self._stack = path, path / CHECKPOINTS, overwrite, stack
-        #: The finished result that is there, whether or not it is built on; and the identity of each finished file.
+        self.path = path
+        self.scratch = path / CHECKPOINTS
+        self._overwrite = overwrite
+        self._stack = stack
+        #: The finished result that is there, whether or not it is built on.
         self.result: xr.Dataset | None = None
+        #: The identity of each finished file, by its name.
         self._finished: dict[str, Identity] = {}
         self._damaged: set[Key] = set()
         self._survey()
         self._plan = self._read_plan()
 
     def _survey(self) -> None:
+        """Read the finished files, and refuse the folder if a run would replace something that is not ours."""
         unreadable = []
         for path in (self.path / name for name in (RESULTS, REPLICATIONS) if os.path.lexists(self.path / name)):
             try:
                 with open_stored(path) as file:
                     identity = attribute(file, "identity")
-                differences(identity, identity)
+                check_shape(identity)
                 if path.name == RESULTS:
                     self.result = read_results(path)
                 self._finished[path.name] = identity
@@ -116,35 +123,38 @@ class Folder:
             )
 
     def _read_plan(self) -> Identity | None:
-        """The identity of an unfinished run."""
+        """Return the identity of an unfinished run, if there is one."""
         try:
             plan = json.loads((self.scratch / PLAN).read_bytes())
         except (OSError, ValueError):
             return None
         try:
-            differences(plan, plan)
+            check_shape(plan)
         except (LookupError, TypeError):
             raise _foreign(self.scratch / PLAN) from None
         return plan if any(self.scratch.glob(BLOCKS)) else None
 
     def obstacles(self, identity: Identity) -> list[str]:
-        """Why a study cannot build on what is here."""
-        held = [*self._finished.values(), *filter(None, [self._plan])]
-        return next(filter(None, (differences(stored, identity) for stored in held)), [])
+        """Return why a study cannot build on what is here. The list is empty if it can."""
+        for stored in [*self._finished.values(), self._plan]:
+            if stored and (found := differences(stored, identity)):
+                return found
+        return []
 
     def take(self, identity: Identity) -> list[Work]:
         """Take the folder for a study, and return the stored work that it would build on, or replace with its own."""
-        self.identity, self.checkpoints = identity, Checkpoints(self.scratch, identity)
+        self.identity = identity
+        self.checkpoints = Checkpoints(self.scratch, identity)
         self._work: dict[str, Work] = {}
         if self._overwrite:
             self._finished = {}
         elif found := self.obstacles(identity):
-            raise ValueError(f"out={self.path} holds another study: {'; '.join(found)}. {_FIX}")
+            raise ValueError(f"out={self.path} holds another study: {'; '.join(found)}. {_WAYS_ON}")
         if stored := self._finished.get(REPLICATIONS) or self._finished.get(RESULTS):
             self._work[RESULTS] = Work(stored, functools.partial(self._read_finished, stored))
         plan = self._plan or {"process": {}, "estimator": {}, "overwrite": False}
-        # An overwrite resumes only itself. Format 1 does not say which kind of run left its checkpoints.
-        if not self._overwrite or (plan.get("overwrite", True) and not differences(plan, identity)):
+        # An overwrite resumes only itself.
+        if not self._overwrite or (may_be_of_an_overwrite(plan) and not differences(plan, identity)):
             self._work[CHECKPOINTS] = Work(plan | {"level": identity["level"]}, self.checkpoints.__iter__)
         return list(self._work.values())
 
@@ -187,7 +197,7 @@ class Folder:
         return max((identity["reps"] for identity in self._finished.values()), default=0)
 
     def _usable(self, name: str) -> Work | None:
-        """Intervals are stored by level, so another level means computing again."""
+        """Return a piece of work if it has the study's levels. Intervals are stored by level, so others are no use."""
         work = self._work.get(name)
         return work if work and work.identity["level"] == self.identity["level"] else None
 
@@ -197,7 +207,7 @@ class Folder:
                 yield without(outcome, work.stale)
 
     def _intact(self) -> bool:
-        """Whether both finished files are there, from one run, and all their cells stand."""
+        """Return whether both finished files are there, from one run, and all their cells stand."""
         whole = RESULTS in self._finished and self._finished[RESULTS] == self._finished.get(REPLICATIONS)
         return whole and not self._damaged and not self._work[RESULTS].stale
 
@@ -221,7 +231,7 @@ class Folder:
         return Timings(seconds, self.result[SECONDS].attrs.get("floor", math.nan))
 
     def versions(self, current: dict[str, str], reps: int) -> list[dict[str, str]]:
-        """The versions of the libraries that will have made this many replications, the latest last."""
+        """Return the versions of the libraries that will have made this many replications, the latest last."""
         if self.result is None or REPLICATIONS not in self._finished or not (work := self._usable(RESULTS)):
             return [current]
         attrs = self.result.attrs
@@ -232,15 +242,18 @@ class Folder:
 
     def publish(self, result: xr.Dataset, replications: Path, texts: Mapping[str, str], stale: Sequence[Path]) -> None:
         """Put a whole result in place. Every byte is on the disk before the first old file is touched."""
-        moves, contents = {}, {self.path / name: text.encode() for name, text in texts.items()}
+        moves = {}
         if self.result is None or not (self._intact() and result.identical(self.result)):
-            write_atomically(partial := self.scratch / f"{RESULTS}.partial", netcdf.to_bytes(result))
+            partial = self.scratch / f"{RESULTS}.partial"
+            write_atomically(partial, netcdf.to_bytes(result))
             moves = {self.path / REPLICATIONS: replications, self.path / RESULTS: partial}
         outdated = list(stale)
-        for path, content in contents.items():
-            write_atomically(partial := self.scratch / f"{path.name}.partial", content)
-            outdated.append(ownership.claim(path, content))
-            moves[outdated[-1]] = partial
+        for name, text in texts.items():
+            partial = self.scratch / f"{name}.partial"
+            write_atomically(partial, text.encode())
+            place = ownership.claim(self.path / name, text.encode())
+            outdated.append(place)
+            moves[place] = partial
         # A kill in there leaves files missing, which the same command restores, and none that is out of date.
         replace_together(outdated, moves, self.scratch)
         self._remove(BLOCKS)

@@ -13,6 +13,8 @@ if TYPE_CHECKING:
 Identity = dict[str, Any]
 #: What an identity says of one method.
 Entry = dict[str, str]
+#: An error names this many of the values that a study would drop.
+_NAMED = 3
 
 
 def identity_of(study: "Study") -> Identity:
@@ -43,29 +45,34 @@ def identity_of(study: "Study") -> Identity:
 
 
 def vectors_of(identity: Identity) -> list[bool]:
-    """For each process, whether its output is vectors."""
+    """Return, for each process, whether its output is vectors."""
     return ["columns" in entry for entry in identity["process"].values()]
 
 
 def keys_of(identity: Identity) -> list[tuple[str, str, int]]:
-    """The cells of a stored study, in the order of its arrays."""
+    """Return the cells of a stored study, in the order of its arrays."""
     return [(p, e, n) for p in identity["process"] for e in identity["estimator"] for n in identity["n"]]
 
 
 def differences(stored: Identity, wanted: Identity) -> list[str]:
-    """Why `wanted` is not the stored study or a larger one; empty if it is. Its methods' code is another matter."""
+    """Return why `wanted` is not the stored study or a larger one. Its methods' code is checked elsewhere."""
     found = []
     if stored["seed"] != wanted["seed"]:
         found.append(f"its seed is {stored['seed']}, not {wanted['seed']}")
     for axis in ("process", "estimator", "n", "level"):
         if dropped := [show(value) for value in stored[axis] if value not in wanted[axis]]:
-            more = f" and {len(dropped) - 3} more" if len(dropped) > 3 else ""
-            found.append(f"this grid would drop its {axis} {', '.join(dropped[:3])}{more}")
+            more = f" and {len(dropped) - _NAMED} more" if len(dropped) > _NAMED else ""
+            found.append(f"this grid would drop its {axis} {', '.join(dropped[:_NAMED])}{more}")
     if stored["reps"] > wanted["reps"]:
         found.append(f"reps={wanted['reps']} would drop some of its {stored['reps']} replications")
     if stored["exact"] and not wanted["exact"]:
         found.append("exact=false would drop its exact values")
     return found
+
+
+def check_shape(identity: Identity) -> None:
+    """Raise LookupError or TypeError unless what was read from a file can be compared as an identity."""
+    differences(identity, identity)
 
 
 def edited(old: Entry, new: Entry) -> bool:

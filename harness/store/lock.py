@@ -10,7 +10,7 @@ import filelock
 
 
 def _can_lock(folder: Path) -> bool:
-    """Some cluster file systems have no `flock`, and filelock may report that as a lock that is held."""
+    """Return whether a folder has `flock`. Some on clusters lack it, which filelock reports as a held lock."""
     try:
         import fcntl
     except ImportError:  # Windows has locks of its own
@@ -30,7 +30,8 @@ def lock(folder: Path, stack: contextlib.ExitStack) -> None:
     if not _can_lock(folder):
         marker = folder / ".running"
         warnings.warn(f"{folder} has no file locks, so {marker} marks it as in use; a kill leaves that.", stacklevel=2)
-        held, advice = filelock.SoftFileLock(marker, timeout=0), f"wait for it; if it was killed, delete {marker}"
+        held = filelock.SoftFileLock(marker, timeout=0)
+        advice = f"wait for it; if it was killed, delete {marker}"
     try:
         stack.enter_context(held)
     except filelock.Timeout:

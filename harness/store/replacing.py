@@ -36,7 +36,7 @@ def replace_together(remove: Sequence[Path], moves: Mapping[Path, Path], spare: 
                 _duplicate(path, backups[path])
     touched = []
     try:
-        for path in filter(backups.__contains__, remove):
+        for path in [path for path in remove if path in backups]:
             with naming(path):
                 path.unlink()
             touched.append(path)

@@ -5,9 +5,8 @@ import functools
 import itertools
 import json
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
-from typing import Any
 
 import h5py
 import numpy as np
@@ -16,16 +15,15 @@ from xarray.backends import BackendArray
 from xarray.core import indexing
 
 from sigmalab.estimators.paths import Array
-from sigmalab.harness.compute.records import FIELDS, LEVEL_FIELDS, VECTOR_FIELDS
 from sigmalab.harness.store.axes import with_all_axes
 from sigmalab.harness.store.identity import Identity, differences, edited, vectors_of
 from sigmalab.harness.store.methods import ROLES, own_labels
-from sigmalab.harness.store.replication_file import checksum, fields_of
+from sigmalab.harness.store.replication_file import checksum, field_dimensions, fields_of
 from sigmalab.harness.store.results import AXES, CELL, REPLICATIONS, Result, attribute, open_stored
 
 
 class NoReplicationsError(ValueError):
-    pass
+    """A result has no file of replications beside it."""
 
 
 class Source:
@@ -44,10 +42,12 @@ class Source:
                 f"this needs the study's {REPLICATIONS}: pass its folder, or a result from run() or load()."
             )
         self.identity: Identity = json.loads(result.attrs["identity"])
+        #: The values of the four axes that the result has, with its methods under their own labels.
         self._chosen = {dim: result[dim].values.tolist() for dim in AXES}
         for role in ROLES:
             self._chosen[role] = own_labels(self.identity, role, self._chosen[role])
         self._checksums = json.loads(result.attrs.get("checksums", "null"))
+        #: The state of the file when it was last found to hold the result's cells.
         self._seen: tuple[int, ...] = ()
         with open_stored(self.path) as file:
             self._locate(file)
@@ -56,44 +56,53 @@ class Source:
     def path(self) -> Path:
         return Path(self.folder, REPLICATIONS)
 
-    def _places(self, identity: Identity, chosen: dict[str, Any]) -> list[list[int]]:
-        indices = {dim: {value: i for i, value in enumerate(identity[dim])} for dim in AXES}
-        return [[indices[dim][value] for value in chosen[dim]] for dim in AXES]
-
     def _locate(self, file: h5py.File) -> None:
-        sums, status = file["checksum"][...], os.stat(self.path)
-        if (state := (status.st_ino, status.st_mtime_ns, status.st_size, hash(sums.tobytes()))) == self._seen:
+        """Find the result's cells in the file, unless that has not changed since they were last found."""
+        checksums = file["checksum"][...]
+        status = os.stat(self.path)
+        state = status.st_ino, status.st_mtime_ns, status.st_size, hash(checksums.tobytes())
+        if state == self._seen:
             return
         theirs = attribute(file, "identity")
-        if differences(self.identity, theirs) or not self._holds_ours(file, theirs, sums):
+        if differences(self.identity, theirs) or not self._holds_ours(file, theirs, checksums):
             raise ValueError(f"{self.path} has been replaced since: load the result again, or finish the run.")
-        self._where, self._seen = self._places(theirs, self._chosen), state
+        self._where = _places(theirs, self._chosen)
+        self._seen = state
 
-    def _holds_ours(self, file: h5py.File, theirs: Identity, sums: Array) -> bool:
-        ours, reps = self.identity, self.identity["reps"]
-        here, there = self._places(ours, self._chosen), self._places(theirs, self._chosen)
-        levels = self._places(theirs, self._chosen | {"level": ours["level"]})[3]
-        same_rows = reps == theirs["reps"] and ours["level"] == theirs["level"]
-        found, vectors = {}, vectors_of(theirs)
-        for index in np.ndindex(*map(len, here[:3])) if reps else ():
-            place = tuple(axis[i] for axis, i in zip(there, index, strict=False))
-            cell = np.ravel_multi_index([axis[i] for axis, i in zip(here, index, strict=False)], self._shape)
-            found[int(cell)] = int(sums[place]) if same_rows else checksum(file, place, levels, reps, vectors[place[0]])
-        if self._checksums is None:  # format 1 has none: go by the plug-ins' digests, and from now on by these
+    def _holds_ours(self, file: h5py.File, theirs: Identity, checksums: Array) -> bool:
+        found = self._checksums_in(file, theirs, checksums)
+        if self._checksums is None:  # go by the plug-ins' digests this once, and from now on by what was found
             self._checksums = found
-            return not any(edited(ours[dim][key], theirs[dim][key]) for dim in ROLES for key in self._chosen[dim])
+            methods = [(role, label) for role in ROLES for label in self._chosen[role]]
+            return not any(edited(self.identity[role][label], theirs[role][label]) for role, label in methods)
         return all(self._checksums[cell] == value for cell, value in found.items())
 
-    @property
-    def _shape(self) -> tuple[int, ...]:
-        return tuple(len(self.identity[dim]) for dim in CELL)
+    def _checksums_in(self, file: h5py.File, theirs: Identity, checksums: Array) -> dict[int, int]:
+        """Return the checksums of the result's cells as the file now has them, by their numbers in the result."""
+        ours = self.identity
+        if not ours["reps"]:
+            return {}
+        *our_places, _ = _places(ours, self._chosen)
+        *their_places, levels = _places(theirs, self._chosen | {"level": ours["level"]})
+        same_rows = ours["reps"] == theirs["reps"] and ours["level"] == theirs["level"]
+        shape = [len(ours[dim]) for dim in CELL]
+        vectors = vectors_of(theirs)
+        found = {}
+        for here, there in zip(itertools.product(*our_places), itertools.product(*their_places), strict=True):
+            cell = int(np.ravel_multi_index(here, shape))
+            if same_rows:
+                found[cell] = int(checksums[there])
+            else:
+                found[cell] = checksum(file, there, levels, ours["reps"], vectors[there[0]])
+        return found
 
     @contextlib.contextmanager
     def opened(self) -> Iterator[Callable[[str, tuple[int, ...]], Array]]:
-        """For many reads: yields a function of a field's name and a place on the result's four axes."""
+        """Hold the file open, and yield a function that reads a field at a place on the result's four axes."""
         with open_stored(self.path) as file:
             self._locate(file)
-            fields, reps = fields_of(file), slice(self.identity["reps"])
+            fields = fields_of(file)
+            reps = slice(self.identity["reps"])
 
             def read(name: str, index: tuple[int, ...]) -> Array:
                 place = [axis[i] for axis, i in zip(self._where, index, strict=True)]
@@ -101,30 +110,45 @@ class Source:
 
             yield read
 
-    def read(self, name: str, key: tuple[Any, ...]) -> Array:
-        """`key` has a slice or a number for each axis, and last for the replications."""
+    def read(self, name: str, key: tuple[int | slice, ...]) -> Array:
+        """Return part of a field. `key` has an index for each of its axes, and last for the replications."""
+        *cell_key, rep_key = key
         with open_stored(self.path) as file:
             self._locate(file)
-            picked = [np.asarray(axis, int)[part] for axis, part in zip(self._where, key[:-1], strict=False)]
-            reps = range(self.identity["reps"])[key[-1]]
+            picked = [np.asarray(axis, int)[part] for axis, part in zip(self._where, cell_key, strict=False)]
+            reps = range(self.identity["reps"])[rep_key]
             stretch = slice(reps.start, reps.stop, reps.step) if isinstance(reps, range) else reps
-            axes, variable = [np.atleast_1d(axis) for axis in picked], file[name]
+            axes = [np.atleast_1d(axis) for axis in picked]
+            variable = file[name]
             rows = [variable[(*place, stretch)] for place in itertools.product(*axes)]
-        shape = [len(axis) for axis in (*picked, reps) if isinstance(axis, range) or np.ndim(axis)]
+        shape = [axis.size for axis in picked if axis.ndim]  # an index that is a number drops its axis
+        if isinstance(reps, range):
+            shape.append(len(reps))
         return np.array(rows, float).reshape(shape)
 
 
-class _Field(BackendArray):
-    def __init__(self, source: Source, name: str, shape: tuple[int, ...]) -> None:
-        self.source, self.name, self.shape, self.dtype = source, name, shape, np.dtype(float)
+def _places(identity: Identity, chosen: Mapping[str, list]) -> list[list[int]]:
+    """Return, for each of a study's four axes, where the chosen values lie on it."""
+    indices = {dim: {value: i for i, value in enumerate(identity[dim])} for dim in AXES}
+    return [[indices[dim][value] for value in chosen[dim]] for dim in AXES]
 
-    def __getitem__(self, key: indexing.ExplicitIndexer) -> Any:
+
+class _Field(BackendArray):
+    """One field of the replications, as an array that xarray reads from only when its values are used."""
+
+    def __init__(self, source: Source, name: str, shape: tuple[int, ...]) -> None:
+        self.source = source
+        self.name = name
+        self.shape = shape
+        self.dtype = np.dtype(float)
+
+    def __getitem__(self, key: indexing.ExplicitIndexer) -> Array:
         read = functools.partial(self.source.read, self.name)
         return indexing.explicit_indexing_adapter(key, self.shape, indexing.IndexingSupport.BASIC, read)
 
 
 def load_replications(result: Result) -> xr.Dataset:
-    """Every replication behind a result, or behind a selection from one. Values are read when they are used.
+    """Return every replication behind a result, or behind a selection from one. Values are read when they are used.
 
     Parameters
     ----------
@@ -142,8 +166,7 @@ def load_replications(result: Result) -> xr.Dataset:
     source = Source(result)
     reps = source.identity["reps"]
     variables = {}
-    for name in (*FIELDS, *LEVEL_FIELDS, *VECTOR_FIELDS * any(vectors_of(source.identity))):
-        dims = AXES if name in LEVEL_FIELDS else CELL
+    for name, dims in field_dimensions(vector=any(vectors_of(source.identity))).items():
         field = _Field(source, name, (*(result.sizes[dim] for dim in dims), reps))
         variables[name] = xr.Variable((*dims, "rep"), indexing.LazilyIndexedArray(field))
     return xr.Dataset(variables, result.coords, result.attrs).assign_coords(rep=np.arange(reps, dtype=np.int32))

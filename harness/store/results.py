@@ -13,7 +13,7 @@ import numpy as np
 import xarray as xr
 
 import sigmalab.conf
-from sigmalab.harness.files import RANDOM
+from sigmalab.harness.files import RANDOM_NAME
 from sigmalab.harness.store import netcdf
 
 #: Format 2 adds two fields to a replication of vector output. What has no vectors is still written as format 1.
@@ -22,7 +22,7 @@ CELL = ("process", "estimator", "n")
 AXES = (*CELL, "level")
 RESULTS, REPLICATIONS, CHECKPOINTS = "results.nc", "replications.nc", "checkpoints"
 #: In the folder of checkpoints: the identity of the unfinished run, and the pattern of its finished tasks.
-PLAN, BLOCKS = "study.json", f"{RANDOM}.block"
+PLAN, BLOCKS = "study.json", f"{RANDOM_NAME}.block"
 #: The result of the bundled benchmark, which goes by that name. Its replications are too large to ship.
 STANDINGS = Path(sigmalab.conf.__file__).resolve().parent / "standings" / "benchmark"
 #: A run with no `out` works in a temporary folder, whose name begins with this.
@@ -31,14 +31,15 @@ Result = xr.Dataset | str | os.PathLike[str]
 
 
 class NewerFormatError(ValueError):
-    pass
+    """A file was written by a later release, in a format that this one cannot read."""
 
 
 class ForeignError(ValueError):
-    pass
+    """A file was not written by sigmalab."""
 
 
 def format_for(vector: bool) -> int:
+    """Return the oldest format that can hold a study."""
     return 2 if vector else 1
 
 
@@ -54,7 +55,7 @@ def check_format(attributes: Mapping[Any, Any], path: Path) -> None:
 
 @contextlib.contextmanager
 def open_stored(path: Path) -> Iterator[h5py.File]:
-    """One of our files, read through Python: HDF5's own driver wants locks, and clashes with the user's handles."""
+    """Open one of our files through Python. HDF5's own driver wants locks, and clashes with the user's handles."""
     with contextlib.ExitStack() as stack:
         file = stack.enter_context(path.open("rb"))
         try:
@@ -67,11 +68,12 @@ def open_stored(path: Path) -> Iterator[h5py.File]:
 
 
 def _unreadable(path: Path, error: Exception) -> ValueError:
-    return ValueError(f"{path} cannot be read as a result: {str(error).partition(chr(10))[0][:120]}")
+    first_line = str(error).partition("\n")[0]
+    return ValueError(f"{path} cannot be read as a result: {first_line:.120}")
 
 
 def attribute(stored: h5py.File, name: str) -> Any:
-    """One of the attributes that hold JSON; None if it is not there."""
+    """Return one of the attributes that hold JSON, or None if it is not there."""
     return json.loads(np.asarray(stored.attrs[name]).item()) if name in stored.attrs else None
 
 
@@ -91,7 +93,7 @@ def is_shipped(result: xr.Dataset) -> bool:
 
 
 def as_stored(result: Result) -> xr.Dataset:
-    """A result with the measures that its file has."""
+    """Return a result with just the measures that its file has."""
     if isinstance(result, xr.Dataset):
         return result
     path = Path(result).expanduser()
@@ -100,7 +102,11 @@ def as_stored(result: Result) -> xr.Dataset:
             warnings.warn(f"{result} is taken as your folder, and not as the shipped standings.", stacklevel=2)
         else:
             path = STANDINGS
-    file = path / RESULTS if path.is_dir() else path.with_name(RESULTS) if path.name == REPLICATIONS else path
+    file = path
+    if path.is_dir():
+        file = path / RESULTS
+    elif path.name == REPLICATIONS:
+        file = path.with_name(RESULTS)
     unfinished = any((file.parent / CHECKPOINTS).glob(BLOCKS))
     if not file.is_file():
         if unfinished or (file.parent / CHECKPOINTS / PLAN).exists():

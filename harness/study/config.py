@@ -14,8 +14,8 @@ from sigmalab.conf.component import Component, annotations, is_plugin
 from sigmalab.conf.parameters import Count, Range, checked, checked_level, nearest, unknown
 from sigmalab.estimators import Estimator
 from sigmalab.harness import limits
+from sigmalab.harness.old_formats.ranges import has_range, in_binary
 from sigmalab.harness.study import grid
-from sigmalab.harness.study.overrides import has_range, in_binary
 from sigmalab.harness.study.plugins import load_plugins
 from sigmalab.harness.study.streams import Seed
 from sigmalab.harness.study.study import Settings, Study
@@ -27,6 +27,10 @@ CONF = Path(sigmalab.conf.__file__).parent
 BASES: dict[str, type[Component]] = {"process": Process, "estimator": Estimator}
 #: Keys that describe a study file and change none of its numbers.
 _ABOUT = ("name", "description", "notes", "claim")
+#: The error for an option that was given as a key suggests at most this many places for it.
+_SUGGESTIONS = 3
+#: As in joblib, this number of jobs asks for all the CPUs.
+_ALL_CPUS = -1
 
 
 class _Source(NamedTuple):
@@ -37,6 +41,7 @@ class _Source(NamedTuple):
 
 
 def bundled(group: str) -> dict[str, Path]:
+    """Return the YAML files in one folder of conf/, by their names."""
     return {path.stem: path for path in sorted((CONF / group).glob("*.yaml"))}
 
 
@@ -65,6 +70,7 @@ def find_study(name: str | Path) -> Path:
 
 @functools.lru_cache(maxsize=32)
 def _hydra_defaults(processes: tuple[str, ...] = (), estimators: tuple[str, ...] = ()) -> dict[str, Any]:
+    """Return conf/config.yaml, composed with the options of these built-in methods."""
     from hydra import compose, initialize_config_module
     from hydra.core.global_hydra import GlobalHydra
     from hydra.core.utils import JobRuntime
@@ -72,9 +78,12 @@ def _hydra_defaults(processes: tuple[str, ...] = (), estimators: tuple[str, ...]
     from omegaconf import OmegaConf
 
     # We may be called from a program that uses Hydra itself, and must leave its state as it was.
-    job, base, hydra = JobRuntime(), VersionBase.instance(), GlobalHydra.instance()
+    job = JobRuntime()
+    base = VersionBase.instance()
+    hydra = GlobalHydra.instance()
     callers = job.conf, base.version_base, hydra.hydra
-    job.conf, hydra.hydra = OmegaConf.create(), None
+    job.conf = OmegaConf.create()
+    hydra.hydra = None
     try:
         with initialize_config_module("sigmalab.conf", version_base="1.3"):
             config = compose("config", [f"process=[{','.join(processes)}]", f"estimator=[{','.join(estimators)}]"])
@@ -98,8 +107,10 @@ def _sources(path: Path, overrides: tuple[Mapping[str, Any], ...]) -> list[_Sour
     ]
 
 
-def _paths(value: Any) -> list[Any]:
-    return list(value) if isinstance(value, list | tuple) else [value] if value else []
+def _paths(value: object) -> list[object]:
+    if isinstance(value, list | tuple):
+        return list(value)
+    return [value] if value else []
 
 
 def _check_keys(source: Mapping[str, Any]) -> None:
@@ -109,10 +120,14 @@ def _check_keys(source: Mapping[str, Any]) -> None:
         if head in BASES or key in known or key in _ABOUT:
             continue
         places = [
-            f"{r}.{name}.{key}" for r, b in BASES.items() for name, m in b.registry.items() if key in annotations(m)
+            f"{role}.{name}.{key}"
+            for role, base in BASES.items()
+            for name, method in base.registry.items()
+            if key in annotations(method)
         ]
         if places:
-            raise ValueError(f"unknown key {key!r}: an option goes under its method, as in {' or '.join(places[:3])}.")
+            examples = " or ".join(places[:_SUGGESTIONS])
+            raise ValueError(f"unknown key {key!r}: an option goes under its method, as in {examples}.")
         raise unknown("key", head if head not in known else key, dict.fromkeys(known))
 
 
@@ -143,7 +158,7 @@ def _add_defaults(entries: dict[str, list[grid.Entry]]) -> None:
 
 
 def compose(study: str | Path | None, *overrides: Mapping[str, Any], progress: bool = True) -> tuple[Study, Settings]:
-    """The study and settings that a bundled name or a file describes, under the overrides in turn."""
+    """Return the study and settings that a bundled name or a file describes, under the overrides in turn."""
     path = find_study(study) if study else CONF / "study" / "default.yaml"
     sources = _sources(path, overrides)
     composed, settings = _compose(path.stem, sources, progress)
@@ -193,7 +208,7 @@ def _settings(values: dict[str, Any], progress: bool) -> Settings:
     out = values["out"]
     if not isinstance(out, str | os.PathLike | int | None) or out == "":
         raise ValueError(f"out={out!r:.80} is not allowed: it must be the name of one folder.")
-    jobs = None if values["jobs"] == -1 else checked("jobs", values["jobs"], Count | None)
+    jobs = None if values["jobs"] == _ALL_CPUS else checked("jobs", values["jobs"], Count | None)
     settings = Settings(
         jobs=jobs,
         backend=checked("backend", values["backend"], Literal["local", "dask"]),

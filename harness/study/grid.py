@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -13,23 +13,41 @@ from sigmalab.conf.parameters import checked, depths, nearest, unknown
 from sigmalab.harness import limits
 from sigmalab.harness.study.overrides import literally, parse_value, spells_sweep
 
+#: How deeply lists nest in each kind of value.
+_SCALAR, _VECTOR, _MATRIX = 0, 1, 2
 
-def as_axis(key: str, value: Any, nestings: Collection[int] = (0,)) -> list[Any]:
-    """The values that `value` sweeps. `nestings` are the depths of one value: 1 for a vector, 2 for a matrix."""
+
+def _depth(value: object) -> int:
+    depth = 0
+    while isinstance(value, list | tuple | np.ndarray):
+        value = next(iter(value), None)
+        depth += 1
+    return depth
+
+
+def as_axis(key: str, value: Any, nestings: Collection[int] = (_SCALAR,)) -> list[Any]:
+    """Return the values that `value` sweeps. `nestings` are the depths that one value may have."""
     if spells_sweep(value):
         value = parse_value(key, value)
     if isinstance(value, range):
         value = list(value[: limits.AXIS + 1])
     if isinstance(value, np.ndarray):
         value = value.tolist()
-    inner, found = value, 0
-    while isinstance(inner, list | tuple | np.ndarray):
-        inner, found = next(iter(inner), None), found + 1
+    depth = _depth(value)
     # Where a number or a matrix is allowed, a flat list is of numbers.
-    values = list(value) if found > max(nestings) or (found == 1 and set(nestings) == {0, 2}) else [value]
+    is_sweep = depth > max(nestings) or (depth == _VECTOR and set(nestings) == {_SCALAR, _MATRIX})
+    values = list(value) if is_sweep else [value]
     if not 0 < len(values) <= limits.AXIS:
         raise ValueError(f"{key} must have from 1 to {limits.AXIS:,} values.")
     return values
+
+
+#: Gives the methods that stand for one in a study, as a stopping rule has one for each level.
+Variants = Callable[[Any], Sequence[Component]]
+
+
+def _alone(method: Component) -> list[Component]:
+    return [method]
 
 
 @dataclass
@@ -46,7 +64,8 @@ class Entry:
 
     def update(self, options: Mapping[str, Any]) -> None:
         """Lay one source's options over those of earlier sources."""
-        role, known = self.method.role, annotations(self.method)
+        role = self.method.role
+        known = annotations(self.method)
         if role == "process" and "group" in options and "group" not in known:
             self.group = checked(f"process.{self.key}.group", options["group"], str)
             options = {option: value for option, value in options.items() if option != "group"}
@@ -58,10 +77,15 @@ class Entry:
         self.options |= options
 
     def axes(self) -> dict[str, list[Any]]:
-        known, prefix = annotations(self.method), f"{self.method.role}.{self.key}"
-        return {k: as_axis(f"{prefix}.{k}", value, depths(known[k])) for k, value in self.options.items()}
+        """Return the values of each option that is set."""
+        known = annotations(self.method)
+        return {
+            option: as_axis(f"{self.method.role}.{self.key}.{option}", value, depths(known[option]))
+            for option, value in self.options.items()
+        }
 
-    def expand(self, variants: Callable[[Any], list[Any]]) -> list[tuple[str, Component]]:
+    def expand(self, variants: Variants = _alone) -> list[tuple[str, Component]]:
+        """Return a labelled method for each combination of the options' values, and for each variant of that."""
         axes = self.axes()
         try:
             made = [self.method(**dict(zip(axes, values, strict=True))) for values in itertools.product(*axes.values())]
@@ -141,7 +165,7 @@ def override(entries: list[Entry], role: str, dotted: Mapping[str, Any]) -> None
             continue
         key, _, option = path.rpartition(".")
         if not key:
-            valid = [f"{role}.{e.key}.{o}" for e in entries for o in annotations(e.method)]
+            valid = [f"{role}.{entry.key}.{name}" for entry in entries for name in annotations(entry.method)]
             exact = list(dict.fromkeys(name for name in valid if name.endswith(f".{option}")))
             hint = f" Did you mean {' or '.join(exact)}?" if exact else nearest(f"{role}.{option}", valid)
             raise ValueError(f"{role}.{path} is not a key: an option goes under its method, {role}.NAME.OPTION.{hint}")
@@ -154,16 +178,17 @@ def override(entries: list[Entry], role: str, dotted: Mapping[str, Any]) -> None
 
 
 def groups(entries: Iterable[Entry]) -> dict[str, str]:
-    """By label."""
-    return {label: entry.group for entry in entries if entry.group for label, _ in entry.expand(lambda m: [m])}
+    """Return the group of each process that has one, by its label."""
+    return {label: entry.group for entry in entries if entry.group for label, _ in entry.expand()}
 
 
 def count(entries: Iterable[Entry]) -> int:
+    """Return how many methods the entries give, without making them."""
     return sum(math.prod(map(len, entry.axes().values())) for entry in entries)
 
 
-def expand(entries: Iterable[Entry], variants: Callable[[Any], list[Any]] = lambda m: [m]) -> dict[str, Any]:
-    """Every method of the axis by its label, each once."""
+def expand(entries: Iterable[Entry], variants: Variants = _alone) -> dict[str, Any]:
+    """Return every method of the axis by its label, each once."""
     methods: dict[str, Component] = {}
     labels: dict[str, str] = {}
     classes: dict[str, type] = {}

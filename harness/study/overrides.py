@@ -15,39 +15,22 @@ _VERBATIM = ("out", "scheduler", "plugins")
 #: The functions of Hydra's grammar, of which we take the first two.
 _SWEEPS = ("range", "choice")
 _HYDRA_FUNCTIONS = (*_SWEEPS, "interval", "glob", "sort", "shuffle", "tag", "int", "float", "str", "bool", "json_str")
+#: An error repeats this many characters of what was typed.
+_QUOTED = 80
 
 
-class _Range(list[float]):
+class DecimalRange(list[float]):
     """The values of a `range()` with a fractional part, stepped in decimal: 0.3, and not 0.30000000000000004."""
 
     def __init__(self, start: float, stop: float, step: float, binary: list[float]) -> None:
-        first, last, by = (Decimal(repr(number)) for number in (start, stop, step))
-        super().__init__(float(first + i * by) for i in range(math.ceil((last - first) / by)))
+        first, end, stride = (Decimal(repr(number)) for number in (start, stop, step))
+        super().__init__(float(first + i * stride) for i in range(math.ceil((end - first) / stride)))
+        #: The values as Hydra steps them.
         self.binary = binary
 
 
-def in_binary(value: Any) -> Any:
-    """A config with each of its ranges as Hydra steps it."""
-    if isinstance(value, str) and value.startswith("range("):
-        value = parse_value("range", value)
-    if isinstance(value, _Range):
-        return value.binary
-    if isinstance(value, Mapping):
-        return {key: in_binary(item) for key, item in value.items()}
-    if isinstance(value, list) and any(isinstance(item, Mapping) for item in value):
-        return [in_binary(item) for item in value]
-    return value
-
-
-def has_range(value: Any) -> bool:
-    if isinstance(value, _Range) or (isinstance(value, str) and value.startswith("range(")):
-        return True
-    parts = value.values() if isinstance(value, Mapping) else value if isinstance(value, list) else ()
-    return any(map(has_range, parts))
-
-
-def spells_sweep(value: Any) -> bool:
-    """Whether a value is text in one of the command line's spellings of a list."""
+def spells_sweep(value: object) -> bool:
+    """Return whether a value is text in one of the command line's spellings of a list."""
     if not isinstance(value, str):
         return False
     has_items = len(split_outside_brackets(value, "(", ")")) > 1
@@ -55,7 +38,7 @@ def spells_sweep(value: Any) -> bool:
 
 
 def literally(options: Mapping[str, Any]) -> dict[str, Any]:
-    """A method's options, written so that each is read back as one value."""
+    """Return a method's options, written so that each is read back as one value."""
     return {option: [value] if spells_sweep(value) else value for option, value in options.items()}
 
 
@@ -65,7 +48,7 @@ def parse_overrides(arguments: Iterable[str]) -> dict[str, Any]:
         key, equals, text = argument.partition("=")
         key = key.lstrip("+")
         if not (key and equals and text):
-            raise ValueError(f"{argument[:80]!r} is not KEY=VALUE: write it with no spaces, as in n=1000,10000.")
+            raise ValueError(f"{argument[:_QUOTED]!r} is not KEY=VALUE: write it with no spaces, as in n=1000,10000.")
         if key == "plugins":
             parsed[key] = [part.strip("'\" ") for part in text.removeprefix("[").removesuffix("]").split(",") if part]
         elif key in _VERBATIM:
@@ -93,14 +76,22 @@ def _needs_quotes(part: str) -> bool:
     return bool(plain) and not is_call and any(sign in part for sign in "(^")
 
 
+def _depth(text: str) -> int:
+    """Return how deeply the brackets in a value nest."""
+    steps = {"[": 1, "{": 1, "]": -1, "}": -1}
+    return max(itertools.accumulate(steps.get(character, 0) for character in text), default=0)
+
+
 def parse_value(key: str, text: str) -> Any:
+    """Return the value that `text` spells. A sweep gives a list."""
     from hydra.core.override_parser.overrides_parser import OverridesParser
     from hydra.errors import HydraException
 
-    nesting = itertools.accumulate((c in "[{") - (c in "]}") for c in text)
-    if len(text) > limits.OVERRIDE_CHARACTERS or max(nesting, default=0) > limits.STUDY_DEPTH:
+    if len(text) > limits.OVERRIDE_CHARACTERS or _depth(text) > limits.STUDY_DEPTH:
         raise ValueError(f"the value of {key} is too long or too deeply nested: put it in a study file.")
-    unreadable = ValueError(f"cannot read {key}={text[:80]}: write one value, a,b or [a,b] or range(start,stop,step).")
+    unreadable = ValueError(
+        f"cannot read {key}={text[:_QUOTED]}: write one value, a,b or [a,b] or range(start,stop,step)."
+    )
     parts = _parts(text)
     rest = "".join(part for part in parts if not _needs_quotes(part) and not part.startswith(("'", '"')))
     if set(re.findall(r"(\w+)\s*\(", rest)) - set(_SWEEPS) or rest.count("(") > 1:
@@ -113,7 +104,7 @@ def parse_value(key: str, text: str) -> Any:
             raise ValueError(f"{key}={text} has too many values: the limit is {limits.AXIS:,}.")
         values = _plain(list(override.sweep_iterator()) if override.is_sweep_override() else value)
         if override.is_range_sweep() and any(isinstance(number, float) for number in values):
-            return _Range(value.start, value.stop, value.step, values)
+            return DecimalRange(value.start, value.stop, value.step, values)
         return values
     except (HydraException, RecursionError, ArithmeticError):
         raise unreadable from None

@@ -25,6 +25,7 @@ _current: set[str] = set()
 
 
 def load_plugins(paths: Iterable[str | Path] = ()) -> None:
+    """Register the methods of installed packages, and those in these files."""
     _load_entry_points()
     for path in paths:
         try:
@@ -66,19 +67,28 @@ def _execute(path: str, source: bytes) -> None:
             _current.add(name)
         except (Exception, SystemExit) as error:
             del sys.modules[name]
-            lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == path]
-            line = lines[-1] if lines else getattr(error, "lineno", None) or 1
             message = error.msg if isinstance(error, SyntaxError) else error
-            raise ValueError(f"{path}, line {line}: {type(error).__name__}: {message}") from None
+            raise ValueError(f"{path}, line {_line_of(error, path)}: {type(error).__name__}: {message}") from None
 
 
-def pack(task: Any, methods: Iterable[Component]) -> bytes:
-    """A task with the code of the plug-ins among `methods`, for a worker that may not share our disk."""
+def _line_of(error: BaseException, path: str) -> int:
+    """Return the last line of a file that an error passed through, or that a syntax error is in."""
+    lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == path]
+    line = lines[-1] if lines else getattr(error, "lineno", None)
+    return line or 1
+
+
+def pack(task: object, methods: Iterable[Component]) -> bytes:
+    """Pickle a task with the code of the plug-ins among `methods`, for a worker that may not share our disk."""
     names = {plugin.__module__ for method in methods for plugin in plugins_in(method)}
     modules = [sys.modules[name] for name in names - {"__main__"} if name in sys.modules]
-    sources = {m.__file__: m.__plugin_source__ for m in modules if hasattr(m, "__plugin_source__")}
-    imported = [m for m in modules if not hasattr(m, "__plugin_source__")]
-    loose = [m for m in imported if "site-packages" not in str(getattr(m, "__file__", ""))]
+    sources = {}
+    loose = []  # the modules that were imported, but are not installed
+    for module in modules:
+        if hasattr(module, "__plugin_source__"):
+            sources[module.__file__] = module.__plugin_source__
+        elif "site-packages" not in str(getattr(module, "__file__", "")):
+            loose.append(module)
     try:
         for module in loose:
             cloudpickle.register_pickle_by_value(module)
@@ -98,6 +108,7 @@ def pack(task: Any, methods: Iterable[Component]) -> bytes:
 
 
 def unpack(payload: bytes) -> Any:
+    """Run the plug-ins' files that were packed with a task, and return the task."""
     sources, task = pickle.loads(payload)
     with warnings.catch_warnings(action="ignore", category=NameClashWarning):  # the main process has said so
         for path, source in sources.items():

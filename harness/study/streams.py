@@ -18,15 +18,18 @@ from sigmalab.processes.base import Array
 from sigmalab.processes.numerics import generator
 
 Seed = Annotated[int, Range(0, 2**128 - 1)]
+Rep = Annotated[int, Range(0, 2**32 - 1)]
+#: A stream's key is made of 32-bit words: four for the seed, four for each label, and one for the replication.
+_SEED_BYTES, _LABEL_BYTES, _REP_BYTES = 16, 16, 4
 
 
 def _seeding(seed: int, process: Process) -> bytes:
     # These are the words that SeedSequence(seed, spawn_key=key) hashes. Given ready, they take half the time.
-    return seed.to_bytes(16, "little") + _words(process.label)
+    return seed.to_bytes(_SEED_BYTES, "little") + _words(process.label)
 
 
 def _words(label: str) -> bytes:
-    return hashlib.sha256(label.encode()).digest()[:16]
+    return hashlib.sha256(label.encode()).digest()[:_LABEL_BYTES]
 
 
 def _generator(words: bytes) -> Generator:
@@ -34,17 +37,17 @@ def _generator(words: bytes) -> Generator:
 
 
 def streams(seed: int, process: Process) -> Callable[[int], Generator]:
-    """The generator of each replication: SFC64, under a spawn key of four words for the process and one for it."""
+    """Return a function that gives each replication's generator: SFC64, keyed by the process and the replication."""
     head = _seeding(seed, process)
-    return lambda rep: _generator(head + rep.to_bytes(4, "little"))
+    return lambda rep: _generator(head + rep.to_bytes(_REP_BYTES, "little"))
 
 
 def estimator_streams(seed: int, process: Process, reps: range) -> list[Stream]:
-    """For estimators that draw: the key of each replication's path, with four more words for the estimator."""
+    """Return the streams for estimators that draw. Each has the key of its path, and then the estimator's label."""
     head = _seeding(seed, process)
 
     def stream(rep: int, label: str) -> Generator:
-        return _generator(head + rep.to_bytes(4, "little") + _words(label))
+        return _generator(head + rep.to_bytes(_REP_BYTES, "little") + _words(label))
 
     return [functools.partial(stream, rep) for rep in reps]
 
@@ -77,7 +80,7 @@ def sample_path(
     options: Mapping[str, Any] | None = None,
     plugins: Iterable[str | Path] = (),
 ) -> Array:
-    """The very path that a study gave its estimators in one replication.
+    """Return the very path that a study gave its estimators in one replication.
 
     Parameters
     ----------
@@ -100,12 +103,11 @@ def sample_path(
     load_plugins([plugins] if isinstance(plugins, str | Path) else plugins)
     if not isinstance(process, Process):
         process = Process.create(getattr(process, "name", str(process)), **(options or {}))
-    n, seed, rep = (
-        checked("n", n, Count),
-        checked("seed", seed, Seed),
-        checked("rep", rep, Annotated[int, Range(0, 2**32 - 1)]),
-    )
-    path = np.empty((n - n % checked("runs", runs, Annotated[int, Range(1, n)]), *process.observation_shape))
+    n = checked("n", n, Count)
+    seed = checked("seed", seed, Seed)
+    rep = checked("rep", rep, Rep)
+    runs = checked("runs", runs, Annotated[int, Range(1, n)])
+    path = np.empty((n - n % runs, *process.observation_shape))
     draw(process, path[None], seed, range(rep, rep + 1), runs)
     return path
 
@@ -116,15 +118,18 @@ def _digest(values: Array) -> str:
 
 
 @functools.cache
-def library_fingerprint() -> str:
-    """Changes if NumPy's seeding or one of its common samplers does."""
+def library_digest() -> str:
+    """Return a digest that changes if NumPy's seeding or one of its common samplers does.
+
+    Results store it, so the draws must stay as they are. There are enough normals and exponentials to reach the tails.
+    """
     rng = Generator(SFC64(SeedSequence(1, spawn_key=(2, 3, 4, 5, 6))))
     draws = [rng.random(64), rng.standard_normal(4096), rng.standard_exponential(4096), rng.lognormal(size=64)]
     return _digest(np.concatenate([*draws, rng.gamma(2, size=64), rng.poisson(20, 64), rng.integers(100, size=64)]))
 
 
 def stream_digest(process: Process) -> str:
-    """Changes if the paths of a process do. A plug-in is not run for this: its answers are checked instead."""
+    """Return a digest that changes if a process's paths do. A plug-in is not run: its answers are checked instead."""
     if is_plugin(process):
-        return library_fingerprint()
-    return library_fingerprint() + _digest(sample_path(process, 16, seed=0, rep=0))
+        return library_digest()
+    return library_digest() + _digest(sample_path(process, 16, seed=0, rep=0))

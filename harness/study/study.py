@@ -60,7 +60,7 @@ class Study:
     timing: bool = False
     #: The processes' groups, by label.
     groups: dict[str, str] = field(default_factory=dict)
-    #: The study with its `range()`s stepped in binary, if that is another: format 1 has results under such labels.
+    #: The study with its `range()`s stepped in binary, as an old result of it would have them.
     in_binary: "Study | None" = None
 
     @property
@@ -75,28 +75,32 @@ class Study:
         estimators = [(estimator, estimator.label) for estimator in self.estimators.values()]
         for p, process in enumerate(self.processes.values()):
             process_label = process.label
-            for e, (estimator, label) in enumerate(estimators):
+            for e, (estimator, estimator_label) in enumerate(estimators):
                 for j, n in enumerate(self.n):
-                    resolved, levels, reason = estimator, [], ""
-                    try:
-                        if n * math.prod(process.observation_shape) > limits.N:
-                            raise UndefinedError(f"n times the number of columns is above the limit of {limits.N:,}.")
-                        resolved = estimator.for_process(process, n)
-                        for level in self.level:  # they ascend, and a higher one never needs fewer observations
-                            resolved.require_level(n, level)
-                            levels.append(level)
-                    except UndefinedError as error:
-                        reason = str(error)
-                    yield Cell((p, e, j), process, resolved, n, Key(process_label, label, n), tuple(levels), reason)
+                    yield self._cell((p, e, j), process, estimator, Key(process_label, estimator_label, n))
+
+    def _cell(self, place: Place, process: Process, estimator: Estimator, key: Key) -> Cell:
+        levels = []
+        reason = ""
+        try:
+            if key.n * math.prod(process.observation_shape) > limits.N:
+                raise UndefinedError(f"n times the number of columns is above the limit of {limits.N:,}.")
+            estimator = estimator.for_process(process, key.n)
+            for level in self.level:  # they ascend, and a higher one never needs fewer observations
+                estimator.require_level(key.n, level)
+                levels.append(level)
+        except UndefinedError as error:
+            reason = str(error)
+        return Cell(place, process, estimator, key.n, key, tuple(levels), reason)
 
     def options(self, label: str, method: Component) -> dict[str, Any]:
-        """A method's options, and a process's group as if that were one."""
+        """Return a method's options, and a process's group as if that were one."""
         grouped = method.role == "process" and label in self.groups
         return method.options | {"group": self.groups[label]} if grouped else method.options
 
     @property
     def config(self) -> dict[str, Any]:
-        """Plain data, in the form of a study file, that gives this study again."""
+        """The study as plain data, in the form of a study file that gives it again."""
         config: dict[str, Any] = {
             "name": self.name,
             "process": [self._config_entry(label, process) for label, process in self.processes.items()],
@@ -124,10 +128,10 @@ class Study:
     def default_folder(self) -> Path:
         # Labels leave defaults out, so a new option in a later release does not move a study's folder.
         identity: list[Any] = [self.n, self.reps, self.level, self.seed, self.exact, self.target_mcse]
-        identity += [[*self.processes, *self.estimators], [(m.label, m.source) for m in self.methods]]
-        return Path(
-            "results", f"{safe_name(self.name)}-{hashlib.sha256(json.dumps(identity).encode()).hexdigest()[:8]}"
-        )
+        identity.append([*self.processes, *self.estimators])
+        identity.append([(method.label, method.source) for method in self.methods])
+        digest = hashlib.sha256(json.dumps(identity).encode()).hexdigest()
+        return Path("results", f"{safe_name(self.name)}-{digest[:8]}")
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """Read a study's YAML as plain data. Nothing in the file can call code or read the environment."""
 
 import re
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -38,32 +39,56 @@ for _tag, _pattern in {
 _Loader.add_constructor("tag:yaml.org,2002:int", lambda _, node: int(node.value.replace("_", "")))
 
 
+@dataclass
+class _Open:
+    """A list or a mapping whose end has not been read yet."""
+
+    anchor: str | None
+    #: How many values came before it.
+    before: int
+    #: How deeply the values read so far nest inside it.
+    height: int = 0
+
+
 def _check_size(text: str, path: Path) -> None:
     """Count the values that aliases would expand to, without expanding them."""
-    anchored: dict[str, tuple[int, int]] = {}  # the count of values and the height of each finished anchor
-    opened: list[list[Any]] = []  # the anchor, the count at its start, and its height so far
+    anchored: dict[str | None, tuple[int, int]] = {}  # the count of values and the height of each finished anchor
+    opened: list[_Open] = []
     count = 0
     for event in yaml.parse(text, Loader=_Loader):
         height = 0
         if isinstance(event, yaml.AliasEvent):
-            if any(event.anchor == anchor for anchor, _, _ in opened):
+            if any(event.anchor == collection.anchor for collection in opened):
                 raise ValueError(f"{path}: the alias *{event.anchor} is inside its own anchor, so it never ends.")
-            size, height = anchored.get(str(event.anchor), (1, 0))
+            size, height = anchored.get(event.anchor, (1, 0))
             count += size
         elif isinstance(event, yaml.CollectionStartEvent):
-            opened.append([event.anchor, count, 0])
+            opened.append(_Open(event.anchor, before=count))
             count += 1
         elif isinstance(event, yaml.CollectionEndEvent):
-            anchor, before, inner = opened.pop()
-            anchored[anchor] = count - before, (height := inner + 1)
+            closed = opened.pop()
+            height = closed.height + 1
+            anchored[closed.anchor] = count - closed.before, height
         else:
             count += 1
         if opened:
-            opened[-1][2] = max(opened[-1][2], height)
+            opened[-1].height = max(opened[-1].height, height)
         if len(opened) + height > limits.STUDY_DEPTH:
             raise ValueError(f"{path} is nested too deeply: the limit is {limits.STUDY_DEPTH} levels.")
         if count > limits.STUDY_VALUES:
             raise ValueError(f"{path} holds or expands to too many values: the limit is {limits.STUDY_VALUES:,}.")
+
+
+def _invalid(path: Path, text: str, error: yaml.YAMLError) -> ValueError:
+    problem = getattr(error, "problem", None) or error
+    where = ""
+    advice = "Check the indents, colons and brackets."
+    if mark := getattr(error, "problem_mark", None):
+        where = f", line {mark.line + 1},"
+        lines = text.split("\n")
+        if mark.line < len(lines) and "\t" in lines[mark.line]:
+            advice = "Indent with spaces, not tabs."
+    return ValueError(f"{path}{where} is not valid YAML: {problem}. {advice}")
 
 
 def read_study_file(path: Path) -> dict[str, Any]:
@@ -81,11 +106,7 @@ def read_study_file(path: Path) -> dict[str, Any]:
         _check_size(text, path)
         content = yaml.load(text, _Loader)
     except yaml.YAMLError as error:
-        mark, problem = getattr(error, "problem_mark", None), getattr(error, "problem", None) or error
-        line = text.split("\n")[mark.line : mark.line + 1] if mark else []
-        fix = "Indent with spaces, not tabs." if line and "\t" in line[0] else "Check the indents, colons and brackets."
-        where = f", line {mark.line + 1}," if mark else ""
-        raise ValueError(f"{path}{where} is not valid YAML: {problem}. {fix}") from None
+        raise _invalid(path, text, error) from None
     if not isinstance(content, dict) or not content:
         raise ValueError(f"{path} must hold lines of `key: value`, such as `process: ar1`.")
     return {str(key): value for key, value in content.items()}

@@ -1,35 +1,34 @@
 """Paired comparisons. Estimators share their paths, so their ratios are known far better than either alone."""
 
 import warnings
-from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from sigmalab.conf.parameters import unknown
-from sigmalab.harness.compute.measures import COMPARISONS, Kind
+from sigmalab.estimators import Estimator
+from sigmalab.estimators.paths import Array
+from sigmalab.harness.compute.measures import COMPARISONS, Kind, Measure
 from sigmalab.harness.store.axes import option_column
-from sigmalab.harness.store.replications import AXES
-from sigmalab.harness.store.results import CELL
+from sigmalab.harness.store.results import AXES, CELL
 from sigmalab.harness.summary.grids import MeasureGrid, by_cell_and_level
-from sigmalab.harness.summary.samples import Samples, Where
+from sigmalab.harness.summary.samples import Samples, places
 from sigmalab.harness.summary.selection import Results, whole
 
 
 def _partners(result: xr.Dataset, baseline: str) -> list[int | None]:
-    """For each estimator, the index of its baseline. Of several with one name, it gets that of its own size."""
-    labels, names = (np.atleast_1d(result[key].values).tolist() for key in ("estimator", "estimator_name"))
+    """Return, for each estimator, the index of its baseline. Of several with one name, it gets that of its own size."""
+    labels = result["estimator"].values.tolist()
+    names = result["estimator_name"].values.tolist()
     found = [i for i, label in enumerate(labels) if label == baseline]
-    found = found or [i for i, label in enumerate(labels) if baseline in (names[i], label.split("(")[0])]
+    if not found:
+        found = [i for i, label in enumerate(labels) if baseline in (names[i], label.partition("(")[0])]
     if not found:
         raise unknown("baseline", baseline, dict.fromkeys([*names, *labels]))
     if len(found) == 1:
         return [found[0]] * len(labels)
-    columns = [
-        result[key].values
-        for option in ("batches", "batch_size")
-        if (key := option_column(result, "estimator", option))
-    ]
+    keys = [option_column(result, "estimator", option) for option in ("batches", "batch_size")]
+    columns = [result[key].values for key in keys if key]
     sizes = [str([column[i] for column in columns]) for i in range(len(labels))]
     by_size = {sizes[i]: i for i in found}
     if len(by_size) < len(found):
@@ -37,11 +36,60 @@ def _partners(result: xr.Dataset, baseline: str) -> list[int | None]:
     return [by_size.get(size) for size in sizes]
 
 
-def compare(result: Results, baseline: Any) -> xr.Dataset:
-    """Each estimator against a baseline, with paired standard errors.
+def _simulated(result: xr.Dataset, partners: list[int | None]) -> list[MeasureGrid]:
+    """Return the comparisons from the replications, and warn of those that could not be paired."""
+    coverage = by_cell_and_level(result, "coverage")
+    grids = [MeasureGrid(comparison, coverage.shape) for comparison in COMPARISONS.values()]
+    labels = result["estimator"].values.tolist()
+    unpaired = set()
+    with Samples(result) as samples:
+        for (p, e, j, k), where in places(result).items():
+            partner = partners[e]
+            if partner is None or not (pair := samples.pair(where, labels[partner])):
+                continue
+            if not pair.share_paths:
+                unpaired.add(where.estimator)
+            both_have_coverage = not np.isnan(coverage[p, [e, partner], j, k]).any()
+            for grid in grids:
+                if both_have_coverage or grid.measure.of != "coverage":
+                    # In joined results, the first level may be one that these two were not run at.
+                    is_first = not grid.measure.by_level and np.isnan(grid.value[p, e, j, 0])
+                    grid.enter((p, e, j), 0 if is_first else k, pair.sample, pair.baseline)
+    if unpaired:
+        said = f"{', '.join(sorted(unpaired))} ran with another seed than the baseline"
+        warnings.warn(f"{said}, so the errors are those of independent samples.", stacklevel=3)
+    return grids
 
-    Gives `variance_ratio`, `mse_ratio`, `half_length_ratio` and `coverage_difference`, each with `_mcse` and `_exact`.
-    A ratio uses the replications in which both estimators gave an answer.
+
+def _exact(result: xr.Dataset, comparison: Measure, partners: list[int | None]) -> Array:
+    theory = by_cell_and_level(result, f"{comparison.of}_exact")
+    baselines = np.full(theory.shape, np.nan)
+    for e, partner in enumerate(partners):
+        if partner is not None:
+            baselines[:, e] = theory[:, partner]
+    with np.errstate(invalid="ignore", divide="ignore"):
+        return theory / baselines if comparison.kind is Kind.RATIO else theory - baselines
+
+
+def _counts(result: xr.Dataset, partners: list[int | None]) -> dict[str, xr.Variable]:
+    """Return the failures of whichever of each pair had more, and the replications of whichever had fewer."""
+    others = [e if partner is None else partner for e, partner in enumerate(partners)]
+    variables = {}
+    for name in ("failures", "unanswered"):
+        counts = by_cell_and_level(result, name)[..., 0]
+        variables[name] = xr.Variable(CELL, np.maximum(counts, counts[:, others]))
+    if "held" in result.data_vars:  # joined results have their own number of replications in each cell
+        reps = by_cell_and_level(result, "reps")
+        variables["held"] = result["held"].variable
+        variables["reps"] = xr.Variable(AXES, np.minimum(reps, reps[:, others]))
+    return variables
+
+
+def compare(result: Results, baseline: str | Estimator) -> xr.Dataset:
+    """Compare each estimator with a baseline, with paired standard errors.
+
+    It gives `variance_ratio`, `mse_ratio`, `half_length_ratio` and `coverage_difference`, each with `_mcse` and
+    `_exact`. A ratio uses the replications in which both estimators gave an answer.
 
     Parameters
     ----------
@@ -58,39 +106,11 @@ def compare(result: Results, baseline: Any) -> xr.Dataset:
     1.0
     """
     result = whole(result)
-    partners = _partners(result, getattr(baseline, "label", baseline))
-    coverage = by_cell_and_level(result, "coverage")
-    grids = [MeasureGrid(comparison, coverage.shape) for comparison in COMPARISONS.values()]
-    axes, unpaired = [result[dim].values.tolist() for dim in AXES], set()
-    with Samples(result) as samples:
-        for p, e, j, k in np.ndindex(coverage.shape):
-            where, b = Where(axes[0][p], axes[1][e], axes[2][j], axes[3][k]), partners[e]
-            if b is None or not (pair := samples.pair(where, axes[1][b])):
-                continue
-            if not pair[2]:
-                unpaired.add(where.estimator)
-            for grid in grids:
-                if grid.measure.of != "coverage" or not np.isnan(coverage[p, [e, b], j, k]).any():
-                    # In joined results, the first level may be one that these two were not run at.
-                    first = not grid.measure.by_level and np.isnan(grid.value[p, e, j, 0])
-                    grid.enter((p, e, j), 0 if first else k, *pair[:2])
-    if unpaired:
-        said = f"{', '.join(sorted(unpaired))} ran with another seed than the baseline"
-        warnings.warn(f"{said}, so the errors are those of independent samples.", stacklevel=2)
-
-    variables: dict[str, Any] = {}
-    for grid in grids:
-        theory = by_cell_and_level(result, f"{grid.measure.of}_exact")
-        base = np.stack([np.nan * theory[:, 0] if b is None else theory[:, b] for b in partners], axis=1)
-        with np.errstate(invalid="ignore", divide="ignore"):
-            grid.exact[:] = theory / base if grid.measure.kind is Kind.RATIO else theory - base
+    partners = _partners(result, baseline.label if isinstance(baseline, Estimator) else baseline)
+    variables: dict[str, xr.Variable] = {}
+    for grid in _simulated(result, partners):
+        grid.exact[:] = _exact(result, grid.measure, partners)
         variables |= grid.variables()
-    for name in ("failures", "unanswered"):  # whichever of the two had more
-        counts = by_cell_and_level(result, name)[..., 0]
-        variables[name] = CELL, np.maximum(counts, counts[:, [e if b is None else b for e, b in enumerate(partners)]])
-    if "reps" in result:
-        reps = by_cell_and_level(result, "reps")
-        variables["held"] = result["held"].variable
-        variables["reps"] = AXES, np.minimum(reps, reps[:, [e if b is None else b for e, b in enumerate(partners)]])
-    labels = ["" if b is None else str(result["estimator"].values[b]) for b in partners]
+    variables |= _counts(result, partners)
+    labels = ["" if partner is None else str(result["estimator"].values[partner]) for partner in partners]
     return xr.Dataset(variables, coords=result.coords, attrs=result.attrs).assign_coords(baseline=("estimator", labels))

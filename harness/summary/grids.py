@@ -1,39 +1,37 @@
 """Measures over a study's grid, and their three variables each in a Dataset."""
 
-from typing import Any
-
 import numpy as np
 import xarray as xr
 from scipy.special import chdtri
 
 from sigmalab.estimators.paths import Array
-from sigmalab.harness.compute.measures import MEASURES, SECONDS, Measure
+from sigmalab.harness.compute.measures import MEASURES, SECONDS, Measure, Sample
 from sigmalab.harness.store.methods import stored_methods
-from sigmalab.harness.store.results import CELL
+from sigmalab.harness.store.results import AXES, CELL
 from sigmalab.harness.study.study import Place
 
 
 def by_cell_and_level(result: xr.Dataset, name: str) -> Array:
-    """Any variable or coordinate, spread over the four axes."""
-    return result.variables[name].set_dims({dim: result.sizes[dim] for dim in (*CELL, "level")}).values
+    """Return any variable or coordinate, spread over the four axes."""
+    return result.variables[name].set_dims({dim: result.sizes[dim] for dim in AXES}).values
 
 
 def are_vectors(result: xr.Dataset) -> Array:
-    """By cell and level."""
+    """Return, by cell and level, whether the process has several columns."""
     if "true_columns" not in result:
-        return np.zeros([result.sizes[dim] for dim in (*CELL, "level")], bool)
+        return np.zeros([result.sizes[dim] for dim in AXES], bool)
     return by_cell_and_level(result, "true_columns") > 1
 
 
 def ideal_errors(result: xr.Dataset) -> Array:
-    """√(σ²/n), by cell and level, where the mean is estimated. For vectors, z times it is the ideal radius."""
+    """Return √(σ²/n) by cell and level, where the mean is estimated. For vectors, z times it is the ideal radius."""
     sigma2 = by_cell_and_level(result, "true_sigma2")
     n = by_cell_and_level(result, "n")
     if (vector := are_vectors(result)).any():
-        p, level, size = (
-            by_cell_and_level(result, key) for key in ("true_columns", "level", "true_generalized_sigma2")
-        )
-        sigma2 = np.where(vector, size * chdtri(np.maximum(p, 1), 1 - level) / chdtri(1, 1 - level), sigma2)
+        columns = np.maximum(by_cell_and_level(result, "true_columns"), 1)
+        alpha = 1 - by_cell_and_level(result, "level")
+        generalized = by_cell_and_level(result, "true_generalized_sigma2")
+        sigma2 = np.where(vector, generalized * chdtri(columns, alpha) / chdtri(1, alpha), sigma2)
     errors = np.sqrt(np.maximum(sigma2, 0) / n)
     errors[:, _estimates_a_quantile(result)] = np.nan
     return errors
@@ -54,7 +52,8 @@ class MeasureGrid:
         self.measure = measure
         self.value, self.mcse, self.exact = np.full((3, *shape), np.nan)
 
-    def enter(self, place: Place, level: int, *samples: Any) -> None:
+    def enter(self, place: Place, level: int, *samples: Sample | Array) -> None:
+        """Work the measure out for one cell and level. One that needs no level is taken at the first."""
         if not self.measure.derived and (self.measure.by_level or level == 0):
             self.value[*place, level], self.mcse[*place, level] = self.measure.formula(*samples)
 
@@ -65,15 +64,18 @@ class MeasureGrid:
             f"{name}_mcse": (self.mcse, f"MCSE of the {title}"),
             f"{name}_exact": (self.exact, f"exact {title}"),
         }
-        dims, levels = ((*CELL, "level"), slice(None)) if self.measure.by_level else (CELL, 0)
+        dims, levels = (AXES, slice(None)) if self.measure.by_level else (CELL, 0)
         return {
             key: xr.Variable(dims, values[..., levels], {"long_name": text}) for key, (values, text) in parts.items()
         }
 
 
 class _Known:
+    """The measures that a derived one is worked out from: either the simulated values or the exact ones."""
+
     def __init__(self, result: xr.Dataset, exact: bool) -> None:
-        self._result, self._exact = result, exact
+        self._result = result
+        self._exact = exact
 
     def __getitem__(self, name: str) -> tuple[Array, Array]:
         value = by_cell_and_level(self._result, f"{name}_exact" if self._exact else name)
@@ -84,12 +86,13 @@ class _Known:
             return ideal_errors(self._result)
         if name == "reps":  # a cell that cannot exist has none, and nor has theory
             ran = ~np.isnan(by_cell_and_level(self._result, "too_short"))
-            return np.where(ran & (not self._exact), self._result.attrs["reps"], np.nan)
+            reps = np.nan if self._exact else self._result.attrs["reps"]
+            return np.where(ran, reps, np.nan)
         return by_cell_and_level(self._result, name)
 
 
 def with_derived(result: xr.Dataset) -> xr.Dataset:
-    """The result with its derived measures worked out. An exact value that does not follow from others stays."""
+    """Return the result with its derived measures. An exact value that does not follow from others stays."""
     result = result.copy()
     for measure in (measure for measure in MEASURES.values() if measure.derived):
         known = by_cell_and_level(result, f"{measure.name}_exact")
@@ -103,5 +106,5 @@ def with_derived(result: xr.Dataset) -> xr.Dataset:
 
 
 def blank_grids(shape: tuple[int, ...]) -> list[MeasureGrid]:
-    """For every measure that a result always has."""
+    """Return a grid for every measure that a result always has."""
     return [MeasureGrid(measure, shape) for name, measure in MEASURES.items() if name != SECONDS]

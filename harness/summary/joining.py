@@ -30,7 +30,7 @@ def join(results: Sequence[xr.Dataset]) -> xr.Dataset:
     tables: dict[str, Array] = {}
     held = np.zeros([joined.sizes[dim] for dim in CELL], bool)
     most_reps = np.zeros(held.shape, int)
-    reps = np.full([joined.sizes[dim] for dim in AXES], -1)
+    reps = np.ma.masked_all([joined.sizes[dim] for dim in AXES], int)
     for part in reversed(parts):  # so that a better part overwrites a worse one
         places = places_in(joined, part)
         cells = np.ix_(*places[: len(CELL)])
@@ -42,9 +42,9 @@ def join(results: Sequence[xr.Dataset]) -> xr.Dataset:
                 tables[name] = _blank([joined.sizes[dim] for dim in _dimensions(name)], part[name].dtype)
             _enter(tables[name], name, part, places)
     # At a level that a cell was not run at, it still has the measures that need no level.
-    reps = np.where(reps < 0, most_reps[..., None], reps)
+    filled = np.where(np.ma.getmaskarray(reps), most_reps[..., None], reps.data)
     variables = {name: (_dimensions(name), table) for name, table in tables.items()}
-    joined = joined.assign({"reps": (AXES, reps), "held": (CELL, held)} | variables)
+    joined = joined.assign({"reps": (AXES, filled), "held": (CELL, held)} | variables)
     joined.encoding = {"parts": parts}
     return joined
 

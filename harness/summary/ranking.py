@@ -191,7 +191,7 @@ def _remarks(field: _Field) -> list[str]:
 
 
 def rank(result: Results, *more: Results, where: Mapping[str, Any] | None = None) -> xr.Dataset:
-    """The standings: estimators from the lowest mean interval score to the highest. `table` sets them out.
+    """Return the standings: estimators from the lowest mean interval score to the highest. `table` sets them out.
 
     docs/ranking.md explains the variables.
 

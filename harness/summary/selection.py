@@ -9,12 +9,12 @@ import xarray as xr
 
 from sigmalab.conf.formula import canonical
 from sigmalab.conf.parameters import show, unknown
+from sigmalab.harness.old_formats.measures import up_to_date
 from sigmalab.harness.store.axes import with_all_axes
 from sigmalab.harness.store.methods import ROLES
 from sigmalab.harness.store.results import Result
 from sigmalab.harness.summary.coordinates import GROUP, GROUP_SEPARATOR
 from sigmalab.harness.summary.joining import join
-from sigmalab.harness.summary.loading import up_to_date
 from sigmalab.harness.summary.versions import untagged
 
 Results = Result | Sequence[Result]

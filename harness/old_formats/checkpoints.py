@@ -1,0 +1,15 @@
+"""What the first release's checkpoints leave unsaid."""
+
+from collections.abc import Mapping
+
+#: The exact measures of a checkpoint whose header does not name them, in their order.
+UNNAMED_MEASURES = (
+    *("sigma2_mean", "bias", "variance", "mse", "point_bias", "point_mse", "sample_size", "batch_size_used"),
+    *("warmup_cut", "budget_exhausted", "too_short", "coverage", "coverage_conditional", "half_length"),
+    "half_length_sd",
+)
+
+
+def may_be_of_an_overwrite(plan: Mapping[str, object]) -> bool:
+    """Return whether an unfinished run had overwrite=true. The first release did not say, so its runs may have."""
+    return bool(plan.get("overwrite", True))
