@@ -14,6 +14,7 @@ import xarray as xr
 
 from sigmalab.conf.component import Component, is_plugin
 from sigmalab.estimators import Quantile
+from sigmalab.estimators.numerics.matrices import log_determinant
 from sigmalab.estimators.paths import Array
 from sigmalab.estimators.quadratic import Quadratic
 from sigmalab.estimators.result import UndefinedError

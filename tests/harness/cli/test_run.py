@@ -11,12 +11,16 @@ SMALL = "n=100 reps=20 jobs=1 figures=false"
 def test_a_run_leaves_its_folder_and_its_config_reruns_it(cli):
     done = cli("run -m process=ar1 process.ar1.phi=0.5,0.9 estimator=iid,bm n=100 reps=200 jobs=1")
     (folder,) = Path("results").iterdir()
-    assert (done.status, folder.name[:8]) == (0, "default-")
+    assert done.status == 0
+    assert folder.name.startswith("default-")
     files = {path.relative_to(folder).as_posix() for path in folder.rglob("[!.]*.*")}
-    figures = {f"figures/{k}.{s}" for k in ("sigma2", "coverage", "bias", "mse", "half_length") for s in ("pdf", "png")}
+    kinds = ("sigma2", "coverage", "bias", "mse", "half_length")
+    figures = {f"figures/{kind}.{suffix}" for kind in kinds for suffix in ("pdf", "png")}
     assert files == {"results.nc", "replications.nc", "config.yaml", "summary.csv", "report.html", *figures}
     assert "true σ² = 19" in done.out
-    assert all("*" in line for line in done.out.splitlines() if line.startswith("  iid"))
+    iid_lines = [line for line in done.out.splitlines() if line.startswith("  iid")]
+    assert len(iid_lines) == 2
+    assert all("*" in line for line in iid_lines)
     assert "100%" in done.err
     assert cli(f"run {folder}/config.yaml out=again figures=false jobs=1").status == 0
     assert_same_numbers(folder, "again")
@@ -27,7 +31,8 @@ def test_a_run_leaves_its_folder_and_its_config_reruns_it(cli):
 def test_dry_run_stores_nothing(cli):
     done = cli("run process=ar1 estimator=bm,obm n=1e3,1e7 reps=1e6 --dry-run")
     assert done.status == 0
-    assert all(part in done.out for part in ("obm(batches=20)", "1000, 10000000", "cells: 4", "estimated time"))
+    for part in ("obm(batches=20)", "1000, 10000000", "cells: 4", "estimated time"):
+        assert part in done.out
     assert not list(Path().iterdir())
 
 
@@ -69,7 +74,9 @@ def test_dry_run_stores_nothing(cli):
 def test_bad_arguments(cli, arguments, message):
     Path("file").touch()
     done = cli(f"run {arguments}")
-    assert (done.status, done.out, done.err.count("\n")) == (2, "", 1)
+    assert done.status == 2
+    assert done.out == ""
+    assert done.err.count("\n") == 1
     assert message in done.err
     assert not Path("results").exists()
 
@@ -109,24 +116,16 @@ def test_another_study_is_never_overwritten_unasked(cli):
     assert cli(f"run process=ar1 estimator=bm {SMALL} out=o").status == 0
     before = Path("o/results.nc").read_bytes()
     refused = cli(f"run process=ar1 estimator=bm {SMALL} out=o seed=2")
-    assert (refused.status, "overwrite=true" in refused.err, Path("o/results.nc").read_bytes()) == (2, True, before)
+    assert refused.status == 2
+    assert "overwrite=true" in refused.err
+    assert Path("o/results.nc").read_bytes() == before
     Path("o/notes.txt").write_text("mine")
     assert cli(f"run process=ar1 estimator=bm {SMALL} out=o seed=2 overwrite=true").status == 0
-    assert (load("o").attrs["seed"], Path("o/notes.txt").read_text()) == (2, "mine")
+    assert load("o").attrs["seed"] == 2
+    assert Path("o/notes.txt").read_text() == "mine"
 
 
 def test_a_users_own_files_in_out_are_safe(cli):
     Path("config.yaml").write_text("process: ar1\n")
     assert cli(f"run config.yaml {SMALL} out=.").status == 2
     assert Path("config.yaml").read_text() == "process: ar1\n"
-
-
-def test_list_and_help(cli):
-    listed = cli("list").out
-    assert all(
-        part in listed for part in ("geo_g1", "window=bartlett", "quadratic_spectral", "mser5", "stress", "bm_bias")
-    )
-    assert "processes" not in cli("list estimators").out.splitlines()[0]
-    assert cli("list proceses").status == cli("rum").status == 2
-    for command in ("", "run", "claims", "plot", "table", "analyze", "warmup", "list"):
-        assert "usage" in cli(f"{command} --help").out

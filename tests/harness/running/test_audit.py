@@ -13,7 +13,7 @@ from helpers import assert_same_numbers, contents, quiet
 from sigmalab.estimators import BatchMeans, estimator
 from sigmalab.harness import load_replications
 from sigmalab.harness.compute.agreement import same_records
-from sigmalab.harness.compute.records import Records
+from sigmalab.harness.compute.records import Failure, Records
 from sigmalab.harness.errors import RunError
 from sigmalab.harness.running import probes
 from sigmalab.harness.summary import dataset
@@ -88,7 +88,7 @@ def test_an_imported_module_that_is_edited_and_reloaded(cell, module):
     with pytest.raises(ValueError, match="mine changed"):
         quiet(**study, out="o")
     new = quiet(**study)  # no worker is left with the old module
-    assert (new["sigma2_mean"] / old["sigma2_mean"]).values[:, 0].ravel().tolist() == [4] * 4
+    assert (new["sigma2_mean"] / old["sigma2_mean"]).sel(estimator="mine").values.ravel().tolist() == [4] * 4
 
 
 def test_workers_that_would_run_other_code_are_not_used(cell, module):
@@ -203,8 +203,9 @@ def test_a_corrected_built_in_estimator(monkeypatch, computed):
     with pytest.raises(ValueError, match=r"^the estimator bm changed"):
         quiet(**grid, out="o")
     computed.clear()
-    assert_same_numbers(quiet(**grid, out="o", refresh=True), quiet(**grid | {"reps": 6}))
-    assert {key.estimator for key, _ in computed[: 4 * 7]} == {"bm(batches=20)"}
+    refreshed = quiet(**grid, out="o", refresh=True)
+    assert {key.estimator for key, _ in computed} == {"bm(batches=20)"}
+    assert_same_numbers(refreshed, quiet(**grid))
 
 
 def test_corrected_exact_values(monkeypatch):
@@ -237,14 +238,17 @@ def test_a_changed_process_is_named_and_not_its_estimators(computed):
 @pytest.mark.parametrize(("error", "agrees"), [(1e-13, True), (1e-6, False)])
 @pytest.mark.parametrize("offset", [0, 1000])
 def test_rounding_between_cpus_is_allowed_for(error, agrees, offset):
-    old = Records(np.array([[offset + 0.1, 2, 19, 100, 5, 0, 0, offset - 0.2, offset + 0.4, np.nan]]).T)
-    for row in (0, 1, 2, 7, 8):
+    values = {"point": offset + 0.1, "sigma2": 2, "df": 19, "low": offset - 0.2, "high": offset + 0.4}
+    old = Records.blank(levels=1, reps=1)
+    for field, value in (values | {"sample_size": 100}).items():
+        getattr(old, field)[:] = value
+    for field in values:
         new = Records(old.table.copy())
-        new.table[row] += error
-        assert same_records(old, new).item() == agrees
+        getattr(new, field)[:] += error
+        assert same_records(old, new).item() == agrees, field
 
 
-@pytest.mark.parametrize("draw", ["np.random.rand()", "GLOBAL.random()", "(1 + (random.random() < 0.5))"])
+@pytest.mark.parametrize("draw", ["np.random.rand()", "GLOBAL.random()", "random.choice([1, 2])"])
 def test_a_global_generator_cannot_be_checked_and_grows(cell, computed, draw):
     np.random.seed(1)
     random.seed(1)
@@ -311,8 +315,10 @@ def test_a_mended_error_is_noticed_and_leaves_no_trace(cell):
     cell("limits[0] = 99")
     with pytest.raises(ValueError, match=r"^the estimator mine changed"):
         quiet(**grid, out="o")
-    errors = [json.loads(r.attrs["first_error"])[:2] for r in (quiet(**grid, out="o", refresh=True), quiet(**grid))]
-    assert errors[0] == errors[1]
+    refreshed = Failure.parse(json.loads(quiet(**grid, out="o", refresh=True).attrs["first_error"]))
+    fresh = Failure.parse(json.loads(quiet(**grid).attrs["first_error"]))
+    assert refreshed.key == fresh.key
+    assert refreshed.rep == fresh.rep
 
 
 def test_each_run_says_how_much_it_reused(cli):
@@ -323,10 +329,12 @@ def test_each_run_says_how_much_it_reused(cli):
 
 def test_versions_are_those_that_made_the_numbers(monkeypatch):
     grid = GRID | {"estimators": "bm", "out": "o"}
-    first, before = quiet(**grid).attrs["versions"], contents("o")
+    first = quiet(**grid).attrs["versions"]
+    before = contents("o")
     monkeypatch.setattr(dataset, "current_versions", lambda: {"numpy": "99"})
     quiet(**grid)
     assert contents("o") == before
     grown = quiet(**grid | {"reps": 9}).attrs
-    assert (grown["earlier_versions"], grown["versions"]) == (f"[{first}]", '{"numpy": "99"}')
+    assert grown["earlier_versions"] == f"[{first}]"
+    assert grown["versions"] == '{"numpy": "99"}'
     assert "earlier_versions" not in quiet(**grid, overwrite=True).attrs

@@ -31,8 +31,9 @@ def test_each_replication_is_the_estimator_on_its_path():
     result = quiet(processes=MM1(0.5), estimators=names, n=[1300], reps=3, seed=5)
     with load_replications(result) as stored:
         for name, label in zip(names, result["estimator"].values, strict=True):
-            x = sample_path(MM1(0.5), 1300, seed=5, rep=2, runs=10 if name == "replications" else 1)
-            e = estimate(x, name, **{"state": 0} if name == "regenerative" else {})
+            x = sample_path(MM1(0.5), 1300, seed=5, rep=2, runs=Estimator.create(name).independent_runs)
+            options = {"state": 0} if name == "regenerative" else {}  # in a study, the process marks the cycles
+            e = estimate(x, name, **options)
             got = stored.sel(estimator=label, rep=2).squeeze()
             expected = (e.point, e.sigma2, e.df, e.sample_size, *e.interval())
             fields = ("point", "sigma2", "df", "sample_size", "low", "high")

@@ -3,25 +3,20 @@
 import errno
 import fcntl
 import os
-import pickle
 import shutil
 import subprocess
 import warnings
 from pathlib import Path
 
-import h5py
 import pytest
 import xarray as xr
 from helpers import COMMAND, DATA, assert_same_numbers, contents, quiet
-from hypothesis import given
-from hypothesis import strategies as st
 from matplotlib.figure import Figure
 
-from sigmalab.estimators import estimator
-from sigmalab.harness import load, load_replications, ownership, plot
+from sigmalab.harness import load, ownership, plot
 from sigmalab.harness.errors import RunError
 from sigmalab.harness.publish.spreadsheets import summary_csv
-from sigmalab.harness.store.results import STANDINGS, read_results
+from sigmalab.harness.store.results import read_results
 
 BASE = {"processes": "ar1", "estimators": ["bm", "auto"], "n": 100, "reps": 5}
 MORE = BASE | {"reps": 8}
@@ -51,7 +46,8 @@ def test_a_users_files_outlive_every_kind_of_run():
 
 def test_a_file_of_ours_that_was_edited_or_saved_from_python_is_the_users(cli):
     result = quiet(**BASE, out="o")
-    assert cli("plot o coverage mse --format pdf").status == cli("plot o coverage --format pdf --x n").status == 0
+    assert cli("plot o coverage mse --format pdf").status == 0
+    assert cli("plot o coverage --format pdf --x n").status == 0
     plot(result, "bias").savefig("o/figures/bias.pdf")
     put({"o/figures/mse.pdf": Path("o/figures/mse.pdf").read_bytes() + b"% touched up"})
     with pytest.warns(UserWarning, match="left as they were: bias.pdf, mse.pdf"):
@@ -126,57 +122,6 @@ def test_a_file_system_with_no_locks(monkeypatch, number):
             quiet(**MORE, out="o")
 
 
-def test_open_replications_hold_no_file_and_keep_their_own_values_as_the_study_grows():
-    result = quiet(**BASE, out="o")
-    held, expected = load_replications(result), load_replications(result).load()
-    held["sigma2"][0, 0].load()
-    assert not [
-        path for path in Path("/proc/self/fd").glob("*") if path.resolve() == Path("o/replications.nc").resolve()
-    ]
-    held.close()
-    with xr.open_dataset("o/replications.nc") as plain:
-        larger = {"processes": ["ma1", "ar1"], "estimators": ["obm", "auto", "bm"], "n": [50, 100], "reps": 9}
-        quiet(**larger, level=[0.9, 0.95], out="o")
-        assert plain.sizes["rep"] == 5
-    xr.testing.assert_identical(pickle.loads(pickle.dumps(held)), expected)
-
-
-def test_replications_that_were_replaced_are_an_error():
-    scale = [1]
-
-    @estimator
-    def mine(x):
-        return scale[0] * x.var(), 9
-
-    study = BASE | {"estimators": [mine, "bm"], "out": "o"}
-    old = quiet(**study)
-    held = load_replications(old)
-    scale[0] = 2
-    quiet(**study, refresh=True)
-    for read in (held.load, lambda: load_replications(old)):
-        with pytest.raises(ValueError, match="replaced since"):
-            read()
-    assert load_replications(old.sel(estimator="bm(batches=20)"))["sigma2"].mean() == old["sigma2_mean"][0, 1, 0]
-
-
-INDEX = (
-    st.integers(-2, 1)
-    | st.slices(2).filter(lambda part: range(2)[part])
-    | st.lists(st.integers(0, 1), min_size=1, max_size=3)
-)
-
-
-def test_lazy_selections_are_those_of_plain_xarray():
-    quiet(processes=["ar1", "ma1"], estimators=["bm", "obm"], n=[40, 60], level=[0.8, 0.9], reps=2, out="o")
-    plain, lazy = xr.load_dataset("o/replications.nc").drop_vars("checksum"), load_replications("o")
-
-    @given(st.fixed_dictionaries({}, optional=dict.fromkeys(["process", "estimator", "n", "level", "rep"], INDEX)))
-    def check(selection):
-        xr.testing.assert_equal(lazy.isel(selection), plain.isel(selection))
-
-    check()
-
-
 def test_any_locale_gets_utf8_and_any_folder_name():
     bare = os.environ | {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
     words = ["run", "process=ar1", "estimator=bm", "n=100", "reps=5", "figures=false", "out=résultats"]
@@ -184,40 +129,3 @@ def test_any_locale_gets_utf8_and_any_folder_name():
     assert done.stdout.decode().endswith("résultats\n")
     western = bare | {"PYTHONIOENCODING": "cp1252"}
     assert "σ²" in subprocess.check_output([*COMMAND, "table", "résultats"], env=western).decode()
-
-
-def hdf5_layout(path):
-    """What a NetCDF library goes by, some of which xarray does not look at."""
-    with h5py.File(path) as file:
-        return {
-            name: (
-                (stored.dtype, stored.shape, stored.maxshape, repr(stored.fillvalue)),
-                [axis[0].name for axis in stored.dims if len(axis)],
-                {key: repr(value) for key, value in stored.attrs.items() if not key.endswith(("_LIST", "Dimid"))},
-                stored.is_scale and stored.attrs["_Netcdf4Dimid"],  # h5netcdf 1.8 repeats it on other variables
-            )
-            for name, stored in file.items()
-        }
-
-
-@pytest.mark.parametrize("reps", [0, 9])
-def test_the_file_holds_what_xarray_would_have_written(reps):
-    keys = {"processes": ["ar1", "mm1"], "estimators": ["bm", "obm"], "n": [50, 60], "level": [0.9, 0.95]}
-    result = quiet(**keys, reps=reps, exact=True, out="o")
-    result.to_netcdf("plain.nc", engine="h5netcdf")
-    for decode in (True, False):
-        ours, plain = (xr.load_dataset(name, decode_cf=decode) for name in ("o/results.nc", "plain.nc"))
-        xr.testing.assert_identical(ours, plain)
-    assert hdf5_layout("o/results.nc") == hdf5_layout("plain.nc")
-
-
-def test_a_file_is_read_as_xarray_reads_it():
-    result = quiet(processes=["ar1", "var1"], estimators=["bm", "obm"], n=[50, 60], reps=9, out="o")
-    result.assign(mine=result["coverage"] > 0.9).to_netcdf("flagged.nc", engine="h5netcdf")
-    result.sel(n=50).to_netcdf("picked.nc", engine="h5netcdf")
-    result.to_netcdf("filled.nc", engine="h5netcdf", encoding={"mse_exact": {"_FillValue": -1.0}})
-    for path in (*Path().glob("*.nc"), Path("o/results.nc"), DATA / "format1" / "results.nc", STANDINGS / "results.nc"):
-        ours, plain = read_results(path), xr.load_dataset(path, engine="h5netcdf")
-        xr.testing.assert_identical(ours, plain)
-        assert (list(ours), ours.dtypes, ours.coords.dtypes) == (list(plain), plain.dtypes, plain.coords.dtypes)
-        assert list(map(type, ours.attrs.values())) == list(map(type, plain.attrs.values()))

@@ -23,7 +23,8 @@ n: [1e2, 200]
 @pytest.mark.parametrize("spelling", ["10,20,30", "[10,20,30]", "range(10,40,10)", "choice(10,20,30)", "1e1,2e1,30.0"])
 def test_every_spelling_of_a_list(spelling):
     study = composed(f"estimator=bm estimator.bm.batches={spelling} +n={spelling}")
-    assert (list(study.estimators), study.n) == ([f"bm(batches={b})" for b in (10, 20, 30)], (10, 20, 30))
+    assert list(study.estimators) == ["bm(batches=10)", "bm(batches=20)", "bm(batches=30)"]
+    assert study.n == (10, 20, 30)
 
 
 def test_a_selection_replaces_the_studys_and_keeps_its_options():
@@ -93,14 +94,16 @@ def test_a_result_stored_under_a_binary_range_grows(computed):
     quiet(processes={"ar1": {"phi": stored}}, reps=2, **keys)
     with pytest.warns(UserWarning, match="stepped in binary"):
         grown = quiet(processes={"ar1": {"phi": "range(0.1,0.8,0.1)"}}, reps=3, **keys)
-    assert (grown["phi"].values.tolist(), len(computed)) == (stored, 24)
+    assert grown["phi"].values.tolist() == stored
+    assert len(computed) == 3 * len(stored)
 
 
 def test_a_calling_programs_hydra_is_left_as_it_was():
     _hydra_defaults.cache_clear()
     with hydra.initialize_config_dir(str(Path.cwd()), job_name="theirs", version_base="1.2"):
         composed()
-        assert (JobRuntime().get("name"), str(hydra.version.getbase())) == ("theirs", "1.2")
+        assert JobRuntime().get("name") == "theirs"
+        assert str(hydra.version.getbase()) == "1.2"
         assert hydra.compose(overrides=["+a=1"]) == {"a": 1}
 
 

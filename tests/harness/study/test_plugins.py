@@ -1,5 +1,6 @@
 import re
 import sys
+import textwrap
 import warnings
 from pathlib import Path
 
@@ -26,9 +27,10 @@ def test_a_file_called_estimators_py_in_workers(cli):
     )
     assert cli(f"{words} {SMALL} jobs=2 out=o").status == 0
     result = load("o")
-    assert result["estimator"].values[:2].tolist() == ["halves(parts=2)", "halves(parts=4)"]
+    mine = result.sel(estimator=["halves(parts=2)", "halves(parts=4)"])
+    built_in = result.sel(estimator=["bm(batches=2)", "bm(batches=4)"])
     for name in ("mse", "coverage_conditional"):
-        assert result[name].values[:, :2] == pytest.approx(result[name].values[:, 2:])
+        assert mine[name].values == pytest.approx(built_in[name].values)
     assert "estimators" not in sys.modules
 
 
@@ -52,10 +54,12 @@ def test_functions_from_a_notebook_in_workers():
     assert_same_numbers(both, quiet(**grid, estimators=[vandal, "obm"]))
     values = cell(both, estimator="obm(batches=20)", n=50)
     np.testing.assert_equal(values, cell(quiet(**grid | {"n": 50}, estimators="obm")))
-    assert (values["true_sigma2"], values["true_gamma"]) == pytest.approx((4 * 1.8**2, -6.4))
+    assert values["true_sigma2"] == pytest.approx(4 * 1.8**2)
+    assert values["true_gamma"] == pytest.approx(-6.4)
     assert_within_mcse(values, "sigma2_mean", values["sigma2_mean_exact"])
     x = np.ones(5)
-    assert (estimate(x, "vandal").sigma2, x.sum()) == (1, 5)
+    assert estimate(x, "vandal").sigma2 == 1
+    assert x.sum() == 5
 
 
 def test_the_simpy_example_says_why_measures_are_missing(cli):
@@ -78,13 +82,15 @@ def test_errors_are_failures_and_the_path_can_be_had_back(cli, culprit):
     with warnings.catch_warnings():
         warnings.simplefilter("always")
         done = cli(f"run plugins=mine.py {culprit} {SMALL} out=o")
-    assert (done.status, done.err.count("Traceback")) == (0, 1)
+    assert done.status == 0
+    assert done.err.count("Traceback") == 1
     assert re.search(r'mine.py", line \d+, in \w+\n +assert x\[0\] < 1', done.err)
     with load_replications("o") as stored:
         failed = stored["low"].isnull().values[0, 0, 0, 0]
     assert 0 < failed.sum() == load("o")["failures"].sum() < 40
     assert f"replication {failed.argmax()} " in done.err
-    recipe, names = "\n".join(line.strip() for line in done.err.splitlines()[-2:]), {}
+    recipe = textwrap.dedent(done.err.partition("To get that path in Python:\n")[2])
+    names = {}
     if "fussy" in culprit:
         exec(recipe, names)
         assert names["x"][0] >= 1
@@ -122,7 +128,8 @@ def test_changed_source_is_refused_and_reading_runs_no_code(cli):
     assert cli(words).status == 0
     Path("ran").unlink()
     Path("mine.py").write_text(code.replace("1, 9", "2, 9"))
-    assert cli("table o --relative-to bm").status == cli("plot o zip --format png").status == 0
+    assert cli("table o --relative-to bm").status == 0
+    assert cli("plot o zip --format png").status == 0
     assert not Path("ran").exists()
     refused = cli(words)
     assert refused.status == 2
@@ -160,10 +167,11 @@ def test_an_estimator_with_rng_gets_a_stream_of_its_own_in_each_replication():
     result = quiet(**grid)
     quiet(**grid | {"reps": 7, "n": 50}, out="o")
     assert_same_numbers(quiet(**grid, out="o", jobs=2), result)
-    draws = load_replications(result)["sigma2"].values[:, :2].ravel()
+    draws = load_replications(result)["sigma2"].sel(estimator=["noise(shift=0)", "noise(shift=1)"]).values.ravel()
     assert np.unique(draws).size == draws.size
     assert_mean(draws, 0.5)
-    np.testing.assert_array_equal(result["mse"][:, 2], quiet(**grid | {"estimators": "bm"})["mse"][:, 0])
+    alone = quiet(**grid | {"estimators": "bm"})
+    np.testing.assert_array_equal(result["mse"].sel(estimator=["bm(batches=20)"]), alone["mse"])
     x = np.arange(9.0)
     assert estimate(x, "noise", rng=3).sigma2 == noise()(x, rng=3).sigma2 == np.random.default_rng(3).random()
     assert estimate(x, "noise").sigma2 == estimate(x, "noise").sigma2 != estimate(x + 1, "noise").sigma2
@@ -174,7 +182,8 @@ def test_rng_with_a_default_is_an_option():
     def seeded(x, rng: int = 4):
         return rng, 9
 
-    assert (seeded().label, estimate([1, 2], "seeded", rng=5).sigma2) == ("seeded(rng=4)", 5)
+    assert seeded().label == "seeded(rng=4)"
+    assert estimate([1, 2], "seeded", rng=5).sigma2 == 5
 
 
 @pytest.mark.parametrize("inner", [Auto(warmup="mser5"), Stopping(half_width=0.1, minimum=20, warmup=5)], ids=str)

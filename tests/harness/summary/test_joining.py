@@ -33,7 +33,8 @@ def test_results_of_other_sizes_pair_over_what_they_share():
     both = quiet(processes="ar1", estimators=["obm", "bm"], n=100, reps=50, level=0.9)
     paired = compare([small, large], "bm").sel(process="ar1(phi=0.9)", n=100, level=0.9)
     for name in ("mse_ratio", "coverage_difference_mcse"):
-        assert paired[name][0] == compare(both, "bm")[name].squeeze()[0]
+        obm = {"estimator": "obm(batches=20)"}
+        assert paired[name].sel(obm) == compare(both, "bm")[name].sel(obm).squeeze()
     text = table([small, large], "coverage", where={"level": 0.9})
     assert "from 50 to 200 replications" in text
     assert text.count("obm") == 1
@@ -45,7 +46,9 @@ def test_other_seeds_are_compared_as_independent():
     paired = compare([baseline, quiet(**GRID, estimators="obm")], "bm")
     with pytest.warns(UserWarning, match="another seed"):
         apart = compare([baseline, quiet(**GRID, estimators="obm", seed=2)], "bm")
-    assert (apart["half_length_ratio_mcse"] > 2 * paired["half_length_ratio_mcse"])[:, 1].all()
+    assert (
+        (apart["half_length_ratio_mcse"] > 2 * paired["half_length_ratio_mcse"]).sel(estimator="obm(batches=20)").all()
+    )
 
 
 @pytest.fixture(scope="module")
@@ -73,6 +76,7 @@ def in_order(result):
     return result.sortby("estimator").drop_vars(["reps", "held"], errors="ignore").reset_coords(drop=True)
 
 
+@pytest.mark.slow
 @settings(max_examples=12)
 @given(axes=st.lists(st.sampled_from(["level", "n", "names"]), min_size=1, max_size=2, unique=True), data=st.data())
 def test_the_parts_of_a_study_join_to_the_whole_in_any_order(run_part, axes, data):

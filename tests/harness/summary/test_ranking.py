@@ -13,6 +13,7 @@ from helpers import LABEL, ROOT, Z, composed, quiet
 from sigmalab.estimators import BatchMeans, estimate, estimator
 from sigmalab.harness import load, load_replications, plot, rank, table
 from sigmalab.harness.store.results import STANDINGS
+from sigmalab.harness.summary.scores import BATCHES
 
 GRID = {"processes": [{"ar1": {"phi": [0.3, 0.9], "group": "linear"}}, "mm1"], "n": [200, 600], "reps": 400}
 
@@ -23,11 +24,15 @@ def result():
 
 
 def plain_scores(result, label):
-    """By process, n and replication. With no interval, the score is that of a normal mean alone."""
+    """Return the scores by process, n and replication. With no interval, the score is that of a normal mean alone."""
     each = load_replications(result).sel(estimator=label, level=0.95).load()
-    truth, unit = result["true_mean"], np.sqrt(result["true_sigma2"] / result["n"])
-    score = each["high"] - each["low"] + 40 * ((each["low"] - truth).clip(0) + (truth - each["high"]).clip(0))
-    return (score / unit).fillna(40 * np.sqrt(2 / np.pi)) / 4.675606
+    truth = result["true_mean"]
+    unit = np.sqrt(result["true_sigma2"] / result["n"])
+    penalty = 2 / 0.05
+    ideal = 4.675606  # the mean score of ± 1.96 about a standard normal
+    missed_by = (each["low"] - truth).clip(0) + (truth - each["high"]).clip(0)
+    score = each["high"] - each["low"] + penalty * missed_by
+    return (score / unit).fillna(penalty * np.sqrt(2 / np.pi)) / ideal
 
 
 def test_the_standings_against_a_plain_loop(result):
@@ -35,13 +40,16 @@ def test_the_standings_against_a_plain_loop(result):
     ranked = standings.dropna("estimator", subset=["rank"])
     assert ranked["rank"].values.tolist() == [1, 2, 3, 4, 5]
     assert np.all(np.diff(ranked["interval_score"]) >= 0)
-    assert standings["estimator"].values[-2:].tolist() == ["iid", "regenerative"]
+    assert standings["rank"].sel(estimator="iid") == 5
+    assert standings["estimator"].values[-1] == "regenerative"  # which has no score on AR(1)
     assert standings["failure_rate"].sel(estimator="blocking(rule=pyblock)") > 0.05
     for label in ranked["estimator"].values:
-        ours, scores = ranked.sel(estimator=label), plain_scores(result, label).mean(["process", "n"])
+        ours = ranked.sel(estimator=label)
+        scores = plain_scores(result, label).mean(["process", "n"])
         coverage = result["coverage"].sel(estimator=label)
         assert ours["interval_score"] == pytest.approx(scores.mean().item(), rel=1e-6)
-        assert ours["interval_score_mcse"] == pytest.approx(scores.std().item() / 20, rel=Z / np.sqrt(2 * 19))
+        error = scores.std().item() / np.sqrt(GRID["reps"])
+        assert ours["interval_score_mcse"] == pytest.approx(error, rel=Z / np.sqrt(2 * (BATCHES - 1)))
         assert (
             ours["worst_coverage"] == coverage.min() == coverage.sel(process=ours["worst_process"], n=ours["worst_n"])
         )
@@ -110,27 +118,32 @@ def test_every_format_and_figure():
     result = quiet(processes="ar1", estimators={LABEL: BatchMeans(), "iid": None}, n=100, reps=10, timing=True)
     standings = rank(result)
     rows = list(csv.DictReader(io.StringIO(table(standings, format="csv"))))
-    assert (rows[0]["estimator"], float(rows[0]["cost"]) > 0) == (f"'{LABEL}", True)
+    assert rows[0]["estimator"] == f"'{LABEL}"
+    assert float(rows[0]["cost"]) > 0
     assert "| AR(1), φ = 0.9, n = 100 |" in table(standings, format="markdown")
     for kind in ("standings", "map"):
         plot(result, kind).savefig("figure.png")
     body = table(standings, format="latex", caption="Ours", label="tab:ours")
     assert body.count("&") == 3 * 8 + 1
-    if shutil.which("pdflatex"):
-        Path("t.tex").write_text(
-            rf"\documentclass{{article}}\usepackage{{booktabs}}\begin{{document}}{body}\end{{document}}"
-        )
-        subprocess.run(["pdflatex", "-interaction=batchmode", "t.tex"], check=True, capture_output=True)
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
+def test_the_latex_table_compiles():
+    result = quiet(processes="ar1", estimators={LABEL: BatchMeans(), "iid": None}, n=100, reps=10, timing=True)
+    body = table(rank(result), format="latex", caption="Ours", label="tab:ours")
+    preamble = r"\documentclass{article}\usepackage{booktabs}"
+    Path("t.tex").write_text(rf"{preamble}\begin{{document}}{body}\end{{document}}")
+    subprocess.run(["pdflatex", "-interaction=batchmode", "t.tex"], check=True, capture_output=True)
 
 
 def test_a_newcomer_finds_a_place_in_the_shipped_standings(cli):
     plugin = ROOT / "docs" / "examples" / "halves.py"
-    assert not cli(
-        "run benchmark estimator=halves,bm process=garch,inventory n=2000 jobs=1 out=o", f"plugins={plugin}"
-    ).status
+    words = "run benchmark estimator=halves,bm process=garch,inventory n=2000 jobs=1 out=o"
+    assert cli(words, f"plugins={plugin}").status == 0
     out = cli("rank o benchmark --where group=cycles --out report").out
     assert "over one cell" in out
-    assert all(words in out for words in ("halves(parts=2)", "coda", "auto was developed on"))
+    for part in ("halves(parts=2)", "coda", "auto was developed on"):
+        assert part in out
     assert out.count(" bm(batches=20) ") == 1
     assert {path.name for path in Path("report").glob("[!.]*")} >= {
         "README.md",
@@ -142,8 +155,10 @@ def test_a_newcomer_finds_a_place_in_the_shipped_standings(cli):
 
 def test_the_shipped_standings_are_what_the_code_gives():
     """If this fails after a deliberate change, run `make standings`."""
-    shipped, witnesses = load("benchmark"), xr.load_dataset(STANDINGS / "scores.nc")
-    study, config = composed(study="benchmark"), json.loads(shipped.attrs["config"])
+    shipped = load("benchmark")
+    witnesses = xr.load_dataset(STANDINGS / "scores.nc")
+    study = composed(study="benchmark")
+    config = json.loads(shipped.attrs["config"])
     assert all(config[key] == study.config[key] for key in ("n", "reps", "level", "seed"))
     assert shipped["group"].values.tolist() == list(study.groups.values())
     now = quiet("benchmark", reps=witnesses.sizes["rep"], timing=False)

@@ -32,7 +32,7 @@ def noise(n, rng):
 
 
 def labels(results, role="estimator"):
-    """The labels of the joined results, which are the same in either order."""
+    """Return the labels of the joined results, which are the same in either order."""
     forwards, backwards = (set(whole(order)[role].values.tolist()) for order in (results, results[::-1]))
     assert forwards == backwards
     return forwards
@@ -61,7 +61,7 @@ def test_two_versions_of_an_estimator_are_compared_on_the_same_paths(scale):
     quiet(**GRID, estimators=["mine", "bm"], out="after")
     ratios = compare(["before", "after"], "mine [before]")["half_length_ratio"]
     assert ratios["estimator"].values.tolist() == ["mine [before]", "bm(batches=20)", "mine [after]"]
-    assert ratios[:, 2].values == pytest.approx(2)
+    assert ratios.sel(estimator="mine [after]").values == pytest.approx(2)
 
 
 @pytest.mark.parametrize("change", ELSEWHERE.values(), ids=ELSEWHERE)

@@ -82,12 +82,13 @@ def test_one_run_survives_every_kind_of_death_in_turn(study, start):
     deaths = [
         (lambda run, _: os.killpg(run.pid, signal.SIGINT), 130),  # Ctrl-C goes to the whole group
         (lambda run, _: run.terminate(), 143),
-        (lambda run, _: run.kill(), -9),
+        (lambda run, _: run.kill(), -signal.SIGKILL),
         (kill_a_worker, 1),
     ]
     for strike, status in deaths:
         before = checkpoints()
-        (gate := Path(f"gate-{len(before)}")).touch()
+        gate = Path(f"gate-{len(before)}")
+        gate.touch()
         run = start(*COMMAND, "run", "s.yaml", "out=o", "jobs=2")
         wait_until(lambda: checkpoints() > before)  # noqa: B023
         children = psutil.Process(run.pid).children(recursive=True)
@@ -96,7 +97,9 @@ def test_one_run_survives_every_kind_of_death_in_turn(study, start):
         strike(run, children)
         said = run.communicate(timeout=60)[1]
         assert run.returncode == status, said
-        assert status < 0 or ("resumes" in said and "Traceback" not in said), said
+        if status != -signal.SIGKILL:  # which leaves no time to say anything
+            assert "resumes" in said
+            assert "Traceback" not in said
         wait_until(lambda: not any(map(alive, children)), 20)  # noqa: B023
         assert checkpoints() > before
         with pytest.raises(ValueError, match="unfinished"):
@@ -130,8 +133,10 @@ for step in itertools.count():
 def test_a_kill_at_every_step_of_the_final_write():
     subprocess.run([sys.executable, "-c", KILL_AT_EVERY_STEP], check=True)
     keys = {"processes": "ar1", "estimators": "bm", "n": 100}
-    old, new = quiet(**keys, reps=5), quiet(**keys, reps=8)
-    folders, counts = sorted(Path().glob("at*")), set()
+    old = quiet(**keys, reps=5)
+    new = quiet(**keys, reps=8)
+    folders = sorted(Path().glob("at*"))
+    counts = set()
     assert len(folders) > 8
     for folder in folders:
         found = load(folder)
@@ -151,13 +156,15 @@ def test_a_write_that_fails_harms_no_earlier_result(start):
 
     run = start(*COMMAND, "run", "o/config.yaml", "reps=9000", "out=o", "jobs=1", preexec_fn=limit)
     said = run.communicate()[1]
-    assert (run.returncode, "Traceback" in said) == (1, False), said
+    assert run.returncode == 1, said
+    assert "Traceback" not in said
     assert all((Path("o") / path.name).read_bytes() == path.read_bytes() for path in Path("before").iterdir())
     assert_same_numbers(quiet(**keys, reps=9000, out="o"), quiet(**keys, reps=9000))
 
 
 def test_dask_with_no_shared_disk_and_a_worker_killed(study, start):
-    dask, hush = [sys.executable, "-m", "dask"], {"stderr": subprocess.DEVNULL}
+    dask = [sys.executable, "-m", "dask"]
+    hush = {"stderr": subprocess.DEVNULL}
     local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
     start(*dask, "scheduler", "--port", "0", "--scheduler-file", "scheduler.json", *local, **hush)
     wait_until(lambda: Path("scheduler.json").exists() and Path("scheduler.json").read_text().endswith("}"))
@@ -197,4 +204,6 @@ parents_end.close()
 time.sleep(60)
 """
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, timeout=40)
-    assert (done.returncode, done.stdout, done.stderr) == (1, "alive\n", "")
+    assert done.returncode == 1
+    assert done.stdout == "alive\n"
+    assert done.stderr == ""
