@@ -4,7 +4,7 @@ import argparse
 import difflib
 import re
 from collections.abc import Sequence
-from typing import NoReturn
+from typing import Any, NoReturn
 
 _RUN = """keys:
   process, estimator      names, as in process=ar1,mm1 (see `sigmalab list`)
@@ -26,14 +26,24 @@ example:
 
 
 class _Parser(argparse.ArgumentParser):
+    """A parser whose errors take one line, and suggest the nearest spelling."""
+
+    def __init__(self, prog: str, **options: Any) -> None:
+        self.flags: list[str] = []
+        super().__init__(prog, formatter_class=argparse.RawDescriptionHelpFormatter, **options)
+
+    def add_argument(self, *names: str, **options: Any) -> argparse.Action:
+        action = super().add_argument(*names, **options)
+        self.flags += action.option_strings
+        return action
+
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"sigmalab: error: {message} (see `{self.prog} --help`)\n")
 
     def unknown(self, what: str, word: str, known: Sequence[str]) -> NoReturn:
-        close = difflib.get_close_matches(word, known, 1)
-        self.error(
-            f"unknown {what} {word!r}.{f' Did you mean {close[0]}?' if close else ''} Choose from: {', '.join(known)}"
-        )
+        close = difflib.get_close_matches(word, known, n=1)
+        hint = f" Did you mean {close[0]}?" if close else ""
+        self.error(f"unknown {what} {word!r}.{hint} Choose from: {', '.join(known)}")
 
 
 def _figure_flags(parser: argparse.ArgumentParser) -> None:
@@ -52,45 +62,50 @@ def _table_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--label", help="the name that LaTeX refers to the table by")
 
 
-def _commands() -> dict[str, _Parser]:
-    commands = {}
+def _where_flag(parser: argparse.ArgumentParser) -> None:
+    explained = "pick cells, as in n=1000 or process=ar1"
+    parser.add_argument("--where", action="append", default=[], metavar="KEY=VALUES", help=explained)
 
-    def command(name: str, about: str, words: str, explained: str, epilog: str | None = None) -> _Parser:
-        formatter = argparse.RawDescriptionHelpFormatter
-        commands[name] = _Parser(f"sigmalab {name}", None, about, epilog, formatter_class=formatter, allow_abbrev=False)
-        commands[name].add_argument("words", nargs="*", metavar=words, help=explained)
-        return commands[name]
 
-    where = {
-        "action": "append",
-        "default": [],
-        "metavar": "KEY=VALUES",
-        "help": "pick cells, as in n=1000 or process=ar1",
-    }
+def _command(name: str, about: str, words: str, explained: str, epilog: str | None = None) -> _Parser:
+    """Return the parser of a command. `words` stands for what it takes beside its flags, and is `explained`."""
+    parser = _Parser(f"sigmalab {name}", description=about, epilog=epilog, allow_abbrev=False)
+    parser.add_argument("words", nargs="*", metavar=words, help=explained)
+    return parser
 
-    add = command(
+
+def _run() -> _Parser:
+    parser = _command(
         "run", "run a coverage study", "[STUDY] KEY=VALUE", "a bundled name or a YAML file, and keys", _RUN
-    ).add_argument
+    )
+    add = parser.add_argument
     add("--dry-run", action="store_true", help="print the grid and a time estimate, and store nothing")
     add("-m", "--multirun", action="store_true", help="accepted for Hydra's sake: a list is always a sweep")
+    return parser
 
-    add = command(
+
+def _claims() -> _Parser:
+    parser = _command(
         "claims",
         "check claims from the textbook and from papers",
         "NAME",
         "claims or files (default: all), and KEY=VALUE",
-    ).add_argument
+    )
+    add = parser.add_argument
     add("--quick", action="store_true", help="fewer replications; some verdicts may be inconclusive")
     add("--out", metavar="DIR", help="the folder for the report (default: results/claims-HASH)")
+    return parser
 
-    plot = command(
+
+def _plot() -> _Parser:
+    parser = _command(
         "plot", "draw figures from a stored result", "RESULT [KIND ...]", "the folders of results, and kinds of figure"
     )
-    plot.epilog = (
+    add = parser.add_argument
+    parser.epilog = (
         "kinds: sigma2, coverage, bias, mse, half_length (the default five), any other measure,\n"
         "       power, distribution, tradeoff, coverage_length, calibration, zip, heatmap, ratios, standings, map"
     )
-    add = plot.add_argument
     add("--x", help="n, level, estimator, batch_size_used, m/n or an option such as phi (default: what was swept)")
     add("--y", help="a heat map's other axis")
     add("--panels", help="process (default), estimator, n, level or any option")
@@ -99,33 +114,43 @@ def _commands() -> dict[str, _Parser]:
     add("--ylim", metavar="LOW,HIGH", help="the limits of the measure's axis")
     add("--dodge", action="store_true", help="move markers and bars sideways, to keep the series apart")
     add("--adjusted", action="store_true", help="adjust the power for the test's size")
-    add("--where", **where)  # type: ignore[arg-type]
+    _where_flag(parser)
     add("--measure", help="what a heat map or ratios show")
     add("--relative-to", metavar="ESTIMATOR", help="the baseline of ratios")
-    _figure_flags(plot)
+    _figure_flags(parser)
+    return parser
 
-    add = command(
-        "table", "tabulate a stored result", "RESULT", "the folders of results, which are joined"
-    ).add_argument
+
+def _table() -> _Parser:
+    parser = _command("table", "tabulate a stored result", "RESULT", "the folders of results, which are joined")
+    add = parser.add_argument
     add("--measure", help="as in coverage,mse (default: coverage, bias, mse, half_length)")
     add("--relative-to", metavar="ESTIMATOR", help="give paired ratios and differences against this baseline")
-    add("--where", **where)  # type: ignore[arg-type]
+    _where_flag(parser)
     add("--no-exact", action="store_true", help="leave the exact values out")
     add("--rows", help="what goes down: process, estimator (default), n, level, measure, m/n or options, as in phi,n")
     add("--columns", help="what goes across, likewise (default: n)")
-    _table_flags(commands["table"])
+    _table_flags(parser)
     add("--out", metavar="FILE", help="write the table here")
+    return parser
 
-    add = command(
+
+def _rank() -> _Parser:
+    parser = _command(
         "rank", "order estimators by their mean interval score", "RESULT", "the folders of results, or benchmark"
-    ).add_argument
-    add("--where", **where)  # type: ignore[arg-type]
-    _table_flags(commands["rank"])
+    )
+    add = parser.add_argument
+    _where_flag(parser)
+    _table_flags(parser)
     add("--out", metavar="PATH", help="a file for the table, or a folder for a report with its figures")
+    return parser
 
-    add = command(
+
+def _analyze() -> _Parser:
+    parser = _command(
         "analyze", "an interval from your own output", "FILE", "files or -, and the method's OPTION=VALUE"
-    ).add_argument
+    )
+    add = parser.add_argument
     add("--column", action="append", metavar="C", help="names, numbers from 1, or a pattern such as 'theta*'")
     add("--where", action="append", default=[], metavar="COLUMN=VALUE", help="keep only these rows")
     add("--group", action="append", default=[], metavar="COLUMN", help="give an answer for each of its values")
@@ -146,20 +171,44 @@ def _commands() -> dict[str, _Parser]:
     add("--sheet", metavar="NAME", help="the sheet of a workbook")
     add("--block", metavar="N", help="which table, in a file that holds several")
     add("--axes", metavar="ORDER", help="those of an array, as in chain,draw,column")
+    return parser
 
-    warmup = command("warmup", "start-up diagnostics for a process", "KEY=VALUE", "process, its options, n, reps, seed")
-    warmup.epilog = "example:\n  sigmalab warmup process=mm1 process.mm1.start=empty"
-    warmup.add_argument("--scale", default="linear", help="linear (default), log or sqrt")
-    warmup.add_argument("--window", metavar="W", help="Welch's average spans 2W+1 values (default: n/40)")
-    _figure_flags(warmup)
 
-    command("list", "show what is available", "WHAT", "processes, estimators, studies or claims; and plugins=FILE")
-    return commands
+def _warmup() -> _Parser:
+    parser = _command(
+        "warmup", "start-up diagnostics for a process", "KEY=VALUE", "process, its options, n, reps, seed"
+    )
+    add = parser.add_argument
+    parser.epilog = "example:\n  sigmalab warmup process=mm1 process.mm1.start=empty"
+    add("--scale", default="linear", help="linear (default), log or sqrt")
+    add("--window", metavar="W", help="Welch's average spans 2W+1 values (default: n/40)")
+    _figure_flags(parser)
+    return parser
+
+
+def _list() -> _Parser:
+    return _command(
+        "list", "show what is available", "WHAT", "processes, estimators, studies or claims; and plugins=FILE"
+    )
+
+
+def _commands() -> dict[str, _Parser]:
+    return {
+        "run": _run(),
+        "claims": _claims(),
+        "plot": _plot(),
+        "table": _table(),
+        "rank": _rank(),
+        "analyze": _analyze(),
+        "warmup": _warmup(),
+        "list": _list(),
+    }
 
 
 def _with_values(words: Sequence[str]) -> list[str]:
     """Give `--log` its default, and `--ylim` its one or two words, which argparse would take for flags if negative."""
-    out, rest = [], list(words)
+    joined = []
+    rest = list(words)
     while rest:
         word = rest.pop(0)
         if word == "--log" and not (rest and rest[0] in ("x", "y", "xy", "none")):
@@ -168,15 +217,15 @@ def _with_values(words: Sequence[str]) -> list[str]:
             word += f"={rest.pop(0)}"
             if "," not in word and rest and re.fullmatch(r"[-+]?[\d.]+(e[-+]?\d+)?", rest[0]):
                 word += f",{rest.pop(0)}"
-        out.append(word)
-    return out
+        joined.append(word)
+    return joined
 
 
 def parse(argv: Sequence[str]) -> argparse.Namespace:
     commands = _commands()
     listing = "\n".join(f"  {name:9}{parser.description}" for name, parser in commands.items())
     about = f"Coverage studies for simulation output analysis.\n\ncommands:\n{listing}"
-    top = _Parser("sigmalab", "sigmalab COMMAND ...", about, formatter_class=argparse.RawDescriptionHelpFormatter)
+    top = _Parser("sigmalab", usage="sigmalab COMMAND ...", description=about)
     top.add_argument("--version", action="store_true", help="show the version and exit")
     if not argv or argv[0].startswith("-"):
         if top.parse_args(argv).version:
@@ -186,12 +235,13 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
         else:
             top.print_help()
         top.exit()
-    if argv[0] not in commands:
-        top.unknown("command", argv[0], list(commands))
-    parser = commands[argv[0]]
-    arguments, extra = parser.parse_known_intermixed_args(
-        _with_values(argv[1:]) if argv[0] == "plot" else argv[1:], argparse.Namespace(command=argv[0])
-    )
+    command, *words = argv
+    if command not in commands:
+        top.unknown("command", command, list(commands))
+    if command == "plot":
+        words = _with_values(words)
+    parser = commands[command]
+    arguments, extra = parser.parse_known_intermixed_args(words, argparse.Namespace(command=command))
     if extra:
-        parser.unknown("flag", extra[0], [flag for action in parser._actions for flag in action.option_strings])  # noqa: SLF001
+        parser.unknown("flag", extra[0], parser.flags)
     return arguments
