@@ -154,11 +154,6 @@ def exact_measures(cell: Cell, dense: bool = True) -> dict[str, Any]:
     return found
 
 
-def is_partial(theory: Theory) -> bool:
-    """Whether stored values are those of an earlier release, which had fewer for a Gaussian process."""
-    return "sigma2_coverage" not in theory and not np.isnan(theory.get("coverage", np.nan)).all()
-
-
 @dataclass(frozen=True)
 class ExactTask(CellTask):
     dense: bool = True

@@ -13,6 +13,8 @@ _FIRST_ESTIMATORS = {
 #: Whoever corrects an estimator adds it here, as these results have no fingerprint that would show the change.
 _CORRECTED_SINCE_FIRST = {"auto"}
 _CORRECTED_SINCE_SECOND: set[str] = set()
+#: An entry's `stream` begins with a digest of NumPy's samplers, most of which any one process does not use.
+_LIBRARY_DIGITS = 12
 
 
 def _is_first_release(result: xr.Dataset) -> bool:
@@ -33,6 +35,11 @@ def superseded_release(result: xr.Dataset, name: str) -> int | None:
     if _is_first_release(result) and name in _CORRECTED_SINCE_FIRST:
         return 1
     return 2 if name in _CORRECTED_SINCE_SECOND else None
+
+
+def same_paths(one: Mapping[str, str], other: Mapping[str, str]) -> bool:
+    """Return whether two entries of a built-in process, of which at least one is old, began a path alike."""
+    return one["stream"][_LIBRARY_DIGITS:] == other["stream"][_LIBRARY_DIGITS:]
 
 
 def same_code(one: Mapping[str, str], other: Mapping[str, str]) -> bool:

@@ -7,8 +7,9 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from sigmalab.conf.component import plugins_in
-from sigmalab.harness.compute.exact import ExactTask, is_partial, is_quadratic
+from sigmalab.harness.compute.exact import ExactTask, is_quadratic
 from sigmalab.harness.compute.records import Failure, Outcome, Replicated, Solved, Theory, first
+from sigmalab.harness.old_formats.stored_work import is_partial
 from sigmalab.harness.running.pool import START_SECONDS, Pool, Task
 from sigmalab.harness.running.probes import Prober
 from sigmalab.harness.running.progress import progress

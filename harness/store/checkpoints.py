@@ -17,7 +17,7 @@ import numpy as np
 from sigmalab.estimators.paths import Array
 from sigmalab.harness.compute.records import Failure, Outcome, Records, Replicated, Solved, without
 from sigmalab.harness.files import write_atomically
-from sigmalab.harness.old_formats.checkpoints import UNNAMED_MEASURES
+from sigmalab.harness.old_formats.stored_work import UNNAMED_MEASURES
 from sigmalab.harness.store.identity import Identity
 from sigmalab.harness.store.results import BLOCKS, check_format, format_for
 from sigmalab.harness.study.study import Key

@@ -17,7 +17,7 @@ from sigmalab.harness import ownership
 from sigmalab.harness.compute.measures import MEASURES, SECONDS
 from sigmalab.harness.compute.records import Failure, Outcome, Solved, without
 from sigmalab.harness.files import RANDOM_NAME, make_folder, write_atomically
-from sigmalab.harness.old_formats.checkpoints import may_be_of_an_overwrite
+from sigmalab.harness.old_formats.stored_work import may_be_of_an_overwrite
 from sigmalab.harness.store import netcdf
 from sigmalab.harness.store.checkpoints import Checkpoints
 from sigmalab.harness.store.identity import Identity, check_shape, differences, keys_of

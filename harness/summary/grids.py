@@ -58,7 +58,8 @@ class MeasureGrid:
             self.value[*place, level], self.mcse[*place, level] = self.measure.formula(*samples)
 
     def variables(self) -> dict[str, xr.Variable]:
-        name, title = self.measure.name, self.measure.title
+        name = self.measure.name
+        title = self.measure.title
         parts = {
             name: (self.value, title),
             f"{name}_mcse": (self.mcse, f"MCSE of the {title}"),

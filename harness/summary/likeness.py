@@ -82,7 +82,7 @@ class Likeness:
         if one.is_plugin:
             same_code = _same_code(one, other)
         else:
-            same_code = bool(one.fingerprint and other.fingerprint) or one.entry["stream"] == other.entry["stream"]
+            same_code = bool(one.fingerprint and other.fingerprint) or old_formats.same_paths(one.entry, other.entry)
         if same_code or (self._one_holds_the_other("n") and self._same_points(label)):
             return Verdict.SAME
         return Verdict.UNKNOWN

@@ -116,7 +116,8 @@ def _why_not(result: xr.Dataset, ran: Array) -> str:
 
 
 def _coverages(field: _Field) -> dict[str, Array]:
-    coverage, errors = field["coverage"], field["coverage_mcse"]
+    coverage = field["coverage"]
+    errors = field["coverage_mcse"]
     gaps = coverage - field.level
     worst = np.nan_to_num(gaps, nan=np.inf).argmin(axis=1)
     each = np.arange(len(gaps))
@@ -138,7 +139,8 @@ def _coverages(field: _Field) -> dict[str, Array]:
 
 def _scores(field: _Field) -> tuple[Array, Array]:
     """Return each cell's mean score, with its failures charged, and the MCSE."""
-    failed, charge = field["failure_rate"], failure_score(field.level)
+    failed = field["failure_rate"]
+    charge = failure_score(field.level)
     answered = np.where(failed == 1, charge, field["interval_score"])
     variance = ((1 - failed) * np.where(failed == 1, 0, field["interval_score_mcse"])) ** 2
     variance += failed * (1 - failed) * (charge - answered) ** 2 / field.reps

@@ -1,8 +1,6 @@
 """The files that a finished study leaves in its folder."""
 
-import csv
 import functools
-import itertools
 import json
 import warnings
 from collections.abc import Callable
@@ -14,6 +12,7 @@ import yaml
 
 from sigmalab.harness import forks, ownership
 from sigmalab.harness.compute.measures import MEASURES
+from sigmalab.harness.old_formats import unlisted_files
 from sigmalab.harness.publish.report.page import report
 from sigmalab.harness.publish.spreadsheets import summary_csv
 from sigmalab.harness.store.folder import CONFIG, FIGURES, REPORT, SUMMARY, Folder
@@ -35,24 +34,6 @@ def _config(result: xr.Dataset) -> str:
     return yaml.dump(config, None, _Dumper, sort_keys=False, default_flow_style=None, allow_unicode=True, width=120)
 
 
-def _columns(text: str) -> set[tuple[str, ...]]:
-    """A stored result has its coordinates in another order than it was made with."""
-    return set(itertools.zip_longest(*csv.reader(text.splitlines())))
-
-
-def _adopt(folder: Folder) -> None:
-    """Format 1 kept no list of its files, so they are known by being what its result gives."""
-    if (result := folder.result) is None or ownership.ever_written(folder.path / SUMMARY):
-        return
-    tests: dict[str, Callable[[str], bool]] = {
-        CONFIG: lambda text: text == _config(result),
-        SUMMARY: lambda text: _columns(text) == _columns(summary_csv(result)),
-    }
-    for name, is_ours in tests.items():
-        if (path := folder.path / name).is_file() and is_ours((content := path.read_bytes()).decode(errors="replace")):
-            ownership.record(path, content)
-
-
 def _same_numbers(old: xr.Dataset | None, new: xr.Dataset) -> bool:
     return old is not None and old.equals(new.drop_vars(new.keys() - old.keys()))
 
@@ -68,7 +49,8 @@ def usual_kinds(result: xr.Dataset) -> list[str]:
 
 
 def write(result: xr.Dataset, folder: Folder, replications: Path, figures: bool, workers: int) -> None:
-    _adopt(folder)
+    if folder.result is not None and unlisted_files.is_unlisted(folder.path):
+        unlisted_files.adopt(folder.path, _config(folder.result), summary_csv(folder.result))
     gallery, changed = folder.path / FIGURES, not _same_numbers(folder.result, result)
     stale = [folder.path / REPORT]
     if changed:

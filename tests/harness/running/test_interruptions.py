@@ -26,7 +26,7 @@ from sigmalab.estimators import estimator
 
 @estimator
 def stalling(x):
-    while len(glob.glob("o/checkpoints/*.block")) > min([int(name[5:]) for name in glob.glob("gate-*")] or [999]):
+    while len(glob.glob("o/checkpoints/*.block")) > min([int(name.removeprefix("gate-")) for name in glob.glob("gate-*")] or [999]):
         time.sleep(0.05)
     return x.var(), 9
 """

@@ -12,6 +12,7 @@ from helpers import DATA, quiet
 
 from sigmalab.estimators import Estimate, estimator
 from sigmalab.harness import compare, load, rank, table
+from sigmalab.harness.study import streams
 from sigmalab.harness.summary.selection import whole
 from sigmalab.processes import process
 
@@ -159,6 +160,12 @@ def test_format_2_joins_todays_results(seed):
     new = quiet(DATA / "format2" / "config.yaml", seed=seed, reps=6, exact=False)
     for role in ("process", "estimator"):
         assert labels([DATA / "format2", new], role) == set(new[role].values)
+
+
+def test_a_sampler_that_a_process_does_not_use_may_change(monkeypatch):
+    monkeypatch.setattr(streams, "library_digest", lambda: "0" * 12)
+    new = quiet(**GRID, estimators="bm", seed=2)
+    assert labels([DATA / "format1", new], "process") == {"ar1(phi=0.9)"}
 
 
 def as_released(folder):
