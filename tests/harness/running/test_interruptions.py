@@ -24,9 +24,12 @@ PLUGIN = """
 import glob, time
 from sigmalab.estimators import estimator
 
+def checkpoints():
+    return len(glob.glob("o/checkpoints/*.block"))
+
 @estimator
 def stalling(x):
-    while len(glob.glob("o/checkpoints/*.block")) > min([int(name.removeprefix("gate-")) for name in glob.glob("gate-*")] or [999]):
+    while any(checkpoints() > int(gate.removeprefix("gate-")) for gate in glob.glob("gate-*")):
         time.sleep(0.05)
     return x.var(), 9
 """
