@@ -21,6 +21,8 @@ from sigmalab.harness.publish.spreadsheets import inert, summary_csv
 from sigmalab.harness.publish.tables.markup import markdown_row, markdown_text
 
 TITLE = "# The textbook's claims, checked"
+#: A report's link to a picture or to data in its own folder.
+_OUR_LINKS = re.compile(r"(?:^!\[.*?\]|\[(?:measures|all checks|LaTeX)\])\(([^/)]+)\)", re.MULTILINE)
 _TERMINAL_WIDTH = 110
 _FILE_WIDTH = 120
 #: The error that a share is judged by is named too if it differs from the share's own by more than this part.
@@ -28,16 +30,14 @@ _NOTABLY_OTHER = 0.1
 
 
 def adopt_report(folder: Path) -> None:
-    """A report from format 1, or a copy of one, has no list of our files: they are those that it links to."""
+    """Record as ours the files that a report links to, if it has no list of them: one of format 1, or a copy."""
     readme = folder / "README.md"
     if not readme.is_file() or ever_written(readme):
         return
     text = readme.read_bytes()
     if not text.startswith(TITLE.encode()):
         raise ValueError(f"{readme} is not a report of claims, and would be lost: choose another --out.")
-    links = re.findall(
-        r"(?:^!\[.*?\]|\[(?:measures|all checks|LaTeX)\])\(([^/)]+)\)", text.decode(errors="replace"), re.M
-    )
+    links = _OUR_LINKS.findall(text.decode(errors="replace"))
     for path in [*(folder / unquote(link) for link in links), readme]:
         if path.is_file():
             record(path, path.read_bytes())

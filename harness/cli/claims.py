@@ -5,8 +5,10 @@ import contextlib
 import hashlib
 import shlex
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import NamedTuple
 
 from sigmalab.conf.component import Component
 from sigmalab.harness.claims import writing
@@ -19,9 +21,20 @@ from sigmalab.harness.running.pool import Pool
 from sigmalab.harness.study.config import bundled
 from sigmalab.harness.study.study import Settings
 
+#: From this many quick claims on, it pays to start workers for them.
+_FEWEST_FOR_WORKERS = 4
+
+
+class _Written(NamedTuple):
+    verdict: str
+    for_terminal: str
+    report_section: str
+
 
 @dataclass(frozen=True)
 class _Checking:
+    """The task of checking one claim, and writing its files into a folder."""
+
     claim: Claim
     folder: Path
 
@@ -29,10 +42,25 @@ class _Checking:
     def methods(self) -> list[Component]:
         return self.claim.study.methods
 
-    def __call__(self) -> tuple[str, str, str]:
-        """The verdict, the text for the terminal, and the section of the report."""
+    def __call__(self) -> _Written:
         finding = self.claim.check()
-        return finding.verdict, writing.as_text(finding), writing.write_finding(finding, self.folder)
+        return _Written(finding.verdict, writing.as_text(finding), writing.write_finding(finding, self.folder))
+
+
+def _usual_folder(claims: list[Claim]) -> Path:
+    studies = " ".join(str(claim.study.default_folder) for claim in claims)
+    return Path("results", f"claims-{hashlib.sha256(studies.encode()).hexdigest()[:8]}")
+
+
+def _checked(claims: list[Claim], folder: Path, quick: bool, stack: contextlib.ExitStack) -> Iterator[_Written]:
+    """Check the claims, and yield what was written about each, in their order."""
+    settings = claims[0].settings
+    if not quick or len(claims) < _FEWEST_FOR_WORKERS or settings.backend != "local":
+        return (_Checking(claim, folder)() for claim in claims)
+    # Quick claims are too small to share out, and half their time is drawing: so each goes whole to one worker.
+    alone = Settings(jobs=1, progress=False)
+    tasks = [_Checking(replace(claim, settings=alone), folder) for claim in claims]
+    return Pool(settings, stack).run(tasks, ordered=True)
 
 
 def main(arguments: argparse.Namespace) -> int:
@@ -41,25 +69,20 @@ def main(arguments: argparse.Namespace) -> int:
     claims = [load_claim(name, overrides, arguments.quick) for name in dict.fromkeys(names or bundled("claim"))]
     if len({claim.study.name for claim in claims}) < len(claims):
         raise ValueError("two of these claims have the same name: rename one.")
-    digest = hashlib.sha256(" ".join(str(claim.study.default_folder) for claim in claims).encode()).hexdigest()[:8]
-    folder = Path(out).expanduser() if out else Path("results", f"claims-{digest}")
+    folder = Path(out).expanduser() if out else _usual_folder(claims)
     make_folder(folder, "--out")
     writing.adopt_report(folder)
-    # Quick claims are too small to share out, and half their time is drawing: so each goes whole to one worker.
-    whole = arguments.quick and len(claims) > 3 and claims[0].settings.backend == "local"
-    tasks = [_Checking(replace(c, settings=Settings(jobs=1, progress=False)) if whole else c, folder) for c in claims]
+
     verdicts, sections = {}, []
     with interruptible(), contextlib.ExitStack() as stack:
-        done = Pool(claims[0].settings, stack).run(tasks, ordered=True) if whole else (task() for task in tasks)
-        for claim, (verdict, text, section) in zip(claims, done, strict=True):
-            print(text, flush=True)
-            verdicts[claim.study.name] = verdict
-            sections.append(section)
+        for claim, written in zip(claims, _checked(claims, folder, arguments.quick, stack), strict=True):
+            print(written.for_terminal, flush=True)
+            verdicts[claim.study.name] = written.verdict
+            sections.append(written.report_section)
+
     command = shlex.join(["sigmalab", "claims", *arguments.words, *(["--quick"] if arguments.quick else [])])
     readme = writing.write_report(folder, command, verdicts, sections)
     counts = Counter(verdicts.values())
-    print(
-        ", ".join(f"{verdict}: {counts[verdict]}" for verdict in VERDICTS if counts[verdict])
-        + f". The report is {readme}"
-    )
-    return int(FAILS in counts)
+    totals = ", ".join(f"{verdict}: {counts[verdict]}" for verdict in VERDICTS if counts[verdict])
+    print(f"{totals}. The report is {readme}")
+    return 1 if FAILS in counts else 0

@@ -17,12 +17,22 @@ def main(arguments: argparse.Namespace) -> int:
     file = Path(arguments.out).expanduser() if arguments.out else None
     if file and file.is_dir():
         raise ValueError(f"--out {file} is a folder: name a file, such as {file / 'table.tex'}.")
-    options = {
-        key: getattr(arguments, key) for key in ("relative_to", "rows", "columns", "percent", "caption", "label")
-    }
-    options |= {"exact": not arguments.no_exact, "mcse": not arguments.no_mcse, "where": words.where(arguments.where)}
-    options["format"] = arguments.format or FORMATS.get(file.suffix.lower() if file else "", "text")
-    text = table(arguments.words, arguments.measure, digits=words.value("--digits", arguments.digits), **options)
+    by_ending = FORMATS.get(file.suffix.lower()) if file else None
+    text = table(
+        arguments.words,
+        arguments.measure,
+        format=arguments.format or by_ending or "text",
+        relative_to=arguments.relative_to,
+        where=words.where(arguments.where),
+        exact=not arguments.no_exact,
+        mcse=not arguments.no_mcse,
+        rows=arguments.rows,
+        columns=arguments.columns,
+        digits=words.value("--digits", arguments.digits),
+        percent=arguments.percent,
+        caption=arguments.caption,
+        label=arguments.label,
+    )
     if file:
         make_folder(file.parent, "--out")
         print(write_ours(file, text.encode()))

@@ -11,12 +11,23 @@ from sigmalab.conf.component import BUILT_IN
 from sigmalab.conf.formula import canonical
 from sigmalab.conf.labels import split_outside_brackets
 from sigmalab.estimators.steps.warmup import mser_batch
-from sigmalab.harness.publish.typeset import one_line, tex, users_text
-from sigmalab.harness.publish.wordings import as_tex, built_ins, with_mathematics, wording
+from sigmalab.harness.publish.typeset import one_line, tex, users_text, with_maths
+from sigmalab.harness.publish.wordings import as_tex, built_ins, wording
 
 SIZES = ("batches", "batch_size")
 #: What a figure may be drawn against, besides an option.
 _OTHER_SYMBOLS = {"n": tex("n"), "m/n": tex("m/n")}
+#: A label, as in `bm(batches=20, lugsail=over) [old]`. Any text matches it, as a name.
+_LABEL = re.compile(r"(?P<name>.*?)(?:\((?P<options>\w+=.*)\))?(?P<tag> \[[^]]*\])?", re.DOTALL)
+#: The matrix of a chain with two states, by its chances of leaving each.
+_TWO_STATES = re.compile(r"\[\[[^],]+,(?P<from_first>[^],]+)\],\[(?P<from_second>[^],]+),[^],]+\]\]")
+#: What is too long to name: the digest that a label has for a large array, any other matrix, or a long vector.
+_TOO_LONG = re.compile(r"#[0-9a-f]{10}|\[\[.*|\[.{25,}")
+#: The keys of the two pieces of a name that stand for no option.
+_METHOD, _TAG = "(method)", "(tag)"
+#: A size is named once, "unless stated", if this share of the methods with a size have it, and at least this many.
+_USUAL_SHARE = 0.75
+_USUAL_COUNT = 6
 
 
 class Label(NamedTuple):
@@ -27,14 +38,15 @@ class Label(NamedTuple):
 
     @classmethod
     def parse(cls, label: str) -> "Label":
-        match = re.fullmatch(r"(?s)(.*?)(?:\((\w+=.*)\))?( \[[^]]*\])?", label)
+        match = _LABEL.fullmatch(label)
         assert match
-        pairs = (part.partition("=") for part in re.split(r", (?=\w+=)", match[2])) if match[2] else ()
-        return cls(match[1], {option: value for option, _, value in pairs}, match[3] or "")
+        settings = re.split(r", (?=\w+=)", match["options"]) if match["options"] else []
+        options = dict(setting.split("=", 1) for setting in settings)
+        return cls(match["name"], options, match["tag"] or "")
 
 
 def without(label: str, *options: str) -> str:
-    """A label with some of its options left out."""
+    """Return a label with some of its options left out."""
     name, given, tag = Label.parse(label)
     kept = ", ".join(f"{option}={value}" for option, value in given.items() if option not in options)
     return f"{name}({kept}){tag}" if kept else name + tag
@@ -69,7 +81,7 @@ def _nested_name(shortest_label: str) -> str:
 
 
 def phrase(option: str, value: str) -> str:
-    """One option and its value, as a label has them, in words. A long vector or matrix has none."""
+    """Put an option and its value, as a label has them, into words. A long vector or matrix has none."""
     if option == "group":
         return value.replace("_", " ")
     if words := wording(option).values.get(value):
@@ -79,12 +91,13 @@ def phrase(option: str, value: str) -> str:
         return wording(option).formula.replace("{}", tex(as_tex(formula)))
     if wording(option).method:
         return wording(option).method.format(" and ".join(_items(option, value)))
-    if two_states := re.fullmatch(r"\[\[[^],]+,([^],]+)\],\[([^],]+),[^],]+\]\]", value):
-        return f"{tex('p_{12}')} = {two_states[1]}, {tex('p_{21}')} = {two_states[2]}"
-    if re.fullmatch(r"#[0-9a-f]{10}|\[\[.*|\[.{25,}", value):
+    if chances := _TWO_STATES.fullmatch(value):
+        return f"{tex('p_{12}')} = {chances['from_first']}, {tex('p_{21}')} = {chances['from_second']}"
+    if _TOO_LONG.fullmatch(value):
         return ""
     if value.startswith("["):
-        return f"{symbol} = ({_number(value[1:-1])})" if "," in value else f"{symbol} = {_number(value[1:-1]) or 0}"
+        numbers = _number(value.removeprefix("[").removesuffix("]")) or "0"
+        return f"{symbol} = ({numbers})" if "," in value else f"{symbol} = {numbers}"
     if option == "warmup" and (batch := mser_batch(value)):
         return f"MSER-{batch} cut"
     if option == "warmup" and value.startswith("0."):
@@ -95,14 +108,14 @@ def phrase(option: str, value: str) -> str:
 
 
 def _parts(label: str, role: str) -> dict[str, str]:
-    """Return the pieces of a name, by the option that each stands for. The first, under "", is the method."""
+    """Return the pieces of a name, by the option that each stands for. The first is the method."""
     name, options, tag = Label.parse(label)
     phrases = {option: phrase(option, value) for option, value in options.items()}
     method = built_ins().get((role, name))
     items = {option: _items(option, value) for option, value in options.items()}
-    head = with_mathematics(method.display_head(phrases, items)) if method else users_text(name)
-    parts = {"": head, **phrases, "[": tag.strip(" []")}
-    return {option: text for option, text in parts.items() if text or not option}
+    head = with_maths(method.display_head(phrases, items)) if method else users_text(name)
+    parts = {_METHOD: head, **phrases, _TAG: tag.strip(" []")}
+    return {option: text for option, text in parts.items() if text or option == _METHOD}
 
 
 class Names(NamedTuple):
@@ -117,33 +130,46 @@ def full_names(labels: Iterable[str], role: str) -> dict[str, str]:
 
 
 def _distinct(names: dict[str, str]) -> dict[str, str]:
-    """Those that would read alike, such as two large Markov chains, are lettered."""
+    """Add letters to names that would read alike, such as those of two large Markov chains."""
     counts = Counter(names.values())
-    letters = {name: itertools.chain(string.ascii_uppercase, map(str, itertools.count(27))) for name in counts}
+    after_z = len(string.ascii_uppercase) + 1
+    letters = {name: itertools.chain(string.ascii_uppercase, map(str, itertools.count(after_z))) for name in counts}
     return {label: f"{name} {next(letters[name])}" if counts[name] > 1 else name for label, name in names.items()}
 
 
+def _shared_parts(parts: list[dict[str, str]]) -> tuple[dict[str, str], dict[str, str]]:
+    """Return the pieces that need to be said only once, and the words that say each, by option."""
+    counts = Counter(piece for each in parts for piece in each.items())
+    shared = {option: text for (option, text), count in counts.items() if count == len(parts)}
+    notes = dict(shared)
+    # A method with no size, such as IID, does not stop the others from sharing theirs.
+    sizes = {(option, text): count for (option, text), count in counts.items() if option in SIZES}
+    with_a_size = sum(sizes.values())
+    for (option, text), count in sizes.items():
+        if option in shared or count == 1:
+            continue
+        if count == with_a_size:
+            shared[option], notes[option] = text, text
+        elif count >= max(_USUAL_SHARE * with_a_size, _USUAL_COUNT):
+            shared[option], notes[option] = text, f"{text} unless stated"
+    return shared, notes
+
+
 def tell_apart(labels: Iterable[str], role: str) -> Names:
-    """Names for the lines of a legend or the rows of a table, without what they all share."""
+    """Return names for the lines of a legend or the rows of a table, without what they all share."""
     parts = {label: _parts(label, role) for label in labels}
     if len(parts) < 2:
         return Names(full_names(parts, role), "")
-    counts = Counter(item for each in parts.values() for item in each.items())
-    shared = {option: text for (option, text), count in counts.items() if count == len(parts)}
-    notes = list(shared.values())
-    # A method with no size, such as IID, does not stop the others from sharing theirs.
-    sized = sum(count for (option, _), count in counts.items() if option in SIZES)
-    for (option, text), count in counts.items():
-        if option in SIZES and option not in shared and count > 1 and (count == sized or count >= max(0.75 * sized, 6)):
-            shared[option] = text
-            notes.append(text if count == sized else f"{text} unless stated")
-    own = {label: {o: text for o, text in each.items() if shared.get(o) != text} for label, each in parts.items()}
+    shared, notes = _shared_parts(list(parts.values()))
+    own = {
+        label: {option: text for option, text in each.items() if shared.get(option) != text}
+        for label, each in parts.items()
+    }
     varied = list(dict.fromkeys(option for each in own.values() for option in each))
     defaults = [phrase(option, wording(option).unstated) for option in varied if wording(option).unstated]
-    if "" in shared and not defaults and not all(own.values()):  # one would be left with nothing to go by
-        own = {label: {"": shared[""]} | each for label, each in own.items()}
-        notes.remove(shared[""])
-    unmarked = defaults[0] if len(varied) == 1 and defaults else "plain"
-    return Names(
-        _distinct({label: ", ".join(each.values()) or unmarked for label, each in own.items()}), ", ".join(notes)
-    )
+    if _METHOD in shared and not defaults and not all(own.values()):  # one would be left with nothing to go by
+        own = {label: {_METHOD: shared[_METHOD]} | each for label, each in own.items()}
+        del notes[_METHOD]
+    with_nothing_stated = defaults[0] if len(varied) == 1 and defaults else "plain"
+    names = {label: ", ".join(each.values()) or with_nothing_stated for label, each in own.items()}
+    return Names(_distinct(names), ", ".join(notes.values()))

@@ -8,7 +8,7 @@ from sigmalab import estimators, processes
 from sigmalab.conf.component import Component
 from sigmalab.conf.descriptions import Wording, described
 from sigmalab.conf.formula import tree
-from sigmalab.harness.publish.typeset import tex
+from sigmalab.harness.publish.typeset import with_maths
 
 _FUNCTIONS = {"sqrt": r"\sqrt{%s}", "floor": r"\lfloor %s\rfloor ", "ceil": r"\lceil %s\rceil ", "abs": "|%s|"}
 
@@ -21,23 +21,17 @@ def built_ins() -> dict[tuple[str, str], type[Component]]:
     return {(method.role, method.name): method for method in methods if hasattr(method, "name")}
 
 
-def with_mathematics(text: str) -> str:
-    """Return a text of ours with what stands between its dollar signs marked as mathematics."""
-    pieces = text.split("$")
-    return "".join(tex(piece) if place % 2 else piece for place, piece in enumerate(pieces))
-
-
 @functools.cache
 def wording(option: str) -> Wording:
     """Return all that the built-in methods say of an option of this name. It serves a user's method too."""
     hints = (get_type_hints(method, include_extras=True).get(option) for method in built_ins().values())
     found = [each for hint in hints if (each := described(hint, Wording))]
     return Wording(
-        symbol=with_mathematics(next((each.symbol for each in found if each.symbol), "")),
-        number=with_mathematics(next((each.number for each in found if each.number), "")),
-        formula=with_mathematics(next((each.formula for each in found if each.formula), "")),
+        symbol=with_maths(next((each.symbol for each in found if each.symbol), "")),
+        number=with_maths(next((each.number for each in found if each.number), "")),
+        formula=with_maths(next((each.formula for each in found if each.formula), "")),
         method=next((each.method for each in found if each.method), ""),
-        values={value: with_mathematics(words) for each in found for value, words in each.values.items()},
+        values={value: with_maths(words) for each in found for value, words in each.values.items()},
         unstated=next((each.unstated for each in found if each.unstated), ""),
     )
 
@@ -47,25 +41,32 @@ def as_tex(formula: str) -> str:
     return _tex(tree(formula))
 
 
-def _tex(node: ast.expr, tight: bool = False) -> str:
-    """Return TeX for a part of a formula. With `tight`, it is a factor, so a sum needs brackets."""
+def _quotient_or_product(left: ast.expr, right: ast.expr, divides: bool) -> str:
+    first, second = _tex(left, is_factor=True), _tex(right, is_factor=True)
+    if isinstance(right, ast.BinOp) and isinstance(right.op, ast.Mult | ast.Div):
+        second = f"({second})"
+    if divides:
+        return f"{first}/{second}"
+    if second[0] in "-0123456789":
+        return rf"{first}\cdot {second}"
+    if isinstance(left, ast.BinOp) and isinstance(left.op, ast.Div):
+        return f"({first}){second}"
+    return first + second
+
+
+def _tex(node: ast.expr, is_factor: bool = False) -> str:
+    """Return TeX for a part of a formula. A sum that is a factor gets brackets."""
     match node:
         case ast.BinOp(left, ast.Pow(), right):
             base = f"({_tex(left)})" if isinstance(left, ast.BinOp | ast.UnaryOp) else _tex(left)
             return f"{base}^{{{_tex(right)}}}"
         case ast.BinOp(left, ast.Mult() | ast.Div() as sign, right):
-            second = _tex(right, True)
-            if isinstance(right, ast.BinOp) and isinstance(right.op, ast.Mult | ast.Div):
-                second = f"({second})"
-            join = "/" if isinstance(sign, ast.Div) else r"\cdot " if second[0] in "-0123456789" else ""
-            first = _tex(left, True)
-            divided = isinstance(left, ast.BinOp) and isinstance(left.op, ast.Div) and not join
-            return f"({first}){second}" if divided else first + join + second
+            return _quotient_or_product(left, right, divides=isinstance(sign, ast.Div))
         case ast.BinOp(left, sign, right):
-            text = _tex(left) + ("+" if isinstance(sign, ast.Add) else "-") + _tex(right, True)
-            return f"({text})" if tight else text
+            text = _tex(left) + ("+" if isinstance(sign, ast.Add) else "-") + _tex(right, is_factor=True)
+            return f"({text})" if is_factor else text
         case ast.UnaryOp(_, operand):
-            return f"-{_tex(operand, True)}"
+            return f"-{_tex(operand, is_factor=True)}"
         case ast.Call(ast.Name(name), arguments):
             return _FUNCTIONS.get(name, rf"\{name}(%s)") % ",".join(map(_tex, arguments))
         case ast.Name("pi"):
