@@ -13,6 +13,7 @@ import yaml
 from sigmalab.harness import forks, ownership
 from sigmalab.harness.compute.measures import MEASURES
 from sigmalab.harness.old_formats import unlisted_files
+from sigmalab.harness.publish.figures.saving import is_of_this_release, write_files
 from sigmalab.harness.publish.report.page import report
 from sigmalab.harness.publish.spreadsheets import summary_csv
 from sigmalab.harness.store.folder import CONFIG, FIGURES, REPORT, SUMMARY, Folder
@@ -39,7 +40,7 @@ def _same_numbers(old: xr.Dataset | None, new: xr.Dataset) -> bool:
 
 
 def usual_kinds(result: xr.Dataset) -> list[str]:
-    """What a run draws: those of the main measures that it has, and the ones that its methods call for."""
+    """Return the figures that a run draws: of the main measures that it has, and those that its methods call for."""
     kinds = {"sigma2": "sigma2_mean"} | {name: name for name in ("coverage", "bias", "mse", "half_length")}
     if "stopping" in result["estimator_name"].values:
         kinds["sample_size"] = "sample_size"
@@ -52,30 +53,44 @@ def write(result: xr.Dataset, folder: Folder, replications: Path, figures: bool,
     if folder.result is not None and unlisted_files.is_unlisted(folder.path):
         unlisted_files.adopt(folder.path, _config(folder.result), summary_csv(folder.result))
     gallery, changed = folder.path / FIGURES, not _same_numbers(folder.result, result)
-    stale = [folder.path / REPORT]
-    if changed:
-        stale += [gallery / f"{kind}.{suffix}" for kind in ("sigma2", *MEASURES) for suffix in _FORMATS]
-    stale = [place for place in map(ownership.place_of, stale) if place.exists()]
     kinds = usual_kinds(result) if figures else []
-    lacking = [kind for kind in kinds if changed or not all(place.exists() for place in _places(gallery, kind))]
-    with forks.started(_drawings(result, lacking), workers) as drawings:
+    to_draw = [kind for kind in kinds if changed or not _is_drawn(gallery, kind)]
+    stale = _stale_files(folder, changed)
+    with forks.started(_drawings(result, to_draw), workers) as drawings:
         folder.publish(result, replications, {CONFIG: _config(result), SUMMARY: summary_csv(result)}, stale)
-        if changed and (others := sorted(path.name for path in gallery.glob("[!.]*"))):
-            warnings.warn(
-                f"these figures were made before this run, and are left as they were: {', '.join(others)}", stacklevel=2
-            )
-        _save(dict(zip(lacking, drawings, strict=True)), gallery)
-    pictures = {pdf.name: png.read_bytes() for pdf, png in (_places(gallery, kind) for kind in kinds) if png.exists()}
-    page = report(result, ownership.place_of(folder.path / CONFIG), pictures)
-    ownership.write_ours(folder.path / REPORT, page.encode(errors="surrogateescape"))
+        if changed:
+            _warn_of_older_figures(gallery)
+        _save(dict(zip(to_draw, drawings, strict=True)), gallery)
+    _write_page(result, folder, kinds)
 
 
 def _places(gallery: Path, kind: str) -> list[Path]:
+    """Return where a figure's PDF and PNG go, which is beside any file of the user's that has the same name."""
     return [ownership.place_of(gallery / f"{kind}.{suffix}") for suffix in _FORMATS]
 
 
+def _is_drawn(gallery: Path, kind: str) -> bool:
+    pdf, png = _places(gallery, kind)
+    return pdf.exists() and png.exists() and is_of_this_release(png)
+
+
+def _stale_files(folder: Folder, numbers_changed: bool) -> list[Path]:
+    """Return the files of ours that must go when the new result takes the old one's place."""
+    places = [ownership.place_of(folder.path / REPORT)]
+    if numbers_changed:
+        for kind in ("sigma2", *MEASURES):
+            places += _places(folder.path / FIGURES, kind)
+    return [place for place in places if place.exists()]
+
+
+def _warn_of_older_figures(gallery: Path) -> None:
+    if names := ", ".join(sorted(path.name for path in gallery.glob("[!.]*"))):
+        warnings.warn(f"these figures were made before this run, and are left as they were: {names}", stacklevel=2)
+
+
 def _drawings(result: xr.Dataset, kinds: list[str]) -> list[Callable[[], dict[str, bytes]]]:
-    if not kinds:  # and so no need to wait for Matplotlib
+    """Return a function for each figure, which draws it and gives the content of its files."""
+    if not kinds:  # and so no need to wait for matplotlib
         return []
     from sigmalab.harness.publish.figures.plot import figure_files
 
@@ -84,11 +99,19 @@ def _drawings(result: xr.Dataset, kinds: list[str]) -> list[Callable[[], dict[st
 
 def _save(drawings: dict[str, Callable[[], dict[str, bytes]]], gallery: Path) -> None:
     for kind, drawing in drawings.items():
-        from sigmalab.harness.publish.figures.saving import write_files
-
         try:
             files = drawing()
         except ValueError as error:
             warnings.warn(f"no figures were drawn: {error}", stacklevel=2)
             return
         write_files(files, gallery, kind)
+
+
+def _write_page(result: xr.Dataset, folder: Folder, kinds: list[str]) -> None:
+    pictures = {}
+    for kind in kinds:
+        pdf, png = _places(folder.path / FIGURES, kind)
+        if png.exists():
+            pictures[pdf.name] = png.read_bytes()
+    page = report(result, ownership.place_of(folder.path / CONFIG), pictures)
+    ownership.write_ours(folder.path / REPORT, page.encode(errors="surrogateescape"))
