@@ -17,6 +17,7 @@ from sigmalab.estimators.batching.overlapping_batch_means import OverlappingBatc
 from sigmalab.estimators.diagnostics.convergence import ess, minimum_ess, rhat
 from sigmalab.estimators.diagnostics.initialization import BiasTest, early_late_test, schruben_test
 from sigmalab.estimators.independent.iid import IID
+from sigmalab.estimators.independent.known_variance import KnownVariance
 from sigmalab.estimators.independent.quantile import Quantile, quantile_sample_size
 from sigmalab.estimators.independent.regenerative import Regenerative
 from sigmalab.estimators.independent.replications import Replications
@@ -54,6 +55,7 @@ __all__ = [
     "Estimator",
     "HeidelbergerWelch",
     "InitialSequence",
+    "KnownVariance",
     "MomentLeastSquares",
     "NSkart",
     "OverlappingBatchMeans",

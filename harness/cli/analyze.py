@@ -26,8 +26,8 @@ from sigmalab.harness.study.overrides import parse_overrides
 from sigmalab.harness.study.plugins import load_plugins
 
 Percentage = Annotated[float, Range(0, 100, "[)")]
-#: These need a target, a state or runs, so `--method all` has nothing to give them.
-_NOT_IN_ALL = ("quantile", "regenerative", "replications", "stopping")
+#: These need a target, a state, runs or σ², so `--method all` has nothing to give them.
+_NOT_IN_ALL = ("known_variance", "quantile", "regenerative", "replications", "stopping")
 #: `--method all` always tries a method that needs at most this many values, and so says why a tiny run has no answer.
 _ALWAYS_TRIED = 40
 #: The command describes this many files, and this many columns with no answer, and counts the rest.

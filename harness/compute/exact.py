@@ -1,4 +1,4 @@
-"""The measures of a cell from theory, where the estimator is a quadratic form."""
+"""The measures of a cell from theory, where the estimator is a quadratic form or knows σ²."""
 
 import functools
 import math
@@ -7,14 +7,16 @@ from typing import Any
 
 import numpy as np
 
+from sigmalab.estimators import KnownVariance
 from sigmalab.estimators.base import VarianceEstimator
 from sigmalab.estimators.forms.covariance import Covariance
 from sigmalab.estimators.numerics.form_tail import chance_above
 from sigmalab.estimators.numerics.imhof import Pivot, may_be_negative, solve_for_level
 from sigmalab.estimators.paths import Array
 from sigmalab.estimators.quadratic import Quadratic
-from sigmalab.estimators.steps.warmup import fixed_cut
+from sigmalab.estimators.steps.warmup import fixed_cut, is_from_data
 from sigmalab.harness.compute.blocks import CellTask
+from sigmalab.harness.compute.exact_known_variance import known_variance_measures
 from sigmalab.harness.compute.measures import chi_squared_limits
 from sigmalab.harness.compute.records import Solved, Theory
 from sigmalab.harness.study.study import Cell
@@ -49,11 +51,17 @@ def _kept(cell: Cell) -> tuple[int, int]:
 def has_several_series(cell: Cell) -> bool:
     """Return whether the cell is of vectors or of several chains, which have no exact values."""
     chains = cell.estimator.chains if isinstance(cell.estimator, VarianceEstimator) else 1
-    return bool(cell.process.observation_shape) or chains > 1
+    return not has_theory(cell) and (bool(cell.process.observation_shape) or chains > 1)
 
 
 def is_quadratic(cell: Cell) -> bool:
     return isinstance(cell.estimator, Quadratic) and cell.estimator.is_quadratic and not cell.process.observation_shape
+
+
+def has_theory(cell: Cell) -> bool:
+    """Return whether `exact_measures` takes the cell."""
+    knows_variance = isinstance(cell.estimator, KnownVariance) and not is_from_data(cell.estimator.warmup)
+    return knows_variance or is_quadratic(cell)
 
 
 def dense_size(cell: Cell) -> int:
@@ -135,6 +143,8 @@ def _gaussian(cell: Cell, cov: Covariance, average: float) -> dict[str, Any]:
 def exact_measures(cell: Cell, dense: bool = True) -> dict[str, Any]:
     """Without `dense`, only those that need no eigenvalues."""
     process, estimator = cell.process, cell.estimator
+    if isinstance(estimator, KnownVariance):
+        return known_variance_measures(estimator, process, *_kept(cell), np.array(cell.levels))
     assert isinstance(estimator, Quadratic)
     (cut, n), runs = _kept(cell), estimator.independent_runs
     found: dict[str, Any] = {"sample_size": n * runs, "warmup_cut": cut}

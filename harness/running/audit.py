@@ -12,7 +12,7 @@ import numpy as np
 
 from sigmalab.conf.component import Component, is_plugin
 from sigmalab.harness.compute.agreement import same_theory
-from sigmalab.harness.compute.exact import ExactTask, is_quadratic
+from sigmalab.harness.compute.exact import ExactTask, has_theory
 from sigmalab.harness.compute.records import Failure, Outcome, Replicated, Solved, Theory, first
 from sigmalab.harness.running.pool import Pool
 from sigmalab.harness.running.probes import Differences, Picks, Prober
@@ -161,11 +161,11 @@ class Audit:
 
         Those in doubt are solved again in full. Of others only the cheap values are, at the smallest n.
         """
-        quadratic = {key: cells[key] for key in sorted(theory) if is_quadratic(cells[key])}
+        solvable = {key: cells[key] for key in sorted(theory) if has_theory(cells[key])}
         smallest: dict[tuple[str, str], Key] = {}
-        for key in quadratic:
+        for key in solvable:
             smallest.setdefault((key.process, key.estimator), key)
-        suspects = _cells_of(doubted, quadratic)
+        suspects = _cells_of(doubted, solvable)
         cheap = _solve([cells[key] for key in smallest.values()], levels, dense=False)
         whole = _solve([cells[key] for key in suspects], levels, dense=True)
         self._known_exactly |= {pair: _known(cheap[key]) for pair, key in smallest.items()}

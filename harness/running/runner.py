@@ -15,7 +15,7 @@ from typing import Any, Self
 import numpy as np
 import xarray as xr
 
-from sigmalab.harness.compute.exact import is_quadratic
+from sigmalab.harness.compute.exact import has_theory
 from sigmalab.harness.compute.fingerprints import FingerprintTask
 from sigmalab.harness.compute.measures import MEASURES, SECONDS
 from sigmalab.harness.compute.records import Failure, Outcome, Replicated, first
@@ -290,7 +290,7 @@ class _Run:
         if total := reps * len(cells):
             reused = total - self._replicated
             parts.append(f"{reused:,} of {total:,} replications ({100 * reused // total}%)")
-        if self.study.exact and (total := sum(map(is_quadratic, cells))):
+        if self.study.exact and (total := sum(map(has_theory, cells))):
             parts.append(f"the exact values of {total - self._solved:,} of {total:,} cells")
         return f"reused {', and '.join(parts) or 'nothing'}"
 

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from sigmalab.conf.component import plugins_in
-from sigmalab.harness.compute.exact import ExactTask, is_quadratic
+from sigmalab.harness.compute.exact import ExactTask, has_theory
 from sigmalab.harness.compute.records import Failure, Outcome, Replicated, Solved, Theory, first
 from sigmalab.harness.old_formats.stored_work import is_partial
 from sigmalab.harness.running.pool import START_SECONDS, Pool, Task
@@ -105,7 +105,7 @@ class Simulation:
 
     def _solve(self, shown: bool) -> None:
         # In this order, neighbours share their autocovariances.
-        cells = sorted(filter(is_quadratic, self.schedule.cells.values()), key=lambda cell: (cell.key.process, cell.n))
+        cells = sorted(filter(has_theory, self.schedule.cells.values()), key=lambda cell: (cell.key.process, cell.n))
         small = True
         with progress("exact values", sum(cell.key not in self.theory for cell in cells), shown) as advance:
             while tasks := [ExactTask([cell], self.study.level) for cell in cells if cell.key not in self.theory]:

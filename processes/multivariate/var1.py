@@ -65,6 +65,10 @@ class _VectorAutoregression(Process):
         return super().stationary and self.spread == 1
 
     @property
+    def is_gaussian(self) -> bool:
+        return True
+
+    @property
     def observation_shape(self) -> tuple[int, ...]:
         return (len(self._transition),)
 

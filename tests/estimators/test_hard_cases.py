@@ -26,6 +26,8 @@ SPECIAL = {"wilson", "proportion", "optimal", "chow_robbins"}
 
 def variants():
     for name, method in sorted(Estimator.registry.items()):
+        if name == "known_variance":  # which estimates no σ², and has its own tests
+            continue
         yield name, {}
         for option, annotation in annotations(method).items():
             values = [True] if annotation is bool else [c for c in choices(annotation) if c not in SPECIAL]
@@ -132,7 +134,7 @@ def long_run():
     return np.round(AR1(0.5).sample(1_000_003, 3), 1)
 
 
-@pytest.mark.parametrize("name", sorted(Estimator.registry))
+@pytest.mark.parametrize("name", sorted(Estimator.registry.keys() - {"known_variance"}))
 def test_long_prime_length(name, long_run):
     options = {"regenerative": {"state": 0}, "stopping": {"half_width": 0.002}, "quantile": {"p": 0.5}}.get(name, {})
     options |= {"interval": "t"} if getattr(Estimator.create(name), "interval", "") == "z" else {}

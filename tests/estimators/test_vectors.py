@@ -127,7 +127,8 @@ def test_units_and_offsets_change_nothing(method, options):
 
 @pytest.mark.parametrize("name", sorted(Estimator.registry.keys() - {"replications", "regenerative", "nskart"}))
 def test_one_column_gives_the_scalar_numbers(name):
-    scalar, column = estimate(X[:, 0], name), estimate(X[:, :1], name)
+    options = {"sigma2": 2} if name == "known_variance" else {}
+    scalar, column = estimate(X[:, 0], name, **options), estimate(X[:, :1], name, **options)
     assert np.ravel(column.interval(0.9)) == close(scalar.interval(0.9))
     assert column.region(0.9).volume == close(2 * scalar.half_length(0.9)) == scalar.region(0.9).volume
 

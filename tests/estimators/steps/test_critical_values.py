@@ -14,7 +14,9 @@ from sigmalab.processes import AR1, VAR1
 X = AR1(0.6).sample(1000, 1)
 
 
-@pytest.mark.parametrize("name", sorted(Estimator.registry.keys() - {"quantile", "stopping", "auto", "nskart"}))
+@pytest.mark.parametrize(
+    "name", sorted(Estimator.registry.keys() - {"quantile", "stopping", "auto", "nskart", "known_variance"})
+)
 def test_z_on_every_estimator_of_sigma2(name):
     options = {"state": 0} if name == "regenerative" else {}
     e, plain = (estimate(np.round(np.tile(X, 2)[:1300]), name, interval=kind, **options) for kind in "zt")

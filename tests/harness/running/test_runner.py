@@ -32,7 +32,8 @@ def test_each_replication_is_the_estimator_on_its_path():
     with load_replications(result) as stored:
         for name, label in zip(names, result["estimator"].values, strict=True):
             x = sample_path(MM1(0.5), 1300, seed=5, rep=2, runs=Estimator.create(name).independent_runs)
-            options = {"state": 0} if name == "regenerative" else {}  # in a study, the process marks the cycles
+            # In a study, the process marks the cycles and gives σ².
+            options = {"regenerative": {"state": 0}, "known_variance": {"sigma2": 29}}.get(name, {})
             e = estimate(x, name, **options)
             got = stored.sel(estimator=label, rep=2).squeeze()
             expected = (e.point, e.sigma2, e.df, e.sample_size, *e.interval())

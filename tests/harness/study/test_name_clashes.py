@@ -89,6 +89,7 @@ def test_built_in_methods_call_each_other_and_never_a_plugin_of_the_same_name():
     falling_back = Spectral(batch_size=2, window="truncated", negative="fallback")
     x = AR1().sample(2000, rng=1)
     methods = [method() for method in Estimator.registry.values() if not method.uses_cycles]
+    methods = [method.for_process(AR1(), x.size) for method in methods]
 
     def answers():
         sequential = run_until(lambda rng: rng.normal(), rng=1, half_width=0.2)

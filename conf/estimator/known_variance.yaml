@@ -1,0 +1,3 @@
+known_variance:
+  sigma2: null
+  chains: 1
