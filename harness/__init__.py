@@ -7,7 +7,7 @@ then analysis, claims and cli. The modules at the top serve them all, and so doe
 import importlib
 from typing import TYPE_CHECKING, Any
 
-__all__ = ["compare", "load", "load_replications", "plot", "plot_warmup", "rank", "run", "sample_path", "table"]
+__all__ = ["best", "compare", "load", "load_replications", "plot", "plot_warmup", "rank", "run", "sample_path", "table"]
 
 if TYPE_CHECKING:
     from sigmalab.harness.publish.figures.plot import plot
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from sigmalab.harness.running.runner import run
     from sigmalab.harness.store.replications import load_replications
     from sigmalab.harness.study.streams import sample_path
+    from sigmalab.harness.summary.best import best
     from sigmalab.harness.summary.comparison import compare
     from sigmalab.harness.summary.loading import load
     from sigmalab.harness.summary.ranking import rank
@@ -30,6 +31,7 @@ else:
         "load_replications": "store.replications",
         "sample_path": "study.streams",
         "rank": "summary.ranking",
+        "best": "summary.best",
         "compare": "summary.comparison",
     }
 

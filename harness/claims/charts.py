@@ -12,8 +12,9 @@ from sigmalab.harness.compute.measures import COMPARISONS, MEASURES
 from sigmalab.harness.publish.figures.drawing.looks import axis_label, figure_name, in_turn
 from sigmalab.harness.publish.figures.drawing.panel import Panel, Reference, Series
 from sigmalab.harness.publish.figures.sheet import groups_of, series_of
-from sigmalab.harness.publish.names import tell_apart, without
+from sigmalab.harness.publish.names import tell_apart
 from sigmalab.harness.publish.typeset import for_figure
+from sigmalab.harness.summary.labels import without
 
 #: The width, in inches, of a lone panel whose legend would be cramped in one column.
 WIDE_PANEL = 4.5

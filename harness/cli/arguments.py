@@ -53,6 +53,11 @@ def _figure_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--style", metavar="FILE", help="a .mplstyle file, or the name of a matplotlib style")
 
 
+def _best_flags(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--best", metavar="OPTION", help="show the best value of a swept option, such as batch_size")
+    parser.add_argument("--by", metavar="MEASURE", help="the measure that --best goes by (default: mse)")
+
+
 def _table_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--format", help="text, markdown, latex or csv (default: by the name of --out, or text)")
     parser.add_argument("--no-mcse", action="store_true", help="leave the Monte Carlo errors out")
@@ -103,7 +108,7 @@ def _plot() -> _Parser:
     )
     add = parser.add_argument
     parser.epilog = (
-        "kinds: sigma2, coverage, bias, mse, half_length (the default five), any other measure,\n"
+        "kinds: sigma2, coverage, bias, mse, half_length (the default five), any other measure, optimal_batch_size,\n"
         "       power, distribution, tradeoff, coverage_length, calibration, zip, heatmap, ratios, standings, map"
     )
     add("--x", help="n, level, estimator, batch_size_used, m/n or an option such as phi (default: what was swept)")
@@ -117,6 +122,7 @@ def _plot() -> _Parser:
     _where_flag(parser)
     add("--measure", help="what a heat map or ratios show")
     add("--relative-to", metavar="ESTIMATOR", help="the baseline of ratios")
+    _best_flags(parser)
     _figure_flags(parser)
     return parser
 
@@ -130,6 +136,7 @@ def _table() -> _Parser:
     add("--no-exact", action="store_true", help="leave the exact values out")
     add("--rows", help="what goes down: process, estimator (default), n, level, measure, m/n or options, as in phi,n")
     add("--columns", help="what goes across, likewise (default: n)")
+    _best_flags(parser)
     _table_flags(parser)
     add("--out", metavar="FILE", help="write the table here")
     return parser

@@ -12,6 +12,7 @@ from sigmalab.harness.cli import words
 from sigmalab.harness.publish.figures.plot import KINDS, figure_files
 from sigmalab.harness.publish.figures.saving import write_files
 from sigmalab.harness.publish.report.outputs import usual_kinds
+from sigmalab.harness.publish.tables.table import measure_named
 from sigmalab.harness.running.pool import local_workers
 from sigmalab.harness.store.folder import FIGURES
 from sigmalab.harness.store.results import STANDINGS
@@ -31,7 +32,8 @@ def draw(result: xr.Dataset, kinds: list[str], folder: Path, formats: list[str],
     calls = [functools.partial(figure_files, result, kind, formats, **options) for kind in kinds]
     with forks.started(calls, local_workers(None)) as drawings:
         figures = {kind: drawing() for kind, drawing in zip(kinds, drawings, strict=True)}
-    return [path for kind, files in figures.items() for path in write_files(files, folder, kind)]
+    prefix = "best_" if options.get("best") else ""
+    return [path for kind, files in figures.items() for path in write_files(files, folder, prefix + kind)]
 
 
 def _names_a_result(word: str) -> bool:
@@ -45,9 +47,10 @@ def main(arguments: argparse.Namespace) -> int:
     sources = [first, *filter(_names_a_result, rest)]
     results, formats = [load(source) for source in sources], words.formats(arguments)
     result = whole(results)
+    usual = [measure_named(arguments.by or "mse", result)] if arguments.best else usual_kinds(result)
     paths = draw(
         result,
-        [word for word in rest if word not in sources] or usual_kinds(result),
+        [word for word in rest if word not in sources] or usual,
         Path(arguments.out) if arguments.out else usual_folder(results),
         formats,
         x=arguments.x,
@@ -63,6 +66,8 @@ def main(arguments: argparse.Namespace) -> int:
         dodge=arguments.dodge,
         width=words.value("--width", arguments.width),
         style=arguments.style,
+        best=arguments.best,
+        by=arguments.by,
     )
     print(*paths, sep="\n")
     return 0

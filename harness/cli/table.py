@@ -32,6 +32,8 @@ def main(arguments: argparse.Namespace) -> int:
         percent=arguments.percent,
         caption=arguments.caption,
         label=arguments.label,
+        best=arguments.best,
+        by=arguments.by,
     )
     if file:
         make_folder(file.parent, "--out")

@@ -2,6 +2,7 @@
 
 import enum
 import math
+import operator
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -87,6 +88,11 @@ class Sample:
     @property
     def covers(self) -> Array:
         return covers(self.low, self.high, self.target)
+
+    @property
+    def covers_sigma2(self) -> Array:
+        least, greatest = chi_squared_limits(self.read("df"), self.level)
+        return (least * self.true_sigma2 <= self.sigma2) & (self.sigma2 <= greatest * self.true_sigma2)
 
     @property
     def standard_error(self) -> Array:
@@ -179,6 +185,17 @@ COMPARISONS: dict[str, Measure] = {}
 #: The one measure that is not reproducible, and that a result has only if it was asked for.
 SECONDS = "seconds"
 
+OPTIMAL_SIZE, BEST_VALUE, REMARK = "optimal_batch_size", "best_value", "remark"
+#: What a table shows as it does a measure, though it has no twins. The formula reads it from a cell's row.
+UNMEASURED = {
+    name: Measure(name, operator.itemgetter(name), title, Kind.SIZE, axis, short)
+    for name, title, axis, short in [
+        (OPTIMAL_SIZE, "asymptotically optimal batch size", "Asymptotic $m^*$", "m*"),
+        (BEST_VALUE, "best value", "Best value", "best value"),
+        (REMARK, "remark", "Remark", "remark"),
+    ]
+}
+
 
 def measure(title: str, kind: Kind, **more: Any) -> Callable[[Formula], Formula]:
     """Declare a function as the measure of its name. `more` are further fields of `Measure`."""
@@ -197,7 +214,7 @@ def measure(title: str, kind: Kind, **more: Any) -> Callable[[Formula], Formula]
 
 
 def described(name: str) -> Measure:
-    return MEASURES.get(name) or COMPARISONS[name]
+    return MEASURES.get(name) or UNMEASURED.get(name) or COMPARISONS[name]
 
 
 @measure("mean of the σ² estimate", Kind.SIGMA2, axis=r"Mean of $\hat\sigma^2$")
@@ -273,7 +290,10 @@ def half_length(s: Sample) -> Measured:
 
 @measure("standard deviation of the half-length", Kind.SIZE, axis="SD of the half-length", by_level=True)
 def half_length_sd(s: Sample) -> Measured:
-    return mcse.root(mcse.variance(s.half_length))
+    spread, error = mcse.root(mcse.variance(s.half_length))
+    # Intervals of one length, as with σ² known, still differ by the rounding of their ends.
+    rounding = np.spacing(np.fmax.reduce(np.abs(s.low) + np.abs(s.high), initial=0))
+    return (0.0, 0.0) if spread <= rounding else (spread, error)
 
 
 @measure("coverage of σ²", Kind.COVERAGE, axis=r"Coverage of $\sigma^2$", short="σ² coverage", by_level=True)
@@ -281,11 +301,8 @@ def sigma2_coverage(s: Sample) -> Measured:
     """A replication with no interval for σ² is a miss. A method whose answers never have one is not judged."""
     if s.vector or not math.isfinite(s.true_sigma2):
         return UNKNOWN
-    df = s.read("df")
-    if not np.isfinite(s.sigma2 + df).any() and not s.unanswered.all():
-        return UNKNOWN
-    least, greatest = chi_squared_limits(df, s.level)
-    return mcse.proportion((least * s.true_sigma2 <= s.sigma2) & (s.sigma2 <= greatest * s.true_sigma2))
+    has_intervals = np.isfinite(s.sigma2 + s.read("df")).any()
+    return mcse.proportion(s.covers_sigma2) if has_intervals or s.unanswered.all() else UNKNOWN
 
 
 @measure("share of negative estimates that were replaced", Kind.SHARE, axis="Share of estimates replaced")

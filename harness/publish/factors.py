@@ -8,10 +8,11 @@ import xarray as xr
 
 from sigmalab.conf.parameters import show, unknown
 from sigmalab.estimators.steps.size_rules import FROM_DATA
-from sigmalab.harness.publish.names import SIZES, Names, full_names, phrase, tell_apart, without
+from sigmalab.harness.publish.names import Names, full_names, phrase, tell_apart
 from sigmalab.harness.publish.tidy import METHOD_AXES, tidy
 from sigmalab.harness.store.axes import option_column
 from sigmalab.harness.store.replications import AXES
+from sigmalab.harness.summary.labels import SIZES, without
 
 #: Factors that stand for whichever option set the size.
 MEASURED_SIZES = ("batch_size_used", "m/n")

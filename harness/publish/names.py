@@ -13,12 +13,10 @@ from sigmalab.conf.labels import split_outside_brackets
 from sigmalab.estimators.steps.warmup import mser_batch
 from sigmalab.harness.publish.typeset import one_line, tex, users_text, with_maths
 from sigmalab.harness.publish.wordings import as_tex, built_ins, wording
+from sigmalab.harness.summary.labels import SIZES, Label
 
-SIZES = ("batches", "batch_size")
 #: What a figure may be drawn against, besides an option.
 _OTHER_SYMBOLS = {"n": tex("n"), "m/n": tex("m/n")}
-#: A label, as in `bm(batches=20, lugsail=over) [old]`. Any text matches it, as a name.
-_LABEL = re.compile(r"(?P<name>.*?)(?:\((?P<options>\w+=.*)\))?(?P<tag> \[[^]]*\])?", re.DOTALL)
 #: The matrix of a chain with two states, by its chances of leaving each.
 _TWO_STATES = re.compile(r"\[\[[^],]+,(?P<from_first>[^],]+)\],\[(?P<from_second>[^],]+),[^],]+\]\]")
 #: What is too long to name: the digest that a label has for a large array, any other matrix, or a long vector.
@@ -28,28 +26,6 @@ _METHOD, _TAG = "(method)", "(tag)"
 #: A size is named once, "unless stated", if this share of the methods with a size have it, and at least this many.
 _USUAL_SHARE = 0.75
 _USUAL_COUNT = 6
-
-
-class Label(NamedTuple):
-    name: str
-    options: dict[str, str]
-    #: What tells two versions of a method apart in joined results.
-    tag: str
-
-    @classmethod
-    def parse(cls, label: str) -> "Label":
-        match = _LABEL.fullmatch(label)
-        assert match
-        settings = re.split(r", (?=\w+=)", match["options"]) if match["options"] else []
-        options = dict(setting.split("=", 1) for setting in settings)
-        return cls(match["name"], options, match["tag"] or "")
-
-
-def without(label: str, *options: str) -> str:
-    """Return a label with some of its options left out."""
-    name, given, tag = Label.parse(label)
-    kept = ", ".join(f"{option}={value}" for option, value in given.items() if option not in options)
-    return f"{name}({kept}){tag}" if kept else name + tag
 
 
 def _number(value: str) -> str:

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from sigmalab.harness.compute.measures import SECONDS, described
+from sigmalab.harness.compute.measures import SECONDS, UNMEASURED, described
 from sigmalab.harness.store.results import CELL
 
 #: One such row: its coordinates and measures, by name.
@@ -23,7 +23,7 @@ def tidy(result: xr.Dataset) -> pd.DataFrame:
 
 def failure_count(row: CellRow, measure: str) -> int:
     """Return the number of a cell's replications that lack what a measure needs: an interval, or an estimate."""
-    if measure in ("failure_rate", SECONDS):
+    if measure in ("failure_rate", SECONDS, *UNMEASURED):
         return 0
     column = "failures" if described(measure).by_level else "unanswered"
     return int(row.get(column, 0))

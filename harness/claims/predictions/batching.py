@@ -24,7 +24,7 @@ from sigmalab.harness.compute.mcse import Measured
 from sigmalab.harness.publish.figures.draw import draw
 from sigmalab.harness.publish.figures.drawing.panel import Panel, Reference, Series
 from sigmalab.harness.publish.figures.sheet import groups_of, nominal
-from sigmalab.harness.publish.names import SIZES
+from sigmalab.harness.summary.labels import SIZES
 
 #: The probabilities at which the law of σ̂² is checked, and those at which it is drawn.
 _CHECKED_QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)

@@ -25,8 +25,8 @@ from sigmalab.harness.publish.figures.draw import draw
 from sigmalab.harness.publish.figures.drawing.looks import axis_label, figure_name
 from sigmalab.harness.publish.figures.drawing.panel import Panel, Reference, Series
 from sigmalab.harness.publish.figures.sheet import nominal
-from sigmalab.harness.publish.names import without
 from sigmalab.harness.study.streams import streams
+from sigmalab.harness.summary.labels import without
 
 #: The targets of the claim about precision, as shares of the pilot's half-length. The first is half the second.
 _TARGET_SHARES = np.array([1 / 8, 1 / 4, 1 / 2])

@@ -11,8 +11,8 @@ from sigmalab.harness.compute.mcse import Measured
 from sigmalab.harness.publish.figures.draw import draw
 from sigmalab.harness.publish.figures.drawing.panel import Reference
 from sigmalab.harness.publish.figures.sheet import nominal
-from sigmalab.harness.publish.names import SIZES
 from sigmalab.harness.publish.number_formats import with_error
+from sigmalab.harness.summary.labels import SIZES
 
 #: The number of batches, and the batch size, that a textbook would take.
 _USUAL_BATCHES = 20

@@ -14,7 +14,7 @@ from sigmalab.harness.claims.charts import by_process, chart, line_names
 from sigmalab.harness.claims.evidence import Evidence, at_largest, each_row, from_theory, measured, prediction
 from sigmalab.harness.publish.figures.draw import draw
 from sigmalab.harness.publish.figures.drawing.panel import Reference
-from sigmalab.harness.publish.names import SIZES
+from sigmalab.harness.summary.labels import SIZES
 
 
 class _Limits(NamedTuple):

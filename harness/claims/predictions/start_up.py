@@ -25,8 +25,9 @@ from sigmalab.harness.publish.figures.drawing.looks import figure_name
 from sigmalab.harness.publish.figures.drawing.panel import Reference
 from sigmalab.harness.publish.figures.sheet import nominal
 from sigmalab.harness.publish.figures.warmup import MOST_VALUES, draw_warmup, ensemble_of
-from sigmalab.harness.publish.names import phrase, without
+from sigmalab.harness.publish.names import phrase
 from sigmalab.harness.publish.number_formats import with_error
+from sigmalab.harness.summary.labels import without
 
 #: The regenerative method's next term is about this many correlation times over n, and is judged below this size.
 _REGENERATIVE_NEXT_TERM = 10

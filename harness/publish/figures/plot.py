@@ -9,11 +9,12 @@ from matplotlib.figure import Figure
 
 from sigmalab.conf.parameters import checked, unknown
 from sigmalab.estimators import Estimator
-from sigmalab.harness.compute.measures import MEASURES
+from sigmalab.harness.compute.measures import MEASURES, OPTIMAL_SIZE
 from sigmalab.harness.publish.factors import as_factors
 from sigmalab.harness.publish.figures.draw import draw
 from sigmalab.harness.publish.figures.drawing.canvas import Style, Width, styled
 from sigmalab.harness.publish.figures.drawing.panel import AxisChoices, Log, Panel
+from sigmalab.harness.publish.figures.kinds.best import best_panels, optimal_size_panels
 from sigmalab.harness.publish.figures.kinds.heatmap import heatmap
 from sigmalab.harness.publish.figures.kinds.measures import coverage_length_panels, measure_panels
 from sigmalab.harness.publish.figures.kinds.power import power_panels
@@ -23,6 +24,7 @@ from sigmalab.harness.publish.figures.kinds.tradeoff import tradeoff_panels
 from sigmalab.harness.publish.figures.saving import rendered
 from sigmalab.harness.publish.figures.sheet import Arrangement
 from sigmalab.harness.publish.tables.table import measure_named
+from sigmalab.harness.summary.best import best_if_asked
 from sigmalab.harness.summary.comparison import compare
 from sigmalab.harness.summary.selection import Results, subset, whole
 
@@ -79,6 +81,7 @@ def _of_measure(name: str, x: str | None = None) -> Callable[[Request], Figure]:
 KINDS: dict[str, Callable[[Request], Figure]] = {
     "sigma2": _of_measure("sigma2_mean"),
     **{name: _of_measure(name) for name in MEASURES},
+    OPTIMAL_SIZE: lambda asked: asked.draw(optimal_size_panels(asked.result, asked.arrangement)),
     "power": lambda asked: asked.draw(power_panels(asked.result, asked.arrangement, asked.adjusted)),
     "distribution": lambda asked: distribution(asked.result, asked.width),
     "tradeoff": lambda asked: asked.draw(tradeoff_panels(asked.result)),
@@ -92,6 +95,21 @@ KINDS: dict[str, Callable[[Request], Figure]] = {
 }
 
 
+class _Unstated(str):
+    """A default that can be told from the same word given by the user."""
+
+
+_USUAL_KIND = _Unstated("coverage")
+
+
+def _of_the_best(request: Request, chosen: xr.Dataset, kind: str) -> Figure:
+    """Return the figure of the best values, with the measure that chose them unless the kind names another."""
+    measure = chosen.attrs["best_by"] if kind is _USUAL_KIND else {"sigma2": "sigma2_mean"}.get(kind, kind)
+    if measure not in MEASURES:
+        raise ValueError(f"the best values are drawn with a measure, such as mse or coverage, and not as {kind}.")
+    return request.draw(best_panels(chosen, measure_named(measure, chosen), request.arrangement))
+
+
 def _axis_choices(log: Log | bool | None, ylim: Sequence[float] | None, dodge: bool) -> AxisChoices:
     if isinstance(log, bool):
         log = "y" if log else "none"
@@ -103,7 +121,7 @@ def _axis_choices(log: Log | bool | None, ylim: Sequence[float] | None, dodge: b
 
 def plot(
     result: Results,
-    kind: str = "coverage",
+    kind: str = _USUAL_KIND,
     *,
     x: str | None = None,
     y: str | None = None,
@@ -118,6 +136,8 @@ def plot(
     dodge: bool = False,
     width: Width = None,
     style: Style = None,
+    best: str | None = None,
+    by: str | None = None,
 ) -> Figure:
     """Return one figure of a result.
 
@@ -149,6 +169,9 @@ def plot(
         "single", "double", or inches.
     style
         A .mplstyle file, a style's name, or a dict of settings.
+    best, by
+        Draw the best value of this option, by this measure (mse unless given), among the cells that are picked.
+        Beside it goes that measure, or the one that `kind` names. A Dataset from `best` is drawn so too.
 
     Examples
     --------
@@ -161,6 +184,8 @@ def plot(
     choices, arrangement = _axis_choices(log, ylim, dodge), Arrangement(x, as_factors(lines), as_factors(panels))
     request = Request(whole(result), where, arrangement, y, measure, baseline, adjusted, choices, width)
     with styled(style):
+        if best or by or "best_over" in request.everything.attrs:
+            return _of_the_best(request, best_if_asked(request.result, best, by), kind)
         return KINDS[kind](request)
 
 

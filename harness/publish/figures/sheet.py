@@ -15,11 +15,11 @@ from sigmalab.harness.compute.measures import described
 from sigmalab.harness.publish.factors import LACKING, Factors, options_of
 from sigmalab.harness.publish.figures.drawing.looks import in_turn, slots
 from sigmalab.harness.publish.figures.drawing.panel import Reference, Series
-from sigmalab.harness.publish.names import without
 from sigmalab.harness.publish.shares import chance_band, exact_bound, is_binomial, is_share
 from sigmalab.harness.publish.tidy import METHOD_AXES, failure_count, has_failed
 from sigmalab.harness.publish.typeset import for_figure
 from sigmalab.harness.store.replications import AXES
+from sigmalab.harness.summary.labels import without
 
 #: An estimator's option is an axis only if this share of the estimators are swept over it: one estimator's short
 #: sweep is no axis for a catalogue of others.

@@ -1,13 +1,13 @@
 """Arrange a result's numbers in tables, with some factors down and others across."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 import xarray as xr
 
-from sigmalab.harness.compute.measures import described
+from sigmalab.harness.compute.measures import UNMEASURED, described
 from sigmalab.harness.publish.factors import Factors
 from sigmalab.harness.publish.names import Names
 from sigmalab.harness.publish.number_formats import common_power
@@ -34,6 +34,9 @@ class TableLayout:
     reader: Reader = "paper"
     #: The name of the baseline, for comparisons.
     against: str = ""
+    #: These take the place of the title's list of measures, and of some measures' names.
+    subject: str = ""
+    headings: Mapping[str, str] = field(default_factory=dict)
 
 
 class _Spot(NamedTuple):
@@ -120,7 +123,7 @@ class Arranger:
             for factor in {*self._placed, *unplaced} - {"measure"}
         }
         headings = {name: self._with_unit(measure_heading(name, layout.reader), name) for name in measures}
-        self._names["measure"] = Names(headings, "")
+        self._names["measure"] = Names(headings | dict(layout.headings), "")
         self._order = {factor: self._factors.values(factor) for factor in self._placed if factor != "measure"}
         self._order["measure"] = list(measures)
 
@@ -169,7 +172,7 @@ class Arranger:
             [tuple(head for head, _ in stubs), *heads],
             groups,
             footnotes(shown, records, measures),
-            replications(record["reps"] for record in records),
+            replications(record["reps"] for record in records if record["measure"] not in UNMEASURED),
         )
 
     def _numbers(self, cells: dict[_Spot, CellRow], spot: _Spot, scaling: _Scaling, published: bool) -> list[Number]:
@@ -227,7 +230,7 @@ class Arranger:
         return f"{text} (%)" if self._style.in_percent(measure) else text
 
     def _subject(self, measures: Sequence[str], level: float | None) -> str:
-        subject = _capitalised(listed([described(name).title for name in measures]))
+        subject = self._layout.subject or _capitalised(listed([described(name).title for name in measures]))
         if len(measures) == 1:
             subject = self._with_unit(subject, measures[0])
         if self._layout.against:

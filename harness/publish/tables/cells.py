@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sigmalab.harness.compute.measures import described
+from sigmalab.harness.compute.measures import UNMEASURED, described
 from sigmalab.harness.publish.number_formats import digits, to_places
 from sigmalab.harness.publish.shares import bound_text, is_binomial, is_share, off_nominal
 from sigmalab.harness.publish.tables.printed import Number
@@ -44,6 +44,8 @@ class NumberStyle:
 
     def number(self, row: CellRow, measure: str, power: int = 0) -> Number:
         """Return a cell's value with all that goes beside it, in units of 10 to the `power`."""
+        if measure in UNMEASURED:
+            return _as_given(described(measure).formula(row))
         factor = self.factor(measure, power)
         value, error, exact = (row[measure + suffix] * factor for suffix in ("", "_mcse", "_exact"))
         if not row["reps"]:
@@ -67,7 +69,15 @@ class NumberStyle:
         return Number(self.text(value, math.nan, _BESIDE_DIGITS)[0])
 
 
+def _as_given(value: float | str) -> Number:
+    if isinstance(value, str):
+        return Number(value, words=True)
+    return Number(digits(value, significant=_BESIDE_DIGITS)[0])
+
+
 def magnitude(row: CellRow, measure: str) -> float:
     """Return the size of a cell's value, or of its error if that is larger."""
+    if measure in UNMEASURED:  # these are written in full
+        return math.nan
     value = row[measure if row["reps"] else f"{measure}_exact"]
     return float(np.fmax(abs(value), row[f"{measure}_mcse"]))

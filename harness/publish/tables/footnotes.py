@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 
-from sigmalab.harness.compute.measures import Kind, described
+from sigmalab.harness.compute.measures import UNMEASURED, Kind, described
 from sigmalab.harness.publish.shares import BOUND_LEVEL
 from sigmalab.harness.publish.tables.printed import Number
 from sigmalab.harness.publish.tidy import CellRow, failure_count
@@ -79,6 +79,8 @@ def _about_failures(rows: Sequence[CellRow], measures: Sequence[str]) -> list[st
 
 def footnotes(numbers: Sequence[Number], rows: Sequence[CellRow], measures: Sequence[str]) -> list[str]:
     """Explain the signs among some numbers, which show these measures of these cells."""
+    if UNMEASURED.keys() >= set(measures):
+        return []
     if not any(row["reps"] for row in rows):
         return ["Exact values."]
     notes = []

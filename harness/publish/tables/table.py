@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import xarray as xr
 
 from sigmalab.conf.parameters import Range, checked, unknown
-from sigmalab.harness.compute.measures import COMPARISONS, MEASURES, SECONDS
-from sigmalab.harness.publish.factors import as_factors
+from sigmalab.harness.compute.measures import COMPARISONS, MEASURES, OPTIMAL_SIZE, SECONDS
+from sigmalab.harness.publish.factors import MEASURED_SIZES, as_factors
 from sigmalab.harness.publish.names import full_names
 from sigmalab.harness.publish.tables.arranging import Arranger, Reader, TableLayout
+from sigmalab.harness.publish.tables.best import best_tables
 from sigmalab.harness.publish.tables.cells import NumberStyle
 from sigmalab.harness.publish.tables.latex import as_latex
 from sigmalab.harness.publish.tables.markup import as_csv, as_markdown, as_text
@@ -19,7 +20,9 @@ from sigmalab.harness.publish.tables.printed import PrintedTable
 from sigmalab.harness.publish.tables.remarks import remarks
 from sigmalab.harness.publish.tables.standings import standings_csv, standings_table
 from sigmalab.harness.publish.tidy import tidy
+from sigmalab.harness.summary.best import asymptotic_sizes, best_if_asked
 from sigmalab.harness.summary.comparison import compare
+from sigmalab.harness.summary.labels import SIZES
 from sigmalab.harness.summary.selection import Results, subset
 
 if TYPE_CHECKING:
@@ -40,6 +43,20 @@ def measure_named(name: str, result: xr.Dataset) -> str:
     if found == SECONDS and found not in result:
         raise ValueError("this result has no seconds: run its study again with timing=true.")
     return found
+
+
+def _column_named(name: str, result: xr.Dataset) -> str:
+    return name if name == OPTIMAL_SIZE and name in result else measure_named(name, result)
+
+
+def _arranged(result: xr.Dataset, measures: list[str], layout: TableLayout, style: NumberStyle) -> list[PrintedTable]:
+    if "best_over" in result.attrs:
+        return best_tables(result, measures, layout, style)
+    by_size = {*SIZES, *MEASURED_SIZES}.intersection([*layout.rows, *layout.columns])
+    if measures == [OPTIMAL_SIZE] and not by_size:  # it is the same at every size
+        result = asymptotic_sizes(result)
+    usual = COMPARISONS if "baseline" in result.coords else MAIN
+    return Arranger(result, measures or list(usual), layout, style).tables()
 
 
 def _labelled(tables: list[PrintedTable], caption: str | None, label: str | None) -> list[PrintedTable]:
@@ -75,6 +92,8 @@ def table(
     percent: bool = False,
     caption: str | None = None,
     label: str | None = None,
+    best: str | None = None,
+    by: str | None = None,
 ) -> str:
     """Return tables of measures, with digits matched to the Monte Carlo error.
 
@@ -82,9 +101,9 @@ def table(
     ----------
     result
         A Dataset from `run` or `load`, or a result's folder; or a list of these, which are joined; or standings
-        from `rank`.
+        from `rank`; or a Dataset from `best`.
     measures
-        Their names; by default coverage, bias, mse and half_length.
+        Their names; by default coverage, bias, mse and half_length. It also takes optimal_batch_size.
     format
         The markup of the text that is returned.
     relative_to
@@ -101,6 +120,8 @@ def table(
         Give shares and relative measures as percentages.
     caption, label
         Your own caption, and the name that LaTeX refers to the table by.
+    best, by
+        Show only the best value of this option, by this measure (mse unless given), among the cells that are picked.
 
     Examples
     --------
@@ -113,7 +134,7 @@ def table(
     digits = checked("digits", digits, Annotated[int, Range(0, 15)] | None)
     reader = _READERS[format]
     if isinstance(result, xr.Dataset) and "standings" in result.attrs:
-        if measures or relative_to or where or rows or columns:
+        if measures or relative_to or where or rows or columns or best or by:
             raise ValueError("standings have one layout: pick their cells with rank(..., where=...).")
         if format == "csv":
             return standings_csv(result)
@@ -121,12 +142,11 @@ def table(
         standings = standings_table(result, style, typeset=reader == "paper", narrow=format == "latex")
         return _MARKUPS[format](*_labelled([standings], caption, label))
 
-    source = subset(compare(result, relative_to) if relative_to else result, where)
-    names = as_factors(measures) or (COMPARISONS if relative_to else MAIN)
-    chosen = list(dict.fromkeys(measure_named(name, source) for name in names))
+    source = best_if_asked(subset(compare(result, relative_to) if relative_to else result, where), best, by)
+    chosen = list(dict.fromkeys(_column_named(name, source) for name in as_factors(measures)))
     layout = TableLayout(as_factors(rows), as_factors(columns), reader, _baseline_name(relative_to, reader))
     style = NumberStyle(digits, percent, exact, mcse, zeros=5 if reader == "program" else 3)
-    tables = _labelled(Arranger(source, chosen, layout, style).tables(), caption, label)
+    tables = _labelled(_arranged(source, chosen, layout, style), caption, label)
     if format == "csv":
         return as_csv(tables)
     text = "\n".join(map(_MARKUPS[format], tables))

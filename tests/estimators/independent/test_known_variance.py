@@ -66,6 +66,7 @@ def test_exact_values_against_the_covariance_matrix_and_the_simulation():
         sigma2_n = linalg.toeplitz(0.8 ** np.arange(n)).sum() / n
         coverage = 2 * stats.norm.cdf(stats.norm.ppf(0.9) * math.sqrt(sigma2 / sigma2_n)) - 1
         assert values["coverage_exact"] == pytest.approx(coverage)
+        assert values["half_length_variance"] == 0
         assert "no exact values" not in values["note"]
         for name in MEASURES.keys() - {"seconds"}:
             if np.isfinite(exact := values[f"{name}_exact"]):

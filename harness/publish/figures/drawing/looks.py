@@ -11,9 +11,10 @@ import xarray as xr
 from matplotlib.colors import to_rgba
 from matplotlib.typing import ColorType
 
-from sigmalab.harness.compute.measures import COMPARISONS, MEASURES
-from sigmalab.harness.publish.names import full_names, symbol_of, without
+from sigmalab.harness.compute.measures import COMPARISONS, MEASURES, UNMEASURED
+from sigmalab.harness.publish.names import full_names, symbol_of
 from sigmalab.harness.publish.typeset import for_figure
+from sigmalab.harness.summary.labels import without
 
 
 class _Marker(NamedTuple):
@@ -60,7 +61,7 @@ _AXIS_LABELS = {
 
 
 def axis_label(name: str) -> str:
-    if measure := (MEASURES | COMPARISONS).get(name):
+    if measure := (MEASURES | COMPARISONS | UNMEASURED).get(name):
         return measure.axis
     return _AXIS_LABELS.get(name) or for_figure(symbol_of(name) or name.replace("_", " ").capitalize())
 

@@ -199,14 +199,18 @@ class Painter:
         x, y = reference.x, reference.y
         if any(part is not None and not np.isfinite(part).any() for part in (x, y)):
             return
-        style = style | {"zorder": 1, "label": reference.label}
+        style = {**(reference.look or style), "zorder": 1, "label": reference.label}
+        if reference.slot is not None:
+            style["color"] = colour_of(reference.slot)
         if x is not None and y is not None:
             (line,) = self._ax.plot(*self._turned(x, y), **style)
         else:
             vertical = y is None or bool(self._panel.rows)
             straight_line = self._ax.axvline if vertical else self._ax.axhline
             line = straight_line(np.asarray(x if y is None else y).item(), **style)
-        if reference.label:
+        if reference.slot is not None:  # one entry stands for every colour
+            self._explanations.key[reference.label] = Line2D([], [], **style | {"color": "0.3", "markersize": 7})
+        elif reference.label:
             self._explanations.key[reference.label] = line
         if reference.band is None:
             return

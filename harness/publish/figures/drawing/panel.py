@@ -1,5 +1,6 @@
 """What a figure of series is made of, before it is drawn."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
@@ -92,13 +93,16 @@ class Series:
 
 @dataclass
 class Reference:
-    """A line from theory that belongs to no estimator. With no x it is horizontal, and with no y vertical."""
+    """A line from theory, or marks, apart from the series. With no x it is horizontal, and with no y vertical."""
 
     label: str
     x: Array | float | None = None
     y: Array | float | None = None
     #: The low and high edges of the values that cannot be told from it.
     band: Array | None = None
+    #: Keywords for matplotlib, in place of the usual grey line; and the slot of a series whose colour it takes.
+    look: Mapping[str, object] | None = None
+    slot: int | None = None
 
 
 @dataclass

@@ -21,10 +21,10 @@ from sigmalab.harness.publish.figures.sheet import (
     series_of,
     swept,
 )
-from sigmalab.harness.publish.names import SIZES
 from sigmalab.harness.publish.tidy import METHOD_AXES
 from sigmalab.harness.publish.typeset import for_figure
 from sigmalab.harness.store.replications import AXES
+from sigmalab.harness.summary.labels import SIZES
 
 # Gaps between methods that are small in any figure, and so never make one an outlier: a factor between two sizes, a
 # difference between two coverages, and one between two values that have no units or are taken relative to σ².
@@ -36,7 +36,7 @@ _COVERAGE_BY_LENGTH_SLACK = 0.1
 _TRUE_SIGMA2 = r"true $\sigma^2$"
 
 
-def _references(measure: str, rows: pd.DataFrame, x: str) -> list[Reference]:
+def references(measure: str, rows: pd.DataFrame, x: str) -> list[Reference]:
     """Return the lines that a measure is read against."""
     kind = described(measure).kind
     if kind in (Kind.SIGNED, Kind.RATIO):
@@ -163,7 +163,7 @@ def _panels(result: xr.Dataset, measure: str, chosen: Arrangement) -> list[Panel
             axis_label(x),
             axis_label(measure),
             sheet.series(rows, measure, lines),
-            _references(measure, rows, x),
+            references(measure, rows, x),
             rows=row_names,
             log_y=described(measure).kind in (Kind.SIZE, Kind.SIGMA2),
             slack=_slack(measure, rows) if "estimator" in (x, *lines) else None,

@@ -10,7 +10,7 @@ from drawn import assert_among, assert_points
 from helpers import quiet
 from scipy import stats
 
-from sigmalab.harness import compare, load_replications, plot, rank
+from sigmalab.harness import best, compare, load_replications, plot, rank
 from sigmalab.harness.compute.measures import MEASURES
 from sigmalab.harness.publish.figures.plot import KINDS
 
@@ -70,6 +70,12 @@ def check_tradeoff(result, kind):
         exact = [cells["bias_exact"] ** 2, cells["variance_exact"], cells["mse_exact"]]
         assert_points(drawn.labelled(ax, "exact"), SIZES, exact)
         assert drawn.labelled(ax, "asymptotic $m^*$")[:, 0] == pytest.approx(cells["optimal_batch_size"].values[0])
+
+
+def check_optimal_batch_size(result, kind):
+    (ax,) = plot(result, kind).axes
+    assert len(drawn.markers(ax)) == 0
+    assert_points(drawn.labelled(ax, "exact"), [100, 300], result["optimal_batch_size"][0, [0, 3]])
 
 
 def check_power(result, kind):
@@ -156,6 +162,7 @@ CHECKS = dict.fromkeys(["sigma2", *MEASURES], check_measure) | {
     "ratios": check_ratios,
     "coverage_length": check_coverage_length,
     "tradeoff": check_tradeoff,
+    "optimal_batch_size": check_optimal_batch_size,
     "power": check_power,
     "distribution": check_distribution,
     "zip": check_zip,
@@ -169,6 +176,22 @@ CHECKS = dict.fromkeys(["sigma2", *MEASURES], check_measure) | {
 def test_every_kind_of_figure_shows_the_datasets_numbers(result, kind):
     assert kind in CHECKS, "a new kind of figure needs a check here, which reads its coordinates back"
     CHECKS[kind](result, kind)
+
+
+@pytest.mark.parametrize("exact", [True, False])
+def test_the_best_sizes_their_measure_and_their_doubts_stand_at_their_coordinates(result, exact):
+    if not exact:
+        result = result.copy(deep=True)
+        result["mse_exact"][:] = np.nan
+    sizes, errors = plot(result, best="batch_size").axes
+    cells = best(result).squeeze("process")
+    n, m = cells["n"].broadcast_like(cells["batch_size"]), cells["batch_size"]
+    assert_points(drawn.labelled(sizes, "exact"), n, m if exact else np.nan)
+    assert_points(drawn.markers(sizes), n, np.nan if exact else m)
+    assert_points(drawn.labelled(sizes, "asymptotic $m^*$"), n, cells["optimal_batch_size"])
+    assert_points(drawn.labelled(sizes, "at the edge of the grid"), n, m.where(cells["at_edge"]))
+    assert_points(drawn.labelled(sizes, "others within error"), n, m.where(cells["within_error"]))
+    assert_series(errors, n, cells, "mse")
 
 
 def test_a_named_row_holds_its_own_value(result):

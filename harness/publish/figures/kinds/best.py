@@ -1,0 +1,103 @@
+"""The best value of an option and its measure, side by side; and the asymptotic m* alone."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from sigmalab.harness.compute.measures import OPTIMAL_SIZE, Kind, described
+from sigmalab.harness.publish.figures.drawing.looks import axis_label
+from sigmalab.harness.publish.figures.drawing.panel import Panel, Reference, Series
+from sigmalab.harness.publish.figures.kinds.measures import measure_panels, references
+from sigmalab.harness.publish.figures.sheet import Arrangement, Sheet, empty_panel_text
+from sigmalab.harness.publish.typeset import for_figure
+from sigmalab.harness.summary.best import EXACT, MIXED, asymptotic_sizes, criterion
+
+ASYMPTOTIC = "asymptotic $m^*$"
+AT_EDGE, WITHIN_ERROR, COMPARED = "at the edge of the grid", "others within error", "exact against simulated"
+#: The marks that go round a point.
+_RINGS = {WITHIN_ERROR: ("o", 11), AT_EDGE: ("s", 12), COMPARED: ("D", 13)}
+_PALE_LINE = {"linewidth": 2.6, "alpha": 0.35}
+_PALE_DASH = {"marker": "_", "markersize": 18, "markeredgewidth": 2.6, "alpha": 0.35, "linestyle": "none"}
+
+
+def _rings(rows: pd.DataFrame, y: pd.Series, slot: int) -> list[Reference]:
+    """Return the marks about the points whose choice is in doubt."""
+    doubts = {WITHIN_ERROR: rows["within_error"], AT_EDGE: rows["at_edge"], COMPARED: rows["basis"] == MIXED}
+    rings = []
+    for label, (marker, size) in _RINGS.items():
+        look = {"marker": marker, "markersize": size, "markerfacecolor": "none", "markeredgewidth": 0.5}
+        places = rows["at_x"][doubts[label]].to_numpy(), y[doubts[label]].to_numpy()
+        rings.append(Reference(label, *places, look=look | {"linestyle": "none"}, slot=slot))
+    return rings
+
+
+def _value_panel(sheet: Sheet, rows: pd.DataFrame, lines: list[str], beside: Panel) -> Panel:
+    """Return the panel of the best values. One that theory alone chose is drawn as theory."""
+    over = sheet.result.attrs["best_over"]
+    series, marks = [], []
+    for label, slot, part in sheet.lines(rows, lines):
+        part = part.sort_values("at_x")
+        x, values, is_exact = part["at_x"].to_numpy(), part[over], part["basis"] == EXACT
+        series.append(Series(label, slot, x, values.where(~is_exact), exact=values.where(is_exact)))
+        if over == "batch_size":
+            look = _PALE_LINE if part[OPTIMAL_SIZE].count() > 1 else _PALE_DASH
+            marks.append(Reference(ASYMPTOTIC, x, part[OPTIMAL_SIZE].to_numpy(), look=look, slot=slot))
+        marks += _rings(part, values, slot)
+    words = axis_label(over)
+    return replace(
+        beside,
+        ylabel=f"Best {words[0].lower()}{words[1:]}",
+        series=series,
+        references=marks,
+        log_y=True,
+    )
+
+
+def best_panels(result: xr.Dataset, measure: str, chosen: Arrangement) -> list[Panel]:
+    """Return two panels for each process of a Dataset from `best`: the best value, and a measure at that value.
+
+    Values that are words have no axis. They get no panel, and the legend names them.
+    """
+    over, by = result.attrs["best_over"], result.attrs["best_by"]
+    chosen = replace(chosen, x=chosen.x or "n")
+    if not (described(by).by_level or described(measure).by_level):
+        result = result.isel(level=[0])
+    sheet, lines = Sheet(result, chosen.x), chosen.line_factors
+    if sheet.frame["at_x"].isna().all():
+        raise ValueError(f"the figure of the best {over} needs a numeric x, such as n or phi.")
+    for factor in (*lines, *chosen.panels):
+        sheet.check(factor)
+        sheet.group_by(factor)
+    is_numeric = result[over].dtype.kind == "f"
+    shared = "; ".join(filter(None, [sheet.shared(lines), for_figure(f"chosen by {criterion(by)}")]))
+
+    panels = []
+    for title, rows, process in sheet.facets(chosen.panel_factors()):
+        panel = Panel(
+            title,
+            axis_label(str(chosen.x)),
+            axis_label(measure),
+            sheet.series(rows, measure, lines if is_numeric else [*lines, over]),
+            references(measure, rows, str(chosen.x)),
+            log_y=described(measure).kind in (Kind.SIZE, Kind.SIGMA2),
+            shared=shared,
+            process=process,
+            why_empty=empty_panel_text(rows),
+        )
+        if is_numeric:
+            panels.append(_value_panel(sheet, rows, lines, panel))
+        else:
+            for _, slot, part in sheet.lines(rows, [*lines, over]):
+                panel.references += _rings(part, part[measure].fillna(part[f"{measure}_exact"]), slot)
+        panels.append(panel)
+    return panels
+
+
+def optimal_size_panels(result: xr.Dataset, chosen: Arrangement) -> list[Panel]:
+    """Return m* as a line of theory for each estimator, whatever sizes it was run at."""
+    result = asymptotic_sizes(result)
+    nothing = xr.full_like(result[OPTIMAL_SIZE], np.nan)
+    twins = {OPTIMAL_SIZE: nothing, f"{OPTIMAL_SIZE}_mcse": nothing, f"{OPTIMAL_SIZE}_exact": result[OPTIMAL_SIZE]}
+    return [replace(panel, theory="asymptotic") for panel in measure_panels(result.assign(twins), OPTIMAL_SIZE, chosen)]

@@ -1,0 +1,253 @@
+"""The best value of an option, such as the batch size of least MSE, and how sure that choice is."""
+
+import contextlib
+import math
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from sigmalab.conf.parameters import checked, unknown
+from sigmalab.estimators.paths import Array
+from sigmalab.harness.compute.measures import MEASURES, OPTIMAL_SIZE, Kind
+from sigmalab.harness.store.methods import relabelled
+from sigmalab.harness.store.replications import NoReplicationsError
+from sigmalab.harness.store.results import AXES, CELL
+from sigmalab.harness.summary.grids import by_cell_and_level
+from sigmalab.harness.summary.pairing import correlation
+from sigmalab.harness.summary.samples import Samples, Where, places
+from sigmalab.harness.summary.selection import Results, whole
+from sigmalab.harness.summary.sweeps import Setting, Sweep
+
+#: Two cells cannot be told apart if they are within this many standard errors of their difference.
+WITHIN = 2
+EXACT, SIMULATED, MIXED = "exact", "simulated", "exact and simulated"
+Index = tuple[int, ...]
+
+
+class _Candidate(NamedTuple):
+    place: Index
+    where: Where
+    setting: Setting
+    #: The measure less its ideal value, and the MCSE of that.
+    gap: float
+    error: float
+    is_exact: bool
+
+
+class _Choice(NamedTuple):
+    place: Index
+    setting: Setting = Setting("")
+    #: What the candidates were compared by; "" if there were none.
+    basis: str = ""
+    at_edge: bool = False
+    within_error: bool = False
+    remark: str = ""
+
+
+def criterion(by: str) -> str:
+    """Return what makes a cell the best, as in "least MSE of the σ² estimate"."""
+    measure = MEASURES[by]
+    nearest = {Kind.SIGNED: "0", Kind.SIGMA2: "σ²", Kind.COVERAGE: "nominal"}.get(measure.kind)
+    return f"{measure.title} nearest to {nearest}" if nearest else f"least {measure.title}"
+
+
+def _ideal(result: xr.Dataset, by: str) -> Array | float:
+    measure = MEASURES[by]
+    if measure.kind is Kind.COVERAGE:
+        return measure.nominal(by_cell_and_level(result, "level"))
+    return by_cell_and_level(result, "true_sigma2") if measure.kind is Kind.SIGMA2 else 0.0
+
+
+def _candidates(result: xr.Dataset, sweep: Sweep, by: str) -> dict[Index, _Candidate]:
+    """Return the cells that exist. Each has its exact value if there is one."""
+    simulated, errors, exact = (by_cell_and_level(result, by + suffix) for suffix in ("", "_mcse", "_exact"))
+    is_exact = ~np.isnan(exact)
+    gaps, errors = np.where(is_exact, exact, simulated) - _ideal(result, by), np.where(is_exact, 0.0, errors)
+    sizes = np.fmax(by_cell_and_level(result, "batch_size_used"), by_cell_and_level(result, "batch_size_used_exact"))
+    exists = (by_cell_and_level(result, "reason") == "") | ~np.isnan(gaps)
+    if "held" in result.data_vars:
+        exists &= by_cell_and_level(result, "held")
+    found = {}
+    for index, where in places(result).items():
+        if exists[index]:
+            setting = sweep.setting(getattr(where, sweep.role), where.n, float(sizes[index]))
+            found[index] = _Candidate(index, where, setting, gaps[index], errors[index], is_exact[index])
+    return found
+
+
+def _listed(candidates: list[_Candidate]) -> str:
+    in_order = sorted(candidates, key=lambda each: each.setting.number if each.setting.on_grid else math.inf)
+    return ", ".join(dict.fromkeys(each.setting.text or "null" for each in in_order))
+
+
+class _Chooser:
+    """Chooses among the cells that differ only in the option."""
+
+    def __init__(self, result: xr.Dataset, by: str, samples: Samples | None) -> None:
+        self._by, self._samples = by, samples
+        self._reps = by_cell_and_level(result, "reps") if "held" in result.data_vars else None
+
+    def choose(self, cells: list[_Candidate]) -> _Choice | None:
+        known = [each for each in cells if not math.isnan(each.gap)]
+        if not any(math.isfinite(each.gap) for each in known):
+            return None
+        winner = min(known, key=lambda each: abs(each.gap))
+        exact_count = sum(each.is_exact for each in known)
+        basis = {0: SIMULATED, len(known): EXACT}.get(exact_count, MIXED)
+        remarks = [basis]
+
+        grid = [each.setting.number for each in known if each.setting.on_grid]
+        at_edge = winner.setting.on_grid and winner.setting.number in (min(grid), max(grid))
+        if at_edge:
+            remarks.append("at the edge of the grid")
+
+        others = [each for each in known if each.setting != winner.setting and each is not winner]
+        correlations = {each.place: self._correlation(winner, each) for each in others}
+        close = [each for each in others if _within_error(winner, each, correlations[each.place])]
+        if close:
+            remarks.append(f"within error of {_listed(close)}")
+        if any(map(math.isnan, correlations.values())):
+            remarks.append("errors not paired")
+        if lacking := [each for each in cells if math.isnan(each.gap)]:
+            remarks.append(f"no value at {_listed(lacking)}")
+        return _Choice(winner.place, winner.setting, basis, at_edge, bool(close), "; ".join(remarks))
+
+    def _correlation(self, one: _Candidate, other: _Candidate) -> float:
+        """Return that of two cells' values, or NaN if they share their paths and it cannot be had."""
+        if one.is_exact or other.is_exact or one.where.process != other.where.process:
+            return 0.0
+        pair = self._samples.pair(one.where, other.where.estimator) if self._samples else None
+        if pair is None:
+            return math.nan
+        shared = 1.0
+        if self._reps is not None:  # of joined results, one may have only the first of the other's replications
+            fewer, more = sorted((self._reps[one.place], self._reps[other.place]))
+            shared = fewer / more
+        return correlation(self._by, pair) * math.sqrt(shared)
+
+
+def _within_error(winner: _Candidate, other: _Candidate, rho: float) -> bool:
+    if winner.is_exact and other.is_exact:
+        return False
+    # On opposite sides of the ideal, what brings one value nearer takes the other away.
+    rho = np.nan_to_num(rho) * (-1 if winner.gap * other.gap < 0 else 1)
+    variance = winner.error**2 + other.error**2 - 2 * rho * winner.error * other.error
+    # An error that is unknown, as from a single replication, tells nothing apart.
+    return not abs(other.gap) - abs(winner.gap) > WITHIN * np.sqrt(np.maximum(variance, 0))
+
+
+def _choices(result: xr.Dataset, sweep: Sweep, by: str, shape: list[int]) -> list[_Choice]:
+    """Return the choice at each place of a grid that has the families on the option's axis."""
+    candidates, axis, members = _candidates(result, sweep, by), AXES.index(sweep.role), list(sweep.families().values())
+    choices = []
+    with contextlib.ExitStack() as stack:
+        samples = None
+        if any(each.error > 0 for each in candidates.values()):
+            with contextlib.suppress(NoReplicationsError):
+                samples = stack.enter_context(Samples(result))
+        chooser = _Chooser(result, by, samples)
+        for place in np.ndindex(*shape):
+            indices = [(*place[:axis], member, *place[axis + 1 :]) for member in members[place[axis]]]
+            choice = chooser.choose([candidates[index] for index in indices if index in candidates])
+            choices.append(choice or _Choice(indices[0], remark=f"no value of {by}"))
+    return choices
+
+
+def _by_family(result: xr.Dataset, sweep: Sweep) -> xr.Dataset:
+    """Return the first method of each family under the family's label, with no coordinate for the option."""
+    families, role = sweep.families(), sweep.role
+    firsts = result.isel({role: [members[0] for members in families.values()]})
+    firsts = relabelled(firsts, role, dict(zip(firsts[role].values.tolist(), families, strict=True)))
+    names = [name for option in sweep.options for name in (option, f"{role}_{option}")]
+    firsts = firsts.drop_vars([name for name in names if name in firsts.coords and firsts[name].dims == (role,)])
+    firsts.encoding = {}  # a family has no replications of its own
+    return firsts
+
+
+def asymptotic_sizes(result: xr.Dataset) -> xr.Dataset:
+    """Return m* once for each estimator apart from its size. The result's other variables no longer apply."""
+    if result[OPTIMAL_SIZE].isnull().all():
+        raise ValueError("no cell has an optimal_batch_size: it needs a size, a leading bias term, and the true γ.")
+    sweep, sizes = Sweep(result, "batch_size"), by_cell_and_level(result, OPTIMAL_SIZE)[..., 0]
+    # A size that is too large for some n has no m* there, so it is taken from any that has.
+    of_families = [np.fmax.reduce(sizes[:, members], axis=1) for members in sweep.families().values()]
+    frame = _by_family(result, sweep).drop_vars("held", errors="ignore")
+    return frame.assign(
+        {OPTIMAL_SIZE: (CELL, np.stack(of_families, axis=1)), "reason": xr.full_like(frame["reason"], "")}
+    )
+
+
+def _gathered(result: xr.Dataset, sweep: Sweep, members: xr.Variable, found: xr.Variable) -> dict[str, xr.Variable]:
+    """Return each variable at the chosen members. Where none was chosen, the measures are NaN."""
+    variables = {}
+    for name, array in result.data_vars.items():
+        variable = array.variable
+        if sweep.role in variable.dims:
+            variable = variable.isel({sweep.role: members}).transpose(*AXES, missing_dims="ignore")
+        if str(name).removesuffix("_mcse").removesuffix("_exact") in MEASURES:
+            variable = variable.where(found).transpose(*AXES, missing_dims="ignore")
+            variable.attrs = array.attrs
+        variables[str(name)] = variable
+    return variables
+
+
+def best(result: Results, over: str = "batch_size", by: str = "mse") -> xr.Dataset:
+    """Return the cell with the least `by`, for each process, n and estimator apart from the option `over`.
+
+    The Dataset has all the measures of those cells, and the option's value under its own name. `chosen` is the cell's
+    label. A cell goes by its exact value if it has one, and `basis` says what was compared. `at_edge` says whether the
+    value is the least or the greatest that was tried, and `within_error` whether another is within two paired Monte
+    Carlo standard errors of it. `remark` puts all that in words.
+
+    Parameters
+    ----------
+    result
+        A Dataset from `run` or `load`, or a result's folder; or a list of these, which are joined.
+    over
+        The option that was swept. "batch_size" takes in sizes that were given as `batches`, formulas or rules.
+    by
+        A measure. A bias is best nearest to 0, a coverage nearest to nominal, and sigma2_mean nearest to σ².
+
+    Examples
+    --------
+    >>> from sigmalab.harness import run
+    >>> result = run(processes="ar1", estimators={"bm": {"batches": [5, 20, 80]}}, n=1000, reps=0, progress=False)
+    >>> best(result)["batch_size"].item()
+    50.0
+    """
+    result = whole(result)
+    if "best_over" in result.attrs or "baseline" in result.coords:
+        raise ValueError("the best is chosen from a study's own result, not from comparisons or an earlier choice.")
+    if checked("by", by, str) not in MEASURES or by not in result:
+        raise unknown("measure", by, [name for name in MEASURES if name in result])
+    sweep = Sweep(result, checked("over", over, str))
+    frame = _by_family(result, sweep)
+    dims = AXES if MEASURES[by].by_level else CELL
+    choices = _choices(result, sweep, by, [frame.sizes[dim] if dim in dims else 1 for dim in AXES])
+    if not any(choice.basis for choice in choices):
+        raise ValueError(f"no cell has a value of {by}, so none is the best: choose by another measure.")
+
+    def variable(values: list) -> xr.Variable:
+        return xr.Variable(dims, np.reshape(values, [frame.sizes[dim] for dim in dims]))
+
+    members = [choice.place[AXES.index(sweep.role)] for choice in choices]
+    labels = [result[sweep.role].values[member] if c.basis else "" for member, c in zip(members, choices, strict=True)]
+    settings = [choice.setting for choice in choices]
+    has_words = any(setting.text and math.isnan(setting.number) for setting in settings)
+    variables = _gathered(result, sweep, variable(members), variable([bool(choice.basis) for choice in choices]))
+    variables["chosen"] = variable(labels)
+    for name in ("basis", "at_edge", "within_error", "remark"):
+        variables[name] = variable([getattr(choice, name) for choice in choices])
+    taken = {*variables, *frame.coords}
+    name = f"{sweep.role}_{sweep.option}" if sweep.option in taken else sweep.option
+    variables[name] = variable([setting.text if has_words else setting.number for setting in settings])
+    coords = {key: coordinate for key, coordinate in frame.coords.items() if key not in variables}
+    return xr.Dataset(variables, coords, frame.attrs | {"best_over": name, "best_by": by})
+
+
+def best_if_asked(result: xr.Dataset, over: str | None, by: str | None) -> xr.Dataset:
+    """Apply the keywords `best` and `by` of a table or a figure."""
+    if over is None and by is not None:
+        raise ValueError(f"by={by} needs the option to choose, as in --best batch_size.")
+    return result if over is None else best(result, over, by or "mse")

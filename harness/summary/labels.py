@@ -1,0 +1,31 @@
+"""The parts of the labels that a result shows."""
+
+import re
+from typing import NamedTuple
+
+#: The two options that set a size.
+SIZES = ("batches", "batch_size")
+#: A label, as in `bm(batches=20, lugsail=over) [old]`. Any text matches it, as a name.
+_LABEL = re.compile(r"(?P<name>.*?)(?:\((?P<options>\w+=.*)\))?(?P<tag> \[[^]]*\])?", re.DOTALL)
+
+
+class Label(NamedTuple):
+    name: str
+    options: dict[str, str]
+    #: What tells two versions of a method apart in joined results.
+    tag: str
+
+    @classmethod
+    def parse(cls, label: str) -> "Label":
+        match = _LABEL.fullmatch(label)
+        assert match
+        settings = re.split(r", (?=\w+=)", match["options"]) if match["options"] else []
+        options = dict(setting.split("=", 1) for setting in settings)
+        return cls(match["name"], options, match["tag"] or "")
+
+
+def without(label: str, *options: str) -> str:
+    """Return a label with some of its options left out."""
+    name, given, tag = Label.parse(label)
+    kept = ", ".join(f"{option}={value}" for option, value in given.items() if option not in options)
+    return f"{name}({kept}){tag}" if kept else name + tag
