@@ -13,10 +13,11 @@ from sigmalab.estimators.numerics import Array
 
 #: The path's angles from the vertical, tried in turn. Many small eigenvalues beside a large negative one need less.
 _SLANTS = (0.4, 0.1, 0.025)
-#: The trapezoid rule in the log of the distance converges geometrically. Its step is this share of the slant.
+#: The distance along the path is exp(u − exp(−u)) widths of the saddle. The trapezoid rule in u converges
+#: geometrically, and its step is this share of the slant.
 _STEP = 1 / 8
-#: The least and greatest log of the distance, in units of the saddle's width.
-_REACH = (-24, 12)
+#: The least and the greatest u.
+_REACH = (-3.2, 12)
 #: The rule has failed if twice the step changes its answer by more than this.
 _TOLERANCE = 1e-6
 
@@ -30,21 +31,23 @@ def chance_above(eigenvalues: Array, x: float) -> float:
     doubled = 2 * eigenvalues / x
 
     def log_numerator(t: complex) -> complex:
-        return -np.log(1 - doubled * t).sum() / 2 - t
+        real, imaginary = 1 - doubled * t.real, -doubled * t.imag  # NumPy's complex logarithm is far slower
+        return complex(-np.log(real**2 + imaginary**2).sum() / 4, -np.arctan2(imaginary, real).sum() / 2) - t
 
     # The saddle point is right of 0 if x is above the mean. M has a pole at 1/(2λ) for each λ.
     is_upper = eigenvalues.sum() < x
     farthest = doubled.size + 2.0  # no saddle point lies further to the left
     bounds = (0, 1 / doubled.max()) if is_upper else (1 / min(doubled.min(), -1 / farthest), 0)
-    saddle = minimize_scalar(lambda t: log_numerator(t) - math.log(abs(t)), bounds=bounds, method="bounded").x
+    saddle = minimize_scalar(lambda t: log_numerator(t).real - math.log(abs(t)), bounds=bounds, method="bounded").x
     width = (np.sum((doubled / (1 - doubled * saddle)) ** 2) / 2 + saddle**-2) ** -0.5
 
     for slant in _SLANTS:
         step = _STEP * slant
-        offsets = 1j * width * np.exp(np.arange(*_REACH, step) - 1j * slant)
+        u = np.arange(*_REACH, step)
+        offsets = 1j * width * np.exp(u - np.exp(-u) - 1j * slant)
         with np.errstate(over="ignore", invalid="ignore"):
             numerators = np.exp([log_numerator(t) for t in saddle + offsets])
-            terms = (numerators * offsets / (saddle + offsets)).imag * step / math.pi
+            terms = (numerators * offsets / (saddle + offsets)).imag * (1 + np.exp(-u)) * step / math.pi
             if abs(terms.sum() - 2 * terms[::2].sum()) < _TOLERANCE:
                 return float(np.clip(terms.sum() + (0 if is_upper else 1), 0, 1))
     return math.nan
