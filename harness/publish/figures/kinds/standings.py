@@ -66,9 +66,15 @@ def _estimator_names(ranked: xr.Dataset) -> list[str]:
 def _free_offset(marker: Array, taken: list[Array]) -> Array:
     """Return the best offset from a marker that is clear of all that is taken, or else the least crowded."""
     directions = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
-    offsets = np.concatenate([distance * directions for distance in _DISTANCES])
-    clearances = np.linalg.norm((marker + offsets)[:, None] - np.array(taken), axis=2).min(axis=1)
-    return offsets[np.argmax(np.minimum(clearances, _CLEAR))]
+    offsets, clearances = [], []
+    leader_is_clear = np.ones(len(directions), bool)
+    for distance in _DISTANCES:
+        places = marker + distance * directions
+        nearest = np.linalg.norm(places[:, None] - np.array(taken), axis=2).min(axis=1)
+        offsets.append(distance * directions)
+        clearances.append(np.where(leader_is_clear, np.minimum(nearest, _CLEAR), 0))
+        leader_is_clear &= nearest > _CLEAR / 2  # the line to a further place passes through this one
+    return np.concatenate(offsets)[np.argmax(np.concatenate(clearances))]
 
 
 def _write_ranks(ax: Axes, canvas: Canvas, x: Array, y: Array) -> None:
