@@ -40,6 +40,8 @@ class Component:
     nesting: ClassVar[tuple[str, ...]] = ()
     #: A digest of the file of a plug-in function, which goes into the name of a study's default folder.
     source: ClassVar[str] = ""
+    #: The options that are the parameters of a plug-in's function.
+    parameter_names: ClassVar[tuple[str, ...]] = ()
     #: The fields that hold those options of a plug-in whose own names the base class uses.
     option_fields: ClassVar[dict[str, str]] = {}
 

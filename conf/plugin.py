@@ -5,7 +5,7 @@ import hashlib
 import inspect
 import sys
 import warnings
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -13,24 +13,32 @@ from sigmalab.conf.component import Component, NameClashWarning, annotations
 
 
 def from_function(
-    base: type[Component], function: Callable[..., Any], leading: int, supplied: tuple[str, ...], **members: Any
+    base: type[Component],
+    function: Callable[..., Any],
+    leading: tuple[str, ...],
+    supplied: tuple[str, ...],
+    widened: Mapping[str, Any],
+    **members: Any,
 ) -> Any:
     """Return a subclass of `base` that is named after `function`, and has these further members.
 
     Its options are the function's parameters, but for the `leading` ones and those that are `supplied` by name.
+    `widened` gives some of them a type that allows more than their annotations do.
     """
     name = function.__name__
     parameters = list(inspect.signature(function, eval_str=True).parameters.values())
-    if len(parameters) < leading:
-        raise ValueError(f"the {base.role} {name} must take {'(x)' if leading == 1 else '(n, rng)'} first.")
-    options = {parameter.name: parameter for parameter in parameters[leading:] if parameter.name not in supplied}
+    if len(parameters) < len(leading):
+        raise ValueError(f"the {base.role} {name} must take ({', '.join(leading)}) first.")
+    options = {each.name: each for each in parameters[len(leading) :] if each.name not in supplied}
+    options |= {option: options[option].replace(annotation=wider) for option, wider in widened.items()}
     for option in options.values():
         _check_option(base, name, option)
 
     namespace = {key: staticmethod(value) if callable(value) else value for key, value in members.items()}
     namespace |= {
         "function": staticmethod(function),
-        "shown": tuple(options),
+        "parameter_names": tuple(options),
+        "shown": (*options, *base.shown),
         "source": _file_digest(function.__module__),
         "__doc__": function.__doc__ or "A plug-in.",
     }
@@ -50,7 +58,7 @@ def from_function(
 def arguments(method: Component) -> dict[str, Any]:
     """Return the options of a plug-in that are its function's parameters, without those that all methods share."""
     options = method.options
-    return {option: options[option] for option in method.shown}
+    return {option: options[option] for option in method.parameter_names}
 
 
 def _check_option(base: type[Component], name: str, option: inspect.Parameter) -> None:

@@ -14,6 +14,7 @@ from sigmalab.estimators.batching.batch_means import BatchMeans
 from sigmalab.estimators.batching.blocking import Blocking
 from sigmalab.estimators.batching.bootstrap import Bootstrap
 from sigmalab.estimators.batching.overlapping_batch_means import OverlappingBatchMeans
+from sigmalab.estimators.combination import Combination
 from sigmalab.estimators.diagnostics.convergence import ess, minimum_ess, rhat
 from sigmalab.estimators.diagnostics.initialization import BiasTest, early_late_test, schruben_test
 from sigmalab.estimators.independent.iid import IID
@@ -47,6 +48,7 @@ __all__ = [
     "BiasTest",
     "Blocking",
     "Bootstrap",
+    "Combination",
     "Combined",
     "CramerVonMises",
     "DurbinWatson",

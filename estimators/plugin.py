@@ -1,24 +1,28 @@
 """A user's function as an estimator."""
 
+import functools
 import inspect
 import math
 import numbers
 import zlib
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from sigmalab.conf.plugin import arguments, from_function
-from sigmalab.estimators.base import Estimator, VarianceEstimator
+from sigmalab.estimators import plugin_sizes
+from sigmalab.estimators.base import Estimator, Truth, VarianceEstimator
+from sigmalab.estimators.form_plugin import FormFunction
 from sigmalab.estimators.inputs import arrays
 from sigmalab.estimators.paths import Array, Paths
 from sigmalab.estimators.result import Estimate, Fit, returned
 from sigmalab.estimators.result.notes import Remark, without
 from sigmalab.estimators.result.vector_estimate import VectorEstimate
 from sigmalab.estimators.steps.pooling import Chains
+from sigmalab.estimators.steps.sizing import Sizing
 
 _VARIANCE_OPTIONS = ("interval", "negative", "chains", "pooling")
 #: How far from symmetric rounding may leave a matrix, as a share of its columns' scales.
@@ -42,15 +46,32 @@ class FunctionEstimator(Estimator):
 
     def fit(self, paths: Paths) -> Fit:
         options, read = arguments(self), self._read_matrix if self._vector else self._read_number
+        sizes = self._sizing.sizes(paths) if self._sizing else None
         fits = []
         for index, (draws, mean) in enumerate(zip(paths.draws, paths.grand_mean, strict=True)):
             if self.uses_streams:
                 options["rng"] = paths.streams[index](f"{self.label} n={paths.n}")
+            if sizes:
+                options["batch_size"] = sizes[index].m
             x = draws if self._vector else draws[..., 0]
             # The product is a copy, so the function may do as it likes with it. The next estimator sees the original.
             answer = type(self).function((x if self._together else x[0]) * paths.unit, **options)
             fits.append(read(answer, mean, paths))
+            if sizes and math.isnan(fits[-1].batch_size):
+                fits[-1].batch_size = sizes[index].m
         return Fit.stack(fits)
+
+    @functools.cached_property
+    def _sizing(self) -> Sizing | None:
+        return plugin_sizes.sizing_for(type(self).function, self.options.get("batch_size"))
+
+    def for_process(self, truth: Truth, n: int) -> Self:
+        super().for_process(truth, n)
+        if not self._sizing or "optimal" not in self._sizing.rules:
+            return self
+        kept = self.kept_of(n)
+        m = self._sizing.with_optimal(self._sizing.optimal(truth, kept, self.label), kept)
+        return type(self)(**self.options | {"batch_size": m})
 
     def _read_number(self, answer: object, mean: Array, paths: Paths) -> Fit:
         return returned.read_number(self.name, answer, mean, paths)
@@ -77,12 +98,12 @@ class FunctionEstimator(Estimator):
         return fit
 
     def least(self) -> int:
-        return 1
+        return self._sizing.least() if self._sizing else 1
 
     def _obstacle(self, n: int, columns: int) -> str:
         if columns > 1 and not self._vector:
             return "takes 1-D data: a form for vectors is declared by @estimator(vector=True)"
-        return ""
+        return self._sizing.obstacle(n) if self._sizing else ""
 
     @property
     def shifts(self) -> bool:
@@ -119,7 +140,13 @@ class _ChainsFunction(_VarianceFunction):
 
 
 def estimator(
-    function: Callable[..., Any] | None = None, /, *, shifts: bool = False, vector: bool = False, chains: bool = False
+    function: Callable[..., Any] | None = None,
+    /,
+    *,
+    shifts: bool = False,
+    vector: bool = False,
+    chains: bool = False,
+    form: bool = False,
 ) -> Any:
     """Register `function(x, **options)`, which returns `(sigma2, df)` or an `Estimate`, as an estimator.
 
@@ -127,7 +154,8 @@ def estimator(
     ----------
     function
         Its parameters after x are its options, and need defaults. One called `rng` with no default gets a NumPy
-        generator of its own in each replication.
+        generator of its own in each replication. One called `batch_size` takes any formula or rule, as `bm` would, and
+        gets the number.
     shifts
         Whether adding a constant to x adds it to both ends of the interval. Studies of Gaussian processes then report
         `coverage_conditional` too.
@@ -135,6 +163,10 @@ def estimator(
         Whether x has a last axis of p columns, and sigma2 is a p × p matrix.
     chains
         Whether x has a first axis of chains. The option `chains`, 4 by default, says how many.
+    form
+        Whether it is `function(m, **options)` instead, and returns one batch's m weights a, for (a·z)², or its m × m
+        matrix F, for z'Fz. The estimator is the mean of that over the batches z of the centred run. It has exact values
+        and all the options of a built-in quadratic estimator.
 
     Examples
     --------
@@ -146,6 +178,10 @@ def estimator(
     """
 
     def register(function: Callable[..., Any]) -> Any:
+        if form:
+            if vector or chains:
+                raise ValueError(f"{function.__name__} is a form, which takes vectors and chains without being told.")
+            return from_function(FormFunction, function, ("m",), (), {})
         later = list(inspect.signature(function).parameters.values())[1:]
         draws = any(parameter.name == "rng" and parameter.default is parameter.empty for parameter in later)
         supplied = ("rng",) if draws else ()
@@ -153,6 +189,15 @@ def estimator(
         base: type[FunctionEstimator] = FunctionEstimator if has_own else _VarianceFunction
         if chains:
             base = _ChainsFunction
-        return from_function(base, function, 1, supplied, declared_shifts=shifts, uses_streams=draws, _vector=vector)
+        return from_function(
+            base,
+            function,
+            ("x",),
+            supplied,
+            plugin_sizes.widened(function),
+            declared_shifts=shifts,
+            uses_streams=draws,
+            _vector=vector,
+        )
 
     return register if function is None else register(function)

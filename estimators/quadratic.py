@@ -18,7 +18,7 @@ from sigmalab.estimators.steps import fixed_b
 from sigmalab.estimators.steps.lugsail import without_lugsail
 from sigmalab.estimators.steps.negative import Fallback
 from sigmalab.estimators.steps.pooling import with_between
-from sigmalab.estimators.steps.sizing import DEFAULT_BATCHES, Sizing
+from sigmalab.estimators.steps.sizing import DEFAULT_BATCHES, NEEDS_TRUTH, Sizing
 from sigmalab.estimators.steps.warmup import is_from_data
 
 QuadraticInterval = Annotated[
@@ -26,7 +26,7 @@ QuadraticInterval = Annotated[
     Doc('The critical value: Student\'s "t", the normal "z", or "fixed_b", which is exact on iid normal data.'),
     Wording(values={"fixed_b": "fixed-$b$ interval"}),
 ]
-#: What holds of a form at every size, such as that it is never negative, is asked of it at this one.
+#: Whether a form is never negative does not depend on its size, so it is asked at this one.
 _ANY_SIZE = Size(n=1200, m=60, b=20)
 #: A size from the data that leaves a region too few df is lowered by this factor at a time.
 _LOWERING = 0.9
@@ -46,6 +46,8 @@ class Quadratic(VarianceEstimator):
     continuous: ClassVar[bool] = False
     #: Whether the form sees only the sums of the batches.
     of_batch_sums: ClassVar[bool] = False
+    #: Whether its t interval is exact on iid normal data.
+    is_student: ClassVar[bool] = False
 
     interval: QuadraticInterval = field(default="t", kw_only=True)  # type: ignore[assignment]
 
@@ -84,7 +86,7 @@ class Quadratic(VarianceEstimator):
     def fit(self, paths: Paths) -> Fit:
         if not self.sizing.from_data:
             return self._fit_at(paths, self.size(paths.n))
-        sizes = self.sizing.chosen(paths)
+        sizes = self.sizing.sizes(paths)
         if paths.chains * paths.columns > 1:
             sizes = [_with_enough_df(self, size, paths.columns) for size in sizes]
         return Fit.by_group(paths, sizes, self._fit_at)
@@ -120,8 +122,9 @@ class Quadratic(VarianceEstimator):
         return self.sizing.least()
 
     def _obstacle(self, n: int, columns: int) -> str:
-        if columns == 1 or self.sizing.obstacle(n):
-            return self.sizing.obstacle(n)
+        obstacle = self.sizing.obstacle(n)
+        if obstacle or columns == 1:
+            return obstacle
         if not self.sizing.from_data:
             return _df_obstacle(self, self.size(n), columns)
         if _needs_fixed_b(self):
@@ -132,8 +135,9 @@ class Quadratic(VarianceEstimator):
 
     def for_process(self, truth: Truth, n: int) -> Self:
         self.require(n)
-        if self.sizing.batch_size == "optimal":
-            return _at_size(self, self.optimal_size(truth, n)).for_process(truth, n)
+        if "optimal" in self.sizing.rules:
+            m = self.sizing.with_optimal(self.optimal_size(truth, n), self.kept_of(n))
+            return _at_size(self, m).for_process(truth, n)
         columns = np.size(truth.mean)
         self.require_shape(n, columns)
         if columns > 1 and _needs_fixed_b(self):
@@ -141,23 +145,14 @@ class Quadratic(VarianceEstimator):
         return self
 
     def require_level(self, n: int, level: float) -> None:
-        if self.interval == "fixed_b" and self.negative == "keep" and self.is_quadratic and not self.definite:
-            self.critical(self.kept_of(n), level)
+        if self.interval == "fixed_b" and self.negative == "keep" and self.is_quadratic:
+            kept = self.kept_of(n)
+            if not self.form(self.size(kept)).definite:
+                self.critical(kept, level)
 
     def optimal_size(self, truth: Truth, n: int) -> int:
         """Return the m of least asymptotic MSE for a known process."""
-        asymptotics = self.sizing.asymptotics
-        if not self.sizing.has_size:
-            raise UndefinedError(f"{self.label} has no batch size.")
-        if not asymptotics.own:
-            raise UndefinedError(f"{self.label} has no leading bias term, and so no optimal size: use auto.")
-        if np.ndim(truth.sigma2) and asymptotics.order > 1:
-            raise UndefinedError(f"{self.label} has no optimal size for vectors: use auto.")
-        moment = truth.gamma if asymptotics.order == 1 else truth.second_lag_moment()
-        moments, sigma2 = np.atleast_2d(moment).diagonal(), np.atleast_2d(truth.sigma2).diagonal()
-        if np.isnan(moments + sigma2).any():
-            raise UndefinedError(f"{self.label} needs the true γ and σ², which the process does not give.")
-        return self.sizing.optimal(moments, sigma2, self.kept_of(n))
+        return self.sizing.optimal(truth, self.kept_of(n), self.label)
 
     # The form, for one run of n after its warm-up.
 
@@ -175,7 +170,7 @@ class Quadratic(VarianceEstimator):
         """Return the size for a run of n."""
         size = self.sizing.fixed(n)
         if size is None:
-            raise UndefinedError(f"{self.label} needs a process's true γ and σ²: on plain data use batch_size=auto.")
+            raise UndefinedError(f"{self.label} {NEEDS_TRUTH}")
         return size
 
     def df(self, n: int) -> float:
@@ -202,12 +197,12 @@ class Quadratic(VarianceEstimator):
 AnyQuadratic = TypeVar("AnyQuadratic", bound=Quadratic)
 
 
-def _at_size(estimator: AnyQuadratic, m: float) -> AnyQuadratic:
+def _at_size(estimator: AnyQuadratic, m: float | str) -> AnyQuadratic:
     return replace(estimator, batch_size=m)  # type: ignore[call-arg]
 
 
 def _needs_fixed_b(estimator: Quadratic) -> bool:
-    return estimator.interval == "fixed_b" and not estimator.form(_ANY_SIZE).is_student
+    return estimator.interval == "fixed_b" and not estimator.is_student
 
 
 def _df_obstacle(estimator: Quadratic, size: Size, columns: int) -> str:

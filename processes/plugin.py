@@ -141,6 +141,6 @@ def process(
     }
 
     def register(function: Callable[..., ArrayLike]) -> Any:
-        return from_function(FunctionProcess, function, leading=2, supplied=(), **truths)
+        return from_function(FunctionProcess, function, leading=("n", "rng"), supplied=(), widened={}, **truths)
 
     return register if function is None else register(function)

@@ -8,6 +8,7 @@ import numpy as np
 from sigmalab.conf.jit import kernel
 from sigmalab.estimators.forms.covariance import Covariance, Edges
 from sigmalab.estimators.forms.form import Form, Size
+from sigmalab.estimators.forms.pieces import Piece, Stretches, Vectors
 from sigmalab.estimators.numerics import cross_products
 from sigmalab.estimators.paths import Array, Paths
 from sigmalab.estimators.quadratic import Quadratic
@@ -51,6 +52,10 @@ class BatchMeans(Quadratic):
         asymptotics = Asymptotics(order=1, bias=1, variance=2)
         return Sizing(self.batches, self.batch_size, asymptotics, smallest=SHRINK[self.lugsail])
 
+    @property
+    def is_student(self) -> bool:  # type: ignore[override]
+        return self.lugsail == "none"
+
     def _correction(self, size: Size) -> Correction:
         return Correction.of(self.lugsail, order=1, batches=size.b)
 
@@ -73,10 +78,6 @@ class BatchMeansForm(Form):
     """Σ (batch sum − their mean)² / (m (b−1))."""
 
     @property
-    def is_student(self) -> bool:
-        return True
-
-    @property
     def in_batches(self) -> bool:
         return True
 
@@ -91,6 +92,14 @@ class BatchMeansForm(Form):
     def expectation(self, cov: Covariance) -> float:
         _, m, b = self.size
         return (b * cov.v[m] - cov.v[b * m] / b) / (m * (b - 1))
+
+    def pieces(self) -> list[Piece]:
+        n, m, b = self.size
+        batch_sums = Stretches(n, 1 / (m * (b - 1)), np.ones(m), range(0, b * m, m))
+        if b * m == n:  # the centred batches then add up to 0
+            return [batch_sums]
+        total = (np.arange(n) < b * m) - b * m / n
+        return [batch_sums, Vectors(n, -batch_sums.factor / b, lambda: iter([total]))]
 
     def edges(self) -> Edges:
         n, m, b = self.size

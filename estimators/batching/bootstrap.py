@@ -1,7 +1,7 @@
 """The block bootstraps' variance of the mean, which has a closed form and so needs no resampling."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Annotated, Literal
@@ -71,13 +71,16 @@ class Bootstrap(Quadratic):
     def form(self, size: Size) -> Form:
         return {"moving": MovingBlocks, "circular": CircularBlocks, "stationary": GeometricBlocks}[self.kind](size)
 
+    @property
+    def _asymptotics(self) -> Asymptotics:
+        return Asymptotics(order=1, bias=1, variance=2 if self.kind == "stationary" else 4 / 3)
+
     def form_df(self, size: Size) -> float:
-        return 2 * size.n / size.m / self.sizing.asymptotics.variance
+        return 2 * size.n / size.m / self._asymptotics.variance
 
     @cached_property
     def sizing(self) -> Sizing:
-        asymptotics = Asymptotics(order=1, bias=1, variance=2 if self.kind == "stationary" else 4 / 3)
-        return Sizing(self.batches, self.batch_size, asymptotics, continuous=self.continuous)
+        return Sizing(self.batches, self.batch_size, self._asymptotics, continuous=self.continuous)
 
 
 def _blocks(size: Size) -> list[tuple[int, int]]:
@@ -164,8 +167,9 @@ class _MeanBlockSum(Projections):
 
     length: int
 
-    def vectors(self) -> Array:
-        return _BlockSums(self.size, True, self.length).mean_weights()[None]
+    def vectors(self) -> Iterator[Array]:
+        blocks = _BlockSums(self.size, True, self.length).stretches()
+        yield blocks.factor * blocks.placed(blocks.shape)
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ import numpy as np
 
 from sigmalab.estimators.forms.covariance import Covariance, Edges
 from sigmalab.estimators.forms.form import Form, centre
+from sigmalab.estimators.forms.pieces import Piece, Stretches
 from sigmalab.estimators.numerics import cross_products
 from sigmalab.estimators.paths import Array, Paths, dot
 
@@ -29,6 +30,23 @@ class BatchForm(Form):
     def batch_matrix(self) -> Array:
         """Return F."""
         raise NotImplementedError
+
+    @property
+    def largest_matrix(self) -> int:
+        return self.size.m
+
+    def stretches(self) -> Stretches:
+        return Stretches(self.size.n, 1 / len(self.starts), self.batch_matrix(), self.starts)
+
+    def pieces(self) -> list[Piece]:
+        return [self.stretches()]
+
+    def value(self, paths: Paths) -> Array:
+        stretches = self.stretches()
+        return np.array([stretches.quadratic(row) for row in paths.centred])
+
+    def expectation(self, cov: Covariance) -> float:
+        return self.stretches().expectation(cov)
 
     def matrix(self, edges: Edges) -> Array:
         n, m, b = self.size
@@ -60,6 +78,13 @@ class BatchWeights(BatchForm):
     def batch_matrix(self) -> Array:
         return np.outer(self.weights(), self.weights())
 
+    @property
+    def largest_matrix(self) -> int:
+        return 0
+
+    def stretches(self) -> Stretches:
+        return Stretches(self.size.n, 1 / len(self.starts), self.weights(), self.starts)
+
     def weighted_sums(self, paths: Paths) -> Array:
         """Return a·z for each row and each of its batches or windows."""
         from scipy.fft import irfft, next_fast_len, rfft
@@ -78,19 +103,3 @@ class BatchWeights(BatchForm):
     def matrix_value(self, paths: Paths) -> Array:
         sums = self.weighted_sums(paths).reshape(paths.replications, paths.chains, paths.columns, -1)
         return cross_products.gram(sums.transpose(0, 1, 3, 2)) / (paths.chains * len(self.starts))
-
-    def mean_weights(self) -> Array:
-        """Return the weight of each of the n observations in the mean of a·x over the batches or the windows."""
-        n, m, b = self.size
-        if not self.overlap:
-            return np.pad(np.tile(self.weights(), b), (0, n - b * m)) / b
-        count = n - m + 1
-        steps = np.pad(self.weights(), (0, n - m))
-        steps[count:] -= self.weights()[:-1]
-        return np.cumsum(steps) / count
-
-    def expectation(self, cov: Covariance) -> float:
-        # a·z = a·x − (Σa) × mean
-        total = float(self.weights().sum())
-        with_mean = float(np.sum(self.mean_weights() * cov.with_mean))
-        return cov.of_sum(self.weights()) - 2 * total * with_mean + total**2 * cov.of_mean

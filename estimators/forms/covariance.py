@@ -6,9 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sigmalab.estimators.numerics import Array
+from sigmalab.estimators.numerics.toeplitz import Toeplitz
 
 #: Places from 0 to n. A form's matrix has a row for the sum of the observations between each two neighbours.
 Edges = NDArray[np.int64]
+#: An autocovariance below this share of the variance is lost in rounding.
+_ROUNDING = 1e-16
 
 
 class Covariance:
@@ -23,6 +26,24 @@ class Covariance:
     def white(cls, n: int) -> "Covariance":
         """Return those of independent observations of variance 1."""
         return cls(np.eye(1, n)[0])
+
+    @cached_property
+    def reach(self) -> int:
+        """The last lag at which there is any correlation."""
+        return int(np.flatnonzero(np.abs(self.r) > _ROUNDING * self.r[0]).max(initial=0))
+
+    @property
+    def is_white(self) -> bool:
+        return self.reach == 0
+
+    @cached_property
+    def toeplitz(self) -> Toeplitz:
+        """The covariance matrix Σ."""
+        return Toeplitz(self.r[: self.reach + 1], self.n)
+
+    def times(self, x: Array) -> Array:
+        """Return Σx."""
+        return self.r[0] * x if self.is_white else self.toeplitz.times(x)
 
     @cached_property
     def with_mean(self) -> Array:

@@ -1,12 +1,15 @@
 """What every quadratic form σ̂² = z'Az can tell, and weighted sums of forms. z is the path less its mean."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
 import numpy as np
 
+from sigmalab.estimators.forms import traces
 from sigmalab.estimators.forms.covariance import Covariance, Edges
+from sigmalab.estimators.forms.pieces import Piece, weighted_sum
 from sigmalab.estimators.numerics.matrices import outer_squares
 from sigmalab.estimators.paths import Array, Paths
 
@@ -36,11 +39,6 @@ class Form:
         return True
 
     @property
-    def is_student(self) -> bool:
-        """Whether mean/√(σ̂²/n) has exactly Student's law on iid normal data."""
-        return False
-
-    @property
     def in_batches(self) -> bool:
         """Whether it reads only the first b batches, and not every observation."""
         return False
@@ -49,6 +47,15 @@ class Form:
     def continuous(self) -> bool:
         """Whether m may be fractional."""
         return False
+
+    @property
+    def largest_matrix(self) -> int:
+        """The m of the largest m × m matrix among its pieces, or 0 if they have none."""
+        return 0
+
+    def pieces(self) -> list[Piece]:
+        """Return A as a sum of matrices that take little memory."""
+        raise NotImplementedError
 
     def value(self, paths: Paths) -> Array:
         """Return σ̂² for each row."""
@@ -67,10 +74,11 @@ class Form:
         return np.arange(self.size.n + 1)
 
     def variance(self, cov: Covariance) -> float:
-        """Return Var[σ̂²] = 2 tr(AΣAΣ) on a stationary Gaussian process."""
-        edges = self.edges()
-        product = self.matrix(edges) @ cov.of_blocks(edges)
-        return 2 * float(np.sum(product * product.T))
+        """Return Var[σ̂²] on a stationary Gaussian process; or NaN if one batch's matrix is too large for that."""
+        if self.largest_matrix > traces.LARGEST_MATRIX:
+            return math.nan
+        pieces = self.pieces()
+        return traces.covariance(pieces, pieces, cov)
 
     def on(self, paths: Paths) -> Array:
         """Return σ̂², or for several columns the matrix Σ̂, for each replication: the mean of its chains' own."""
@@ -98,6 +106,8 @@ class Form:
 
     def in_proportion(self, old: Size, new: Size) -> Self:
         """Return the form for new.n observations, with its size changed as old.m is to new.m."""
+        if not self.size.m:
+            return self.at(Size(new.n))
         m = self.size.m if new.m == old.m else self.size.m * new.m / old.m
         size = Size.of(new.n, m if self.continuous else round(m))
         return self.at(size._replace(b=min(size.b, self.size.b)))
@@ -127,6 +137,13 @@ class Sum(Form):
     @property
     def continuous(self) -> bool:
         return all(form.continuous for _, form in self.terms)
+
+    @property
+    def largest_matrix(self) -> int:
+        return max(form.largest_matrix for _, form in self.terms)
+
+    def pieces(self) -> list[Piece]:
+        return weighted_sum([(weight, form.pieces()) for weight, form in self.terms])
 
     def value(self, paths: Paths) -> Array:
         return _total([weight * form.value(paths) for weight, form in self.terms])

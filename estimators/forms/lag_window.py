@@ -9,6 +9,7 @@ import numpy as np
 from sigmalab.conf.jit import reduction
 from sigmalab.estimators.forms.covariance import Covariance, Edges
 from sigmalab.estimators.forms.form import Form, centre
+from sigmalab.estimators.forms.pieces import Lags, Piece
 from sigmalab.estimators.numerics import cross_products, fourier
 from sigmalab.estimators.paths import Array, Paths, dot
 
@@ -25,9 +26,11 @@ class LagWindow(Form):
         """Return w_0, w_1, …, at most n of them. Those that follow are 0."""
         raise NotImplementedError
 
-    def all_weights(self) -> Array:
-        weights = self.weights()
-        return np.pad(weights, (0, self.size.n - weights.size))
+    def _lags(self) -> Lags:
+        return Lags(self.size.n, 1 / self.size.n, self.weights())
+
+    def pieces(self) -> list[Piece]:
+        return [self._lags()]
 
     def value(self, paths: Paths) -> Array:
         return dot(paths.periodogram, _periodogram_weights(self))
@@ -36,15 +39,13 @@ class LagWindow(Form):
         return cross_products.lag_window_products(paths.centred_draws(), self.weights()) / paths.chains
 
     def expectation(self, cov: Covariance) -> float:
-        n, weights = self.size.n, self.all_weights()
-        about_true_mean = 2 * np.sum((n - np.arange(n)) * weights * cov.r) - n * weights[0] * cov.r[0]
-        row_sums = np.cumsum(weights) + np.cumsum(weights)[::-1] - weights[0]
-        return float(about_true_mean - 2 * np.sum(row_sums * cov.with_mean) + row_sums.sum() * cov.of_mean) / n
+        return self._lags().expectation(cov)
 
     def matrix(self, edges: Edges) -> Array:
         from scipy.linalg import toeplitz
 
-        return centre(toeplitz(self.all_weights())) / self.size.n
+        n, weights = self.size.n, self.weights()
+        return centre(toeplitz(np.pad(weights, (0, n - weights.size)))) / n
 
 
 @functools.lru_cache(maxsize=32)

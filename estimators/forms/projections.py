@@ -1,11 +1,13 @@
 """Forms that are the sum of a few squared projections of the whole path."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from sigmalab.estimators.forms.covariance import Covariance, Edges
 from sigmalab.estimators.forms.form import Form
+from sigmalab.estimators.forms.pieces import Piece, Vectors
 from sigmalab.estimators.numerics import cross_products
 from sigmalab.estimators.paths import Array, Paths, dot
 
@@ -14,13 +16,15 @@ from sigmalab.estimators.paths import Array, Paths, dot
 class Projections(Form):
     """Σ (v·z)² over a few vectors v of n weights."""
 
-    def vectors(self) -> Array:
-        """Return the vectors, as rows."""
+    def vectors(self) -> Iterator[Array]:
+        """Yield the vectors."""
         raise NotImplementedError
 
-    def _centred_vectors(self) -> Array:
-        vectors = self.vectors()
-        return vectors - vectors.mean(axis=1, keepdims=True)
+    def _centred_vectors(self) -> Iterator[Array]:
+        return (vector - vector.mean() for vector in self.vectors())
+
+    def pieces(self) -> list[Piece]:
+        return [Vectors(self.size.n, 1.0, self._centred_vectors)]
 
     def projections(self, paths: Paths) -> Array:
         """Return v·z for each row and each vector."""
@@ -37,5 +41,5 @@ class Projections(Form):
         return sum(cov.of_sum(vector) for vector in self._centred_vectors())
 
     def matrix(self, edges: Edges) -> Array:
-        vectors = self._centred_vectors()
+        vectors = np.array(list(self._centred_vectors()))
         return vectors.T @ vectors

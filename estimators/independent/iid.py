@@ -36,6 +36,7 @@ class IID(Quadratic):
 
     name = "iid"
     display_name = "IID"
+    is_student = True
 
     interval: IidInterval = "t"  # type: ignore[assignment]
 
@@ -73,10 +74,6 @@ class IID(Quadratic):
 @dataclass(frozen=True)
 class SampleVariance(LagWindow):
     """S² = n R̂_0/(n − 1)."""
-
-    @property
-    def is_student(self) -> bool:
-        return True
 
     def weights(self) -> Array:
         return np.array([self.size.n / (self.size.n - 1)])

@@ -52,6 +52,7 @@ class Replications(Quadratic):
     name = "replications"
     display_name = "Replications"
     shown = ("runs",)
+    is_student = True
 
     runs: Annotated[AtLeastTwo, Wording(number="{} runs")] = 10
 
@@ -127,10 +128,6 @@ class RunMeans(Form):
     """n S² of the means of independent runs of n. Its matrix has a row for the sum of each run."""
 
     runs: int
-
-    @property
-    def is_student(self) -> bool:
-        return True
 
     def expectation(self, cov: Covariance) -> float:
         return cov.n * cov.of_mean

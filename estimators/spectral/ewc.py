@@ -1,6 +1,7 @@
 """The equal-weighted cosine estimator."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Annotated
 
@@ -41,6 +42,7 @@ class EqualWeightedCosine(Quadratic):
     name = "ewc"
     display_name = "EWC"
     shown = ("terms",)
+    is_student = True
 
     terms: Annotated[Count | Formula, Wording(number="{} terms", formula="{} terms")] = 20
 
@@ -69,25 +71,41 @@ class Cosines(Projections):
 
     terms: int
 
-    @property
-    def is_student(self) -> bool:
-        return True
-
-    def vectors(self) -> Array:
+    def vectors(self) -> Iterator[Array]:
         n = self.size.n
-        angles = np.pi * np.outer(np.arange(1, self.terms + 1), np.arange(n) + 0.5) / n
-        return math.sqrt(2 / (n * self.terms)) * np.cos(angles)
+        angles = np.pi * (np.arange(n) + 0.5) / n
+        return (math.sqrt(2 / (n * self.terms)) * np.cos(j * angles) for j in range(1, self.terms + 1))
 
     def projections(self, paths: Paths) -> Array:
         return cosine_transform(paths, self.terms) / math.sqrt(self.terms)
 
-    def expectation(self, cov: Covariance) -> float:
+    def _variances(self, cov: Covariance) -> Array:
+        """Return Var Λ_j for each j."""
         # At ω = πj/n, the cosine's products at lag k add up to [(n−k) cos ωk − sin ωk / sin ω] / 2.
         n, used = cov.n, slice(1, self.terms + 1)
         both_sides = np.append(cov.r[0], 2 * cov.r[1:])
         cosines = np.fft.rfft((n - np.arange(n)) * both_sides, 2 * n)[used].real
         sines = -np.fft.rfft(both_sides, 2 * n)[used].imag
-        return float(np.mean(cosines - sines / np.sin(np.pi * np.arange(n)[used] / n)) / n)
+        return (cosines - sines / np.sin(np.pi * np.arange(n)[used] / n)) / n
+
+    def expectation(self, cov: Covariance) -> float:
+        return float(np.mean(self._variances(cov)))
+
+    def variance(self, cov: Covariance) -> float:
+        # The cosines are the eigenvectors of the second difference, which commutes with Σ but at the ends. That leaves
+        # Cov(Λ_j, Λ_k) = (c_j p_k − c_k p_j)/(cos ω_j − cos ω_k) if j − k is even, and 0 if it is odd. Here c holds the
+        # cosines' first values, and p is the cosine transform of R_t − R_(t+1).
+        from scipy.fft import dct
+
+        half_angles = np.pi / (2 * cov.n) * np.arange(1, self.terms + 1)
+        c = math.sqrt(2 / cov.n) * np.cos(half_angles)
+        p = dct(-np.diff(cov.r, append=0), norm="ortho")[1 : self.terms + 1]
+        squares = np.sum(self._variances(cov) ** 2)
+        for j in range(self.terms):
+            k = slice(j + 2, None, 2)
+            gaps = 2 * np.sin(half_angles[k] + half_angles[j]) * np.sin(half_angles[k] - half_angles[j])
+            squares += 2 * np.sum(((c[j] * p[k] - c[k] * p[j]) / gaps) ** 2)
+        return float(2 * squares / self.terms**2)
 
 
 def cosine_transform(paths: Paths, terms: int) -> Array:

@@ -8,20 +8,25 @@ from typing import Annotated, Literal
 import numpy as np
 
 from sigmalab.conf.descriptions import Wording
+from sigmalab.conf.formula import formula_in
+from sigmalab.estimators.forms import limits
 from sigmalab.estimators.forms.form import Form, Size
 from sigmalab.estimators.forms.lag_window import Bartlett, LagWindow
 from sigmalab.estimators.paths import Array, Paths, dot
 from sigmalab.estimators.quadratic import Quadratic
 from sigmalab.estimators.result import Fit, Values
 from sigmalab.estimators.spectral import prewhitening, windows
-from sigmalab.estimators.spectral.windows import WINDOWS, Window
+from sigmalab.estimators.spectral.windows import WINDOWS, StatedWeight, Window
 from sigmalab.estimators.steps.lugsail import SHRINK, Correction, Lugsail
 from sigmalab.estimators.steps.negative import Fallback
+from sigmalab.estimators.steps.size_rules import Asymptotics
 from sigmalab.estimators.steps.sizing import Bandwidth, Batches, Sizing, newey_west_lags
 
 WindowName = Annotated[
-    Literal["bartlett", "parzen", "tukey_hanning", "quadratic_spectral", "flat_top", "truncated"],
+    Literal["bartlett", "parzen", "tukey_hanning", "quadratic_spectral", "flat_top", "truncated"]
+    | Annotated[str, formula_in("x", "1-x^2")],
     Wording(
+        formula="Window {}",
         values={
             "bartlett": "Bartlett",
             "parzen": "Parzen",
@@ -29,7 +34,7 @@ WindowName = Annotated[
             "quadratic_spectral": "Quadratic spectral",
             "flat_top": "Flat-top",
             "truncated": "Truncated",
-        }
+        },
     ),
 ]
 Prewhiten = Annotated[bool, Wording(values={"false": "not prewhitened", "true": "prewhitened"}, unstated="false")]
@@ -46,7 +51,7 @@ class Spectral(Quadratic):
     Parameters
     ----------
     window
-        The lag window w.
+        The lag window w: a name, or a formula in x that is 1 at 0, and is taken as 0 past 1.
     prewhiten
         Apply it to the residuals of a least squares AR(1), and divide by (1 − φ)², as Andrews and Monahan do.
 
@@ -72,13 +77,14 @@ class Spectral(Quadratic):
     def _settle(self) -> None:
         if self.prewhiten and self.batch_size == "optimal":
             raise ValueError("the residuals of prewhiten=true have no known optimal size: use batch_size=andrews.")
-        if self.lugsail != "none" and not self._window.asymptotics.own:
+        asymptotics = self._window.asymptotics
+        if self.lugsail != "none" and not (asymptotics and asymptotics.own):
             raise ValueError(f"window={self.window} has no leading bias term to correct: use lugsail=none.")
         super()._settle()
 
     @property
     def _window(self) -> Window:
-        return WINDOWS[self.window]
+        return WINDOWS.get(self.window) or _stated_window(self.window)
 
     def form(self, size: Size) -> Form:
         plain: Form
@@ -110,10 +116,11 @@ class Spectral(Quadratic):
         )
 
     def _correction(self, size: Size) -> Correction:
-        return Correction.of(self.lugsail, self._window.asymptotics.order, batches=size.n / size.m)
+        asymptotics = self._window.asymptotics
+        return Correction.of(self.lugsail, asymptotics.order if asymptotics else 1, batches=size.n / size.m)
 
     def _shortest(self, m: float) -> int:
-        if self.window == "truncated":  # with weight 1 on every lag the sum is always 0
+        if self._window.is_truncated:  # with weight 1 on every lag the sum is always 0
             return math.floor(m) + 2
         if self.lugsail == "adapt":  # which has c = 1 at m = n
             return math.floor(m) + 1
@@ -188,3 +195,19 @@ class Prewhitened(WindowForm):
     def value(self, paths: Paths) -> Array:
         residuals, gain = prewhitening.whitened(paths)
         return gain * self._by_lags(residuals)
+
+
+@functools.lru_cache(maxsize=256)
+def _stated_window(formula: str) -> Window:
+    """Return a user's window, with its constants from its form. It is not claimed to be never negative."""
+    weight = StatedWeight(formula)
+    weight.check()
+    bartlett = WINDOWS["bartlett"]
+    window = Window(weight, None, False, bartlett.pilot_power, is_truncated=weight(np.ones(1)).item() == 1)
+    leading = limits.bias_of(lambda size: WindowForm(size, window, shared=False)).leading()
+    if leading is None:
+        return window
+    order, bias = leading
+    variance = 2 * windows.squared_integral(window, Correction(r=1, c=0))
+    like = bartlett if order == 1 else WINDOWS["parzen"]
+    return window._replace(asymptotics=Asymptotics(order, bias, variance), pilot_power=like.pilot_power)

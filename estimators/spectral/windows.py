@@ -1,13 +1,16 @@
-"""The built-in lag windows w(x), with their constants, and the fast sums that two of them have."""
+"""The lag windows w(x), with their constants, and the fast sums that two of them have."""
 
 import functools
 import math
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
+from sigmalab.conf.formula import values_of
 from sigmalab.conf.jit import kernel, reduction
+from sigmalab.estimators.numerics.quadrature import gauss_points
 from sigmalab.estimators.paths import Array
 from sigmalab.estimators.steps.lugsail import Correction
 from sigmalab.estimators.steps.size_rules import Asymptotics
@@ -18,8 +21,10 @@ _QS_RATE = 1.2 * np.pi
 _QS_SERIES = 0.05
 #: So many lags share one sine and one cosine.
 _ANGLES = 128
-#: Every kink of every window, with any lugsail, lies on a multiple of 1/12. Each piece gets 8 Gauss nodes.
-_SMOOTH_PIECES, _NODES = 12, 8
+#: The quadratic spectral window is smooth, and so long that each unit of x gets only so many pieces in an integral.
+_LONG_PIECES = 12
+#: A formula's value at 0 is read this near to it, so that one such as sin(x)/x has one.
+_NEAR_ZERO = 1e-12
 
 
 def bartlett(x: Array) -> Array:
@@ -51,13 +56,15 @@ def truncated(x: Array) -> Array:
 
 class Window(NamedTuple):
     weight: Callable[[Array], Array]
-    asymptotics: Asymptotics
+    asymptotics: Asymptotics | None
     #: Whether its estimate is never negative.
     definite: bool
     #: The power of n in the number of lags that Newey and West's rule sums for it.
     pilot_power: float
     #: Past this x the window is 0, or so near it that ∫w² may stop.
     reach: int = 1
+    #: Whether it is still 1 at x = 1.
+    is_truncated: bool = False
 
 
 #: A window with no leading bias term takes its sizes from Bartlett's.
@@ -68,18 +75,38 @@ WINDOWS = {
     "tukey_hanning": Window(tukey_hanning, Asymptotics(2, np.pi**2 / 4, 1.5), False, 4 / 25),
     "quadratic_spectral": Window(quadratic_spectral, Asymptotics(2, 18 * np.pi**2 / 125, 2), True, 2 / 25, reach=2000),
     "flat_top": Window(flat_top, _AS_BARTLETT, False, 2 / 9),
-    "truncated": Window(truncated, _AS_BARTLETT, False, 2 / 9),
+    "truncated": Window(truncated, _AS_BARTLETT, False, 2 / 9, is_truncated=True),
 }
+
+
+@dataclass(frozen=True)
+class StatedWeight:
+    """A window that a user gives as a formula in x. It is taken as 0 past 1."""
+
+    formula: str
+
+    def __call__(self, x: Array) -> Array:
+        inside = (x > 0) & (x <= 1)
+        weights = np.where(x == 0, 1.0, 0.0)
+        weights[inside] = values_of(self.formula, x=x[inside])
+        if not np.isfinite(weights).all():
+            raise ValueError(f"window={self.formula} has no finite value at x = {x[~np.isfinite(weights)][0]:.3g}.")
+        return weights
+
+    def check(self) -> None:
+        self(np.append(gauss_points()[0], 1))
+        at_zero = self(np.array([_NEAR_ZERO])).item()
+        if abs(at_zero - 1) > 1e-5:
+            raise ValueError(f"window={self.formula} is {at_zero:.4g} at x = 0, where a lag window must be 1.")
 
 
 @functools.lru_cache(maxsize=1024)
 def squared_integral(window: Window, correction: Correction) -> float:
     """Return ∫w² over the line, for the window with its lugsail. Var σ̂² → 2σ⁴ (m/n) ∫w²."""
-    nodes, weights = np.polynomial.legendre.leggauss(_NODES)
-    x = (np.arange(_SMOOTH_PIECES * window.reach)[:, None] + (nodes + 1) / 2) / _SMOOTH_PIECES
+    x, weights = gauss_points() if window.reach == 1 else gauss_points(_LONG_PIECES, window.reach)
     r, c = correction
     corrected = (window.weight(x) - c * window.weight(r * x)) / (1 - c)
-    return float(np.sum(weights * corrected**2) / _SMOOTH_PIECES)
+    return float(2 * np.sum(weights * corrected**2))
 
 
 @reduction

@@ -9,16 +9,22 @@ import numpy as np
 from numpy.polynomial import Polynomial
 
 from sigmalab.conf.descriptions import Wording
+from sigmalab.conf.formula import formula_in
 from sigmalab.conf.jit import reduction
 from sigmalab.estimators.forms.batches import BatchWeights
 from sigmalab.estimators.forms.form import Form, Size
 from sigmalab.estimators.paths import Array, Paths
 from sigmalab.estimators.quadratic import Quadratic
-from sigmalab.estimators.standardized import bridge
+from sigmalab.estimators.standardized import bridge, formulas
 from sigmalab.estimators.standardized.bridge import WHOLE, Bridges, Folds, Jackknife, Limits, Overlap, Part
+from sigmalab.estimators.steps.size_rules import Asymptotics
 from sigmalab.estimators.steps.sizing import Batches, BatchSize, Sizing
 
-AreaWeight = Annotated[Literal["f0", "f2", "cos1"], Wording(values={"f0": "$f_0$", "f2": "$f_2$", "cos1": "cosine"})]
+NamedWeight = Literal["f0", "f2", "cos1"]
+AreaWeight = Annotated[
+    NamedWeight | Annotated[str, formula_in("t", "cos(4*pi*t)")],
+    Wording(formula="weight {}", values={"f0": "$f_0$", "f2": "$f_2$", "cos1": "cosine"}),
+]
 POLYNOMIALS = {"f0": Polynomial([math.sqrt(12)]), "f2": math.sqrt(840) * Polynomial([0.5, -3, 3])}
 COSINE = math.sqrt(8) * math.pi
 
@@ -32,7 +38,7 @@ class Area(Quadratic):
     Parameters
     ----------
     weight
-        The weight f. f2 and cos1 have no bias of order 1/m.
+        The weight f. f2 and cos1 have no bias of order 1/m. A formula in t is scaled so that Var ∫f B = 1.
 
     Examples
     --------
@@ -67,12 +73,17 @@ class Area(Quadratic):
         return self._bridges.form(size)
 
     def form_df(self, size: Size) -> float:
-        return self._bridges.df(size, self.limits[self.weight])
+        limits = self.limits.get(self.weight) or bridge.limits_of(AreaForm(Size(0), True, WHOLE, self.weight))
+        return self._bridges.df(size, limits)
 
     @functools.cached_property
     def sizing(self) -> Sizing:
-        own = self.weight == "f0"
-        return self._bridges.sizing(self.batches, self.batch_size, self.plain_bias, self.limits["f0"], own)
+        asymptotics: Asymptotics | None
+        if self.weight in self.limits:
+            asymptotics = self._bridges.tabled(self.plain_bias, self.limits["f0"], own=self.weight == "f0")
+        else:
+            asymptotics = Asymptotics.of(self.form)
+        return self._bridges.sizing(self.batches, self.batch_size, asymptotics)
 
 
 @dataclass(frozen=True)
@@ -91,7 +102,7 @@ class AreaForm(BatchWeights):
         return weights
 
     def value(self, paths: Paths) -> Array:
-        if not self.overlap:
+        if not (self.overlap and self.weight in Area.limits):
             return super().value(paths)
         n, m, _ = self.size
         slide = _slide_cosine if self.weight == "cos1" else _slide_polynomial
@@ -103,7 +114,12 @@ class AreaForm(BatchWeights):
 def _coefficients(weight: str, m: int) -> Array:
     """Return the a for which a batch's area Σ f(k/m) T_k / m is Σ a_i x_i."""
     t = bridge.fractions(m)
-    f = COSINE * np.cos(2 * np.pi * t) if weight == "cos1" else POLYNOMIALS[weight](t)
+    if weight in POLYNOMIALS:
+        f = POLYNOMIALS[weight](t)
+    elif weight == "cos1":
+        f = COSINE * np.cos(2 * np.pi * t)
+    else:
+        f = formulas.on_batch(weight, formulas.area_scale, m)
     return (np.sum(f * t) - np.cumsum(f[::-1])[::-1]) / m**1.5
 
 

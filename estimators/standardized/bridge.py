@@ -19,6 +19,7 @@ from numpy.polynomial import Polynomial
 from sigmalab.conf.descriptions import Doc, Wording
 from sigmalab.conf.parameters import Range
 from sigmalab.estimators.forms.form import Form, Size, Term, WeightedSum
+from sigmalab.estimators.forms.limits import extrapolated, white_covariances
 from sigmalab.estimators.paths import Array
 from sigmalab.estimators.steps.size_rules import Asymptotics
 from sigmalab.estimators.steps.sizing import Sizing, two_batches
@@ -125,20 +126,19 @@ class Bridges(NamedTuple):
             return 2 * (b - 1) ** 2 / (limits.slope * b - limits.offset)
         return 2 * size.b / (self._limits().variance if self._is_sum else limits.batch)
 
-    def sizing(
-        self, batches: int | None, batch_size: int | str | None, bias: float, limits: Limits, own: bool
-    ) -> Sizing:
-        """Return the sizes that are allowed, and the constants for their rules.
+    def tabled(self, bias: float, limits: Limits, own: bool) -> Asymptotics:
+        """Return the constants for the rules, from the `bias` and the `limits` of the family's plain weight.
 
-        `bias` and `limits` are those of the family's plain weight. `own` says whether this is that weight.
+        `own` says whether this is that weight.
         """
-        if self.overlap and self._is_sum:
-            raise ValueError("folds and jackknife are for batches that do not overlap: use overlap=false.")
         own = own and not self.jackknife
         if own and self.folds:
-            asymptotics = self._limits()
-        else:
-            asymptotics = Asymptotics(1, bias, limits.slope if self.overlap else limits.batch, own)
+            return self._limits()
+        return Asymptotics(1, bias, limits.slope if self.overlap else limits.batch, own)
+
+    def sizing(self, batches: int | None, batch_size: int | str | None, asymptotics: Asymptotics | None) -> Sizing:
+        if self.overlap and self._is_sum:
+            raise ValueError("folds and jackknife are for batches that do not overlap: use overlap=false.")
         smallest = 4 if self.jackknife else 2
         return Sizing(batches, batch_size, asymptotics, smallest, shortest=two_batches if self.overlap else int)
 
@@ -157,5 +157,17 @@ def batch_limits(form: Form) -> Asymptotics:
     for m in (form.size.m, 2 * form.size.m, 4 * form.size.m):
         matrix = form.at(Size(m, m, 1)).matrix(np.arange(m + 1))
         values.append([2 * np.sum(matrix * matrix), m * (np.trace(matrix) - np.trace(matrix, 1))])
-    variance, bias = np.dot([1 / 3, -2, 8 / 3], values)
+    variance, bias = map(extrapolated, zip(*values, strict=True))
     return Asymptotics(order=1, bias=round(bias, 2), variance=round(variance, 4))
+
+
+@functools.lru_cache(maxsize=128)
+def limits_of(windows: Form) -> Limits:
+    """Return the limits of a weight, given its form over windows. They follow from runs of one, two and three m."""
+
+    def variance(b: int) -> float:
+        sizes = (Size(b * m, m, b) for m in (_ONE_BATCH.m, 2 * _ONE_BATCH.m, 4 * _ONE_BATCH.m))
+        return extrapolated([white_covariances((windows.at(size),)).item() for size in sizes])
+
+    slope = 4 * variance(3) - variance(2)
+    return Limits(round(variance(1), 4), slope, 2 * slope - variance(2))

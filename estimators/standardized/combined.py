@@ -7,7 +7,7 @@ from functools import cached_property
 from sigmalab.estimators.batching.batch_means import BatchMeansForm
 from sigmalab.estimators.forms.form import Form, Size, Sum, Term
 from sigmalab.estimators.quadratic import Quadratic
-from sigmalab.estimators.standardized.area import AreaForm, AreaWeight
+from sigmalab.estimators.standardized.area import AreaForm, NamedWeight
 from sigmalab.estimators.standardized.bridge import WHOLE
 from sigmalab.estimators.steps.size_rules import Asymptotics
 from sigmalab.estimators.steps.sizing import Batches, BatchSize, Sizing
@@ -36,7 +36,7 @@ class Combined(Quadratic):
 
     batches: Batches = None
     batch_size: BatchSize = None
-    weight: AreaWeight = "f0"
+    weight: NamedWeight = "f0"
 
     def form(self, size: Size) -> Form:
         return CombinedForm(size, self.weight)

@@ -8,17 +8,22 @@ import numpy as np
 from numpy.polynomial import Polynomial
 
 from sigmalab.conf.descriptions import Wording
+from sigmalab.conf.formula import formula_in
 from sigmalab.conf.jit import reduction
 from sigmalab.estimators.forms.batches import BatchForm
 from sigmalab.estimators.forms.covariance import Covariance
 from sigmalab.estimators.forms.form import Form, Size
 from sigmalab.estimators.paths import Array, Paths
 from sigmalab.estimators.quadratic import Quadratic
-from sigmalab.estimators.standardized import bridge
+from sigmalab.estimators.standardized import bridge, formulas
 from sigmalab.estimators.standardized.bridge import WHOLE, Bridges, Folds, Jackknife, Limits, Overlap, Part
+from sigmalab.estimators.steps.size_rules import Asymptotics
 from sigmalab.estimators.steps.sizing import Batches, BatchSize, Sizing
 
-CvmWeight = Annotated[Literal["g0", "g2", "g4"], Wording(values={"g0": "$g_0$", "g2": "$g_2$", "g4": "$g_4$"})]
+CvmWeight = Annotated[
+    Literal["g0", "g2", "g4"] | Annotated[str, formula_in("t", "t*(1-t)")],
+    Wording(values={"g0": "$g_0$", "g2": "$g_2$", "g4": "$g_4$"}),
+]
 Floats = tuple[float, ...]
 WEIGHTS = {
     "g0": Polynomial([6]),
@@ -36,7 +41,7 @@ class CramerVonMises(Quadratic):
     Parameters
     ----------
     weight
-        The weight g.
+        The weight g. A formula in t is scaled so that ∫g t(1−t) dt = 1.
 
     Examples
     --------
@@ -71,12 +76,17 @@ class CramerVonMises(Quadratic):
         return self._bridges.form(size)
 
     def form_df(self, size: Size) -> float:
-        return self._bridges.df(size, self.limits[self.weight])
+        limits = self.limits.get(self.weight) or bridge.limits_of(CvmForm(Size(0), True, WHOLE, self.weight))
+        return self._bridges.df(size, limits)
 
     @functools.cached_property
     def sizing(self) -> Sizing:
-        own = self.weight == "g0"
-        return self._bridges.sizing(self.batches, self.batch_size, self.plain_bias, self.limits["g0"], own)
+        asymptotics: Asymptotics | None
+        if self.weight in self.limits:
+            asymptotics = self._bridges.tabled(self.plain_bias, self.limits["g0"], own=self.weight == "g0")
+        else:
+            asymptotics = Asymptotics.of(self.form)
+        return self._bridges.sizing(self.batches, self.batch_size, asymptotics)
 
 
 @dataclass(frozen=True)
@@ -88,14 +98,16 @@ class CvmForm(BatchForm):
 
     @property
     def definite(self) -> bool:
-        return self.weight == "g0"
+        return self.weight == "g0" if self.weight in WEIGHTS else formulas.is_never_negative(self.weight)
 
     def value(self, paths: Paths) -> Array:
         m, b = self.part.length(self.size.m), self.size.b
         if self.part != WHOLE:
             batches = paths.centred[:, : b * self.size.m].reshape(paths.rows, b, -1)
             paths = Paths(batches.take(self.part.order(self.size.m), axis=2).reshape(paths.rows, -1))
-        if self.overlap:
+        if self.overlap and self.weight not in WEIGHTS:
+            totals = [_slide_by_fft(sums, *_weights(self.weight, m)) for sums in paths.sums]
+        elif self.overlap:
             totals = [_slide(sums, m, *_sliding_plan(self.weight, m)) for sums in paths.sums]
         else:
             totals = [_batched(sums, b, *_weights(self.weight, m)) for sums in paths.sums]
@@ -120,16 +132,19 @@ class CvmForm(BatchForm):
     def batch_matrix(self) -> Array:
         m, order = self.part.length(self.size.m), self.part.order(self.size.m)
         t, g = _weights(self.weight, m)
-        bridges = t[:, None] - np.tri(m)
+        # Observation i enters √m T_k with the weight t_k − 1 if i ≤ k, and else with t_k.
+        beyond, tilted = (np.cumsum(values[::-1])[::-1] for values in (g, g * t))
+        later = np.maximum.outer(np.arange(m), np.arange(m))
         matrix = np.zeros((self.size.m, self.size.m))
-        matrix[np.ix_(order, order)] = bridges.T @ (g[:, None] * bridges) / m**2
+        matrix[np.ix_(order, order)] = (np.sum(g * t * t) - tilted[:, None] - tilted + beyond[later]) / m**2
         return matrix
 
 
 @functools.lru_cache(maxsize=32)
 def _weights(weight: str, m: int) -> tuple[Array, Array]:
     """Return t = k/m and g(t) for k = 1 … m."""
-    return bridge.fractions(m), WEIGHTS[weight](bridge.fractions(m))
+    t = bridge.fractions(m)
+    return t, WEIGHTS[weight](t) if weight in WEIGHTS else formulas.on_batch(weight, formulas.cvm_scale, m)
 
 
 @reduction
@@ -196,3 +211,23 @@ def _slide(sums: Array, m: int, cumulative: Array, c: Floats, d: Floats, e: Floa
             squares = (moments[0] - spent[i]) * (first + rise) ** 2
             total += squares + first * level + rise * (moments[2] * rise - 2 * tilted)
     return total
+
+
+def _slide_by_fft(sums: Array, t: Array, g: Array) -> float:
+    """Return the same for any weight, in O(n log m). Each m windows start afresh, without their level and slope."""
+    from scipy.fft import irfft, next_fast_len, rfft
+
+    m, windows = t.size, sums.size - t.size
+    padded = np.pad(sums, (0, -windows % m), mode="edge").reshape(-1, m)
+    y = np.concatenate([padded[:-1], padded[1:]], axis=1)
+    y -= y[:, :1] + np.arange(2 * m) / m * (y[:, m, None] - y[:, :1])
+    first, rise = y[:, :m], y[:, m:] - y[:, :m]
+
+    length = next_fast_len(2 * m, real=True)
+
+    def slid(values: Array, weights: Array) -> Array:
+        return irfft(rfft(values, length) * rfft(weights, length).conj(), length)[:, 1 : m + 1]
+
+    line = g.sum() * first**2 + 2 * np.sum(g * t) * first * rise + np.sum(g * t * t) * rise**2
+    each = line - 2 * first * slid(y, g) - 2 * rise * slid(y, g * t) + slid(y * y, g)
+    return float(each.ravel()[:windows].sum())

@@ -52,7 +52,8 @@ class DurbinWatson(Quadratic):
 
     @cached_property
     def sizing(self) -> Sizing:
-        return self._bridges.sizing(self.batches, self.batch_size, self.plain_bias, self.limits[""], own=True)
+        asymptotics = self._bridges.tabled(self.plain_bias, self.limits[""], own=True)
+        return self._bridges.sizing(self.batches, self.batch_size, asymptotics)
 
 
 @dataclass(frozen=True)

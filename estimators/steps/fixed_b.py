@@ -98,7 +98,7 @@ def _shrunk(estimator: Studied, size: Size) -> Size:
         most = DENSE // 4
         return size if b <= most else Size(most * m, m, most)
     if m > FEWEST:
-        m = max(DIVISIBLE * int(DENSE * m / n / DIVISIBLE), FEWEST)
+        m = max(DIVISIBLE * int(DENSE * m / n / DIVISIBLE), FEWEST, estimator.sizing.smallest)
     length = max(round(n * m / size.m), estimator.sizing.shortest(m))
     if length > DENSE + DIVISIBLE:
         return Size(int(DENSE // m * m), m, int(DENSE // m))
@@ -115,8 +115,8 @@ class _Law(NamedTuple):
 
 
 @functools.lru_cache(maxsize=256)
-def _law(estimator: Studied, size: Size) -> _Law:
-    form, small = estimator.form(size), _shrunk(estimator, size)
+def _law(estimator: Studied, form: Form) -> _Law:
+    size, small = form.size, _shrunk(estimator, form.size)
     stand_in = form.in_proportion(size, small)
     edges = stand_in.edges()
     deviations = np.sqrt(np.diff(edges))
@@ -139,9 +139,9 @@ def _white_noise(chains: int, n: int, columns: int) -> Iterator[Paths]:
 
 
 @functools.lru_cache(maxsize=64)
-def _replacements(estimator: Studied, size: Size) -> Array:
+def _replacements(estimator: Studied, form: Form) -> Array:
     """Return what replaces the estimate in those runs of white noise in which it is negative."""
-    small = _shrunk(estimator, size)
+    small = _shrunk(estimator, form.size)
     if small.n > 4 * DENSE:  # long batches, whose sums are as normal as short ones
         small = Size(FEWEST * small.b, FEWEST, small.b)
     stand_in = replace(estimator, batches=None, batch_size=small.m, interval="t", warmup=0, chains=1)
@@ -149,16 +149,21 @@ def _replacements(estimator: Studied, size: Size) -> Array:
     return np.concatenate([np.extract(fit.flags & Flag.REPLACED, fit.sigma2) for fit in fits])
 
 
-@functools.lru_cache(maxsize=4096)
 def critical(estimator: Studied, size: Size, level: float) -> float:
     """Return the critical value for one chain of one column."""
-    mean, df, pivot = _law(estimator, size)
+    # What is kept goes by the form too, as a plug-in may give another one under the same options.
+    return _critical_of(estimator, estimator.form(size), level)
+
+
+@functools.lru_cache(maxsize=4096)
+def _critical_of(estimator: Studied, form: Form, level: float) -> float:
+    mean, df, pivot = _law(estimator, form)
     if mean <= 0:
         raise UndefinedError(f"{estimator.label} has no fixed-b value: at this size it is negative on average.")
     if pivot is None:
         return float(critical_value(df, level)) / math.sqrt(mean)
     falls_back = estimator.negative == "fallback"
-    replacements = _replacements(estimator, size) if falls_back and pivot.negative > _RARE else np.empty(0)
+    replacements = _replacements(estimator, form) if falls_back and pivot.negative > _RARE else np.empty(0)
     if not replacements.size:
         replacements = np.ones(1)
 
@@ -179,7 +184,7 @@ def critical(estimator: Studied, size: Size, level: float) -> float:
 
 def interpolated(estimator: Studied, size: Size, level: float) -> float:
     """Return it for a size from the data. Those differ from run to run, and the ratio to t is smooth in m."""
-    least, most = estimator.sizing.smallest, size.n // 2
+    least, most = estimator.sizing.smallest, estimator.sizing.within_bounds(size.n, size.n).m
     four_to_an_octave = (round(2 ** (j / 4)) for j in range(4 * size.n.bit_length()))
     knots = sorted({min(max(m, least), most) for m in four_to_an_octave})
     near = knots[bisect.bisect_right(knots, size.m) - 1 : bisect.bisect_left(knots, size.m) + 1]
@@ -193,7 +198,7 @@ def interpolated(estimator: Studied, size: Size, level: float) -> float:
 
 def _simulated_size(estimator: Studied, size: Size) -> Size:
     """Return the size of the runs that stand for this one: of about 360 draws, or with batches of 12 if longer."""
-    m = min(size.m, DIVISIBLE * max(round(60 * size.m / size.n), 2))
+    m = min(size.m, max(DIVISIBLE * max(round(60 * size.m / size.n), 2), estimator.sizing.smallest))
     return Size.of(max(round(size.n * m / size.m), estimator.sizing.shortest(m)), m)
 
 
@@ -213,9 +218,9 @@ def require_quick(estimator: Studied, size: Size, p: int) -> None:
 
 
 @functools.lru_cache(maxsize=64)
-def _statistics(estimator: Studied, size: Size, p: int) -> Array:
+def _statistics(estimator: Studied, form: Form, p: int) -> Array:
     """Return T² in seeded runs of white noise. It is infinite where there is no region."""
-    small = _simulated_size(estimator, size)
+    small = _simulated_size(estimator, form.size)
     stand_in = replace(estimator, batches=None, batch_size=small.m, interval="z", warmup=0)
     statistics = []
     with threadpool_limits(1):
@@ -231,7 +236,7 @@ def simulated(estimator: Studied, size: Size, p: int, level: float) -> float:
     if _is_near_hotelling(estimator, size, p):
         return hotelling(p, estimator.pooled_df(size), level)
     require_quick(estimator, size, p)
-    value = float(np.quantile(_statistics(estimator, size, p), level, method="higher"))
+    value = float(np.quantile(_statistics(estimator, estimator.form(size), p), level, method="higher"))
     if math.isinf(value):
         raise UndefinedError(f"{estimator.label} has no fixed-b value at level {level:g}: give negative=fallback.")
     return value

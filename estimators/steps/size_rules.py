@@ -10,6 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from sigmalab.conf.jit import kernel, reduction
+from sigmalab.estimators.forms import limits
+from sigmalab.estimators.forms.form import Form, Size
 from sigmalab.estimators.numerics.autoregression import highest_order, lag_moments, levinson
 from sigmalab.estimators.paths import Array, Paths
 from sigmalab.estimators.result import Values
@@ -26,6 +28,12 @@ class Asymptotics(NamedTuple):
     variance: float
     #: False where the leading bias term vanishes, and these are the constants of the method's plain relative.
     own: bool = True
+
+    @classmethod
+    def of(cls, form_at: Callable[[Size], Form], bias: limits.Bias | None = None) -> "Asymptotics | None":
+        """Work the constants out from the form. Return None if its leading bias is not of order 1/m or 1/m²."""
+        leading = (bias or limits.bias_of(form_at)).leading()
+        return cls(*leading, limits.variance_constant(form_at)) if leading else None
 
     @property
     def constant(self) -> float:

@@ -1,17 +1,21 @@
 """Choosing the batch size or bandwidth m: from the options, from n, from a known process or from the data."""
 
+import bisect
+import functools
 import math
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Annotated, Literal, NamedTuple
+from typing import Annotated, Literal, NamedTuple, Protocol
 
 import numpy as np
 
 from sigmalab.conf.descriptions import Doc, Wording
-from sigmalab.conf.formula import Formula, floor_at
-from sigmalab.conf.parameters import AtLeastTwo, Count
+from sigmalab.conf.formula import SIZE_WORDS, floor_at, read_size, variables_in
+from sigmalab.conf.parameters import AtLeastTwo, Count, Syntax
 from sigmalab.estimators.forms.form import Size
 from sigmalab.estimators.paths import Array, Paths
+from sigmalab.estimators.result import UndefinedError
 from sigmalab.estimators.steps.size_rules import FROM_DATA, Asymptotics, Pilot
 
 DEFAULT_BATCHES = 20
@@ -25,22 +29,36 @@ _RULE_WORDS = {
     "newey_west": "Newey–West $m$",
     "politis_white": "Politis–White $m$",
 }
+#: A formula for a size may also name a rule, as in min(auto, 0.1*n).
+SizeFormula = Annotated[str, Syntax(SIZE_WORDS, functools.partial(read_size, rules=tuple(_RULE_WORDS)))]
 Batches = Annotated[
     AtLeastTwo | None,
     Doc(f"The number of batches b, so that m = ⌊n/b⌋. It is {DEFAULT_BATCHES} unless batch_size is given."),
     Wording(symbol="$b$"),
 ]
 BatchSize = Annotated[
-    Count | Rule | Formula | None,
+    Count | Rule | SizeFormula | None,
     Doc('The batch size m: a count, a formula such as "n^(2/3)", or a rule such as "auto".'),
     Wording(symbol="$m$", formula="$m$ = {}", values=_RULE_WORDS),
 ]
 Bandwidth = Annotated[
-    Count | float | Rule | Formula | None,
+    Count | float | Rule | SizeFormula | None,
     Doc('The bandwidth m: a number from 1 to n, a formula such as "0.1*n", or a rule such as "andrews".'),
 ]
+NEEDS_TRUTH = "needs a process's true γ and σ²: on plain data use batch_size=auto."
+NO_CONSTANTS = "has no leading bias term of order 1/m or 1/m², or too weak a one"
 #: A rule that needs more than n to go by needs at least so many observations.
 _FEWEST_FOR_A_RULE = 4
+
+
+class Moments(Protocol):
+    """What the optimal size needs of a process."""
+
+    @property
+    def sigma2(self) -> Array | float: ...
+    @property
+    def gamma(self) -> Array | float: ...
+    def second_lag_moment(self) -> float: ...
 
 
 class _Root(NamedTuple):
@@ -70,8 +88,8 @@ class Sizing:
 
     batches: int | None = None
     batch_size: float | str | None = None
-    #: The constants that the rules for a size go by.
-    asymptotics: Asymptotics = Asymptotics(order=1, bias=1, variance=2)  # noqa: RUF009
+    #: The constants that the rules for a size go by, or None if the method has none.
+    asymptotics: Asymptotics | None = None
     #: The least m at which the formula means anything.
     smallest: int = 1
     #: Gives the least n for an m.
@@ -88,36 +106,57 @@ class Sizing:
         if isinstance(m, int | float) and m < self.smallest:
             hint = f" For that share of the run, write {m}*n." if m < 1 else ""
             raise ValueError(f"batch_size={m} is not allowed: it must be at least {self.smallest}.{hint}")
+        if self.asymptotics is None and self._needs_more_than_n:
+            raise ValueError(
+                f"it {NO_CONSTANTS}, so batch_size={m} has nothing to weigh against the variance: give a number, or "
+                "a formula in n."
+            )
 
     @property
     def has_size(self) -> bool:
         return self.batches is not None or self.batch_size is not None
 
-    @property
+    @functools.cached_property
+    def rules(self) -> set[str]:
+        """The rules that `batch_size` names, alone or in a formula."""
+        return variables_in(self.batch_size) - {"n"} if isinstance(self.batch_size, str) else set()
+
+    @functools.cached_property
     def from_data(self) -> bool:
-        return self.batch_size in FROM_DATA
+        return bool(self.rules & FROM_DATA.keys())
 
     @property
+    def _needs_more_than_n(self) -> bool:
+        return self.from_data or "optimal" in self.rules
+
+    @functools.cached_property
     def _formula(self) -> str:
         return self.batch_size if isinstance(self.batch_size, str) and self.batch_size not in _RULE_WORDS else ""
 
+    def _evaluated(self, n: int, **sizes: float) -> int:
+        """Return the floor of `batch_size`, given the sizes of the rules in it that need more than n."""
+        roots = {name: root.of(n) for name, root in _ROOTS.items() if name in self.rules}
+        return floor_at(str(self.batch_size), n, **roots, **sizes)
+
     def least(self) -> int:
-        """Return the fewest observations that have a size. What a formula needs is left to `obstacle`."""
+        """Return the fewest observations that have a size. What a formula in n needs is left to `obstacle`."""
         m = self.smallest
         if self.batches:
             return max(self.batches * m, self.shortest(m))
         if isinstance(self.batch_size, int | float):
             return self.shortest(self.batch_size)
-        if self.batch_size is None or self._formula:
-            return 2
-        for_the_rule = m ** _ROOTS[self.batch_size].power if self.batch_size in _ROOTS else _FEWEST_FOR_A_RULE
-        return max(for_the_rule, 2 * m, self.shortest(m))
+        if self.batch_size in _ROOTS:
+            return max(m ** _ROOTS[self.batch_size].power, 2 * m, self.shortest(m))
+        return max(_FEWEST_FOR_A_RULE, 2 * m, self.shortest(m)) if self._needs_more_than_n else 2
 
     def obstacle(self, n: int) -> str:
-        """Return why a formula gives no usable size for a run of n, or "" if it does."""
-        if not self._formula:
+        """Return why the size that follows from n cannot be used on a run of n, or "" if it can."""
+        if self.batches:
+            m = n // self.batches
+        elif isinstance(self.batch_size, str) and not self._needs_more_than_n:
+            m = self._evaluated(n)
+        else:
             return ""
-        m = floor_at(self._formula, n)
         if m < self.smallest:
             return f"has m = {m:,} at n = {n:,}, and needs m of at least {self.smallest}"
         if n < self.shortest(m):
@@ -132,27 +171,57 @@ class Sizing:
             return Size(n)
         if not isinstance(self.batch_size, str):
             return Size.of(n, self.batch_size)
-        if self.batch_size in _ROOTS:
-            return Size.of(n, _ROOTS[self.batch_size].of(n))
-        return Size.of(n, floor_at(self._formula, n)) if self._formula else None
+        return None if self._needs_more_than_n else Size.of(n, self._evaluated(n))
 
     def within_bounds(self, m: float, n: int) -> Size:
         """Return the size nearest to m that the method allows, and that leaves two batches."""
-        return Size.of(n, min(max(m, self.smallest), n // 2))
+        m = min(max(m, self.smallest), n // 2)
+        if self.shortest(m) > n:
+            m = self.smallest + max(bisect.bisect_right(range(self.smallest, int(m) + 1), n, key=self.shortest) - 1, 0)
+        return Size.of(n, m)
 
-    def chosen(self, paths: Paths) -> list[Size]:
-        """Return the size that the rule takes from each replication. All its chains and columns get the one size."""
+    def sizes(self, paths: Paths) -> list[Size]:
+        """Return each replication's size. All its chains and columns get the one size."""
         n = paths.n
+        if size := self.fixed(n):
+            return [size] * paths.replications
+        if "optimal" in self.rules or self.asymptotics is None:
+            raise UndefinedError(f"batch_size=optimal {NEEDS_TRUTH}")
         pilot = Pilot(self.pilot_paths(paths) if self.pilot_paths else paths, n, self.asymptotics, self.pilot_lags(n))
+        by_rule = {rule: self._by_rule(rule, pilot) for rule in self.rules & FROM_DATA.keys()}
+        if not self._formula:
+            return by_rule[str(self.batch_size)]
+        each = ({rule: sizes[row].m for rule, sizes in by_rule.items()} for row in range(paths.replications))
+        return [self.within_bounds(self._evaluated(n, **sizes), n) for sizes in each]
+
+    def _by_rule(self, rule: str, pilot: Pilot) -> list[Size]:
         with np.errstate(over="ignore", invalid="ignore"):  # a ratio is infinite where the pilot's σ² is 0
-            sizes = np.fmin(FROM_DATA[str(self.batch_size)](pilot), n)
+            sizes = np.fmin(FROM_DATA[rule](pilot), pilot.n)
         wanted = (sizes if self.continuous else np.floor(sizes)).tolist()
-        allowed = {m: self.within_bounds(m, n) for m in set(wanted)}
+        allowed = {m: self.within_bounds(m, pilot.n) for m in set(wanted)}
         return [allowed[m] for m in wanted]
 
-    def optimal(self, moments: Array, sigma2: Array, n: int) -> int:
-        """Return the m of least asymptotic MSE, from each column's true Σ|k|^order R_k and σ²."""
+    def optimal(self, truth: Moments, n: int, label: str) -> int:
+        """Return the m of least asymptotic MSE for a known process. The method's label is for the errors."""
+        if not self.has_size:
+            raise UndefinedError(f"{label} has no batch size.")
+        if self.asymptotics is None:
+            raise UndefinedError(f"{label} {NO_CONSTANTS}, and so no optimal size.")
+        if not self.asymptotics.own:
+            raise UndefinedError(f"{label} has no leading bias term, and so no optimal size: use auto.")
+        if np.ndim(truth.sigma2) and self.asymptotics.order > 1:
+            raise UndefinedError(f"{label} has no optimal size for vectors: use auto.")
+        moment = truth.gamma if self.asymptotics.order == 1 else truth.second_lag_moment()
+        moments, sigma2 = np.atleast_2d(moment).diagonal(), np.atleast_2d(truth.sigma2).diagonal()
+        if np.isnan(moments + sigma2).any():
+            raise UndefinedError(f"{label} needs the true γ and σ², which the process does not give.")
         if not sigma2.all():
             return self.within_bounds(n, n).m
         ratio = math.hypot(*(moments / sigma2)) / math.sqrt(sigma2.size)
         return self.within_bounds(round(min(float(self.asymptotics.best_size(ratio, n)), n)), n).m
+
+    def with_optimal(self, m: int, n: int) -> int | str:
+        """Return `batch_size` with this m in place of the rule `optimal`."""
+        if self.from_data:
+            return re.sub(r"\boptimal\b", str(m), str(self.batch_size))
+        return self.within_bounds(self._evaluated(n, optimal=m), n).m

@@ -7,9 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from sigmalab.conf.component import is_plugin
 from sigmalab.estimators import KnownVariance
 from sigmalab.estimators.base import VarianceEstimator
 from sigmalab.estimators.forms.covariance import Covariance
+from sigmalab.estimators.forms.form import Form
+from sigmalab.estimators.forms.traces import LARGEST_MATRIX
 from sigmalab.estimators.numerics.form_tail import chance_above
 from sigmalab.estimators.numerics.imhof import Pivot, may_be_negative, solve_for_level
 from sigmalab.estimators.paths import Array
@@ -29,7 +32,7 @@ NEGLIGIBLE = 1e-10
 
 
 def mean_root(eigenvalues: Array) -> float:
-    """E√Q for Q = Σ λ_j Z_j² with no λ below 0, from √q = ∫ (1 − exp(−sq)) s^(−3/2) ds / (2√π)."""
+    """Return E√Q for Q = Σ λ_j Z_j² with no λ below 0, from √q = ∫ (1 − exp(−sq)) s^(−3/2) ds / (2√π)."""
     total, step = eigenvalues.sum(), 0.25
     s = np.exp(np.arange(-60, 60, step))  # the trapezoid rule in log s converges geometrically
     laplace = -np.log1p(2 * np.outer(s, np.maximum(eigenvalues, 0) / total)).sum(axis=1) / 2
@@ -42,13 +45,13 @@ def _covariance(process: Process, n: int) -> Covariance:
 
 
 def _kept(cell: Cell) -> tuple[int, int]:
-    """The warm-up cut from each run, and the observations that remain in it."""
+    """Return the warm-up cut from each run, and the observations that remain in it."""
     length = cell.n // cell.estimator.independent_runs
     cut = fixed_cut(cell.estimator.warmup, length)
     return cut, length - cut
 
 
-def has_several_series(cell: Cell) -> bool:
+def _has_several_series(cell: Cell) -> bool:
     """Return whether the cell is of vectors or of several chains, which have no exact values."""
     chains = cell.estimator.chains if isinstance(cell.estimator, VarianceEstimator) else 1
     return not has_theory(cell) and (bool(cell.process.observation_shape) or chains > 1)
@@ -65,26 +68,69 @@ def has_theory(cell: Cell) -> bool:
 
 
 def dense_size(cell: Cell) -> int:
-    """The size of the matrix behind a Gaussian cell's exact variance and coverage; 0 for any other cell."""
+    """Return the size of the matrix behind a Gaussian cell's exact coverage, or 0 for any other cell."""
     estimator = cell.estimator
     if not (isinstance(estimator, Quadratic) and cell.process.stationary and cell.process.is_gaussian):
         return 0
     return (estimator.edges(_kept(cell)[1]).size - 1) * estimator.independent_runs
 
 
-def limitation(cell: Cell) -> str:
-    """Why a quadratic form lacks some of the exact values that such a process usually allows."""
-    if is_quadratic(cell) and cell.process.stationary and math.isnan(cell.process.autocovariance(1)):
-        return "the process's autocovariances are unknown, so the exact values that need them are NaN"
-    if is_quadratic(cell) and not cell.process.stationary and math.isnan(cell.process.expected_path(2)[1]):
-        return "the process's expected path is unknown, so the exact bias of the point is NaN"
-    if is_quadratic(cell) and dense_size(cell) > DENSE_LIMIT + 1:  # one more, for what is left after the last batch
-        return f"exact variance and coverage stop at n = {DENSE_LIMIT:,} (for bm, as many batches)"
+def _has_eigenvalues(cell: Cell) -> bool:
+    return 0 < dense_size(cell) <= DENSE_LIMIT + 1  # one more, for what is left after the last batch
+
+
+def _form(cell: Cell) -> Form:
+    assert isinstance(cell.estimator, Quadratic)
+    return cell.estimator.form(cell.estimator.size(_kept(cell)[1]))
+
+
+def _is_the_form(cell: Cell) -> bool:
+    """Return whether the estimate is always the form's value, and never one that replaces a negative value."""
+    assert isinstance(cell.estimator, Quadratic)
+    return cell.estimator.negative == "keep" or _form(cell).definite
+
+
+def has_variance_by_traces(cell: Cell) -> bool:
+    """Return whether a cell that is too large for eigenvalues still has an exact variance."""
+    is_large = is_quadratic(cell) and dense_size(cell) > 0 and not _has_eigenvalues(cell)
+    return is_large and _is_the_form(cell) and _form(cell).largest_matrix <= LARGEST_MATRIX
+
+
+def why_none(cell: Cell) -> str:
+    """Return why a cell has no exact values at all, where a user might expect some; or else ""."""
+    if _has_several_series(cell):
+        return "vectors and several chains have no exact values"
+    if is_plugin(type(cell.estimator)) and not isinstance(cell.estimator, Quadratic):
+        return (
+            "a function of the data has no exact values: a quadratic estimator gets them if it is stated by "
+            "@estimator(form=True), as a combination, or as a formula for the weight of area or cvm or the window of "
+            "spectral"
+        )
     return ""
 
 
+def limitation(cell: Cell) -> str:
+    """Return why a quadratic form lacks some of the exact values that such a process usually allows."""
+    if not is_quadratic(cell):
+        return ""
+    if cell.process.stationary and math.isnan(cell.process.autocovariance(1)):
+        return "the process's autocovariances are unknown, so the exact values that need them are NaN"
+    if not cell.process.stationary and math.isnan(cell.process.expected_path(2)[1]):
+        return "the process's expected path is unknown, so the exact bias of the point is NaN"
+    if not dense_size(cell) or _has_eigenvalues(cell):
+        return ""
+    limit = f"n = {DENSE_LIMIT:,} (for bm, as many batches)"
+    if has_variance_by_traces(cell):
+        return f"exact coverage and half-lengths stop at {limit}"
+    if _is_the_form(cell):
+        return (
+            f"exact coverage and half-lengths stop at {limit}, and above that this variance at m = {LARGEST_MATRIX:,}"
+        )
+    return f"where negative estimates are replaced, exact variance and coverage stop at {limit}"
+
+
 def _spectrum(estimator: Quadratic, cov: Covariance) -> tuple[Array, Array]:
-    """λ and w such that σ̂² = Σ λ_j Z_j² and √n × mean = Σ w_j Z_j, for independent normals Z."""
+    """Return λ and w such that σ̂² = Σ λ_j Z_j² and √n × mean = Σ w_j Z_j, for independent normals Z."""
     n, runs = cov.n, estimator.independent_runs
     blocks = np.kron(np.eye(runs), cov.of_blocks(estimator.edges(n)))
     try:
@@ -108,7 +154,7 @@ def _sigma2_coverage(eigenvalues: Array, sigma2: float, df: float, level: float,
 
 
 def _gaussian(cell: Cell, cov: Covariance, average: float) -> dict[str, Any]:
-    """What needs the whole law. `average` is the mean of the form, before any rule for negative estimates."""
+    """Return what needs the whole law. `average` is the mean of the form, before any rule for negative estimates."""
     estimator = cell.estimator
     assert isinstance(estimator, Quadratic)
     eigenvalues, loadings = _spectrum(estimator, cov)
@@ -141,7 +187,7 @@ def _gaussian(cell: Cell, cov: Covariance, average: float) -> dict[str, Any]:
 
 
 def exact_measures(cell: Cell, dense: bool = True) -> dict[str, Any]:
-    """Without `dense`, only those that need no eigenvalues."""
+    """Return the cell's exact measures. Without `dense`, return only the cheap ones, which need just the mean."""
     process, estimator = cell.process, cell.estimator
     if isinstance(estimator, KnownVariance):
         return known_variance_measures(estimator, process, *_kept(cell), np.array(cell.levels))
@@ -157,10 +203,13 @@ def exact_measures(cell: Cell, dense: bool = True) -> dict[str, Any]:
         return found
     average = estimator.expectation(cov)
     found |= {"point_bias": 0 * process.mean, "point_mse": cov.v[-1] / n**2 / runs}
-    if estimator.definite or estimator.negative == "keep":
+    if _is_the_form(cell):
         found |= {"sigma2_mean": average, "bias": average - process.sigma2}
-    if dense and process.is_gaussian and not limitation(cell):
+    if dense and _has_eigenvalues(cell):
         found |= _gaussian(cell, cov, average)
+    elif dense and has_variance_by_traces(cell):
+        variance = _form(cell).variance(cov)
+        found |= {"variance": variance, "mse": variance + found["bias"] ** 2}
     return found
 
 

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sigmalab.conf.component import Component, is_plugin
+from sigmalab.harness.compute import exact
 from sigmalab.harness.compute.agreement import same_theory
 from sigmalab.harness.compute.exact import ExactTask, has_theory
 from sigmalab.harness.compute.records import Failure, Outcome, Replicated, Solved, Theory, first
@@ -85,6 +86,8 @@ class Audit:
         self.failure: Failure | None = None
         #: The exact measures that theory now gives, by the labels of the process and the estimator.
         self._known_exactly: dict[tuple[str, str], set[str]] = {}
+        #: The cells that are too large for eigenvalues and yet have an exact variance.
+        self._with_variance: set[Key] = set()
 
     def _cells(self, levels: tuple[float, ...]) -> dict[Key, Cell]:
         """Return the study's cells, at the levels at which some work was stored."""
@@ -140,7 +143,10 @@ class Audit:
                 yield outcome
 
     def _is_whole(self, key: Key, theory: Theory) -> bool:
-        return self._known_exactly.get((key.process, key.estimator), set()) <= _known(theory)
+        due = self._known_exactly.get((key.process, key.estimator), set())
+        if key in self._with_variance:
+            due = due | {"variance"}
+        return due <= _known(theory)
 
     def _judge(self, found: Differences, prober: Prober, doubted: set[Method]) -> tuple[set[Method], set[Method]]:
         """Return the methods that have changed, and those that never give the same answer twice."""
@@ -169,6 +175,7 @@ class Audit:
         cheap = _solve([cells[key] for key in smallest.values()], levels, dense=False)
         whole = _solve([cells[key] for key in suspects], levels, dense=True)
         self._known_exactly |= {pair: _known(cheap[key]) for pair, key in smallest.items()}
+        self._with_variance |= {key for key in theory if exact.has_variance_by_traces(cells[key])}
         changed = set()
         for key, values in (cheap | whole).items():
             if not same_theory(theory[key], values):

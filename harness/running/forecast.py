@@ -6,7 +6,7 @@ import time
 import numpy as np
 
 from sigmalab.harness.compute.blocks import Block
-from sigmalab.harness.compute.exact import dense_size, is_quadratic, limitation
+from sigmalab.harness.compute.exact import dense_size, has_variance_by_traces, is_quadratic, limitation
 from sigmalab.harness.running.pool import local_workers
 from sigmalab.harness.running.progress import duration
 from sigmalab.harness.running.runner import disk_warning
@@ -18,9 +18,13 @@ from sigmalab.harness.study.study import Cell, Settings, Study
 PILOT_N, PILOT_PROCESSES = 200_000, 8
 #: A pilot grows fourfold until it takes this long, which is enough to time it by.
 PILOT_SECONDS = 0.05
-#: Rough costs, which are not timed: the imports, the start of plotting, one panel in each of the usual figures, and
-#: the exact means for one observation.
-START_UP_SECONDS, PLOTTING_SECONDS, PANEL_SECONDS, EXACT_MEAN_SECONDS = 3, 2, 1, 1e-7
+#: Rough costs, which are not timed: the imports, the start of plotting, and one panel in each of the usual figures.
+START_UP_SECONDS = 3
+PLOTTING_SECONDS = 2
+PANEL_SECONDS = 1
+#: And for each observation, those of an exact mean and of an exact variance by traces.
+EXACT_MEAN_SECONDS = 1e-7
+EXACT_VARIANCE_SECONDS = 1e-6
 #: A figure has no more panels than this.
 MOST_PANELS = 48
 #: The eigenvalues are timed on a matrix of this size.
@@ -57,7 +61,9 @@ def _exact_seconds(study: Study) -> float:
     unit = (time.monotonic() - began) / PILOT_MATRIX**3 * decompositions
     cells = [cell for cell in study.cells if cell.levels and is_quadratic(cell)]
     dense = [dense_size(cell) for cell in cells if not limitation(cell)]
-    return sum(EXACT_MEAN_SECONDS * cell.n for cell in cells) + sum(unit * size**3 for size in dense)
+    means = sum(EXACT_MEAN_SECONDS * cell.n for cell in cells)
+    variances = sum(EXACT_VARIANCE_SECONDS * cell.n for cell in cells if has_variance_by_traces(cell))
+    return means + variances + sum(unit * size**3 for size in dense)
 
 
 def _total_seconds(study: Study, settings: Settings) -> float:

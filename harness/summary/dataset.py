@@ -123,8 +123,8 @@ class _Summary:
             return
         p, e, _ = cell.place
         notes = _truth_notes(cell, self._targets[p, e], self._sigma2s[p])
-        if self._study.exact and exact.has_several_series(cell):
-            notes.append("vectors and several chains have no exact values")
+        if self._study.exact and (why_none := exact.why_none(cell)):
+            notes.append(why_none)
         if theory is not None:
             for grid in self._grids:
                 grid.exact[cell.place] = theory.get(grid.measure.name, np.nan)

@@ -14,6 +14,8 @@ from sigmalab.harness.claims.charts import by_process, chart, line_names
 from sigmalab.harness.claims.evidence import Evidence, at_largest, each_row, from_theory, measured, prediction
 from sigmalab.harness.publish.figures.draw import draw
 from sigmalab.harness.publish.figures.drawing.panel import Reference
+from sigmalab.harness.publish.names import tell_apart
+from sigmalab.harness.publish.typeset import for_figure
 from sigmalab.harness.summary.labels import SIZES
 
 
@@ -108,3 +110,27 @@ def standardized_time_series(evidence: Evidence) -> Figure:
         )
         panels += [bias, variance_panel]
     return draw(panels)
+
+
+@prediction
+def least_variance(evidence: Evidence) -> Figure:
+    terms = evidence.rows_of("area")["estimator"].unique()
+    ratios = pd.concat([evidence.against(term).query("estimator_name == 'combination'") for term in terms])
+    ratios = at_largest(ratios, "level").reset_index(drop=True)
+    # The weights are the best for independent data, which batches are like only once they are long.
+    for row in evidence.near_limit(ratios):
+        evidence.below("its variance over a term's", row, measured(row, "variance_ratio"), 1)
+    for row in each_row(ratios.dropna(subset="variance_ratio_exact")):
+        evidence.equal("that ratio is the exact one", row, measured(row, "variance_ratio"), row["variance_ratio_exact"])
+    evidence.matches_exact("sigma2_mean")
+
+    names = tell_apart(terms, "estimator").of
+    lines, ylabel = (
+        ratios["baseline"].map(lambda term: for_figure(f"term with {names[term]}")),
+        "Variance over a term's",
+    )
+    panels = [
+        chart(part, "n", "variance_ratio", lines, ylabel=ylabel, references=[Reference("", y=1.0)], own_looks=False)
+        for part in by_process(ratios)
+    ]
+    return draw(panels, share_y=True)

@@ -5,7 +5,7 @@ import math
 import definitions
 import pytest
 
-from sigmalab.estimators import Spectral, estimate
+from sigmalab.estimators import BatchMeans, Spectral, estimate
 from sigmalab.processes import AR1
 
 X = AR1(0.6).sample(1000, 1)
@@ -67,3 +67,20 @@ def test_the_adaptive_lugsail(name, options, b, q):
     assert estimate(X, name, batch_size=70, lugsail="adapt", **options).sigma2 == pytest.approx(
         (wide - c * narrow) / (1 - c)
     )
+
+
+@pytest.mark.parametrize("name", ["bm", "spectral"])
+def test_a_formula_may_name_a_rule(name):
+    chosen = int(estimate(X, name, batch_size="auto").batch_size)
+    assert estimate(X, name, batch_size="min(auto, 0.1*n)").batch_size == chosen
+    assert estimate(X, name, batch_size="min(auto, 0.005*n)").batch_size == 5
+    assert estimate(X, name, batch_size="2*auto + cbrt").batch_size == 2 * chosen + 10
+    assert estimate(X, name, batch_size="1000*auto").batch_size == 500
+
+
+def test_a_formula_may_name_the_optimal_size():
+    best = BatchMeans().optimal_size(AR1(0.6), 1000)
+    assert BatchMeans(batch_size="2*optimal").for_process(AR1(0.6), 1000).batch_size == 2 * best
+    assert BatchMeans(batch_size="max(optimal, auto)").for_process(AR1(0.6), 1000).batch_size == f"max({best},auto)"
+    with pytest.raises(ValueError, match="true γ"):
+        estimate(X, "bm", batch_size="max(optimal, auto)")

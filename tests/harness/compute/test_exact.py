@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from helpers import Z, assert_within_mcse, cell, quiet, reference
 
-from sigmalab.estimators import Estimator
+from sigmalab.estimators import Estimator, estimator
+from sigmalab.harness.compute import exact
 from sigmalab.harness.compute.measures import MEASURES
 from sigmalab.processes import AR1, MM1, Process
 
@@ -85,8 +86,8 @@ def test_exact_values_and_the_simulation_beside_them(name):
     process = Process.lookup(name)(float(rows[0]["parameter"]))
     estimators = [Estimator.create(row["estimator"], **row["options"]) for row in rows]
     result = quiet(processes=process, estimators=estimators, n=1000, reps=4000, exact=True)
-    for row, estimator in zip(rows, estimators, strict=True):
-        values = cell(result, estimator=estimator.label)
+    for row, method in zip(rows, estimators, strict=True):
+        values = cell(result, estimator=method.label)
         assert values["sigma2_mean_exact"] == pytest.approx(float(row["mean"]), rel=1e-8)
         assert_within_mcse(values, "sigma2_mean", float(row["mean"]))
         if row["variance"]:
@@ -98,8 +99,38 @@ def test_exact_values_and_the_simulation_beside_them(name):
             assert np.isnan([values["variance_exact"], values["coverage_exact"], values["coverage_conditional"]]).all()
         if row["coverage_95"]:
             coverage = float(row["coverage_95"])
-            assert estimator.df(1000) == float(row["df"])
+            assert method.df(1000) == float(row["df"])
             assert values["coverage_exact"] == pytest.approx(coverage, abs=1e-6)
             assert abs(values["coverage"] - coverage) <= 4.5 * np.sqrt(coverage * (1 - coverage) / 4000) + 1 / 4000
             assert_within_mcse(values, "half_length", values["half_length_exact"])
             assert_within_mcse(values, "half_length_sd", values["half_length_sd_exact"])
+
+
+def test_the_exact_variance_goes_on_where_eigenvalues_stop():
+    estimators = ["obm", "ewc", {"cvm": {"batch_size": [100, 2001]}}, {"bm": {"batch_size": 1}}]
+    result = quiet(processes=AR1(0.5), estimators=estimators, n=4100, reps=1500, exact=True)
+    too_large = "cvm(batch_size=2001, weight=g0)"
+    for label in set(result["estimator"].values) - {too_large}:
+        values = cell(result, estimator=label)
+        assert_within_mcse(values, "variance", values["variance_exact"])
+        assert_within_mcse(values, "mse", values["mse_exact"])
+        assert np.isnan(values["coverage_exact"])
+    assert np.isnan(cell(result, estimator=too_large)["variance_exact"])
+    assert "m = 2,000" in cell(result, estimator=too_large)["note"]
+
+
+def test_a_stored_result_gains_the_variances_that_it_lacks(monkeypatch):
+    keys = {"processes": "ar1", "estimators": "obm", "n": [100, 5000], "exact": True, "out": "stored"}
+    with monkeypatch.context() as patch:
+        patch.setattr(exact, "has_variance_by_traces", lambda cell: False)
+        assert quiet(**keys, reps=2)["variance_exact"].isnull().values.ravel().tolist() == [False, True]
+    assert quiet(**keys, reps=3)["variance_exact"].notnull().all()
+
+
+def test_a_plain_function_says_why_it_has_no_exact_values():
+    @estimator
+    def plain(x):
+        return x.var(), 9
+
+    assert "@estimator(form=True)" in quiet(processes="ar1", estimators=plain, n=50, reps=2, exact=True)["note"].item()
+    assert not quiet(processes="ar1", estimators=plain, n=50, reps=2)["note"].item()

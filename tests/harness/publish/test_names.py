@@ -2,6 +2,7 @@ import re
 
 import pytest
 
+from sigmalab.estimators import Estimator
 from sigmalab.harness.publish.names import full_names, tell_apart
 from sigmalab.harness.publish.typeset import for_latex, for_text
 from sigmalab.harness.study.config import BASES, bundled, compose
@@ -55,3 +56,28 @@ def test_what_is_shared_is_left_out(labels, names, shared):
 def test_large_chains_are_lettered():
     labels = ["markov(transition=#791d791d79)", "markov(transition=#0123456789)"]
     assert list(full_names(labels, "process").values()) == ["Markov chain A", "Markov chain B"]
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "shown"),
+    [
+        ("combination", {"sizes": [1, 0.5], "weights": [1.5, -0.5]}, "1.5 OBM(m) − 0.5 OBM(m/2), b = 20"),
+        (
+            "combination",
+            {"of": ["bm", "cvm(overlap=true)"], "weights": [0.25, 0.75]},
+            "0.25 NBM + 0.75 CvM (overlapping), b = 20",
+        ),
+        (
+            "combination",
+            {"of": "area(weight=f2, overlap=true)", "sizes": [1, 2, 3]},
+            "Least-variance Area (f₂, overlapping) at m, 2m, 3m, b = 20",
+        ),
+        ("area", {"weight": "cos(4*pi*t)"}, "Area, b = 20, weight cos(4πt)"),
+        ("cvm", {"weight": "t"}, "CvM, b = 20, weight t"),
+        ("spectral", {"window": "1-x^2"}, "Window 1-x², b = 20"),
+        ("bm", {"batch_size": "min(auto, 0.1*n)"}, "NBM, m = min(auto,0.1n)"),
+    ],
+)
+def test_a_stated_estimator_has_a_fit_name(name, options, shown):
+    label = Estimator.create(name, **options).label
+    assert for_text(full_names([label], "estimator")[label]) == shown
