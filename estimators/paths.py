@@ -137,9 +137,9 @@ class Paths:
 
     @cached_property
     def _centring(self) -> _Centring:
-        origins = sums.row_means(self.x)
-        prefix_sums = sums.prefix_sums(self.x, origins, self.n, np.empty((self.rows, self.n + 1)))
-        return _Centring(origins, sums.remove_drift(prefix_sums), prefix_sums)
+        parts, prefix_sums = np.empty((2, self.rows)), np.empty((self.rows, self.n + 1))
+        sums.centre(self.x, prefix_sums, parts)
+        return _Centring(parts[0], parts[1], prefix_sums)
 
     @cached_property
     def mean(self) -> Array:

@@ -75,6 +75,16 @@ def remove_drift(sums: Array) -> Array:
 
 
 @kernel
+def centre(x: Array, sums: Array, parts: Array) -> None:
+    """Fill `sums` with the prefix sums about each row's mean, and the two rows of `parts` with that mean's parts."""
+    origins = row_means(x)
+    remainders = remove_drift(prefix_sums(x, origins, x.shape[1], sums))
+    for row in range(len(x)):
+        parts[0, row] = origins[row]
+        parts[1, row] = remainders[row]
+
+
+@kernel
 def subtract(x: Array, origins: Array, remainders: Array, out: Array) -> Array:
     """Fill `out` with each row less its mean, which is given in two parts."""
     for row in range(len(x)):

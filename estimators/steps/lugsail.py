@@ -26,9 +26,9 @@ class Correction(NamedTuple):
     @classmethod
     def of(cls, kind: str, order: int, batches: float) -> "Correction":
         """Return r and c for a method whose bias is of order 1/m^order. `adapt` nears `zero` as the batches grow."""
-        r = SHRINK[kind]
         if kind == "none":
-            return cls(r, 0.0)
+            return _UNCORRECTED
+        r = SHRINK[kind]
         if kind == "zero":
             return cls(r, 1 / r**order)
         if kind == "over":
@@ -44,6 +44,7 @@ class Correction(NamedTuple):
         return WeightedSum(form.size, (Term(1 / (1 - self.c), form), Term(-self.c / (1 - self.c), smaller)))
 
 
+_UNCORRECTED = Correction(SHRINK["none"], 0.0)
 Method = TypeVar("Method")
 
 
