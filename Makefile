@@ -27,6 +27,7 @@ lint: .venv/dev.stamp
 
 bench: .venv/bench.stamp
 	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/forms.py
 	$(BIN)/python benchmarks/size.py
 
 claims: .venv/core.stamp
