@@ -44,6 +44,8 @@ class Component:
     parameter_names: ClassVar[tuple[str, ...]] = ()
     #: The fields that hold those options of a plug-in whose own names the base class uses.
     option_fields: ClassVar[dict[str, str]] = {}
+    #: Shared options that give way to anything of their name in a user's class. See `conf/yielding.py`.
+    yielding: ClassVar[tuple[str, ...]] = ()
 
     def __init_subclass__(cls) -> None:
         if cls.__doc__ and not is_plugin(cls):
@@ -126,7 +128,9 @@ class Component:
 
     @property
     def options(self) -> dict[str, Any]:
-        return {option: getattr(self, self.option_fields.get(option, option)) for option in annotations(type(self))}
+        # Read past `Process.__getattribute__`, since a user's option may have the name of a truth.
+        fields = {option: self.option_fields.get(option, option) for option in annotations(type(self))}
+        return {option: object.__getattribute__(self, field) for option, field in fields.items()}
 
     @property
     def label(self) -> str:

@@ -42,7 +42,7 @@ def from_function(
         "source": _file_digest(function.__module__),
         "__doc__": function.__doc__ or "A plug-in.",
     }
-    option_fields = _spare_fields(options, taken={*_member_names(base), *namespace})
+    option_fields = _spare_fields(options, taken={*_member_names(base), *namespace} - set(base.yielding))
     fields = [_field(option_fields.get(option, option), parameter) for option, parameter in options.items()]
     namespace["option_fields"] = option_fields
     method: Any = dataclasses.make_dataclass(name, fields, bases=(base,), namespace=namespace, frozen=True)

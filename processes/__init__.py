@@ -14,6 +14,7 @@ from sigmalab.processes.samplers.metropolis import Metropolis
 from sigmalab.processes.terminating.bank import Bank
 from sigmalab.processes.terminating.mm1_transient import MM1Transient
 from sigmalab.processes.terminating.ruin import Ruin
+from sigmalab.processes.time_series.any_covariance import Gaussian
 from sigmalab.processes.time_series.ar1 import AR1, EAR1
 from sigmalab.processes.time_series.ar_sum import ARSum
 from sigmalab.processes.time_series.arma import ARMA
@@ -35,6 +36,7 @@ __all__ = [
     "ARSum",
     "Bank",
     "DoubleWell",
+    "Gaussian",
     "GeoG1",
     "Gibbs",
     "Inventory",

@@ -1,17 +1,21 @@
 """What every process offers."""
 
+import copy
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from sigmalab.conf.component import Component
 from sigmalab.conf.parameters import Count, Fraction, Whole, checked
+from sigmalab.conf.yielding import give_way, taken_by_user, uncover_members
+from sigmalab.processes.adjusted import CARRIED, Adjusted, transient_values
 from sigmalab.processes.numerics.banded import solve_arma_for_ones
 from sigmalab.processes.numerics.generator import Rngs
+from sigmalab.processes.options import Multiplier, Offset, Transient
 
 Array = NDArray[Any]
 #: A truth of the steady state. It is a float for scalar output and an array for vectors, which only the process knows.
@@ -30,6 +34,11 @@ NEARLY_UNIT_ROOT = 1 - 1e-7
 LAG_COUNTS = (2**10, 2**14, 2**18, 2**22)
 #: Σ k² R_k has settled when its later half is this share of it. It only chooses a batch size, so six digits are plenty.
 _SETTLED = 1e-6
+
+#: The options of every process, with the values at which they change nothing.
+_UNADJUSTED: dict[str, Any] = {"offset": 0.0, "multiplier": 1.0, "transient": None}
+#: A transient is tried on this many observations when the process is made.
+_TRIED = 1000
 
 #: The private names under which these hooks were released. A user's subclass may still define or call them.
 _FORMER_NAMES = {
@@ -59,6 +68,9 @@ class Process(Component):
 
     For vector output those are a vector and matrices, and a path is (n, p).
 
+    A subclass describes its plain output X, and never looks at `offset`, `multiplier` or `transient`. If one of those
+    is set, an `Adjusted` answers for the paths and the truths, and asks a copy of the process that has none set.
+
     Examples
     --------
     >>> Process.create("ar1", phi=0.5).sample(100, rng=1).shape
@@ -69,13 +81,57 @@ class Process(Component):
     registry: ClassVar[dict[str, Any]] = {}
     #: Whether a shorter path is a prefix of a longer one from the same stream.
     nested: ClassVar[bool] = True
+    yielding = tuple(_UNADJUSTED)
+
+    offset: Offset = field(default=0.0, kw_only=True)
+    multiplier: Multiplier = field(default=1.0, kw_only=True)
+    transient: Transient = field(default=None, kw_only=True)
 
     def __init_subclass__(cls) -> None:
+        give_way(cls)
         super().__init_subclass__()
         _give_hooks_both_names(cls)
         if "first_autocovariances" in vars(cls) and "second_lag_moment" not in vars(cls):
             # A parent's closed form is that of other autocovariances.
             cls.second_lag_moment = Process.second_lag_moment  # type: ignore[method-assign]
+
+    def __post_init__(self) -> None:
+        uncover_members(self)
+        self._set("_adjusted", None)  # the checks are of the plain process
+        super().__post_init__()
+        del vars(self)["_adjusted"]
+        adjustments = self.adjustments
+        if adjustments.get("multiplier") == 0:
+            raise ValueError(f"{self.name}: multiplier=0 is not allowed: it would leave nothing random.")
+        if "transient" in adjustments:
+            try:
+                transient_values(adjustments["transient"], _TRIED)
+            except ValueError as error:
+                raise ValueError(f"{self.name}: {error}") from None
+
+    @property
+    def adjustments(self) -> dict[str, Any]:
+        """Those of `offset`, `multiplier` and `transient` that are set, and are not the user's own options."""
+        shared = [option for option in _UNADJUSTED if option not in taken_by_user(type(self))]
+        return {option: getattr(self, option) for option in shared if getattr(self, option) != _UNADJUSTED[option]}
+
+    def without(self, *options: str) -> Self:
+        """Return the process with these of its `adjustments` undone."""
+        plain = copy.copy(self)
+        vars(plain).pop("_adjusted", None)
+        vars(plain).update({option: _UNADJUSTED[option] for option in options if option in self.adjustments})
+        return plain
+
+    @cached_property
+    def _adjusted(self) -> Adjusted | None:
+        return Adjusted(self.without(*_UNADJUSTED), **_UNADJUSTED | self.adjustments) if self.adjustments else None
+
+    if not TYPE_CHECKING:  # with this in sight, a type checker would allow any attribute
+
+        def __getattribute__(self, name: str) -> Any:
+            if name in CARRIED and self._adjusted:
+                return getattr(self._adjusted, name)
+            return object.__getattribute__(self, name)
 
     def sample(self, n: int, rng: np.random.Generator | int | None = None) -> Array:
         """Draw n observations. `rng` is a NumPy generator or a seed."""
@@ -171,6 +227,18 @@ class Process(Component):
     def stationary(self) -> bool:
         """Whether paths start in steady state."""
         return getattr(self, "start", "stationary") == "stationary"
+
+    @property
+    def has_steady_covariances(self) -> bool:
+        """Whether a path's covariances are those of the steady state, as they still are under a `transient`."""
+        return self.stationary
+
+    def of_run(self, run: int) -> Self:
+        """Return the process that draws one of a replication's chains or runs, counted from 0."""
+        return self
+
+    def require(self, n: int, runs: int) -> None:
+        """Raise a ValueError with the reason if so many runs of n observations each cannot be drawn."""
 
     @property
     def arma_form(self) -> ARMAForm | None:

@@ -7,3 +7,4 @@ ar1:
   threshold: 0
   shape: 5
   spread: 1
+  starts: null

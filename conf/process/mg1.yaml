@@ -3,3 +3,5 @@ mg1:
   service: hyperexponential
   cv2: null
   service_rate: 1
+  start: stationary
+  initial_customers: null

@@ -3,3 +3,4 @@ mm1:
   service_rate: 1
   start: stationary
   discipline: fifo
+  initial_customers: null

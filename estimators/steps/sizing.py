@@ -213,8 +213,10 @@ class Sizing:
             raise UndefinedError(f"{label} has no optimal size for vectors: use auto.")
         moment = truth.gamma if self.asymptotics.order == 1 else truth.second_lag_moment()
         moments, sigma2 = np.atleast_2d(moment).diagonal(), np.atleast_2d(truth.sigma2).diagonal()
-        if np.isnan(moments + sigma2).any():
+        if np.isnan([moments, sigma2]).any():
             raise UndefinedError(f"{label} needs the true γ and σ², which the process does not give.")
+        if np.isinf([moments, sigma2]).any():
+            raise UndefinedError(f"{label} has no optimal size, as the constant of its bias is not finite here.")
         if not sigma2.all():
             return self.within_bounds(n, n).m
         ratio = math.hypot(*(moments / sigma2)) / math.sqrt(sigma2.size)

@@ -15,7 +15,7 @@ from sigmalab.estimators.forms.form import Form
 from sigmalab.estimators.forms.traces import LARGEST_MATRIX
 from sigmalab.estimators.numerics.form_tail import chance_above
 from sigmalab.estimators.numerics.imhof import Pivot, may_be_negative, solve_for_level
-from sigmalab.estimators.paths import Array
+from sigmalab.estimators.paths import Array, Paths
 from sigmalab.estimators.quadratic import Quadratic
 from sigmalab.estimators.steps.warmup import fixed_cut, is_from_data
 from sigmalab.harness.compute.blocks import CellTask
@@ -186,6 +186,25 @@ def _gaussian(cell: Cell, cov: Covariance, average: float) -> dict[str, Any]:
     return found
 
 
+def _from_a_start(cell: Cell) -> dict[str, float]:
+    """Return the exact measures of a process that is not stationary."""
+    process, estimator = cell.process, cell.estimator
+    assert isinstance(estimator, Quadratic)
+    (cut, n), runs = _kept(cell), estimator.independent_runs
+    expected = process.expected_path(cut + n)
+    point_bias = float(expected[cut:].mean()) - process.mean
+    if not process.has_steady_covariances or np.isnan(process.autocovariance(n - 1) + point_bias):
+        return {"point_bias": point_bias}
+    cov = _covariance(process, n)
+    found = {"point_bias": point_bias, "point_mse": cov.v[-1] / n**2 / runs + point_bias**2}
+    if estimator.definite or estimator.negative == "keep":
+        # For x with the mean μ, E x'Ax = tr AΣ + μ'Aμ, and the last is the estimate from the expected path.
+        of_transient = np.ravel(estimator.apply(Paths(np.tile(expected, runs)[None])).sigma2)[0]
+        average = estimator.expectation(cov) + float(of_transient)
+        found |= {"sigma2_mean": average, "bias": average - process.sigma2}
+    return found
+
+
 def exact_measures(cell: Cell, dense: bool = True) -> dict[str, Any]:
     """Return the cell's exact measures. Without `dense`, return only the cheap ones, which need just the mean."""
     process, estimator = cell.process, cell.estimator
@@ -197,7 +216,7 @@ def exact_measures(cell: Cell, dense: bool = True) -> dict[str, Any]:
     if estimator.sizing.has_size:
         found["batch_size_used"] = estimator.size(n).m
     if not process.stationary:
-        return found | {"point_bias": float(process.expected_path(cut + n)[cut:].mean()) - process.mean}
+        return found | _from_a_start(cell)
     cov = _covariance(process, n)
     if math.isnan(cov.v[-1]):
         return found
@@ -223,6 +242,8 @@ class ExactTask(CellTask):
     def _theory(self, cell: Cell) -> Theory:
         theory = {}
         for name, value in exact_measures(cell, self.dense).items():
+            if name in ("bias", "mse") and np.isinf(cell.process.sigma2):
+                continue
             theory[name] = np.full(len(self.levels), np.nan)
             theory[name][: len(cell.levels) if np.ndim(value) else None] = value
         return theory

@@ -48,6 +48,10 @@ class Sample:
     #: Whether the output is of several columns, where an interval only stands for a region.
     vector: bool = False
 
+    def __post_init__(self) -> None:
+        if math.isinf(self.true_sigma2):  # no estimate can be judged by it
+            self.true_sigma2 = math.nan
+
     @cached_property
     def sigma2(self) -> Array:
         return self.read("sigma2")

@@ -24,13 +24,17 @@ _gls = functools.lru_cache(maxsize=16)(gls_weights)
 def has_conditional(cell: Cell) -> bool:
     """Return whether the interval, less the GLS mean, is independent of that mean."""
     process = cell.process
-    return process.stationary and process.is_gaussian and not process.observation_shape and cell.estimator.shifts
+    is_steady_gaussian = process.has_steady_covariances and process.is_gaussian
+    return is_steady_gaussian and not process.observation_shape and cell.estimator.shifts
 
 
 def _gls_means(process: Process, paths: Paths, runs: int) -> Array:
+    """Return each replication's GLS mean, less its expected value."""
     length = paths.n // runs
-    of_runs = dot(paths.x.reshape(-1, length), _gls(process, length)[0])
-    return of_runs.reshape(-1, runs).sum(axis=1) / runs
+    weights, _ = _gls(process, length)
+    of_runs = dot(paths.x.reshape(-1, length), weights)
+    expected = process.mean if process.stationary else np.sum(weights * process.expected_path(length))
+    return of_runs.reshape(-1, runs).sum(axis=1) / runs - expected
 
 
 def _users_traceback(error: Exception) -> str:
@@ -140,4 +144,5 @@ class Tally:
         runs = estimator.independent_runs
         centre = gls_means + estimator.target(process)
         sd = _gls(process, self.cell.n // runs)[1] / np.sqrt(runs)
-        return np.nan_to_num(ndtr((high - centre) / sd) - ndtr((low - centre) / sd))
+        chances = np.nan_to_num(ndtr((high - centre) / sd) - ndtr((low - centre) / sd))  # no interval is a miss
+        return np.where(np.isnan(sd + estimator.target(process)), np.nan, chances)

@@ -52,21 +52,27 @@ def estimator_streams(seed: int, process: Process, reps: range) -> list[Stream]:
     return [functools.partial(stream, rep) for rep in reps]
 
 
+def reference_stream(seed: int, process: Process, run: int) -> Generator:
+    """Return the generator of one reference run. Its last four words are those of no estimator's label."""
+    return _generator(_seeding(seed, process) + run.to_bytes(4, "little") + _words("a reference run"))
+
+
 def draw(process: Process, out: Array, seed: int, reps: range, runs: int) -> None:
     """Fill a row for each replication: with one path, or with independent runs end to end from the same stream."""
     by_run = out.reshape(len(reps), runs, -1, *process.observation_shape)
+    processes = [process.of_run(run) for run in range(runs)]
     if type(process).fill is not Process.fill or not generator.matches_numpy():
         for path, rng in zip(by_run, map(streams(seed, process), reps), strict=True):
-            for run in path:
-                process.fill(run, rng)
+            for of_run, run in zip(processes, path, strict=True):
+                of_run.fill(run, rng)
         return
     rngs = generator.seeded(np.frombuffer(_seeding(seed, process), "<u4"), reps)
     if runs == 1:
         process.fill_rows(out, rngs)
         return
     block = np.empty_like(by_run[:, 0], order="C")
-    for run in range(runs):
-        process.fill_rows(block, rngs)
+    for run, of_run in enumerate(processes):
+        of_run.fill_rows(block, rngs)
         by_run[:, run] = block
 
 

@@ -14,6 +14,7 @@ from sigmalab.estimators import Estimator
 from sigmalab.estimators.result import UndefinedError
 from sigmalab.harness import limits
 from sigmalab.harness.files import safe_name
+from sigmalab.harness.study.later_options import later_options, later_options_set
 from sigmalab.harness.study.overrides import literally
 from sigmalab.processes import Process
 
@@ -44,6 +45,13 @@ class Cell(NamedTuple):
     reason: str
 
 
+def _require_paths(process: Process, n: int, runs: int) -> None:
+    try:
+        process.require(n // runs, runs)
+    except ValueError as error:
+        raise UndefinedError(str(error)) from None
+
+
 @dataclass(frozen=True)
 class Study:
     name: str
@@ -58,6 +66,8 @@ class Study:
     target_mcse: float | None
     plugins: tuple[str, ...]
     timing: bool = False
+    #: The observations from which a truth that a process does not give is estimated.
+    reference: int | None = None
     #: The processes' groups, by label.
     groups: dict[str, str] = field(default_factory=dict)
     #: The study with its `range()`s stepped in binary, as an old result of it would have them.
@@ -86,6 +96,7 @@ class Study:
             if key.n * math.prod(process.observation_shape) > limits.N:
                 raise UndefinedError(f"n times the number of columns is above the limit of {limits.N:,}.")
             estimator = estimator.for_process(process, key.n)
+            _require_paths(process, key.n, estimator.independent_runs)
             for level in self.level:  # they ascend, and a higher one never needs fewer observations
                 estimator.require_level(key.n, level)
                 levels.append(level)
@@ -95,8 +106,15 @@ class Study:
 
     def options(self, label: str, method: Component) -> dict[str, Any]:
         """Return a method's options, and a process's group as if that were one."""
-        grouped = method.role == "process" and label in self.groups
-        return method.options | {"group": self.groups[label]} if grouped else method.options
+        if method.role != "process":
+            return method.options
+        unused = later_options(method) - self._later_options_in_use
+        options = {option: value for option, value in method.options.items() if option not in unused}
+        return options | {"group": self.groups[label]} if label in self.groups else options
+
+    @cached_property
+    def _later_options_in_use(self) -> set[str]:
+        return {option for process in self.processes.values() for option in later_options_set(process)}
 
     @property
     def config(self) -> dict[str, Any]:
@@ -109,6 +127,8 @@ class Study:
         config |= {key: getattr(self, key) for key in ("n", "reps", "level", "seed", "exact", "target_mcse", "plugins")}
         if self.timing:
             config["timing"] = True
+        if self.reference:
+            config["reference"] = self.reference
         return json.loads(json.dumps(config))
 
     def _config_entry(self, label: str, method: Component) -> dict[str, Any]:
@@ -130,6 +150,8 @@ class Study:
         identity: list[Any] = [self.n, self.reps, self.level, self.seed, self.exact, self.target_mcse]
         identity.append([*self.processes, *self.estimators])
         identity.append([(method.label, method.source) for method in self.methods])
+        if self.reference:
+            identity.append(self.reference)
         digest = hashlib.sha256(json.dumps(identity).encode()).hexdigest()
         return Path("results", f"{safe_name(self.name)}-{digest[:8]}")
 

@@ -32,7 +32,7 @@ def ideal_errors(result: xr.Dataset) -> Array:
         alpha = 1 - by_cell_and_level(result, "level")
         generalized = by_cell_and_level(result, "true_generalized_sigma2")
         sigma2 = np.where(vector, generalized * chdtri(columns, alpha) / chdtri(1, alpha), sigma2)
-    errors = np.sqrt(np.maximum(sigma2, 0) / n)
+    errors = np.sqrt(np.where(np.isinf(sigma2), np.nan, np.maximum(sigma2, 0)) / n)
     errors[:, _estimates_a_quantile(result)] = np.nan
     return errors
 

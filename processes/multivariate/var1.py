@@ -8,9 +8,10 @@ import numpy as np
 
 from sigmalab.conf.descriptions import Doc, Wording
 from sigmalab.conf.jit import reduction
-from sigmalab.processes.base import NEARLY_UNIT_ROOT, Array, Process
+from sigmalab.processes.base import NEARLY_UNIT_ROOT, Array
+from sigmalab.processes.chains import StartsApart
 from sigmalab.processes.numerics.generator import Rngs, normals
-from sigmalab.processes.options import Correlation, Dimension, Spread
+from sigmalab.processes.options import STARTS, Correlation, Dimension, Spread
 
 Matrix = tuple[tuple[float, ...], ...]
 FirstVector = Annotated[Literal["stationary"] | tuple[float, ...], Doc('"stationary", or the first observation.')]
@@ -38,11 +39,12 @@ def decaying_correlations(correlation: float, p: int) -> Array:
 
 
 @dataclass(frozen=True)
-class _VectorAutoregression(Process):
+class _VectorAutoregression(StartsApart):
     """X_t = ΦX_(t−1) + e_t, with Cov e = Ω. R_k is Cov(X_(t+k), X_t)."""
 
     start: FirstVector = field(default="stationary", kw_only=True)
     spread: Spread = field(default=1.0, kw_only=True)
+    starts: Annotated[Matrix | tuple[float, ...] | None, STARTS] = field(default=None, kw_only=True)
 
     @cached_property
     def _transition(self) -> Array:
@@ -59,10 +61,10 @@ class _VectorAutoregression(Process):
             raise ValueError(
                 f"start must be one number, or {self.observation_shape[0]} of them, and leaves no room for spread."
             )
-
-    @property
-    def stationary(self) -> bool:
-        return super().stationary and self.spread == 1
+        super()._settle()
+        for start in self.starts or ():
+            if np.size(start) not in (1, *self.observation_shape):
+                raise ValueError(f"each of starts must be one number, or {self.observation_shape[0]} of them.")
 
     @property
     def is_gaussian(self) -> bool:
@@ -87,10 +89,10 @@ class _VectorAutoregression(Process):
         steady_root, noise_root = self._roots
         normals(out.reshape(len(out), -1), rngs)
         for path in out:
-            if self.start == "stationary":
+            if self.first_start == "stationary":
                 first = self.spread * steady_root @ path[0]
             else:
-                first = np.full(self.observation_shape, self.start, float)
+                first = np.full(self.observation_shape, self.first_start, float)
             autoregress(path, first, self._transition, noise_root)
 
     @cached_property

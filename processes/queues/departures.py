@@ -100,16 +100,39 @@ def wait_autocovariances(
     `arrivals` is the law of the arrivals during a service, and `steady` that of the line as a service starts.
     `weighted[j]` is E[W_0 − its mean; j customers arrive during that wait].
     """
+    return _followed(count, variance, variance, mean_gap, arrivals, steady, weighted)
+
+
+def wait_excesses(count: int, excess: float, mean_gap: float, arrivals: Array, steady: Array, first: Array) -> Array:
+    """Return how far each expected wait is above the steady mean, given that `excess` of the first.
+
+    `first` is the law of the line as the first service starts.
+    """
+    size = first.size + steady.size
+    steady, first = np.pad(steady, (0, size - steady.size)), np.pad(first, (0, size - first.size))
+    return _followed(count, excess, abs(excess) + mean_gap, mean_gap, arrivals, steady, first)
+
+
+def arrivals_during(services: int, arrivals: Array, states: int) -> Array:
+    """Return the law of the arrivals during so many services, over a number of states that holds it."""
+    length = next_fast_len(states + arrivals.size, real=True)
+    return irfft(rfft(arrivals, length) ** services, length)[:states]
+
+
+def _followed(
+    count: int, start: float, scale: float, mean_gap: float, arrivals: Array, steady: Array, weighted: Array
+) -> Array:
+    """Return the sequence from `start` whose steps are the idle times under a law of the line, less the steady ones."""
     arrivals = without_tail(arrivals[: steady.size])
     wanted = max(steady.size // _STATES_PER_SERVICE, _SHORTEST_STRIDE)
     services = min(wanted, _LONGEST_STRIDE, _MOST_TABLE_WORK // arrivals.size, steady.size, count)
     stride = _Stride(arrivals, steady.size, max(services, 1))
     r = np.zeros(count + stride.services)
-    r[0] = variance
+    r[0] = start
     for lag in range(1, count, stride.services):
-        # The weights add up to 0 but for rounding, which would never die away.
+        # Taking out the steady law at each stride also removes rounding, which would never die away.
         emptied, weighted = stride(weighted - weighted.sum() * steady)
         r[lag : lag + stride.services] = r[lag - 1] + mean_gap * np.cumsum(emptied)
-        if abs(emptied[-1]) <= _DIED_AWAY * variance:
+        if abs(emptied[-1]) <= _DIED_AWAY * scale:
             break
     return r[:count]

@@ -1,7 +1,7 @@
 """Waiting times in the M/G/1 queue."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Annotated, Literal
 
@@ -15,9 +15,10 @@ from sigmalab.conf.parameters import Range
 from sigmalab.processes.base import Array, Process
 from sigmalab.processes.numerics.generator import Rng, Rngs, exponential, normal, uniform
 from sigmalab.processes.numerics.poisson import poisson_pmf
-from sigmalab.processes.options import LOAD, ServiceRate
+from sigmalab.processes.options import LOAD, FirstWait, InitialCustomers, ServiceRate
 from sigmalab.processes.queues import departures
 from sigmalab.processes.queues.lindley import LagSums, lindley_sums
+from sigmalab.processes.queues.mm1_theory import first_wait, require_one_start
 
 # A kernel is told the law of service by a number.
 DETERMINISTIC, ERLANG, HYPEREXPONENTIAL, LOGNORMAL = range(4)
@@ -68,11 +69,18 @@ def _service_under_way(rng: Rng, law: int, shape: float) -> float:
 
 
 @kernel
-def _lindley(out: Array, rngs: Rngs, rho: float, law: int, shape: float, unit: float) -> None:
-    """Draw waits from the steady state on, at service rate 1, and write them in the given unit of time."""
+def _lindley(
+    out: Array, rngs: Rngs, rho: float, law: int, shape: float, unit: float, steady: bool, first: float, found: int
+) -> None:
+    """Draw waits at service rate 1, and write them in the given unit of time.
+
+    The first is a `steady` one, or else `first` plus the services of the customers who are `found` there.
+    """
     for row in range(len(out)):
-        path, rng, wait = out[row], rngs[row], 0.0
-        while uniform(rng) < rho:  # the steady wait is a geometric sum of residual services
+        path, rng, wait = out[row], rngs[row], first
+        for _ in range(found):
+            wait += _service(rng, law, shape)
+        while steady and uniform(rng) < rho:  # the steady wait is a geometric sum of residual services
             wait += uniform(rng) * _service_under_way(rng, law, shape)
         for i in range(path.size):
             path[i] = wait * unit
@@ -114,8 +122,11 @@ class MG1(Process):
     ] = "hyperexponential"
     cv2: Annotated[Annotated[float, Range(0, 1000)] | None, Wording(symbol="$c^2$")] = None
     service_rate: ServiceRate = 1.0
+    start: FirstWait = field(default="stationary", kw_only=True)
+    initial_customers: InitialCustomers = field(default=None, kw_only=True)
 
     def _settle(self) -> None:
+        require_one_start(self.start, self.initial_customers)
         if self.cv2 is None or self.service == "deterministic":  # which a sweep over both options then holds once
             self._set("cv2", _USUAL_CV2[self.service])
         cv2 = 0.0 if self.cv2 is None else self.cv2
@@ -136,8 +147,13 @@ class MG1(Process):
             return (1 + math.sqrt((cv2 - 1) / (cv2 + 1))) / 2
         return math.sqrt(math.log1p(cv2))
 
+    @property
+    def stationary(self) -> bool:
+        return super().stationary and self.initial_customers is None
+
     def fill_rows(self, out: Array, rngs: Rngs) -> None:
-        _lindley(out, rngs, self.rho, _LAWS[self.service], self._shape, 1 / self.service_rate)
+        start = self.stationary, first_wait(self.start) * self.service_rate, self.initial_customers or 0
+        _lindley(out, rngs, self.rho, _LAWS[self.service], self._shape, 1 / self.service_rate, *start)
 
     # The theory is at service rate 1, where the arrival rate is ρ.
 
@@ -218,6 +234,18 @@ class MG1(Process):
         weighted = np.arange(1, line.size) * line[1:] / self.rho - mean * line[:-1]
         r = departures.wait_autocovariances(count, variance, 1 / self.rho, self._arrivals, line[:-1], weighted)
         return r / self.service_rate**2
+
+    def transient_means(self, n: int) -> Array:
+        if not self._left_behind.size:
+            return super().transient_means(n)
+        steady, mean = departures.in_line(self._left_behind), self._wait_moments[1]
+        if found := self.initial_customers:
+            wait, line = float(found), departures.arrivals_during(found, self._arrivals, found + steady.size)
+        else:
+            wait = first_wait(self.start) * self.service_rate
+            line = poisson_pmf(self.rho * wait)
+        excesses = departures.wait_excesses(n + 1, wait - mean, 1 / self.rho, self._arrivals, steady, line)
+        return (mean + excesses[:n]) / self.service_rate
 
     @property
     def regenerative(self) -> bool:

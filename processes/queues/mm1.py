@@ -1,7 +1,7 @@
 """Waiting times in the M/M/1 queue."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Annotated, Literal
 
 import numpy as np
@@ -12,8 +12,8 @@ from sigmalab.processes.base import Array, Process
 from sigmalab.processes.numerics.generator import Rngs, exponential, exponentials, uniform
 from sigmalab.processes.numerics.geometric import geometric_mixture
 from sigmalab.processes.numerics.poisson import poisson_pmf
-from sigmalab.processes.options import FirstWait, Load, ServiceRate
-from sigmalab.processes.queues.mm1_theory import first_wait, spectral_nodes, tail_length
+from sigmalab.processes.options import FirstWait, InitialCustomers, Load, ServiceRate
+from sigmalab.processes.queues.mm1_theory import first_wait, require_one_start, spectral_nodes, tail_length
 
 #: LIFO and random service have no exact steady start. After this many relaxation times the start weighs about 1e-9.
 _BURN_IN_RELAXATIONS = 20
@@ -24,10 +24,15 @@ _FIRST_CAPACITY = 64
 
 
 @kernel
-def _lindley(out: Array, rngs: Rngs, firsts: Array, service: float, interarrival: float) -> None:
-    """Draw waits from each row's first on, given the mean service time and the mean time between arrivals."""
+def _lindley(out: Array, rngs: Rngs, firsts: Array, found: int, service: float, interarrival: float) -> None:
+    """Draw waits from each row's first on, given the mean service time and the mean time between arrivals.
+
+    The first customer also waits for the services of those that are `found` there.
+    """
     for row in range(len(out)):
         path, rng, wait = out[row], rngs[row], firsts[row]
+        for _ in range(found):
+            wait += service * exponential(rng)
         for i in range(path.size):
             path[i] = wait
             wait = max(wait + (service * exponential(rng) - interarrival * exponential(rng)), 0.0)
@@ -61,19 +66,21 @@ def _lifo_or_random(out: Array, rngs: Rngs, rho: float, lifo: bool, burn_in: int
 
 
 @kernel
-def _mean_ahead(n: int, rho: float, early: Array, size: int) -> Array:
+def _mean_ahead(n: int, rho: float, early: Array, found: int, size: int) -> Array:
     """Return the mean number that each arrival finds in the system, counting only arrivals after service has begun.
 
-    `early[j]` is the chance that exactly j customers follow the first one before the server turns to it.
+    `early[j]` is the chance that exactly j customers follow the first one before the server turns to it. Or else
+    the first one has `found` others there.
     """
     ahead = np.zeros(n)
+    ahead[:1] = found
     present = np.zeros(size + 1)  # just after an arrival
     served = 1 / (1 + rho)
     for j in range(n - 1):
         if j < early.size:
-            present[j + 1] += early[j]
+            present[found + j + 1] += early[j]
         reach = 0.0  # the chance that the queue is at k at some time before the next arrival
-        for k in range(min(j + 1, size), 0, -1):
+        for k in range(min(found + j + 1, size), 0, -1):
             reach = present[k] + served * reach
             ahead[j + 1] += k * (1 - served) * reach
             if k < size:
@@ -109,13 +116,21 @@ class MM1(Process):
         Literal["fifo", "lifo", "random"],
         Wording(values={"fifo": "FIFO", "lifo": "LIFO", "random": "random order"}, unstated="fifo"),
     ] = "fifo"
+    initial_customers: InitialCustomers = field(default=None, kw_only=True)
 
     def _settle(self) -> None:
+        require_one_start(self.start, self.initial_customers)
+        if not self._is_fifo and self.initial_customers is not None:
+            raise ValueError("initial_customers needs discipline=fifo.")
         if not self._is_fifo and (self.rho > _HIGHEST_BURNT_IN_LOAD or self.start not in ("stationary", "empty")):
             raise ValueError(
                 f"discipline={self.discipline} needs rho up to {_HIGHEST_BURNT_IN_LOAD}, "
                 "and start=stationary or start=empty."
             )
+
+    @property
+    def stationary(self) -> bool:
+        return super().stationary and self.initial_customers is None
 
     @property
     def _is_fifo(self) -> bool:
@@ -132,7 +147,7 @@ class MM1(Process):
         steady = excess / (self.service_rate * (1 - self.rho))
         service = 1 / self.service_rate
         firsts = steady if self.stationary else np.full(len(out), first_wait(self.start))
-        _lindley(out, rngs, firsts, service, service / self.rho)
+        _lindley(out, rngs, firsts, self.initial_customers or 0, service, service / self.rho)
 
     @property
     def mean(self) -> float:
@@ -183,7 +198,8 @@ class MM1(Process):
             return super().transient_means(n)
         wait, rate = first_wait(self.start), self.rho * self.service_rate
         early = poisson_pmf(rate * wait)
-        waits = _mean_ahead(n, self.rho, early, early.size + tail_length(self.rho)) / self.service_rate
+        found = self.initial_customers or 0
+        waits = _mean_ahead(n, self.rho, early, found, found + early.size + tail_length(self.rho)) / self.service_rate
         # Customer j, if early, waits for j services and for what is left of the first wait.
         in_time = np.cumsum(early[::-1])[::-1]
         left = np.append(np.cumsum(in_time[:0:-1])[::-1], 0) / rate

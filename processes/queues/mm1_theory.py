@@ -29,5 +29,10 @@ def tail_length(rho: float) -> int:
 
 
 def first_wait(start: str | float) -> float:
-    """Return the first customer's wait, for a start that is not stationary."""
-    return 0.0 if start == "empty" else float(start)
+    """Return the first customer's wait for a start that is not stationary, but for the services of any found there."""
+    return 0.0 if isinstance(start, str) else float(start)
+
+
+def require_one_start(start: str | float, initial_customers: int | None) -> None:
+    if initial_customers is not None and start != "stationary":
+        raise ValueError("start and initial_customers each set the first wait: give only one of them.")

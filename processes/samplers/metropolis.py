@@ -2,7 +2,7 @@
 
 import functools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Annotated
 
 import numpy as np
@@ -11,10 +11,11 @@ from scipy.special import ndtri
 from sigmalab.conf.descriptions import Wording
 from sigmalab.conf.jit import kernel
 from sigmalab.conf.parameters import Range
-from sigmalab.processes.base import Array, Process
+from sigmalab.processes.base import Array
+from sigmalab.processes.chains import StartsApart
 from sigmalab.processes.numerics.generator import Rngs, exponential, normal
 from sigmalab.processes.numerics.geometric import geometric_mixture, second_lag_moment_of
-from sigmalab.processes.options import Spread
+from sigmalab.processes.options import FirstValue, Spread, Starts
 
 #: The points of two grids, and the share of each in the truth. A kink in the kernel makes a grid's error fall as its
 #: spacing squared, so these shares cancel it, by Richardson's extrapolation.
@@ -24,11 +25,11 @@ _REACH = 8
 
 
 @kernel
-def _walk(out: Array, rngs: Rngs, step: float, spread: float) -> None:
+def _walk(out: Array, rngs: Rngs, step: float, centre: float, spread: float) -> None:
     """Draw the chains. A proposal is taken if the fall in log density is less than an exponential."""
     for row in range(len(out)):
         path, rng = out[row], rngs[row]
-        x = spread * normal(rng)
+        x = centre + spread * normal(rng)
         for i in range(path.size):
             path[i] = x
             proposal = x + step * normal(rng)
@@ -50,13 +51,15 @@ def _spectrum(step: float, points: int) -> tuple[Array, Array]:
 
 
 @dataclass(frozen=True)
-class Metropolis(Process):
+class Metropolis(StartsApart):
     """The random-walk Metropolis sampler of N(0, 1), with normal steps. Its truth is good to about six digits.
 
     Parameters
     ----------
     step
         The standard deviation of a proposed step.
+    start
+        "stationary", or the first observation.
 
     Examples
     --------
@@ -70,16 +73,15 @@ class Metropolis(Process):
 
     step: Annotated[float, Range(0.05, 100), Wording(number="step {}")] = 2.4
     spread: Spread = 1.0
-
-    @property
-    def stationary(self) -> bool:
-        return super().stationary and self.spread == 1
+    start: FirstValue = field(default="stationary", kw_only=True)
+    starts: Starts = field(default=None, kw_only=True)
 
     def transient_means(self, n: int) -> Array:
-        return np.zeros(n)
+        return np.zeros(n) if self.start in ("stationary", 0) else np.full(n, np.nan)
 
     def fill_rows(self, out: Array, rngs: Rngs) -> None:
-        _walk(out, rngs, self.step, self.spread)
+        centre, spread = (0.0, self.spread) if self.first_start == "stationary" else (self.first_start, 0.0)
+        _walk(out, rngs, self.step, centre, spread)
 
     @property
     def _spectra(self) -> list[tuple[float, Array, Array]]:

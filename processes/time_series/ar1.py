@@ -1,7 +1,7 @@
 """First-order autoregressions: Gaussian and exponential."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Annotated, Literal
 
@@ -11,11 +11,12 @@ from sigmalab.conf.descriptions import Wording
 from sigmalab.conf.jit import inlined, kernel
 from sigmalab.conf.parameters import Positive, Range
 from sigmalab.processes.base import ARMAForm, Array, Process
+from sigmalab.processes.chains import StartsApart
 from sigmalab.processes.gaussian import CentredGaussian
 from sigmalab.processes.numerics import transforms
 from sigmalab.processes.numerics.generator import Rng, Rngs, exponential, exponentials, normal, normals
 from sigmalab.processes.numerics.geometric import second_lag_moment_of
-from sigmalab.processes.options import Correlation, Spread
+from sigmalab.processes.options import Correlation, FirstValue, Spread, Starts
 
 #: A transform's series takes this many terms for each unit of 1/(1 − |φ|), after which φ^j is below exp(−40).
 _TERMS_PER_MEMORY = 40
@@ -77,7 +78,7 @@ class _Geometric(Process):
 
 
 @dataclass(frozen=True)
-class AR1(_Geometric, CentredGaussian):
+class AR1(_Geometric, CentredGaussian, StartsApart):
     """Gaussian AR(1) with mean 0, and variance 1 or unit innovations; or a function of it.
 
     X_i = φ X_(i−1) + √(1−φ²) ε_i, or without that factor.
@@ -105,10 +106,7 @@ class AR1(_Geometric, CentredGaussian):
     name = "ar1"
     display_name = "AR(1)"
     phi: Annotated[Correlation, Wording(symbol=r"$\varphi$")] = 0.9
-    start: Annotated[
-        Literal["stationary"] | float,
-        Wording(number="start at {}", values={"stationary": "stationary start"}, unstated="stationary"),
-    ] = "stationary"
+    start: FirstValue = "stationary"
     unit: Annotated[
         Literal["variance", "innovation"],
         Wording(values={"variance": "unit variance", "innovation": "unit innovations"}, unstated="variance"),
@@ -130,14 +128,12 @@ class AR1(_Geometric, CentredGaussian):
     threshold: Annotated[float, Range(-6, 6), Wording(number="above {}")] = 0.0
     shape: Annotated[float, Range(2.05), Wording(number="index {}")] = 5.0
     spread: Spread = 1.0
-
-    @property
-    def stationary(self) -> bool:
-        return super().stationary and self.spread == 1
+    starts: Starts = field(default=None, kw_only=True)
 
     def _settle(self) -> None:
         if self.spread != 1 and (self.start != "stationary" or self.transform != "none"):
             raise ValueError("spread needs start=stationary and transform=none.")
+        super()._settle()
         unused = {"scale", "threshold", "shape"} - _TRANSFORM_OPTIONS.get(self.transform, set())
         for option in unused:  # so that a sweep holds each process once
             self._set(option, getattr(AR1, option))
@@ -173,7 +169,7 @@ class AR1(_Geometric, CentredGaussian):
 
     def fill_rows(self, out: Array, rngs: Rngs) -> None:
         steady = normals(np.empty((len(out), 1)), rngs) * math.sqrt(self._variance)
-        out[:, :1] = steady * self.spread if self.start == "stationary" else self.start
+        out[:, :1] = steady * self.spread if self.first_start == "stationary" else self.first_start
         scale = math.sqrt(1 - self.phi**2) if self.unit == "variance" else 1.0
         _autoregress(out, rngs, self.phi, scale, None)
         if self._transform:

@@ -1,6 +1,6 @@
 """Gaussian ARMA processes of any order."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Annotated
 
@@ -12,6 +12,7 @@ from sigmalab.conf.parameters import show
 from sigmalab.processes.base import NEARLY_UNIT_ROOT, ARMAForm, Array
 from sigmalab.processes.gaussian import CentredGaussian
 from sigmalab.processes.numerics.generator import Rngs, normals
+from sigmalab.processes.options import FirstValue
 
 
 @kernel
@@ -36,6 +37,8 @@ class ARMA(CentredGaussian):
     ----------
     ar, ma
         The coefficients, from lag 1 on.
+    start
+        "stationary", or the first observation. Those before it then equal it, and their innovations and its own are 0.
 
     Examples
     --------
@@ -48,6 +51,7 @@ class ARMA(CentredGaussian):
     shown = ("ar", "ma")
     ar: Annotated[tuple[float, ...], Wording(symbol=r"$\varphi$")] = (0.5, 0.3)
     ma: Annotated[tuple[float, ...], Wording(symbol=r"$\theta$")] = (0.4,)
+    start: FirstValue = field(default="stationary", kw_only=True)
 
     def _settle(self) -> None:
         largest = np.abs(np.roots([1, *(-a for a in self.ar)])).max(initial=0)
@@ -84,7 +88,17 @@ class ARMA(CentredGaussian):
     def fill_rows(self, out: Array, rngs: Rngs) -> None:
         starts = normals(np.empty((len(out), len(self._covariance_root))), rngs)
         for path, start in zip(normals(out, rngs), starts, strict=True):
-            self._observe(path, self._covariance_root @ start)
+            self._observe(path, self._covariance_root @ start if self.stationary else self._first_state())
+
+    def _first_state(self) -> Array:
+        """Return the state of a process that has stood at `start` until now."""
+        transition, _, _ = self._state_space
+        state = np.cumsum(transition[::-1, 0])[::-1]
+        state[0] = 1
+        return float(self.start) * state
+
+    def transient_means(self, n: int) -> Array:
+        return self._observe(np.zeros(n + 1), self._first_state())[:n]
 
     @property
     def sigma2(self) -> float:

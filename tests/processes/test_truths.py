@@ -90,7 +90,7 @@ def test_sigma2_and_gamma_are_the_sums_of_the_autocovariances(process):
     assert process.autocovariance(-3) == pytest.approx(r[3])
 
 
-@everywhere
+@pytest.mark.parametrize("process", [p for p in PROCESSES if p.nested], ids=lambda p: p.label)
 @given(short=st.integers(1, 30), seed=st.integers(0, 1000))
 def test_a_shorter_path_is_a_prefix(process, short, seed):
     np.testing.assert_array_equal(process.sample(short, seed), process.sample(31, seed)[:short])

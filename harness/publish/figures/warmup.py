@@ -66,7 +66,7 @@ def ensemble_of(process: Process, n: int, runs: int, seed: int) -> Array:
         raise ValueError(f"{runs:,} runs of {n:,} are too many to draw: the limit is {MOST_VALUES:,} values.")
     if process.observation_shape:
         raise ValueError(f"{process.label} gives vectors: pass one column of its paths.")
-    return np.array([process.sample(n, stream(run)) for run in range(runs)])
+    return np.array([process.of_run(run).sample(n, stream(run)) for run in range(runs)])
 
 
 def _as_runs(data: ArrayLike | Sequence[ArrayLike]) -> Array:

@@ -1,0 +1,2 @@
+gaussian:
+  covariance: 0.9^k
