@@ -11,6 +11,7 @@ seed: 1
 exact: false
 target_mcse: null
 timing: false
+reference: null
 plugins: []
 
 jobs: null

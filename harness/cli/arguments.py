@@ -144,10 +144,11 @@ def _table() -> _Parser:
 
 def _rank() -> _Parser:
     parser = _command(
-        "rank", "order estimators by their mean interval score", "RESULT", "the folders of results, or benchmark"
+        "rank", "order estimators by their score or any column", "RESULT", "the folders of results, or benchmark"
     )
     add = parser.add_argument
     _where_flag(parser)
+    add("--by", default="interval_score", metavar="COLUMNS", help="the order, as in worst_coverage,relative_length")
     _table_flags(parser)
     add("--out", metavar="PATH", help="a file for the table, or a folder for a report with its figures")
     return parser

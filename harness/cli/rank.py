@@ -15,6 +15,7 @@ from sigmalab.harness.ownership import write_ours
 from sigmalab.harness.publish.tables.table import table
 from sigmalab.harness.store.results import is_shipped
 from sigmalab.harness.summary.loading import load
+from sigmalab.harness.summary.ordering import SCORE
 from sigmalab.harness.summary.ranking import rank
 from sigmalab.harness.summary.selection import subset
 
@@ -23,7 +24,8 @@ _KINDS = ["standings", "map"]
 
 def _page(arguments: argparse.Namespace, standings: str, figures: list[Path]) -> str:
     conditions = [word for condition in arguments.where for word in ("--where", condition)]
-    command = shlex.join(["sigmalab", "rank", *arguments.words, *conditions])
+    order = [] if arguments.by == SCORE else ["--by", arguments.by]
+    command = shlex.join(["sigmalab", "rank", *arguments.words, *conditions, *order])
     pictures = [f"![{path.stem}]({path.name})" for path in figures if path.suffix == ".png"]
     return "\n\n".join([f"# Standings\n\nMade by `{command}`.", standings.rstrip(), *pictures]) + "\n"
 
@@ -36,7 +38,7 @@ def main(arguments: argparse.Namespace) -> int:
     out = Path(arguments.out or "").expanduser()
     options = {key: getattr(arguments, key) for key in ("percent", "caption", "label")}
     options |= {"mcse": not arguments.no_mcse, "digits": words.value("--digits", arguments.digits)}
-    written = functools.partial(table, rank(chosen), **options)
+    written = functools.partial(table, rank(chosen, by=arguments.by), **options)
     if (out.suffix.lower() in FORMATS or out.suffix == ".txt") and not out.is_dir():
         make_folder(out.parent, "--out")
         print(write_ours(out, written(format=arguments.format or FORMATS.get(out.suffix.lower(), "text")).encode()))
@@ -47,7 +49,7 @@ def main(arguments: argparse.Namespace) -> int:
     folder = out if arguments.out else usual_folder(results)
     figures = []
     try:
-        figures = draw(chosen, _KINDS, folder, ["pdf", "png"])
+        figures = draw(chosen, _KINDS, folder, ["pdf", "png"], ranked_by=arguments.by)
     except (ValueError, OSError) as error:
         warnings.warn(f"no figures were drawn: {error}", stacklevel=2)
     if arguments.out:

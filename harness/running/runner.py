@@ -1,6 +1,7 @@
 """Run a study from start to finish."""
 
 import contextlib
+import functools
 import json
 import math
 import shutil
@@ -24,6 +25,7 @@ from sigmalab.harness.errors import RunError, interruptible
 from sigmalab.harness.publish.report import outputs
 from sigmalab.harness.running.audit import Audit, listed
 from sigmalab.harness.running.pool import Pool, local_workers
+from sigmalab.harness.running.references import StoredReferences, estimates_in, references_for
 from sigmalab.harness.running.simulation import Simulation
 from sigmalab.harness.store.folder import Folder
 from sigmalab.harness.store.identity import identity_of
@@ -33,6 +35,7 @@ from sigmalab.harness.study.config import compose
 from sigmalab.harness.study.plugins import forget_files
 from sigmalab.harness.study.study import Settings, Study
 from sigmalab.harness.summary import dataset
+from sigmalab.harness.summary.estimated_truth import note_faults, warn_of_faults, with_references, with_truth_errors
 from sigmalab.harness.summary.grids import MeasureGrid
 
 #: With `target_mcse`, the replications that come first.
@@ -53,6 +56,7 @@ def run(
     exact: bool | None = None,
     target_mcse: float | None = None,
     timing: bool | None = None,
+    reference: float | None = None,
     plugins: str | Path | Sequence[str | Path] | None = None,
     jobs: int | None = None,
     backend: str | None = None,
@@ -81,6 +85,8 @@ def run(
         Add replications, up to `reps`, until every coverage has this standard error.
     timing
         Add the measure `seconds`, which is not reproducible.
+    reference
+        So many observations estimate a mean or σ² that a process does not give.
     plugins
         Python files with methods of your own.
     jobs
@@ -139,6 +145,7 @@ def execute(study: Study, settings: Settings) -> xr.Dataset:
     with _machine_faults(), interruptible() as interrupted, contextlib.ExitStack() as stack:
         run = _Run(study, settings, stack, interrupted)
         run.check_stored_work()
+        run.estimate_truths()
         study = run.study
         result = run.simulate(min(study.reps, PILOT_REPS) if study.target_mcse else study.reps)
         while (reps := _next_reps(study, result, run.folder.stored_reps)) != result.attrs["reps"]:
@@ -178,6 +185,7 @@ class _Run:
         self._audit = Audit(self.study, self._identity, self._pool)
         self._file: ReplicationFile | None = None
         self._failure: Failure | None = None
+        self._references: StoredReferences = {}
         #: How many replications, and cells' exact values, this run has computed.
         self._replicated = self._solved = 0
 
@@ -217,6 +225,17 @@ class _Run:
         if warning := disk_warning(self.study, self.folder.path):
             warnings.warn(warning, stacklevel=4)
 
+    def estimate_truths(self) -> None:
+        """Fill in the truths that the processes lack, from stored or new reference runs."""
+        # A refresh may be for a data file that a process reads, whose change no digest shows.
+        is_afresh = self.settings.refresh or self.settings.overwrite
+        stored = {} if is_afresh else self.folder.stored_references()
+        self._references = references_for(self.study, self._identity, stored, self._pool, self.settings.progress)
+        self._interrupted()
+        self.folder.keep_references(self._references)
+        self._truths = with_references(self._truths, self.study, estimates_in(self._references))
+        warn_of_faults(self.study, estimates_in(self._references))
+
     def simulate(self, reps: int) -> xr.Dataset:
         """Bring `reps` replications of every cell into a new file, and sum them up."""
         if self._file:
@@ -229,7 +248,11 @@ class _Run:
         self._stack.callback(self._file.close)
         simulation = Simulation(self.study, self._file, self._pool, self._keep)
         simulation.complete(self._audit.reusable(self.folder.finished_work()), self.settings.progress)
-        result = dataset.summarise(self.study, frame.assign(self._truths), self._file, simulation.theory)
+        summarise = functools.partial(dataset.summarise, self.study, file=self._file, theory=simulation.theory)
+        result = with_truth_errors(frame.assign(self._truths), self.study, summarise)
+        if self._references:
+            result.attrs["references"] = json.dumps(self._references)
+            note_faults(result, self.study, estimates_in(self._references))
         if failure := first(simulation.failure, self._failure):
             result.attrs["first_error"] = json.dumps(failure)
         result.encoding["folder"] = self._home
@@ -305,7 +328,8 @@ def _with_floor(seconds: MeasureGrid, floor: float) -> dict[str, xr.Variable]:
 def _warn_of_shortfalls(study: Study, result: xr.Dataset) -> None:
     if failure := Failure.parse(json.loads(result.attrs.get("first_error", "[]"))):
         warnings.warn(_first_error(study, failure), stacklevel=4)
-    if study.target_mcse and (worst := float(result["coverage_mcse"].fillna(0).max())) > study.target_mcse:
+    ran_out = result.attrs["reps"] == study.reps
+    if study.target_mcse and ran_out and (worst := float(result["coverage_mcse"].fillna(0).max())) > study.target_mcse:
         warnings.warn(f"reps={study.reps} ran out at an MCSE of {worst:.2g}, above target_mcse.", stacklevel=4)
 
 

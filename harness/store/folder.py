@@ -9,7 +9,7 @@ import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import xarray as xr
 
@@ -178,7 +178,17 @@ class Folder:
         self._remove(*_SCRATCH)
         self.scratch.mkdir(exist_ok=True)
         self._stack.callback(self._tidy)
-        write_atomically(self.scratch / PLAN, json.dumps(self.identity | {"overwrite": self._overwrite}).encode())
+        self.keep_references(self.stored_references())
+
+    def stored_references(self) -> dict[str, Any]:
+        """Return the reference estimates of the finished result, and over them those of an unfinished run."""
+        finished = json.loads(self.result.attrs.get("references", "{}")) if self.result is not None else {}
+        return finished | (self._plan or {}).get("references", {})
+
+    def keep_references(self, references: Mapping[str, Any]) -> None:
+        """Write the plan of this run, with its reference estimates, so that it resumes without making them again."""
+        plan = self.identity | {"overwrite": self._overwrite, "references": references}
+        write_atomically(self.scratch / PLAN, json.dumps(plan).encode())
 
     def _remove(self, *patterns: str) -> None:
         for pattern in patterns:

@@ -41,6 +41,8 @@ def identity_of(study: "Study") -> Identity:
     for label, estimator in study.estimators.items():
         identity["estimator"][estimator.label] = entry(label, estimator)
     identity |= {key: getattr(study, key) for key in ("n", "level", "reps", "seed", "exact")}
+    if study.reference:
+        identity["reference"] = study.reference
     return json.loads(json.dumps(identity))
 
 
@@ -67,6 +69,8 @@ def differences(stored: Identity, wanted: Identity) -> list[str]:
         found.append(f"reps={wanted['reps']} would drop some of its {stored['reps']} replications")
     if stored["exact"] and not wanted["exact"]:
         found.append("exact=false would drop its exact values")
+    if stored.get("reference", 0) > wanted.get("reference", 0):
+        found.append(f"its estimated truths need reference={stored['reference']} or more")
     return found
 
 

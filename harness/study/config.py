@@ -199,6 +199,7 @@ def _compose(name: str, sources: list[_Source], progress: bool) -> tuple[Study, 
         target_mcse=checked("target_mcse", values["target_mcse"], Annotated[float, Range(0, 0.5, "()")] | None),
         plugins=plugins,
         timing=checked("timing", values["timing"], bool),
+        reference=checked("reference", values["reference"], Annotated[int, Range(*limits.REFERENCE)] | None),
         groups=grid.groups(entries["process"]),
     )
     return composed, _settings(values, progress)

@@ -11,6 +11,7 @@ from sigmalab.estimators.paths import Array
 from sigmalab.harness.compute.measures import COMPARISONS, Kind, Measure
 from sigmalab.harness.store.axes import option_column
 from sigmalab.harness.store.results import AXES, CELL
+from sigmalab.harness.summary.estimated_truth import TRUTH_ERRORS
 from sigmalab.harness.summary.grids import MeasureGrid, by_cell_and_level
 from sigmalab.harness.summary.samples import Samples, places
 from sigmalab.harness.summary.selection import Results, whole
@@ -112,5 +113,6 @@ def compare(result: Results, baseline: str | Estimator) -> xr.Dataset:
         grid.exact[:] = _exact(result, grid.measure, partners)
         variables |= grid.variables()
     variables |= _counts(result, partners)
+    variables |= {name: result[name].variable for name in TRUTH_ERRORS if name in result}
     labels = ["" if partner is None else str(result["estimator"].values[partner]) for partner in partners]
     return xr.Dataset(variables, coords=result.coords, attrs=result.attrs).assign_coords(baseline=("estimator", labels))

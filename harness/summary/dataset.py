@@ -70,6 +70,11 @@ def _truth_notes(cell: Cell, target: float, sigma2: float) -> list[str]:
         notes.append(f"the process's true {what} is unknown, so coverage and the point's bias and MSE are NaN")
     if math.isnan(sigma2):
         notes.append("the process's true σ² is unknown, so bias and MSE are NaN")
+    if math.isinf(sigma2):
+        notes.append("the process's σ² is infinite, so bias, MSE and the measures relative to it are NaN")
+    could_estimate = math.isnan(sigma2) or (math.isnan(target) and not isinstance(cell.estimator, Quantile))
+    if could_estimate and not cell.process.observation_shape:
+        notes.append("the key reference estimates a missing mean or σ², as in reference=1e7")
     return notes
 
 

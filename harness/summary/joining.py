@@ -12,10 +12,11 @@ from sigmalab.harness.compute.measures import MEASURES
 from sigmalab.harness.store.methods import ROLES, StoredMethod, stored_methods
 from sigmalab.harness.store.results import AXES, CELL
 from sigmalab.harness.summary.coordinates import GROUP, GROUP_SEPARATOR, Labelled, method_coordinates
+from sigmalab.harness.summary.estimated_truth import TRUTH_ERRORS
 from sigmalab.harness.summary.grids import by_cell_and_level
 from sigmalab.harness.summary.versions import best_first, kept_apart
 
-_BY_PROCESS = ("true_mean", "true_sigma2", "true_gamma", "true_columns", "true_generalized_sigma2")
+_BY_PROCESS = ("true_mean", "true_sigma2", "true_gamma", "true_columns", "true_generalized_sigma2", *TRUTH_ERRORS)
 
 
 def join(results: Sequence[xr.Dataset]) -> xr.Dataset:

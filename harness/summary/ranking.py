@@ -1,4 +1,4 @@
-"""Estimators in the order of their mean interval score, over the cells that they all have."""
+"""Estimators in the order of their mean interval score, or of other columns, over the cells that they all have."""
 
 import itertools
 import json
@@ -15,8 +15,10 @@ from sigmalab.harness.store.methods import ROLES, stored_methods
 from sigmalab.harness.store.results import AXES, STANDINGS, Result, is_shipped
 from sigmalab.harness.study.config import bundled
 from sigmalab.harness.study.study_file import read_study_file
+from sigmalab.harness.summary.estimated_truth import note_on_truth
 from sigmalab.harness.summary.grids import are_vectors, by_cell_and_level
 from sigmalab.harness.summary.joining import places_in
+from sigmalab.harness.summary.ordering import APART, SCORE, Ordering, order_names
 from sigmalab.harness.summary.samples import parts_of
 from sigmalab.harness.summary.scores import BATCHES, batch_scores, failure_score
 from sigmalab.harness.summary.selection import Results, subset
@@ -24,8 +26,6 @@ from sigmalab.harness.summary.versions import untagged
 
 #: A coverage this close to its level is near it.
 NEAR = 0.02
-#: Scores this many standard errors apart can be told apart.
-APART = 2
 #: Far less than any error or gap of a coverage. It keeps an error of 0 from dividing, and rounding from deciding.
 _TINY = 1e-9
 
@@ -59,7 +59,8 @@ class _Field:
         self.result = result
         origins = _Origins(result)
         ran = origins.reps > 0
-        has_truth = np.isfinite(by_cell_and_level(result, "true_mean")) & (by_cell_and_level(result, "true_sigma2") > 0)
+        sigma2 = by_cell_and_level(result, "true_sigma2")
+        has_truth = np.isfinite(by_cell_and_level(result, "true_mean") + sigma2) & (sigma2 > 0)
         self._mask = (ran & has_truth & ~are_vectors(result)).all(axis=1)
         if not self._mask.any():
             raise ValueError(f"there is nothing to rank on: {_why_not(result, ran)}.")
@@ -108,7 +109,10 @@ class _Field:
 def _why_not(result: xr.Dataset, ran: Array) -> str:
     """Return why a result has no cell to rank on. `ran` is by process, estimator, n and level."""
     if ran.all(axis=1).any():
-        return "no process and n has scalar output with a true mean and σ²"
+        return (
+            "no process and n has scalar output with a true mean and σ². Where one is unknown, the key `reference` "
+            "estimates it"
+        )
     if not np.all(ran.any(axis=3), axis=1).any():
         return "no process and n has replications of every estimator"
     levels = sorted({", ".join(map(str, part["level"].values.tolist())) for part in parts_of(result)})
@@ -134,6 +138,7 @@ def _coverages(field: _Field) -> dict[str, Array]:
         "near_nominal": np.where(np.isnan(gaps), np.nan, np.abs(gaps) <= NEAR + _TINY).mean(axis=1),
         "near_nominal_mcse": field.error_of_mean(np.sqrt(chance * (1 - chance))),
         "failure_rate": field["failure_rate"].mean(axis=1),
+        "failure_rate_mcse": field.error_of_mean(field["failure_rate_mcse"]),
     }
 
 
@@ -145,6 +150,13 @@ def _scores(field: _Field) -> tuple[Array, Array]:
     variance = ((1 - failed) * np.where(failed == 1, 0, field["interval_score_mcse"])) ** 2
     variance += failed * (1 - failed) * (charge - answered) ** 2 / field.reps
     return (1 - failed) * answered + failed * charge, np.sqrt(variance)
+
+
+def _error_from_truths(field: _Field, scores: Array) -> Array:
+    """Return what an estimated σ² adds to the error of a mean score, which is in units of σ."""
+    if "true_sigma2_mcse" not in field.result:
+        return np.zeros(len(scores))
+    return field.error_of_mean(scores * np.nan_to_num(field["true_sigma2_mcse"]) / (2 * field["true_sigma2"]))
 
 
 def _ties(field: _Field, order: Array, score: Array, error: Array) -> Array:
@@ -178,6 +190,7 @@ def _remarks(field: _Field) -> list[str]:
         remarks.append(
             f"{field.left_out:,} cells that some estimator was not run on, or with no true σ², are left out."
         )
+    remarks += note_on_truth(field.result)
     # The benchmark's notes are about its own entries, and not about another method or version of the same name.
     entries = {
         label
@@ -192,8 +205,10 @@ def _remarks(field: _Field) -> list[str]:
     return remarks
 
 
-def rank(result: Results, *more: Results, where: Mapping[str, Any] | None = None) -> xr.Dataset:
-    """Return the standings: estimators from the lowest mean interval score to the highest. `table` sets them out.
+def rank(
+    result: Results, *more: Results, where: Mapping[str, Any] | None = None, by: str | Sequence[str] = SCORE
+) -> xr.Dataset:
+    """Return the standings: the estimators from the best to the worst. `table` sets them out.
 
     docs/ranking.md explains the variables.
 
@@ -203,6 +218,8 @@ def rank(result: Results, *more: Results, where: Mapping[str, Any] | None = None
         Datasets from `run` or `load`, results' folders, or "benchmark" for the standings that come with sigmalab.
     where
         Picks cells, as in {"group": "queues", "n": 2000}.
+    by
+        The column to order by. With several, each orders the estimators that those before it cannot tell apart.
 
     Examples
     --------
@@ -211,6 +228,7 @@ def rank(result: Results, *more: Results, where: Mapping[str, Any] | None = None
     >>> rank(result)["estimator"].values.tolist()
     ['obm(batches=20)', 'iid']
     """
+    names = order_names(by)
     given: list[Result] = []
     for each in (result, *more):
         given += each if isinstance(each, Sequence) and not isinstance(each, str) else [each]
@@ -221,12 +239,9 @@ def rank(result: Results, *more: Results, where: Mapping[str, Any] | None = None
     scores, errors = _scores(field)
     score = scores.mean(axis=1)
     error = field.error_by_batches(field.batch_scores)
-    error = np.where(np.isnan(error), field.error_of_mean(errors), error)
-    order = np.argsort(score, kind="stable")  # NaN, for an estimator that lacks a cell, comes last
+    error = np.where(np.isnan(error), field.error_of_mean(errors), np.hypot(error, _error_from_truths(field, scores)))
 
     columns = {
-        "rank": np.where(np.isnan(score), np.nan, np.argsort(order) + 1),
-        "tied": _ties(field, order, score, error),
         "own": np.array(_users_own(chosen)),
         "interval_score": score,
         "interval_score_mcse": error,
@@ -235,12 +250,21 @@ def rank(result: Results, *more: Results, where: Mapping[str, Any] | None = None
     for name in ("relative_length", "relative_rmse"):
         columns[name], columns[f"{name}_mcse"] = field.geometric_mean(field[name], field[f"{name}_mcse"])
     columns["cost"], columns["cost_mcse"] = _costs(field)
+    ordering = Ordering(columns, names, field.level.mean())
+    if not ordering.has_place.any() and names != [SCORE]:
+        raise ValueError(f"no estimator has a value of {' and '.join(names)} to rank by. A cost needs timing=true.")
+    order = ordering.order()
+    places = {
+        "rank": np.where(ordering.has_place, np.argsort(order) + 1, np.nan),
+        "tied": _ties(field, order, score, error) if names == [SCORE] else ordering.ties(order),
+    }
     attrs = {
         "standings": chosen.attrs["study"],
+        "by": ",".join(names),
         "cells": field.size,
         "level": np.unique(field.level),
         "reps": np.unique(field.reps),
         "remarks": json.dumps(_remarks(field)),
     }
-    variables = {name: ("estimator", values) for name, values in columns.items()}
+    variables = {name: ("estimator", values) for name, values in (places | columns).items()}
     return xr.Dataset(variables, {"estimator": chosen["estimator"].values}, attrs).isel(estimator=order)

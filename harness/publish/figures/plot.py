@@ -12,7 +12,7 @@ from sigmalab.estimators import Estimator
 from sigmalab.harness.compute.measures import MEASURES, OPTIMAL_SIZE
 from sigmalab.harness.publish.factors import as_factors
 from sigmalab.harness.publish.figures.draw import draw
-from sigmalab.harness.publish.figures.drawing.canvas import Style, Width, styled
+from sigmalab.harness.publish.figures.drawing.canvas import Style, Width, noting, styled
 from sigmalab.harness.publish.figures.drawing.panel import AxisChoices, Log, Panel
 from sigmalab.harness.publish.figures.kinds.best import best_panels, optimal_size_panels
 from sigmalab.harness.publish.figures.kinds.heatmap import heatmap
@@ -26,6 +26,8 @@ from sigmalab.harness.publish.figures.sheet import Arrangement
 from sigmalab.harness.publish.tables.table import measure_named
 from sigmalab.harness.summary.best import best_if_asked
 from sigmalab.harness.summary.comparison import compare
+from sigmalab.harness.summary.estimated_truth import note_on_truth
+from sigmalab.harness.summary.ordering import SCORE
 from sigmalab.harness.summary.selection import Results, subset, whole
 
 
@@ -42,6 +44,7 @@ class Request:
     adjusted: bool
     choices: AxisChoices
     width: Width
+    ranked_by: str | Sequence[str]
 
     @property
     def result(self) -> xr.Dataset:
@@ -90,8 +93,8 @@ KINDS: dict[str, Callable[[Request], Figure]] = {
     "zip": lambda asked: zip_plot(asked.result, asked.width),
     "heatmap": lambda asked: heatmap(asked.result, asked.mapped_measure, asked.arrangement.x, asked.y, asked.width),
     "ratios": _ratios,
-    "standings": lambda asked: standings(asked.result, asked.width),
-    "map": lambda asked: process_map(asked.result, asked.mapped_measure, asked.width),
+    "standings": lambda asked: standings(asked.result, asked.width, asked.ranked_by),
+    "map": lambda asked: process_map(asked.result, asked.mapped_measure, asked.width, asked.ranked_by),
 }
 
 
@@ -131,6 +134,7 @@ def plot(
     measure: str | None = None,
     baseline: str | Estimator | None = None,
     adjusted: bool = False,
+    ranked_by: str | Sequence[str] = SCORE,
     log: Log | bool | None = None,
     ylim: Sequence[float] | None = None,
     dodge: bool = False,
@@ -159,6 +163,8 @@ def plot(
         The baseline of ratios.
     adjusted
         Adjust the power for the test's size.
+    ranked_by
+        The order of the estimators in standings and a map, as `rank` takes it.
     log
         The logarithmic axes: "x", "y" (or True), "xy" or "none". By default, those that span enough.
     ylim
@@ -182,8 +188,8 @@ def plot(
     if kind not in KINDS:
         raise unknown("kind of figure", kind, KINDS)
     choices, arrangement = _axis_choices(log, ylim, dodge), Arrangement(x, as_factors(lines), as_factors(panels))
-    request = Request(whole(result), where, arrangement, y, measure, baseline, adjusted, choices, width)
-    with styled(style):
+    request = Request(whole(result), where, arrangement, y, measure, baseline, adjusted, choices, width, ranked_by)
+    with styled(style), noting(note_on_truth(request.result)):
         if best or by or "best_over" in request.everything.attrs:
             return _of_the_best(request, best_if_asked(request.result, best, by), kind)
         return KINDS[kind](request)

@@ -7,6 +7,7 @@ import xarray as xr
 
 from sigmalab.harness.compute.measures import SECONDS
 from sigmalab.harness.publish.factors import Factors
+from sigmalab.harness.publish.number_formats import with_error
 from sigmalab.harness.publish.tables.arranging import measure_heading
 from sigmalab.harness.publish.tables.cells import NumberStyle
 from sigmalab.harness.publish.tables.footnotes import footnotes, replications
@@ -38,7 +39,10 @@ def _number(row: CellRow, measure: str) -> Number:
     return NumberStyle(mcse=False, exact=measure in MAIN).number({**row, f"{measure}_mcse": error}, measure)
 
 
-def _heading(process: str, sigma2: float) -> str:
+def _heading(row: CellRow) -> str:
+    process, sigma2 = row["process"], row["true_sigma2"]
+    if row.get("true_sigma2_mcse", 0) > 0:
+        return f"{process}: estimated σ² = {with_error(sigma2, row['true_sigma2_mcse'])}"
     return f"{process}: true σ² unknown" if math.isnan(sigma2) else f"{process}: true σ² = {sigma2:.6g}"
 
 
@@ -55,14 +59,14 @@ def overview(result: xr.Dataset) -> str:
     counts = ["failures"] if frame["failures"].any() else []
 
     shown, groups = frame.head(MOST_ROWS), []
-    for process, part in shown.groupby("process", sort=False):
+    for _, part in shown.groupby("process", sort=False):
         rows = []
         for row in part.to_dict("records"):
             numbers = [Number(form.format(row[name])) for name, form in coordinates.items()]
             numbers += [_number(row, measure) for measure in measures]
             numbers += [Number(str(row[name])) for name in counts]
             rows.append((row["estimator"], numbers))
-        groups.append((_heading(process, part["true_sigma2"].iloc[0]), rows))
+        groups.append((_heading(part.iloc[0].to_dict()), rows))
 
     all_numbers = [number for _, rows in groups for _, numbers in rows for number in numbers]
     notes = footnotes(all_numbers, shown.to_dict("records"), measures)

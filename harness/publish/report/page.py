@@ -9,13 +9,13 @@ from pathlib import Path
 import pandas as pd
 import xarray as xr
 
-from sigmalab.harness.publish.number_formats import digits
+from sigmalab.harness.publish.number_formats import digits, with_error
 from sigmalab.harness.publish.report.overview import telling_measures
 from sigmalab.harness.publish.tables.arranging import Arranger, TableLayout
 from sigmalab.harness.publish.tables.cells import NumberStyle
 from sigmalab.harness.publish.tables.markup import as_html
 from sigmalab.harness.publish.tables.remarks import remarks
-from sigmalab.harness.publish.tidy import tidy
+from sigmalab.harness.publish.tidy import CellRow, tidy
 from sigmalab.harness.store.results import CELL
 
 _STYLE = """
@@ -43,15 +43,17 @@ def _list(items: list[str]) -> str:
     return f"<ul>{''.join(f'<li>{escape(item)}</li>' for item in items)}</ul>"
 
 
-def _truth(value: float) -> str:
-    return digits(value, significant=6)[0] or "unknown"
+def _truth(row: CellRow, name: str) -> str:
+    if row.get(f"{name}_mcse", 0) > 0:
+        return f"estimated as {with_error(row[name], row[f'{name}_mcse'])}"
+    return digits(row[name], significant=6)[0] or "unknown"
 
 
 def _design(result: xr.Dataset, frame: pd.DataFrame) -> str:
     config = json.loads(result.attrs["config"])
     processes = [
-        f"{row.process}: mean {_truth(row.true_mean)}, σ² {_truth(row.true_sigma2)}"
-        for row in frame.drop_duplicates("process").itertuples()
+        f"{row['process']}: mean {_truth(row, 'true_mean')}, σ² {_truth(row, 'true_sigma2')}"
+        for row in frame.drop_duplicates("process").to_dict("records")
     ]
     design = {
         "Processes": _list(processes),

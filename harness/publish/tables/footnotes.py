@@ -7,6 +7,7 @@ from sigmalab.harness.compute.measures import UNMEASURED, Kind, described
 from sigmalab.harness.publish.shares import BOUND_LEVEL
 from sigmalab.harness.publish.tables.printed import Number
 from sigmalab.harness.publish.tidy import CellRow, failure_count
+from sigmalab.harness.summary.estimated_truth import TRUTH_ERRORS, about_estimated_truth
 
 ABOUT_BOUNDS = f"A share of none or all has its exact {BOUND_LEVEL:.0%} bound in place of an error."
 _ABOUT_NEGATIVES = (
@@ -83,7 +84,7 @@ def footnotes(numbers: Sequence[Number], rows: Sequence[CellRow], measures: Sequ
         return []
     if not any(row["reps"] for row in rows):
         return ["Exact values."]
-    notes = []
+    notes = about_estimated_truth(*([row.get(name, 0) for row in rows] for name in TRUTH_ERRORS))
     if any(number.bound for number in numbers):
         notes.append(ABOUT_BOUNDS)
     if any(number.exact for number in numbers):

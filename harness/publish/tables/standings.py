@@ -15,7 +15,8 @@ from sigmalab.harness.publish.tables.cells import SIMULATED_DIGITS, NumberStyle
 from sigmalab.harness.publish.tables.footnotes import ABOUT_BOUNDS, replications
 from sigmalab.harness.publish.tables.printed import Number, PrintedTable
 from sigmalab.harness.publish.tidy import CellRow
-from sigmalab.harness.summary.ranking import APART, NEAR
+from sigmalab.harness.summary.ordering import APART, SCORE
+from sigmalab.harness.summary.ranking import NEAR
 
 _COLUMNS = {
     "interval_score": "Score",
@@ -24,7 +25,19 @@ _COLUMNS = {
     "relative_length": "Length",
     "relative_rmse": "RMSE",
 }
-_SHARES = ("worst_coverage", "near_nominal")
+#: These are shown only if the standings are ordered by them.
+_RARE_COLUMNS = {"coverage": "Mean coverage", "failure_rate": "No interval"}
+_SHARES = ("worst_coverage", "near_nominal", *_RARE_COLUMNS)
+_IN_WORDS = {
+    SCORE: "score",
+    "worst_coverage": "worst coverage",
+    "coverage": "the mean coverage's distance from the level",
+    "near_nominal": f"the share of cells within {NEAR:g} of the level",
+    "relative_length": "length",
+    "relative_rmse": "RMSE",
+    "cost": "cost",
+    "failure_rate": "the share of runs with no interval",
+}
 #: What follows the name of an estimator that is the user's own.
 YOURS = " (yours)"
 
@@ -32,6 +45,26 @@ YOURS = " (yours)"
 def fewest_reps(standings: xr.Dataset) -> int:
     """Return the least number of replications of any cell. A bound from it holds for them all."""
     return int(np.min(standings.attrs["reps"]))
+
+
+def _ordered_by(standings: xr.Dataset) -> list[str]:
+    return str(standings.attrs.get("by", SCORE)).split(",")
+
+
+def about_order(standings: xr.Dataset) -> list[str]:
+    """Return a note that says how the standings are ordered, unless that is by the score alone."""
+    first, *later = _ordered_by(standings)
+    if first == SCORE and not later:
+        return []
+    then = ", then by ".join(_IN_WORDS[name] for name in later)
+    among_equals = f", and among those within {APART} standard errors of the best that is left, by {then}"
+    return [f"The order is by {_IN_WORDS[first]}{among_equals if later else ''}."]
+
+
+def _columns(standings: xr.Dataset) -> dict[str, str]:
+    """Return the headings of the columns with errors, those that decide the order first."""
+    headings = _COLUMNS | _RARE_COLUMNS
+    return {name: headings[name] for name in [*_ordered_by(standings), *_COLUMNS] if name in headings}
 
 
 def _number(row: CellRow, name: str, style: NumberStyle, reps: int) -> Number:
@@ -50,13 +83,15 @@ def _place(row: CellRow) -> str:
 
 def _notes(standings: xr.Dataset) -> list[str]:
     notes = [
+        *about_order(standings),
         f"Score is the mean {MEASURES['interval_score'].title}; less is better.",
         "Length and RMSE are relative, and like cost are geometric means.",
     ]
     if standings["cost"].notnull().any():
         notes.append("Cost is in the time that NumPy takes to draw as many normals.")
     if standings["tied"].any():
-        notes.append(f"≈ marks a score within {APART} standard errors of the next.")
+        what = "a place that is" if about_order(standings) else "a score"
+        notes.append(f"≈ marks {what} within {APART} standard errors of the next.")
     if (standings["failure_rate"] > 0).any():
         notes.append("† has runs with no interval, which are scored as if their intervals had length 0.")
     if standings["rank"].isnull().any():
@@ -67,7 +102,7 @@ def _notes(standings: xr.Dataset) -> list[str]:
 def standings_table(standings: xr.Dataset, style: NumberStyle, typeset: bool, narrow: bool) -> PrintedTable:
     """Return the table. If it must be `narrow`, the worst cells are numbered, and a note says which they are."""
     frame, levels = standings.to_dataframe().reset_index(), np.atleast_1d(standings.attrs["level"])
-    timed = bool(frame["cost"].notna().any())
+    timed, columns = bool(frame["cost"].notna().any()), _columns(standings)
 
     def names(column: str, role: str) -> dict[str, str]:
         return full_names(frame[column].unique(), role) if typeset else {label: label for label in frame[column]}
@@ -85,7 +120,7 @@ def standings_table(standings: xr.Dataset, style: NumberStyle, typeset: bool, na
             worst_cell += f", level {row['worst_level']:g}"
         if narrow:
             worst_cell = f"C{cell_numbers.setdefault(worst_cell, len(cell_numbers) + 1)}"
-        numbers = [_number(row, column, style, fewest_reps(standings)) for column in _COLUMNS]
+        numbers = [_number(row, column, style, fewest_reps(standings)) for column in columns]
         if timed:
             numbers.append(Number(digits(row["cost"], significant=2)[0]))
         rows.append((_place(row), [Number(name, words=True), *numbers, Number(worst_cell, words=True)]))
@@ -98,7 +133,7 @@ def standings_table(standings: xr.Dataset, style: NumberStyle, typeset: bool, na
         notes.append(f"The worst cells: {'; '.join(f'C{number} is {cell}' for cell, number in cell_numbers.items())}.")
     return PrintedTable(
         f"Standings over {cells}, at level {', '.join(f'{level:g}' for level in levels)}",
-        ["Rank", "Estimator", *_COLUMNS.values(), *(["Cost"] if timed else []), "Worst on"],
+        ["Rank", "Estimator", *columns.values(), *(["Cost"] if timed else []), "Worst on"],
         [("", rows)],
         notes,
         f"{replications(np.atleast_1d(standings.attrs['reps']))} a cell",

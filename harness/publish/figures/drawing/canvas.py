@@ -6,6 +6,7 @@ import itertools
 import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -23,6 +24,7 @@ from matplotlib.ticker import ScalarFormatter
 import sigmalab.conf
 from sigmalab.conf.parameters import Range, checked
 from sigmalab.harness.publish.figures.drawing.legend import Explanations, Handle, add_legends
+from sigmalab.harness.publish.typeset import for_figure
 
 Width = Literal["single", "double"] | Annotated[float, Range(2, 30)] | None
 Style = str | Path | Mapping[str, object] | None
@@ -91,6 +93,19 @@ def styled(style: Style) -> Iterator[None]:
         except OSError:
             raise ValueError(f"style={style} is neither a .mplstyle file nor a style that matplotlib knows.") from None
         yield
+
+
+_notes_for_all: ContextVar[Sequence[str]] = ContextVar("notes", default=())
+
+
+@contextlib.contextmanager
+def noting(notes: Sequence[str]) -> Iterator[None]:
+    """Put these notes under whatever figure is drawn meanwhile. They are about the result, whatever the kind."""
+    token = _notes_for_all.set([for_figure(note) for note in notes])
+    try:
+        yield
+    finally:
+        _notes_for_all.reset(token)
 
 
 def _grid_places(runs: Sequence[int], most_columns: int) -> list[tuple[int, int]]:
@@ -205,6 +220,8 @@ class Canvas:
     def finish(self, explanations: Explanations) -> Figure:
         """Add the legends and the notes below the panels, where they cover no data."""
         size = mpl.rcParams["legend.fontsize"]
+        for note in _notes_for_all.get():
+            explanations.note(note)
 
         def fitted(entries: Mapping[str, Handle]) -> dict[str, Handle]:
             return {self._broken(label, self.inches - _BESIDE_LABEL, size): each for label, each in entries.items()}

@@ -1,6 +1,7 @@
 """The figures of a ranking: coverage against length, and a map of estimator by process."""
 
 import json
+from collections.abc import Sequence
 
 import numpy as np
 import xarray as xr
@@ -23,7 +24,7 @@ from sigmalab.harness.publish.figures.drawing.ticks import with_minus
 from sigmalab.harness.publish.figures.kinds.shading import BLANK, ink_on, norm_of
 from sigmalab.harness.publish.names import full_names
 from sigmalab.harness.publish.shares import exact_bound
-from sigmalab.harness.publish.tables.standings import YOURS, fewest_reps
+from sigmalab.harness.publish.tables.standings import YOURS, about_order, fewest_reps
 from sigmalab.harness.publish.typeset import for_figure
 from sigmalab.harness.summary.ranking import rank
 
@@ -119,10 +120,11 @@ def _scatter(ax: Axes, ranked: xr.Dataset, coverage: str, style: Keywords, expla
         explanations.key[BOUND_KEY] = symbol("_", 3.5)
 
 
-def standings(result: xr.Dataset, width: Width) -> Figure:
-    ranked = rank(result).dropna("estimator", subset=["rank"])
+def standings(result: xr.Dataset, width: Width, by: str | Sequence[str]) -> Figure:
+    ranked = rank(result, by=by).dropna("estimator", subset=["rank"])
     own = ranked["own"].values
-    explanations = Explanations(notes=[for_figure(remark) for remark in json.loads(ranked.attrs["remarks"])])
+    notes = [*about_order(ranked), *json.loads(ranked.attrs["remarks"])]
+    explanations = Explanations(notes=[for_figure(note) for note in notes])
     for place, name in enumerate(_estimator_names(ranked), 1):
         size = 5.5 if place < 10 else 8.5  # a marker's size is that of its longer side
         explanations.series[name] = symbol(rf"$\mathdefault{{{place}}}$", size, "0.1")
@@ -150,9 +152,9 @@ def _write_values(ax: Axes, mesh: QuadMesh, values: Array, percent: bool, size: 
         ax.text(column + 0.5, row + 0.5, "–" if np.isnan(value) else text, in_layout=False, **style)
 
 
-def process_map(result: xr.Dataset, measure: str, width: Width) -> Figure:
+def process_map(result: xr.Dataset, measure: str, width: Width, by: str | Sequence[str]) -> Figure:
     """Return a panel for each n, at the highest level, with the estimators in the order of their ranks."""
-    ranked, kind = rank(result), MEASURES[measure].kind
+    ranked, kind = rank(result, by=by), MEASURES[measure].kind
     percent = kind in (Kind.COVERAGE, Kind.SHARE)
     in_order = result.isel(level=-1)[measure].sel(estimator=ranked["estimator"].values)
     values = in_order.where(np.isfinite(in_order)).transpose("n", "process", "estimator").values

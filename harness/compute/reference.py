@@ -1,0 +1,135 @@
+"""A process's mean and σ², estimated from long runs that no replication shares.
+
+The runs are independent, and each is boiled down to its batch means where it is drawn. Their number and length depend
+only on the total, so the estimate is the same for any number of workers.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from sigmalab.conf.component import Component
+from sigmalab.estimators.paths import Array
+from sigmalab.harness.study.streams import reference_stream
+from sigmalab.processes import Process
+
+#: There are at least this many runs, so that workers can share them, and none is longer than this, to bound memory.
+_FEWEST_RUNS, _LONGEST_RUN = 8, 2**21
+#: Before each run, this share of its length is drawn and cut, as a user's model seldom starts in steady state.
+_WARM_UP = 0.1
+#: The runs together are boiled down to about this many batch means.
+_MOST_BATCHES = 2**19
+#: The longest batches that are tried are this many to a run.
+_FEWEST_BATCHES = 8
+#: Batches are long enough if neighbours' means are correlated by at most this: five correlation times of an AR(1).
+_WEAK_CORRELATION = 0.1
+#: Their estimate must also be within this many standard errors of that from any longer batches.
+_AGREEMENT = 3.5
+#: On b independent normal batch means, the estimate's relative variance is this over b.
+_RELATIVE_VARIANCE = 6
+
+
+class Reference(NamedTuple):
+    """What the runs say of a process."""
+
+    observations: int
+    mean: float
+    sigma2: float
+    sigma2_mcse: float
+    #: Whether even the longest batches were correlated, so that σ² and both errors are likely to be too small.
+    too_short: bool
+
+
+class Layout(NamedTuple):
+    runs: int
+    #: The batches of one run, and the observations in each.
+    batches: int
+    batch_size: int
+
+    @classmethod
+    def of(cls, observations: int) -> "Layout":
+        runs = max(_FEWEST_RUNS, math.ceil(observations / _LONGEST_RUN))
+        length = math.ceil(observations / runs)
+        batch_size = math.ceil(length * runs / _MOST_BATCHES)
+        return cls(runs, math.ceil(length / batch_size), batch_size)
+
+
+@dataclass(frozen=True)
+class ReferenceTask:
+    process: Process
+    seed: int
+    layout: Layout
+    run: int
+
+    @property
+    def methods(self) -> list[Component]:
+        return [self.process]
+
+    def __call__(self) -> Array:
+        """Return the batch means of one run."""
+        length = self.layout.batches * self.layout.batch_size
+        cut = math.ceil(_WARM_UP * length)
+        rng = reference_stream(self.seed, self.process, self.run)
+        try:
+            path = self.process.without("transient").sample(cut + length, rng)
+        except MemoryError:
+            raise
+        except Exception as error:
+            raise ValueError(
+                f"{self.process.label} raised {type(error).__name__} in a reference run of {cut + length:,}: {error}"
+            ) from error
+        return path[cut:].reshape(self.layout.batches, -1).mean(axis=1)
+
+
+class _AtSize(NamedTuple):
+    """The estimate of σ² from batches of one size."""
+
+    sigma2: float
+    mcse: float
+    batches: int
+    correlation: float
+
+    def agrees_with(self, longer: "_AtSize") -> bool:
+        # An estimate that is low by chance has a low error too, so the error is at least what normal means would give.
+        error = max(longer.mcse, abs(self.sigma2) * math.sqrt(_RELATIVE_VARIANCE / longer.batches))
+        return abs(self.sigma2 - longer.sigma2) <= _AGREEMENT * error
+
+
+def _at_size(means: Array, size: int) -> _AtSize:
+    """Estimate σ² as m (R_0 + 2 R_1) of the batch means, given by run. That lacks the bias γ/m of m R_0 alone."""
+    deviations = means - means.mean()
+    per_run, batches = means.shape[1], means.size
+    squares, products = deviations**2, np.zeros(means.shape)
+    products[:, 1:] = deviations[:, 1:] * deviations[:, :-1] * per_run / (per_run - 1)
+    terms = size * (squares + 2 * products) * batches / (batches - 3)  # centring takes 1/b from each of three lags
+
+    # The error comes from sums over long stretches, which are all but independent however skewed the terms are.
+    stretches = np.array_split(terms - terms.mean(), _FEWEST_BATCHES, axis=1)
+    sums = np.concatenate([stretch.sum(axis=1) for stretch in stretches])
+    mcse = math.sqrt(sums.size * sums.var(ddof=1)) / batches
+    correlation = products.sum() / squares.sum() if squares.any() else 0.0
+    return _AtSize(float(terms.mean()), mcse, batches, float(correlation))
+
+
+def _at_each_size(means: Array, size: int) -> list[_AtSize]:
+    """Return the estimates from these batches, from batches twice as long, and so on."""
+    estimates = []
+    while means.shape[1] >= _FEWEST_BATCHES:
+        estimates.append(_at_size(means, size))
+        in_pairs = means[:, means.shape[1] % 2 :].reshape(len(means), -1, 2)
+        means, size = in_pairs.mean(axis=2), 2 * size
+    return estimates
+
+
+def estimate_reference(means: Array, batch_size: int) -> Reference:
+    """Estimate from the batch means of all runs. σ² is from batches twice as long as the first that are long enough."""
+    estimates = _at_each_size(means, batch_size)
+    chosen, too_short = estimates[-1], True
+    for place, estimate in enumerate(estimates[:-1]):
+        longer = estimates[place + 1 :]
+        if abs(estimate.correlation) <= _WEAK_CORRELATION and all(map(estimate.agrees_with, longer)):
+            chosen, too_short = longer[0], False
+            break
+    return Reference(means.size * batch_size, float(means.mean()), max(chosen.sigma2, 0.0), chosen.mcse, too_short)
