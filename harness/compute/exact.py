@@ -197,7 +197,7 @@ def _from_a_start(cell: Cell) -> dict[str, float]:
         return {"point_bias": point_bias}
     cov = _covariance(process, n)
     found = {"point_bias": point_bias, "point_mse": cov.v[-1] / n**2 / runs + point_bias**2}
-    if estimator.definite or estimator.negative == "keep":
+    if _is_the_form(cell):
         # For x with the mean μ, E x'Ax = tr AΣ + μ'Aμ, and the last is the estimate from the expected path.
         of_transient = np.ravel(estimator.apply(Paths(np.tile(expected, runs)[None])).sigma2)[0]
         average = estimator.expectation(cov) + float(of_transient)

@@ -188,6 +188,8 @@ def why_no_values(rows: pd.DataFrame) -> str:
         return "the true value is unknown"
     if "true_sigma2" in rows and rows["true_sigma2"].isna().all():
         return "the true σ² is unknown"
+    if "true_sigma2" in rows and np.isinf(rows["true_sigma2"]).all():
+        return "the true σ² is infinite"
     return "not defined for these methods"
 
 

@@ -9,7 +9,7 @@ from helpers import ROOT, Z, assert_mean, assert_same_numbers, assert_within_mcs
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sigmalab.harness import compare, load, plot, rank, table
+from sigmalab.harness import load, plot, rank, table
 from sigmalab.harness.compute.reference import Layout, ReferenceTask, estimate_reference
 from sigmalab.harness.running import runner
 from sigmalab.processes import AR1, IID, MM1, ARSum, Inventory, process
@@ -184,7 +184,8 @@ def test_tables_figures_and_standings_say_that_the_truth_is_estimated(unknown):
     assert "are estimated" in table(mine, relative_to="bm")
     assert "of some processes are estimated" in table(rank(mine, known))
     assert "estimated" not in table([mine, known], where={"process": "ar1"})
-    assert compare(mine, "bm")["mse_ratio"].notnull().all()
+    swept = quiet(processes=unknown, **SMALL | {"estimators": {"bm": {"batches": [5, 10]}}})
+    assert "are estimated" in table(swept, best="batches")
     for kind in ("bias", "zip", "map"):
         assert any("are estimated" in text.get_text().replace("\n", " ") for text in plot(mine, kind).texts), kind
     assert not any("estimated" in text.get_text() for text in plot([mine, known], where={"process": "ar1"}).texts)

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from scipy.linalg import toeplitz
 from scipy.special import zeta
 
+from sigmalab.harness import plot
 from sigmalab.harness.study.streams import draw
 from sigmalab.processes import AR1, Gaussian
 from sigmalab.processes.numerics import toeplitz as circulant
@@ -127,6 +128,8 @@ def test_with_infinite_sigma2_coverage_stands_and_nothing_is_relative_to_it():
     assert [name for name in relative if not math.isnan(values[name])] == []
     assert "infinite" in values["note"]
     assert "finite" in cell(result.isel(estimator=1))["reason"]
+    assert "infinite" in plot(result, "bias").axes[0].texts[0].get_text()
+    assert np.isfinite(plot(result, "sigma2").axes[0].get_ylim()).all()
 
 
 def test_the_acid_study_has_the_published_autocovariances():

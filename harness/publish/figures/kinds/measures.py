@@ -49,6 +49,7 @@ def references(measure: str, rows: pd.DataFrame, x: str) -> list[Reference]:
         return [nominal(part, measure) for part in groups_of(rows, [] if x == "level" else ["level"])]
     if kind is not Kind.SIGMA2:
         return []
+    rows = rows.assign(true_sigma2=rows["true_sigma2"].replace(np.inf, np.nan))  # which has no line
     if rows["true_sigma2"].nunique() <= 1:
         return [Reference(_TRUE_SIGMA2, y=rows["true_sigma2"].iloc[0])]
     curves = [part.drop_duplicates("at_x").sort_values("at_x") for part in groups_of(rows, ["process"])]

@@ -75,7 +75,7 @@ def _histogram(ax: Axes, row: pd.Series, sample: Sample) -> bool:
     counts, _ = np.histogram(estimates, edges)
     # The tails that are left out still count in the total, so that the density is comparable with theory.
     ax.stairs(counts / (estimates.size * np.diff(edges)), edges, fill=True, color=colour_of(row["slot"]), alpha=0.55)
-    if truth > 0 and np.isfinite(df) and not sample.vector:
+    if 0 < truth < np.inf and np.isfinite(df) and not sample.vector:
         low, high = truth * (1 + np.sqrt(2 / df) * np.array(_CURVE_RANGE))
         grid = np.linspace(max(low, 0), high, _CURVE_POINTS + 1)
         density = np.diff(chdtr(df, grid * df / truth)) / np.diff(grid)
