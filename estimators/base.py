@@ -6,7 +6,7 @@ Paths → cut the warm-up → choose the size → σ̂² → pool the chains →
 import functools
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Annotated, Any, ClassVar, Literal, Protocol, Self
 
 import numpy as np
@@ -14,12 +14,13 @@ from numpy.typing import ArrayLike
 
 from sigmalab.conf.component import BUILT_IN, Component, is_plugin
 from sigmalab.conf.descriptions import Doc, Wording
-from sigmalab.estimators.diagnostics import faults
+from sigmalab.estimators.diagnostics import checks
+from sigmalab.estimators.diagnostics.checks import Basis
 from sigmalab.estimators.inputs.user_data import UserData
-from sigmalab.estimators.paths import Paths, Stream
+from sigmalab.estimators.paths import Array, Paths, Stream
 from sigmalab.estimators.result import NOTES, Estimate, Fit, Flag, UndefinedError, as_estimate, single
-from sigmalab.estimators.result.estimate import with_notes
-from sigmalab.estimators.result.notes import Note
+from sigmalab.estimators.result.notes import Note, merged
+from sigmalab.estimators.result.pending import defer
 from sigmalab.estimators.result.vector_estimate import as_vector_estimate
 from sigmalab.estimators.steps.negative import Fallback, Negative, bartlett, mend
 from sigmalab.estimators.steps.pooling import Chains, Pooling, averaged, with_between
@@ -69,6 +70,8 @@ class Estimator(Component):
     uses_cycles: ClassVar[bool] = False
     #: Whether it reads `Paths.streams`.
     uses_streams: ClassVar[bool] = False
+    #: Whether its answer rests on the first `sample_size` observations alone.
+    stops_early: ClassVar[bool] = False
 
     warmup: Warmup = field(default=0, kw_only=True)
 
@@ -88,6 +91,11 @@ class Estimator(Component):
             return "has no form for vectors: pass one 1-D column at a time, or use a method such as bm"
         return ""
 
+    @property
+    def error_basis(self) -> Basis:
+        """What its interval rests on, which a user's data are checked against."""
+        return Basis.CORRELATION
+
     # The way through.
 
     def __call__(self, x: ArrayLike) -> Estimate:
@@ -104,12 +112,17 @@ class Estimator(Component):
                 raise UndefinedError(f"{self.label}: {NOTES[flag]}.")
         kept = paths.after(int(single(fit.warmup)))
         if data.is_vector:
-            return with_notes(as_vector_estimate(fit, kept), faults.of_columns(kept))
-        return with_notes(as_estimate(fit, kept), self._faults(kept))
+            region = as_vector_estimate(fit, kept)
+            found = checks.of_vector(kept, self.error_basis, region.standard_error)
+            return replace(region, notes=merged(region.notes, found)) if found else region
+        answer = as_estimate(fit, kept)
+        defer(answer, functools.partial(self._warnings, kept.x, kept.unit), kept.x.nbytes)
+        return answer
 
-    def _faults(self, kept: Paths) -> list[Note]:
-        """Return what is wrong with a user's data of one column, whatever the method."""
-        return faults.of_runs(list(kept.x)) if kept.chains > 1 else faults.of_run(kept.x[0])
+    def _warnings(self, chains: Array, unit: float, answer: Estimate) -> list[Note]:
+        """Return what is wrong with a user's data of one column, for this method."""
+        read = chains[:, : answer.sample_size] if self.stops_early else chains
+        return checks.of_column(list(read * unit), self.error_basis, answer)
 
     def apply(self, paths: Paths) -> Fit:
         """Return the answers for a block of replications, under all the estimator's options."""
@@ -206,7 +219,7 @@ class VarianceEstimator(Estimator):
         fit = self.fit(paths) if paths.chains == 1 else self.fit_chains(paths)
         mend(fit, paths, self.negative, self._fallbacks)
         if self.interval == "z":
-            fit.df = math.inf
+            fit.own_df, fit.df = fit.df, math.inf
         return fit
 
     def fit_chains(self, paths: Paths) -> Fit:

@@ -21,16 +21,28 @@ _SAMPLE_BYTES = 200
 _LONGEST_NAME = 60
 
 
-def as_utf8(data: bytes, name: str) -> bytes:
-    """Return UTF-8, UTF-16, UTF-32 or Windows-1252 text as UTF-8, with no byte-order mark and with \\n line ends."""
-    encoding = _wide_encoding(data)
-    if encoding or not data.isascii():
-        for attempt in [encoding] if encoding else ["utf-8", "cp1252", "latin-1"]:
-            try:
-                data = data.decode(attempt).replace("\ufeff", "").encode()
-                break
-            except UnicodeDecodeError:
-                continue
+def guessed_encoding(data: bytes) -> str | None:
+    """Return the code page that `as_utf8` falls back on, or None if the text shows its own encoding."""
+    if data.isascii() or _wide_encoding(data):
+        return None
+    for attempt in ("utf-8", "cp1252"):
+        with contextlib.suppress(UnicodeDecodeError):
+            data.decode(attempt)
+            return None if attempt == "utf-8" else attempt
+    return "latin-1"
+
+
+def as_utf8(data: bytes, name: str, encoding: str | None = None) -> bytes:
+    """Return text as UTF-8, with no byte-order mark and with \\n line ends.
+
+    Unless its encoding is given, it is taken as UTF-8, UTF-16, UTF-32 or Windows-1252.
+    """
+    encoding = encoding or _wide_encoding(data) or guessed_encoding(data)
+    try:
+        if encoding or not data.isascii():
+            data = data.decode(encoding or "utf-8").replace("\ufeff", "").encode()
+    except UnicodeError:
+        raise ValueError(f"{name} is not text in {encoding}, or is damaged.") from None
     if b"\0" in data:
         raise ValueError(f"{name} is not a text file, or is damaged: it holds zero bytes.")
     if b"\r" in data:

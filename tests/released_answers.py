@@ -148,7 +148,7 @@ def described(e):
     details = (e.sample_size, e.batch_size, e.batches, e.order, e.dropped, e.warmup, e.flags)
     found = numbers(e.point, e.sigma2, e.df, e.standard_error, e.effective_sample_size, *details)
     found += attempt(lambda: numbers(*e.interval(0.9), e.region(0.9).radius))
-    return [*found, *map(str, e.notes)]
+    return [*found, *e.notes]
 
 
 def _estimated(name, options, x):

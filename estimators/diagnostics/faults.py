@@ -6,6 +6,7 @@ The thresholds are rules of thumb. They are set wide, so that sound output of th
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.special import chdtri
 
 from sigmalab.conf.jit import kernel
 from sigmalab.estimators.diagnostics import split_chains
@@ -14,14 +15,16 @@ from sigmalab.estimators.result.notes import Note, Remark
 
 #: The kinds of note that `of_runs` gives.
 OF_RUNS = (Remark.STUCK, Remark.IDENTICAL_RUNS, Remark.UNMIXED_RUNS)
-#: Vehtari and others' bound on R̂.
-MIXED = 1.01
+#: Vehtari and others' bound on R̂, and Gelman and Rubin's. Above the second, runs are worth no more than their means.
+MIXED, UNMIXED = 1.01, 1.1
+#: Between those, R̂ must also be one that settled runs with such correlation reach only this often.
+_RHAT_CHANCE = 0.002
 #: Longer runs are thinned for R̂, and cut short for the look at their lags.
-_ENOUGH = 200_000
+ENOUGH = 200_000
 #: A shorter run says nothing of its correlation, and may be constant by chance.
 _FEWEST = 10
-#: The most runs that a note names, the most notes of one kind, and the most on all the columns.
-_MOST_NAMES, _MOST_ALIKE, _MOST_ON_COLUMNS = 5, 3, 10
+#: The most runs that a note names, and the most notes of one kind.
+_MOST_NAMES, _MOST_ALIKE = 5, 3
 
 #: A run is stuck if it is constant for so many values, for this share of it, and so many times longer than elsewhere.
 _STUCK_LENGTH, _STUCK_SHARE, _STUCK_CONTRAST = 20, 1 / 20, 10
@@ -60,7 +63,7 @@ def of_run(x: Array, name: str = "the run") -> list[Note]:
 
 def interleaved(x: Array) -> list[Note]:
     """Say if a run looks like several chains, taken in turn."""
-    x = x[:_ENOUGH]
+    x = x[:ENOUGH]
     most = min(MOST_INTERLEAVED, x.size // _INTERLEAVED_LENGTH)
     if most < 2:
         return []
@@ -86,7 +89,8 @@ def _listed(names: list[str]) -> str:
     return f"runs {', '.join(names[:_MOST_NAMES])}{more} are"
 
 
-def _aligned(runs: Sequence[Array]) -> Array:
+def aligned(runs: Sequence[Array]) -> Array:
+    """Return the runs as the rows of an array, cut to the shortest and scaled to a moderate size."""
     length = min(run.size for run in runs)
     chains = np.array([run[:length] for run in runs])
     return chains / unit_of(chains)
@@ -94,10 +98,10 @@ def _aligned(runs: Sequence[Array]) -> Array:
 
 def rhat_of(runs: Sequence[Array]) -> float:
     """Return R̂ over the length that all the runs have, or NaN if that is too short to tell."""
-    chains = _aligned(runs)
+    chains = aligned(runs)
     if chains.shape[1] < _FEWEST:
         return np.nan
-    step = max(min(chains.size // _ENOUGH, chains.shape[1] // 1000), 1)  # thinning leaves each 1,000 draws or more
+    step = max(min(chains.size // ENOUGH, chains.shape[1] // 1000), 1)  # thinning leaves each 1,000 draws or more
     return split_chains.rank_rhat(chains[:, ::step])
 
 
@@ -106,9 +110,18 @@ def is_above(rhat: float, bound: float, runs: Sequence[Array]) -> bool:
     return rhat > bound + 5 / min(run.size for run in runs)
 
 
+def _is_beyond_chance(rhat: float, runs: Sequence[Array]) -> bool:
+    """Return whether R̂ is too high for settled runs. For their halves of n, (R̂² − 1) n/τ is about χ²/df."""
+    halves = split_chains.normal_scores(split_chains.split(aligned(runs)[:, :ENOUGH]))
+    centred = halves - halves.mean(axis=1, keepdims=True)
+    each_is_worth = split_chains.effective_sizes(centred[None]).sizes[0] / len(halves)
+    df = len(halves) - 1
+    return not (rhat**2 - 1) * each_is_worth <= chdtri(df, _RHAT_CHANCE) / df
+
+
 def effective_size(runs: Sequence[Array]) -> float:
     """Return the effective size of all the runs, from their autocorrelations and their disagreement together."""
-    chains = _aligned(runs)
+    chains = aligned(runs)
     if chains.shape[1] < _FEWEST:
         return np.nan
     of_aligned = split_chains.effective_sizes(split_chains.split(chains)[None]).sizes[0]
@@ -144,18 +157,7 @@ def of_runs(runs: Sequence[Array], names: Sequence[str] = ()) -> list[Note]:
     named = dict(zip(names or map(str, range(1, len(runs) + 1)), runs, strict=True))
     notes = _stuck(named) + _identical(named)
     rhat = rhat_of(runs)
-    if is_above(rhat, MIXED, runs):
+    if is_above(rhat, UNMIXED, runs) or (is_above(rhat, MIXED, runs) and _is_beyond_chance(rhat, runs)):
         words = f"the runs disagree (R̂ = {rhat:.3g}): each is too short to settle, or they are of different things"
         notes.append(Note(Remark.UNMIXED_RUNS, words))
     return notes
-
-
-def of_columns(paths: Paths) -> list[Note]:
-    """Say the same of each column of one replication's chains."""
-    if paths.chains == 1:
-        return []
-    notes = []
-    for column in range(paths.columns):
-        runs = list(paths.draws[0, :, :, column].copy())
-        notes += [Note(note.kind, f"column {column}: {note}") for note in of_runs(runs)]
-    return notes[:_MOST_ON_COLUMNS]

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from sigmalab.conf.descriptions import Wording
+from sigmalab.estimators.diagnostics.checks import Basis
 from sigmalab.estimators.forms.form import Form, Size
 from sigmalab.estimators.forms.lag_window import LagWindow
 from sigmalab.estimators.paths import Array, Paths
@@ -61,6 +62,10 @@ class IID(Quadratic):
         if self.interval == "wilson" and columns > 1:
             return "has no form for vectors: use interval=t"
         return super()._obstacle(n, columns)
+
+    @property
+    def error_basis(self) -> Basis:
+        return Basis.INDEPENDENCE
 
     @property
     def shifts(self) -> bool:

@@ -12,6 +12,7 @@ from scipy.special import betainc, ndtri
 from sigmalab.conf.descriptions import Wording
 from sigmalab.conf.parameters import AtLeastTwo, Fraction, checked, checked_level
 from sigmalab.estimators.base import Estimator, Truth
+from sigmalab.estimators.diagnostics.checks import Basis
 from sigmalab.estimators.paths import Array, Paths
 from sigmalab.estimators.result import Fit, UndefinedError
 
@@ -100,6 +101,10 @@ class Quantile(Estimator):
     def _settle(self) -> None:
         if self.interval != "batch":  # so that a sweep over both options holds each estimator once
             self._set("batches", Quantile.batches)
+
+    @property
+    def error_basis(self) -> Basis:
+        return Basis.CORRELATION if self.interval == "batch" else Basis.INDEPENDENCE
 
     def least(self) -> int:
         # A batch should expect a value on each side of the quantile.

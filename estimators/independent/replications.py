@@ -1,5 +1,6 @@
 """Independent replications."""
 
+import functools
 import math
 from dataclasses import dataclass, replace
 from typing import Annotated, Any
@@ -8,14 +9,15 @@ import numpy as np
 
 from sigmalab.conf.descriptions import Wording
 from sigmalab.conf.parameters import AtLeastTwo
-from sigmalab.estimators.diagnostics import faults
+from sigmalab.estimators.diagnostics import checks, faults
+from sigmalab.estimators.diagnostics.checks import Basis
 from sigmalab.estimators.forms.covariance import Covariance, Edges
 from sigmalab.estimators.forms.form import Form, Size, centre
 from sigmalab.estimators.inputs.arrays import has_rows
 from sigmalab.estimators.paths import Array, Paths, runs_of, unit_of
 from sigmalab.estimators.quadratic import Quadratic
 from sigmalab.estimators.result import Estimate, Fit, UndefinedError, as_estimate
-from sigmalab.estimators.result.estimate import with_notes
+from sigmalab.estimators.result.pending import defer
 from sigmalab.estimators.result.student import too_few_df
 from sigmalab.estimators.steps.warmup import (
     LEAST_ERROR,
@@ -74,6 +76,10 @@ class Replications(Quadratic):
         runs, length = paths.chains, paths.n
         return Fit(paths.grand_mean, paths.between, runs - 1, runs * length, batch_size=length, batches=runs)
 
+    @property
+    def error_basis(self) -> Basis:
+        return Basis.RUNS
+
     def least(self) -> int:
         return 1
 
@@ -116,7 +122,8 @@ class Replications(Quadratic):
         estimate = as_estimate(fit, Paths(used[None], unit))
         if (size := faults.effective_size(kept)) > 0:  # a few run means alone give it only to a factor of ten
             estimate = replace(estimate, effective_sample_size=size)
-        return with_notes(estimate, faults.of_runs(kept))
+        defer(estimate, functools.partial(checks.of_column, [run * unit for run in kept], Basis.RUNS), used.nbytes)
+        return estimate
 
 
 def _spread_of_means(runs: list[Array], cut: int) -> float:

@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sigmalab.estimators.numerics import Array
-from sigmalab.estimators.numerics.matrices import SINGULAR, is_positive_definite, outer_squares
+from sigmalab.estimators.numerics.matrices import SINGULAR, cholesky, is_positive_definite, outer_squares
+from sigmalab.estimators.numerics.rounding import rounding_variances
 from sigmalab.estimators.numerics.sums import largest_magnitude
 
 MOST_COLUMNS = 1000
@@ -17,6 +18,9 @@ MOST_COLUMNS = 1000
 _MODERATE = 1e20
 #: A column's variance must lie within this factor of 1, which leaves room to sum and scale it.
 _WORKABLE_VARIANCE = 1e280
+#: A column follows from others if they leave less than this share of its variance, and rounding makes up this share of
+#: what they leave.
+_LITTLE_LEFT, _MOSTLY_ROUNDING = 0.01, 1 / 3
 
 
 def has_rows(x: object) -> bool:
@@ -124,6 +128,20 @@ def require_more_rows_than_columns(draws: Array) -> None:
         raise ValueError(f"x has {p:,} columns, and a region takes from 1 to {MOST_COLUMNS:,}.")
 
 
+def _first_within_rounding(draws: Array, covariance: Array, factor: Array) -> int | None:
+    """Return the first column that follows from those before it but for rounding, as shares that sum to 1 do.
+
+    `factor` is the Cholesky factor of the correlation matrix.
+    """
+    has_little_left = factor.diagonal() ** 2 < _LITTLE_LEFT
+    if not has_little_left.any():
+        return None
+    # Each row of the inverse gives what is left of a column, scaled to a variance of 1.
+    rounding = np.linalg.inv(factor) ** 2 @ (rounding_variances(draws[0]) / covariance.diagonal())
+    found = np.flatnonzero(has_little_left & (rounding > _MOSTLY_ROUNDING))
+    return int(found[0]) if found.size else None
+
+
 def require_full_rank(draws: Array, covariance: Array, names: Sequence[object] | None) -> None:
     """Refuse a column that has no variation of its own, as a region cannot be made with it."""
 
@@ -138,8 +156,11 @@ def require_full_rank(draws: Array, covariance: Array, names: Sequence[object] |
         raise ValueError(f"the variance of {called(j)} is beyond the range of floating point: rescale it.")
 
     correlation = covariance / outer_squares(np.sqrt(covariance.diagonal()))
-    if is_positive_definite(correlation):
-        return
+    factor = cholesky(correlation)
+    if not np.isnan(factor[0, 0]):
+        if (first := _first_within_rounding(draws, covariance, factor)) is None:
+            return
+        raise ValueError(f"{called(first)} is a linear combination of those before it, but for rounding: leave it out.")
 
     def is_singular_up_to(j: int) -> bool:
         return not is_positive_definite(correlation[: j + 1, : j + 1])

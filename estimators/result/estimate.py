@@ -2,10 +2,9 @@
 
 import functools
 import math
-from collections.abc import Iterable
-from dataclasses import InitVar, dataclass, field, replace
+from dataclasses import InitVar, dataclass, field
 from types import SimpleNamespace
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +12,7 @@ from sigmalab.conf.parameters import checked_level
 from sigmalab.estimators.paths import Paths
 from sigmalab.estimators.result.fit import Bounds, Fit
 from sigmalab.estimators.result.notes import NEGATIVE, Flag, Note, Remark, kind_of, of_flags, without
+from sigmalab.estimators.result.pending import PendingNotes, finish
 from sigmalab.estimators.result.region import Region
 from sigmalab.estimators.result.student import Values, critical_value, standard_error, t_interval
 
@@ -42,7 +42,7 @@ class Estimate:
     dropped, warmup
         How many observations were left out of σ², and how many were cut from the start.
     notes
-        What the reader of the interval should know.
+        What the reader of the interval should know. The data are checked when this is first read.
     bounds
         A function of the level that gives (low, high), for an interval other than point ± t × standard_error.
     flags
@@ -66,7 +66,7 @@ class Estimate:
     order: int | None = None
     dropped: int = 0
     warmup: int = 0
-    notes: tuple[str, ...] = ()
+    notes: tuple[str, ...] = PendingNotes()  # type: ignore[assignment]
     bounds: Bounds | None = field(default=None, repr=False, compare=False)
     flags: int = field(default=0, repr=False, compare=False)
     #: The fields of the estimate that this one was made from: `dataclasses.replace` hands them on.
@@ -78,6 +78,10 @@ class Estimate:
         if math.isnan(self.standard_error) and self.sample_size:
             self._set(standard_error=float(standard_error(self.sigma2, self.sample_size)))
         vars(self)["_before"] = SimpleNamespace(**vars(self))
+
+    def __getstate__(self) -> dict[str, Any]:
+        finish(self)  # so that a copy or a pickle carries the notes, and not the data
+        return vars(self)
 
     def _set(self, **values: object) -> None:
         vars(self).update(values)
@@ -145,10 +149,11 @@ def as_count(value: Values) -> Any:
     return int(number) if number.is_integer() else number
 
 
-def _flagged(flags: int, needed: int | None) -> list[Note]:
-    notes = of_flags(flags)
+def flagged(fit: Fit, only: int = -1) -> list[Note]:
+    """Return the notes for the flags of a single replication's fit, or for those among the bits of `only`."""
+    notes = of_flags(int(single(fit.flags)) & only)
     for place, note in enumerate(notes):
-        if needed and note.kind is Flag.TOO_SHORT:
+        if note.kind is Flag.TOO_SHORT and (needed := as_count(fit.needed)):
             notes[place] = Note(note.kind, f"{note}; about {needed:,} observations are needed")
     return notes
 
@@ -173,7 +178,7 @@ def as_estimate(fit: Fit, kept: Paths) -> Estimate:
     error = single(standard_error(sigma2, single(fit.sample_size)) if fit.error is None else fit.error)
     unit, r0 = kept.unit, kept.first_autocovariances(1).item()
 
-    notes = _flagged(flags, as_count(fit.needed)) + _about_sigma2(sigma2, unit, constant=r0 == 0 and kept.n > 1)
+    notes = flagged(fit) + _about_sigma2(sigma2, unit, constant=r0 == 0 and kept.n > 1)
     if dropped:
         values = "value was" if dropped == 1 else "values were"
         notes.append(Note(Remark.DROPPED, f"{dropped:,} {values} left out of σ²"))
@@ -198,12 +203,3 @@ def as_estimate(fit: Fit, kept: Paths) -> Estimate:
         flags=flags,
         bounds=functools.partial(_rescaled, fit.bounds, unit) if fit.bounds else None,
     )
-
-
-AnyEstimate = TypeVar("AnyEstimate", bound=Estimate)
-
-
-def with_notes(estimate: AnyEstimate, notes: Iterable[str]) -> AnyEstimate:
-    """Return the estimate with those of these notes that it lacks."""
-    new = [note for note in notes if note not in estimate.notes]
-    return replace(estimate, notes=(*estimate.notes, *new)) if new else estimate

@@ -48,6 +48,8 @@ class Fit:
     bounds: Bounds | None = None
     notes: tuple[str, ...] = ()
     critical: Critical | None = None
+    #: The df of σ̂², where a normal interval has made `df` infinite. Like `notes`, it is kept for one replication only.
+    own_df: Values | None = None
 
     @classmethod
     def blank(cls, paths: Paths, flags: int) -> "Fit":

@@ -1,6 +1,7 @@
 """What the reader of an interval should know. To users a note is a string; code goes by its kind, never its words."""
 
 import enum
+import math
 from collections.abc import Iterable
 from typing import Self
 
@@ -46,19 +47,28 @@ class Remark(enum.Enum):
     INTERLEAVED = enum.auto()
     IDENTICAL_RUNS = enum.auto()
     UNMIXED_RUNS = enum.auto()
+    #: The runs agree better, or worse, than their own values say that they should.
+    CLOSE_RUNS = enum.auto()
+    DISTANT_RUNS = enum.auto()
+    CORRELATED = enum.auto()
+    TRANSIENT = enum.auto()
+    TREND = enum.auto()
+    COUNTER = enum.auto()
 
 
-Kind = Flag | Remark
+#: A `Flag`, a `Remark`, or one of a caller's own.
+Kind = enum.Enum
 
 
 class Note(str):
-    """A sentence that knows its kind."""
+    """A sentence that knows its kind, and the number that it advises, if code may need that."""
 
     kind: Kind
+    amount: float
 
-    def __new__(cls, kind: Kind, text: str) -> Self:
+    def __new__(cls, kind: Kind, text: str, amount: float = math.nan) -> Self:
         note = super().__new__(cls, text)
-        note.kind = kind
+        note.kind, note.amount = kind, amount
         return note
 
     def __getnewargs__(self) -> tuple[Kind, str]:  # type: ignore[override]
@@ -72,6 +82,23 @@ def kind_of(note: str) -> Kind | None:
 
 def without(notes: Iterable[str], *kinds: Kind) -> tuple[str, ...]:
     return tuple(note for note in notes if kind_of(note) not in kinds)
+
+
+def amount_of(notes: Iterable[str], kind: Kind) -> float | None:
+    """Return the number that the note of this kind advises, if there is such a note."""
+    return next((note.amount for note in notes if isinstance(note, Note) and note.kind is kind), None)
+
+
+def merged(notes: tuple[str, ...], more: Iterable[str]) -> tuple[str, ...]:
+    """Return the notes, and then those others that say something of a new kind."""
+    said = {kind_of(note) for note in notes} - {None}
+    return (*notes, *(note for note in more if note not in notes and kind_of(note) not in said))
+
+
+def prefixed(subject: str, note: str) -> str:
+    """Return a note that first says what it is about, and keeps its kind."""
+    text = f"{subject}: {note}"
+    return Note(note.kind, text, note.amount) if isinstance(note, Note) else text
 
 
 _WORDS = {

@@ -6,6 +6,7 @@ import numbers
 from sigmalab.estimators.paths import Array, Paths
 from sigmalab.estimators.result.estimate import Estimate
 from sigmalab.estimators.result.fit import Fit
+from sigmalab.estimators.result.pending import known_notes
 from sigmalab.estimators.result.student import Values
 from sigmalab.estimators.result.vector_estimate import VectorEstimate
 
@@ -34,7 +35,7 @@ def from_estimate(e: Estimate, n: int, unit: float) -> Fit:
         fit.critical = e.critical
     else:
         fit.error = None if math.isnan(e.standard_error) else e.standard_error / unit
-        fit.notes = tuple(e.notes)
+        fit.notes = tuple(known_notes(e))  # the data are checked once, for the plug-in's own answer
     return fit
 
 

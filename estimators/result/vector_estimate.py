@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from types import SimpleNamespace
 
 import numpy as np
+from scipy.special import digamma
 
 from sigmalab.conf.parameters import checked_level
 from sigmalab.estimators.numerics.matrices import log_determinant
@@ -16,6 +17,17 @@ from sigmalab.estimators.result.region import Region
 from sigmalab.estimators.result.student import hotelling, standard_error, t_interval
 
 
+def log_determinant_bias(df: float, p: int) -> float:
+    """Return E log det Σ̂ − log det Σ, for a Wishart estimate on these df. It is negative, and large if p is near df.
+
+    One column is left as it is, to agree with the scalar estimate. Fewer df than columns count as that many.
+    """
+    if p == 1 or not math.isfinite(df):
+        return 0.0
+    df = max(df, p)
+    return float(np.sum(digamma((df - np.arange(p)) / 2)) - p * math.log(df / 2))
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class VectorEstimate(Estimate):
     """An estimate for p columns: `point` and `standard_error` have p values, and `sigma2` is the p × p matrix Σ̂."""
@@ -25,15 +37,17 @@ class VectorEstimate(Estimate):
     standard_error: Array = math.nan  # type: ignore[assignment]
     #: The critical value of T², where it is not Hotelling's.
     critical: Critical | None = field(default=None, repr=False)
-    #: The log of the determinant of the sample covariance matrix.
+    #: The log of the determinant of the sample covariance matrix, less its bias.
     _log_determinant: float = field(default=math.nan, repr=False)
+    #: The bias of that of Σ̂.
+    _bias: float = field(default=0.0, repr=False)
 
     __eq__ = object.__eq__
     __hash__ = object.__hash__
 
     def __post_init__(self, _before: SimpleNamespace | None) -> None:
         size = self.sample_size or math.nan
-        log_ratio = (self._log_determinant - log_determinant(self.sigma2)) / self.point.size
+        log_ratio = (self._log_determinant - (log_determinant(self.sigma2) - self._bias)) / self.point.size
         self._set(standard_error=standard_error(self.sigma2.diagonal(), size))
         self._set(effective_sample_size=size * math.exp(log_ratio))
 
@@ -78,5 +92,6 @@ def as_vector_estimate(fit: Fit, kept: Paths) -> VectorEstimate:
         flags=flags,
         bounds=fit.bounds,
         critical=fit.critical,
-        _log_determinant=log_determinant(kept.covariance[0]),
+        _log_determinant=log_determinant(kept.covariance[0]) - log_determinant_bias(kept.chains * kept.n - 1, p),
+        _bias=log_determinant_bias(single(fit.df if fit.own_df is None else fit.own_df), p),
     )

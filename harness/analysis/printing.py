@@ -1,16 +1,18 @@
 """Answers as text, and as JSON."""
 
 import math
-import re
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Hashable, Mapping
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from sigmalab.estimators import Estimate, minimum_ess
-from sigmalab.estimators.diagnostics import faults
+from sigmalab.estimators.diagnostics import faults, transients
 from sigmalab.estimators.diagnostics.moments import spread_and_correlation
-from sigmalab.harness.analysis.answers import Answer, JointAnswer, transient_note
+from sigmalab.estimators.result.notes import Remark, amount_of, kind_of
+from sigmalab.harness.analysis.answers import Answer, JointAnswer
+from sigmalab.harness.analysis.kinds import Finding
 from sigmalab.harness.analysis.selection import Output
 from sigmalab.harness.publish.number_formats import digits
 from sigmalab.harness.publish.tables.markup import as_text
@@ -24,6 +26,8 @@ _COLUMNS_LISTED, _METHODS_LISTED = 5, 3
 _NAME_WIDTH = len("effective sample size") + 2
 #: An effective sample size below this is shown with a decimal.
 _SMALL_SIZE = 100
+#: Notes of these kinds may differ in more than their numbers, so one cannot stand for another.
+_EACH_IN_FULL = (None, Remark.METHOD, Finding.NOT_ONE_SERIES, Finding.DOUBTFUL_GROUP)
 
 #: One object of the JSON output.
 JSONRecord = dict[str, object]
@@ -132,7 +136,8 @@ def in_full(answers: list[Answer], quantile: float | None) -> str:
     methods_by_note: dict[str, list[str]] = {}
     for other in others:
         for note in other.notes:
-            methods_by_note.setdefault(note, []).append(other.method)
+            if note not in first.notes:
+                methods_by_note.setdefault(note, []).append(other.method)
     notes = [*first.notes]
     notes += [f"{listed(methods, _METHODS_LISTED)}: {note}" for note, methods in methods_by_note.items()]
     return "\n".join([*lines, *(f"  ! {note}" for note in notes)])
@@ -140,14 +145,16 @@ def in_full(answers: list[Answer], quantile: float | None) -> str:
 
 def _gathered_notes(answers: list[Answer]) -> list[str]:
     """Give each kind of note once, with the columns that it is about, and the one cut that suits them all."""
-    cut = max(answer.cut for answer in answers)
-    kinds: dict[str, dict[str, str]] = {}
+    cut = max(amount_of(answer.notes, Remark.TRANSIENT) or 0 for answer in answers)
+    kinds: dict[Hashable, dict[str, str]] = {}
     for answer in answers:
+        seen = Counter[Hashable]()
         for note in answer.notes:
-            note = transient_note(cut) if answer.cut and note == transient_note(answer.cut) else note
-            # Advice is no use without its numbers. Of other notes, the first column's stand for the rest.
-            kind = note if "half-length" in note else re.sub(r"[\d.,e+]*\d", "", note)
-            kinds.setdefault(kind, {})[called(answer.output)] = note
+            # The first column's words stand for others of their kind. A note with no kind stands only for itself.
+            kind = note if kind_of(note) in _EACH_IN_FULL else kind_of(note)
+            seen[kind] += 1
+            words = transients.cut_note(int(cut)) if kind is Remark.TRANSIENT else note
+            kinds.setdefault((kind, seen[kind]), {})[called(answer.output)] = words
     lines = []
     for notes in kinds.values():
         columns = "all" if len(notes) == len(answers) else listed(list(notes))
@@ -178,6 +185,18 @@ def in_one_table(answers: list[Answer], quantile: float | None) -> str:
     title = f"{100 * answers[0].level:g}% intervals, by {listed(methods, _METHODS_LISTED)}"
     if cuts := {answer.estimate.warmup for answer in answers} - {0}:
         title += f", less a warm-up of {'up to ' if len(cuts) > 1 else ''}{max(cuts):,}"
+    table = as_text(PrintedTable(title, columns, [("", rows)])).rstrip()
+    return "\n".join([table, *(f"! {note}" for note in _gathered_notes(answers))])
+
+
+def of_differences(answers: list[Answer]) -> str:
+    """Show the differences from a baseline, with a row for each."""
+    columns = ["column", "difference", "low", "high", "standard error", "df", "method"]
+    rows = []
+    for answer in answers:
+        cells = [*_rounded(answer), f"{answer.estimate.df:.4g}", answer.method]
+        rows.append((called(answer.output), [Number(cell) for cell in cells]))
+    title = f"{100 * answers[0].level:g}% intervals for the differences{', each by itself' if len(rows) > 1 else ''}"
     table = as_text(PrintedTable(title, columns, [("", rows)])).rstrip()
     return "\n".join([table, *(f"! {note}" for note in _gathered_notes(answers))])
 

@@ -1,10 +1,13 @@
 """How much more to run for the half-length that is wanted."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from sigmalab.estimators import Estimate, runs_needed, runs_scaled
 from sigmalab.estimators.result import critical_value
+from sigmalab.estimators.result.notes import Remark, amount_of, kind_of
+from sigmalab.harness.analysis.kinds import DOUBTS
 from sigmalab.harness.analysis.selection import Output
 
 
@@ -24,21 +27,31 @@ def _observations_needed(estimate: Estimate, level: float, reached: float, wante
     return runs_scaled(size, symmetric if symmetric > wanted else reached, wanted)
 
 
-def advice(output: Output, estimate: Estimate, level: float, reached: float, target: Target) -> str:
-    """Say what it would take to bring the half-length that was reached down to the target."""
+def advice(output: Output, estimate: Estimate, level: float, target: Target, notes: Sequence[str]) -> str:
+    """Say what it would take to bring the half-length down to the target. `notes` may cast doubt on that length."""
+    reached, error = estimate.half_length(level), estimate.standard_error
+    if within := amount_of(notes, Remark.CLOSE_RUNS):
+        reached, error = float(critical_value(estimate.df, level)) * within, within
     if math.isnan(reached):
         return "with no interval, there is no telling how much more to run"
     wanted = target.size * abs(estimate.point) if target.relative else target.size
     in_words = f"{100 * target.size:g}% of the mean, {wanted:.3g}," if target.relative else f"{wanted:g}"
+    is_doubted = any(kind_of(note) in DOUBTS for note in notes)
+    if reached <= wanted and is_doubted:
+        return f"whether the half-length is truly within {in_words} cannot be told while those warnings stand"
     if reached <= wanted:
         return f"the half-length, {reached:.3g}, is already within {in_words.rstrip(',')}"
     if wanted == 0:
         return "the mean is 0, so no share of it can be reached"
 
     goal = f"a half-length of {in_words} needs about"
+    if within:
+        goal = f"by the error within the runs, {goal}"
     runs = len(output.runs)
+    if not runs:  # a difference of independent groups
+        return f"{goal} {(reached / wanted) ** 2:,.3g} times as much of each group"
     if runs > 1:
-        needed = max(runs_needed(estimate.standard_error * math.sqrt(runs), wanted, level), runs + 1)
+        needed = max(runs_needed(error * math.sqrt(runs), wanted, level), runs + 1)
         return f"{goal} {needed:,} runs of this length, {needed - runs:,} more"
     needed = _observations_needed(estimate, level, reached, wanted)
     more = needed - (estimate.sample_size or 1)

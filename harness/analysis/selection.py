@@ -8,6 +8,8 @@ import numpy as np
 from sigmalab.conf.parameters import show, unknown
 from sigmalab.estimators import time_averages
 from sigmalab.estimators.paths import Array
+from sigmalab.estimators.result.notes import Note, prefixed
+from sigmalab.harness.analysis.kinds import Finding
 from sigmalab.harness.analysis.reading.data_table import Column, DataTable, Rows
 from sigmalab.harness.analysis.reading.names import matching, split_names
 from sigmalab.harness.analysis.reading.text.cells import is_number, number
@@ -44,6 +46,10 @@ class Output:
     name: str
     #: The values of the --group columns, as in "scenario=base".
     group: str
+    #: The same, by column.
+    keys: dict[str, str] = field(default_factory=dict)
+    #: The column's place among those that were chosen, as two may have one name.
+    place: int = 0
     runs: list[Array] = field(default_factory=list)
     labels: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
@@ -53,8 +59,11 @@ class Output:
     replications: str = ""
     #: A clock or a counter that was not asked for.
     aside: bool = False
-    #: Whether the other columns show that its rows are not one series.
-    warned: bool = False
+
+
+def as_label(word: str) -> str:
+    """Spell a number that was typed as the labels of a numeric column are spelt."""
+    return show(number(word, ".")) if is_number(word, ".") else word
 
 
 def _rows_by_label(table: DataTable, column: Column, flag: str) -> dict[str, Indices]:
@@ -77,8 +86,8 @@ def _rows_where(table: DataTable, conditions: Sequence[str]) -> DataTable:
     for column, values in wanted.items():
         codes, labels = table.labels(column)
         words = [word.strip() for value in values for word in ([value] if value in labels else value.split(","))]
-        if column.values is not None:  # spell numbers as the labels do
-            words = [show(number(word, ".")) if is_number(word, ".") else word for word in words]
+        if column.values is not None:
+            words = list(map(as_label, words))
         for word in words:
             if word not in labels:
                 problem = unknown(f"value of {column.name} in {table.name}:", word, labels[:_VALUES_LISTED])
@@ -89,18 +98,18 @@ def _rows_where(table: DataTable, conditions: Sequence[str]) -> DataTable:
     return table.take(keep) if wanted else table
 
 
-def _grouped(table: DataTable, keys: Sequence[str]) -> dict[str, DataTable]:
-    """Split a table by each of the columns in turn. The parts are named as in "site=A, desk=1"."""
+def _grouped(table: DataTable, keys: Sequence[str]) -> list[tuple[dict[str, str], DataTable]]:
+    """Split a table by each of the columns in turn. Return each part's labels, by column, and the part."""
     if not keys:
-        return {"": table}
+        return [({}, table)]
     column = table.column(keys[0], "--group")
     if len(parts := _rows_by_label(table, column, "--group")) > MOST_GROUPS:
         raise ValueError(f"--group {column.name} would give {len(parts):,} groups: the limit is {MOST_GROUPS:,}.")
-    return {
-        ", ".join(filter(None, [f"{column.name}={label}", rest])): part
+    return [
+        ({column.name: label} | rest, part)
         for label, rows in parts.items()
-        for rest, part in _grouped(table.take(rows), keys[1:]).items()
-    }
+        for rest, part in _grouped(table.take(rows), keys[1:])
+    ]
 
 
 def _clock(table: DataTable, column: Column) -> Array:
@@ -190,9 +199,7 @@ def _add_runs(found: list[Output], table: DataTable, columns: list[Column], sele
         gaps = np.any([np.isnan(column.values) for column in columns if column.values is not None], axis=0)
     for output, column in zip(found, columns, strict=True):
         assert column.values is not None
-        warnings = evidence.warnings(column)
-        notes = [*table.left_out(column), *warnings]
-        output.warned = any(warnings)
+        notes = [*table.left_out(column), *evidence.warnings(column)]
         output.aside = not selection.columns and evidence.is_clock(column)
         if evidence.run_column and evidence.one_row_each:
             output.replications = evidence.run_column.name
@@ -200,9 +207,8 @@ def _add_runs(found: list[Output], table: DataTable, columns: list[Column], sele
         for label, rows in runs.items():
             values = kept[rows]
             if np.isnan(values).all():
-                notes.append(
-                    f"the run from {table.where(np.arange(table.rows.size)[rows][:1])} is empty, and was left out"
-                )
+                start = table.where(np.arange(table.rows.size)[rows][:1])
+                notes.append(Note(Finding.EMPTY_RUN, f"the run from {start} is empty, and was left out"))
                 continue
             if clock is None:
                 output.runs.append(values[~np.isnan(values)])
@@ -212,8 +218,9 @@ def _add_runs(found: list[Output], table: DataTable, columns: list[Column], sele
             output.labels.append(" ".join(filter(None, [prefix, label])))
         if clock is not None and selection.skip:
             first = f", {clock[0]:g}, so the average starts at {clock[0] + selection.skip:g}" if len(runs) == 1 else ""
-            notes.append(f"the warm-up of {selection.skip:g} is counted from the time of each run's first row{first}")
-        output.notes += [f"{prefix}: {note}" if prefix else note for note in notes if note]
+            words = f"the warm-up of {selection.skip:g} is counted from the time of each run's first row{first}"
+            notes.append(Note(Finding.TIME_CUT, words))
+        output.notes += [prefixed(prefix, note) if prefix else note for note in notes]
 
 
 def outputs(tables: list[DataTable], selection: Selection) -> list[Output]:
@@ -231,8 +238,9 @@ def outputs(tables: list[DataTable], selection: Selection) -> list[Output]:
             raise ValueError(f"the files' columns differ: {tables[0].name} has {ours}, and {table.name} has {theirs}.")
         if [column.name for column in chosen] != names:
             chosen = [table.column(name, "--column") for name in names]
-        for group, part in _grouped(table, selection.groups).items():
+        for keys, part in _grouped(table, selection.groups):
+            group = ", ".join(f"{key}={label}" for key, label in keys.items())
             columns = [part.columns[table.columns.index(column)] for column in chosen]
-            made = found.setdefault(group, [Output(name, group) for name in names])
+            made = found.setdefault(group, [Output(name, group, keys, place) for place, name in enumerate(names)])
             _add_runs(made, part, columns, selection, table.name if len(tables) > 1 else "")
     return [output for group in found.values() for output in group]

@@ -8,15 +8,16 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy.special import fdtri
 
+from sigmalab.estimators.diagnostics.moments import spread_and_correlation
 from sigmalab.estimators.paths import Array, unit_of
+from sigmalab.estimators.result.notes import Note
+from sigmalab.harness.analysis.kinds import Finding
 from sigmalab.harness.analysis.reading.data_table import Column, DataTable
-from sigmalab.harness.analysis.reading.names import first_few
+from sigmalab.harness.analysis.reading.names import RUN, first_few
 from sigmalab.harness.analysis.reading.text.lines import Indices
 
-_RUN = re.compile(
-    r"(?i)[.\[]?(run|rep|replica(tion|te)?|chain|walker|seed|trial)s?[ _.]?(id|no|nr|num(ber)?|index|#)?[.\]]?"
-)
 _TIME = re.compile(
     r"(?i)\W*(t|(sim|date|event)?[ _.]?time[ _]?(stamp|step)?|clock|step|iter(ation)?|date)(\]|\s*[(\[].*)?"
 )
@@ -25,8 +26,13 @@ _DATE = re.compile(r"\d{4}-\d\d-\d\d")
 
 #: A column with more distinct values than this is no label. With more than the second number, it may be a clock.
 _MOST_LEVELS, _MOST_LEVELS_OF_NO_CLOCK = 50, 10
-#: Groups differ if the F ratio of their means is above this. It is well past the usual 4, as rows may be correlated.
-_F_RATIO = 6
+#: Groups differ if the F ratio of their means, allowing for correlation, has this chance and is above this.
+_CHANCE, _F_RATIO = 0.005, 6
+#: A column of numbers may be a setting if it is sorted, or if its values are equally frequent. Or else the rarest must
+#: have this share of the rows of the commonest, and they must explain this share of another column's variance.
+_NEARLY_BALANCED, _EXPLAINED = 0.5, 0.9
+#: Only the first few such columns are tried.
+_MOST_UNBALANCED = 5
 #: A label makes blocks if each of its values has this many rows.
 _FEWEST_BLOCK_ROWS = 5
 #: Whether a column rises, or holds whole numbers, is first judged from this many rows.
@@ -55,6 +61,10 @@ class _LabelColumn(NamedTuple):
     codes: Indices
     #: Whether the way in which it crosses the runs shows that it does.
     designed: bool
+    #: The share of an output's variance that it must explain, to be taken for a label and not for another output.
+    explained: float = 0.0
+    #: Whether its numbers only part the rows into blocks, which could be runs as well as systems.
+    blocks: bool = False
 
 
 def quoted(column: Column) -> str:
@@ -75,14 +85,23 @@ def _stretches(codes: Indices) -> int:
     return 1 + int(np.count_nonzero(np.diff(codes)))
 
 
-def _differs_by(values: Array, codes: Indices) -> bool:
-    """Return whether the groups' means are far further apart than independent values would put them."""
+def _differs_by(values: Array, codes: Indices, explained: float = 0.0) -> bool:
+    """Return whether the groups' means differ beyond chance, and explain this share of the variance."""
     known = ~np.isnan(values) & (codes >= 0)
     x, codes = values[known] / unit_of(values[known]), codes[known]
     counts = np.bincount(codes)
+    groups = int(np.count_nonzero(counts))
+    if not 1 < groups < x.size or np.ptp(x) == 0:
+        return False
     means = np.bincount(codes, x) / np.maximum(counts, 1)
-    between = np.sum((means[codes] - x.mean()) ** 2) / max(np.count_nonzero(counts) - 1, 1)
-    return bool(between > _F_RATIO * np.mean((x - means[codes]) ** 2))
+    residuals = x - means[codes]
+    between, within = np.sum((means[codes] - x.mean()) ** 2), np.sum(residuals**2)
+    # A group's mean varies more if its rows are correlated: by this factor, under an AR(1).
+    correlation = np.fmax(spread_and_correlation(residuals[np.argsort(codes, kind="stable")])[1], 0)
+    inflation = (1 + correlation) / (1 - correlation)
+    bound = inflation * max(_F_RATIO, fdtri(groups - 1, x.size - groups, 1 - _CHANCE))
+    is_beyond_chance = between / (groups - 1) > bound * within / (x.size - groups)
+    return bool(is_beyond_chance and between >= explained * (between + within))
 
 
 def _mostly_rises(steps: Array) -> bool:
@@ -114,7 +133,7 @@ class TableWarnings:
     @cached_property
     def run_column(self) -> Column | None:
         """The column that labels the runs: the one given, or the first that is named like one."""
-        named = (column for column in self.table.columns if _RUN.fullmatch(column.name))
+        named = (column for column in self.table.columns if RUN.fullmatch(column.name))
         return self.by or next((column for column in named if len(self.table.labels(column)[1]) > 1), None)
 
     @cached_property
@@ -128,10 +147,14 @@ class TableWarnings:
         return self.run_column is not None and bool(np.bincount(self._runs).max() == 1)
 
     def _may_be_labels(self, column: Column) -> bool:
-        if column in (self.run_column, self.time) or _RUN.fullmatch(column.name):
+        if column in (self.run_column, self.time) or RUN.fullmatch(column.name):
             return False
         has_few_levels = 1 < pd.unique(self.table.glimpse(column)).size <= min(_MOST_LEVELS, self.size / 2)
         return has_few_levels and not _TIME.fullmatch(column.name)
+
+    def _names_the_runs(self, codes: Indices, levels: int) -> bool:
+        """Return whether each level is one run, and each run one level."""
+        return pd.unique(self._runs * (levels + 1) + codes).size == pd.unique(self._runs).size == levels
 
     def _is_designed(self, codes: Indices, levels: int) -> bool:
         """Return whether each run of each level is one stretch of rows, and the levels cross the runs or group them."""
@@ -150,23 +173,44 @@ class TableWarnings:
             codes, levels = self.table.labels(column)
             if len(levels) > _MOST_LEVELS_OF_NO_CLOCK and self.is_clock(column):
                 continue
-            designed = self._is_designed(codes, len(levels))
-            if len(levels) > 1 and (column.values is None or designed):
-                found.append(_LabelColumn(column, codes, designed and self.run_column is not None))
-        return found
+            if len(levels) < 2 or (column.added and self._names_the_runs(codes, len(levels))):
+                continue
+            designed, counts = self._is_designed(codes, len(levels)), np.bincount(codes[codes >= 0])
+            is_planned = counts.min() == counts.max() or _stretches(codes) == len(levels)
+            if designed and self.run_column:
+                found.append(_LabelColumn(column, codes, designed=True))
+            elif column.values is None or (is_planned and not designed):
+                found.append(_LabelColumn(column, codes, designed=False))
+            elif designed:
+                found.append(_LabelColumn(column, codes, designed=False, blocks=True))
+            elif counts.min() >= _NEARLY_BALANCED * counts.max():
+                found.append(_LabelColumn(column, codes, designed=False, explained=_EXPLAINED))
+        # Each is tried on every output, and a model may have thousands of indicators that are nearly balanced.
+        doubtful = [label for label in found if label.explained]
+        return [label for label in found if not label.explained] + doubtful[:_MOST_UNBALANCED]
+
+    def _parts(self, label: _LabelColumn, column: Column) -> bool:
+        """Return whether a label tells apart different things among a column's values."""
+        if label.column is column or label.blocks or column.values is None:
+            return False
+        is_text = label.column.values is None and not label.column.added
+        return label.designed or bool(self.time and is_text) or _differs_by(column.values, label.codes, label.explained)
 
     def mixture(self, column: Column) -> str:
-        """Warn if a column's values are of several things."""
-        assert column.values is not None
-        for factor, codes, designed in self._label_columns:
-            blocks = self.run_column is None and factor.values is not None
-            if factor is not column and not blocks and (designed or self.time or _differs_by(column.values, codes)):
+        """Warn if a column's values are of several things, or are themselves what tells those apart."""
+        for label in self._label_columns:
+            factor = label.column
+            if self._parts(label, column):
                 levels = self.table.labels(factor)[1]
                 listed = first_few(levels, _LEVELS_LISTED)
                 return (
                     f"the rows are of {len(levels)} values of {factor.name} ({listed}), and this is the mean of them "
                     f"all together: give --group {quoted(factor)}, or pick one with --where"
                 )
+        for label in self._label_columns:
+            outputs = (other for other in self.table.columns if not self.is_clock(other))
+            if label.column is column and any(self._parts(label, other) for other in outputs):
+                return f"this looks like a setting, and not an output: give --group {quoted(column)}"
         return ""
 
     def stacking(self, column: Column) -> str:
@@ -178,12 +222,9 @@ class TableWarnings:
             how = "stacked" if _stretches(self._runs) < 2 * count else "interleaved"
             flag = f"--by {quoted(self.run_column)}"
             return f"the rows look like {count:,} {how} runs, which are not one series: give {flag}"
-        for factor, codes, _ in self._label_columns:
-            if (
-                factor is not column
-                and factor.values is not None
-                and np.bincount(codes[codes >= 0]).min() >= _FEWEST_BLOCK_ROWS
-            ):
+        for label in self._label_columns:
+            factor, codes = label.column, label.codes
+            if label.blocks and factor is not column and np.bincount(codes[codes >= 0]).min() >= _FEWEST_BLOCK_ROWS:
                 return (
                     f"the rows come in {codes.max() + 1} blocks, by {factor.name}: give --group {quoted(factor)} if "
                     "those are different systems, or --by it if they are runs of one"
@@ -218,7 +259,7 @@ class TableWarnings:
 
     def is_clock(self, column: Column) -> bool:
         """Return whether a column counts or keeps time, and so is no output."""
-        if column is self.run_column or _RUN.fullmatch(column.name):
+        if column is self.run_column or RUN.fullmatch(column.name):
             return True
         steps = self._steps.get(column, np.zeros(0))
         steps = steps[~np.isnan(steps)]
@@ -253,22 +294,24 @@ class TableWarnings:
         has_fractions = np.any(values[:_FIRST_ROWS] % 1 > 0)
         if self.time or self.is_clock(column) or has_fractions or same_run.sum() < _FEWEST_EVENTS:
             return ""
-        stepping = _steps_by_one(values, same_run)
+        is_log, clocks = _steps_by_one(values, same_run), []
         for clock, steps in self._steps.items():
             held = (steps >= 0) & ~np.isnan(values[:-1])
             durations = steps[held]
-            if not self.is_clock(clock) or durations.size < _FEWEST_EVENTS:
-                continue
-            is_uneven = durations.std() > _UNEVEN * durations.mean()
-            if is_uneven and (stepping or _last_unequally(values[:-1][held], durations)):
-                return f"this looks like an event log, whose row mean is no time average: give --time {quoted(clock)}"
-        return ""
+            is_long = self.is_clock(clock) and durations.size >= _FEWEST_EVENTS
+            if is_long and durations.std() > _UNEVEN * durations.mean():
+                clocks.append(quoted(clock))
+                is_log = is_log or _last_unequally(values[:-1][held], durations)
+        if not (is_log and clocks):
+            return ""
+        flag = clocks[0] if len(clocks) == 1 else f"with its own clock. These columns rise: {', '.join(clocks)}"
+        return f"this looks like an event log, whose row mean is no time average: give --time {flag}"
 
-    def warnings(self, column: Column) -> list[str]:
-        """Return a column's warnings, of which some may be empty.
+    def warnings(self, column: Column) -> list[Note]:
+        """Return a column's warnings.
 
         While the rows are of several things, no other flag is advised, as it would average those.
         """
-        if mixture := self.mixture(column):
-            return [mixture]
-        return [self.stacking(column), self.disorder, self.event_log(column)]
+        mixture = self.mixture(column)
+        found = [mixture] if mixture else [self.stacking(column), self.disorder, self.event_log(column)]
+        return [Note(Finding.NOT_ONE_SERIES, words) for words in found if words]

@@ -3,6 +3,7 @@
 import argparse
 import itertools
 import json
+import math
 import re
 import sys
 from dataclasses import dataclass, replace
@@ -12,14 +13,19 @@ from typing import Annotated, Any, Literal
 from sigmalab.conf.component import is_plugin
 from sigmalab.conf.parameters import Count, Fraction, NonNegative, Positive, Range, checked, checked_level
 from sigmalab.estimators import Estimator, Quantile
+from sigmalab.estimators.diagnostics.assumptions import is_correlated
+from sigmalab.estimators.diagnostics.moments import spread_and_correlation
+from sigmalab.estimators.paths import Array
+from sigmalab.estimators.result.notes import kind_of, prefixed
 from sigmalab.harness.analysis import printing
 from sigmalab.harness.analysis.answers import Answer, JointAnswer, answer, joint_answer
+from sigmalab.harness.analysis.comparison import differences
+from sigmalab.harness.analysis.kinds import Finding
 from sigmalab.harness.analysis.reading.formats import coda_index, read_table
 from sigmalab.harness.analysis.reading.hints import Hints
 from sigmalab.harness.analysis.reading.names import split_names
 from sigmalab.harness.analysis.run_length import Target
 from sigmalab.harness.analysis.selection import Output, Selection, outputs
-from sigmalab.harness.analysis.series_warnings import looks_independent
 from sigmalab.harness.cli import words
 from sigmalab.harness.files import make_folder, safe_name
 from sigmalab.harness.study.overrides import parse_overrides
@@ -32,6 +38,15 @@ _NOT_IN_ALL = ("known_variance", "quantile", "regenerative", "replications", "st
 _ALWAYS_TRIED = 40
 #: The command describes this many files, and this many columns with no answer, and counts the rest.
 _FILES_LISTED, _PROBLEMS_LISTED = 3, 10
+
+
+def _encoding(given: str | None) -> str | None:
+    if given is not None:
+        try:
+            "a".encode(given)
+        except (LookupError, UnicodeError):
+            raise ValueError(f"--encoding {given} is unknown: give one such as utf-8, cp1251, cp932 or gbk.") from None
+    return given
 
 
 def _hints(arguments: argparse.Namespace) -> Hints:
@@ -49,6 +64,8 @@ def _hints(arguments: argparse.Namespace) -> Hints:
         sheet=arguments.sheet,
         block=arguments.block,
         axes=arguments.axes,
+        encoding=_encoding(arguments.encoding),
+        transpose=arguments.transpose,
         columns=tuple(arguments.column or ()),
     )
 
@@ -64,6 +81,11 @@ def _method_for_one_run(output: Output) -> str:
     return "iid" if output.replications else "auto"
 
 
+def _needs_batches(x: Array) -> bool:
+    """Return whether a quantile needs them. They are safe either way, so two standard errors at lag 1 are enough."""
+    return spread_and_correlation(x)[1] > 2 / math.sqrt(x.size) or is_correlated([x])
+
+
 def _methods(output: Output, name: str | None, options: dict[str, Any]) -> list[Estimator]:
     """Return the methods for an output: all that apply, the one that was named, or the one that suits it."""
     several = len(output.runs) > 1
@@ -73,7 +95,7 @@ def _methods(output: Output, name: str | None, options: dict[str, Any]) -> list[
         methods = [Estimator.create(name, **options) for name in names]
         shortest = min(run.size for run in output.runs)
         return [method for method in methods if method.least() <= max(shortest, _ALWAYS_TRIED)]
-    if name == "quantile" and "interval" not in options and not several and not looks_independent(output.runs[0]):
+    if name == "quantile" and "interval" not in options and not several and _needs_batches(output.runs[0]):
         options = options | {"interval": "batch"}
     if not name:
         name = "replications" if several else _method_for_one_run(output)
@@ -141,6 +163,10 @@ def _request(arguments: argparse.Namespace, options: dict[str, Any]) -> _Request
         options["p"] = checked("--quantile", words.value("--quantile", arguments.quantile), Fraction)
     if arguments.joint and name in ("all", "quantile"):
         raise ValueError("--joint gives one region, for the means: leave out --quantile and --method all.")
+    if arguments.relative_to is not None and not arguments.group:
+        raise ValueError("--relative-to compares groups: give --group the column that tells the systems apart.")
+    if arguments.relative_to is not None and name in ("all", "quantile"):
+        raise ValueError("--relative-to compares means, by one method: leave out --quantile and --method all.")
     warmup, skip = _warmup(arguments)
     options.setdefault("warmup", warmup)
     if name == "stopping":
@@ -159,7 +185,7 @@ def _answers(found: list[Output], request: _Request, file_notes: list[str]) -> l
         answers: list[Answer] = []
         for method in _methods(output, request.name, request.options):
             try:
-                answers.append(answer(output, method, request.level, request.target, alone=not answers))
+                answers.append(answer(output, method, request.level, request.target))
             except ValueError as error:
                 problems.append(f"column {printing.called(output)}: {error}")
             except Exception as error:
@@ -170,11 +196,24 @@ def _answers(found: list[Output], request: _Request, file_notes: list[str]) -> l
             answered.append(answers)
     if not answered:
         raise ValueError(" ".join([problems[0], *(f"Note: {note}." for note in (*file_notes, *found[0].notes))]))
+    _warn_of(problems)
+    return answered
+
+
+def _warn_of(problems: list[str]) -> None:
     for problem in problems[:_PROBLEMS_LISTED]:
         print(f"sigmalab: warning: no answer for {problem}", file=sys.stderr)
     if len(problems) > _PROBLEMS_LISTED:
         print(f"sigmalab: warning: nor for {len(problems) - _PROBLEMS_LISTED:,} more.", file=sys.stderr)
-    return answered
+
+
+def _differences(answered: list[list[Answer]], relative_to: str | None, request: _Request) -> list[Answer]:
+    if relative_to is None:
+        return []
+    firsts = [answers[0] for answers in answered if not answers[0].output.aside]
+    found, problems = differences(firsts, relative_to, request.target)
+    _warn_of(problems)
+    return found
 
 
 def _joint_answers(found: list[Output], request: _Request) -> list[JointAnswer]:
@@ -207,8 +246,12 @@ def _read(files: list[str], hints: Hints, selection: Selection) -> tuple[list[Ou
     readings = [f"Read {table}" for table in tables[:_FILES_LISTED]]
     if len(tables) > _FILES_LISTED:
         readings.append(f"Read {len(tables) - _FILES_LISTED:,} more files")
-    notes = [f"{table.name}: {note}" if len(tables) > 1 else note for table in tables for note in table.notes]
-    return outputs(tables, selection), readings, notes
+    notes = [prefixed(table.name, note) if len(tables) > 1 else note for table in tables for note in table.notes]
+    try:
+        return outputs(tables, selection), readings, notes
+    except ValueError as error:  # a name that is not found may have been garbled
+        guesses = [f"Note: {note}." for note in notes if kind_of(note) is Finding.ENCODING]
+        raise ValueError(" ".join([str(error), *guesses[:1]])) from None
 
 
 def _paragraphs(answered: list[list[Answer]], request: _Request) -> list[str]:
@@ -234,17 +277,22 @@ def main(arguments: argparse.Namespace) -> int:
     # A program may count on a record for every column.
     answered = _answers(found if arguments.json else shown, request, file_notes)
     joint = _joint_answers(shown, request) if arguments.joint else []
+    compared = _differences(answered, arguments.relative_to, request)
 
     if arguments.json:
         print(*readings, sep="\n", file=sys.stderr)
         records = [printing.record(each, request.skip, file_notes) for answers in answered for each in answers]
+        records += [printing.record(each, request.skip, file_notes) for each in compared]
         print(json.dumps([*records, *map(printing.joint_record, joint)], indent=2))
     else:
         if clocks := list(dict.fromkeys(output.name for output in found if output.aside)):
             names = printing.listed(clocks)
             file_notes.append(f"left out as clocks or counters, unless --column asks for them: {names}")
         head = "\n".join([*readings, *(f"! {note}" for note in file_notes)])
-        print(head, *_paragraphs(answered, request), *map(printing.joint_text, joint), sep="\n\n")
+        paragraphs = _paragraphs(answered, request)
+        if compared:
+            paragraphs.append(printing.of_differences(compared))
+        print(head, *paragraphs, *map(printing.joint_text, joint), sep="\n\n")
     if arguments.plot:
         _plot([output for output in shown if output.runs], Path(arguments.plot), request.level)
     return 0

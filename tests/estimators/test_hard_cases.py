@@ -187,7 +187,7 @@ def test_remainder():
     assert e.point == 104.5
     assert e.sigma2 == same(27)
     assert e.dropped == 1
-    assert e.notes == ("1 value was left out of σ²",)
+    assert e.notes[0] == "1 value was left out of σ²"
 
 
 @pytest.mark.parametrize("x", [[[[[1, 2]]]], ["1", "2"], [1j, 2], "12", 3.0, np.ma.array([1, 2, 3], mask=[0, 1, 0])])

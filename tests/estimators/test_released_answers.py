@@ -6,6 +6,9 @@ import json
 import pytest
 import released_answers
 
+from sigmalab.estimators.diagnostics import faults
+from sigmalab.estimators.result import vector_estimate
+from sigmalab.estimators.result.notes import Flag, Remark, kind_of
 from sigmalab.harness.compute.agreement import TOLERANCE
 
 STORED = json.loads(gzip.decompress(released_answers.STORED.read_bytes()))
@@ -14,6 +17,28 @@ NEARLY_SINGULAR = (
     "'f2', 'folds': 1, 'jackknife': True, 'batch_size': 'auto', 'chains': 3, 'pooling': 'average'} on plain 2"
 )
 EFFECTIVE_SIZE = 16
+#: The warnings about the data that `estimate` has gained. It must still give each one that it gave.
+GAINED = (
+    Flag.TOO_SHORT,
+    Remark.CLOSE_RUNS,
+    Remark.CORRELATED,
+    Remark.COUNTER,
+    Remark.DISTANT_RUNS,
+    Remark.INTERLEAVED,
+    Remark.TRANSIENT,
+    Remark.TREND,
+)
+
+
+@pytest.fixture(autouse=True)
+def without_corrections(monkeypatch):
+    """Two answers were wrong, and have tests of their own: a vector's effective size, and R̂ that is high by chance."""
+    monkeypatch.setattr(vector_estimate, "log_determinant_bias", lambda df, p: 0.0)
+    monkeypatch.setattr(faults, "_is_beyond_chance", lambda rhat, runs: True)
+
+
+def nearly(value):
+    return pytest.approx(value, rel=TOLERANCE, abs=1e-12, nan_ok=True) if isinstance(value, float) else value
 
 
 @pytest.mark.slow
@@ -26,4 +51,5 @@ def test_the_answers_are_those_of_the_release(name):
         if name == "area" and NEARLY_SINGULAR in case and "warmup" not in case:
             assert found[case][EFFECTIVE_SIZE] == pytest.approx(stored[EFFECTIVE_SIZE], rel=1.4e9 * 2**-52)
             found[case][EFFECTIVE_SIZE] = stored[EFFECTIVE_SIZE]
-        assert found[case] == pytest.approx(stored, rel=TOLERANCE, abs=1e-12, nan_ok=True), case
+        kept = [value for value in found[case] if kind_of(value) not in GAINED or value in stored]
+        assert kept == list(map(nearly, stored)), case

@@ -106,7 +106,9 @@ def test_mcmcse_centres_its_batches_on_the_mean_of_all_rows():
     assert theirs.sigma2[UPPER] == close(
         [15.655721774, 1.09120287816, 4.4307148226, 1.41532014662, 3.53507147238, 5.47064612195]
     )
-    assert theirs.effective_sample_size == close(295.148185195)
+    # Theirs keeps the bias of each log determinant. A Wishart matrix's determinant is a product of χ² variables.
+    bias = [sum(stats.chi2(df - i).expect(np.log) - np.log(df) for i in range(3)) for df in (32, 999)]
+    assert theirs.effective_sample_size == close(295.148185195 * np.exp((bias[0] - bias[1]) / 3), 1e-7)
     assert theirs.region(0.95).volume ** (1 / 3) == close(0.370186102867)
     assert dataclasses.replace(theirs, df=np.inf).region(0.95).volume ** (1 / 3) == close(0.338408566436)
     assert [minimum_ess(p) for p in (1, 3, 10)] + [minimum_ess(3, 0.95, 0.142501619602)] == [6146, 8123, 8831, 1000]
@@ -131,6 +133,32 @@ def test_one_column_gives_the_scalar_numbers(name):
     scalar, column = estimate(X[:, 0], name, **options), estimate(X[:, :1], name, **options)
     assert np.ravel(column.interval(0.9)) == close(scalar.interval(0.9))
     assert column.region(0.9).volume == close(2 * scalar.half_length(0.9)) == scalar.region(0.9).volume
+
+
+@pytest.mark.parametrize(("n", "p", "samples"), [(100, 12, 20), (1000, 3, 60), (5000, 50, 1)])
+@pytest.mark.parametrize(("method", "options"), [("auto", {}), ("bm", {"batches": 51, "interval": "z"})])
+def test_the_effective_size_of_independent_rows_is_their_number(n, p, samples, method, options):
+    rng = np.random.default_rng(p)
+    options = options | {"batches": 20} if options and n == 100 else options
+    sizes = [estimate(rng.normal(size=(n, p)), method, **options).effective_sample_size for _ in range(samples)]
+    assert np.mean(sizes) == pytest.approx(n, rel=0.1)
+
+
+@pytest.mark.parametrize("form", [".2f", ".6f", ".3g", ".6g", "single"])
+def test_shares_that_sum_to_one_within_their_rounding_are_refused(form):
+    rng = np.random.default_rng(1)
+    shares = rng.dirichlet([2, 2, 2], 300)
+    written = np.float32 if form == "single" else np.vectorize(lambda value: float(format(value, form)))
+    with pytest.raises(ValueError, match="column 2 is a linear combination"):
+        estimate(written(shares))
+    noise = 0.02 if form in (".2f", ".3g") else 1e-4  # which is well above the rounding
+    assert estimate(written(shares + noise * rng.normal(size=shares.shape))).region().volume > 0
+
+
+def test_counts_that_nearly_agree_are_not_taken_as_rounded():
+    rng = np.random.default_rng(1)
+    arrived = rng.poisson(1000, 300)
+    assert estimate(np.c_[arrived, arrived - (rng.random(300) < 0.1)]).region().volume > 0
 
 
 def test_the_region_is_hotellings():

@@ -13,12 +13,11 @@ from scipy.special import fdtri
 
 from sigmalab.conf.jit import reduction
 from sigmalab.estimators.base import VarianceEstimator
-from sigmalab.estimators.diagnostics import faults
+from sigmalab.estimators.diagnostics.checks import Basis
 from sigmalab.estimators.paths import Array, Paths
 from sigmalab.estimators.procedures.automatic.auto_region import ENOUGH_TIMES, cosine_region
 from sigmalab.estimators.procedures.automatic.posterior import MOST_TERMS, posterior_sigma2
 from sigmalab.estimators.result import Fit, Flag, Values, critical_value
-from sigmalab.estimators.result.notes import Note
 from sigmalab.estimators.result.student import too_few_df
 from sigmalab.estimators.spectral.ewc import cosine_transform
 from sigmalab.estimators.steps.pooling import DISAGREEMENT, averaged, with_between
@@ -76,9 +75,9 @@ class Auto(VarianceEstimator):
         fit.needed, fit.flags = np.where(needed > 0, needed, np.nan), fit.flags | Flag.TOO_SHORT.where(needed > 0)
         return fit
 
-    def _faults(self, kept: Paths) -> list[Note]:
-        notes = super()._faults(kept)
-        return notes + faults.interleaved(kept.x[0]) if kept.chains == 1 else notes
+    @property
+    def error_basis(self) -> Basis:
+        return Basis.TESTED_CORRELATION
 
     def least(self) -> int:
         return 4

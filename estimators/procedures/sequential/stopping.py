@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from sigmalab.conf.descriptions import Wording
 from sigmalab.conf.parameters import AtLeastTwo, Count, Fraction, Positive, checked, checked_level
 from sigmalab.estimators.base import Estimator
+from sigmalab.estimators.diagnostics.checks import Basis
 from sigmalab.estimators.independent.iid import as_proportion
 from sigmalab.estimators.paths import Array, Paths, observations
 from sigmalab.estimators.procedures.automatic.auto import Auto
@@ -66,6 +67,7 @@ class Stopping(Estimator):
     name = "stopping"
     display_name = "Stopping rule"
     known_by = "rule"
+    stops_early = True
     shown = ("rule", "half_width", "relative")
     either = ("half_width", "relative")
 
@@ -134,6 +136,10 @@ class Stopping(Estimator):
             return as_proportion(fit, paths, score=self.interval == "wilson")
         fit.error = np.sqrt(end["spread"] / end["count"])
         return fit
+
+    @property
+    def error_basis(self) -> Basis:
+        return Basis.CORRELATION if self.rule in ("batch_means", "auto") else Basis.INDEPENDENCE
 
     @property
     def shifts(self) -> bool:

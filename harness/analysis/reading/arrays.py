@@ -1,17 +1,20 @@
 """Tables from the formats that hold arrays: NumPy's, Arrow's, ArviZ's and CODA's."""
 
 import io
+import math
 import zipfile
 import zlib
-from collections.abc import Mapping
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from sigmalab.estimators.paths import Array
 from sigmalab.harness import limits
-from sigmalab.harness.analysis.reading.data_table import Column, DataTable, finite
+from sigmalab.harness.analysis.reading.data_table import Column, DataTable, check_size, finite
 from sigmalab.harness.analysis.reading.hints import Hints
+from sigmalab.harness.analysis.reading.names import first_few
 from sigmalab.harness.analysis.reading.table_choice import Candidate, choose_table
 from sigmalab.harness.analysis.reading.text.lines import SHORT_EXCERPT
 
@@ -24,6 +27,13 @@ _AXES = {
 _REAL = "biuf"
 #: How many characters of a library's own error message are passed on.
 _REASON_LENGTH = 120
+#: The bytes that a value takes once it is read.
+_VALUE_BYTES = 8
+_NAMES_LISTED = 5
+
+
+class _PickledError(ValueError):
+    """An array holds Python objects, which are never unpickled."""
 
 
 def _reason(error: Exception) -> str:
@@ -36,14 +46,24 @@ def _column(name: str, array: Array) -> Column:
     return Column(name, None, cells=array.astype(str).astype(object))
 
 
-def _table(name: str, arrays: Mapping[str, Array], how: str, chains: int | None = None) -> DataTable:
-    """Make a table of arrays of one length. With `chains`, the rows are that many equal runs, end to end."""
-    if len(arrays) > limits.DATA_COLUMNS:
-        raise ValueError(f"{name} has {len(arrays):,} columns: the limit is {limits.DATA_COLUMNS:,}.")
-    size = len(next(iter(arrays.values()), ()))
+def _check_shape(name: str, rows: int, columns: int) -> None:
+    """Refuse a table that is too large. A packed file is asked this from its metadata, before it is unpacked."""
+    if columns > limits.DATA_COLUMNS:
+        raise ValueError(f"{name} has {columns:,} columns: the limit is {limits.DATA_COLUMNS:,}.")
+    check_size(rows * columns * _VALUE_BYTES, name)
+
+
+def _skipped(entries: list[str]) -> list[str]:
+    return [f"skipped, as they hold lists or objects: {first_few(entries, _NAMES_LISTED)}"] if entries else []
+
+
+def _table(name: str, arrays: Sequence[tuple[str, Array]], how: str, chains: int | None = None) -> DataTable:
+    """Make a table of named arrays of one length. With `chains`, the rows are that many equal runs, end to end."""
+    size = len(arrays[0][1]) if arrays else 0
+    _check_shape(name, size, len(arrays))
     if not size:
         raise ValueError(f"{name} holds no rows of data.")
-    columns = [_column(key, array) for key, array in arrays.items()]
+    columns = [_column(key, array) for key, array in arrays]
     if chains is None:
         return DataTable(name, columns, np.arange(size), how)
     by = Column("chain", np.repeat(np.arange(1.0, chains + 1), size // chains))
@@ -52,13 +72,16 @@ def _table(name: str, arrays: Mapping[str, Array], how: str, chains: int | None 
 
 def parse_npy(data: bytes, name: str) -> Array:
     stream, npy = io.BytesIO(data), np.lib.format
+    is_pickled = False
     try:
         read_header = npy.read_array_header_1_0 if npy.read_magic(stream) == (1, 0) else npy.read_array_header_2_0
         shape, fortran, dtype = read_header(stream)
+        is_pickled = dtype.hasobject
         # Viewing the bytes allocates nothing, whatever shape the header claims, and never unpickles.
         return np.frombuffer(data, dtype, offset=stream.tell()).reshape(shape, order="F" if fortran else "C")
     except ValueError as error:
-        raise ValueError(f"{name} is not a whole .npy array of numbers: {error}.") from None
+        kind = _PickledError if is_pickled else ValueError
+        raise kind(f"{name} is not a whole .npy array of numbers: {error}.") from None
 
 
 def _axis_order(array: Array, name: str, given: str | None) -> list[str]:
@@ -80,7 +103,7 @@ def _axis_order(array: Array, name: str, given: str | None) -> list[str]:
 def from_array(array: Array, name: str, hints: Hints, title: str = "") -> DataTable:
     """Make a table of an array. Its columns are numbered, or named after `title`."""
     if array.dtype.names and array.ndim == 1:
-        return _table(name, {key: array[key] for key in array.dtype.names if array[key].ndim == 1}, "a record array")
+        return _table(name, [(key, array[key]) for key in array.dtype.names if array[key].ndim == 1], "a record array")
     if array.dtype.kind not in _REAL or not 0 < array.ndim <= 3 or not array.size:
         raise ValueError(
             f"{name} must hold real numbers in 1 to 3 dimensions, not {array.dtype} of shape {array.shape}."
@@ -100,7 +123,7 @@ def from_array(array: Array, name: str, hints: Hints, title: str = "") -> DataTa
     else:
         names = [f"{title}[{j}]" for j in range(p)]
     how = f"an array of shape {array.shape}, as {', '.join(order)}"
-    table = _table(name, dict(zip(names, cube.reshape(-1, p).T, strict=True)), how, k if "chain" in order else None)
+    table = _table(name, list(zip(names, cube.reshape(-1, p).T, strict=True)), how, k if "chain" in order else None)
     if p > n and not hints.axes:
         table.notes.append("there are more columns than rows: if each row is a run, give --axes chain,draw")
     return table
@@ -108,12 +131,15 @@ def from_array(array: Array, name: str, hints: Hints, title: str = "") -> DataTa
 
 def from_npz(archive: zipfile.ZipFile, name: str, hints: Hints) -> DataTable:
     """Read an archive. Its 1-D arrays of one length are a table together, and any other array is one by itself."""
-    try:
-        arrays = {
-            key.removesuffix(".npy"): parse_npy(archive.read(key), f"{key} in {name}") for key in archive.namelist()
-        }
-    except (zipfile.BadZipFile, zlib.error, EOFError) as error:
-        raise ValueError(f"{name} is a damaged .npz file: {error}.") from None
+    arrays, pickled = {}, []
+    for member in archive.namelist():
+        key = member.removesuffix(".npy")
+        try:
+            arrays[key] = parse_npy(archive.read(member), f"{member} in {name}")
+        except _PickledError:
+            pickled.append(key)
+        except (zipfile.BadZipFile, zlib.error, EOFError) as error:
+            raise ValueError(f"{name} is a damaged .npz file: {error}.") from None
     groups: dict[int | str, dict[str, Array]] = {}
     for key, array in arrays.items():
         if array.ndim == 1 and not array.dtype.names:
@@ -121,7 +147,7 @@ def from_npz(archive: zipfile.ZipFile, name: str, hints: Hints) -> DataTable:
         elif array.ndim:
             groups[key] = {key: array}
     if not groups:
-        raise ValueError(f"{name} holds no rows of data.")
+        raise ValueError(f"{name} holds no rows of data{', but for pickled objects' if pickled else ''}.")
     candidates = [
         Candidate(next(iter(group)), "", list(group), max(next(iter(group.values())).shape))
         for group in groups.values()
@@ -129,11 +155,34 @@ def from_npz(archive: zipfile.ZipFile, name: str, hints: Hints) -> DataTable:
     choice = choose_table(candidates, name, hints)
     chosen, title = list(groups.values())[choice.chosen], candidates[choice.chosen].title
     if len(chosen) > 1:
-        table = _table(name, chosen, "its arrays of one length")
+        table = _table(name, list(chosen.items()), "its arrays of one length")
     else:
         table = from_array(chosen[title], name, hints, title)
     table.how = ", ".join(filter(None, [str(choice), table.how]))
+    table.notes += _skipped(pickled)
     return table
+
+
+def _arrow_frame(data: bytes, name: str, kind: str) -> tuple[pd.DataFrame, list[str]]:
+    """Return the columns that hold one value a row, and the names of the others, which are not unpacked."""
+    import pyarrow
+    from pyarrow import dataset, feather, parquet
+
+    content = pyarrow.py_buffer(data)
+    if data.startswith(b"FEA1"):  # which is never packed, and has no lists
+        return feather.read_feather(pyarrow.BufferReader(content)), []
+    fragment = (dataset.ParquetFileFormat() if kind == "Parquet" else dataset.IpcFileFormat()).make_fragment(content)
+    fields = list(fragment.physical_schema)
+    nested = [each.name for each in fields if pyarrow.types.is_nested(getattr(each.type, "storage_type", each.type))]
+    flat = [each.name for each in fields if each.name not in nested]
+    _check_shape(name, fragment.count_rows(), len(flat))
+    if kind != "Parquet":
+        return feather.read_feather(pyarrow.BufferReader(content), columns=flat if nested else None), nested
+    groups = map(fragment.metadata.row_group, range(fragment.metadata.num_row_groups))
+    check_size(sum(group.total_byte_size for group in groups), name)
+    # As a dictionary, a long label that every row repeats is held once.
+    file = parquet.ParquetFile(pyarrow.BufferReader(content), read_dictionary=flat)
+    return file.read(flat).to_pandas(), nested
 
 
 def from_arrow(data: bytes, name: str, kind: str) -> DataTable:
@@ -144,7 +193,7 @@ def from_arrow(data: bytes, name: str, kind: str) -> DataTable:
             f'{name} is {kind}, and needs the arrow extra: pip install ".[arrow]" in the checkout.'
         ) from None
     try:
-        frame = (pd.read_parquet if kind == "Parquet" else pd.read_feather)(io.BytesIO(data))
+        frame, nested = _arrow_frame(data, name, kind)
     except (pyarrow.ArrowException, OSError) as error:
         raise ValueError(f"{name} is a damaged or unfinished {kind} file: {_reason(error)}") from None
     frame = frame.reset_index(allow_duplicates=True) if any(frame.index.names) else frame
@@ -156,7 +205,17 @@ def from_arrow(data: bytes, name: str, kind: str) -> DataTable:
             return series.to_numpy(float, na_value=np.nan)
         return series.astype(object).where(series.notna(), "").to_numpy(object)
 
-    return _table(name, {str(key): values(series) for key, series in frame.items()}, kind)
+    table = _table(name, [(str(key), values(series)) for key, series in frame.items()], kind)
+    table.notes += _skipped(nested)
+    return table
+
+
+def _labels(variable: Any, dimension: str) -> Sequence[object]:
+    """Return a NetCDF dimension's labels. Where one is repeated, each has its place too, as in a#0 and a#2."""
+    labels = variable[dimension].values
+    if len(set(labels)) == len(labels):
+        return labels
+    return [f"{label}#{place}" for place, label in enumerate(labels)]
 
 
 def from_netcdf(data: bytes, name: str, hints: Hints) -> DataTable:
@@ -164,7 +223,9 @@ def from_netcdf(data: bytes, name: str, hints: Hints) -> DataTable:
     import xarray as xr
 
     try:
-        groups = xr.open_groups(io.BytesIO(data), engine="h5netcdf", decode_times=False, phony_dims="sort")
+        groups = xr.open_groups(
+            io.BytesIO(data), engine="h5netcdf", decode_times=False, phony_dims="sort", create_default_indexes=False
+        )
     except Exception as error:  # HDF5 has many ways to say that a file is damaged
         raise ValueError(f"{name} is HDF5, but cannot be read as NetCDF: {_reason(error)}") from None
     found = {key.strip("/"): group for key, group in groups.items() if {"chain", "draw"} <= set(group.dims)}
@@ -180,14 +241,19 @@ def from_netcdf(data: bytes, name: str, hints: Hints) -> DataTable:
         title = "posterior"
     else:
         title = candidates[choose_table(candidates, name, hints).chosen].title
-    group, columns = found[title], {}
-    for key, variable in group.items():
-        if {"chain", "draw"} <= set(variable.dims) and variable.dtype.kind in _REAL:
-            variable = variable.transpose("chain", "draw", ...)
-            values, labels = variable.values, [variable[dim].values for dim in variable.dims[2:]]
-            for index in np.ndindex(values.shape[2:]):
-                place = ",".join(str(each[i]) for each, i in zip(labels, index, strict=True))
-                columns[f"{key}[{place}]" if index else str(key)] = values[..., *index].ravel()
+    group, columns = found[title], []
+    variables = {
+        str(key): variable.transpose("chain", "draw", ...)
+        for key, variable in group.items()
+        if {"chain", "draw"} <= set(variable.dims) and variable.dtype.kind in _REAL
+    }
+    width = sum(math.prod(variable.shape[2:]) for variable in variables.values())
+    _check_shape(name, group.sizes["chain"] * group.sizes["draw"], width)
+    for key, variable in variables.items():
+        values, labels = variable.values, [_labels(variable, str(dimension)) for dimension in variable.dims[2:]]
+        for index in np.ndindex(values.shape[2:]):
+            place = ",".join(str(each[i]) for each, i in zip(labels, index, strict=True))
+            columns.append((f"{key}[{place}]" if index else key, values[..., *index].ravel()))
     return _table(name, columns, f"NetCDF, {title or 'the top group'} by chain and draw", group.sizes["chain"])
 
 
@@ -201,5 +267,5 @@ def from_coda(chain: DataTable, index: str, index_name: str) -> DataTable:
             raise ValueError(f"{index_name} has the line {line[:SHORT_EXCERPT]!r}, which does not fit {chain.name}.")
         columns[key.strip('"')] = values[int(ends[0]) - 1 : int(ends[1])]
     size = max(map(len, columns.values()), default=0)
-    padded = {key: np.pad(x, (size - x.size, 0), constant_values=np.nan) for key, x in columns.items()}
+    padded = [(key, np.pad(x, (size - x.size, 0), constant_values=np.nan)) for key, x in columns.items()]
     return _table(chain.name, padded, f"CODA, with its parameters from {index_name}")

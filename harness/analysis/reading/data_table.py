@@ -11,6 +11,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from sigmalab.conf.parameters import show, unknown
 from sigmalab.estimators.paths import Array
+from sigmalab.estimators.result.notes import Note
+from sigmalab.harness import limits
+from sigmalab.harness.analysis.kinds import Finding
 from sigmalab.harness.analysis.reading.names import matching
 from sigmalab.harness.analysis.reading.text.cells import is_missing
 from sigmalab.harness.analysis.reading.text.dialects import Reading
@@ -60,6 +63,12 @@ def parse_rows(
     return frame
 
 
+def check_size(size: int, name: str) -> None:
+    """Refuse a file that takes this many bytes when it is unpacked, if that is too many."""
+    if size > limits.DATA_BYTES:
+        raise ValueError(f"{name} is too large: the limit is {limits.DATA_BYTES / 1e9:g} GB, unpacked.")
+
+
 def finite(values: ArrayLike) -> Array:
     """Return the values as floats, with NaN for those that are infinite."""
     floats = np.array(values, float)
@@ -76,11 +85,13 @@ class Column:
     field: int = 0
     #: The cells of a column of text, once they have been read.
     cells: NDArray[np.object_] | None = None
+    #: Whether the reader added it, and it is not in the file.
+    added: bool = False
 
     def take(self, rows: Rows) -> "Column":
         values = None if self.values is None else self.values[rows]
         cells = None if self.cells is None else self.cells[rows]
-        return Column(self.name, values, self.field, cells)
+        return Column(self.name, values, self.field, cells, self.added)
 
 
 @dataclass
@@ -97,7 +108,8 @@ class DataTable:
     by: Column | None = None
 
     def __str__(self) -> str:
-        columns = "1 column" if len(self.columns) == 1 else f"{len(self.columns):,} columns"
+        count = sum(not column.added for column in self.columns)
+        columns = "1 column" if count == 1 else f"{count:,} columns"
         return f"{self.name}: {self.rows.size:,} rows of {columns}; {self.how}"
 
     def take(self, rows: Rows) -> "DataTable":
@@ -173,4 +185,5 @@ class DataTable:
             return []
         spoilt = self._spoilt_cells(column, gaps[:_GLIMPSE])
         what = f"missing or not finite numbers (such as {spoilt[0][:_CELL_EXCERPT]!r})" if spoilt else "missing"
-        return [f"{gaps.size:,} of {column.values.size:,} values are {what}, and were left out: {self.where(gaps)}"]
+        words = f"{gaps.size:,} of {column.values.size:,} values are {what}, and were left out: {self.where(gaps)}"
+        return [Note(Finding.MISSING_VALUES, words)]

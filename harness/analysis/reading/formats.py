@@ -11,12 +11,13 @@ from pathlib import Path
 from typing import IO
 
 from sigmalab.conf.parameters import nearest, unknown
-from sigmalab.harness import limits
-from sigmalab.harness.analysis.reading import arrays
-from sigmalab.harness.analysis.reading.data_table import DataTable
+from sigmalab.estimators.result.notes import Note
+from sigmalab.harness.analysis.kinds import Finding
+from sigmalab.harness.analysis.reading import arrays, layout
+from sigmalab.harness.analysis.reading.data_table import DataTable, check_size
 from sigmalab.harness.analysis.reading.hints import Hints
 from sigmalab.harness.analysis.reading.text.reader import read_text
-from sigmalab.harness.files import as_utf8
+from sigmalab.harness.files import as_utf8, guessed_encoding
 
 FORMATS = "text, .xlsx, .npy, .npz, Parquet, Feather, ArviZ's NetCDF and CODA, each also in gzip"
 #: The first bytes of formats that are not read, so that a message can name them.
@@ -48,18 +49,13 @@ _READ_BYTES = 2**24
 _HIGHEST_COMPRESSION, _HARMLESS_BYTES = 900, 2**27
 
 
-def _check_size(size: int, name: str) -> None:
-    if size > limits.DATA_BYTES:
-        raise ValueError(f"{name} is too large: the limit is {limits.DATA_BYTES / 1e9:g} GB, unpacked.")
-
-
 def _read(stream: IO[bytes] | gzip.GzipFile, name: str, packed_size: int | None = None) -> bytes:
     """Read a stream in parts, so as to stop as soon as it proves too large."""
     parts, size = [], 0
     while part := stream.read(_READ_BYTES):
         parts.append(part)
         size += len(part)
-        _check_size(size, name)
+        check_size(size, name)
         if packed_size and size > _HARMLESS_BYTES and size > _HIGHEST_COMPRESSION * packed_size:
             raise ValueError(f"{name} unpacks to a thousand times its size: unpack it first if it really holds data.")
     return b"".join(parts)
@@ -72,7 +68,7 @@ def _content(name: str) -> bytes:
         if name == "-":
             data = _read(sys.stdin.buffer, "standard input")
         else:
-            _check_size(path.stat().st_size, name)
+            check_size(path.stat().st_size, name)
             with path.open("rb") as file:
                 data = _read(file, name)
     except OSError as error:
@@ -103,7 +99,7 @@ def _from_zip(data: bytes, name: str, hints: Hints) -> DataTable:
         archive = zipfile.ZipFile(io.BytesIO(data))
     except zipfile.BadZipFile:
         raise _unknown_format(name, data) from None
-    _check_size(sum(member.file_size for member in archive.infolist()), name)
+    check_size(sum(member.file_size for member in archive.infolist()), name)
     if all(member.endswith(".npy") for member in archive.namelist()):
         return arrays.from_npz(archive, name, hints)
     if not any(member.startswith("xl/") for member in archive.namelist()):
@@ -115,7 +111,16 @@ def _from_zip(data: bytes, name: str, hints: Hints) -> DataTable:
 
 
 def read_table(name: str, hints: Hints) -> DataTable:
-    """Read a file, or standard input for "-". Its format is known by its first bytes, and not by its name."""
+    """Read the observations in a file, or in standard input for "-"."""
+    table = _as_written(name, hints)
+    if hints.transpose:
+        return layout.transposed(table)
+    layout.require_observations(table, asked_for=bool(hints.columns))
+    return table
+
+
+def _as_written(name: str, hints: Hints) -> DataTable:
+    """Read a file's table. Its format is known by its first bytes, and not by its name."""
     data = _content(name)
     index = None if name == "-" else coda_index(name)
     name = "standard input" if name == "-" else name
@@ -129,16 +134,23 @@ def read_table(name: str, hints: Hints) -> DataTable:
         return arrays.from_netcdf(data, name, hints)
     if data.startswith(tuple(_UNREAD_FORMATS)):
         raise _unknown_format(name, data)
+    guess = None if hints.encoding else guessed_encoding(data)
     try:
-        text = as_utf8(data, name)
+        text = as_utf8(data, name, hints.encoding or guess)
     except ValueError:
+        if hints.encoding:
+            raise
         raise _unknown_format(name, data) from None
     del data
     if hints.axes:
         raise ValueError(f"--axes is for arrays, and {name} is text.")
     table = read_text(text, name, hints)
     if index:
-        return arrays.from_coda(table, as_utf8(_content(str(index)), index.name).decode(), index.name)
+        names = as_utf8(_content(str(index)), index.name, hints.encoding).decode()
+        return arrays.from_coda(table, names, index.name)
+    if guess:
+        words = f"the text is not UTF-8, and {guess} was guessed: if names look wrong, give --encoding, such as cp1251"
+        table.notes.append(Note(Finding.ENCODING, words))
     return table
 
 

@@ -15,6 +15,9 @@ class Hints:
     sheet: str | None = None
     block: str | None = None
     axes: str | None = None
+    encoding: str | None = None
+    #: Whether each row is an output, and each column an observation.
+    transpose: bool = False
     #: The columns that are asked for, which may tell the tables apart.
     columns: tuple[str, ...] = ()
 

@@ -1,7 +1,17 @@
-"""Lists of names, as the user types them and as messages show them."""
+"""Names: those that say what a column or a row is, and lists of them as they are typed and shown."""
 
 import re
 from collections.abc import Sequence
+
+#: The name of a column that labels runs.
+RUN = re.compile(
+    r"(?i)[.\[]?(run|rep|replica(tion|te)?|chain|walker|seed|trial)s?[ _.]?(id|no|nr|num(ber)?|index|#)?[.\]]?"
+)
+#: The label of a summary.
+SUMMARY = re.compile(
+    r"(?i)((grand |sub-?)?totals?|summe?|gesamt|mean|average|avg|median)\b.*"
+    r"|(std\.? ?(dev)?|sd|min(imum)?|max(imum)?|count|(25|50|75)%)\W*"
+)
 
 
 def split_names(given: str) -> list[str]:

@@ -41,5 +41,5 @@ def test_a_negative_estimate_can_be_mended():
     mended = replace(e, sigma2=-e.sigma2)
     assert math.isnan(e.half_length())
     assert mended.standard_error == pytest.approx(math.sqrt(0.9 / 20))
-    assert mended.notes == ()
+    assert "negative" not in " ".join(mended.notes)
     assert math.isnan(replace(Estimate(point=0, sigma2=1, df=3, sample_size=4), sigma2=-1).half_length())

@@ -23,5 +23,6 @@ def test_negative_estimates(name, options, other):
     )
     assert absolute.sigma2 == -kept.sigma2 > 0
     assert fallback.interval() == estimate(SAW, other[0], **other[1]).interval()
-    assert absolute.notes == fallback.notes == ("a negative estimate of σ² was replaced",)
+    assert absolute.notes == fallback.notes
+    assert absolute.notes[0] == "a negative estimate of σ² was replaced"
     assert estimate(X, name, negative="fallback", **options) == estimate(X, name, **options)

@@ -17,7 +17,7 @@ def test_warmup_as_a_count_or_a_fraction():
         assert e.warmup == 29
         assert e.sample_size == 71
         assert "less than ten times" in e.notes[0]
-    assert not estimate(x, "iid", warmup=9).notes
+    assert not estimate(x, "iid", warmup=9).flags
 
 
 @given(st.integers(20, 300), st.integers(0, 1000))

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from output_files import NOISE, X, notes
 
-from sigmalab.estimators import estimate
+from sigmalab.estimators import Estimate, estimate, estimator
 from sigmalab.processes import MM1
 
 
@@ -56,7 +56,19 @@ def test_sound_runs_get_no_warning_and_a_steady_effective_size():
         found = estimate(list(np.random.default_rng(seed).normal(size=(4, 1000))), "replications")
         # ArviZ's estimator has a standard deviation of about 5% here.
         assert found.effective_sample_size == pytest.approx(4000, rel=0.2)
-        assert not found.notes
+        # Only an error that is in truth far too small may be warned of.
+        assert not found.notes or found.standard_error < 0.55 / np.sqrt(4000)
         of_a_queue = " ".join(estimate(MM1(0.3).sample(500, seed)).notes)
         assert "stuck" not in of_a_queue
         assert "interleaved" not in of_a_queue
+
+
+def test_all_of_a_plugins_notes_are_shown_for_unequal_runs(analyze):
+    said = ("run it for longer; or else thin it", "my sampler was stuck")
+
+    @estimator
+    def wordy(x):
+        return Estimate(point=x.mean(), sigma2=x.var(ddof=1), df=len(x) - 1, notes=said)
+
+    (found,) = analyze(stacked([X[:15], X[15:40], X[40:]]), "--by run --method wordy")
+    assert set(said) <= set(found["notes"])

@@ -5,7 +5,7 @@ import io
 import numpy as np
 from output_files import CLEAN, NOISE, X
 
-from sigmalab.estimators import estimate
+from sigmalab.estimators import Estimate, estimate, estimator
 
 KEYS = ["column", "n", "mean", "standard_error", "sigma2", "df", "low", "high", "level", "method", "warmup", "notes"]
 
@@ -44,3 +44,12 @@ def test_many_columns_make_one_table_with_one_cut(analyze, printed):
     assert text.count("--warmup") == 1
     assert f"--warmup {max(cuts)}" in text
     assert "step: 1,000 values" in printed(columns, "--column step")
+
+
+def test_notes_with_no_kind_are_each_shown_in_one_table(printed):
+    @estimator
+    def wordy(x):
+        return Estimate(point=x.mean(), sigma2=1, df=9, notes=(f"it begins at {x[0]:.3f}",))
+
+    text = printed({f"x{i}": x for i, x in enumerate(NOISE)}, "--method wordy")
+    assert all(f"! x{i}: it begins at {x[0]:.3f}\n" in text for i, x in enumerate(NOISE))

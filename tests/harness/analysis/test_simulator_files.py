@@ -37,6 +37,13 @@ MEANS = {
     "CODAchain1.txt": {"alpha": 0.0398315, "beta": 2.947553},
     "emcee3d.npy --axes draw,chain,column": {"1": -0.1403631, "2": 9.84445865},
     "late_start.csv --column q --time time --warmup 120": {"q": 5.5},
+    "prose_row.log --column PotEng": {"PotEng": -1299.88},
+    "sweep_shuffled.csv --column width --group q": {"q=0.2": 10.418, "q=0.5": 19.566, "q=0.8": 40.122},
+    "two_stages.log --column Temp --group stretch": {"stretch=1": 300.67, "stretch=2": 349.94},
+    "two_stages.log --column Temp --where stretch=2": {"Temp": 349.94},
+    "two_clocks.csv --column queue --time t_queue": {"queue": 0.931},
+    "reps_across.csv --transpose --column wait": {"wait": 5.00375},
+    "requoted.csv --column wait": {"wait": 4.92},
 }
 
 
@@ -65,6 +72,15 @@ SAID = {
     "two_modes.csv --by run --method auto": "the runs disagree (R̂ = 1.73)",
     "stuck_one_chain.csv --by run": "run 4 is stuck",
     "late_start.csv --column q --time time --warmup 120": "first row, 100, so the average starts at 220",
+    "two_chains.csv --by chain": "2 independent runs is under half the truth 38% of the time",
+    "two_chains.csv --by chain --half-width 0.01": "by the error within the runs, a half-length of 0.01 needs",
+    "ar09.txt --method iid": "the values are correlated",
+    "prose_row.log --column PotEng": "PotEng: 60 values",
+    "sweep_shuffled.csv --column width": "give --group q",
+    "sweep_sorted.csv --column width": "give --group q",
+    "two_stages.log --column Temp": "2 stretches, from lines 5, 41",
+    "two_clocks.csv --column queue": "These columns rise: t_delay, t_queue",
+    "reps_across.csv --transpose --column wait": "[4.543, 5.464]",
 }
 
 
@@ -81,6 +97,10 @@ REFUSED = {
     "emcee3d.npy --axes draw,chain": "does not fit the shape (500, 8, 2)",
     "scenarios.csv --where scenario=bsae": "base",
     "scenarios.csv --where scenario": "is not COLUMN=VALUE",
+    "simplex.csv --joint": "column p.3 is a linear combination",
+    "histogram.sca": "summaries, and an interval needs the observations",
+    "reps_across.csv": "has its replications across",
+    "key_value.out": "holds `name = value` records",
 }
 
 
@@ -90,6 +110,27 @@ def test_what_is_refused(call, words):
     assert done.status == 2
     assert REFUSED[words] in done.err
     assert not done.out
+
+
+NOT_SAID = {
+    "two_chains.csv --by chain --half-width 0.01": "already within",
+    "sweep_sorted.csv": "too short",
+    "two_stages.log --column Temp": "trend",
+    "two_clocks.csv --column queue": "--time t_",
+    "prose_row.log --column PotEng": "all together",
+}
+
+
+@pytest.mark.parametrize("words", NOT_SAID)
+def test_what_is_not_said(call, words):
+    done = call(words)
+    assert done.status == 0
+    assert NOT_SAID[words] not in done.out
+
+
+def test_independent_rows_are_worth_about_their_number(call):
+    *_, joint = json.loads(call("iid12.csv --joint --json").out)
+    assert joint["effective_sample_size"] == pytest.approx(100, rel=0.1)
 
 
 def test_no_flag_is_advised_that_would_average_different_things(call):

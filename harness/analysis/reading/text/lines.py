@@ -1,6 +1,7 @@
 """The lines of a text, indexed and sorted into blank, comment and content without a loop over them all."""
 
 import re
+import string
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -29,6 +30,10 @@ def byte_set(characters: bytes) -> NDArray[np.bool_]:
     return np.isin(np.arange(256), list(characters))
 
 
+#: The letters that no number ends with, and nor do NA, nan, inf, null, none, true and false.
+_WORD_ENDS = byte_set(bytes(set(string.ascii_letters.encode()) - set(b"aAnNfFlLeE")))
+
+
 def _skip_over(text: NDArray[np.uint8], starts: Indices, skipped: bytes) -> Indices:
     """Return, for each start, the first place from it on that holds none of these characters."""
     is_skipped, at = byte_set(skipped), starts.copy()
@@ -49,6 +54,8 @@ class Fields(NamedTuple):
     counts: Indices
     #: The first character of one field of each line.
     leads: NDArray[np.uint8]
+    #: How many of each line's fields end as only a word can.
+    words: Indices
 
 
 class Lines:
@@ -123,7 +130,9 @@ class Lines:
         if probe:
             starts[counts > probe] = field_ends[(passed - counts + probe - 1)[counts > probe]] + 1
         padding = b' "' if delimiter == "\t" else b' "\t'
-        return Fields(np.where(open_quote, 0, counts), text[_skip_over(text, starts, padding)])
+        word_ends = field_ends[_WORD_ENDS[text[field_ends - 1]]]
+        words = np.bincount(np.searchsorted(ends, word_ends), minlength=lines.size)
+        return Fields(np.where(open_quote, 0, counts), text[_skip_over(text, starts, padding)], words)
 
 
 def numbered(lines: Indices | list[int], word: str = "line") -> str:

@@ -7,15 +7,12 @@ from decimal import Decimal
 import numpy as np
 
 from sigmalab.estimators.paths import Array
+from sigmalab.harness.analysis.reading.names import SUMMARY
 from sigmalab.harness.analysis.reading.text.cells import is_number
 from sigmalab.harness.analysis.reading.text.lines import Indices, Lines
 from sigmalab.harness.analysis.reading.text.table_search import TextTable
 
 _TOTAL = re.compile(r"(?i)(grand |sub-?)?totals?\W*")
-_SUMMARY = re.compile(
-    r"(?i)((grand |sub-?)?totals?|summe?|gesamt|mean|average|avg|median)\b.*"
-    r"|(std\.? ?(dev)?|sd|min(imum)?|max(imum)?|count|(25|50|75)%)\W*"
-)
 # The thresholds of this file are rules of thumb, not derived. They lean towards keeping a row as data.
 
 #: Labels of summaries are looked for in this many rows at the top, where they would be data, and this many at the foot.
@@ -45,7 +42,7 @@ def _has_label(lines: Lines, table: TextTable, line: int, pattern: re.Pattern[st
 
 
 def is_summary(lines: Lines, table: TextTable, line: int) -> bool:
-    return _has_label(lines, table, line, _SUMMARY)
+    return _has_label(lines, table, line, SUMMARY)
 
 
 def labelled_summaries(lines: Lines, table: TextTable) -> list[int]:

@@ -11,7 +11,7 @@ import pandas as pd
 from sigmalab.estimators.paths import Array
 from sigmalab.harness.analysis.reading.data_table import Column, DataTable, finite, parse_rows
 from sigmalab.harness.analysis.reading.hints import Hints
-from sigmalab.harness.analysis.reading.names import first_few
+from sigmalab.harness.analysis.reading.names import first_few, matching
 from sigmalab.harness.analysis.reading.table_choice import Candidate, TableChoice, choose_table
 from sigmalab.harness.analysis.reading.text import non_data_rows
 from sigmalab.harness.analysis.reading.text.cells import is_words, number
@@ -26,9 +26,12 @@ _TALLEST_CELL = 50
 _LAST_TEXT_LINES = 200
 #: A blank line among this many last rows sets them off from the table, rather than standing for a missing value.
 _LAST_ROWS = 4
-#: Another table with fewer rows than this is reported as skipped text.
-_FEWEST_OTHER_ROWS = 3
 _MOST_NOTES_ON_UNITS = 5
+#: A note says where this many stretches of a table begin.
+_STRETCHES_LISTED = 5
+#: A line that is one quoted cell with a delimiter in it, and then perhaps empty cells.
+_QUOTED_LINE = re.compile(rb'(?m)^"((?=.*[,;\t].*")(?:[^"\n]|"")*+)"[,;\t]*$')
+_RECORD = re.compile(r"[^\W\d][^=]{0,40}=\s*[-+]?\.?\d")
 
 
 class _Omission(enum.Enum):
@@ -57,6 +60,24 @@ def _join_quoted(lines: Lines) -> Lines:
             parts += [lines.data[done : lines.starts[first]], text.replace(b"\n", b" "), b"\n" * (last - first)]
             done = lines.ends[last]
     return Lines(b"".join([*parts, lines.data[done:]])) if parts else lines
+
+
+def _unquoted(lines: Lines) -> Lines:
+    """Undo the quotes of a spreadsheet that took each line for one cell. A number such as "1,5" keeps its own."""
+    if b'"' not in lines.data or not lines.content.size:
+        return lines
+    matches = [_QUOTED_LINE.fullmatch(text.encode()) for text in sample_of(lines, lines.content).values()]
+    if 2 * sum(is_words(match[1].decode()) for match in matches if match) <= len(matches):
+        return lines
+    data = _QUOTED_LINE.sub(lambda match: match[1].replace(b'""', b'"'), lines.data)
+    return Lines(data if lines.finished else data[:-1])
+
+
+def _holds_records(lines: Lines) -> bool:
+    """Return whether most of the lines that have a digit give it as name = value."""
+    sample = sample_of(lines, lines.content).values() if lines.content.size else ()
+    with_digits = [text for text in sample if re.search(r"\d", text)]
+    return 2 * sum(bool(_RECORD.search(text)) for text in with_digits) > len(with_digits)
 
 
 def _numbers(series: pd.Series, decimal: str) -> Array:
@@ -124,22 +145,21 @@ def _settle_header(lines: Lines, table: TextTable, name: str, hints: Hints) -> t
     return table, []
 
 
-def _omitted_lines(lines: Lines, table: TextTable, tables: list[TextTable], name: str) -> _Omitted:
+def _omitted_lines(lines: Lines, table: TextTable, tables: list[TextTable], name: str, hints: Hints) -> _Omitted:
     """Return the lines that are left out, as far as that can be told before the numbers are read."""
     used = np.zeros(lines.ends.size, bool)
     table.mark_lines(used)
     for other in tables:
-        if other.rows.size >= _FEWEST_OTHER_ROWS:
-            other.mark_lines(used)
+        other.mark_lines(used)
     if lines[0].lstrip('"').startswith("sep="):
         used[0] = True
     text = lines.content[~used[lines.content]].tolist()
     below = [line for line in text[-_LAST_TEXT_LINES:] if line > table.rows[0]]
     footers = {line for line in below if non_data_rows.is_summary(lines, table, line)}
-    summaries = [*footers, *non_data_rows.labelled_summaries(lines, table)]
+    summaries = [] if hints.transpose else [*footers, *non_data_rows.labelled_summaries(lines, table)]
     misfits = [line for line in table.misfits if line not in summaries]
     return {
-        _Omission.TEXT: [line for line in text if line not in footers],
+        _Omission.TEXT: [line for line in text if line not in footers or hints.transpose],
         _Omission.SUMMARY: summaries,
         _Omission.WARM_UP: non_data_rows.stans_warm_up(lines, table.rows).tolist(),
         _Omission.HALF_WRITTEN: _half_written(lines, dataclasses.replace(table, misfits=misfits), name),
@@ -214,6 +234,25 @@ def _columns(table: TextTable, values: dict[int, Array]) -> list[Column]:
     return columns
 
 
+def _stretches(table: TextTable, rows: Indices) -> tuple[Column, str] | None:
+    """Return a column that numbers the stretches under each repeat of the header, and a note, if there are several."""
+    if not table.resumptions:
+        return None
+    _, firsts, codes = np.unique(np.searchsorted(table.resumptions, rows, side="right"), True, True)
+    if firsts.size == 1:
+        return None
+    name = "stretch"
+    while matching(name, table.names):
+        name += "_"
+    labels = np.array([str(place + 1) for place in range(firsts.size)], object)
+    starts = first_few([str(line + 1) for line in rows[firsts]], _STRETCHES_LISTED)
+    note = (
+        f"the header is repeated, so the rows are in {firsts.size:,} stretches, from lines {starts}. They are numbered "
+        f"in an added column: --where {name}=1 picks one, and --group {name} gives each"
+    )
+    return Column(name, None, cells=labels[codes], added=True), note
+
+
 def _how_it_was_read(table: TextTable, rows: Indices, choice: TableChoice) -> str:
     dialect = table.reading.dialect
     parts = [
@@ -227,7 +266,17 @@ def _how_it_was_read(table: TextTable, rows: Indices, choice: TableChoice) -> st
 
 def read_text(data: bytes, name: str, hints: Hints) -> DataTable:
     """Find the table that is meant in a UTF-8 text, and read its observations."""
-    lines = _join_quoted(Lines(data))
+    lines = _join_quoted(_unquoted(Lines(data)))
+    try:
+        return _read_lines(lines, name, hints)
+    except ValueError:
+        if _holds_records(lines):
+            problem = "holds `name = value` records, which are not read: write a table, with a column for each name"
+            raise ValueError(f"{name} {problem}.") from None
+        raise
+
+
+def _read_lines(lines: Lines, name: str, hints: Hints) -> DataTable:
     tables = find_tables(lines, name, hints)
     choice = choose_table([_as_candidate(table) for table in tables], name, hints)
     table = tables[choice.chosen]
@@ -236,7 +285,7 @@ def read_text(data: bytes, name: str, hints: Hints) -> DataTable:
     table, notes = _settle_header(lines, _with_own_reading(lines, table), name, hints)
     reading = table.reading
 
-    omitted = _omitted_lines(lines, table, tables, name)
+    omitted = _omitted_lines(lines, table, tables, name, hints)
     rows = table.rows[~np.isin(table.rows, np.fromiter(itertools.chain(*omitted.values()), int))]
     fields = [field for field, numeric in enumerate(reading.numeric) if numeric]
     if omitted[_Omission.WARM_UP] and not rows.size:
@@ -244,7 +293,7 @@ def read_text(data: bytes, name: str, hints: Hints) -> DataTable:
     if not rows.size or not fields:
         raise ValueError(f"{name} holds no rows of numbers.")
     values = _values(lines, reading, rows, fields)
-    if count := non_data_rows.unlabelled_summaries(values):
+    if not hints.transpose and (count := non_data_rows.unlabelled_summaries(values)):
         omitted[_Omission.SUMMARY] += rows[-count:].tolist()
         values, rows = values[:, :-count], rows[:-count]
     columns = _columns(table, dict(zip(fields, values, strict=True)))
@@ -252,6 +301,9 @@ def read_text(data: bytes, name: str, hints: Hints) -> DataTable:
     notes += _notes_on_omissions(lines, omitted)
     notes += _notes_on_gaps(lines, table, omitted)
     notes += _notes_on_units(columns, reading)
+    if not hints.transpose and (stretches := _stretches(table, rows)):
+        columns.append(stretches[0])
+        notes.append(stretches[1])
     if choice.passes_over_others:
         notes.append("the file holds other tables, which --block picks")
     return DataTable(name, columns, rows, _how_it_was_read(table, rows, choice), notes, source=(lines, reading))

@@ -21,6 +21,10 @@ _MOST_SHAPES = 6
 _FEWEST_ROWS = 3
 #: In a table narrower than this, a word in place of the first number makes the line a remark, as "Elapsed 3.2" is.
 _WIDE = 4
+#: A line is looked at more closely if it has over one word for so many cells that should be numbers.
+_CELLS_PER_WORD = 8
+#: A table of prose has fewer rows than this, if the line above it passes for a header.
+_LONGEST_PROSE = 10
 #: No line may have more than this many characters for each column that is allowed. A double takes at most 24.
 _WIDEST_FIELD = 40
 #: What a field begins with if it is empty, and if it may be a number or empty.
@@ -41,6 +45,8 @@ class TextTable:
     misfits: list[int] = field(default_factory=list)
     #: Why its numbers cannot be trusted, if they cannot.
     doubt: str = ""
+    #: The lines at which its rows go on, each time that its header is repeated.
+    resumptions: list[int] = field(default_factory=list)
 
     @property
     def names(self) -> list[str]:
@@ -60,15 +66,20 @@ class _LineKind(enum.Enum):
     MISFIT = enum.auto()
 
 
+def _is_mostly_words(text: str, reading: Reading) -> bool:
+    """Return whether a line has more words than numbers where the table has numbers. "12 ms" is neither."""
+    under = [cell for cell, numeric in zip(reading.dialect.split(text), reading.numeric, strict=False) if numeric]
+    return sum(is_words(cell) and not is_number(cell.split()[0]) for cell in under) > sum(map(is_number, under))
+
+
 def _kind(text: str, reading: Reading) -> _LineKind:
     """Judge a line that is not plainly a row, by the cells that stand where the table has numbers."""
     cells = reading.dialect.split(text)
     under = [cell for cell, numeric in zip(cells, reading.numeric, strict=False) if numeric]
     numbers = sum(map(is_number, under))
     if len(cells) == reading.width:
-        words = [cell for cell in under if is_words(cell) and not is_number(cell.split()[0])]
-        begins_with_word = reading.numeric[0] and cells[0] in words and not re.search(r"\d", cells[0])
-        if names_in(text, reading) or (begins_with_word and reading.width < _WIDE) or len(words) > numbers:
+        begins_with_word = reading.numeric[0] and is_words(cells[0]) and not re.search(r"\d", cells[0])
+        if names_in(text, reading) or (begins_with_word and reading.width < _WIDE) or _is_mostly_words(text, reading):
             return _LineKind.TEXT
         return _LineKind.ROW
     if reading.dialect.delimiter == " ":
@@ -93,13 +104,16 @@ def _sort_lines(lines: Lines, content: Indices, reading: Reading) -> tuple[Indic
     kinds: dict[_LineKind, list[int]] = {kind: [] for kind in _LineKind}
     plain = []
     for chunk in lines.chunks(content):
-        counts, leads = lines.fields(chunk, delimiter, probes[0] if probes else 0)
+        counts, leads, words = lines.fields(chunk, delimiter, probes[0] if probes else 0)
         if len(probes) > 1 and (empty := np.flatnonzero(_EMPTY[leads])).size:  # as the name of pandas' index is
             leads[empty] = lines.fields(chunk[empty], delimiter, probes[1]).leads
         usual = (counts == reading.width) & _NUMERIC_LEADS[leads]
         if reading.width == 1:  # a rule of dashes comes before any negative number
             usual[np.flatnonzero(usual & (leads == ord("-")))[:1]] = False
-        plain.append(chunk[usual])
+        # A sentence may begin with a number, and have as many words as the table has columns. It is no header either.
+        worded = usual & (words > reading.numeric.count(False) + len(probes) // _CELLS_PER_WORD)
+        sentences = [at for at in np.flatnonzero(worded) if _is_mostly_words(lines[chunk[at]], reading)]
+        plain.append(np.setdiff1d(chunk[usual], chunk[sentences], assume_unique=True) if sentences else chunk[usual])
         for line, count in zip(chunk[~usual].tolist(), counts[~usual].tolist(), strict=True):
             kind = _kind(lines[line], reading)
             if kind is _LineKind.ROW and count == 0:  # it leaves a quote open
@@ -150,6 +164,7 @@ def _tables_of_reading(lines: Lines, content: Indices, reading: Reading, hints: 
     misfits = _adjoining(lines, rows, misfits, reading)
     rows = _merged(rows, misfits)
     starts, headers = [0], [_first_header(lines, rows[0], reading, hints)]
+    resumptions = []
     if hints.header != "none":
         others = np.concatenate([text, np.flatnonzero(lines.comment)])
         gaps = [gap for gap in np.unique(np.searchsorted(rows, others)).tolist() if 0 < gap < rows.size]
@@ -158,10 +173,26 @@ def _tables_of_reading(lines: Lines, content: Indices, reading: Reading, hints: 
             if _starts_anew(lines, header, headers[-1], gap - starts[-1], rows[gap - 1]):
                 starts.append(gap)
                 headers.append(header)
+            elif header and headers[-1] and header.names == headers[-1].names:
+                resumptions.append(int(rows[gap]))
+
+    def within(part: Indices, found: list[int]) -> list[int]:
+        return [line for line in found if part[0] <= line <= part[-1]]
+
     return [
-        TextTable(reading, part, header, [line for line in misfits if part[0] <= line <= part[-1]])
+        TextTable(reading, part, header, within(part, misfits), resumptions=within(part, resumptions))
         for part, header in zip(np.split(rows, starts[1:]), headers, strict=True)
     ]
+
+
+def _is_prose(lines: Lines, table: TextTable) -> bool:
+    """Return whether a table is only stray lines with numbers in them, or sentences that are mostly words."""
+    if table.rows.size < _FEWEST_ROWS and not (table.header and table.reading.width > 1):
+        return True
+    if table.reading.dialect.delimiter != " " or (table.header and table.rows.size >= _LONGEST_PROSE):
+        return False
+    cells = [cell for line in table.rows[:_LONGEST_PROSE] for cell in table.reading.dialect.split(lines[line])]
+    return 2 * sum(map(is_words, cells)) > len(cells)
 
 
 def _is_substantial(table: TextTable) -> bool:
@@ -224,4 +255,5 @@ def find_tables(lines: Lines, name: str, hints: Hints) -> list[TextTable]:
             break
     if not found:
         raise ValueError(f"{name} holds no numbers that can be read; its last line is {last_line[:LONG_EXCERPT]!r}.")
+    found = [table for table in found if not _is_prose(lines, table)] or found
     return sorted(found, key=lambda table: table.rows[0])

@@ -33,3 +33,22 @@ def test_an_unknown_format_is_called_so(refusal, kind):
 def test_a_file_that_cannot_be_read_gets_a_message(refusal, kind):
     content, said = UNREADABLE[kind]
     assert said in refusal(content)
+
+
+@pytest.mark.parametrize(
+    ("encoding", "name"), [("cp1251", "время"), ("cp932", "時間"), ("cp949", "시간"), ("gbk", "等待")]
+)
+def test_an_encoding_that_was_guessed_is_said_and_can_be_given(analyze, refusal, encoding, name):
+    content = CLEAN.replace("wait", name).encode(encoding)
+    assert "give --encoding" in analyze(content)[0]["notes"][0]
+    assert "give --encoding" in refusal(content, f"--column {name}")
+    (found,) = analyze(content, f"--column {name} --encoding {encoding}")
+    assert found["mean"] == pytest.approx(X.mean())
+    assert "--encoding" not in " ".join(found["notes"])
+
+
+@pytest.mark.parametrize(
+    ("encoding", "said"), [("klingon", "unknown"), ("hex", "unknown"), ("utf-8", "not text in utf-8")]
+)
+def test_a_wrong_encoding_gets_a_message(refusal, encoding, said):
+    assert said in refusal(CLEAN.replace("wait", "время").encode("cp1251"), f"--encoding {encoding}")

@@ -167,3 +167,20 @@ def test_flags_settle_doubt(analyze):
     assert [found["mean"] for found in analyze(text, "--decimal ,")] == [3]
     assert [found["mean"] for found in analyze(text, "--delimiter ,")] == [2.5, 27.5]
     assert analyze("2024\n1\n2\n3\n4\n", "--header 1")[0]["column"] == "2024"
+
+
+def test_only_tables_are_offered_for_block(refusal):
+    prose = "Summary of the work that was done\n" + "".join(f"it took {i} seconds to build part\n" for i in range(3))
+    said = refusal(f"{prose}\nSeed\n42\n\n" + CLEAN.replace(",", " "), "--block 9")
+    assert said.endswith("It holds:\n  1: lines 10–69, 60 rows (id, wait)\n")
+
+
+def test_a_quoted_number_on_each_line_keeps_its_comma(analyze):
+    assert analyze('"wait, min"\n"1,5"\n"2,25"\n"3,5"\n"4,75"\n', "--decimal ,")[0]["mean"] == 3
+
+
+def test_a_sentence_that_begins_with_a_number_is_neither_a_row_nor_a_header(analyze):
+    rows = [f"{i} {x} {-x} {2 * x}" for i, x in enumerate(X)]
+    (found,) = analyze("\n".join(["id a b c", *rows[:30], "4 workers just started", *rows[30:], ""]), "--column a")
+    assert found["n"] == 60
+    assert "line 32 skipped as text" in found["notes"][0]

@@ -1,18 +1,17 @@
-"""What one series gives away about itself: a start-up transient, a counter, and correlation."""
+"""Whether runs have a steady state to estimate: a start-up transient, a trend, and a counter."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from sigmalab.estimators import BatchMeans
-from sigmalab.estimators.diagnostics.moments import spread_and_correlation
-from sigmalab.estimators.paths import Array, Paths, unit_of
-from sigmalab.estimators.result import Flag
+from sigmalab.estimators.diagnostics.faults import aligned
+from sigmalab.estimators.paths import Array, Paths
+from sigmalab.estimators.result.notes import Flag, Note, Remark
 from sigmalab.estimators.steps.warmup import cut_of
 
-# These thresholds are rules of thumb, not derived. A test holds them to warning of under 8% of stationary runs of an
-# AR(1) and of an M/M/1 queue.
+# These thresholds are rules of thumb, not derived. docs/warnings.md says how often stationary runs meet them.
 
 #: A run is judged only if it has this many values. The error of its mean comes from this many batches.
 _SHORTEST_RUN, _BATCHES = 40, 10
@@ -43,12 +42,13 @@ def transient(x: Array) -> Transient:
 
     MSER cuts something from most stationary runs too, so its cut alone is no warning.
     """
-    x = x / unit_of(x)
     cut, flags = cut_of("mser5", x)
     if not cut or x.size < _SHORTEST_RUN:
         return Transient()
     rest = Paths(x[None, cut:])
-    error = BatchMeans(batches=_BATCHES)(x[cut:]).standard_error
+    m = rest.n // _BATCHES
+    batch_means = np.diff(rest.sums[0, : _BATCHES * m + 1 : m]) / m
+    error = math.sqrt(m * batch_means.var(ddof=1) / rest.n)
     start = x[:cut] - rest.mean[0]
     shift = float(np.mean(start))
     window_means = (rest.sums[0, cut:] - rest.sums[0, :-cut]) / cut
@@ -67,13 +67,25 @@ def transient(x: Array) -> Transient:
     return Transient()
 
 
-def is_counter(x: Array) -> bool:
-    """Return whether a series never falls, and rises at most of its steps."""
-    steps = np.diff(x)
-    return x.size >= _SHORTEST_COUNTER and bool(np.all(steps >= 0) and np.mean(steps > 0) > 0.5)
+def cut_note(cut: int) -> Note:
+    words = f"there is a start-up transient: cut the first {cut:,} values, with warmup={cut} or --warmup {cut}"
+    return Note(Remark.TRANSIENT, words, amount=cut)
 
 
-def looks_independent(x: Array) -> bool:
-    """Return whether the lag-1 autocorrelation is unknown, or at most two of its standard errors above 0."""
-    _, correlation = spread_and_correlation(x)
-    return math.isnan(correlation) or correlation <= 2 / math.sqrt(x.size)
+def of_start(runs: Sequence[Array], cut_already: int) -> list[Note]:
+    """Say if the average of the runs has a transient. The cut that is advised includes the one that was made."""
+    cut, at_bound = transient(aligned(runs).mean(axis=0))
+    total = cut_already + cut
+    if at_bound:
+        words = f"a start-up transient or a trend outlasts a cut of {total:,}, half the run: run longer"
+        return [Note(Remark.TREND, words)]
+    return [cut_note(total)] if cut else []
+
+
+def of_counter(runs: Sequence[Array]) -> list[Note]:
+    """Say if the average of the runs never falls, and rises at most of its steps."""
+    steps = np.diff(aligned(runs).mean(axis=0))
+    if steps.size + 1 < _SHORTEST_COUNTER or np.any(steps < 0) or np.mean(steps > 0) <= 0.5:
+        return []
+    words = "the values only ever rise: unless they were sorted, they are a counter or a clock, which has no interval"
+    return [Note(Remark.COUNTER, words)]
