@@ -189,9 +189,10 @@ def _is_prose(lines: Lines, table: TextTable) -> bool:
     """Return whether a table is only stray lines with numbers in them, or sentences that are mostly words."""
     if table.rows.size < _FEWEST_ROWS and not (table.header and table.reading.width > 1):
         return True
-    if table.reading.dialect.delimiter != " " or (table.header and table.rows.size >= _LONGEST_PROSE):
+    has_delimiters = table.reading.dialect.delimiter != " " and table.reading.width > 1
+    if has_delimiters or (table.header and table.rows.size >= _LONGEST_PROSE):
         return False
-    cells = [cell for line in table.rows[:_LONGEST_PROSE] for cell in table.reading.dialect.split(lines[line])]
+    cells = [cell for line in table.rows[:_LONGEST_PROSE] for cell in lines[line].split()]
     return 2 * sum(map(is_words, cells)) > len(cells)
 
 

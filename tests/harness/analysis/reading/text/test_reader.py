@@ -184,3 +184,8 @@ def test_a_sentence_that_begins_with_a_number_is_neither_a_row_nor_a_header(anal
     (found,) = analyze("\n".join(["id a b c", *rows[:30], "4 workers just started", *rows[30:], ""]), "--column a")
     assert found["n"] == 60
     assert "line 32 skipped as text" in found["notes"][0]
+
+
+def test_a_preamble_whose_lines_begin_with_numbers_is_no_table(refusal):
+    preamble = "Setup\n  2 servers in all\n  1 waiting line\n  60 customers\n\nwait\n"
+    assert refusal(preamble + "\n".join(map(str, X)), "--block 9").endswith("holds:\n  1: lines 7–66, 60 rows (wait)\n")
