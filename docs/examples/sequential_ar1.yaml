@@ -5,4 +5,4 @@ process:
 estimator:
   stopping: {rule: [batch_means, auto], relative: 0.0375}
 n: 400000
-reps: 1000
+reps: 500
