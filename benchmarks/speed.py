@@ -4,9 +4,11 @@ Run it on an idle machine: `make bench`, or `python benchmarks/speed.py study ke
 """
 
 import functools
+import math
 import subprocess
 import sys
 import time
+import tracemalloc
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -15,15 +17,15 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from sigmalab.estimators import BatchMeans, Estimator, Spectral, estimate
+from sigmalab.estimators import BatchMeans, Estimator, Spectral, Stopping, estimate
 from sigmalab.estimators.paths import Paths
 from sigmalab.estimators.spectral.windows import WINDOWS
 from sigmalab.estimators.steps.size_rules import FROM_DATA
-from sigmalab.harness import run, sample_path
+from sigmalab.harness import load_replications, run, sample_path
 from sigmalab.harness.compute.blocks import CHUNK
 from sigmalab.harness.study.config import compose
 from sigmalab.harness.study.streams import draw
-from sigmalab.processes import AR1, IID, VAR1, Bank, Process
+from sigmalab.processes import AR1, IID, MM1, VAR1, Bank, Process
 
 BATCHES = (10, 20, 40)
 WORKLOAD = [Estimator.create(name, batches=b) for name in ("bm", "obm", "spectral") for b in BATCHES]
@@ -201,6 +203,56 @@ def models() -> None:
     show("2,000 sequential rules that stop near 10,000", seconds, "s")
 
 
+def cpu_seconds(works: Sequence[Callable[[], Any]], repeats: int = 5) -> list[float]:
+    """The least CPU time of each piece of work. They take turns, so that other load falls on them alike."""
+    times = np.empty((repeats + 1, len(works)))
+    for turn, index in np.ndindex(times.shape):
+        began = time.process_time()
+        works[index]()
+        times[turn, index] = time.process_time() - began
+    return times[1:].min(axis=0).tolist()
+
+
+def peak_bytes(work: Callable[[], Any]) -> int:
+    tracemalloc.start()
+    work()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
+
+
+def sequential() -> None:
+    """Rules that stop near 10,000, in whole studies of 1,000 replications."""
+
+    def work(process: Process, estimator: Estimator, n: int | list[int], reps: int = 1000) -> Callable[[], Any]:
+        return lambda: run(processes=process, estimators=estimator, n=n, reps=reps, jobs=1, progress=False)
+
+    queue = MM1(rho=0.5)
+    for process, rule in ((IID(), Stopping(half_width=0.0196)), (queue, Stopping("batch_means", relative=0.1))):
+        small, large = (work(process, rule, budget) for budget in (100_000, 10_000_000))
+        at_small, at_large = cpu_seconds([small, large])
+        show(f"{rule.rule}, budget 10⁷ against 10⁵: time, {at_large:.2f} ms a rep", at_large / at_small, "×", most=2)
+        show(f"{rule.rule}, budget 10⁷ against 10⁵: memory", peak_bytes(large) / peak_bytes(small), "×", most=2)
+
+    for name in ("obm", "heidelberger_welch", "auto"):
+        rule, fixed = Stopping(name, relative=0.1), Estimator.create(name)
+        stops = load_replications(work(queue, rule, 10**7)())["sample_size"].values.ravel()
+        looks = [rule.minimum]
+        while looks[-1] < stops.max():
+            looks.append(math.ceil(rule.growth * looks[-1]))
+        # These looks, made in every replication, read about as many observations as the rule's own do.
+        read = np.cumsum(looks)
+        read_by_rule = read[np.searchsorted(looks, stops)].mean()
+        last = int(np.argmin(np.abs(read - read_by_rule)))
+        sizes = looks[: last + 1]
+        of_rule, of_looks, *start_ups = cpu_seconds(
+            [work(queue, method, n, reps) for reps in (1000, 2) for method, n in ((rule, 10**7), (fixed, sizes))],
+            repeats=3,
+        )
+        of_rule, of_looks = of_rule - start_ups[0], (of_looks - start_ups[1]) * read_by_rule / read[last]
+        show(f"rule={name} against its looks: {of_rule:.2f} ms a rep", of_rule / of_looks, "×", most=1.5)
+
+
 def vectors() -> None:
     x = VAR1(20, 0.99, 0.5).sample(100_000, 0)
     cases = {"bm": ("bm", {}, 0.3), "obm": ("obm", {}, 1.5)}
@@ -231,7 +283,7 @@ def catalogue() -> None:
 if __name__ == "__main__":
     sections = {
         section.__name__: section
-        for section in (study, blocks, parallel, waiting, kernels, peers, models, vectors, catalogue)
+        for section in (study, blocks, parallel, waiting, kernels, peers, models, sequential, vectors, catalogue)
     }
     np.empty(8 * CHUNK)  # as a study does, to keep its memory
     with threadpool_limits(1):

@@ -25,6 +25,8 @@ class Wording:
     symbol: str = ""
     #: How a number is put where "symbol = value" would not do, as in "{} chains".
     number: str = ""
+    #: How a share is put as a percentage, as in "first {}% cut". With `number` too, only one below 1 is put so.
+    percent: str = ""
     #: How a formula is put, as in "{} terms". Only an option that has this is read as a formula.
     formula: str = ""
     #: How another method is put, by its own display name. Only an option that has this is read as a method's label.

@@ -41,7 +41,7 @@ class Syntax:
     """
 
     words: str
-    read: Callable[[Any], str | None]
+    read: Callable[[Any], str | float | None]
 
 
 Whole = Annotated[int, Range(0)]

@@ -27,7 +27,8 @@ from sigmalab.estimators.plugin import estimator
 from sigmalab.estimators.procedures.automatic.auto import Auto
 from sigmalab.estimators.procedures.automatic.nskart import NSkart
 from sigmalab.estimators.procedures.sequential.planning import RunningMoments, longer_run, runs_needed, runs_scaled
-from sigmalab.estimators.procedures.sequential.stopping import Stopping, run_until
+from sigmalab.estimators.procedures.sequential.run_until import run_until
+from sigmalab.estimators.procedures.sequential.stopping import Stopping
 from sigmalab.estimators.result import Estimate
 from sigmalab.estimators.result.region import Region
 from sigmalab.estimators.spectral.ewc import EqualWeightedCosine

@@ -32,7 +32,7 @@ Interval = Annotated[
     Wording(values={"t": "$t$ interval", "z": "$z$ interval"}, unstated="t"),
 ]
 #: For a user's own data, these are errors and not notes.
-_NO_ANSWER = (Flag.NOT_BINARY, Flag.SHORT_AFTER_CUT)
+_NO_ANSWER = (Flag.NOT_BINARY, Flag.SHORT_AFTER_CUT, Flag.KEPT_ASKING)
 
 
 class Truth(Protocol):
@@ -70,8 +70,6 @@ class Estimator(Component):
     uses_cycles: ClassVar[bool] = False
     #: Whether it reads `Paths.streams`.
     uses_streams: ClassVar[bool] = False
-    #: Whether its answer rests on the first `sample_size` observations alone.
-    stops_early: ClassVar[bool] = False
 
     warmup: Warmup = field(default=0, kw_only=True)
 
@@ -105,13 +103,16 @@ class Estimator(Component):
         data = UserData.read(x, self._chain_count)
         self.require_shape(data.observations, data.columns)
         paths = data.paths(streams)
-        fit = self.apply(paths)
+        return self._answer(self.apply(paths), paths, data.is_vector)
+
+    def _answer(self, fit: Fit, paths: Paths, is_vector: bool) -> Estimate:
+        """Return the fit of a user's data as their estimate, with its notes."""
         flags = int(single(fit.flags))
         for flag in _NO_ANSWER if flags else ():
             if flags & flag:
                 raise UndefinedError(f"{self.label}: {NOTES[flag]}.")
         kept = paths.after(int(single(fit.warmup)))
-        if data.is_vector:
+        if is_vector:
             region = as_vector_estimate(fit, kept)
             found = checks.of_vector(kept, self.error_basis, region.standard_error)
             return replace(region, notes=merged(region.notes, found)) if found else region
@@ -121,8 +122,7 @@ class Estimator(Component):
 
     def _warnings(self, chains: Array, unit: float, answer: Estimate) -> list[Note]:
         """Return what is wrong with a user's data of one column, for this method."""
-        read = chains[:, : answer.sample_size] if self.stops_early else chains
-        return checks.of_column(list(read * unit), self.error_basis, answer)
+        return checks.of_column(list(chains * unit), self.error_basis, answer)
 
     def apply(self, paths: Paths) -> Fit:
         """Return the answers for a block of replications, under all the estimator's options."""

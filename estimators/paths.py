@@ -60,14 +60,14 @@ class Paths:
 
     # Other blocks that are made of the same draws.
 
-    def part(self, rows: Places, start: int = 0) -> Self:
-        """Return some of the replications, from draw `start` on."""
-        marks = None if self.marks is None else self.marks[rows, start:]
+    def part(self, rows: Places, start: int = 0, stop: int | None = None) -> Self:
+        """Return some of the replications, from draw `start` up to `stop`."""
+        marks = None if self.marks is None else self.marks[rows, start:stop]
         if isinstance(rows, slice):
             streams = self.streams[rows]
         else:
             streams = [self.streams[row] for row in rows] if self.streams else ()
-        return type(self)(self.draws[rows, :, start:], self.unit, marks, streams)
+        return type(self)(self.draws[rows, :, start:stop], self.unit, marks, streams)
 
     def prefix(self, n: int) -> Self:
         marks = None if self.marks is None else self.marks[:, :n]

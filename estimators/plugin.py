@@ -18,6 +18,7 @@ from sigmalab.estimators.base import Estimator, Truth, VarianceEstimator
 from sigmalab.estimators.form_plugin import FormFunction
 from sigmalab.estimators.inputs import arrays
 from sigmalab.estimators.paths import Array, Paths
+from sigmalab.estimators.procedures.sequential.function import as_procedure
 from sigmalab.estimators.result import Estimate, Fit, returned
 from sigmalab.estimators.result.notes import Remark, without
 from sigmalab.estimators.result.vector_estimate import VectorEstimate
@@ -147,6 +148,7 @@ def estimator(
     vector: bool = False,
     chains: bool = False,
     form: bool = False,
+    sequential: bool = False,
 ) -> Any:
     """Register `function(x, **options)`, which returns `(sigma2, df)` or an `Estimate`, as an estimator.
 
@@ -167,6 +169,9 @@ def estimator(
         Whether it is `function(m, **options)` instead, and returns one batch's m weights a, for (a·z)², or its m × m
         matrix F, for z'Fz. The estimator is the mean of that over the batches z of the centred run. It has exact values
         and all the options of a built-in quadratic estimator.
+    sequential
+        Whether the function is `function(draw, level, **options)`, and decides how much to read. `draw(k)` gives the
+        first k observations, or fewer once the budget has run out.
 
     Examples
     --------
@@ -178,12 +183,16 @@ def estimator(
     """
 
     def register(function: Callable[..., Any]) -> Any:
-        if form:
+        if form and not sequential:
             if vector or chains:
                 raise ValueError(f"{function.__name__} is a form, which takes vectors and chains without being told.")
             return from_function(FormFunction, function, ("m",), (), {})
         later = list(inspect.signature(function).parameters.values())[1:]
         draws = any(parameter.name == "rng" and parameter.default is parameter.empty for parameter in later)
+        if sequential:
+            if vector or chains or form:
+                raise ValueError("a sequential estimator reads one run of one column: leave out the other kinds.")
+            return as_procedure(function, shifts, draws)
         supplied = ("rng",) if draws else ()
         has_own = any(parameter.name in _VARIANCE_OPTIONS for parameter in later)
         base: type[FunctionEstimator] = FunctionEstimator if has_own else _VarianceFunction

@@ -5,3 +5,4 @@ stopping:
   minimum: 100
   interval: null
   level: null
+  growth: 1.1

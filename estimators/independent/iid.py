@@ -56,7 +56,7 @@ class IID(Quadratic):
 
     def fit(self, paths: Paths) -> Fit:
         fit = super().fit(paths)
-        return as_proportion(fit, paths, score=True) if self.interval == "wilson" else fit
+        return as_proportion(fit, _are_binary(paths), score=True) if self.interval == "wilson" else fit
 
     def _obstacle(self, n: int, columns: int) -> str:
         if self.interval == "wilson" and columns > 1:
@@ -97,9 +97,12 @@ def wilson(p: Values, n: Values, level: float) -> tuple[Array, Array]:
     return np.where(p == 0, 0.0, middle - half), np.where(p == 1, 1.0, middle + half)
 
 
-def as_proportion(fit: Fit, paths: Paths, score: bool) -> Fit:
+def _are_binary(paths: Paths) -> Array:
+    return np.all((paths.x == 0) | (paths.x == 1), axis=1) & (paths.unit == 1)
+
+
+def as_proportion(fit: Fit, binary: Array, score: bool) -> Fit:
     """Void the answers for paths that are not all 0 and 1, and with `score` give the others Wilson's interval."""
-    binary = np.all((paths.x == 0) | (paths.x == 1), axis=1) & (paths.unit == 1)
     fit.point = np.where(binary, np.round(fit.point * fit.sample_size) / fit.sample_size, np.nan)
     fit.sigma2, fit.flags = np.where(binary, fit.sigma2, np.nan), np.where(binary, fit.flags, Flag.NOT_BINARY)
     if score:

@@ -41,6 +41,8 @@ class Estimate:
         The order of a fitted autoregression, or the last lag of an initial sequence.
     dropped, warmup
         How many observations were left out of σ², and how many were cut from the start.
+    total_sample_size
+        How many observations a sequential procedure read, cuts included.
     notes
         What the reader of the interval should know. The data are checked when this is first read.
     bounds
@@ -66,6 +68,7 @@ class Estimate:
     order: int | None = None
     dropped: int = 0
     warmup: int = 0
+    total_sample_size: int | None = None
     notes: tuple[str, ...] = PendingNotes()  # type: ignore[assignment]
     bounds: Bounds | None = field(default=None, repr=False, compare=False)
     flags: int = field(default=0, repr=False, compare=False)
@@ -199,6 +202,7 @@ def as_estimate(fit: Fit, kept: Paths) -> Estimate:
         order=as_count(fit.order),
         dropped=dropped,
         warmup=as_count(fit.warmup),
+        total_sample_size=as_count(fit.total_sample_size),
         notes=(*notes, *fit.notes),
         flags=flags,
         bounds=functools.partial(_rescaled, fit.bounds, unit) if fit.bounds else None,

@@ -50,6 +50,8 @@ class Fit:
     critical: Critical | None = None
     #: The df of σ̂², where a normal interval has made `df` infinite. Like `notes`, it is kept for one replication only.
     own_df: Values | None = None
+    #: All that a sequential procedure read.
+    total_sample_size: Values = math.nan
 
     @classmethod
     def blank(cls, paths: Paths, flags: int) -> "Fit":
@@ -106,7 +108,7 @@ class Fit:
         for name in ("point", "sigma2"):
             values = [getattr(fit, name) for fit in fits]
             setattr(joined, name, merge(values, column_axes=np.shape(values[0])[1:]))
-        for name in ("df", "sample_size", "batch_size", "batches", "order", "dropped", "needed"):
+        for name in ("df", "sample_size", "batch_size", "batches", "order", "dropped", "needed", "total_sample_size"):
             setattr(joined, name, merge(getattr(fit, name) for fit in fits))
         joined.warmup = merge(fit.warmup for fit in fits).astype(int)
         joined.flags = merge(fit.flags for fit in fits).astype(int)

@@ -31,7 +31,12 @@ Warmup = Annotated[
         'What to cut from the start of each run first: a count; a fraction; "mser5", or MSER with any other batch '
         'size; or "least_error", the cut that leaves the least standard error.'
     ),
-    Wording(number="first {} cut", values={"0": "no cut", LEAST_ERROR: "least-error cut"}, unstated="0"),
+    Wording(
+        number="first {} cut",
+        percent="first {}% cut",
+        values={"0": "no cut", LEAST_ERROR: "least-error cut"},
+        unstated="0",
+    ),
 ]
 #: `least_error` tries no cut, and so many others in equal steps up to half the run.
 _GRID_STEPS = 20

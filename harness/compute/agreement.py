@@ -3,7 +3,7 @@
 import numpy as np
 
 from sigmalab.estimators.paths import Array
-from sigmalab.estimators.result import standard_error
+from sigmalab.estimators.result import Flag, standard_error
 from sigmalab.harness.compute.records import Records, Theory
 
 #: Relative to a number's own scale. Sums in another order differ by a millionth of this.
@@ -35,8 +35,8 @@ def same_points(old: Records, new: Records) -> Array:
     return close(old.point, new.point, _location_scale(old))
 
 
-def same_records(old: Records, new: Records) -> Array:
-    """Return, for each replication, whether all that is kept of it agrees."""
+def same_records(old: Records, new: Records, conditional: bool = True) -> Array:
+    """Return, for each replication, whether all that is kept of it agrees; or all but its `conditional` coverage."""
     if old.table.shape != new.table.shape:  # a plug-in has become a vector, or ceased to be one
         return np.zeros(len(old), bool)
     scale = _location_scale(old)
@@ -44,11 +44,18 @@ def same_records(old: Records, new: Records) -> Array:
         noise = old.sample_size * (_DATA_NOISE * old.point) ** 2
     parts = [close(old.point, new.point, scale), close(old.sigma2, new.sigma2, np.fmax(np.abs(old.sigma2), noise))]
     parts += [*close(old.low, new.low, scale), *close(old.high, new.high, scale)]
-    parts += [*close(old.coverage_conditional, new.coverage_conditional, _MAGNIFICATION)]
+    if conditional:
+        parts += [*close(old.coverage_conditional, new.coverage_conditional, _MAGNIFICATION)]
     parts += [*close(old.errors, new.errors, _MAGNIFICATION * np.abs(old.errors))]
-    for name in ("df", "sample_size", "batch_size_used", "warmup_cut", "flags"):
+    for name in ("df", "sample_size", "batch_size_used", "warmup_cut", "extra_draws"):
         parts.append(close(getattr(old, name), getattr(new, name), np.abs(getattr(old, name))))
+    parts.append(_own_flags(old) == _own_flags(new))
     return np.all(parts, axis=0)
+
+
+def _own_flags(records: Records) -> Array:
+    """Return the flags but that of a large cut, which follows from the sizes. Stored rules set it by their budget."""
+    return np.nan_to_num(records.flags, nan=-1).astype(int) & ~Flag.LARGE_CUT
 
 
 def same_theory(old: Theory, new: Theory) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 
 from sigmalab.conf.component import Component
 from sigmalab.estimators.paths import Array
-from sigmalab.harness.compute.draws import Draw, plan
+from sigmalab.harness.compute.draws import Draw, DrawOnDemand, is_on_demand, plan
 from sigmalab.harness.compute.records import Replicated, first
 from sigmalab.harness.compute.tally import Tally
 from sigmalab.harness.study.study import Cell, Key
@@ -54,14 +54,18 @@ class Block(CellTask):
     def __call__(self) -> Replicated:
         # Once it has freed this much at a time, glibc reuses our arrays' memory and stops faulting in fresh pages.
         np.empty(8 * CHUNK)
-        began, draws = time.monotonic(), plan(self.cells, self.seed)
+        began = time.monotonic()
+        draws = plan([cell for cell in self.cells if not is_on_demand(cell)], self.seed)
+        on_demand = [DrawOnDemand(cell, self.seed) for cell in self.cells if is_on_demand(cell)]
         tallies = {cell.key: Tally(cell, len(self.levels), self.start, self.count) for cell in self.cells}
-        longest = max(draw.size for draw in draws)
+        longest = max([draw.size for draw in draws] + [each.size for each in on_demand])
         most = min(max(CHUNK // longest, 1), self.count)
         buffer, done = np.empty(most * longest), 0
         for reps in _chunks(range(self.start, self.stop), most):
             for draw in draws:
                 self._replicate(draw, reps, buffer, tallies)
+            for each in on_demand:
+                tallies[each.cell.key].estimate(each.runs(reps), reps.start)
             done += len(reps)
         records = {key: tally.finish(done) for key, tally in tallies.items()}
         failure = first(*(tally.failure for tally in tallies.values()))

@@ -14,7 +14,7 @@ from sigmalab.estimators import Estimator
 from sigmalab.estimators.result import UndefinedError
 from sigmalab.harness.compute.agreement import close, same_records
 from sigmalab.harness.compute.blocks import Block
-from sigmalab.harness.compute.records import Records
+from sigmalab.harness.compute.records import Records, packed, unpacked
 from sigmalab.harness.errors import RunError
 from sigmalab.harness.study.streams import sample_path
 from sigmalab.harness.study.study import Cell, Key
@@ -73,7 +73,7 @@ def _of_estimator(estimator: Estimator, trials: list[str]) -> Fingerprint:
         # One block for each replication, since a slow block hands in fewer than it was given.
         blocks = [Block([cell], cell.levels, _SEED, rep, rep + 1) for rep in range(_REPS)]
         try:
-            fingerprint[trial] = np.hstack([block().cells[cell.key].table for block in blocks]).tolist()
+            fingerprint[trial] = packed(np.hstack([block().cells[cell.key].table for block in blocks])).tolist()
         except RunError:  # it may need a file that it has only for the study's own n
             continue
     return fingerprint
@@ -97,7 +97,7 @@ def differ(one: Fingerprint, other: Fingerprint) -> bool:
         if trial == _PATH:
             same = close(first, second, scale=np.abs(first).max())
         else:
-            same = same_records(Records(first), Records(second))
+            same = same_records(Records(unpacked(first, levels=1)), Records(unpacked(second, levels=1)))
         if not same.all():
             return True
     return False

@@ -47,6 +47,8 @@ class Sample:
     ideal_error: float = math.nan
     #: Whether the output is of several columns, where an interval only stands for a region.
     vector: bool = False
+    #: The cell's n, unless that is only the budget of a sequential procedure.
+    fixed_size: int | None = None
 
     def __post_init__(self) -> None:
         if math.isinf(self.true_sigma2):  # no estimate can be judged by it
@@ -257,6 +259,13 @@ def sample_size(s: Sample) -> Measured:
     return mcse.mean(s.read("sample_size"))
 
 
+@measure("mean total sample size", Kind.SIZE, axis="Mean total sample size", short="total size")
+def total_sample_size(s: Sample) -> Measured:
+    if s.fixed_size:
+        return mcse.mean(np.full(s.flags.size, float(s.fixed_size)))
+    return mcse.mean(np.nan_to_num(s.read("sample_size")) + s.read("warmup_cut") + s.read("extra_draws"))
+
+
 @measure("mean batch size", Kind.COUNT, axis="Batch size $m$")
 def batch_size_used(s: Sample) -> Measured:
     return mcse.mean(s.read("batch_size_used"))
@@ -267,7 +276,7 @@ def warmup_cut(s: Sample) -> Measured:
     return mcse.mean(s.read("warmup_cut"))
 
 
-@measure("share of runs out of budget", Kind.SHARE, short="out of budget")
+@measure("share of runs out of budget", Kind.SHARE, axis="Share out of budget", short="out of budget")
 def budget_exhausted(s: Sample) -> Measured:
     return mcse.proportion(s.flags & Flag.BUDGET)
 
@@ -381,7 +390,7 @@ def relative_length(known: Known) -> tuple[Array, Array]:
     return _over(known["half_length"], -ndtri(_tail(known.given("level"))) * known.given("ideal_error"))
 
 
-@measure("variance of the half-length", Kind.SIZE, axis="Variance of the half-length", by_level=True, derived=True)
+@measure("variance of the half-length", Kind.SIZE, axis="Half-length variance", by_level=True, derived=True)
 def half_length_variance(known: Known) -> tuple[Array, Array]:
     return _squared(known["half_length_sd"])
 

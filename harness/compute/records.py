@@ -10,7 +10,10 @@ from sigmalab.estimators.paths import Array
 from sigmalab.harness.study.study import Key
 
 #: What is kept of a replication, in the order of the stored rows: these, and then the others once for each level.
-FIELDS = ("point", "sigma2", "df", "sample_size", "batch_size_used", "warmup_cut", "flags")
+FIELDS = ("point", "sigma2", "df", "sample_size", "batch_size_used", "warmup_cut", "flags", "extra_draws")
+#: The row of what a sequential procedure drew besides its sample and its cut. Released formats lack it, and it is 0
+#: for all that they can hold. So checksums, checkpoints and fingerprints leave it out wherever it says nothing.
+EXTRA_ROW = FIELDS.index("extra_draws")
 LEVEL_FIELDS = ("low", "high", "coverage_conditional")
 #: Last, for vector output alone: ‖Σ̂ − Σ‖²/p and ‖mean − μ‖²/p.
 VECTOR_FIELDS = ("sigma2_error", "point_error")
@@ -31,6 +34,22 @@ def width(levels: int, vector: bool = False) -> int:
     return len(rows(levels, vector))
 
 
+def says_something(extra_draws: Array) -> bool:
+    return bool(np.nan_to_num(extra_draws).any())
+
+
+def packed(tables: Array) -> Array:
+    """Return tables, whose last axes are row and replication, without the row of extra draws if that says nothing."""
+    return tables if says_something(tables[..., EXTRA_ROW, :]) else np.delete(tables, EXTRA_ROW, axis=-2)
+
+
+def unpacked(tables: Array, levels: int) -> Array:
+    """Return packed tables with all their rows."""
+    if tables.shape[-2] in (width(levels), width(levels, vector=True)):
+        return tables
+    return np.insert(tables, EXTRA_ROW, 0, axis=-2)
+
+
 class Records:
     """Consecutive replications of one cell, as `table[row, rep]`. Each field is a view of it, as in `low[level, rep]`.
 
@@ -40,7 +59,7 @@ class Records:
     def __init__(self, table: Array) -> None:
         self.table = table
         self.point, self.sigma2, self.df, self.sample_size = table[:4]
-        self.batch_size_used, self.warmup_cut, self.flags = table[4 : len(FIELDS)]
+        self.batch_size_used, self.warmup_cut, self.flags, self.extra_draws = table[4 : len(FIELDS)]
         step = len(LEVEL_FIELDS)
         end = len(table) - (len(table) - len(FIELDS)) % step  # the vector fields are fewer than a level's
         by_level, self.errors = table[len(FIELDS) : end], table[end:]

@@ -2,6 +2,7 @@
 
 import functools
 import traceback
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -9,9 +10,12 @@ from scipy.special import ndtr
 
 from sigmalab.estimators.numerics.matrices import diagonals
 from sigmalab.estimators.paths import Array, Paths, dot
-from sigmalab.estimators.result import Fit, Flag, standard_error, t_interval
+from sigmalab.estimators.procedures.sequential.procedure import Procedure
+from sigmalab.estimators.procedures.sequential.runs import Runs
+from sigmalab.estimators.result import Fit, Flag, Values, standard_error, t_interval
 from sigmalab.estimators.result.fit import per_replication
 from sigmalab.estimators.result.region import Ellipsoids
+from sigmalab.harness.compute.draws import drawn_length, has_conditional
 from sigmalab.harness.compute.records import Failure, Records
 from sigmalab.harness.errors import RunError, machine_fault
 from sigmalab.harness.study.study import Cell
@@ -19,13 +23,7 @@ from sigmalab.processes import Process
 from sigmalab.processes.gaussian import gls_weights
 
 _gls = functools.lru_cache(maxsize=16)(gls_weights)
-
-
-def has_conditional(cell: Cell) -> bool:
-    """Return whether the interval, less the GLS mean, is independent of that mean."""
-    process = cell.process
-    is_steady_gaussian = process.has_steady_covariances and process.is_gaussian
-    return is_steady_gaussian and not process.observation_shape and cell.estimator.shifts
+_SHORT_PATH = 16
 
 
 def _gls_means(process: Process, paths: Paths, runs: int) -> Array:
@@ -77,32 +75,63 @@ class Tally:
         self._records = Records.blank(levels, count, bool(cell.process.observation_shape))
         #: Where the interval is a plain t interval. Those are formed together at the end, which is quicker.
         self._plain = np.ones(count, bool)
-        self._gls_means = np.full(count, np.nan) if has_conditional(cell) else None
+        #: For conditional coverage, each replication's GLS mean and its standard deviation.
+        self._gls_means, self._gls_sds = np.full((2, count), np.nan)
+        self._has_conditional = has_conditional(cell)
 
-    def estimate(self, paths: Paths, first: int) -> None:
+    def estimate(self, paths: Paths | Runs, first: int) -> None:
         """Apply the estimator to the paths of the replications from `first` on."""
         at = slice(first - self.start, first - self.start + paths.replications)
-        if self._gls_means is not None:
-            process, runs = self.cell.process, self.cell.estimator.independent_runs
-            self._gls_means[at] = paths.shared(("gls", runs), lambda: _gls_means(process, paths, runs))
         enter = self._enter_vectors if self.cell.process.observation_shape else self._enter
+        if self._has_conditional and isinstance(paths, Paths):
+            self._condition_on(paths, at)
         try:
-            enter(self.cell.estimator.apply(paths), at)
+            enter(self.cell.estimator.apply(paths) if isinstance(paths, Paths) else self._follow(paths, at), at)
         except Exception as error:
             if paths.replications == 1 or machine_fault(error):
                 self.fail(first, error)
                 return
-            for row, replication in enumerate(paths.each()):  # find out which replications it was
+            each: Iterator[Paths | Runs] = paths.each()
+            for row, replication in enumerate(each):  # find out which replications it was
                 self.estimate(replication, first + row)
+
+    def _follow(self, runs: Runs, at: slice) -> Fit:
+        assert isinstance(self.cell.estimator, Procedure)
+        fit = self.cell.estimator.follow(runs)
+        if self._has_conditional:
+            # Where a rule stops depends on the residuals alone, and so does this length, which has the stop in it.
+            totals = np.broadcast_to(fit.total_sample_size, runs.replications)
+            lengths = np.array([drawn_length(int(total) // runs.chains, runs.budget) for total in totals])
+            for length in np.unique(lengths).tolist():
+                self._condition_on_first(length, runs, np.flatnonzero(lengths == length), at.start)
+        return fit
+
+    def _condition_on_first(self, length: int, runs: Runs, rows: Array, start: int) -> None:
+        def look(part: Runs, places: list[int], length: int) -> tuple[Array, int]:
+            self._condition_on(part.first(length).joined, start + rows[places])
+            return np.zeros(len(places), bool), length
+
+        runs.part(rows.tolist()).read_on(length, look)
+
+    def _condition_on(self, paths: Paths, at: slice | Array) -> None:
+        process, runs = self.cell.process, self.cell.estimator.independent_runs
+        self._gls_means[at] = paths.shared(("gls", runs), lambda: _gls_means(process, paths, runs))
+        self._gls_sds[at] = _gls(process, paths.n // runs)[1] / np.sqrt(runs)
 
     def _enter(self, fit: Fit, at: slice) -> None:
         out = self._records
         out.point[at], out.sigma2[at], out.df[at], out.sample_size[at] = fit.point, fit.sigma2, fit.df, fit.sample_size
         out.batch_size_used[at], out.warmup_cut[at], out.flags[at] = fit.batch_size, fit.warmup, fit.flags
+        out.extra_draws[at] = self._extra_draws(fit)
         if fit.bounds or fit.error is not None:
             self._plain[at] = False
             for k, level in enumerate(self.cell.levels):
                 out.low[k, at], out.high[k, at] = fit.interval_or_nan(level)
+
+    def _extra_draws(self, fit: Fit) -> Values:
+        if not isinstance(self.cell.estimator, Procedure):
+            return 0
+        return fit.total_sample_size - np.nan_to_num(fit.sample_size) - fit.warmup
 
     @functools.cached_property
     def _truth(self) -> tuple[Array, Array]:
@@ -121,7 +150,7 @@ class Tally:
             cause = "".join(traceback.format_exception_only(fault)).strip()
             raise RunError(f"{where} met a fault of this machine, not of the method: {cause}.") from error
         self._records.table[:, rep - self.start] = np.nan
-        self._records.flags[rep - self.start] = Flag.ERROR
+        self._records.flags[rep - self.start], self._records.extra_draws[rep - self.start] = Flag.ERROR, 0
         self.failure = self.failure or Failure(rep, self.cell.key, _users_traceback(error))
 
     def finish(self, count: int) -> Records:
@@ -134,15 +163,16 @@ class Tally:
                 low[plain], high[plain] = t_interval(out.point[plain], error[plain], out.df[plain], level)
             void = ~(low <= high)
             low[void] = high[void] = np.nan
-            if self._gls_means is not None:
-                out.coverage_conditional[k] = self._chance(low, high, self._gls_means[:count])
+            if self._has_conditional:
+                out.coverage_conditional[k] = self._chance(low, high)
         return out
 
-    def _chance(self, low: Array, high: Array, gls_means: Array) -> Array:
-        """Return each interval's chance of covering, given the residuals."""
-        process, estimator = self.cell.process, self.cell.estimator
-        runs = estimator.independent_runs
-        centre = gls_means + estimator.target(process)
-        sd = _gls(process, self.cell.n // runs)[1] / np.sqrt(runs)
+    def _chance(self, low: Array, high: Array) -> Array:
+        """Return the chance that each of the first intervals covers, given the residuals."""
+        process, target = self.cell.process, self.cell.estimator.target(self.cell.process)
+        centre = self._gls_means[: low.size] + target
+        sd = self._gls_sds[: low.size]
         chances = np.nan_to_num(ndtr((high - centre) / sd) - ndtr((low - centre) / sd))  # no interval is a miss
-        return np.where(np.isnan(sd + estimator.target(process)), np.nan, chances)
+        # A replication that failed has no deviation of its own, so a short path shows whether the process gives one.
+        is_known = not np.isnan(_gls(process, min(self.cell.n, _SHORT_PATH))[1] + target)
+        return chances if is_known else np.full(low.size, np.nan)

@@ -28,10 +28,19 @@ def was_plugin(result: xr.Dataset, role: str, name: str, entry: Mapping[str, str
     return _is_first_release(result) and role == "estimator" and name not in _FIRST_ESTIMATORS
 
 
-def superseded_release(result: xr.Dataset, name: str) -> int | None:
+def was_sequential(own_label: str, entry: Mapping[str, str]) -> bool:
+    """Return whether an old entry is a sequential procedure's. The built-in `stopping` was the only one."""
+    return own_label.startswith("stopping(") and not {"definition", "plugin"} & entry.keys()
+
+
+def superseded_release(result: xr.Dataset, name: str, options: Mapping[str, object]) -> int | None:
     """Return the number of the release that ran a built-in estimator, if it has been corrected since."""
     if "fingerprints" in result.attrs:
         return None
+    if name == "stopping" and options["rule"] == "auto" and _is_first_release(result):
+        return 1
+    if name == "stopping" and not isinstance(options["warmup"], int):  # both took the cut from the whole budget
+        return 2
     if _is_first_release(result) and name in _CORRECTED_SINCE_FIRST:
         return 1
     return 2 if name in _CORRECTED_SINCE_SECOND else None

@@ -8,11 +8,12 @@ import xarray as xr
 
 from sigmalab.conf.parameters import show, unknown
 from sigmalab.estimators.steps.size_rules import FROM_DATA
-from sigmalab.harness.publish.names import Names, full_names, phrase, tell_apart
+from sigmalab.harness.publish.names import Names, full_names, holds_method, phrase, tell_apart
 from sigmalab.harness.publish.tidy import METHOD_AXES, tidy
 from sigmalab.harness.store.axes import option_column
 from sigmalab.harness.store.replications import AXES
-from sigmalab.harness.summary.labels import SIZES, without
+from sigmalab.harness.summary.labels import SIZES, stating, without
+from sigmalab.harness.summary.procedures import is_sequential, procedures
 
 #: Factors that stand for whichever option set the size.
 MEASURED_SIZES = ("batch_size_used", "m/n")
@@ -56,6 +57,20 @@ class Factors:
             self.frame["reps"] = int(result.attrs["reps"])
         elif self.frame["held"].any():  # joined results need not fill their grid
             self.frame = self.frame[self.frame["held"]].copy()
+        #: Where each row lies in the result, under the labels that it has there.
+        self.stored = self.frame[list(AXES)].copy()
+        self._show_rules_at_their_levels()
+
+    def _show_rules_at_their_levels(self) -> None:
+        """Make the rules for a study's levels one estimator. A rule that is scored at other levels states its own."""
+        rules = procedures(self.result)
+        own_levels = {label: rule.options["level"] for label, rule in rules.items() if rule.follows_levels}
+        shown = self.frame["estimator"].map(own_levels).fillna(self.frame["level"]) == self.frame["level"]
+        labels = {label: stating(label, "level", show(rule.options["level"])) for label, rule in rules.items()}
+        if shown.any():  # or else a user has picked just a rule and another level
+            self.frame = self.frame[shown].copy()
+            labels |= {label: without(label, "level") for label in own_levels}
+        self.frame["estimator"] = self.frame["estimator"].map(lambda label: labels.get(label, label))
 
     def check(self, factor: str, more: Sequence[str] = ()) -> None:
         known = [*AXES, *MEASURED_SIZES, *more, *self.options]
@@ -106,7 +121,11 @@ class Factors:
             return tell_apart(labels, factor) if brief else Names(full_names(labels, factor), "")
         if typeset:
             option = self._option(factor)
-            words = [phrase(option, show(value)) or f"{option} {place}" for place, value in enumerate(values, 1)]
+            nested = any(holds_method(name, option) for name in self.result["estimator_name"].values.tolist())
+            phrases = [phrase(option, show(value), nested) for value in values]
+            words = [text or f"{option} {place}" for place, text in enumerate(phrases, 1)]
         else:
             words = [_PLAIN_FORMS.get(factor, f"{factor} = {{}}").format(value) for value in values]
+        if factor == "n" and is_sequential(self.result):
+            words = [f"budget {word}" for word in words]
         return Names(dict(zip(values, words, strict=True)) | {LACKING: "–"}, "")

@@ -56,8 +56,22 @@ def _nested_name(shortest_label: str) -> str:
     return f"{head} ({', '.join(details)})" if details else head
 
 
-def phrase(option: str, value: str) -> str:
-    """Put an option and its value, as a label has them, into words. A long vector or matrix has none."""
+def holds_method(estimator_name: str, option: str) -> bool:
+    method = built_ins().get(("estimator", estimator_name))
+    return method is not None and option in method.nesting
+
+
+def _is_percentage(option: str, value: str) -> bool:
+    if not wording(option).percent or not re.fullmatch(r"\d+(\.\d+)?(e[+-]\d+)?", value):
+        return False
+    return 0 < float(value) < 1 or not wording(option).number
+
+
+def phrase(option: str, value: str, nested: bool = False) -> str:
+    """Put an option and its value, as a label has them, into words. A long vector or matrix has none.
+
+    With `nested`, the value is another method. A user's option of the same name may hold anything.
+    """
     if option == "group":
         return value.replace("_", " ")
     if words := wording(option).values.get(value):
@@ -65,7 +79,7 @@ def phrase(option: str, value: str) -> str:
     symbol = symbol_of(option) or option.replace("_", " ")
     if wording(option).formula and (formula := _as_formula(value)):
         return wording(option).formula.replace("{}", tex(as_tex(formula)))
-    if wording(option).method:
+    if nested:
         return wording(option).method.format(" and ".join(_items(option, value)))
     if chances := _TWO_STATES.fullmatch(value):
         return f"{tex('p_{12}')} = {chances['from_first']}, {tex('p_{21}')} = {chances['from_second']}"
@@ -76,8 +90,8 @@ def phrase(option: str, value: str) -> str:
         return f"{symbol} = ({numbers})" if "," in value else f"{symbol} = {numbers}"
     if option == "warmup" and (batch := mser_batch(value)):
         return f"MSER-{batch} cut"
-    if option == "warmup" and value.startswith("0."):
-        return f"first {100 * float(value):g}% cut"
+    if _is_percentage(option, value):
+        return wording(option).percent.format(f"{100 * float(value):.10g}")
     if (number := wording(option).number) and re.fullmatch(r"-?[\d.e+-]+", value):
         return number.format(_number(value))
     return symbol if value == "true" else f"{symbol} = {_number(one_line(value))}"
@@ -86,8 +100,8 @@ def phrase(option: str, value: str) -> str:
 def _parts(label: str, role: str) -> dict[str, str]:
     """Return the pieces of a name, by the option that each stands for. The first is the method."""
     name, options, tag = Label.parse(label)
-    phrases = {option: phrase(option, value) for option, value in options.items()}
     method = built_ins().get((role, name))
+    phrases = {option: phrase(option, value, holds_method(name, option)) for option, value in options.items()}
     items = {option: _items(option, value) for option, value in options.items()}
     head = with_maths(method.display_head(phrases, items)) if method else users_text(name)
     parts = {_METHOD: head, **phrases, _TAG: tag.strip(" []")}

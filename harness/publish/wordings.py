@@ -29,6 +29,7 @@ def wording(option: str) -> Wording:
     return Wording(
         symbol=with_maths(next((each.symbol for each in found if each.symbol), "")),
         number=with_maths(next((each.number for each in found if each.number), "")),
+        percent=next((each.percent for each in found if each.percent), ""),
         formula=with_maths(next((each.formula for each in found if each.formula), "")),
         method=next((each.method for each in found if each.method), ""),
         values={value: with_maths(words) for each in found for value, words in each.values.items()},

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sigmalab.conf.component import Component, is_plugin
+from sigmalab.conf.component import Component, is_plugin, plugins_in
 from sigmalab.harness.compute import exact
 from sigmalab.harness.compute.agreement import same_theory
 from sigmalab.harness.compute.exact import ExactTask, has_theory
@@ -33,7 +33,9 @@ class Method(NamedTuple):
 
 
 def _method(component: Component) -> Method:
-    return Method(component.role, component.name)
+    """A method that holds plug-ins goes by their names too, so that an edit to one does not touch the others."""
+    held = [plugin.name for plugin in plugins_in(component) if plugin is not type(component)]
+    return Method(component.role, " with ".join([component.name, *held]))
 
 
 def _methods(cell: Cell) -> set[Method]:
@@ -98,12 +100,12 @@ class Audit:
 
     def _where(self, test: Callable[[Entry, Entry], bool], work: Work, cells: dict[Key, Cell]) -> set[Method]:
         """Return the methods of these cells whose stored and present identities pass a test."""
-        labelled = {(key.process, cell.process.role, cell.process.name) for key, cell in cells.items()}
-        labelled |= {(key.estimator, cell.estimator.role, cell.estimator.name) for key, cell in cells.items()}
+        labelled = {(key.process, _method(cell.process)) for key, cell in cells.items()}
+        labelled |= {(key.estimator, _method(cell.estimator)) for key, cell in cells.items()}
         return {
-            Method(role, name)
-            for label, role, name in labelled
-            if test(work.identity[role].get(label, {}), self.identity[role][label])
+            method
+            for label, method in labelled
+            if test(work.identity[method.role].get(label, {}), self.identity[method.role][label])
         }
 
     def check(self, work: Work) -> None:

@@ -14,6 +14,7 @@ from sigmalab.estimators.result import Flag
 from sigmalab.harness.compute.agreement import same_points, same_records
 from sigmalab.harness.compute.blocks import Block
 from sigmalab.harness.compute.records import Failure, Records, Replicated
+from sigmalab.harness.old_formats.stored_work import may_condition_on_the_budget
 from sigmalab.harness.running.pool import START_SECONDS, Pool
 from sigmalab.harness.study.study import Cell, Key
 
@@ -88,7 +89,8 @@ class Differences:
             before = old.cells[key][: new.count]
             if np.array_equal(before.table, records.table, equal_nan=True):
                 continue
-            if (differing := np.flatnonzero(~same_records(before, records))).size:
+            same = same_records(before, records, conditional=not may_condition_on_the_budget(key))
+            if (differing := np.flatnonzero(~same)).size:
                 at = int(differing[0])
                 self.cells.setdefault(key, Replicated(new.start + at, {key: records[at : at + 1]}))
                 if not same_points(before, records).all():

@@ -7,6 +7,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from sigmalab.harness.compute.blocks import Block
+from sigmalab.harness.compute.draws import is_on_demand
 from sigmalab.harness.compute.records import Replicated
 from sigmalab.harness.store.replication_file import size_on_disk
 from sigmalab.harness.study.study import Cell, Key, Study
@@ -22,6 +23,8 @@ BLOCK_BYTES, ROUND_BYTES = 6e6, 72e6
 WORTH_STORING = 2000
 #: Rough costs in seconds, each of a call and of a value in it: a draw, an estimate, and both for a vector.
 _DRAW, _ESTIMATE, _VECTOR = (1e-6, 5e-9), (5e-7, 1e-9), (1e-4, 1e-8)
+#: A sequential procedure is guessed to cost what a run of this length does, however large its budget.
+_USUAL_STOP = 100_000
 
 
 def _gaps(spans: list[Span], reps: int) -> Iterator[Span]:
@@ -42,7 +45,8 @@ def _guess(cells: list[Cell]) -> float:
     """Return rough seconds for one replication of some cells of one process, to go by until some have been timed."""
     if shape := cells[0].process.observation_shape:
         return sum(_cost(_VECTOR, cell.n * math.prod(shape)) for cell in cells)
-    return _cost(_DRAW, max(cell.n for cell in cells)) + sum(_cost(_ESTIMATE, cell.n) for cell in cells)
+    lengths = [min(cell.n, _USUAL_STOP) if is_on_demand(cell) else cell.n for cell in cells]
+    return _cost(_DRAW, max(lengths)) + sum(_cost(_ESTIMATE, length) for length in lengths)
 
 
 class Schedule:

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from sigmalab.estimators.paths import Array
-from sigmalab.harness.compute.records import Failure, Outcome, Records, Replicated, Solved, without
+from sigmalab.harness.compute.records import Failure, Outcome, Records, Replicated, Solved, packed, unpacked, without
 from sigmalab.harness.files import write_atomically
 from sigmalab.harness.old_formats.stored_work import UNNAMED_MEASURES
 from sigmalab.harness.store.identity import Identity
@@ -28,16 +28,16 @@ _CRC_BYTES = 4
 def _encode(outcome: Outcome, levels: int) -> tuple[dict[str, Any], Array]:
     if isinstance(outcome, Replicated):
         header = {"kind": "replications", "start": outcome.start, "error": outcome.failure or []}
-        return header, np.array([records.table for records in outcome.cells.values()], "<f8")
+        return header, packed(np.array([records.table for records in outcome.cells.values()], "<f8"))
     names = sorted({name for theory in outcome.cells.values() for name in theory})
     unknown = np.full(levels, np.nan)
     values = [[theory.get(name, unknown) for name in names] for theory in outcome.cells.values()]
     return {"kind": "exact", "measures": names}, np.array(values, "<f8")
 
 
-def _decode(header: dict[str, Any], keys: list[Key], values: Array) -> Outcome:
+def _decode(header: dict[str, Any], keys: list[Key], values: Array, levels: int) -> Outcome:
     if header["kind"] == "replications":
-        cells = dict(zip(keys, map(Records, values), strict=True))
+        cells = dict(zip(keys, map(Records, unpacked(values, levels)), strict=True))
         return Replicated(header["start"], cells, Failure.parse(header["error"]))
     names = header.get("measures", UNNAMED_MEASURES)
     return Solved({key: dict(zip(names, table, strict=True)) for key, table in zip(keys, values, strict=True)})
@@ -63,7 +63,7 @@ class Checkpoints:
         vector = isinstance(outcome, Replicated) and any(records.errors.size for records in outcome.cells.values())
         header |= {"format_version": format_for(vector), "origin": self._origin, "keys": keys, "shape": values.shape}
         line = json.dumps(header).encode() + b"\n"
-        body = values.data.cast("B")
+        body = np.ascontiguousarray(values).data.cast("B")
         crc = zlib.crc32(body, zlib.crc32(line)).to_bytes(_CRC_BYTES, "little")
         # No fsync: after a power cut the CRC finds what did not reach the disk.
         write_atomically(self.folder / f"{uuid.uuid4().hex}.block", crc, line, body, sync=False)
@@ -94,4 +94,5 @@ class Checkpoints:
             check_format(header, path)
             keys = [Key(*key) for key in header["keys"]]
             if header["origin"][: len(self._origin)] == self._origin:
-                yield path, _decode(header, keys, np.frombuffer(data, "<f8", offset=end).reshape(header["shape"]))
+                values = np.frombuffer(data, "<f8", offset=end).reshape(header["shape"])
+                yield path, _decode(header, keys, values, self._levels)

@@ -22,7 +22,9 @@ def identity_of(study: "Study") -> Identity:
 
     Each one's `label` is what the results call it.
     """
-    from sigmalab.harness.study.streams import stream_digest  # reading results needs no process, and so no compiler
+    # Reading results needs no method, and so no compiler.
+    from sigmalab.estimators.procedures.sequential.procedure import Procedure
+    from sigmalab.harness.study.streams import stream_digest
 
     plugins = {plugin for method in study.methods for plugin in plugins_in(method)}
     digests = {plugin: digests_of(plugin) for plugin in plugins}
@@ -40,6 +42,10 @@ def identity_of(study: "Study") -> Identity:
             identity["process"][process.label]["columns"] = str(process.observation_shape[0])
     for label, estimator in study.estimators.items():
         identity["estimator"][estimator.label] = entry(label, estimator)
+        if isinstance(estimator, Procedure):
+            # Its cut once came from the whole budget, so an entry that does not say this is in doubt.
+            cut = {} if isinstance(estimator.warmup, int) else {"cut": "at each look"}
+            identity["estimator"][estimator.label] |= {"sequential": "true"} | cut
     identity |= {key: getattr(study, key) for key in ("n", "level", "reps", "seed", "exact")}
     if study.reference:
         identity["reference"] = study.reference
@@ -88,4 +94,4 @@ def edited(old: Entry, new: Entry) -> bool:
 
 def in_doubt(old: Entry, new: Entry) -> bool:
     """Return whether a method may have changed in a way that a few replications would not show."""
-    return any(old.get(key) != new.get(key) for key in ("source", "text", "imports", "stream"))
+    return any(old.get(key) != new.get(key) for key in ("source", "text", "imports", "stream", "cut"))

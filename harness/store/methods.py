@@ -1,14 +1,15 @@
 """What a result records of each of its processes and estimators."""
 
 import json
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import xarray as xr
 
 from sigmalab.harness.compute.fingerprints import Fingerprint
-from sigmalab.harness.old_formats.methods import was_plugin
+from sigmalab.harness.old_formats.methods import was_plugin, was_sequential
 from sigmalab.harness.store.identity import Entry
 
 ROLES = ("process", "estimator")
@@ -22,15 +23,25 @@ class StoredMethod:
     entry: Entry
     is_plugin: bool
     fingerprint: Fingerprint
+    #: Whether it decides how much to read, so that n is only its budget.
+    is_sequential: bool = False
+    #: Whether it is one of the rules that a study made for each of its levels.
+    follows_levels: bool = False
 
     @property
     def name(self) -> str:
         return self.own_label.partition("(")[0]
 
+    @property
+    def apart_from_level(self) -> str:
+        """What is the same for a sequential procedure at all levels."""
+        return json.dumps([self.name, self.options | {"level": None}], sort_keys=True)
+
 
 def stored_methods(result: xr.Dataset, role: str) -> dict[str, StoredMethod]:
     """Return the methods on one axis of a result, or of a selection from one, by the labels that it shows."""
-    entries = json.loads(result.attrs["identity"])[role]
+    identity = json.loads(result.attrs["identity"])
+    entries = identity[role]
     configs = json.loads(result.attrs["config"])[role]
     fingerprints = json.loads(result.attrs.get("fingerprints", "{}")).get(role, {})
     shown = result[role].values.ravel().tolist()
@@ -43,8 +54,22 @@ def stored_methods(result: xr.Dataset, role: str) -> dict[str, StoredMethod]:
             entry,
             is_plugin=_is_plugin(result, role, own_label, entry),
             fingerprint=fingerprints.get(own_label, {}),
+            is_sequential="sequential" in entry or was_sequential(own_label, entry),
+            follows_levels=bool(entry.get("follows_levels")),
         )
+    for label in _one_for_each_level(methods, identity.get("level", [])):
+        methods[label] = replace(methods[label], follows_levels=True)
     return {label: methods[label] for label in shown}
+
+
+def _one_for_each_level(methods: Mapping[str, StoredMethod], levels: list[float]) -> list[str]:
+    """Return the rules that come at just the study's levels. No config can tell those from rules with no `level`."""
+    families: dict[str, list[str]] = defaultdict(list)
+    for label, method in methods.items():
+        if method.is_sequential:
+            families[method.apart_from_level].append(label)
+    whole = [each for each in families.values() if sorted(methods[label].options["level"] for label in each) == levels]
+    return [label for family in whole for label in family]
 
 
 def _is_plugin(result: xr.Dataset, role: str, own_label: str, entry: Entry) -> bool:

@@ -13,7 +13,18 @@ import numpy as np
 import xarray as xr
 
 from sigmalab.estimators.paths import Array
-from sigmalab.harness.compute.records import FIELDS, LEVEL_FIELDS, VECTOR_FIELDS, Records, Replicated, rows, width
+from sigmalab.harness.compute.records import (
+    EXTRA_ROW,
+    FIELDS,
+    LEVEL_FIELDS,
+    VECTOR_FIELDS,
+    Records,
+    Replicated,
+    rows,
+    says_something,
+    width,
+)
+from sigmalab.harness.old_formats.stored_work import NoExtraDraws
 from sigmalab.harness.store import netcdf
 from sigmalab.harness.store.identity import keys_of, vectors_of
 from sigmalab.harness.store.results import AXES, CELL, attribute, open_stored
@@ -126,13 +137,15 @@ class ReplicationFile:
 
 def _crc(parts: Iterable[Array]) -> int:
     crc = 0
-    for part in parts:
-        crc = zlib.crc32(part.data, crc)
+    for row, part in enumerate(parts):
+        if row != EXTRA_ROW or says_something(part):
+            crc = zlib.crc32(part.data, crc)
     return crc
 
 
 def fields_of(file: h5py.File) -> dict[str, h5py.Dataset]:
-    return {name: file[name] for name in field_dimensions(vector=True) if name in file}
+    stored = {name: file[name] for name in field_dimensions(vector=True) if name in file}
+    return {"extra_draws": NoExtraDraws(file["flags"])} | stored
 
 
 def _cell_rows(

@@ -119,7 +119,7 @@ class Source:
             reps = range(self.identity["reps"])[rep_key]
             stretch = slice(reps.start, reps.stop, reps.step) if isinstance(reps, range) else reps
             axes = [np.atleast_1d(axis) for axis in picked]
-            variable = file[name]
+            variable = fields_of(file)[name]
             rows = [variable[(*place, stretch)] for place in itertools.product(*axes)]
         shape = [axis.size for axis in picked if axis.ndim]  # an index that is a number drops its axis
         if isinstance(reps, range):

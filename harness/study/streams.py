@@ -2,7 +2,7 @@
 
 import functools
 import hashlib
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -21,6 +21,8 @@ Seed = Annotated[int, Range(0, 2**128 - 1)]
 Rep = Annotated[int, Range(0, 2**32 - 1)]
 #: A stream's key is made of 32-bit words: four for the seed, four for each label, and one for the replication.
 _SEED_BYTES, _LABEL_BYTES, _REP_BYTES = 16, 16, 4
+#: This is 2¹²⁸ over the golden ratio, whose multiples are spread most evenly.
+_CHAIN_STEP = 0x9E3779B97F4A7C15F39CC0605CEDC835
 
 
 def _seeding(seed: int, process: Process) -> bytes:
@@ -42,7 +44,7 @@ def streams(seed: int, process: Process) -> Callable[[int], Generator]:
     return lambda rep: _generator(head + rep.to_bytes(_REP_BYTES, "little"))
 
 
-def estimator_streams(seed: int, process: Process, reps: range) -> list[Stream]:
+def estimator_streams(seed: int, process: Process, reps: Sequence[int]) -> list[Stream]:
     """Return the streams for estimators that draw. Each has the key of its path, and then the estimator's label."""
     head = _seeding(seed, process)
 
@@ -57,8 +59,16 @@ def reference_stream(seed: int, process: Process, run: int) -> Generator:
     return _generator(_seeding(seed, process) + run.to_bytes(4, "little") + _words("a reference run"))
 
 
-def draw(process: Process, out: Array, seed: int, reps: range, runs: int) -> None:
-    """Fill a row for each replication: with one path, or with independent runs end to end from the same stream."""
+def chain_seed(seed: int, chain: int) -> int:
+    """Return the seed of one chain of a sequential procedure. The first has the study's, and the others lie far off."""
+    return (seed + chain * _CHAIN_STEP) % 2**128
+
+
+def draw(process: Process, out: Array, seed: int, reps: Sequence[int], runs: int) -> None:
+    """Fill a row for each replication: with one path, or with independent runs end to end from the same stream.
+
+    `reps` ascend, and may have gaps.
+    """
     by_run = out.reshape(len(reps), runs, -1, *process.observation_shape)
     processes = [process.of_run(run) for run in range(runs)]
     if type(process).fill is not Process.fill or not generator.matches_numpy():
@@ -66,7 +76,9 @@ def draw(process: Process, out: Array, seed: int, reps: range, runs: int) -> Non
             for of_run, run in zip(processes, path, strict=True):
                 of_run.fill(run, rng)
         return
-    rngs = generator.seeded(np.frombuffer(_seeding(seed, process), "<u4"), reps)
+    rngs = generator.seeded(np.frombuffer(_seeding(seed, process), "<u4"), range(reps[0], reps[-1] + 1))
+    if len(rngs) > len(reps):
+        rngs = np.take(np.asarray(rngs), np.subtract(reps, reps[0]))
     if runs == 1:
         process.fill_rows(out, rngs)
         return

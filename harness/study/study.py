@@ -9,7 +9,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from sigmalab.conf.component import BUILT_IN, Component, is_plugin
+from sigmalab.conf.component import BUILT_IN, Component, is_plugin, plugins_in
 from sigmalab.estimators import Estimator
 from sigmalab.estimators.result import UndefinedError
 from sigmalab.harness import limits
@@ -17,6 +17,10 @@ from sigmalab.harness.files import safe_name
 from sigmalab.harness.study.later_options import later_options, later_options_set
 from sigmalab.harness.study.overrides import literally
 from sigmalab.processes import Process
+
+
+def _sources(method: Component) -> str:
+    return "".join(plugin.source for plugin in plugins_in(method))
 
 
 class Key(NamedTuple):
@@ -149,7 +153,7 @@ class Study:
         # Labels leave defaults out, so a new option in a later release does not move a study's folder.
         identity: list[Any] = [self.n, self.reps, self.level, self.seed, self.exact, self.target_mcse]
         identity.append([*self.processes, *self.estimators])
-        identity.append([(method.label, method.source) for method in self.methods])
+        identity.append([(method.label, _sources(method)) for method in self.methods])
         if self.reference:
             identity.append(self.reference)
         digest = hashlib.sha256(json.dumps(identity).encode()).hexdigest()

@@ -13,6 +13,7 @@ from sigmalab.harness.store.axes import option_column
 from sigmalab.harness.store.results import AXES, CELL
 from sigmalab.harness.summary.estimated_truth import TRUTH_ERRORS
 from sigmalab.harness.summary.grids import MeasureGrid, by_cell_and_level
+from sigmalab.harness.summary.procedures import at_level_of, procedures
 from sigmalab.harness.summary.samples import Samples, places
 from sigmalab.harness.summary.selection import Results, whole
 
@@ -27,7 +28,8 @@ def _partners(result: xr.Dataset, baseline: str) -> list[int | None]:
     if not found:
         raise unknown("baseline", baseline, dict.fromkeys([*names, *labels]))
     if len(found) == 1:
-        return [found[0]] * len(labels)
+        rules = procedures(result)
+        return [labels.index(at_level_of(rules, label, labels[found[0]])) for label in labels]
     keys = [option_column(result, "estimator", option) for option in ("batches", "batch_size")]
     columns = [result[key].values for key in keys if key]
     sizes = [str([column[i] for column in columns]) for i in range(len(labels))]

@@ -13,9 +13,10 @@ import numpy as np
 import xarray as xr
 
 from sigmalab.conf.component import Component, is_plugin
-from sigmalab.estimators import Quantile
+from sigmalab.estimators import Quantile, Stopping
 from sigmalab.estimators.numerics.matrices import log_determinant
 from sigmalab.estimators.paths import Array
+from sigmalab.estimators.procedures.sequential.procedure import Procedure
 from sigmalab.estimators.quadratic import Quadratic
 from sigmalab.estimators.result import UndefinedError
 from sigmalab.harness.compute import exact
@@ -66,7 +67,8 @@ def frame(study: Study, identity: Identity, versions: list[dict[str, str]]) -> x
 def _truth_notes(cell: Cell, target: float, sigma2: float) -> list[str]:
     notes = []
     if math.isnan(target):
-        what = "quantile" if isinstance(cell.estimator, Quantile) else "mean"
+        asked = cell.estimator.estimator if isinstance(cell.estimator, Stopping) else cell.estimator
+        what = "quantile" if isinstance(asked, Quantile) else "mean"
         notes.append(f"the process's true {what} is unknown, so coverage and the point's bias and MSE are NaN")
     if math.isnan(sigma2):
         notes.append("the process's true σ² is unknown, so bias and MSE are NaN")
@@ -143,10 +145,12 @@ class _Summary:
         """Enter the measures at each level, and return what the replications report."""
         p, e, j = cell.place
         is_vector = math.prod(cell.process.observation_shape) > 1
+        fixed_size = None if isinstance(cell.estimator, Procedure) else cell.n
+        truths = self._targets[p, e], self._sigma2s[p]
         failed = np.zeros(file.reps, bool)
         for k, level in enumerate(cell.levels):
             read = functools.partial(file.read, cell.place, level=k)
-            sample = Sample(read, self._targets[p, e], self._sigma2s[p], level, self._ideals[p, e, j, k], is_vector)
+            sample = Sample(read, *truths, level, self._ideals[p, e, j, k], is_vector, fixed_size)
             if k == 0:
                 self._unanswered[cell.place] = sample.unanswered.sum()
             failed |= np.isnan(sample.low)

@@ -4,9 +4,10 @@ import numpy as np
 import xarray as xr
 from scipy.special import chdtri
 
+from sigmalab.conf.component import BUILT_IN
 from sigmalab.estimators.paths import Array
 from sigmalab.harness.compute.measures import MEASURES, SECONDS, Measure, Sample
-from sigmalab.harness.store.methods import stored_methods
+from sigmalab.harness.store.methods import StoredMethod, stored_methods
 from sigmalab.harness.store.results import AXES, CELL
 from sigmalab.harness.study.study import Place
 
@@ -38,11 +39,17 @@ def ideal_errors(result: xr.Dataset) -> Array:
 
 
 def _estimates_a_quantile(result: xr.Dataset) -> Array:
-    """Return, for each estimator, whether it is the built-in `quantile`."""
-    named = result["estimator_name"].values == "quantile"
-    if not named.any():
-        return named
-    return named & [not method.is_plugin for method in stored_methods(result, "estimator").values()]
+    """Return, for each estimator, whether it is the built-in `quantile`, or a stopping rule around that."""
+    names = result["estimator_name"].values
+    if not np.isin(names, ["quantile", "stopping"]).any():
+        return np.zeros(names.shape, bool)
+
+    def asked(method: StoredMethod) -> str:
+        name = str(method.options.get("rule")) if method.name == "stopping" else method.name
+        return name.removeprefix(BUILT_IN).partition("(")[0]
+
+    methods = stored_methods(result, "estimator").values()
+    return np.array([asked(method) == "quantile" and not method.is_plugin for method in methods])
 
 
 class MeasureGrid:

@@ -106,7 +106,10 @@ def _frame(given: list[xr.Dataset], parts: list[xr.Dataset]) -> xr.Dataset:
             axes[role].append(Labelled(label, method.own_label, method.options, method.is_plugin))
             config[role].append({label: method.options})
             # Two versions of a method have the same own label, so the one that is shown makes it unique.
-            identity[role][f"{method.name}({label})"] = {"label": label, "plugin": method.is_plugin}
+            entry = {"label": label, "plugin": method.is_plugin}
+            if method.is_sequential:
+                entry |= {"sequential": True, "follows_levels": method.follows_levels}
+            identity[role][f"{method.name}({label})"] = entry
     coords = method_coordinates(axes)
     for dim in ("n", "level"):
         coords[dim] = np.unique(np.concatenate([part[dim] for part in parts]))

@@ -29,3 +29,10 @@ def without(label: str, *options: str) -> str:
     name, given, tag = Label.parse(label)
     kept = ", ".join(f"{option}={value}" for option, value in given.items() if option not in options)
     return f"{name}({kept}){tag}" if kept else name + tag
+
+
+def stating(label: str, option: str, value: str) -> str:
+    """Return a label that states this option."""
+    name, given, tag = Label.parse(label)
+    settings = ", ".join(f"{key}={text}" for key, text in (given | {option: value}).items())
+    return f"{name}({settings}){tag}"

@@ -93,7 +93,7 @@ class Likeness:
         if _plainly_differ(one, other) or any(self._disagree(process, label) for process in self.shared("process")):
             return Verdict.DIFFERENT
         if not one.is_plugin:
-            return Verdict.SAME if self._same_release(one.name) else Verdict.DIFFERENT
+            return Verdict.SAME if self._same_release(one) else Verdict.DIFFERENT
         if _same_code(one, other) or self._one_holds_the_other("process", "n", "level"):
             return Verdict.SAME
         return Verdict.UNKNOWN
@@ -101,13 +101,15 @@ class Likeness:
     def _methods(self, role: str, label: str) -> tuple[StoredMethod, StoredMethod]:
         return self._first.methods[role][label], self._second.methods[role][label]
 
-    def _same_release(self, estimator_name: str) -> bool:
-        one, other = (old_formats.superseded_release(side.result, estimator_name) for side in self._sides)
+    def _same_release(self, estimator: StoredMethod) -> bool:
+        one, other = (
+            old_formats.superseded_release(side.result, estimator.name, estimator.options) for side in self._sides
+        )
         return one == other
 
     def _is_witness(self, estimator: str) -> bool:
         one, other = self._methods("estimator", estimator)
-        return not one.is_plugin and not _plainly_differ(one, other) and self._same_release(one.name)
+        return not one.is_plugin and not _plainly_differ(one, other) and self._same_release(one)
 
     def _same_truths(self, process: str) -> bool:
         one, other = (

@@ -8,6 +8,7 @@ import xarray as xr
 
 from sigmalab.estimators.paths import Array
 from sigmalab.harness.compute.measures import Sample
+from sigmalab.harness.store.methods import stored_methods
 from sigmalab.harness.store.replications import Source
 from sigmalab.harness.store.results import AXES
 from sigmalab.harness.summary.grids import are_vectors, by_cell_and_level, ideal_errors
@@ -54,6 +55,7 @@ class _Part:
         self._sigma2s = by_cell_and_level(result, "true_sigma2")
         self._ideals = ideal_errors(result)
         self._vectors = are_vectors(result)
+        self._estimators = stored_methods(result, "estimator")
 
     def holds(self, where: Where) -> bool:
         return self.reps > 0 and all(value in axis for axis, value in zip(self._indices, where, strict=True))
@@ -64,9 +66,9 @@ class _Part:
         def read(name: str) -> Array:
             return self._read(name, index)[:reps]
 
-        return Sample(
-            read, self._targets[index], self._sigma2s[index], where.level, self._ideals[index], self._vectors[index]
-        )
+        fixed_size = None if self._estimators[where.estimator].is_sequential else where.n
+        truths = self._targets[index], self._sigma2s[index]
+        return Sample(read, *truths, where.level, self._ideals[index], self._vectors[index], fixed_size)
 
 
 class Samples(contextlib.ExitStack):

@@ -17,6 +17,10 @@ NEARLY_SINGULAR = (
     "'f2', 'folds': 1, 'jackknife': True, 'batch_size': 'auto', 'chains': 3, 'pooling': 'average'} on plain 2"
 )
 EFFECTIVE_SIZE = 16
+#: A stopping rule took these cuts from its whole budget, and so looked ahead. So did the variance behind the effective
+#: size of one column. tests/estimators/procedures/sequential holds the corrected answers.
+LOOKED_AHEAD = ("'warmup': 0.1", "'warmup': 'mser5'")
+EFFECTIVE_SIZE_OF_ONE_COLUMN = 4
 #: The warnings about the data that `estimate` has gained. It must still give each one that it gave.
 GAINED = (
     Flag.TOO_SHORT,
@@ -48,6 +52,10 @@ def test_the_answers_are_those_of_the_release(name):
     found = released_answers.answers(name)
     assert found.keys() == STORED[name].keys()
     for case, stored in STORED[name].items():
+        if name == "stopping" and any(warmup in case for warmup in LOOKED_AHEAD):
+            continue
+        if name == "stopping" and " on " in case and len(stored) > EFFECTIVE_SIZE_OF_ONE_COLUMN:
+            found[case][EFFECTIVE_SIZE_OF_ONE_COLUMN] = stored[EFFECTIVE_SIZE_OF_ONE_COLUMN]
         if name == "area" and NEARLY_SINGULAR in case and "warmup" not in case:
             assert found[case][EFFECTIVE_SIZE] == pytest.approx(stored[EFFECTIVE_SIZE], rel=1.4e9 * 2**-52)
             found[case][EFFECTIVE_SIZE] = stored[EFFECTIVE_SIZE]

@@ -3,16 +3,18 @@
 import enum
 import functools
 import math
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import ndtri
 
 from sigmalab.conf.jit import kernel
-from sigmalab.estimators.paths import Array
-from sigmalab.estimators.result import critical_value
+from sigmalab.estimators.independent.iid import as_proportion
+from sigmalab.estimators.paths import Array, Paths
+from sigmalab.estimators.procedures.sequential.runs import Runs
+from sigmalab.estimators.result import Fit, Flag, critical_value
+from sigmalab.estimators.steps.warmup import flagged
 
-#: A rule that looks at a whole estimate does so each time the run has grown by this factor.
-GROWTH = 1.1
 #: The t quantiles are tabled up to so many df. Past that Fisher's expansion is good to about 1e-11.
 _TABLED_DF = 1000
 
@@ -26,12 +28,15 @@ class Rule(enum.IntEnum):
 
 
 #: What a rule is to reach. `guard` over k is added to S², and `score` asks for Wilson's half-length.
-GOAL = np.dtype([("rule", int), ("half_width", float), ("relative", float), ("guard", float), ("score", bool)])
+GOAL = np.dtype(
+    [("rule", int), ("half_width", float), ("relative", float), ("guard", float), ("score", bool), ("growth", float)]
+)
 #: How far a rule has read, and what it saw at its last look. `shift` and `squares` are Welford's mean and sum of
-#: squares, about the first value. `spread` is what the half-length rests on: σ̂² with any guard.
+#: squares, about `origin`, the first value. `spread` is what the half-length rests on: σ̂² with any guard.
 PROGRESS = np.dtype(
     [
         ("count", int),
+        ("origin", float),
         ("shift", float),
         ("squares", float),
         ("sigma2", float),
@@ -40,6 +45,7 @@ PROGRESS = np.dtype(
         ("batch_size", float),
         ("next_look", float),
         ("met", bool),
+        ("not_binary", bool),
     ]
 )
 
@@ -96,7 +102,7 @@ def scan(runs: Array, progress: Array, goals: Array, table: Array, at_end: bool)
                 b = max(int(2 * k ** (1 / 3) + 1e-9), 2)  # the nudge keeps the root of a cube whole
                 m = k // b
                 means = (x[: b * m] - x[0]).reshape(b, m).sum(axis=1) / m
-                sigma2, df, next_look = m * means.var() * b / (b - 1), b - 1, np.ceil(GROWTH * k)
+                sigma2, df, next_look = m * means.var() * b / (b - 1), b - 1, np.ceil(goal.growth * k)
                 state.batch_size = m
 
             spread, critical = sigma2 + guard / k, _critical(table, df)
@@ -108,4 +114,59 @@ def scan(runs: Array, progress: Array, goals: Array, table: Array, at_end: bool)
                 next_look = np.ceil(spread * (critical / target) ** 2)
             state.sigma2, state.spread, state.df, state.next_look = sigma2, spread, df, next_look
             state.met = 0 < half <= target  # no variation yet is no evidence of precision
-        state.count, state.shift, state.squares = k, shift, squares
+        if rule == Rule.PROPORTION:
+            for value in x[state.count : k]:
+                state.not_binary |= value != 0 and value != 1
+        state.count, state.origin, state.shift, state.squares = k, x[0], shift, squares
+
+
+@dataclass(frozen=True)
+class Scanner:
+    """A classical rule with its target, whose options mean what they do in `Stopping`. A target not in use is 0."""
+
+    rule: str
+    half_width: float
+    relative: float
+    level: float
+    interval: str
+    growth: float
+
+    def follow(self, runs: Runs, cut: int, minimum: int) -> Fit:
+        """Skip `cut` observations of each run, and read on until the rule is met, with a first look at `minimum`."""
+        progress = unread(runs.replications, minimum)
+
+        def look(part: Runs, places: list[int], length: int) -> tuple[Array, int]:
+            drawn, own = part.at_least(length), progress[places]
+            at_end = drawn.n == runs.budget
+            self._scan(drawn.after(cut), own, at_end)
+            progress[places] = own
+            going_on = ~own["met"] & (not at_end)
+            soonest = own["next_look"].min(where=going_on, initial=runs.budget)
+            return going_on, max(cut + int(soonest), drawn.n + 1)
+
+        runs.read_on(cut + minimum, look)
+        fit = self._fit(progress, runs.unit, Flag.BUDGET.where(~progress["met"]))
+        fit.warmup, fit.total_sample_size = cut, cut + progress["count"]
+        if cut:
+            fit.flags |= np.array([flagged(cut, cut + count).flags for count in progress["count"]])
+        return fit
+
+    def fit_whole(self, paths: Paths) -> Fit:
+        """Return the answers at a single look, at the end of these paths."""
+        progress = unread(paths.rows, paths.n)
+        self._scan(paths, progress, at_end=True)
+        return self._fit(progress, paths.unit, flags=0)
+
+    def _scan(self, paths: Paths, progress: Array, at_end: bool) -> None:
+        guard = 1 / paths.unit / paths.unit if self.rule == "chow_robbins" else 0
+        half_width, score = self.half_width / paths.unit, self.interval == "wilson"
+        goal = np.array([(Rule[self.rule.upper()], half_width, self.relative, guard, score, self.growth)], GOAL)
+        scan(paths.x, progress, goal, critical_values(self.level, self.interval == "t"), at_end)
+
+    def _fit(self, end: Array, unit: float, flags: Array | int) -> Fit:
+        df = end["df"] if self.interval == "t" else math.inf
+        fit = Fit(end["origin"] + end["shift"], end["sigma2"], df, end["count"], end["batch_size"], flags=flags)
+        if self.rule == "proportion":
+            return as_proportion(fit, ~end["not_binary"] & (unit == 1), score=self.interval == "wilson")
+        fit.error = np.sqrt(end["spread"] / end["count"])
+        return fit

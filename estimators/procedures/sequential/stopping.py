@@ -1,201 +1,254 @@
 """Stopping rules: sample until the interval is short enough."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from typing import Annotated, Any, Literal, Self
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Annotated, Literal, Self, get_args
 
 import numpy as np
-from numpy.typing import ArrayLike
 
+from sigmalab.conf.component import is_plugin
 from sigmalab.conf.descriptions import Wording
-from sigmalab.conf.parameters import AtLeastTwo, Count, Fraction, Positive, checked, checked_level
-from sigmalab.estimators.base import Estimator
+from sigmalab.conf.nesting import MethodLabel, any_method
+from sigmalab.conf.parameters import AtLeastTwo, Positive, Range, Syntax, unknown
+from sigmalab.estimators.base import Estimator, Truth
 from sigmalab.estimators.diagnostics.checks import Basis
-from sigmalab.estimators.independent.iid import as_proportion
-from sigmalab.estimators.paths import Array, Paths, observations
+from sigmalab.estimators.paths import Array, Paths, Places
 from sigmalab.estimators.procedures.automatic.auto import Auto
-from sigmalab.estimators.procedures.sequential import scan
-from sigmalab.estimators.result import Estimate, Fit, Flag, single
+from sigmalab.estimators.procedures.sequential.procedure import USUAL_LEVEL, Level, Procedure, Relative
+from sigmalab.estimators.procedures.sequential.runs import Runs
+from sigmalab.estimators.procedures.sequential.scan import Scanner
+from sigmalab.estimators.result import Fit, Flag, UndefinedError, single
+from sigmalab.estimators.steps.warmup import fit_after, fixed_cut, shortest_run
+
+Word = Literal["sequential", "chow_robbins", "two_stage", "proportion", "batch_means", "auto"]
+WORDS = get_args(Word)
+#: The rules that look after every observation.
+_AT_EVERY_STEP = ("sequential", "chow_robbins", "proportion")
+_USUAL_HALF_WIDTH, _USUAL_GROWTH = 0.1, 1.1
+_ANY_ESTIMATOR = any_method(Estimator, "obm")
+
+
+def _as_estimator(value: object) -> str | None:
+    """Read a rule that is none of the words. A misspelt name may have been meant as one of them."""
+    if type(value) is str and value.isidentifier() and value not in Estimator.registry:
+        raise unknown("rule", value, dict.fromkeys([*WORDS, *sorted(Estimator.registry)]))
+    label = _ANY_ESTIMATOR.read(value)
+    return label if isinstance(label, MethodLabel) else None
+
 
 Rule = Annotated[
-    Literal["sequential", "chow_robbins", "two_stage", "proportion", "batch_means", "auto"],
+    Word | Annotated[str, Syntax(_ANY_ESTIMATOR.words, _as_estimator)],
     Wording(
+        method="Sequential {}",
         values={
             "sequential": "Sequential",
             "chow_robbins": "Chow–Robbins",
             "two_stage": "Two-stage",
             "proportion": "Proportion",
-            "batch_means": "Sequential NBM",
+            "batch_means": "Sequential NBM ($2k^{1/3}$ batches)",
             "auto": "Sequential auto",
-        }
+        },
     ),
 ]
-_USUAL_LEVEL, _USUAL_HALF_WIDTH = 0.95, 0.1
-#: Advances the progress of some runs over their data so far. Its last argument says whether that is all of it.
-Reader = Callable[[Array, Array, bool], None]
 
 
 @dataclass(frozen=True)
-class Stopping(Estimator):
-    """Read observations until the half-length at `level` is within `half_width`, or `relative` × |mean|.
+class Stopping(Procedure):
+    """Read observations until the half-length at `level` is within `half_width`, or `relative` × |point|.
 
-    `sequential` looks after every observation from `minimum` on; `chow_robbins` adds 1/k to S²; `two_stage` fixes the
-    size at ⌈(zS/ε)²⌉ after `minimum`; `proportion` is for 0/1 data; `batch_means` is for one correlated run, and looks
-    at ⌊2k^⅓⌋ batches each time k has grown by a tenth; `auto` looks as often, and also waits until the estimator
-    `auto` no longer calls the run too short. `interval` defaults to t for those two, and else to z.
+    With an estimator as its rule, it looks at `minimum` observations, and then each time the run has grown by
+    `growth`, until that estimator is precise enough and does not call the run too short.
+
+    Of the other rules, `sequential` looks after every observation; `chow_robbins` adds 1/k to S²; `two_stage` fixes
+    the size at ⌈(zS/ε)²⌉ after `minimum`; `proportion` is for 0/1 data; and `batch_means` is for one correlated run,
+    and looks at ⌊2k^⅓⌋ batches as the run grows.
 
     Parameters
     ----------
     rule
-        When to look, and at what; as above.
+        One of the words above; or any estimator, or its label, such as "auto" or "obm(batches=10)".
     half_width, relative
-        The target: a half-length (0.1 by default), or its share of |mean|.
+        The target: a half-length (0.1 by default), or its share of |point|, such as 0.15 or "15%".
     minimum
         The observations read before the first look.
     interval
-        "z", "t", or for proportions "wilson".
+        "z", "t", or for proportions "wilson". By default an estimator keeps its own, `batch_means` has t, and the
+        other rules have z.
     level
         The level of the half-length: 0.95, or in a study each of its levels.
+    growth
+        After a look at k observations, the next is at ⌈growth × k⌉, and at least k + 1.
 
     Examples
     --------
     >>> Stopping(half_width=0.1, minimum=10)([0, 1] * 500).sample_size
     98
+    >>> Stopping("iid", relative="15%", growth=2)([0, 1] * 500).sample_size
+    200
     """
 
     name = "stopping"
     display_name = "Stopping rule"
     known_by = "rule"
-    stops_early = True
     shown = ("rule", "half_width", "relative")
     either = ("half_width", "relative")
+    nesting = ("rule",)
 
     rule: Rule = "sequential"
     half_width: Annotated[Positive | None, Wording(symbol=r"$\varepsilon$")] = None
-    relative: Annotated[Positive | None, Wording(number="relative precision {}")] = None
-    minimum: Annotated[AtLeastTwo, Wording(number="at least {}")] = 100
+    relative: Relative = None
+    minimum: Annotated[AtLeastTwo, Wording(number="at least {} observations")] = 100
     interval: Literal["z", "t", "wilson"] | None = None
-    level: Annotated[Fraction | None, Wording(number="level {}")] = None
-
-    def __post_init__(self) -> None:
-        if self.level is not None:
-            checked_level(self.level)
-        super().__post_init__()
+    level: Level = None
+    growth: Annotated[float, Range(1), Wording(number="growth {}")] = _USUAL_GROWTH
 
     def _settle(self) -> None:
         if self.half_width is None and self.relative is None:
             self._set("half_width", _USUAL_HALF_WIDTH)
-        if self.interval == "wilson" and self.rule != "proportion":
+        if isinstance(self.rule, MethodLabel) and self.rule in WORDS and is_plugin(self.rule.method):
+            raise ValueError(f"rule={self.rule} means the built-in rule: rename your estimator to use it as one.")
+        if isinstance(self.estimator, Procedure):
+            raise ValueError(f"rule={self.rule} decides for itself when to stop: use it as an estimator of its own.")
+        if self.interval == "wilson" and self.rule != "proportion" and not self.estimator:
             raise ValueError(f"interval=wilson needs rule=proportion, not rule={self.rule}.")
+        has_fixed_looks = self.rule == "two_stage" or (self.rule in _AT_EVERY_STEP and isinstance(self.warmup, int))
+        if has_fixed_looks and self.growth != _USUAL_GROWTH:
+            raise ValueError(f"growth does not apply to rule={self.rule}. For S² as the run grows, give rule=iid.")
 
-    @property
-    def _student(self) -> bool:
-        return self.interval == "t" or (self.interval is None and self.rule in ("batch_means", "auto"))
+    @cached_property
+    def estimator(self) -> Estimator | None:
+        """The estimator that is asked at each look. The classical rules have none."""
+        method = Auto() if self.rule == "auto" else getattr(self.rule, "method", None)
+        if method is None or self.interval is None:
+            return method
+        if "interval" not in method.options:
+            raise ValueError(f"interval={self.interval} does not apply to rule={self.rule}, which has no such option.")
+        return type(method)(**method.options | {"interval": self.interval})
 
-    def least(self) -> int:
-        return max(self.minimum, Auto().least()) if self.rule == "auto" else self.minimum
+    # The way through.
 
-    def reader(self, unit: float) -> Reader:
-        """Return the function that applies this rule to data in these units."""
-        level, half_width, relative = self.level or _USUAL_LEVEL, (self.half_width or 0) / unit, self.relative or 0
+    def follow(self, runs: Runs) -> Fit:
+        if not self.estimator and isinstance(self.warmup, int):
+            return self._scanner.follow(runs, self.warmup, self.minimum)
+        if self.rule == "two_stage":
+            return Fit.stack([self._two_stages(run) for run in runs.each()])
+        return self._look_as_it_grows(runs)
 
-        def by_auto(runs: Array, progress: Array, at_end: bool) -> None:
-            for x, state in zip(runs, progress, strict=True):
-                while not state["met"] and (state["next_look"] <= x.size or (at_end and state["count"] < x.size)):
-                    k = min(int(state["next_look"]), x.size)
-                    fit = self._auto(x[:k])
-                    low, high = map(single, fit.interval(level))
-                    precise = 0 < (high - low) / 2 <= half_width + relative * abs(single(fit.point))
-                    state["count"], state["next_look"] = k, math.ceil(scan.GROWTH * k)
-                    state["met"] = precise and not single(fit.flags)
+    def _look_as_it_grows(self, runs: Runs) -> Fit:
+        answers: list[tuple[Places, Fit]] = []
+        skipped = fixed_cut(self.warmup, 0)  # the looks are counted from the end of a warm-up that is a count
 
-        if self.rule == "auto":
-            return by_auto
-        guard = 1 / unit / unit if self.rule == "chow_robbins" else 0
-        goal = np.array(
-            [(scan.Rule[self.rule.upper()], half_width, relative, guard, self.interval == "wilson")], scan.GOAL
-        )
-        table = scan.critical_values(level, self._student)
-        return lambda runs, progress, at_end: scan.scan(runs, progress, goal, table, at_end)
+        def look(part: Runs, places: list[int], length: int) -> tuple[Array, int]:
+            paths = part.first(length)
+            fit = fit_after(self.warmup, paths, self._fit_at_a_look) if self.warmup else self._fit_at_a_look(paths)
+            going_on = ~np.broadcast_to(self._is_met(fit, paths.unit), len(places))
+            if length == runs.budget or not going_on.all():
+                fit.flags, fit.total_sample_size = fit.flags | Flag.BUDGET.where(going_on), length * runs.chains
+                answers.append((places, fit))  # a run that goes on has its answer overwritten by a later one
+            grown = math.ceil(min(self.growth * (length - skipped), runs.budget))
+            return going_on, max(skipped + grown, length + 1)
 
-    def _auto(self, x: Array) -> Fit:
-        return Auto(interval="t" if self._student else "z").apply(Paths(x[None]))
+        runs.read_on(self.first_look, look)
+        return Fit.gather(answers, runs.replications)
 
-    def fit(self, paths: Paths) -> Fit:
-        end = scan.unread(paths.rows, self.least())
-        self.reader(paths.unit)(paths.x, end, True)
-        out_of_budget = Flag.BUDGET.where(~end["met"])
-        if self.rule == "auto":
-            fit = Fit.stack([self._auto(x[:k]) for x, k in zip(paths.x, end["count"], strict=True)])
-            fit.flags = fit.flags | out_of_budget
-            return fit
-        df = end["df"] if self._student else math.inf
-        fit = Fit(paths.x[:, 0] + end["shift"], end["sigma2"], df, end["count"], end["batch_size"], flags=out_of_budget)
-        if self.rule == "proportion":
-            return as_proportion(fit, paths, score=self.interval == "wilson")
-        fit.error = np.sqrt(end["spread"] / end["count"])
+    def _fit_at_a_look(self, kept: Paths) -> Fit:
+        """Return the answers from what has been read and kept, as if that were the whole run."""
+        if kept.n < self._least_kept:
+            return Fit.blank(kept, Flag.SHORT_AFTER_CUT)
+        if not self.estimator:
+            return self._scanner.fit_whole(kept)
+        try:
+            method = self._resolved(kept.n * kept.chains)
+        except UndefinedError:
+            return Fit.blank(kept, Flag.SHORT_AFTER_CUT)
+        return method.apply(kept)
+
+    def _resolved(self, n: int) -> Estimator:
+        """Return the estimator for a look at n observations. A size such as `optimal` goes by that n."""
+        assert self.estimator
+        if self._truth is not None:
+            return self.estimator.for_process(self._truth, n)
+        self.estimator.require(n)
+        return self.estimator
+
+    def _is_met(self, fit: Fit, unit: float) -> Array:
+        low, high = fit.interval_or_nan(self.level or USUAL_LEVEL)
+        half_length = np.subtract(high, low) / 2
+        target = (self.half_width or 0) / unit + (self.relative or 0) * np.abs(fit.point)
+        # No variation yet is no evidence of precision.
+        return (half_length > 0) & (half_length <= target) & (np.bitwise_and(fit.flags, Flag.TOO_SHORT) == 0)
+
+    def _two_stages(self, run: Runs) -> Fit:
+        """Choose the cut from the first stage, which is the only look, and keep it."""
+        first_stage = fit_after(self.warmup, run.first(self.first_look), self._fit_at_a_look)
+        cut = int(single(first_stage.warmup))
+        fit = self._scanner.follow(run, cut, max(self.first_look - cut, self._least_kept))
+        fit.flags |= int(single(first_stage.flags)) & (Flag.CUT_AT_BOUND | Flag.LEAST_AT_BOUND)
         return fit
 
     @property
+    def _scanner(self) -> Scanner:
+        interval = self.interval or ("t" if self.rule == "batch_means" else "z")
+        level = self.level or USUAL_LEVEL
+        return Scanner(self.rule, self.half_width or 0, self.relative or 0, level, interval, self.growth)
+
+    @cached_property
+    def _least_kept(self) -> int:
+        """The fewest observations of each chain that give an answer."""
+        return shortest_run(self.estimator.warmup, self.estimator.least()) if self.estimator else 2
+
+    def least(self) -> int:
+        return max(math.ceil(self.minimum / self._chain_count), self._least_kept)
+
+    @property
+    def first_look(self) -> int:
+        if isinstance(self.warmup, int):
+            return self.warmup + self.least()
+        return max(self.least(), shortest_run(self.warmup, self._least_kept))
+
+    # What a study asks is mostly for the estimator to say.
+
+    #: What is known of the process, once a study has told it.
+    _truth = None
+
+    def for_process(self, truth: Truth, n: int) -> Self:
+        self.require_shape(n, np.size(truth.mean))
+        if self.estimator:
+            self.estimator.for_process(truth, self.kept_of(n) * self._chain_count)
+        return self._with(_truth=truth)
+
+    def require(self, n: int) -> None:
+        super().require(n)
+        if self.estimator:
+            self.estimator.require(self.kept_of(n) * self._chain_count)
+
+    def require_level(self, n: int, level: float) -> None:
+        if self.estimator:
+            kept = self.kept_of(n) * self._chain_count
+            self._resolved(kept).require_level(kept, level)
+
+    def target(self, truth: Truth) -> float:
+        return self.estimator.target(truth) if self.estimator else super().target(truth)
+
+    @property
     def error_basis(self) -> Basis:
-        return Basis.CORRELATION if self.rule in ("batch_means", "auto") else Basis.INDEPENDENCE
+        if self.estimator:
+            return self.estimator.error_basis
+        return Basis.CORRELATION if self.rule == "batch_means" else Basis.INDEPENDENCE
 
     @property
     def shifts(self) -> bool:
-        return self.relative is None and self.rule != "proportion"
-
-    def for_levels(self, levels: tuple[float, ...]) -> list[Self]:
-        # When to stop depends on the level, so each of a study's levels gets a rule of its own.
-        return [self] if self.level else [replace(self, level=level) for level in levels]
+        return self.relative is None and (self.estimator.shifts if self.estimator else self.rule != "proportion")
 
     @property
-    def label(self) -> str:
-        return replace(self, level=None).label if self.level == _USUAL_LEVEL else super().label
+    def _chain_count(self) -> int:
+        return self.estimator.independent_runs if self.estimator else 1
 
+    @property
+    def uses_cycles(self) -> bool:  # type: ignore[override]
+        return bool(self.estimator and self.estimator.uses_cycles)
 
-def run_until(
-    simulate: Callable[[np.random.Generator], ArrayLike],
-    rng: np.random.Generator | int | None = None,
-    *,
-    budget: int = 1_000_000,
-    **options: Any,
-) -> Estimate:
-    """Call `simulate(rng)` until a stopping rule is met or `budget` observations are drawn.
-
-    Parameters
-    ----------
-    simulate
-        Takes a generator, and returns one observation or an array of the next few.
-    rng
-        A NumPy generator, or a seed.
-    budget
-        The most observations to draw.
-    **options
-        Those of `Stopping`.
-
-    Examples
-    --------
-    >>> e = run_until(lambda rng: rng.normal(), rng=1, half_width=0.1)
-    >>> e.half_length(0.95) <= 0.1
-    True
-    """
-    rule = Stopping.create("sigmalab.stopping", **options)
-    budget, rng = checked("budget", budget, Count), np.random.default_rng(rng)
-    if not isinstance(rule.warmup, int):
-        raise ValueError(f"warmup={rule.warmup} needs the whole run in advance: give a count.")
-    rule.require(budget)
-    progress, read = scan.unread(1, rule.least()), rule.reader(1.0)
-    x, drawn = np.empty(0), 0
-    while drawn < budget and not progress["met"][0]:
-        values = observations(np.atleast_1d(simulate(rng)), "what simulate returned")[: budget - drawn]
-        if not values.size:
-            raise ValueError("simulate returned no observations.")
-        if rule.rule == "proportion" and (others := values[(values != 0) & (values != 1)]).size:
-            raise ValueError(f"rule=proportion needs 0 or 1, and simulate returned {others[0]}.")
-        if drawn + values.size > x.size:
-            x = np.resize(x, 2 * (drawn + values.size))
-        x[drawn : drawn + values.size] = values
-        drawn += values.size
-        read(x[None, rule.warmup : drawn], progress, False)
-    return rule(x[:drawn])
+    @property
+    def uses_streams(self) -> bool:  # type: ignore[override]
+        return bool(self.estimator and self.estimator.uses_streams)

@@ -20,6 +20,7 @@ from sigmalab.harness.publish.tidy import METHOD_AXES, failure_count, has_failed
 from sigmalab.harness.publish.typeset import for_figure
 from sigmalab.harness.store.replications import AXES
 from sigmalab.harness.summary.labels import without
+from sigmalab.harness.summary.procedures import is_sequential, precisions
 
 #: An estimator's option is an axis only if this share of the estimators are swept over it: one estimator's short
 #: sweep is no axis for a catalogue of others.
@@ -69,7 +70,10 @@ def numeric_options(result: xr.Dataset) -> dict[str, str]:
 
 
 def swept(result: xr.Dataset) -> list[str]:
-    """Return the factors that take several numbers while all else stays the same, that with the most values first."""
+    """Return the factors that take several numbers while all else stays the same, that with the most values first.
+
+    In a sequential study the precision comes before all others.
+    """
     counts = {"n": result.sizes["n"]}
     for option, axis in numeric_options(result).items():
         all_else = [without(label, option.removeprefix(f"{axis}_")) for label in result[axis].values.tolist()]
@@ -78,7 +82,8 @@ def swept(result: xr.Dataset) -> list[str]:
             counts[option] = sweep_lengths.max()
     labels = " ".join(result["estimator"].values.tolist())
     counts["m/n"] = len(set(re.findall(r"batch_size=([\d.]+)\*n\b", labels)))
-    return sorted((name for name in counts if counts[name] > 1), key=lambda name: -counts[name])
+    first = precisions(result) if is_sequential(result) else []
+    return sorted((name for name in counts if counts[name] > 1), key=lambda name: (name not in first, -counts[name]))
 
 
 def groups_of(rows: pd.DataFrame, factors: Sequence[str]) -> list[pd.DataFrame]:
@@ -96,7 +101,9 @@ class Sheet(Factors):
 
     def __init__(self, result: xr.Dataset, x: str | None = None, y: str | None = None) -> None:
         super().__init__(result)
-        self.frame["slot"] = self.frame["estimator"].map(slots(result))
+        # The rules for several levels are one estimator here, and so have one look.
+        own_slots = self.stored["estimator"].map(slots(result))[self.frame.index]
+        self.frame["slot"] = own_slots.groupby(self.frame["estimator"]).transform("min")
         if x:
             self.frame["at_x"] = self.numbers(x)
         if y:

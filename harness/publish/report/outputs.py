@@ -17,6 +17,7 @@ from sigmalab.harness.publish.figures.saving import is_of_this_release, write_fi
 from sigmalab.harness.publish.report.page import report
 from sigmalab.harness.publish.spreadsheets import summary_csv
 from sigmalab.harness.store.folder import CONFIG, FIGURES, REPORT, SUMMARY, Folder
+from sigmalab.harness.summary.procedures import PAPERS_MEASURES, is_sequential, procedures
 
 _FORMATS = ("pdf", "png")
 
@@ -42,8 +43,10 @@ def _same_numbers(old: xr.Dataset | None, new: xr.Dataset) -> bool:
 def usual_kinds(result: xr.Dataset) -> list[str]:
     """Return the figures that a run draws: of the main measures that it has, and those that its methods call for."""
     kinds = {"sigma2": "sigma2_mean"} | {name: name for name in ("coverage", "bias", "mse", "half_length")}
-    if "stopping" in result["estimator_name"].values:
-        kinds["sample_size"] = "sample_size"
+    if is_sequential(result):
+        kinds = {name: name for name in PAPERS_MEASURES}
+    elif procedures(result):
+        kinds["total_sample_size"] = "total_sample_size"
     if any("start=" in label for label in result["process"].values):
         kinds["point_bias"] = "point_bias"
     return [kind for kind, name in kinds.items() if np.isfinite([result[name], result[f"{name}_exact"]]).any()]

@@ -2,7 +2,6 @@
 
 import math
 
-import pandas as pd
 import xarray as xr
 
 from sigmalab.harness.compute.measures import SECONDS
@@ -15,7 +14,8 @@ from sigmalab.harness.publish.tables.markup import as_text
 from sigmalab.harness.publish.tables.printed import Number, PrintedTable
 from sigmalab.harness.publish.tables.remarks import remarks
 from sigmalab.harness.publish.tables.table import MAIN
-from sigmalab.harness.publish.tidy import CellRow
+from sigmalab.harness.publish.tidy import CellRow, tidy
+from sigmalab.harness.summary.procedures import PAPERS_MEASURES, is_sequential, procedures
 
 MOST_ROWS = 400
 _MOST_REMARKS = 8
@@ -23,12 +23,13 @@ _MOST_REMARKS = 8
 _OCCASIONAL = ("budget_exhausted", "warmup_cut", "too_short", "replaced", SECONDS)
 
 
-def telling_measures(frame: pd.DataFrame) -> list[str]:
+def telling_measures(result: xr.Dataset) -> list[str]:
     """Return the main measures, and those of the others that say something in this study."""
-    measures = list(MAIN)
-    if (frame["estimator_name"] == "stopping").any():
-        measures.append("sample_size")
-    return measures + [name for name in _OCCASIONAL if name in frame and frame[name].fillna(0).any()]
+    measures = list(PAPERS_MEASURES if is_sequential(result) else MAIN)
+    if procedures(result):
+        measures.append("total_sample_size")
+    measures += [name for name in _OCCASIONAL if name in result and result[name].fillna(0).any()]
+    return list(dict.fromkeys(measures))
 
 
 def _number(row: CellRow, measure: str) -> Number:
@@ -48,7 +49,7 @@ def _heading(row: CellRow) -> str:
 
 def overview(result: xr.Dataset) -> str:
     frame, reps = Factors(result).frame, int(result.attrs["reps"])
-    measures = telling_measures(frame)
+    measures = telling_measures(result)
     if frame["bias" if reps else "bias_exact"].isna().all():
         measures = [name for name in measures if name not in ("bias", "mse")]
     title, coordinates = result.attrs["study"], {"n": "{:,}"}
@@ -72,6 +73,6 @@ def overview(result: xr.Dataset) -> str:
     notes = footnotes(all_numbers, shown.to_dict("records"), measures)
     if len(frame) > MOST_ROWS:
         notes.append(f"… and {len(frame) - MOST_ROWS:,} more rows, in summary.csv")
-    notes += remarks(frame, _MOST_REMARKS)
+    notes += remarks(tidy(result), _MOST_REMARKS)
     columns = ["estimator", *coordinates, *(measure_heading(name, "terminal") for name in measures), *counts]
     return as_text(PrintedTable(title, columns, groups, notes, replications([reps]), notes_in_lines=True))

@@ -11,12 +11,13 @@ import xarray as xr
 
 from sigmalab.harness.publish.number_formats import digits, with_error
 from sigmalab.harness.publish.report.overview import telling_measures
-from sigmalab.harness.publish.tables.arranging import Arranger, TableLayout
+from sigmalab.harness.publish.tables.arranging import Arranger, TableLayout, by_precision
 from sigmalab.harness.publish.tables.cells import NumberStyle
 from sigmalab.harness.publish.tables.markup import as_html
 from sigmalab.harness.publish.tables.remarks import remarks
 from sigmalab.harness.publish.tidy import CellRow, tidy
 from sigmalab.harness.store.results import CELL
+from sigmalab.harness.summary.procedures import is_sequential
 
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1a1a1a; background: #fff; max-width: 70rem; margin: 2rem auto;
@@ -100,7 +101,8 @@ def _versions(result: xr.Dataset) -> str:
 def report(result: xr.Dataset, config_file: Path, pictures: dict[str, bytes]) -> str:
     """Return the page. `pictures` holds each figure as a PNG, under the name of the file to refer the reader to."""
     frame, name = tidy(result), escape(result.attrs["study"])
-    tables = Arranger(result, telling_measures(frame), TableLayout(), NumberStyle(zeros=3)).tables()
+    layout = by_precision(result, "paper") if is_sequential(result) else TableLayout()
+    tables = Arranger(result, telling_measures(result), layout, NumberStyle(zeros=3)).tables()
     parts = [
         "<!doctype html><html lang=en><meta charset=utf-8>",
         '<meta name=viewport content="width=device-width, initial-scale=1">',

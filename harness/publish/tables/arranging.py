@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 import xarray as xr
 
 from sigmalab.harness.compute.measures import UNMEASURED, described
-from sigmalab.harness.publish.factors import Factors
+from sigmalab.harness.publish.factors import LACKING, Factors
 from sigmalab.harness.publish.names import Names
 from sigmalab.harness.publish.number_formats import common_power
 from sigmalab.harness.publish.tables.cells import NumberStyle, magnitude
@@ -17,6 +17,7 @@ from sigmalab.harness.publish.tables.printed import Heading, Number, PrintedTabl
 from sigmalab.harness.publish.tidy import METHOD_AXES, CellRow
 from sigmalab.harness.publish.typeset import tex, with_maths
 from sigmalab.harness.store.results import CELL
+from sigmalab.harness.summary.procedures import depends_on_level, precisions
 
 #: The values of some factors.
 Values = tuple[Hashable, ...]
@@ -37,6 +38,13 @@ class TableLayout:
     #: These take the place of the title's list of measures, and of some measures' names.
     subject: str = ""
     headings: Mapping[str, str] = field(default_factory=dict)
+    #: Options whose values make groups of rows.
+    groups: Sequence[str] = ()
+
+
+def by_precision(result: xr.Dataset, reader: Reader) -> TableLayout:
+    """Return the layout of the papers on sequential procedures: the measures go across, under each precision."""
+    return TableLayout(["estimator"], ["measure"], reader, groups=precisions(result))
 
 
 class _Spot(NamedTuple):
@@ -108,7 +116,7 @@ class Arranger:
         self._typeset = layout.reader == "paper"
         self._rows, self._columns = _rows_and_columns(result, layout)
         self._placed = [*self._rows, *self._columns]
-        for factor in self._placed:
+        for factor in (*self._placed, *layout.groups):
             self._factors.check(factor, ["measure"])
             self._factors.group_by(factor)
 
@@ -117,10 +125,11 @@ class Arranger:
         always_grouped = [] if layout.rows or layout.columns else ["process"]
         self._groups = [axis for axis in unplaced if len(self._factors.values(axis)) > 1 or axis in always_grouped]
         self._constants = [axis for axis in unplaced if axis not in self._groups]
+        self._groups += layout.groups
 
         self._names = {
             factor: self._factors.names(factor, brief=factor in self._placed, typeset=self._typeset)
-            for factor in {*self._placed, *unplaced} - {"measure"}
+            for factor in {*self._placed, *unplaced, *layout.groups} - {"measure"}
         }
         headings = {name: self._with_unit(measure_heading(name, layout.reader), name) for name in measures}
         self._names["measure"] = Names(headings | dict(layout.headings), "")
@@ -137,7 +146,7 @@ class Arranger:
             if "level" in self._placed:
                 tables.append(self._table(cells, measures, None))
                 continue
-            by_level = any(described(name).by_level for name in measures)
+            by_level = any(depends_on_level(self._factors.result, name) for name in measures)
             levels = sorted({record["level"] for record in records})
             for level in levels if by_level else levels[:1]:
                 at_level = [cell for cell in cells if cell["level"] == level]
@@ -160,7 +169,7 @@ class Arranger:
                 for column in columns:
                     numbers += self._numbers(cells, _Spot((), group, column, row), scaling, with_published)
                 rows.append((scaling.noted("row", row, names), numbers))
-            groups.append((", ".join(scaling.noted("group", group, self._named(self._groups, group))), rows))
+            groups.append((", ".join(scaling.noted("group", group, self._group_names(group))), rows))
 
         heads = [scaling.noted("column", column, self._named(self._columns, column)) for column in columns]
         if with_published:
@@ -216,6 +225,13 @@ class Arranger:
 
     def _named(self, factors: list[str], values: Values) -> list[str]:
         return [self._names[factor].of[value] for factor, value in zip(factors, values, strict=True)]
+
+    def _group_names(self, group: Values) -> list[str]:
+        """Return what a group is called, without the options that its estimators lack."""
+        names = [name for name, value in zip(self._named(self._groups, group), group, strict=True) if value != LACKING]
+        if self._typeset and names and self._groups[0] in self._layout.groups:
+            names[0] = _capitalised(names[0])
+        return names or [""]
 
     def _stub(self, factor: str) -> tuple[str, dict[Hashable, str]]:
         """Return the head of a column of row names, and those names. If all begin "φ = ", that moves to the head."""

@@ -27,7 +27,14 @@ _AS_MISSES = {
     "critical_value_squared",
 }
 #: The measures of what a replication may give though it has no estimate of σ².
-_APART_FROM_THE_ESTIMATE = {"point_bias", "point_mse", "sample_size", "batch_size_used", "warmup_cut"}
+_APART_FROM_THE_ESTIMATE = {
+    "point_bias",
+    "point_mse",
+    "sample_size",
+    "total_sample_size",
+    "batch_size_used",
+    "warmup_cut",
+}
 
 
 def listed(words: Sequence[str]) -> str:

@@ -11,7 +11,7 @@ from sigmalab.conf.parameters import Range, checked, unknown
 from sigmalab.harness.compute.measures import COMPARISONS, MEASURES, OPTIMAL_SIZE, SECONDS
 from sigmalab.harness.publish.factors import MEASURED_SIZES, as_factors
 from sigmalab.harness.publish.names import full_names
-from sigmalab.harness.publish.tables.arranging import Arranger, Reader, TableLayout
+from sigmalab.harness.publish.tables.arranging import Arranger, Reader, TableLayout, by_precision
 from sigmalab.harness.publish.tables.best import best_tables
 from sigmalab.harness.publish.tables.cells import NumberStyle
 from sigmalab.harness.publish.tables.latex import as_latex
@@ -23,6 +23,7 @@ from sigmalab.harness.publish.tidy import tidy
 from sigmalab.harness.summary.best import asymptotic_sizes, best_if_asked
 from sigmalab.harness.summary.comparison import compare
 from sigmalab.harness.summary.labels import SIZES
+from sigmalab.harness.summary.procedures import PAPERS_MEASURES, is_sequential
 from sigmalab.harness.summary.selection import Results, subset
 
 if TYPE_CHECKING:
@@ -55,6 +56,10 @@ def _arranged(result: xr.Dataset, measures: list[str], layout: TableLayout, styl
     by_size = {*SIZES, *MEASURED_SIZES}.intersection([*layout.rows, *layout.columns])
     if measures == [OPTIMAL_SIZE] and not by_size:  # it is the same at every size
         result = asymptotic_sizes(result)
+    if not measures and "baseline" not in result.coords and is_sequential(result):
+        measures = list(PAPERS_MEASURES)
+        if not (layout.rows or layout.columns):
+            layout = by_precision(result, layout.reader)
     usual = COMPARISONS if "baseline" in result.coords else MAIN
     return Arranger(result, measures or list(usual), layout, style).tables()
 
@@ -104,6 +109,7 @@ def table(
         from `rank`; or a Dataset from `best`.
     measures
         Their names; by default coverage, bias, mse and half_length. It also takes optimal_batch_size.
+        A study of sequential procedures has those of the papers, by precision.
     format
         The markup of the text that is returned.
     relative_to

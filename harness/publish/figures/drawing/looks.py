@@ -54,6 +54,7 @@ _AXIS_LABELS = {
     "batches": "Number of batches $b$",
     "batch_size": "Batch size $m$",
     "half_width": r"Target half-width $\varepsilon$",
+    "relative": "Relative precision",
     "m/n": "Relative size $m/n$",
     "warmup": "Warm-up cut",
     "level": "Nominal coverage",

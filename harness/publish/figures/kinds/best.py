@@ -13,6 +13,7 @@ from sigmalab.harness.publish.figures.kinds.measures import measure_panels, refe
 from sigmalab.harness.publish.figures.sheet import Arrangement, Sheet, empty_panel_text
 from sigmalab.harness.publish.typeset import for_figure
 from sigmalab.harness.summary.best import EXACT, MIXED, asymptotic_sizes, criterion
+from sigmalab.harness.summary.procedures import at_distinct_levels
 
 ASYMPTOTIC = "asymptotic $m^*$"
 AT_EDGE, WITHIN_ERROR, COMPARED = "at the edge of the grid", "others within error", "exact against simulated"
@@ -62,8 +63,8 @@ def best_panels(result: xr.Dataset, measure: str, chosen: Arrangement) -> list[P
     """
     over, by = result.attrs["best_over"], result.attrs["best_by"]
     chosen = replace(chosen, x=chosen.x or "n")
-    if not (described(by).by_level or described(measure).by_level):
-        result = result.isel(level=[0])
+    if not described(by).by_level:
+        result = at_distinct_levels(result, measure)
     sheet, lines = Sheet(result, chosen.x), chosen.line_factors
     if sheet.frame["at_x"].isna().all():
         raise ValueError(f"the figure of the best {over} needs a numeric x, such as n or phi.")

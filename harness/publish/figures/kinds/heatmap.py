@@ -21,6 +21,7 @@ from sigmalab.harness.publish.figures.sheet import Sheet, swept
 from sigmalab.harness.publish.shares import BOUND_LEVEL, bound_text, is_share
 from sigmalab.harness.publish.tidy import FAILED, CellRow, failure_count, has_failed
 from sigmalab.harness.store.replications import AXES
+from sigmalab.harness.summary.procedures import at_distinct_levels
 
 #: In inches: the colour bar with its labels, and the narrowest cell that has room for a value or for a tick's label.
 _COLOUR_BAR = 0.6
@@ -82,7 +83,7 @@ def _paint(ax: Axes, rows: pd.DataFrame, measure: str, inches: float, colours: s
 def heatmap(result: xr.Dataset, measure: str, x: str | None, y: str | None, width: Width) -> Figure:
     x, y = _two_axes(result, x, y)
     about = MEASURES[measure]
-    sheet = Sheet(result if about.by_level else result.isel(level=[0]), x, y)
+    sheet = Sheet(at_distinct_levels(result, measure), x, y)
     frame = sheet.frame.dropna(subset=["at_x", "at_y"]).copy()
     records = frame.to_dict("records")
     values = frame[measure if result.attrs["reps"] else f"{measure}_exact"]

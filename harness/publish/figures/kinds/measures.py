@@ -25,6 +25,7 @@ from sigmalab.harness.publish.tidy import METHOD_AXES
 from sigmalab.harness.publish.typeset import for_figure
 from sigmalab.harness.store.replications import AXES
 from sigmalab.harness.summary.labels import SIZES
+from sigmalab.harness.summary.procedures import at_distinct_levels
 
 # Gaps between methods that are small in any figure, and so never make one an outlier: a factor between two sizes, a
 # difference between two coverages, and one between two values that have no units or are taken relative to σ².
@@ -86,8 +87,8 @@ def _with_x(result: xr.Dataset, chosen: Arrangement) -> Arrangement:
 def measure_panels(result: xr.Dataset, measure: str, chosen: Arrangement) -> list[Panel]:
     """Return `measure` against x; by default with a panel for each process and a series for each estimator."""
     chosen = _with_x(result, chosen)
-    if not described(measure).by_level and "level" not in (chosen.x, *chosen.lines, *chosen.panels):
-        result = result.isel(level=[0])
+    if "level" not in (chosen.x, *chosen.lines, *chosen.panels):
+        result = at_distinct_levels(result, measure)
     if numeric_options(result).get(str(chosen.x)) != "process":
         return _panels(result, measure, chosen)
     # Each kind of process is drawn against its own parameter: AR(1) against φ, and M/M/1 against ρ.

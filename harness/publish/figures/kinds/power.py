@@ -20,7 +20,6 @@ from sigmalab.harness.publish.figures.sheet import (
     why_no_values,
 )
 from sigmalab.harness.publish.shares import exact_bound
-from sigmalab.harness.store.replications import AXES
 from sigmalab.harness.summary.samples import Samples
 
 DELTAS = np.linspace(-5, 5, 41)
@@ -72,7 +71,6 @@ def _references(level: float) -> list[Reference]:
 def power_panels(result: xr.Dataset, chosen: Arrangement, adjusted: bool) -> list[Panel]:
     require_replications(result)
     sheet, lines = Sheet(result), chosen.line_factors
-    stored_labels = sheet.frame[list(AXES)].copy()
     for factor in (*lines, *chosen.panels):
         sheet.check(factor)
         sheet.group_by(factor)
@@ -81,7 +79,7 @@ def power_panels(result: xr.Dataset, chosen: Arrangement, adjusted: bool) -> lis
         for title, rows, process in sheet.facets(Arrangement(None, lines, chosen.panels).panel_factors()):
             series = []
             for turn, (label, slot, cell) in enumerate(sheet.lines(rows, lines)):
-                curve = _curve(cell, samples.at(*stored_labels.loc[cell.index[0]]), label, slot, adjusted)
+                curve = _curve(cell, samples.at(*sheet.stored.loc[cell.index[0]]), label, slot, adjusted)
                 series.append(replace(curve, marked=slice(turn % _MARKER_STEP, None, _MARKER_STEP)))
             panel = Panel(
                 title,

@@ -19,7 +19,7 @@ from sigmalab.harness.publish.figures.drawing.painter import Keywords
 from sigmalab.harness.publish.figures.sheet import Sheet, empty_panel_text, require_replications
 from sigmalab.harness.publish.tidy import failure_count
 from sigmalab.harness.store.replications import AXES
-from sigmalab.harness.store.results import CELL
+from sigmalab.harness.summary.procedures import at_distinct_levels
 from sigmalab.harness.summary.samples import Samples
 
 #: With more cells than this, only those of the largest n are drawn.
@@ -59,7 +59,7 @@ def _by_cell(
     with Samples(result) as samples:
         for ax, (title, rows, _) in zip(canvas.axes, facets, strict=True):
             row = rows.iloc[0]
-            sample, failures = samples.at(*row[list(AXES)]), failure_count(row, measure)
+            sample, failures = samples.at(*sheet.stored.loc[rows.index[0]]), failure_count(row, measure)
             titles.append(f"{title}\n† {failures:,} of {row['reps']:,} failed" if failures else title)
             if not (sample and paint(ax, row, sample)):
                 say_empty(ax, "no result" if failures else empty_panel_text(rows))
@@ -87,7 +87,7 @@ def _histogram(ax: Axes, row: pd.Series, sample: Sample) -> bool:
 
 
 def distribution(result: xr.Dataset, width: Width) -> Figure:
-    canvas, titles = _by_cell(result.isel(level=[0]), CELL, width, "mse", _histogram)
+    canvas, titles = _by_cell(at_distinct_levels(result, "mse"), AXES, width, "mse", _histogram)
     canvas.label(titles, r"$\hat\sigma^2$", "Density")
     key: dict[str, Handle] = {
         "simulated": Patch(color="0.7"),

@@ -7,6 +7,7 @@ import xarray as xr
 from sigmalab.harness.publish.figures.drawing.looks import axis_label, in_turn
 from sigmalab.harness.publish.figures.drawing.panel import Panel, Reference, Series
 from sigmalab.harness.publish.figures.sheet import Sheet, empty_panel_text, series_of
+from sigmalab.harness.summary.procedures import at_distinct_levels
 
 #: Once the bias is lost in the noise its square can be anything, so the scale ends at this share of the least MSE.
 _FLOOR = 0.01
@@ -24,7 +25,7 @@ def _series(rows: pd.DataFrame) -> list[Series]:
 
 
 def tradeoff_panels(result: xr.Dataset) -> list[Panel]:
-    sheet = Sheet(result.isel(level=[0]), "batch_size_used")
+    sheet = Sheet(at_distinct_levels(result, "mse"), "batch_size_used")
     sized = sheet.frame.dropna(subset="at_x")
     if sized.empty:
         raise ValueError("the tradeoff figure needs an estimator with a batch size: sweep batches or batch_size.")
@@ -40,5 +41,5 @@ def tradeoff_panels(result: xr.Dataset) -> list[Panel]:
             process=process,
             why_empty=empty_panel_text(rows),
         )
-        for title, rows, process in sheet.facets(["process", "estimator", "n"], sized)
+        for title, rows, process in sheet.facets(["process", "estimator", "n", "level"], sized)
     ]
