@@ -25,7 +25,7 @@ from sigmalab.harness.compute.records import (
     width,
 )
 from sigmalab.harness.old_formats.stored_work import NoExtraDraws
-from sigmalab.harness.store import netcdf
+from sigmalab.harness.store import netcdf, quick_writing
 from sigmalab.harness.store.identity import keys_of, vectors_of
 from sigmalab.harness.store.results import AXES, CELL, attribute, open_stored
 from sigmalab.harness.study.study import Key, Place
@@ -81,7 +81,7 @@ class ReplicationFile:
                 early = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
                 early.set_alloc_time(h5py.h5d.ALLOC_TIME_EARLY)
                 options = {"dcpl": early, "fill_time": "never"} if self.reps else {}
-                netcdf.add_variable(layout, name, dims, dtype=_DOUBLE, **options)
+                quick_writing.add_variable(layout, name, dims, dtype=_DOUBLE, **options)
         with open_stored(self.path) as layout:
             return {name: layout[name].id.get_offset() for name in dimensions}
 
