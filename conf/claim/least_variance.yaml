@@ -1,7 +1,8 @@
 claim:
   statement: >-
     Overlapping area estimators at several batch sizes are far from perfectly correlated. So their combination with the
-    weights C⁻¹1/(1ᵀC⁻¹1), from their covariance matrix C, has less variance than each of them.
+    weights C⁻¹1/(1ᵀC⁻¹1), from their covariance matrix C, has less variance than each of them. That needs large
+    batches: in small ones a term may be biased so low that its variance is less still.
   prediction: least_variance
   quick: {reps: 3000, n: [600, 6000]}
 process:

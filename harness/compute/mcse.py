@@ -11,16 +11,19 @@ UNKNOWN: Measured = (math.nan, math.nan)
 
 
 def _known(x: Array) -> Array:
-    """Without a copy if nothing is missing: there may be ten million."""
-    return x[~missing] if (missing := np.isnan(x)).any() else x
+    """Return the values that are not missing. There may be ten million, so they are not copied without need."""
+    missing = np.isnan(x)
+    return x[~missing] if missing.any() else x
 
 
 def mean(x: Array) -> Measured:
     x = _known(x)
-    if x.size and x.min() == x.max():  # summing a constant would leave rounding errors in both
+    if not x.size:
+        return UNKNOWN
+    if x.min() == x.max():  # summing a constant would leave rounding errors in both
         return float(x[0]), 0.0 if x.size > 1 else math.nan
     with np.errstate(invalid="ignore", over="ignore"):
-        return (float(x.mean()), float(x.std(ddof=1)) / math.sqrt(x.size)) if x.size else UNKNOWN
+        return float(x.mean()), float(x.std(ddof=1)) / math.sqrt(x.size)
 
 
 def proportion(hits: Array | np.ndarray) -> Measured:
@@ -29,7 +32,7 @@ def proportion(hits: Array | np.ndarray) -> Measured:
 
 
 def variance(x: Array) -> Measured:
-    """S², with its error from the fourth moment: the normal-theory formula is far too small for a queue."""
+    """Return S², with its error from the fourth moment: the normal-theory formula is far too small for a queue."""
     x = _known(x)
     r = x.size
     if r < 2:
@@ -46,7 +49,7 @@ def root(measured: Measured) -> Measured:
 
 
 def ratio(top: Array, bottom: Array) -> Measured:
-    """The ratio of two means over the same replications, with its paired error by the delta method."""
+    """Return the ratio of two means over the same replications, with its paired error by the delta method."""
     both = ~np.isnan(top + bottom)
     top, bottom = top[both], bottom[both]
     if not bottom.size or not bottom.mean():
@@ -56,7 +59,7 @@ def ratio(top: Array, bottom: Array) -> Measured:
 
 
 def quantile(x: Array, p: float) -> Measured:
-    """With its error from the order statistics two binomial standard errors to each side."""
+    """Return the p-quantile, with its error from the order statistics two binomial standard errors to each side."""
     x = np.sort(_known(x))
     if not x.size:
         return UNKNOWN

@@ -12,7 +12,8 @@ from sigmalab.harness.compute.draws import plan
 from sigmalab.harness.compute.tally import Tally
 
 #: Each cell is timed this often, on as many replications as take about this long.
-TIMINGS, SECONDS_EACH = 5, 0.004
+TIMINGS = 5
+SECONDS_EACH = 0.004
 
 
 @dataclass(frozen=True)
@@ -20,7 +21,7 @@ class TimingTask(CellTask):
     seed: int
 
     def __call__(self) -> Array:
-        """The seconds for one replication of the only cell, in each of a few timings; NaN for one that raised."""
+        """Return the seconds for one replication of the only cell, in each of a few timings. One that raised is NaN."""
         (draw,) = plan(self.cells, self.seed)
         buffer = np.empty(max(CHUNK, draw.size))
 
@@ -35,13 +36,15 @@ class TimingTask(CellTask):
             return np.nan if tally.failure else (time.perf_counter() - began) / len(reps)
 
         timed(range(1))  # compiles
-        count = int(np.clip(np.nan_to_num(SECONDS_EACH / timed(range(1))), 1, buffer.size // draw.size))
+        first = timed(range(1))
+        wanted = 1 if np.isnan(first) else int(SECONDS_EACH / first)
+        count = min(max(wanted, 1), buffer.size // draw.size)
         return np.array([timed(range(i * count, (i + 1) * count)) for i in range(TIMINGS)])
 
 
 @dataclass(frozen=True)
 class FloorTask(CellTask):
     def __call__(self) -> float:
-        """The seconds that NumPy takes to draw a normal: a unit of cost that carries over to other machines."""
+        """Return the seconds that NumPy takes to draw a normal. That unit of cost carries over to other machines."""
         rng = np.random.default_rng(0)
         return min(timeit.repeat(lambda: rng.standard_normal(20_000), number=5, repeat=20)) / 100_000
