@@ -76,7 +76,7 @@ def plain_squared_transforms(x: Array, origins: Array, remainders: Array, length
 
 
 def fft() -> None:
-    """The share of a study's time that the interleaved FFT saves. It is kept while that is a fifth or more."""
+    """Show the share of a study's time that the interleaved FFT saves. It is kept while that is a fifth or more."""
     windows = [from_label("spectral(window=quadratic_spectral)")]
     for n, reps in ((1000, 100_000), (20_000, 5000), (1_000_000, 60)):
         seconds = functools.partial(study_seconds, n, reps, estimators=windows)

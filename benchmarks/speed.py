@@ -35,7 +35,7 @@ MOST_COST = {"initial_sequence": 1, "auto": 2, "moment_ls": None}
 
 
 def best(work: Callable[[], Any], repeats: int = 5) -> float:
-    """The least time of several, after one call that compiles and warms."""
+    """Return the least time of several, after one call that compiles and warms."""
     times = []
     for _ in range(repeats + 1):
         began = time.perf_counter()
@@ -45,15 +45,18 @@ def best(work: Callable[[], Any], repeats: int = 5) -> float:
 
 
 def floor() -> float:
-    """Seconds per variate, drawn 20,000 at a time so that they stay in the cache."""
+    """Return the seconds per variate, drawn 20,000 at a time so that they stay in the cache."""
     rng = np.random.default_rng(0)
     return best(lambda: [rng.standard_normal(20_000).size for _ in range(200)]) / 4e6
 
 
 def show(case: str, value: float, unit: str, most: float | None = None, least: float | None = None) -> None:
-    target = f"at most {most}" if most else f"at least {least}" if least else ""
-    met = value <= most if most else value >= least if least else None
-    print(f"{case:56}{value:9.2f} {unit:20}{target:14}{ {True: 'met', False: 'MISSED', None: ''}[met] }", flush=True)
+    target = verdict = ""
+    if most:
+        target, verdict = f"at most {most}", "met" if value <= most else "MISSED"
+    elif least:
+        target, verdict = f"at least {least}", "met" if value >= least else "MISSED"
+    print(f"{case:56}{value:9.2f} {unit:20}{target:14}{verdict}", flush=True)
 
 
 def study_seconds(
@@ -64,7 +67,7 @@ def study_seconds(
     process: str | Process = "ar1",
     estimators: Sequence[Estimator] = WORKLOAD,
 ) -> float:
-    """A whole study, with its checkpoints, measures and files but no figures."""
+    """Return the seconds for a whole study, with its checkpoints, measures and files but no figures."""
 
     def work() -> None:
         with TemporaryDirectory() as out:
@@ -83,7 +86,7 @@ def study_seconds(
 
 
 def by_hand(n: int, reps: int) -> None:
-    """What a Python user would write today for the same workload."""
+    """Do the same work as a Python user would write it today."""
     from arch.covariance.kernel import Bartlett
     from scipy.signal import lfilter
 
@@ -115,7 +118,7 @@ def study() -> None:
 
 
 def blocks() -> None:
-    """Chains, vectors and sizes from the data, in a whole study of `bm` at n = 1,000."""
+    """Time chains, vectors and sizes from the data, in a whole study of `bm` at n = 1,000."""
     cases = [
         ("one run", AR1(), BatchMeans(), None),
         ("4 chains", AR1(), BatchMeans(chains=4), 1.5),
@@ -155,7 +158,7 @@ def waiting() -> None:
 
 
 def fit_seconds(estimators: list[Estimator], n: int, process: Process) -> float:
-    """Seconds per observation on a block as a study forms it, with the centring and any FFT."""
+    """Return the seconds per observation on a block as a study forms it, with the centring and any FFT."""
     x = np.array([process.sample(n, seed) for seed in range(max(CHUNK // n, 1))])
 
     def work() -> None:
@@ -204,7 +207,7 @@ def models() -> None:
 
 
 def cpu_seconds(works: Sequence[Callable[[], Any]], repeats: int = 5) -> list[float]:
-    """The least CPU time of each piece of work. They take turns, so that other load falls on them alike."""
+    """Return the least CPU time of each piece of work. They take turns, so that other load falls on them alike."""
     times = np.empty((repeats + 1, len(works)))
     for turn, index in np.ndindex(times.shape):
         began = time.process_time()

@@ -73,7 +73,7 @@ def checked(name: str, value: Any, annotation: Any) -> Any:
 
 
 def checked_level(level: Any) -> float:
-    """A confidence level, as a fraction."""
+    """Return a confidence level as a fraction, or raise ValueError."""
     if type(level) is float and 0 < level < 1:
         return level
     if isinstance(level, numbers.Real) and 1 < float(level) < 100:
@@ -127,7 +127,7 @@ def _convert_one(value: Any, annotation: Any) -> Any:
 
 
 def describe(annotation: Any) -> str:
-    """The values that an annotation allows, in words."""
+    """Say in words which values an annotation allows."""
     words = []
     for option in _alternatives(annotation):
         origin, args = get_origin(option), get_args(option)
@@ -151,12 +151,12 @@ def choices(annotation: Any) -> list[str]:
 
 
 def depths(annotation: Any) -> set[int]:
-    """Of the values that it allows: 0 for a scalar, 1 for a vector, 2 for a matrix. A list of those is a sweep."""
+    """Return the depths of the values that it allows: 0 for a scalar, 1 for a vector and 2 for a matrix."""
     return {1 + max(depths(get_args(a)[0])) if get_origin(a) in (tuple, list) else 0 for a in _alternatives(annotation)}
 
 
 def nearest(word: Any, known: Iterable[str]) -> str:
-    """A sentence that suggests the nearest valid spelling, or nothing."""
+    """Return a sentence that suggests the nearest valid spelling, or "" if none is near."""
     close = difflib.get_close_matches(str(word)[:100].lower(), list(known), n=1, cutoff=0.5)
     return f" Did you mean {close[0]}?" if close else ""
 
@@ -168,7 +168,7 @@ def unknown(what: str, word: Any, known: Iterable[str]) -> ValueError:
 
 
 def show(value: Any) -> str:
-    """A value as it is typed on the command line, with all its digits."""
+    """Return a value as it is typed on the command line, with all its digits."""
     if isinstance(value, tuple | list):
         return f"[{','.join(map(show, value))}]"
     if value is None or isinstance(value, bool):

@@ -31,7 +31,7 @@ _TYPED = 1e-3
 _LARGE = Size(n=24_000, m=120, b=200)
 
 
-class Part(NamedTuple):
+class SizedTerm(NamedTuple):
     """One estimator of a combination, and its size over the combination's m."""
 
     estimator: Quadratic
@@ -106,11 +106,11 @@ class Combination(Quadratic):
         super()._settle()
 
     @functools.cached_property
-    def parts(self) -> tuple[Part, ...]:
+    def parts(self) -> tuple[SizedTerm, ...]:
         count = max(len(self.of), len(self.sizes))
         pairs = zip(itertools.cycle(self.of), itertools.cycle(self.sizes))
         # In decimal, as it was typed: 0.29 × 100 is 28.999… in binary.
-        return tuple(Part(_as_term(label), Fraction(repr(size))) for label, size in itertools.islice(pairs, count))
+        return tuple(SizedTerm(_as_term(label), Fraction(repr(size))) for label, size in itertools.islice(pairs, count))
 
     def weights_at(self, size: Size) -> tuple[float, ...]:
         """Return the terms' weights. Those of least variance depend a little on n and m."""
@@ -198,7 +198,7 @@ def _as_term(label: str) -> Quadratic:
     return term
 
 
-def _shortest(parts: tuple[Part, ...], m: float) -> int:
+def _shortest(parts: tuple[SizedTerm, ...], m: float) -> int:
     return max(part.shortest(m) for part in parts)
 
 

@@ -11,7 +11,7 @@ from sigmalab.estimators.independent.quantile import Quantile
 from sigmalab.estimators.independent.replications import Replications
 from sigmalab.estimators.procedures.several_runs import after_warmup, as_chains, estimate_runs
 from sigmalab.estimators.result.notes import Note, Remark, amount_of, kind_of, without
-from sigmalab.harness.analysis.kinds import SYMPTOMS, Finding
+from sigmalab.harness.analysis.kinds import SYMPTOMS, TableRemark
 from sigmalab.harness.analysis.run_length import Target, advice
 from sigmalab.harness.analysis.selection import Output
 
@@ -46,7 +46,7 @@ class JointAnswer:
 def _estimates_notes(output: Output, estimate: Estimate) -> list[str]:
     """Return the estimate's own notes, but for those that the table's other columns explain or overrule."""
     notes = tuple(sorted(estimate.notes, key=lambda note: kind_of(note) not in _CAUSES))
-    if Finding.NOT_ONE_SERIES in map(kind_of, output.notes):
+    if TableRemark.NOT_ONE_SERIES in map(kind_of, output.notes):
         notes = without(notes, *SYMPTOMS)
     if output.replications:  # which have no start
         notes = without(notes, Remark.TRANSIENT)
@@ -54,7 +54,7 @@ def _estimates_notes(output: Output, estimate: Estimate) -> list[str]:
         words = (
             f"there is a start-up transient of about {cut * output.interval:,.4g} units of time: give --warmup mser5"
         )
-        return [Note(Finding.TIME_TRANSIENT, words), *without(notes, Remark.TRANSIENT)]
+        return [Note(TableRemark.TIME_TRANSIENT, words), *without(notes, Remark.TRANSIENT)]
     return list(notes)
 
 
@@ -70,7 +70,7 @@ def answer(output: Output, method: Estimator, level: float, target: Target | Non
         notes.append(f"{each}, so the rows are independent replications: this is the t interval")
     if output.interval:
         length = f" of {output.interval:.4g}" if len(output.runs) == 1 else ""
-        notes.append(Note(Finding.TIME_WEIGHTED, f"time-weighted: n counts equal intervals{length}"))
+        notes.append(Note(TableRemark.TIME_WEIGHTED, f"time-weighted: n counts equal intervals{length}"))
     if target:
         notes.append(advice(output, estimate, level, target, notes))
     if isinstance(method, Replications) and len(output.runs) > 1:

@@ -11,7 +11,7 @@ from sigmalab.estimators.procedures.several_runs import estimate_runs
 from sigmalab.estimators.result.notes import Note, Remark, kind_of
 from sigmalab.estimators.steps.warmup import fixed_cut, is_from_data
 from sigmalab.harness.analysis.answers import Answer
-from sigmalab.harness.analysis.kinds import DOUBTS, Finding
+from sigmalab.harness.analysis.kinds import DOUBTS, TableRemark
 from sigmalab.harness.analysis.reading.names import first_few, split_names
 from sigmalab.harness.analysis.run_length import Target, advice
 from sigmalab.harness.analysis.selection import Output, as_label
@@ -105,7 +105,7 @@ def difference(answer: Answer, base: Answer, target: Target | None) -> Answer:
         kinds = DOUBTS - {Remark.CLOSE_RUNS} if output.runs else DOUBTS
         if any(kind_of(note) in kinds for note in side.notes):
             notes.append(
-                Note(Finding.DOUBTFUL_GROUP, f"the warnings on {side.output.group} hold for the difference too")
+                Note(TableRemark.DOUBTFUL_GROUP, f"the warnings on {side.output.group} hold for the difference too")
             )
     estimate = replace(estimate, warmup=max(answer.estimate.warmup, base.estimate.warmup))
     if target:

@@ -5,7 +5,7 @@ import enum
 from sigmalab.estimators.result.notes import Flag, Remark
 
 
-class Finding(enum.Enum):
+class TableRemark(enum.Enum):
     ENCODING = enum.auto()
     MISSING_VALUES = enum.auto()
     EMPTY_RUN = enum.auto()
@@ -34,8 +34,8 @@ DOUBTS = frozenset(
         Remark.UNMIXED_RUNS,
         Remark.CLOSE_RUNS,
         Remark.DISTANT_RUNS,
-        Finding.TIME_TRANSIENT,
-        Finding.NOT_ONE_SERIES,
-        Finding.DOUBTFUL_GROUP,
+        TableRemark.TIME_TRANSIENT,
+        TableRemark.NOT_ONE_SERIES,
+        TableRemark.DOUBTFUL_GROUP,
     }
 )

@@ -12,7 +12,7 @@ from sigmalab.estimators.diagnostics import faults, transients
 from sigmalab.estimators.diagnostics.moments import spread_and_correlation
 from sigmalab.estimators.result.notes import Remark, amount_of, kind_of
 from sigmalab.harness.analysis.answers import Answer, JointAnswer
-from sigmalab.harness.analysis.kinds import Finding
+from sigmalab.harness.analysis.kinds import TableRemark
 from sigmalab.harness.analysis.selection import Output
 from sigmalab.harness.publish.number_formats import digits
 from sigmalab.harness.publish.tables.markup import as_text
@@ -27,7 +27,7 @@ _NAME_WIDTH = len("effective sample size") + 2
 #: An effective sample size below this is shown with a decimal.
 _SMALL_SIZE = 100
 #: Notes of these kinds may differ in more than their numbers, so one cannot stand for another.
-_EACH_IN_FULL = (None, Remark.METHOD, Finding.NOT_ONE_SERIES, Finding.DOUBTFUL_GROUP)
+_EACH_IN_FULL = (None, Remark.METHOD, TableRemark.NOT_ONE_SERIES, TableRemark.DOUBTFUL_GROUP)
 
 #: One object of the JSON output.
 JSONRecord = dict[str, object]

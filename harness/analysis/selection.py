@@ -9,7 +9,7 @@ from sigmalab.conf.parameters import show, unknown
 from sigmalab.estimators import time_averages
 from sigmalab.estimators.paths import Array
 from sigmalab.estimators.result.notes import Note, prefixed
-from sigmalab.harness.analysis.kinds import Finding
+from sigmalab.harness.analysis.kinds import TableRemark
 from sigmalab.harness.analysis.reading.data_table import Column, DataTable, Rows
 from sigmalab.harness.analysis.reading.names import matching, split_names
 from sigmalab.harness.analysis.reading.text.cells import is_number, number
@@ -208,7 +208,7 @@ def _add_runs(found: list[Output], table: DataTable, columns: list[Column], sele
             values = kept[rows]
             if np.isnan(values).all():
                 start = table.where(np.arange(table.rows.size)[rows][:1])
-                notes.append(Note(Finding.EMPTY_RUN, f"the run from {start} is empty, and was left out"))
+                notes.append(Note(TableRemark.EMPTY_RUN, f"the run from {start} is empty, and was left out"))
                 continue
             if clock is None:
                 output.runs.append(values[~np.isnan(values)])
@@ -219,7 +219,7 @@ def _add_runs(found: list[Output], table: DataTable, columns: list[Column], sele
         if clock is not None and selection.skip:
             first = f", {clock[0]:g}, so the average starts at {clock[0] + selection.skip:g}" if len(runs) == 1 else ""
             words = f"the warm-up of {selection.skip:g} is counted from the time of each run's first row{first}"
-            notes.append(Note(Finding.TIME_CUT, words))
+            notes.append(Note(TableRemark.TIME_CUT, words))
         output.notes += [prefixed(prefix, note) if prefix else note for note in notes]
 
 

@@ -13,7 +13,7 @@ from scipy.special import fdtri
 from sigmalab.estimators.diagnostics.moments import spread_and_correlation
 from sigmalab.estimators.paths import Array, unit_of
 from sigmalab.estimators.result.notes import Note
-from sigmalab.harness.analysis.kinds import Finding
+from sigmalab.harness.analysis.kinds import TableRemark
 from sigmalab.harness.analysis.reading.data_table import Column, DataTable
 from sigmalab.harness.analysis.reading.names import RUN, first_few
 from sigmalab.harness.analysis.reading.text.lines import Indices
@@ -314,4 +314,4 @@ class TableWarnings:
         """
         mixture = self.mixture(column)
         found = [mixture] if mixture else [self.stacking(column), self.disorder, self.event_log(column)]
-        return [Note(Finding.NOT_ONE_SERIES, words) for words in found if words]
+        return [Note(TableRemark.NOT_ONE_SERIES, words) for words in found if words]

@@ -43,7 +43,7 @@ def adopt_report(folder: Path) -> None:
             record(path, path.read_bytes())
 
 
-class _Summary(NamedTuple):
+class _CheckGroup(NamedTuple):
     """A group of like checks in words, by the one that is nearest to failing."""
 
     what: str
@@ -82,7 +82,7 @@ def _measured_text(check: Check, reps: int) -> str:
     return text
 
 
-def _summaries(finding: Finding) -> list[_Summary]:
+def _summaries(finding: Finding) -> list[_CheckGroup]:
     groups: dict[str, list[tuple[Check, str]]] = {}
     for check, verdict in zip(finding.checks, finding.verdicts, strict=True):
         groups.setdefault(check.what, []).append((check, verdict))
@@ -91,7 +91,7 @@ def _summaries(finding: Finding) -> list[_Summary]:
         check, verdict = max(judged, key=lambda pair: _nearness_to_failing(*pair))
         where = f"{check.where}; worst of {len(judged)}" if len(judged) > 1 else check.where
         measured = _measured_text(check, finding.result.attrs["reps"])
-        summaries.append(_Summary(what, where, _predicted_text(check), measured, verdict))
+        summaries.append(_CheckGroup(what, where, _predicted_text(check), measured, verdict))
     return summaries
 
 

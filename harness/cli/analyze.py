@@ -20,7 +20,7 @@ from sigmalab.estimators.result.notes import kind_of, prefixed
 from sigmalab.harness.analysis import printing
 from sigmalab.harness.analysis.answers import Answer, JointAnswer, answer, joint_answer
 from sigmalab.harness.analysis.comparison import differences
-from sigmalab.harness.analysis.kinds import Finding
+from sigmalab.harness.analysis.kinds import TableRemark
 from sigmalab.harness.analysis.reading.formats import coda_index, read_table
 from sigmalab.harness.analysis.reading.hints import Hints
 from sigmalab.harness.analysis.reading.names import split_names
@@ -250,7 +250,7 @@ def _read(files: list[str], hints: Hints, selection: Selection) -> tuple[list[Ou
     try:
         return outputs(tables, selection), readings, notes
     except ValueError as error:  # a name that is not found may have been garbled
-        guesses = [f"Note: {note}." for note in notes if kind_of(note) is Finding.ENCODING]
+        guesses = [f"Note: {note}." for note in notes if kind_of(note) is TableRemark.ENCODING]
         raise ValueError(" ".join([str(error), *guesses[:1]])) from None
 
 

@@ -30,7 +30,7 @@ class CellTask:
 
 
 def _chunks(reps: range, most: int) -> Iterator[range]:
-    """Stretches that start at one replication and grow to `most`, or to a second's worth, until the deadline."""
+    """Yield stretches that grow from one replication to `most`, or to a second's worth, until the deadline."""
     deadline, size = time.monotonic() + DEADLINE, 1
     while reps:
         chunk, began = reps[: min(size, most)], time.monotonic()

@@ -18,7 +18,7 @@ from sigmalab.harness.compute.mcse import UNKNOWN, Measured
 
 
 def covers(low: Array, high: Array, target: float) -> Array:
-    """A replication with no interval compares as False, and so is a miss."""
+    """Return whether each interval holds the target. A replication with no interval is a miss."""
     return (low <= target) & (target <= high)
 
 
@@ -31,7 +31,7 @@ def chi_squared_limits(df: Array | float, level: float) -> tuple[Array, Array]:
 
 
 def ideal_score(level: Any) -> Any:
-    """The mean interval score of mean ± z σ/√n, in units of σ/√n."""
+    """Return the mean interval score of mean ± z σ/√n, in units of σ/√n."""
     return 4 * np.exp(-(ndtri((1 - level) / 2) ** 2) / 2) / math.sqrt(2 * math.pi) / (1 - level)
 
 
@@ -105,7 +105,7 @@ class Sample:
         return standard_error(self.sigma2, self.read("sample_size"))
 
     def t_statistics(self, value: float) -> Array:
-        """|point − value| over the standard error. With no interval it is infinite, as that is a miss."""
+        """Return |point − value| over the standard error. With no interval it is infinite, as that is a miss."""
         error = self.standard_error
         if np.isnan(error + value).all():
             return np.full(error.size, np.nan)
@@ -128,9 +128,10 @@ class Sample:
         return np.isnan(self.low) & ~(self.sigma2 < 0) & (self.flags & Flag.INDEFINITE == 0)
 
     def remarks(self) -> list[str]:
-        """What the replications had to say, and in how many."""
+        """Return what the replications had to say, and in how many."""
         counts = {note: np.count_nonzero(self.flags & flag) for flag, note in NOTES.items()}
-        counts[NEGATIVE] = np.count_nonzero((self.sigma2 < 0) & (not self.vector))
+        if not self.vector:
+            counts[NEGATIVE] = np.count_nonzero(self.sigma2 < 0)
         return [f"{note} ({count:,} of {self.flags.size:,})" for note, count in counts.items() if count]
 
 
@@ -157,10 +158,10 @@ class Known(Protocol):
     """What a derived measure is worked out from, in every cell at once: the simulated values, or the exact ones."""
 
     def __getitem__(self, name: str) -> tuple[Array, Array]:
-        """A measure and its MCSE."""
+        """Return a measure and its MCSE."""
 
     def given(self, name: str) -> Array:
-        """A truth, a count or a coordinate."""
+        """Return a truth, a count or a coordinate."""
 
 
 Formula = Callable[..., Any]

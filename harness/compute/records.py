@@ -27,7 +27,8 @@ class Row(NamedTuple):
 
 def rows(levels: int, vector: bool = False) -> list[Row]:
     by_level = [Row(name, k) for k in range(levels) for name in LEVEL_FIELDS]
-    return [*(Row(name, None) for name in FIELDS), *by_level, *(Row(name, None) for name in VECTOR_FIELDS * vector)]
+    of_vectors = [Row(name, None) for name in VECTOR_FIELDS] if vector else []
+    return [*(Row(name, None) for name in FIELDS), *by_level, *of_vectors]
 
 
 def width(levels: int, vector: bool = False) -> int:
@@ -88,7 +89,7 @@ class Failure(NamedTuple):
 
     @classmethod
     def parse(cls, stored: list[Any]) -> Self | None:
-        """From its JSON form, which is empty for none."""
+        """Return the failure that a JSON form stands for. An empty one stands for none."""
         return cls(stored[0], Key(*stored[1]), stored[2]) if stored else None
 
 

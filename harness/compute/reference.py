@@ -31,7 +31,7 @@ _AGREEMENT = 3.5
 _RELATIVE_VARIANCE = 6
 
 
-class Reference(NamedTuple):
+class ReferenceRuns(NamedTuple):
     """What the runs say of a process."""
 
     observations: int
@@ -123,7 +123,7 @@ def _at_each_size(means: Array, size: int) -> list[_AtSize]:
     return estimates
 
 
-def estimate_reference(means: Array, batch_size: int) -> Reference:
+def estimate_reference(means: Array, batch_size: int) -> ReferenceRuns:
     """Estimate from the batch means of all runs. σ² is from batches twice as long as the first that are long enough."""
     estimates = _at_each_size(means, batch_size)
     chosen, too_short = estimates[-1], True
@@ -132,4 +132,4 @@ def estimate_reference(means: Array, batch_size: int) -> Reference:
         if abs(estimate.correlation) <= _WEAK_CORRELATION and all(map(estimate.agrees_with, longer)):
             chosen, too_short = longer[0], False
             break
-    return Reference(means.size * batch_size, float(means.mean()), max(chosen.sigma2, 0.0), chosen.mcse, too_short)
+    return ReferenceRuns(means.size * batch_size, float(means.mean()), max(chosen.sigma2, 0.0), chosen.mcse, too_short)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from sigmalab.harness.compute.reference import Layout, Reference, ReferenceTask, estimate_reference
+from sigmalab.harness.compute.reference import Layout, ReferenceRuns, ReferenceTask, estimate_reference
 from sigmalab.harness.running.pool import Pool
 from sigmalab.harness.running.progress import progress
 from sigmalab.harness.store.identity import Identity
@@ -30,7 +30,7 @@ def _lacking_truth(study: Study) -> list[Process]:
     return [process for process in lacking if not process.observation_shape]
 
 
-def _estimate(process: Process, study: Study, pool: Pool, shown: bool) -> Reference:
+def _estimate(process: Process, study: Study, pool: Pool, shown: bool) -> ReferenceRuns:
     assert study.reference
     layout = Layout.of(study.reference)
     tasks = [ReferenceTask(process, study.seed, layout, run) for run in range(layout.runs)]
@@ -59,5 +59,5 @@ def references_for(
     return found
 
 
-def estimates_in(stored: StoredReferences) -> dict[str, Reference]:
-    return {label: Reference(**entry["estimate"]) for label, entry in stored.items()}
+def estimates_in(stored: StoredReferences) -> dict[str, ReferenceRuns]:
+    return {label: ReferenceRuns(**entry["estimate"]) for label, entry in stored.items()}

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from sigmalab.estimators import Quantile
 from sigmalab.harness.compute.measures import MEASURES
-from sigmalab.harness.compute.reference import Reference
+from sigmalab.harness.compute.reference import ReferenceRuns
 from sigmalab.harness.study.study import Study
 from sigmalab.processes import Process
 
@@ -28,7 +28,7 @@ def _with_truths(base: xr.Dataset, study: Study, means: xr.DataArray, sigma2s: x
     return base.assign(true_mean=means, true_sigma2=sigma2s, true_value=targets)
 
 
-def with_references(truths: xr.Dataset, study: Study, references: Mapping[str, Reference]) -> xr.Dataset:
+def with_references(truths: xr.Dataset, study: Study, references: Mapping[str, ReferenceRuns]) -> xr.Dataset:
     """Fill in the truths that are unknown, and add their errors. That of a truth that the process gives is 0."""
     if not references:
         return truths
@@ -72,7 +72,7 @@ def with_truth_errors(base: xr.Dataset, study: Study, summarise: Callable[[xr.Da
     return result
 
 
-def _faults(process: Process, reference: Reference, n: int) -> list[str]:
+def _faults(process: Process, reference: ReferenceRuns, n: int) -> list[str]:
     """Return what is wrong with a process's reference run for judging runs of n."""
     found = []
     if reference.too_short:
@@ -85,14 +85,14 @@ def _faults(process: Process, reference: Reference, n: int) -> list[str]:
     return found
 
 
-def warn_of_faults(study: Study, references: Mapping[str, Reference]) -> None:
+def warn_of_faults(study: Study, references: Mapping[str, ReferenceRuns]) -> None:
     for label, process in study.processes.items():
         if process.label in references:
             for fault in _faults(process, references[process.label], max(study.n)):
                 warnings.warn(f"{label}: {fault}.", stacklevel=5)
 
 
-def note_faults(result: xr.Dataset, study: Study, references: Mapping[str, Reference]) -> None:
+def note_faults(result: xr.Dataset, study: Study, references: Mapping[str, ReferenceRuns]) -> None:
     """Add each fault to the notes of the cells that it bears on."""
     notes = result["note"].values.astype(object)
     for cell in study.cells:

@@ -52,7 +52,7 @@ class _Origins:
                 self.floor[np.ix_(process, estimator, n)] = part[SECONDS].attrs.get("floor", np.nan)
 
 
-class _Field:
+class _Cells:
     """The cells of a ranking, each a process, an n and a level. Values come as arrays by estimator and cell."""
 
     def __init__(self, result: xr.Dataset) -> None:
@@ -119,7 +119,7 @@ def _why_not(result: xr.Dataset, ran: Array) -> str:
     return f"the estimators were not all run at one level, but at {' and at '.join(levels)}"
 
 
-def _coverages(field: _Field) -> dict[str, Array]:
+def _coverages(field: _Cells) -> dict[str, Array]:
     coverage = field["coverage"]
     errors = field["coverage_mcse"]
     gaps = coverage - field.level
@@ -142,7 +142,7 @@ def _coverages(field: _Field) -> dict[str, Array]:
     }
 
 
-def _scores(field: _Field) -> tuple[Array, Array]:
+def _scores(field: _Cells) -> tuple[Array, Array]:
     """Return each cell's mean score, with its failures charged, and the MCSE."""
     failed = field["failure_rate"]
     charge = failure_score(field.level)
@@ -152,14 +152,14 @@ def _scores(field: _Field) -> tuple[Array, Array]:
     return (1 - failed) * answered + failed * charge, np.sqrt(variance)
 
 
-def _error_from_truths(field: _Field, scores: Array) -> Array:
+def _error_from_truths(field: _Cells, scores: Array) -> Array:
     """Return what an estimated σ² adds to the error of a mean score, which is in units of σ."""
     if "true_sigma2_mcse" not in field.result:
         return np.zeros(len(scores))
     return field.error_of_mean(scores * np.nan_to_num(field["true_sigma2_mcse"]) / (2 * field["true_sigma2"]))
 
 
-def _ties(field: _Field, order: Array, score: Array, error: Array) -> Array:
+def _ties(field: _Cells, order: Array, score: Array, error: Array) -> Array:
     """Return, for each estimator, whether its score cannot be told from the next in the order."""
     tied = np.zeros(score.size, bool)
     for one, following in itertools.pairwise(order):
@@ -170,7 +170,7 @@ def _ties(field: _Field, order: Array, score: Array, error: Array) -> Array:
     return tied
 
 
-def _costs(field: _Field) -> tuple[Array, Array]:
+def _costs(field: _Cells) -> tuple[Array, Array]:
     unit = field.n * field.floor
     if SECONDS not in field.result:
         return field.geometric_mean(np.full(unit.shape, np.nan), np.full(unit.shape, np.nan))
@@ -184,7 +184,7 @@ def _users_own(result: xr.Dataset) -> list[bool]:
     return [method.is_plugin or (bool(shipped) and label not in shipped) for label, method in methods.items()]
 
 
-def _remarks(field: _Field) -> list[str]:
+def _remarks(field: _Cells) -> list[str]:
     remarks = []
     if field.left_out:
         remarks.append(
@@ -235,7 +235,7 @@ def rank(
     chosen = subset(given, where)
     if len(parts_of(chosen)) > 1:  # so that neither ties nor rounding depend on the order of the results
         chosen = chosen.isel({role: np.argsort(chosen[role].values) for role in ROLES})
-    field = _Field(chosen)
+    field = _Cells(chosen)
     scores, errors = _scores(field)
     score = scores.mean(axis=1)
     error = field.error_by_batches(field.batch_scores)

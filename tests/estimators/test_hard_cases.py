@@ -86,7 +86,8 @@ def test_constant(make):
     e = estimator(np.full(1400, 0.1))
     assert e.point == 0.1
     assert e.interval() == (0.1, 0.1)
-    assert e.sigma2 == 0 or estimator.name == "quantile"
+    if estimator.name != "quantile":  # whose interval needs no σ̂²
+        assert e.sigma2 == 0
     assert any("constant" in note for note in e.notes)
 
 

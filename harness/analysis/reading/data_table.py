@@ -13,7 +13,7 @@ from sigmalab.conf.parameters import show, unknown
 from sigmalab.estimators.paths import Array
 from sigmalab.estimators.result.notes import Note
 from sigmalab.harness import limits
-from sigmalab.harness.analysis.kinds import Finding
+from sigmalab.harness.analysis.kinds import TableRemark
 from sigmalab.harness.analysis.reading.names import matching
 from sigmalab.harness.analysis.reading.text.cells import is_missing
 from sigmalab.harness.analysis.reading.text.dialects import Reading
@@ -186,4 +186,4 @@ class DataTable:
         spoilt = self._spoilt_cells(column, gaps[:_GLIMPSE])
         what = f"missing or not finite numbers (such as {spoilt[0][:_CELL_EXCERPT]!r})" if spoilt else "missing"
         words = f"{gaps.size:,} of {column.values.size:,} values are {what}, and were left out: {self.where(gaps)}"
-        return [Note(Finding.MISSING_VALUES, words)]
+        return [Note(TableRemark.MISSING_VALUES, words)]

@@ -12,7 +12,7 @@ from typing import IO
 
 from sigmalab.conf.parameters import nearest, unknown
 from sigmalab.estimators.result.notes import Note
-from sigmalab.harness.analysis.kinds import Finding
+from sigmalab.harness.analysis.kinds import TableRemark
 from sigmalab.harness.analysis.reading import arrays, layout
 from sigmalab.harness.analysis.reading.data_table import DataTable, check_size
 from sigmalab.harness.analysis.reading.hints import Hints
@@ -150,7 +150,7 @@ def _as_written(name: str, hints: Hints) -> DataTable:
         return arrays.from_coda(table, names, index.name)
     if guess:
         words = f"the text is not UTF-8, and {guess} was guessed: if names look wrong, give --encoding, such as cp1251"
-        table.notes.append(Note(Finding.ENCODING, words))
+        table.notes.append(Note(TableRemark.ENCODING, words))
     return table
 
 

@@ -57,7 +57,8 @@ def test_sound_runs_get_no_warning_and_a_steady_effective_size():
         # ArviZ's estimator has a standard deviation of about 5% here.
         assert found.effective_sample_size == pytest.approx(4000, rel=0.2)
         # Only an error that is in truth far too small may be warned of.
-        assert not found.notes or found.standard_error < 0.55 / np.sqrt(4000)
+        if found.notes:
+            assert found.standard_error < 0.55 / np.sqrt(4000)
         of_a_queue = " ".join(estimate(MM1(0.3).sample(500, seed)).notes)
         assert "stuck" not in of_a_queue
         assert "interleaved" not in of_a_queue

@@ -29,7 +29,8 @@ def test_exact_values_follow_the_options(rule):
         "fallback": {"replaced"},
     }
     assert compared >= expected[rule]
-    assert rule != "fallback" or not compared & always
+    if rule == "fallback":
+        assert not compared & always
 
 
 def test_a_replaced_estimate_has_no_exact_mean_on_a_queue():
