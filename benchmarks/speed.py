@@ -224,17 +224,22 @@ def peak_bytes(work: Callable[[], Any]) -> int:
     return peak
 
 
-def sequential() -> None:
-    """Rules that stop near 10,000, in whole studies of 1,000 replications."""
+def sequential(reps: int = 1000) -> None:
+    """Rules that stop near 10,000, in whole studies."""
 
-    def work(process: Process, estimator: Estimator, n: int | list[int], reps: int = 1000) -> Callable[[], Any]:
+    def work(process: Process, estimator: Estimator, n: int | list[int], reps: int = reps) -> Callable[[], Any]:
         return lambda: run(processes=process, estimators=estimator, n=n, reps=reps, jobs=1, progress=False)
 
     queue = MM1(rho=0.5)
     for process, rule in ((IID(), Stopping(half_width=0.0196)), (queue, Stopping("batch_means", relative=0.1))):
         small, large = (work(process, rule, budget) for budget in (100_000, 10_000_000))
-        at_small, at_large = cpu_seconds([small, large])
-        show(f"{rule.rule}, budget 10⁷ against 10⁵: time, {at_large:.2f} ms a rep", at_large / at_small, "×", most=2)
+        at_small, at_large = cpu_seconds([small, large], repeats=3)
+        show(
+            f"{rule.rule}, budget 10⁷ against 10⁵: time, {1e3 * at_large / reps:.2f} ms a rep",
+            at_large / at_small,
+            "×",
+            most=2,
+        )
         show(f"{rule.rule}, budget 10⁷ against 10⁵: memory", peak_bytes(large) / peak_bytes(small), "×", most=2)
 
     for name in ("obm", "heidelberger_welch", "auto"):
@@ -249,11 +254,11 @@ def sequential() -> None:
         last = int(np.argmin(np.abs(read - read_by_rule)))
         sizes = looks[: last + 1]
         of_rule, of_looks, *start_ups = cpu_seconds(
-            [work(queue, method, n, reps) for reps in (1000, 2) for method, n in ((rule, 10**7), (fixed, sizes))],
-            repeats=3,
+            [work(queue, method, n, count) for count in (reps, 2) for method, n in ((rule, 10**7), (fixed, sizes))],
+            repeats=2,
         )
         of_rule, of_looks = of_rule - start_ups[0], (of_looks - start_ups[1]) * read_by_rule / read[last]
-        show(f"rule={name} against its looks: {of_rule:.2f} ms a rep", of_rule / of_looks, "×", most=1.5)
+        show(f"rule={name} against its looks: {1e3 * of_rule / reps:.2f} ms a rep", of_rule / of_looks, "×", most=1.5)
 
 
 def vectors() -> None:
