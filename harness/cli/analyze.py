@@ -16,6 +16,7 @@ from sigmalab.estimators import Estimator, Quantile
 from sigmalab.estimators.diagnostics.assumptions import is_correlated
 from sigmalab.estimators.diagnostics.moments import spread_and_correlation
 from sigmalab.estimators.paths import Array
+from sigmalab.estimators.procedures.sequential.procedure import Procedure
 from sigmalab.estimators.result.notes import kind_of, prefixed
 from sigmalab.harness.analysis import printing
 from sigmalab.harness.analysis.answers import Answer, JointAnswer, answer, joint_answer
@@ -169,7 +170,7 @@ def _request(arguments: argparse.Namespace, options: dict[str, Any]) -> _Request
         raise ValueError("--relative-to compares means, by one method: leave out --quantile and --method all.")
     warmup, skip = _warmup(arguments)
     options.setdefault("warmup", warmup)
-    if name == "stopping":
+    if name and name != "all" and issubclass(Estimator.lookup(name), Procedure):
         options.setdefault("level", level)
     Estimator.create("auto" if name is None or name == "all" else name, **options)  # refuse bad options before reading
     return _Request(name, options, level, target, skip)

@@ -94,6 +94,13 @@ def test_run_until_drives_it():
         assert len(list(left)) == X.size - e.total_sample_size
 
 
+def test_analyze_gives_it_the_level_that_was_asked_for(cli):
+    doubling = make_doubling()
+    np.savetxt("x.txt", X)
+    done = cli("analyze x.txt --method doubling relative=0.02 --level 0.5 --json")
+    assert f'"n": {doubling(relative=0.02, level=0.5)(X).sample_size},' in done.out
+
+
 def test_it_may_draw_random_numbers():
     @estimator(sequential=True)
     def lucky(draw, level, rng):
