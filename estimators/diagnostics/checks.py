@@ -6,11 +6,10 @@ docs/warnings.md names the thresholds, and says how often each is met by sound d
 import enum
 from collections.abc import Sequence
 
-from sigmalab.estimators.diagnostics import assumptions, faults, transients
+from sigmalab.estimators.diagnostics import assumptions, faults, run_length, transients
 from sigmalab.estimators.paths import Array, Paths
-from sigmalab.estimators.result import Estimate, Flag
-from sigmalab.estimators.result.estimate import flagged
-from sigmalab.estimators.result.notes import Note, Remark, prefixed
+from sigmalab.estimators.result import Estimate
+from sigmalab.estimators.result.notes import Note, Remark, prefixed, too_short
 
 #: The most notes on all the columns of a vector.
 _MOST_ON_COLUMNS = 10
@@ -31,14 +30,12 @@ class Basis(enum.Enum):
 
 def _too_short(runs: Sequence[Array]) -> list[Note]:
     """Return what `auto` says of the runs' length."""
-    # It is an estimator, and so imports this file.
-    from sigmalab.estimators.procedures.automatic.auto import Auto
-
-    chains, auto = faults.aligned(runs), Auto(chains=len(runs))
-    if chains.shape[1] < auto.least():
+    chains = faults.aligned(runs)
+    if chains.shape[1] < run_length.FEWEST_OBSERVATIONS:
         return []
-    fit = auto.apply(Paths(chains[None, :, :, None]))
-    return flagged(fit, only=Flag.TOO_SHORT)
+    *_, needed = run_length.assess_rows(Paths(chains))
+    in_all = int(run_length.needed_by_all(needed, len(runs)).item())
+    return [too_short(in_all)] if in_all else []
 
 
 def of_column(

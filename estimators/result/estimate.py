@@ -11,7 +11,7 @@ import numpy as np
 from sigmalab.conf.parameters import checked_level
 from sigmalab.estimators.paths import Paths
 from sigmalab.estimators.result.fit import Bounds, Fit
-from sigmalab.estimators.result.notes import NEGATIVE, Flag, Note, Remark, kind_of, of_flags, without
+from sigmalab.estimators.result.notes import NEGATIVE, Flag, Note, Remark, kind_of, of_flags, too_short, without
 from sigmalab.estimators.result.pending import PendingNotes, finish
 from sigmalab.estimators.result.region import Region
 from sigmalab.estimators.result.student import Values, critical_value, standard_error, t_interval
@@ -152,12 +152,12 @@ def as_count(value: Values) -> Any:
     return int(number) if number.is_integer() else number
 
 
-def flagged(fit: Fit, only: int = -1) -> list[Note]:
-    """Return the notes for the flags of a single replication's fit, or for those among the bits of `only`."""
-    notes = of_flags(int(single(fit.flags)) & only)
+def _flagged(fit: Fit) -> list[Note]:
+    """Return the notes for the flags of a single replication's fit."""
+    notes = of_flags(int(single(fit.flags)))
     for place, note in enumerate(notes):
         if note.kind is Flag.TOO_SHORT and (needed := as_count(fit.needed)):
-            notes[place] = Note(note.kind, f"{note}; about {needed:,} observations are needed")
+            notes[place] = too_short(needed)
     return notes
 
 
@@ -181,7 +181,7 @@ def as_estimate(fit: Fit, kept: Paths) -> Estimate:
     error = single(standard_error(sigma2, single(fit.sample_size)) if fit.error is None else fit.error)
     unit, r0 = kept.unit, kept.first_autocovariances(1).item()
 
-    notes = flagged(fit) + _about_sigma2(sigma2, unit, constant=r0 == 0 and kept.n > 1)
+    notes = _flagged(fit) + _about_sigma2(sigma2, unit, constant=r0 == 0 and kept.n > 1)
     if dropped:
         values = "value was" if dropped == 1 else "values were"
         notes.append(Note(Remark.DROPPED, f"{dropped:,} {values} left out of σ²"))

@@ -121,5 +121,9 @@ NOTES = {flag: Note(flag, words) for flag, words in _WORDS.items()}
 NEGATIVE = Note(Remark.NEGATIVE, "the estimate of σ² is negative, so there is no interval")
 
 
+def too_short(needed: int) -> Note:
+    return Note(Flag.TOO_SHORT, f"{NOTES[Flag.TOO_SHORT]}; about {needed:,} observations are needed")
+
+
 def of_flags(flags: int) -> list[Note]:
     return [note for flag, note in NOTES.items() if flags & flag] if flags else []

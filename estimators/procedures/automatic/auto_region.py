@@ -5,16 +5,15 @@ import math
 import numpy as np
 from scipy.special import fdtri
 
+from sigmalab.estimators.diagnostics.posterior import MOST_TERMS, posterior_sigma2
+from sigmalab.estimators.diagnostics.run_length import ENOUGH_TIMES
+from sigmalab.estimators.forms.cosines import cosine_transform
 from sigmalab.estimators.numerics.matrices import outer_squares
 from sigmalab.estimators.paths import Array, Paths
-from sigmalab.estimators.procedures.automatic.posterior import MOST_TERMS, posterior_sigma2
 from sigmalab.estimators.result import Fit, Flag
 from sigmalab.estimators.result.notes import Note, Remark
-from sigmalab.estimators.spectral.ewc import cosine_transform
 from sigmalab.estimators.steps.pooling import DISAGREEMENT, with_between
 
-#: A run is too short with fewer correlation times than this.
-ENOUGH_TIMES = 50
 #: A run of T correlation times gets this many times T^⅔ terms.
 _TERMS_FACTOR = 0.6
 #: An eigenvalue of the correlation matrix is raised to this, so that its direction can still be scaled.

@@ -6,8 +6,8 @@ from helpers import Z
 from scipy import stats
 
 from sigmalab.estimators import Auto
+from sigmalab.estimators.diagnostics.posterior import posterior_sigma2
 from sigmalab.estimators.paths import Paths
-from sigmalab.estimators.procedures.automatic.posterior import posterior_sigma2
 from sigmalab.processes import AR1, ARMA, IID, MA1, ARSum
 
 REPS = 600
