@@ -35,6 +35,7 @@ Multiplier = Annotated[float, Doc("Multiplies every observation. It may not be 0
 Transient = Annotated[
     Annotated[str, formula_in("i", "10*0.99^i")] | None,
     Doc("A formula in i, from 1, that is added to the path. The truth stays that of the steady state."),
+    Wording(formula="plus {}"),
 ]
 Correlation = Annotated[float, Range(-1, 1, "()")]
 Dimension = Annotated[int, Range(1, 1000)]

@@ -29,9 +29,10 @@ def _findings(process: Process, ensemble: Array) -> list[str]:
     findings = [f"MSER-5 on the ensemble average cuts {cut:,}{remark}"]
     if ensemble.size >= _SHORTEST_TESTED:
         findings.append(f"Schruben's test for initialization bias: p = {schruben_test(ensemble).p_value:.2g}")
-    if not process.stationary:
-        gap = np.abs(process.expected_path(ensemble.size) - process.mean)
-        last_unsettled = int(np.flatnonzero(gap >= 0.01 * gap[0])[-1]) + 1
+    gap = np.abs(process.expected_path(ensemble.size) - process.mean)
+    if gap.max() > 0:  # it is NaN where the curve is unknown
+        # A start at the mean has no gap at first, and a queue's curve may then leave the mean before it returns.
+        last_unsettled = int(np.flatnonzero(gap >= 0.01 * (gap[0] or gap.max()))[-1]) + 1
         when = f"after {last_unsettled:,}" if last_unsettled < ensemble.size else "only after the run ends"
         findings.append(f"the exact mean curve closes 99% of its gap {when}")
     return findings
