@@ -37,7 +37,7 @@ standings: .venv/core.stamp
 	$(BIN)/sigmalab run benchmark out=build/benchmark overwrite=true
 	$(BIN)/python benchmarks/ship.py build/benchmark
 	rm -rf results/benchmark
-	$(BIN)/sigmalab rank benchmark --out results/benchmark
+	$(BIN)/sigmalab rank benchmark --by worst_coverage,relative_length --out results/benchmark
 
 wheel-check: .venv/dev.stamp
 	$(BIN)/python tests/installed.py $(CHECK)

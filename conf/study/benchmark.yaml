@@ -1,5 +1,4 @@
 description: The methods that need no tuning, and other packages' defaults, on the field's hard processes.
-# No process is slower than M/M/1 at a load of 0.9, whose correlation time is a fifth of the shorter run.
 process:
   - iid: {distribution: normal, group: gaussian}
   - ar1: {phi: [0.9, 0.99], group: gaussian}
@@ -21,6 +20,10 @@ process:
   # That AR(2), plus 0.8 times an AR(1) with φ = 0.975.
   - Cyclic AR(2) + slow AR(1): {method: arma, ar: [1.975, -1.875, 0.8775], ma: [-0.874, 0.0246], group: cycles}
   - inventory: {group: cycles}
+  # The shorter run holds too little of these: a few changes of mode, a weak slow part, and a power-law tail.
+  - double_well: {height: 3, group: hardest}
+  - ar_sum: {phi: [0.9, 0.998], sd: [1, 0.3], group: hardest}
+  - gaussian: {covariance: 0.125*(1+k/2)^-1.5, group: hardest}
 estimator:
   - auto
   - nskart
@@ -28,6 +31,8 @@ estimator:
   - bm
   - obm
   - obm: {batch_size: auto}
+  - area: {weight: f2, overlap: true}
+  - cvm: {weight: g2, overlap: true}
   - initial_sequence
   - moment_ls
   - bootstrap
@@ -49,7 +54,7 @@ timing: true
 figures: false
 # What the standings say of an entry.
 notes:
-  auto: was developed on these processes, which flatters it.
+  auto: was developed on most of these processes, which flatters it.
   LLSW Bartlett: is the Bartlett window that Lazarus, Lewis, Stock and Watson (2018) recommend.
   LLSW EWC: is the equal-weighted cosine estimator that Lazarus, Lewis, Stock and Watson (2018) recommend.
   mcmcse: is only close to that package, whose pilot for the batch size is AR(1), and which drops the lugsail below m = 6.

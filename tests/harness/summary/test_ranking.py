@@ -168,4 +168,5 @@ def test_the_shipped_standings_are_what_the_code_gives():
     np.testing.assert_allclose(now["true_sigma2"], shipped["true_sigma2"], rtol=1e-8)
     for end in ("low", "high"):
         np.testing.assert_allclose(load_replications(now)[end], witnesses[end], rtol=1e-6, atol=1e-7)
-    assert table(rank(shipped), format="markdown") in (ROOT / "results" / "benchmark" / "README.md").read_text("utf-8")
+    committed = rank(shipped, by=["worst_coverage", "relative_length"])
+    assert table(committed, format="markdown") in (ROOT / "results" / "benchmark" / "README.md").read_text("utf-8")
