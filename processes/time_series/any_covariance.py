@@ -98,7 +98,8 @@ class Gaussian(CentredGaussian):
     nested = False
 
     covariance: Annotated[
-        Annotated[str, formula_in("k", "exp(-k/20)*cos(k/3)")] | tuple[float, ...], Wording(symbol="$R_k$", formula="$R_k$ = {}")
+        Annotated[str, formula_in("k", "exp(-k/20)*cos(k/3)")] | tuple[float, ...],
+        Wording(symbol="$R(k)$", formula="$R(k)$ = {}"),
     ] = "0.9^k"
 
     def _settle(self) -> None:
