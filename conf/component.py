@@ -31,6 +31,8 @@ class Component:
     display_name: ClassVar[str] = ""
     #: The option whose value they call it by instead, as a lag window goes by "Parzen".
     known_by: ClassVar[str] = ""
+    # A role sets this without an annotation. With one it would be a dataclass field's default, and a class that is
+    # sent to a worker would take every other method along.
     registry: ClassVar[dict[str, Any]]
     #: Options that the label shows even at their default.
     shown: ClassVar[tuple[str, ...]] = ()

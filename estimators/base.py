@@ -65,7 +65,7 @@ class Estimator(Component):
     """
 
     role = "estimator"
-    registry: ClassVar[dict[str, Any]] = {}
+    registry = {}  # noqa: RUF012
     #: Whether it reads `Paths.marks`.
     uses_cycles: ClassVar[bool] = False
     #: Whether it reads `Paths.streams`.

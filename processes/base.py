@@ -78,7 +78,7 @@ class Process(Component):
     """
 
     role = "process"
-    registry: ClassVar[dict[str, Any]] = {}
+    registry = {}  # noqa: RUF012
     #: Whether a shorter path is a prefix of a longer one from the same stream.
     nested: ClassVar[bool] = True
     yielding = tuple(_UNADJUSTED)

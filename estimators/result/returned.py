@@ -28,6 +28,7 @@ def from_estimate(e: Estimate, n: int, unit: float) -> Fit:
         order=math.nan if e.order is None else e.order,
         dropped=e.dropped or 0,
         warmup=int(e.warmup),
+        total_sample_size=e.total_sample_size or math.nan,
         flags=e.flags,
         bounds=bounds if e.bounds else None,
     )

@@ -151,5 +151,6 @@ def fit_after(warmup: Warmup, paths: Paths, fit: Callable[[Paths], Fit]) -> Fit:
     for cut, places, group in groups:
         part = fit(group.after(min(cut.length, group.n)))
         part.warmup, part.flags = cut.length + part.warmup, part.flags | cut.flags
+        part.total_sample_size = cut.length + part.total_sample_size
         parts.append((places, part))
     return Fit.gather(parts, paths.replications)

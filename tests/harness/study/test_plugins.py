@@ -1,4 +1,5 @@
 import re
+import subprocess
 import sys
 import textwrap
 import warnings
@@ -32,6 +33,24 @@ def test_a_file_called_estimators_py_in_workers(cli):
     for name in ("mse", "coverage_conditional"):
         assert mine[name].values == pytest.approx(built_in[name].values)
     assert "estimators" not in sys.modules
+
+
+@pytest.mark.slow
+def test_a_function_from_a_script_beside_one_from_a_file_in_workers():
+    Path("script.py").write_text(
+        f"""{HEAD}from sigmalab.harness import run
+
+@estimator
+def here(x):
+    return x.var(), 9
+
+keys = dict(processes="ar1", n=50, reps=4, jobs=2, progress=False)
+result = run(plugins={str(EXAMPLES / "halves.py")!r}, estimators=[here, "halves"], **keys)
+print(int(result["sigma2_mean"].notnull().sum()))
+"""
+    )
+    done = subprocess.run([sys.executable, "script.py"], capture_output=True, text=True)
+    assert done.stdout.strip() == "2", done.stderr
 
 
 def test_functions_from_a_notebook_in_workers():
@@ -200,6 +219,8 @@ def test_a_built_ins_estimate_keeps_all_that_it_says_through_a_plugin(inner):
     x = AR1(0.95, start=9.0).sample(300, 1)
     assert wrapper()(x) == inner(x)
     assert wrapper(warmup=7)(x).warmup == 7 + inner(x[7:]).warmup
+    if isinstance(inner, Stopping):
+        assert wrapper(warmup=7)(x).total_sample_size == 7 + inner(x[7:]).total_sample_size
 
 
 def test_bounds_are_asked_for_once_a_level():
