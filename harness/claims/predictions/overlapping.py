@@ -53,7 +53,7 @@ def obm_two_thirds(evidence: Evidence) -> Figure:
         what, allowance = "a queue reaches the limit too, at far longer batches", _QUEUE_ALLOWANCE * row["next_term"]
         evidence.equal(what, row, measured(row, "variance_ratio"), _ratio_limit(row["b"]), allowance)
     for row in each_row(rows.dropna(subset="variance_ratio_exact")):
-        what = "at small m it is the exact ratio"
+        what = "at every m it is the exact ratio"
         evidence.equal(what, row, measured(row, "variance_ratio"), row["variance_ratio_exact"])
     for row in evidence.near_limit(rows):
         obm, nbm = evidence.replications(row), evidence.replications(row, estimator=row["baseline"])
