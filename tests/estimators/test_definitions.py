@@ -52,6 +52,7 @@ def test_standardized_time_series(weight, run, overlap):
     assert e.sigma2 == close(definitions.standardized(x, m, weight, overlap))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("m", [7, 1000, 300_000])
 def test_sliding_forms_stay_accurate_on_a_million_values_with_an_offset(m):
     x = AR1().sample(1_000_000, 1) + 1e9

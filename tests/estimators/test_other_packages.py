@@ -147,6 +147,7 @@ def test_the_bootstrap_against_every_block(values, m, kind):
     assert estimate(values, "bootstrap", batch_size=m, kind=kind).sigma2 == pytest.approx((n // m * whole + rest) / n)
 
 
+@pytest.mark.slow
 def test_the_low_bias_mean():
     x = np.array([5, 0, 2, 1, 0, 3, 0, 0, 4, 2.0])
     e, ages = estimate(x, "regenerative", state=0, low_bias=True), [0, 1, 2, 0, 1, 0, 0, 1, 2]

@@ -207,6 +207,7 @@ def test_bad_input(x, method, options, words):
         estimate(x, method, **options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("method", "options"), [("auto", {}), ("bm", {"batch_size": "auto"}), ("initial_sequence", {})]
 )

@@ -66,7 +66,7 @@ def large_cases():
         yield pytest.param(row, marks=marks, id=f"{row['process']}, {row['n']}, {row['estimator']}{row['options']}")
 
 
-@pytest.mark.parametrize("row", large_cases())
+@pytest.mark.parametrize("row", list(large_cases()))
 def test_large_runs(row):
     n, estimator = int(row["n"]), Estimator.create(row["estimator"], **row["options"])
     r = Process.create(row["process"], **{"phi" if row["process"] == "ar1" else "theta": float(row["parameter"])})

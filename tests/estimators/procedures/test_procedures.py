@@ -100,6 +100,7 @@ def test_run_until_calls_simulate_no_more_than_it_must(options):
     assert "budget" in short.notes[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("test", [se.schruben_test, se.early_late_test])
 def test_size_and_power_of_the_bias_tests(test):
     rng, count = np.random.default_rng(3), 2000

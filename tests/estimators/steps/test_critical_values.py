@@ -81,6 +81,7 @@ def test_fixed_b_gives_the_level_on_white_noise(name, options):
         assert_mean((low <= 0) & (high >= 0), level)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "options"),
     [("obm", {"batch_size": 9}), ("area", {"batch_size": 130}), ("bm", {"batch_size": 51, "lugsail": "adapt"})],

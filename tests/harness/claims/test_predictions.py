@@ -61,6 +61,13 @@ def obm_two_thirds(result):
     return [pair(result["batch_size_used"], ratios[name]) for name in ("variance_ratio", "variance_ratio_exact")]
 
 
+def least_variance(result):
+    terms = [label for label in result["estimator"].values if label.startswith("area")]
+    combined = result.drop_sel(estimator=terms).squeeze("estimator", drop=True)
+    of_terms = result.sel(estimator=terms)
+    return [pair(result["n"], combined[name] / of_terms[name]) for name in ("variance", "variance_exact")]
+
+
 def obm_degrees_of_freedom(result):
     fitted = 2 * estimates(result).mean("rep") ** 2 / estimates(result).var("rep")
     return [pair(result["batches"], fitted), *against("batches", "half_length", "coverage")(result)]
@@ -103,8 +110,10 @@ POINTS = {
     "bm_distribution": bm_distribution,
     "fixed_b": against_relative_size("critical_value"),
     "forecast_test_size": against("n", "rejection"),
+    "globally_centred_spectral": against("n", "coverage"),
     "half_length": half_length,
     "initial_bias": against("runs", "coverage"),
+    "least_variance": least_variance,
     "lugsail_bias": against("n", "relative_bias"),
     "lugsail_critical_values": against_relative_size("critical_value_squared"),
     "lugsail_regression": against("phi", "relative_bias"),
@@ -164,6 +173,7 @@ def check_warmup_plots(claim, finding):
 CHECKS = dict.fromkeys(POINTS, check_points) | {"precision": check_precision, "warmup_plots": check_warmup_plots}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", bundled("claim"))
 def test_no_claim_fails_on_a_small_run_and_its_figure_is_true(name):
     claim = load_claim(name, {"jobs": 1, "reps": 300}, quick=True)

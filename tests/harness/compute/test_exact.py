@@ -81,6 +81,7 @@ def test_exact_values_with_warmup_and_replications():
 EXACT = reference("exact.csv")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["ar1", "ma1", "mm1"])
 def test_exact_values_and_the_simulation_beside_them(name):
     rows = [row for row in EXACT if row["process"] == name]

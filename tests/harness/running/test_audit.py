@@ -198,7 +198,7 @@ def test_a_costly_plugin_is_checked_on_one_replication(monkeypatch):
 def test_a_corrected_built_in_estimator(monkeypatch, computed):
     grid = GRID | {"estimators": ["obm", "bm"], "exact": True}
     with monkeypatch.context() as old:
-        old.setattr(BatchMeans, "_df", lambda self, size: size.b)
+        old.setattr(BatchMeans, "form_df", lambda self, size: size.b)
         quiet(**grid, out="o")
     with pytest.raises(ValueError, match=r"^the estimator bm changed"):
         quiet(**grid, out="o")
@@ -211,7 +211,7 @@ def test_a_corrected_built_in_estimator(monkeypatch, computed):
 def test_corrected_exact_values(monkeypatch):
     grid = GRID | {"estimators": ["obm", "bm"], "reps": 0}
     with monkeypatch.context() as old:
-        old.setattr(BatchMeans, "_expectation", lambda *_: 1.0)
+        old.setattr(BatchMeans, "expectation", lambda *_: 1.0)
         quiet(**grid, out="o")
     with pytest.raises(ValueError, match=r"^the estimator bm changed"):
         quiet(**grid, out="o")

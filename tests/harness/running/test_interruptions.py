@@ -78,6 +78,7 @@ def alive(process):
     return False
 
 
+@pytest.mark.slow
 def test_one_run_survives_every_kind_of_death_in_turn(study, start):
     def kill_a_worker(run, children):
         next(child for child in children if "popen_loky" in " ".join(child.cmdline())).kill()
@@ -132,6 +133,7 @@ for step in itertools.count():
 """
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*unfinished run")
 def test_a_kill_at_every_step_of_the_final_write():
     subprocess.run([sys.executable, "-c", KILL_AT_EVERY_STEP], check=True)
@@ -149,6 +151,7 @@ def test_a_kill_at_every_step_of_the_final_write():
     assert counts == {5, 8}
 
 
+@pytest.mark.slow
 def test_a_write_that_fails_harms_no_earlier_result(start):
     keys = {"processes": "ar1", "estimators": "bm", "n": 100}
     quiet(**keys, reps=5, out="o")
@@ -165,6 +168,7 @@ def test_a_write_that_fails_harms_no_earlier_result(start):
     assert_same_numbers(quiet(**keys, reps=9000, out="o"), quiet(**keys, reps=9000))
 
 
+@pytest.mark.slow
 def test_dask_with_no_shared_disk_and_a_worker_killed(study, start):
     dask = [sys.executable, "-m", "dask"]
     hush = {"stderr": subprocess.DEVNULL}

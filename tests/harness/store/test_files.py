@@ -122,6 +122,7 @@ def test_a_file_system_with_no_locks(monkeypatch, number):
             quiet(**MORE, out="o")
 
 
+@pytest.mark.slow
 def test_any_locale_gets_utf8_and_any_folder_name():
     bare = os.environ | {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
     words = ["run", "process=ar1", "estimator=bm", "n=100", "reps=5", "figures=false", "out=résultats"]

@@ -85,6 +85,7 @@ def test_no_table_gives_other_numbers(seed, told):
     comes_back(seed, told)
 
 
+@pytest.mark.slow
 def test_refusal_is_rare():
     assert np.mean([comes_back(seed, told=False) for seed in range(200)]) > 0.9
     assert all(comes_back(seed, told=True) for seed in range(100))
