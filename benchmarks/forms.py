@@ -24,7 +24,7 @@ WITH_EXACT_VARIANCE = [
     "spectral(window=quadratic_spectral)",
     "ewc",
     "area(weight=f2, overlap=true)",
-    "bootstrap",
+    "bootstrap(batch_size=100)",
     "combination(of=obm, sizes=[1, 0.5], weights=[1.5, -0.5])",
 ]
 #: The most seconds for one cell, by n.

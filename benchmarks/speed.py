@@ -276,7 +276,8 @@ def catalogue() -> None:
         seconds = best(functools.partial(draw, process, np.empty((4, n, *np.shape(process.mean))), 0, range(4), 1), 10)
         show(f"process {name}", seconds / (4 * n * floor()), "× floor")
     for name, method in sorted(Estimator.registry.items()):
-        cost = fit_seconds([method()], 20_000, Process.create("mm1")) / floor()
+        queue = Process.create("mm1")
+        cost = fit_seconds([method().for_process(queue, 20_000)], 20_000, queue) / floor()
         show(f"estimator {name}, n = 20,000", cost, "× floor", most=MOST_COST.get(name, 4))
     for label, estimator in compose("benchmark")[0].estimators.items():
         costs = [fit_seconds([estimator], n, Process.create("mm1")) / floor() for n in (2000, 20_000)]

@@ -8,13 +8,24 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from sigmalab.conf.jit import kernel
+from sigmalab.conf.jit import inlined, kernel
 from sigmalab.estimators.numerics import Array, fourier
 
 #: So many values of a chain are worked on at a time, which keeps them in the cache.
 _PIECE = 2**15
 #: The most lags that are transformed together. Longer segments gain nothing, as few sequences go so far.
 _LONGEST_SEGMENT = 256
+#: A loop across so few columns costs more to enter than to run, so each is summed on its own, in the same order.
+_FEW_COLUMNS = 4
+
+
+@inlined
+def _sum_each_column(x: Array, origin: Array, start: int, stop: int, out: Array) -> None:
+    for j in range(out.size):
+        total = 0.0
+        for t in range(start, stop):
+            total += x[t, j] - origin[j]
+        out[j] = total
 
 
 @kernel
@@ -28,6 +39,9 @@ def batch_sums(draws: Array, origins: Array, m: int, b: int) -> Array:
             x = draws[replication, chain]
             for batch in range(b):
                 total = out[replication, chain, batch]
+                if columns <= _FEW_COLUMNS:
+                    _sum_each_column(x, origin, batch * m, (batch + 1) * m, total)
+                    continue
                 for t in range(batch * m, (batch + 1) * m):
                     for j in range(columns):
                         total[j] += x[t, j] - origin[j]

@@ -88,12 +88,10 @@ class _VectorAutoregression(StartsApart):
     def fill_rows(self, out: Array, rngs: Rngs) -> None:
         steady_root, noise_root = self._roots
         normals(out.reshape(len(out), -1), rngs)
+        start, start_root, transition = self.first_start, self.spread * steady_root, self._transition
         for path in out:
-            if self.first_start == "stationary":
-                first = self.spread * steady_root @ path[0]
-            else:
-                first = np.full(self.observation_shape, self.first_start, float)
-            autoregress(path, first, self._transition, noise_root)
+            first = start_root @ path[0] if start == "stationary" else np.full(len(transition), start, float)
+            autoregress(path, first, transition, noise_root)
 
     @cached_property
     def _resolvent(self) -> Array:
