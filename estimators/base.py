@@ -168,7 +168,7 @@ class Estimator(Component):
     def kept_of(self, n: int) -> int:
         """Return how many of n observations remain in each run, once they are shared out and a fixed warm-up is cut."""
         length = n // self.independent_runs
-        return length - fixed_cut(self.warmup, length)
+        return length - fixed_cut(self.warmup, length) if self.warmup else length
 
     @property
     def independent_runs(self) -> int:

@@ -55,12 +55,18 @@ def require_finite(values: Array, name: str = "x") -> None:
 
 def observations(x: ArrayLike, name: str = "x") -> Array:
     """Return a float64 copy of a 1-D array-like of finite numbers."""
+    return observations_and_unit(x, name)[0]
+
+
+def observations_and_unit(x: ArrayLike, name: str = "x") -> tuple[Array, float]:
+    """Return `observations` and `unit_of` them, which take the same pass over the data."""
     values = _floats(x, f"{name} must be a 1-D sequence of real numbers.").copy()
     if values.ndim != 1:
         raise ValueError(f"{name} must be 1-D, and has the shape {values.shape}: pass one column.")
-    if not math.isfinite(largest_magnitude(values)):
+    largest = largest_magnitude(values)
+    if not math.isfinite(largest):
         require_finite(values, name)
-    return values
+    return values, _unit_for(largest)
 
 
 def numbers(x: ArrayLike) -> Array:
@@ -89,7 +95,10 @@ def runs_of(data: Any, split: Callable[[Array], list[Array]] = lambda run: [run]
 
 def unit_of(values: Array) -> float:
     """Return 1, or for extreme data a power of two that brings them near 1. Dividing by it is exact."""
-    largest = largest_magnitude(np.asarray(values, np.float64).ravel())
+    return _unit_for(largest_magnitude(np.asarray(values, np.float64).ravel()))
+
+
+def _unit_for(largest: float) -> float:
     if largest == 0 or 1 / _MODERATE < largest < _MODERATE:
         return 1.0
     return math.ldexp(1, math.frexp(largest)[1] - 1)

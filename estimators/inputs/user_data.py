@@ -15,21 +15,23 @@ class UserData(NamedTuple):
     draws: Array
     #: The array in the user's shape, for saying where a bad value is.
     given: Array
+    #: What scalars are divided by, so that their powers stay finite.
+    unit: float = 1.0
     column_names: Sequence[object] | None = None
 
     @classmethod
     def read(cls, x: ArrayLike, chains: int) -> "UserData":
         """Check that x is numbers in a shape that suits so many chains."""
         if chains == 1 and not arrays.has_rows(x):
-            values = arrays.observations(x)
-            return cls(values[None], values)
+            values, unit = arrays.observations_and_unit(x)
+            return cls(values[None], values, unit)
         given = arrays.numbers(x)
         draws = arrays.by_chain(given, chains)
         if draws.ndim == 3:
             arrays.require_more_rows_than_columns(draws)
-            return cls(draws, given, getattr(x, "columns", None))
+            return cls(draws, given, column_names=getattr(x, "columns", None))
         arrays.require_finite(given)
-        return cls(draws.copy(), given)
+        return cls(draws.copy(), given, arrays.unit_of(draws))
 
     @property
     def is_vector(self) -> bool:
@@ -47,9 +49,8 @@ class UserData(NamedTuple):
     def paths(self, streams: Sequence[Stream]) -> Paths:
         """Return the data as a block of one replication. Vectors are checked here, from sums that the fit reuses."""
         if not self.is_vector:
-            unit = arrays.unit_of(self.draws)
-            draws = self.draws if unit == 1 else self.draws / unit
-            return Paths(draws if len(draws) == 1 else draws[None, :, :, None], unit, streams=streams)
+            draws = self.draws if self.unit == 1 else self.draws / self.unit
+            return Paths(draws if len(draws) == 1 else draws[None, :, :, None], self.unit, streams=streams)
         paths = Paths(self.draws[None], streams=streams)
         with np.errstate(all="ignore"):
             if not np.isfinite(paths.offsets).all():
