@@ -31,7 +31,9 @@ bench: .venv/bench.stamp
 	$(BIN)/python benchmarks/size.py
 
 claims: .venv/core.stamp
-	$(BIN)/sigmalab claims --out results/claims
+	rm -rf build/claims
+	$(BIN)/sigmalab claims --out build/claims
+	rm -rf results/claims && mv build/claims results/claims
 
 standings: .venv/core.stamp
 	$(BIN)/sigmalab run benchmark out=build/benchmark overwrite=true

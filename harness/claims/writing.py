@@ -1,19 +1,18 @@
 """Findings as text for the terminal, and as an illustrated report."""
 
 import dataclasses
-import re
 import textwrap
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
-from urllib.parse import quote, unquote
+from urllib.parse import quote
 
 import pandas as pd
 
 from sigmalab.harness.claims.checking import Finding
 from sigmalab.harness.claims.verdicts import RULE, VERDICTS, Check
 from sigmalab.harness.files import safe_name
-from sigmalab.harness.ownership import ever_written, record, write_ours
+from sigmalab.harness.ownership import ever_written, write_ours
 from sigmalab.harness.publish.figures.saving import save
 from sigmalab.harness.publish.number_formats import digits, with_error
 from sigmalab.harness.publish.shares import bound_text
@@ -21,26 +20,17 @@ from sigmalab.harness.publish.spreadsheets import inert, summary_csv
 from sigmalab.harness.publish.tables.markup import markdown_row, markdown_text
 
 TITLE = "# The textbook's claims, checked"
-#: A report's link to a picture or to data in its own folder.
-_OUR_LINKS = re.compile(r"(?:^!\[.*?\]|\[(?:measures|all checks|LaTeX)\])\(([^/)]+)\)", re.MULTILINE)
 _TERMINAL_WIDTH = 110
 _FILE_WIDTH = 120
 #: The error that a share is judged by is named too if it differs from the share's own by more than this part.
 _NOTABLY_OTHER = 0.1
 
 
-def adopt_report(folder: Path) -> None:
-    """Record as ours the files that a report links to, if it has no list of them: one of format 1, or a copy."""
+def require_no_other_readme(folder: Path) -> None:
+    """Refuse a folder whose README is about something else, as the report would be hidden beside it."""
     readme = folder / "README.md"
-    if not readme.is_file() or ever_written(readme):
-        return
-    text = readme.read_bytes()
-    if not text.startswith(TITLE.encode()):
-        raise ValueError(f"{readme} is not a report of claims, and would be lost: choose another --out.")
-    links = _OUR_LINKS.findall(text.decode(errors="replace"))
-    for path in [*(folder / unquote(link) for link in links), readme]:
-        if path.is_file():
-            record(path, path.read_bytes())
+    if readme.is_file() and not ever_written(readme) and not readme.read_bytes().startswith(TITLE.encode()):
+        raise ValueError(f"{readme} is not a report of claims: choose another --out.")
 
 
 class _CheckGroup(NamedTuple):

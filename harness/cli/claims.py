@@ -71,7 +71,7 @@ def main(arguments: argparse.Namespace) -> int:
         raise ValueError("two of these claims have the same name: rename one.")
     folder = Path(out).expanduser() if out else _usual_folder(claims)
     make_folder(folder, "--out")
-    writing.adopt_report(folder)
+    writing.require_no_other_readme(folder)
 
     verdicts, sections = {}, []
     with interruptible(), contextlib.ExitStack() as stack:

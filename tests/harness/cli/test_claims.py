@@ -22,6 +22,16 @@ def test_a_readme_that_is_no_report_is_kept(cli):
     assert Path("README.md").read_text() == "mine"
 
 
+def test_a_copy_of_a_report_that_was_edited_is_kept(cli):
+    mine = "# The textbook's claims, checked\n\nMy remarks.\n\n![t_versus_z](t_versus_z.png)\n"
+    Path("README.md").write_text(mine)
+    Path("t_versus_z.png").write_text("retouched")
+    cli("claims t_versus_z --quick reps=100 jobs=1 --out .")
+    assert Path("README.md").read_text() == mine
+    assert Path("t_versus_z.png").read_text() == "retouched"
+    assert "(t_versus_z.sigmalab.png)" in Path("README.sigmalab.md").read_text("utf-8")
+
+
 def test_bad_input(cli):
     assert "Did you mean obm_two_thirds" in cli("claims obm_two_third").err
     assert "needs the estimator" in cli("claims bm_bias --quick estimator=iid n=100 reps=5 jobs=1").err
