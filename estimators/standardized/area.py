@@ -73,8 +73,7 @@ class Area(Quadratic):
         return self._bridges.form(size)
 
     def form_df(self, size: Size) -> float:
-        limits = self.limits.get(self.weight) or bridge.limits_of(AreaForm(Size(0), True, WHOLE, self.weight))
-        return self._bridges.df(size, limits)
+        return self._bridges.df(size, self.limits.get(self.weight))
 
     @functools.cached_property
     def sizing(self) -> Sizing:

@@ -119,8 +119,9 @@ class Bridges(NamedTuple):
         ]
         return WeightedSum(size, tuple(terms))
 
-    def df(self, size: Size, limits: Limits) -> float:
-        """Return 2σ⁴ over the limit variance, given the limits of the plain form."""
+    def df(self, size: Size, tabled: Limits | None) -> float:
+        """Return 2σ⁴ over the limit variance. The plain form's limits are worked out if they are not tabled."""
+        limits = tabled or _limits_of(self.plain_form(Size(0), True, WHOLE))
         if self.overlap:
             b = size.n / size.m
             return 2 * (b - 1) ** 2 / (limits.slope * b - limits.offset)
@@ -162,7 +163,7 @@ def batch_limits(form: Form) -> Asymptotics:
 
 
 @functools.lru_cache(maxsize=128)
-def limits_of(windows: Form) -> Limits:
+def _limits_of(windows: Form) -> Limits:
     """Return the limits of a weight, given its form over windows. They follow from runs of one, two and three m."""
 
     def variance(b: int) -> float:

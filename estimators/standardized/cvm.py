@@ -76,8 +76,7 @@ class CramerVonMises(Quadratic):
         return self._bridges.form(size)
 
     def form_df(self, size: Size) -> float:
-        limits = self.limits.get(self.weight) or bridge.limits_of(CvmForm(Size(0), True, WHOLE, self.weight))
-        return self._bridges.df(size, limits)
+        return self._bridges.df(size, self.limits.get(self.weight))
 
     @functools.cached_property
     def sizing(self) -> Sizing:
