@@ -17,7 +17,7 @@ from sigmalab.estimators.numerics.form_tail import chance_above
 from sigmalab.estimators.numerics.imhof import Pivot, may_be_negative, solve_for_level
 from sigmalab.estimators.paths import Array, Paths
 from sigmalab.estimators.quadratic import Quadratic
-from sigmalab.estimators.steps.warmup import fixed_cut, is_from_data
+from sigmalab.estimators.steps.warmup import is_from_data
 from sigmalab.harness.compute.blocks import CellTask
 from sigmalab.harness.compute.exact_known_variance import known_variance_measures
 from sigmalab.harness.compute.measures import chi_squared_limits
@@ -46,9 +46,8 @@ def _covariance(process: Process, n: int) -> Covariance:
 
 def _kept(cell: Cell) -> tuple[int, int]:
     """Return the warm-up cut from each run, and the observations that remain in it."""
-    length = cell.n // cell.estimator.independent_runs
-    cut = fixed_cut(cell.estimator.warmup, length)
-    return cut, length - cut
+    kept = cell.estimator.kept_of(cell.n)
+    return cell.n // cell.estimator.independent_runs - kept, kept
 
 
 def _has_several_series(cell: Cell) -> bool:

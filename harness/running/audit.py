@@ -13,8 +13,8 @@ import numpy as np
 from sigmalab.conf.component import Component, is_plugin, plugins_in
 from sigmalab.harness.compute import exact
 from sigmalab.harness.compute.agreement import same_theory
-from sigmalab.harness.compute.exact import ExactTask, has_theory
 from sigmalab.harness.compute.records import Failure, Outcome, Replicated, Solved, Theory, first
+from sigmalab.harness.old_formats.stored_work import is_partial
 from sigmalab.harness.running.pool import Pool
 from sigmalab.harness.running.probes import Differences, Picks, Prober
 from sigmalab.harness.store.folder import Work
@@ -33,7 +33,7 @@ class Method(NamedTuple):
 
 
 def _method(component: Component) -> Method:
-    """A method that holds plug-ins goes by their names too, so that an edit to one does not touch the others."""
+    """Name a method by the plug-ins that it holds too, so that an edit to one does not touch the others."""
     held = [plugin.name for plugin in plugins_in(component) if plugin is not type(component)]
     return Method(component.role, " with ".join([component.name, *held]))
 
@@ -88,8 +88,6 @@ class Audit:
         self.failure: Failure | None = None
         #: The exact measures that theory now gives, by the labels of the process and the estimator.
         self._known_exactly: dict[tuple[str, str], set[str]] = {}
-        #: The cells that are too large for eigenvalues and yet have an exact variance.
-        self._with_variance: set[Key] = set()
 
     def _cells(self, levels: tuple[float, ...]) -> dict[Key, Cell]:
         """Return the study's cells, at the levels at which some work was stored."""
@@ -138,17 +136,19 @@ class Audit:
 
     def reusable(self, outcomes: Iterable[Outcome]) -> Iterator[Outcome]:
         """Yield stored work, without the exact values of any cell for which theory now gives more."""
+        cells = self._cells(self.study.level)
         for outcome in outcomes:
             if isinstance(outcome, Solved):
-                yield Solved({key: theory for key, theory in outcome.cells.items() if self._is_whole(key, theory)})
+                stored = outcome.cells.items()
+                yield Solved({key: theory for key, theory in stored if self._is_whole(key, theory, cells.get(key))})
             else:
                 yield outcome
 
-    def _is_whole(self, key: Key, theory: Theory) -> bool:
-        due = self._known_exactly.get((key.process, key.estimator), set())
-        if key in self._with_variance:
-            due = due | {"variance"}
-        return due <= _known(theory)
+    def _is_whole(self, key: Key, theory: Theory, cell: Cell | None) -> bool:
+        known = _known(theory)
+        if is_partial(theory) or not known >= self._known_exactly.get((key.process, key.estimator), set()):
+            return False
+        return "variance" in known or cell is None or not exact.has_variance_by_traces(cell)
 
     def _judge(self, found: Differences, prober: Prober, doubted: set[Method]) -> tuple[set[Method], set[Method]]:
         """Return the methods that have changed, and those that never give the same answer twice."""
@@ -169,7 +169,7 @@ class Audit:
 
         Those in doubt are solved again in full. Of others only the cheap values are, at the smallest n.
         """
-        solvable = {key: cells[key] for key in sorted(theory) if has_theory(cells[key])}
+        solvable = {key: cells[key] for key in sorted(theory) if exact.has_theory(cells[key])}
         smallest: dict[tuple[str, str], Key] = {}
         for key in solvable:
             smallest.setdefault((key.process, key.estimator), key)
@@ -177,7 +177,6 @@ class Audit:
         cheap = _solve([cells[key] for key in smallest.values()], levels, dense=False)
         whole = _solve([cells[key] for key in suspects], levels, dense=True)
         self._known_exactly |= {pair: _known(cheap[key]) for pair, key in smallest.items()}
-        self._with_variance |= {key for key in theory if exact.has_variance_by_traces(cells[key])}
         changed = set()
         for key, values in (cheap | whole).items():
             if not same_theory(theory[key], values):
@@ -212,7 +211,7 @@ def _survey(work: Work, known: dict[Key, Cell]) -> tuple[dict[Key, Cell], Picks,
 
 def _solve(cells: list[Cell], levels: tuple[float, ...], dense: bool) -> dict[Key, Theory]:
     in_order = sorted(cells, key=lambda cell: (cell.key.process, cell.n))  # so that neighbours share autocovariances
-    return ExactTask(in_order, levels, dense=dense)().cells
+    return exact.ExactTask(in_order, levels, dense=dense)().cells
 
 
 def _known(theory: Theory) -> set[str]:

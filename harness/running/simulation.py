@@ -9,7 +9,6 @@ from typing import Any
 from sigmalab.conf.component import plugins_in
 from sigmalab.harness.compute.exact import ExactTask, has_theory
 from sigmalab.harness.compute.records import Failure, Outcome, Replicated, Solved, Theory, first
-from sigmalab.harness.old_formats.stored_work import is_partial
 from sigmalab.harness.running.pool import START_SECONDS, Pool, Task
 from sigmalab.harness.running.probes import Prober
 from sigmalab.harness.running.progress import progress
@@ -49,7 +48,7 @@ class Simulation:
 
     def _take(self, outcome: Outcome) -> None:
         if isinstance(outcome, Solved):
-            self.theory |= {key: theory for key, theory in outcome.cells.items() if not is_partial(theory)}
+            self.theory |= outcome.cells
             return
         if not outcome.cells:
             return
