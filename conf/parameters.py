@@ -51,6 +51,7 @@ Positive = Annotated[float, Range(0, ends="()")]
 NonNegative = Annotated[float, Range(0)]
 Fraction = Annotated[float, Range(0, 1, "()")]
 
+_ROUNDING = 1e-13
 _NAMES = {int: "a whole number", float: "a number", bool: "true or false", str: "text", type(None): "null"}
 
 
@@ -68,6 +69,8 @@ def checked(name: str, value: Any, annotation: Any) -> Any:
         hint = nearest(value, choices(annotation)) if isinstance(value, str) else ""
         if isinstance(value, str) and re.fullmatch(r"[-+]?[\d.]+(e[-+]?\d+)?|true|false", value):
             value, hint = repr(value), " Write it without quotes."
+        if re.fullmatch(r"\[?\d{1,3}(,\d{3})+\]?|'?0\d\d'?", show(value)):
+            hint = " A comma parts the values of a sweep: write a thousand as 1000 or 1e3, and not as 1,000."
         given = show(value) if value is None or isinstance(value, numbers.Number | str) else reprlib.repr(value)
         raise ValueError(f"{name}={given[:80]} is not allowed: it must be {describe(annotation)}.{hint}") from None
 
@@ -93,6 +96,9 @@ def _convert(value: Any, annotation: Any) -> Any:
             return _convert_one(value, option)
         except (_MismatchError, OverflowError):
             continue
+    # Arithmetic such as np.geomspace's gives 512.0000000000001 for 512.
+    if isinstance(value, float) and math.isfinite(value) and 0 < abs(value - round(value)) < _ROUNDING * abs(value):
+        return _convert(round(value), annotation)
     raise _MismatchError
 
 

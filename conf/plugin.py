@@ -61,6 +61,17 @@ def arguments(method: Component) -> dict[str, Any]:
     return {option: options[option] for option in method.parameter_names}
 
 
+def call_declared(function: Callable[..., Any], method: Component, what: str, *leading: Any) -> Any:
+    """Call a function that a plug-in has declared, with the leading values and whichever of its options that names."""
+    try:
+        wanted = inspect.signature(function).parameters
+        takes_all = any(parameter.kind is parameter.VAR_KEYWORD for parameter in wanted.values())
+        options = {option: value for option, value in arguments(method).items() if takes_all or option in wanted}
+        return function(*leading, **options)
+    except Exception as error:
+        raise ValueError(f"{what} declared for {method.label} raised {type(error).__name__}: {error}") from error
+
+
 def _check_option(base: type[Component], name: str, option: inspect.Parameter) -> None:
     if option.default is option.empty:
         raise ValueError(f"the option {option.name!r} of {name} needs a default value.")

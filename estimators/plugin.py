@@ -25,6 +25,7 @@ from sigmalab.estimators.result.notes import Remark, without
 from sigmalab.estimators.result.vector_estimate import VectorEstimate
 from sigmalab.estimators.steps.pooling import Chains
 from sigmalab.estimators.steps.sizing import Sizing
+from sigmalab.estimators.steps.targets import ask_declared, is_for_the_mean
 
 _VARIANCE_OPTIONS = ("interval", "negative", "chains", "pooling")
 #: How far from symmetric rounding may leave a matrix, as a share of its columns' scales.
@@ -59,8 +60,9 @@ class FunctionEstimator(Estimator):
             # The product is a copy, so the function may do as it likes with it. The next estimator sees the original.
             answer = type(self).function((x if self._together else x[0]) * paths.unit, **options)
             fits.append(read(answer, mean, paths))
-            if sizes and math.isnan(fits[-1].batch_size):
-                fits[-1].batch_size = sizes[index].m
+            size = options.get("batch_size")
+            if isinstance(size, int | float) and size >= 1 and math.isnan(fits[-1].batch_size):
+                fits[-1].batch_size = size
         return Fit.stack(fits)
 
     @functools.cached_property
@@ -134,6 +136,8 @@ class _ChainsFunction(_VarianceFunction):
 
     def _settle(self) -> None:
         self._set("pooling", "replicated")
+        if self.negative == "fallback" and not is_for_the_mean(self):
+            raise ValueError("negative=fallback estimates the error of a mean, which is not this estimator's target.")
 
     def fit_chains(self, paths: Paths) -> Fit:
         fit = self.fit(paths)
@@ -151,6 +155,7 @@ def estimator(
     chains: bool = False,
     form: bool = False,
     sequential: bool = False,
+    target: Callable[..., float] | None = None,
 ) -> Any:
     """Register your own function as an estimator, under the function's name. Use it as a decorator.
 
@@ -179,6 +184,10 @@ def estimator(
     sequential
         Whether the function is `function(draw, level, **options)` instead, and decides how much to read. `draw(k)`
         gives the first k observations, or fewer once the budget has run out.
+    target
+        What the interval should cover, if that is not the mean. It is a function of the process, and then of any of
+        the options by their names, such as `lambda process, p: process.quantile(p)`. In a study, the estimator's
+        measures of σ² are then NaN.
 
     Returns
     -------
@@ -194,7 +203,11 @@ def estimator(
     3.0
     """
 
-    def register(function: Callable[..., Any]) -> Any:
+    if target is not None and (form or vector or not callable(target)):
+        raise ValueError("target must be a function of the process, and cannot go with form=True or vector=True.")
+    declared = {"declared_target": target} if target else {}
+
+    def make(function: Callable[..., Any]) -> Any:
         if form and not sequential:
             if vector or chains:
                 raise ValueError(f"{function.__name__} is a form, which takes vectors and chains without being told.")
@@ -204,10 +217,11 @@ def estimator(
         if sequential:
             if vector or chains or form:
                 raise ValueError("a sequential estimator reads one run of one column: leave out the other kinds.")
-            return as_procedure(function, shifts, draws)
+            return as_procedure(function, shifts, draws, **declared)
         supplied = ("rng",) if draws else ()
         has_own = any(parameter.name in _VARIANCE_OPTIONS for parameter in later)
-        base: type[FunctionEstimator] = FunctionEstimator if has_own else _VarianceFunction
+        # The shared options pool and mend as if the estimate were a mean.
+        base: type[FunctionEstimator] = FunctionEstimator if has_own or target else _VarianceFunction
         if chains:
             base = _ChainsFunction
         return from_function(
@@ -219,6 +233,13 @@ def estimator(
             declared_shifts=shifts,
             uses_streams=draws,
             _vector=vector,
+            **declared,
         )
+
+    def register(function: Callable[..., Any]) -> Any:
+        method = make(function)
+        if target:
+            method.target = ask_declared
+        return method
 
     return register if function is None else register(function)

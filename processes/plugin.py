@@ -1,7 +1,6 @@
 """A user's function as a process."""
 
 import functools
-import inspect
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -11,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sigmalab.conf.keywords import keywords
-from sigmalab.conf.plugin import arguments, from_function
+from sigmalab.conf.plugin import arguments, call_declared, from_function
 from sigmalab.processes.base import LAG_COUNTS, Array, Moment, Process
 
 DeclaredTruth = ArrayLike | Callable[..., ArrayLike] | None
@@ -45,12 +44,7 @@ class FunctionProcess(Process):
         """Evaluate a declared truth, which is a number or a function of whichever options it names."""
         if not callable(truth):
             return math.nan if truth is None else truth
-        try:
-            wanted = inspect.signature(truth).parameters
-            takes_all = any(p.kind is p.VAR_KEYWORD for p in wanted.values())
-            return truth(*leading, **{k: v for k, v in arguments(self).items() if takes_all or k in wanted})
-        except Exception as error:
-            raise ValueError(f"a truth declared for {self.label} raised {type(error).__name__}: {error}") from error
+        return call_declared(truth, self, "a truth", *leading)
 
     @functools.cached_property
     def observation_shape(self) -> tuple[int, ...]:

@@ -17,6 +17,7 @@ from sigmalab.estimators.paths import Array
 from sigmalab.estimators.result import NOTES, Estimate, Flag, critical_value
 from sigmalab.estimators.result.notes import Note, Remark, kind_of, merged, without
 from sigmalab.estimators.result.pending import known_notes
+from sigmalab.estimators.steps.targets import is_for_the_mean
 
 #: A method with a normal interval gives no df, and is taken to have those of twenty batches.
 _USUAL_DF = 19
@@ -84,6 +85,21 @@ def _quantile_of_runs(method: Quantile, runs: list[Array]) -> Estimate:
     return replace(whole, df=len(runs) - 1, standard_error=error, bounds=None, warmup=max(e.warmup for e in each))
 
 
+def _as_replications(method: Estimator, runs: list[Array]) -> Estimate:
+    """Return the t interval from each run's own estimate, which needs no knowledge of what is estimated."""
+    each, k = [method(run) for run in runs], len(runs)
+    points = np.array([e.point for e in each])
+    return Estimate(
+        point=float(points.mean()),
+        sigma2=math.nan,
+        df=k - 1,
+        sample_size=sum(e.sample_size or 0 for e in each),
+        standard_error=spread_and_correlation(points)[0] / math.sqrt(k),
+        warmup=max(e.warmup for e in each),
+        notes=(Note(Remark.METHOD, f"this is the t interval from the {k:,} runs' own estimates"),),
+    )
+
+
 def as_chains(method: Estimator, count: int) -> Estimator:
     """Return the method for so many chains. One that has no such option raises TypeError."""
     return replace(method, chains=count)  # type: ignore[call-arg]
@@ -105,6 +121,8 @@ def estimate_runs(method: Estimator, runs: list[Array], names: Sequence[str] = (
         estimate = _unchecked(method(runs))
     elif isinstance(method, Quantile):
         estimate, quantile = _quantile_of_runs(method, runs), method.p
+    elif not is_for_the_mean(method):
+        return _as_replications(method, runs)
     else:
         estimate = _no_narrower(_pooled(method, runs), runs)
         if Flag.DISAGREE not in map(kind_of, estimate.notes):

@@ -7,10 +7,10 @@ import numpy as np
 
 from sigmalab.estimators import IID, Estimate, Estimator
 from sigmalab.estimators.diagnostics import checks, faults
-from sigmalab.estimators.independent.quantile import Quantile
 from sigmalab.estimators.independent.replications import Replications
 from sigmalab.estimators.procedures.several_runs import after_warmup, as_chains, estimate_runs
 from sigmalab.estimators.result.notes import Note, Remark, amount_of, kind_of, without
+from sigmalab.estimators.steps.targets import is_for_the_mean
 from sigmalab.harness.analysis.kinds import SYMPTOMS, TableRemark
 from sigmalab.harness.analysis.run_length import Target, advice
 from sigmalab.harness.analysis.selection import Output
@@ -62,7 +62,8 @@ def answer(output: Output, method: Estimator, level: float, target: Target | Non
     """Apply a method to an output."""
     estimate = estimate_runs(method, output.runs, output.labels)
     interval, kept = estimate.interval(level), after_warmup(output.runs, estimate)
-    if len(kept) > 1 and not isinstance(method, Quantile | Replications) and (size := faults.effective_size(kept)) > 0:
+    pools_a_mean = len(kept) > 1 and is_for_the_mean(method) and not isinstance(method, Replications)
+    if pools_a_mean and (size := faults.effective_size(kept)) > 0:
         estimate = replace(estimate, effective_sample_size=size)
     notes = [*output.notes, *_estimates_notes(output, estimate)]
     if output.replications and isinstance(method, IID | Replications):

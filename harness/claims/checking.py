@@ -12,7 +12,7 @@ from sigmalab.conf.parameters import unknown
 from sigmalab.harness.claims import predictions, stated  # noqa: F401  (the predictions register themselves)
 from sigmalab.harness.claims.evidence import PREDICTIONS, Evidence, Prediction
 from sigmalab.harness.claims.sections import refuse_unknown
-from sigmalab.harness.claims.verdicts import Check, judge, worst
+from sigmalab.harness.claims.verdicts import INCONCLUSIVE, Check, judge, worst
 from sigmalab.harness.publish.figures.drawing.canvas import styled
 from sigmalab.harness.running.runner import execute
 from sigmalab.harness.study.config import compose
@@ -62,6 +62,8 @@ class Claim:
                     "and estimator, and change only their values."
                 ) from error
         verdicts = judge(evidence.checks, evidence.reps)
+        if evidence.doubts:
+            verdicts = [INCONCLUSIVE] * len(verdicts)
         tables = {}
         if evidence.table:
             tables = {markup: evidence.table(format=markup) for markup in ("text", "markdown", "latex")}

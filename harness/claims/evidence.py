@@ -1,5 +1,6 @@
 """What a prediction works with: a study's result, and ways to state checks on it."""
 
+import dataclasses
 import math
 from collections.abc import Callable, Iterator
 
@@ -19,6 +20,8 @@ from sigmalab.harness.store.replications import load_replications
 from sigmalab.harness.store.results import CELL
 from sigmalab.harness.study.study import Study
 from sigmalab.harness.summary.comparison import compare
+from sigmalab.harness.summary.estimated_truth import error_from_truth
+from sigmalab.harness.summary.notes import doubts_in
 
 #: A cell is near a limit when the next term of the expansion, relative to the limit, is of this order at most.
 NEAR = 0.02
@@ -90,6 +93,8 @@ class Evidence:
         rows["next_term"] = correlation_time(rows) / rows["m"]
         rows["gaussian"] = rows["process"].map(lambda label: study.processes[label].is_gaussian)
         self.rows = rows[rows["reason"] == ""]
+        self.doubts = doubts_in(rows["note"])
+        self.notes += self.doubts
 
     def rows_of(self, *names: str) -> pd.DataFrame:
         """Return a copy of the rows of the estimators with these names."""
@@ -157,7 +162,10 @@ class Evidence:
     def check_of(self, what: str, row: pd.Series, measure: str, predicted: float, allowance: float) -> Check:
         """Return the check that a stored measure equals a prediction, on the scale that suits it."""
         if is_binomial(measure) or _is_none_or_all(row, measure):
-            return self._check_of_share(what, row, "=", row[measure], predicted, allowance)
+            check = self._check_of_share(what, row, "=", row[measure], predicted, allowance)
+            from_truth = error_from_truth(*measured(row, measure), self.reps)
+            errors = {name: math.hypot(getattr(check, name), from_truth) for name in ("mcse", "mcse_if_true")}
+            return dataclasses.replace(check, **errors)  # type: ignore[arg-type]
         resolution = RELATIVE_RESOLUTION * (_scale(row, measure, predicted) or abs(predicted))
         return Check(what, self._where(row), "=", predicted, *measured(row, measure), allowance, resolution)
 

@@ -45,7 +45,9 @@ def main(arguments: argparse.Namespace) -> int:
     overrides = translated(overrides)
     if refused := bare_words or [key for key in overrides if key.lstrip(REMOVE).partition(".")[0] not in KEYS]:
         raise unknown("key", refused[0], KEYS)
-    study, settings = compose(None, _DEFAULTS, overrides, {"out": arguments.out} if arguments.out else {})
+    has_own_start = any(key.endswith(".initial_customers") for key in overrides)
+    defaults = _DEFAULTS | {"process": "mm1"} if has_own_start else _DEFAULTS
+    study, settings = compose(None, defaults, overrides, {"out": arguments.out} if arguments.out else {})
     folder, formats, n = settings.out or study.default_folder, words.formats(arguments), max(study.n)
     window, width = words.value("--window", arguments.window), words.value("--width", arguments.width)
     for number, (label, process) in enumerate(study.processes.items(), 1):

@@ -47,8 +47,11 @@ def same_records(old: Records, new: Records, conditional: bool = True) -> Array:
     if conditional:
         parts += [*close(old.coverage_conditional, new.coverage_conditional, _MAGNIFICATION)]
     parts += [*close(old.errors, new.errors, _MAGNIFICATION * np.abs(old.errors))]
-    for name in ("df", "sample_size", "batch_size_used", "warmup_cut", "extra_draws"):
+    for name in ("df", "sample_size", "warmup_cut", "extra_draws"):
         parts.append(close(getattr(old, name), getattr(new, name), np.abs(getattr(old, name))))
+    # Stored results may lack a plug-in's batch size.
+    sizes = old.batch_size_used, new.batch_size_used
+    parts.append(close(*sizes, old.batch_size_used) | np.isnan(sizes).any(axis=0))
     parts.append(_own_flags(old) == _own_flags(new))
     return np.all(parts, axis=0)
 

@@ -17,6 +17,7 @@ from sigmalab.estimators.numerics.form_tail import chance_above
 from sigmalab.estimators.numerics.imhof import Pivot, may_be_negative, solve_for_level
 from sigmalab.estimators.paths import Array, Paths
 from sigmalab.estimators.quadratic import Quadratic
+from sigmalab.estimators.steps.targets import is_for_the_mean
 from sigmalab.estimators.steps.warmup import is_from_data
 from sigmalab.harness.compute.blocks import CellTask
 from sigmalab.harness.compute.exact_known_variance import known_variance_measures
@@ -63,7 +64,7 @@ def is_quadratic(cell: Cell) -> bool:
 def has_theory(cell: Cell) -> bool:
     """Return whether `exact_measures` takes the cell."""
     knows_variance = isinstance(cell.estimator, KnownVariance) and not is_from_data(cell.estimator.warmup)
-    return knows_variance or is_quadratic(cell)
+    return (knows_variance or is_quadratic(cell)) and is_for_the_mean(cell.estimator)
 
 
 def dense_size(cell: Cell) -> int:

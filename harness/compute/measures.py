@@ -49,14 +49,16 @@ class Sample:
     vector: bool = False
     #: The cell's n, unless that is only the budget of a sequential procedure.
     fixed_size: int | None = None
+    #: Whether the intervals are for the mean. If not, what the estimator calls σ̂² is no estimate of the process's σ².
+    of_mean: bool = True
 
     def __post_init__(self) -> None:
-        if math.isinf(self.true_sigma2):  # no estimate can be judged by it
+        if math.isinf(self.true_sigma2) or not self.of_mean:  # no estimate can be judged by it
             self.true_sigma2 = math.nan
 
     @cached_property
     def sigma2(self) -> Array:
-        return self.read("sigma2")
+        return self.read("sigma2") if self.of_mean else np.full(self.flags.size, np.nan)
 
     @cached_property
     def low(self) -> Array:
@@ -102,7 +104,7 @@ class Sample:
 
     @property
     def standard_error(self) -> Array:
-        return standard_error(self.sigma2, self.read("sample_size"))
+        return standard_error(self.read("sigma2"), self.read("sample_size"))
 
     def t_statistics(self, value: float) -> Array:
         """Return |point − value| over the standard error. With no interval it is infinite, as that is a miss."""
@@ -125,13 +127,13 @@ class Sample:
     @property
     def unanswered(self) -> Array:
         """The replications with no estimate at all. A negative one has no interval, but is an answer."""
-        return np.isnan(self.low) & ~(self.sigma2 < 0) & (self.flags & Flag.INDEFINITE == 0)
+        return np.isnan(self.low) & ~(self.read("sigma2") < 0) & (self.flags & Flag.INDEFINITE == 0)
 
     def remarks(self) -> list[str]:
         """Return what the replications had to say, and in how many."""
         counts = {note: np.count_nonzero(self.flags & flag) for flag, note in NOTES.items()}
         if not self.vector:
-            counts[NEGATIVE] = np.count_nonzero(self.sigma2 < 0)
+            counts[NEGATIVE] = np.count_nonzero(self.read("sigma2") < 0)
         return [f"{note} ({count:,} of {self.flags.size:,})" for note, count in counts.items() if count]
 
 
@@ -152,6 +154,16 @@ class Kind(enum.Enum):
     SHARE = enum.auto()
     #: A number of observations, which may be 0.
     COUNT = enum.auto()
+
+
+class Failed(enum.Enum):
+    """What becomes of the failed replications in a measure, as a table's footnote says it."""
+
+    MISSES = "are misses"
+    IN_TOTAL = "stay in the total"
+    ON_NO_SIDE = "are neither below nor above"
+    WITHOUT_VALUE = "are left out if they gave no value"
+    LEFT_OUT = "are left out"
 
 
 class Known(Protocol):
@@ -185,6 +197,7 @@ class Measure:
     relative: bool = False
     #: For `Kind.COVERAGE`: the value that it should have at a level.
     nominal: Callable[[Any], Any] = lambda level: level
+    failed: Failed = Failed.LEFT_OUT
 
 
 MEASURES: dict[str, Measure] = {}
@@ -213,6 +226,7 @@ def measure(title: str, kind: Kind, **more: Any) -> Callable[[Formula], Formula]
             "axis": words.capitalize(),
             "short": words,
             "relative": kind in (Kind.COVERAGE, Kind.RATIO, Kind.SHARE),
+            "failed": {Kind.COVERAGE: Failed.MISSES, Kind.SHARE: Failed.IN_TOTAL}.get(kind, Failed.LEFT_OUT),
         }
         (COMPARISONS if "of" in more else MEASURES)[name] = Measure(name, formula, title, kind, **usual | more)
         return formula
@@ -245,34 +259,36 @@ def mse(s: Sample) -> Measured:
     return mcse.mean(s.squared_sigma2_error)
 
 
-@measure("bias of the point estimate", Kind.SIGNED, axis="Bias of the point estimate")
+@measure("bias of the point estimate", Kind.SIGNED, axis="Bias of the point estimate", failed=Failed.WITHOUT_VALUE)
 def point_bias(s: Sample) -> Measured:
     return mcse.mean(s.error)
 
 
-@measure("MSE of the point estimate", Kind.SIZE, axis="MSE of the point estimate")
+@measure("MSE of the point estimate", Kind.SIZE, axis="MSE of the point estimate", failed=Failed.WITHOUT_VALUE)
 def point_mse(s: Sample) -> Measured:
     return mcse.mean(s.squared_error)
 
 
-@measure("mean sample size", Kind.SIZE, axis="Mean sample size")
+@measure("mean sample size", Kind.SIZE, axis="Mean sample size", failed=Failed.WITHOUT_VALUE)
 def sample_size(s: Sample) -> Measured:
     return mcse.mean(s.read("sample_size"))
 
 
-@measure("mean total sample size", Kind.SIZE, axis="Mean total sample size", short="total size")
+@measure(
+    "mean total sample size", Kind.SIZE, axis="Mean total sample size", short="total size", failed=Failed.WITHOUT_VALUE
+)
 def total_sample_size(s: Sample) -> Measured:
     if s.fixed_size:
         return mcse.mean(np.full(s.flags.size, float(s.fixed_size)))
     return mcse.mean(np.nan_to_num(s.read("sample_size")) + s.read("warmup_cut") + s.read("extra_draws"))
 
 
-@measure("mean batch size", Kind.COUNT, axis="Batch size $m$")
+@measure("mean batch size", Kind.COUNT, axis="Batch size $m$", failed=Failed.WITHOUT_VALUE)
 def batch_size_used(s: Sample) -> Measured:
     return mcse.mean(s.read("batch_size_used"))
 
 
-@measure("mean warm-up cut", Kind.COUNT, axis="Mean warm-up cut", short="cut")
+@measure("mean warm-up cut", Kind.COUNT, axis="Mean warm-up cut", short="cut", failed=Failed.WITHOUT_VALUE)
 def warmup_cut(s: Sample) -> Measured:
     return mcse.mean(s.read("warmup_cut"))
 
@@ -329,14 +345,24 @@ def _tail(level: Any) -> Any:
 
 
 @measure(
-    "share of intervals below the truth", Kind.COVERAGE, axis="Share below the truth", by_level=True, nominal=_tail
+    "share of intervals below the truth",
+    Kind.COVERAGE,
+    axis="Share below the truth",
+    by_level=True,
+    nominal=_tail,
+    failed=Failed.ON_NO_SIDE,
 )
 def miss_low(s: Sample) -> Measured:
     return mcse.proportion(s.high < s.target) if s.has_sides else UNKNOWN
 
 
 @measure(
-    "share of intervals above the truth", Kind.COVERAGE, axis="Share above the truth", by_level=True, nominal=_tail
+    "share of intervals above the truth",
+    Kind.COVERAGE,
+    axis="Share above the truth",
+    by_level=True,
+    nominal=_tail,
+    failed=Failed.ON_NO_SIDE,
 )
 def miss_high(s: Sample) -> Measured:
     return mcse.proportion(s.low > s.target) if s.has_sides else UNKNOWN
@@ -347,7 +373,7 @@ def interval_score(s: Sample) -> Measured:
     return mcse.mean(s.scores) if s.has_sides else UNKNOWN
 
 
-@measure("critical value", Kind.SIZE, by_level=True)
+@measure("critical value", Kind.SIZE, by_level=True, failed=Failed.MISSES)
 def critical_value(s: Sample) -> Measured:
     return mcse.quantile(s.t_statistics(s.target), s.level) if s.has_sides else UNKNOWN
 
@@ -402,7 +428,9 @@ def rejection(known: Known) -> tuple[Array, Array]:
     return 1 - share, error
 
 
-@measure("critical value of t²", Kind.SIZE, axis="Critical value of $t^2$", by_level=True, derived=True)
+@measure(
+    "critical value of t²", Kind.SIZE, axis="Critical value of $t^2$", by_level=True, derived=True, failed=Failed.MISSES
+)
 def critical_value_squared(known: Known) -> tuple[Array, Array]:
     return _squared(known["critical_value"])
 
@@ -436,6 +464,6 @@ def half_length_ratio(s: Sample, base: Sample) -> Measured:
     return mcse.ratio(s.half_length, base.half_length)
 
 
-@measure("coverage difference", Kind.SIGNED, by_level=True, of="coverage", relative=True)
+@measure("coverage difference", Kind.SIGNED, by_level=True, of="coverage", relative=True, failed=Failed.MISSES)
 def coverage_difference(s: Sample, base: Sample) -> Measured:
     return mcse.mean(s.covers - base.covers.astype(float))

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 
 import xarray as xr
 
+from sigmalab.conf.component import BUILT_IN
+
 #: The built-in estimators of the first release. Any other name in one of its results is a plug-in's.
 _FIRST_ESTIMATORS = {
     *("area", "arma", "auto", "bm", "combined", "cvm", "ewc", "iid", "initial_sequence", "obm", "quantile"),
@@ -31,6 +33,12 @@ def was_plugin(result: xr.Dataset, role: str, name: str, entry: Mapping[str, str
 def was_sequential(own_label: str, entry: Mapping[str, str]) -> bool:
     """Return whether an old entry is a sequential procedure's. The built-in `stopping` was the only one."""
     return own_label.startswith("stopping(") and not {"definition", "plugin"} & entry.keys()
+
+
+def was_quantile(own_label: str, options: Mapping[str, object]) -> bool:
+    """Return whether an old entry is of `quantile`, or of a rule around it. No other built-in had its own target."""
+    asked = str(options.get("rule")) if own_label.startswith("stopping(") else own_label
+    return asked.removeprefix(BUILT_IN).partition("(")[0] == "quantile"
 
 
 def superseded_release(result: xr.Dataset, name: str, options: Mapping[str, object]) -> int | None:

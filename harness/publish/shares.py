@@ -4,9 +4,12 @@ import bisect
 import math
 
 from sigmalab.harness.compute.measures import Kind, described
+from sigmalab.harness.publish.tidy import CellRow
+from sigmalab.harness.summary.estimated_truth import error_from_truth
+from sigmalab.harness.summary.notes import is_in_doubt
 
 #: Coverage is marked when a binomial test puts it this far from nominal: three standard errors.
-CHANCE = 0.0027
+CHANCE, ERRORS = 0.0027, 3
 #: The two-sided confidence of an exact bound, which is about that of two standard errors.
 BOUND_LEVEL = 0.95
 
@@ -51,6 +54,16 @@ def off_nominal(coverage: float, level: float, reps: int) -> bool:
         return False
     hits = round(coverage * reps)
     return bool(2 * min(bdtr(hits, reps, level), bdtrc(hits - 1, reps, level)) < CHANCE)
+
+
+def is_marked(row: CellRow, measure: str) -> bool:
+    """Say whether a cell's share differs from its nominal value by more than chance, and by its whole MCSE."""
+    if not is_binomial(measure) or is_in_doubt(row.get("note", "")):
+        return False
+    share, error, nominal = row[measure], row[f"{measure}_mcse"], described(measure).nominal(row["level"])
+    if error_from_truth(share, error, row["reps"]) and abs(share - nominal) <= ERRORS * error:
+        return False
+    return off_nominal(share, nominal, row["reps"])
 
 
 def chance_band(nominal: float, reps: int) -> tuple[float, float]:

@@ -25,6 +25,7 @@ from sigmalab.harness.compute.timing import FloorTask, TimingTask
 from sigmalab.harness.errors import RunError, interruptible
 from sigmalab.harness.publish.report import outputs
 from sigmalab.harness.running.audit import Audit, listed
+from sigmalab.harness.running.doubts import look_over
 from sigmalab.harness.running.pool import Pool, local_workers
 from sigmalab.harness.running.references import StoredReferences, estimates_in, references_for
 from sigmalab.harness.running.simulation import Simulation
@@ -36,8 +37,15 @@ from sigmalab.harness.study.config import compose
 from sigmalab.harness.study.plugins import forget_files
 from sigmalab.harness.study.study import Settings, Study
 from sigmalab.harness.summary import dataset
-from sigmalab.harness.summary.estimated_truth import note_faults, warn_of_faults, with_references, with_truth_errors
+from sigmalab.harness.summary.estimated_truth import (
+    error_from_truth,
+    fault_notes,
+    warn_of_faults,
+    with_references,
+    with_truth_errors,
+)
 from sigmalab.harness.summary.grids import MeasureGrid
+from sigmalab.harness.summary.notes import add_notes
 
 #: With `target_mcse`, the replications that come first.
 PILOT_REPS = 500
@@ -167,6 +175,7 @@ def execute(study: Study, settings: Settings) -> xr.Dataset:
         result = run.simulate(min(study.reps, PILOT_REPS) if study.target_mcse else study.reps)
         while (reps := _next_reps(study, result, run.folder.stored_reps)) != result.attrs["reps"]:
             result = run.simulate(reps)
+        run.look_over(result)
         result.update(run.timings() if study.timing else run.stored_timings())
         result.attrs["fingerprints"] = run.fingerprints()
         run.publish(result)
@@ -269,11 +278,15 @@ class _Run:
         result = with_truth_errors(frame.assign(self._truths), self.study, summarise)
         if self._references:
             result.attrs["references"] = json.dumps(self._references)
-            note_faults(result, self.study, estimates_in(self._references))
+            add_notes(result, fault_notes(self.study, estimates_in(self._references)))
         if failure := first(simulation.failure, self._failure):
             result.attrs["first_error"] = json.dumps(failure)
         result.encoding["folder"] = self._home
         return result
+
+    def look_over(self, result: xr.Dataset) -> None:
+        assert self._file
+        look_over(self.study, result, self._file, self._pool)
 
     def timings(self) -> dict[str, xr.Variable]:
         """Time the estimators, a cell at a time so that none is slowed by another."""
@@ -345,9 +358,17 @@ def _with_floor(seconds: MeasureGrid, floor: float) -> dict[str, xr.Variable]:
 def _warn_of_shortfalls(study: Study, result: xr.Dataset) -> None:
     if failure := Failure.parse(json.loads(result.attrs.get("first_error", "[]"))):
         warnings.warn(_first_error(study, failure), stacklevel=5)
-    ran_out = result.attrs["reps"] == study.reps
-    if study.target_mcse and ran_out and (worst := float(result["coverage_mcse"].fillna(0).max())) > study.target_mcse:
-        warnings.warn(f"reps={study.reps} ran out at an MCSE of {worst:.2g}, above target_mcse.", stacklevel=5)
+    if not study.target_mcse or (worst := float(result["coverage_mcse"].fillna(0).max())) <= study.target_mcse:
+        return
+    if _errors_from_truths(result).max() >= study.target_mcse:
+        cause = "the estimated truth is too rough, so make reference larger. That leaves"
+    else:
+        cause = f"reps={study.reps} ran out at"
+    warnings.warn(f"{cause} an MCSE of {worst:.2g}, above target_mcse.", stacklevel=5)
+
+
+def _errors_from_truths(result: xr.Dataset) -> np.ndarray:
+    return error_from_truth(result["coverage"].values, result["coverage_mcse"].values, result.attrs["reps"])
 
 
 def _next_reps(study: Study, result: xr.Dataset, stored: int) -> int:
@@ -357,7 +378,9 @@ def _next_reps(study: Study, result: xr.Dataset, stored: int) -> int:
         return reps
     # Two more hits and two more misses keep a coverage of 0 or 1 from passing as certain.
     p = (result["coverage"].values * reps + 2) / (reps + 4)
-    needed = np.nan_to_num(p * (1 - p)).max() / study.target_mcse**2
+    # An estimated truth takes its part of the target. Where it takes all, no number of replications would do.
+    left = study.target_mcse**2 - _errors_from_truths(result) ** 2
+    needed = np.nan_to_num(p * (1 - p) / np.where(left > 0, left, study.target_mcse**2)).max()
     if needed <= reps:
         return max(reps, stored)
     return min(ROUND_REPS * math.ceil(MARGIN * needed / ROUND_REPS), study.reps)

@@ -24,6 +24,7 @@ def identity_of(study: "Study") -> Identity:
     """
     # Reading results needs no method, and so no compiler.
     from sigmalab.estimators.procedures.sequential.procedure import Procedure
+    from sigmalab.estimators.steps.targets import is_for_the_mean
     from sigmalab.harness.study.streams import stream_digest
 
     plugins = {plugin for method in study.methods for plugin in plugins_in(method)}
@@ -42,6 +43,8 @@ def identity_of(study: "Study") -> Identity:
             identity["process"][process.label]["columns"] = str(process.observation_shape[0])
     for label, estimator in study.estimators.items():
         identity["estimator"][estimator.label] = entry(label, estimator)
+        if not is_for_the_mean(estimator):
+            identity["estimator"][estimator.label]["target"] = "its own"
         if isinstance(estimator, Procedure):
             # Its cut once came from the whole budget, so an entry that does not say this is in doubt.
             cut = {} if isinstance(estimator.warmup, int) else {"cut": "at each look"}

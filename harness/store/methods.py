@@ -9,7 +9,7 @@ from typing import Any
 import xarray as xr
 
 from sigmalab.harness.compute.fingerprints import Fingerprint
-from sigmalab.harness.old_formats.methods import was_plugin, was_sequential
+from sigmalab.harness.old_formats.methods import was_plugin, was_quantile, was_sequential
 from sigmalab.harness.store.identity import Entry
 
 ROLES = ("process", "estimator")
@@ -27,6 +27,8 @@ class StoredMethod:
     is_sequential: bool = False
     #: Whether it is one of the rules that a study made for each of its levels.
     follows_levels: bool = False
+    #: For an estimator, whether its intervals are for the mean.
+    of_mean: bool = True
 
     @property
     def name(self) -> str:
@@ -48,14 +50,16 @@ def stored_methods(result: xr.Dataset, role: str) -> dict[str, StoredMethod]:
     methods = {}
     for (own_label, entry), config in zip(entries.items(), configs, strict=True):
         (options,) = config.values()
+        is_plugin = _is_plugin(result, role, own_label, entry)
         methods[entry["label"]] = StoredMethod(
             own_label,
             {option: value for option, value in options.items() if option != "method"},
             entry,
-            is_plugin=_is_plugin(result, role, own_label, entry),
+            is_plugin=is_plugin,
             fingerprint=fingerprints.get(own_label, {}),
             is_sequential="sequential" in entry or was_sequential(own_label, entry),
             follows_levels=bool(entry.get("follows_levels")),
+            of_mean="target" not in entry and (is_plugin or not was_quantile(own_label, options)),
         )
     for label in _one_for_each_level(methods, identity.get("level", [])):
         methods[label] = replace(methods[label], follows_levels=True)

@@ -1,14 +1,25 @@
 """Which methods one axis of a study holds, and with what options, as each source in turn selects and changes them."""
 
+import itertools
+import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from sigmalab.conf.component import BUILT_IN, Component, annotations, is_plugin, unknown_method
-from sigmalab.conf.parameters import nearest, unknown
+from sigmalab.conf.parameters import nearest, show, unknown
 from sigmalab.harness.study.grid import Entry
 from sigmalab.harness.study.overrides import REMOVE, literally
 from sigmalab.harness.study.shelf import read_option
+
+
+def _warn_of_size(entry: Entry, given: str, other: str, value: Any) -> None:
+    like = f"batch_size=n/{show(value)}" if given == "batches" and isinstance(value, int) else other
+    warnings.warn(
+        f"{entry.key} has no option {given}, so {given}={show(value)} does not apply to it, and it keeps its own size. "
+        f"To match the others, set {entry.method.role}.{entry.key}.{like}.",
+        stacklevel=2,
+    )
 
 
 class Selection:
@@ -167,6 +178,11 @@ class Selection:
         for entry in self.entries:
             known = Entry.options_of(entry.method)
             entry.update({key: value for key, value in options.items() if key in known and key not in entry.stated})
+            for given, other in itertools.permutations(("batches", "batch_size")):
+                # A size under the other name would leave this entry apart from the rest, unseen.
+                is_passed_by = options.get(given) is not None and given not in known and other in known
+                if is_passed_by and other not in entry.stated and is_plugin(entry.method):
+                    _warn_of_size(entry, given, other, options[given])
 
     def _remove_named(self, names: Any) -> None:
         if names is None:

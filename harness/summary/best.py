@@ -10,7 +10,7 @@ import xarray as xr
 from sigmalab.conf.keywords import keywords
 from sigmalab.conf.parameters import checked, unknown
 from sigmalab.estimators.paths import Array
-from sigmalab.harness.compute.measures import MEASURES, OPTIMAL_SIZE, Kind
+from sigmalab.harness.compute.measures import MEASURES, OPTIMAL_SIZE, Failed, Kind
 from sigmalab.harness.store.methods import relabelled
 from sigmalab.harness.store.replications import NoReplicationsError
 from sigmalab.harness.store.results import AXES, CELL
@@ -22,6 +22,8 @@ from sigmalab.harness.summary.sweeps import Setting, Sweep
 
 #: Two cells cannot be told apart if they are within this many standard errors of their difference.
 WITHIN = 2
+#: Values that differ by less than this share are the same but for rounding.
+_ROUNDING = 1e-9
 EXACT, SIMULATED, MIXED = "exact", "simulated", "exact and simulated"
 Index = tuple[int, ...]
 
@@ -34,6 +36,8 @@ class _Candidate(NamedTuple):
     gap: float
     error: float
     is_exact: bool
+    #: How many replications its value leaves out. They may be the hard ones.
+    left_out: int
 
 
 class _Choice(NamedTuple):
@@ -69,11 +73,15 @@ def _candidates(result: xr.Dataset, sweep: Sweep, by: str) -> dict[Index, _Candi
     exists = (by_cell_and_level(result, "reason") == "") | ~np.isnan(gaps)
     if "held" in result.data_vars:
         exists &= by_cell_and_level(result, "held")
+    left_out = by_cell_and_level(result, "failures" if MEASURES[by].by_level else "unanswered")
+    left_out = np.where(is_exact | (MEASURES[by].failed in (Failed.MISSES, Failed.IN_TOTAL)), 0, left_out)
     found = {}
     for index, where in places(result).items():
         if exists[index]:
             setting = sweep.setting(getattr(where, sweep.role), where.n, float(sizes[index]))
-            found[index] = _Candidate(index, where, setting, gaps[index], errors[index], is_exact[index])
+            found[index] = _Candidate(
+                index, where, setting, gaps[index], errors[index], is_exact[index], left_out[index]
+            )
     return found
 
 
@@ -93,26 +101,36 @@ class _Chooser:
         known = [each for each in cells if not math.isnan(each.gap)]
         if not any(math.isfinite(each.gap) for each in known):
             return None
+        fewest = min(each.left_out for each in known if math.isfinite(each.gap))
+        failing = [each for each in known if each.left_out > fewest]
+        known = [each for each in known if each.left_out <= fewest]
         winner = min(known, key=lambda each: abs(each.gap))
         exact_count = sum(each.is_exact for each in known)
         basis = {0: SIMULATED, len(known): EXACT}.get(exact_count, MIXED)
         remarks = [basis]
 
-        grid = [each.setting.number for each in known if each.setting.on_grid]
-        at_edge = winner.setting.on_grid and winner.setting.number in (min(grid), max(grid))
+        grid = {each.setting.number for each in [*known, *failing] if each.setting.on_grid}
+        at_edge = winner.setting.on_grid and len(grid) > 1 and winner.setting.number in (min(grid), max(grid))
         if at_edge:
             remarks.append("at the edge of the grid")
 
         others = [each for each in known if each.setting != winner.setting and each is not winner]
         correlations = {each.place: self._correlation(winner, each) for each in others}
-        close = [each for each in others if _within_error(winner, each, correlations[each.place])]
+        tied = [each for each in others if math.isclose(abs(each.gap), abs(winner.gap), rel_tol=_ROUNDING)]
+        close = [each for each in others if each not in tied and _within_error(winner, each, correlations[each.place])]
+        if tied:
+            remarks.append(f"tied with {_listed(tied)}")
         if close:
             remarks.append(f"within error of {_listed(close)}")
         if any(map(math.isnan, correlations.values())):
             remarks.append("errors not paired")
+        if failing:
+            remarks.append(f"{_listed(failing)} left out for failed replications")
+        if fewest:
+            remarks.append("every value had failed replications")
         if lacking := [each for each in cells if math.isnan(each.gap)]:
             remarks.append(f"no value at {_listed(lacking)}")
-        return _Choice(winner.place, winner.setting, basis, at_edge, bool(close), "; ".join(remarks))
+        return _Choice(winner.place, winner.setting, basis, at_edge, bool(tied or close), "; ".join(remarks))
 
     def _correlation(self, one: _Candidate, other: _Candidate) -> float:
         """Return that of two cells' values, or NaN if they share their paths and it cannot be had."""
@@ -198,7 +216,7 @@ def best(result: Results, over: str = "batch_size", by: str = "mse") -> xr.Datas
     """Pick the best value of a swept option, such as the batch size of least MSE.
 
     A value is picked for each process, each n, and each estimator apart from that option. Cells are compared by their
-    exact values where they have any.
+    exact values where they have any. A cell whose measure leaves out failed replications does not compete.
 
     Parameters
     ----------

@@ -121,6 +121,6 @@ def compare(result: Results, baseline: str | Estimator) -> xr.Dataset:
         grid.exact[:] = _exact(result, grid.measure, partners)
         variables |= grid.variables()
     variables |= _counts(result, partners)
-    variables |= {name: result[name].variable for name in TRUTH_ERRORS if name in result}
+    variables |= {name: result[name].variable for name in (*TRUTH_ERRORS, "reason", "note") if name in result}
     labels = ["" if partner is None else str(result["estimator"].values[partner]) for partner in partners]
     return xr.Dataset(variables, coords=result.coords, attrs=result.attrs).assign_coords(baseline=("estimator", labels))

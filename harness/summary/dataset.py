@@ -13,12 +13,12 @@ import numpy as np
 import xarray as xr
 
 from sigmalab.conf.component import Component, is_plugin
-from sigmalab.estimators import Quantile, Stopping
 from sigmalab.estimators.numerics.matrices import log_determinant
 from sigmalab.estimators.paths import Array
 from sigmalab.estimators.procedures.sequential.procedure import Procedure
 from sigmalab.estimators.quadratic import Quadratic
 from sigmalab.estimators.result import UndefinedError
+from sigmalab.estimators.steps.targets import is_for_the_mean
 from sigmalab.harness.compute import exact
 from sigmalab.harness.compute.measures import Sample
 from sigmalab.harness.compute.records import Theory
@@ -65,17 +65,15 @@ def frame(study: Study, identity: Identity, versions: list[dict[str, str]]) -> x
 
 
 def _truth_notes(cell: Cell, target: float, sigma2: float) -> list[str]:
-    notes = []
+    notes, of_mean = [], is_for_the_mean(cell.estimator)
     if math.isnan(target):
-        asked = cell.estimator.estimator if isinstance(cell.estimator, Stopping) else cell.estimator
-        what = "quantile" if isinstance(asked, Quantile) else "mean"
-        notes.append(f"the process's true {what} is unknown, so coverage and the point's bias and MSE are NaN")
-    if math.isnan(sigma2):
+        what = "the process's true mean" if of_mean else "the true value that the interval is for"
+        notes.append(f"{what} is unknown, so coverage and the point's bias and MSE are NaN")
+    if of_mean and math.isnan(sigma2):
         notes.append("the process's true σ² is unknown, so bias and MSE are NaN")
-    if math.isinf(sigma2):
+    if of_mean and math.isinf(sigma2):
         notes.append("the process's σ² is infinite, so bias, MSE and the measures relative to it are NaN")
-    could_estimate = math.isnan(sigma2) or (math.isnan(target) and not isinstance(cell.estimator, Quantile))
-    if could_estimate and not cell.process.observation_shape:
+    if of_mean and (math.isnan(target) or math.isnan(sigma2)) and not cell.process.observation_shape:
         notes.append("the key reference estimates a missing mean or σ², as in reference=1e7")
     return notes
 
@@ -147,10 +145,11 @@ class _Summary:
         is_vector = math.prod(cell.process.observation_shape) > 1
         fixed_size = None if isinstance(cell.estimator, Procedure) else cell.n
         truths = self._targets[p, e], self._sigma2s[p]
+        of_mean = is_for_the_mean(cell.estimator)
         failed = np.zeros(file.reps, bool)
         for k, level in enumerate(cell.levels):
             read = functools.partial(file.read, cell.place, level=k)
-            sample = Sample(read, *truths, level, self._ideals[p, e, j, k], is_vector, fixed_size)
+            sample = Sample(read, *truths, level, self._ideals[p, e, j, k], is_vector, fixed_size, of_mean)
             if k == 0:
                 self._unanswered[cell.place] = sample.unanswered.sum()
             failed |= np.isnan(sample.low)

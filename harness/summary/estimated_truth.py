@@ -3,28 +3,32 @@
 import math
 import warnings
 from collections.abc import Callable, Mapping
+from typing import Any
 
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from sigmalab.estimators import Quantile
+from sigmalab.estimators.steps.targets import Supposed
 from sigmalab.harness.compute.measures import MEASURES
 from sigmalab.harness.compute.reference import ReferenceRuns
-from sigmalab.harness.study.study import Study
+from sigmalab.harness.study.study import Place, Study
 from sigmalab.processes import Process
 
 #: The variables that are above 0 where a truth is estimated.
 TRUTH_ERRORS = ("true_mean_mcse", "true_sigma2_mcse")
 #: With this many times n observations, the mean's error is a tenth of a run's, which moves a 95% coverage by 0.001.
 _TIMES_N = 100
+_ROUNDING = 1e-9
 
 
 def _with_truths(base: xr.Dataset, study: Study, means: xr.DataArray, sigma2s: xr.DataArray) -> xr.Dataset:
-    """Return the dataset with these truths, and with the mean as the target wherever the mean is estimated."""
-    of_mean = xr.DataArray([not isinstance(each, Quantile) for each in study.estimators.values()], dims="estimator")
-    is_estimated = base["true_mean"].isnull() | (base["true_mean_mcse"] > 0)
-    targets = base["true_value"].where(~(is_estimated & of_mean), means)
+    """Return the dataset with these truths, and with the targets that the estimators name when they are told them."""
+    targets = base["true_value"].copy()
+    for place, process in enumerate(study.processes.values()):
+        if not process.observation_shape:
+            told: Any = Supposed(process, mean=means[place].item(), sigma2=sigma2s[place].item())
+            targets[place] = [estimator.target(told) for estimator in study.estimators.values()]
     return base.assign(true_mean=means, true_sigma2=sigma2s, true_value=targets)
 
 
@@ -72,6 +76,12 @@ def with_truth_errors(base: xr.Dataset, study: Study, summarise: Callable[[xr.Da
     return result
 
 
+def error_from_truth(share: Any, mcse: Any, reps: Any) -> Any:
+    """Return the part of a share's MCSE that is not binomial, and so comes from an estimated truth."""
+    binomial = share * (1 - share) / np.maximum(reps, 1)
+    return np.sqrt(np.where(mcse**2 > (1 + _ROUNDING) * binomial, mcse**2 - binomial, 0))
+
+
 def _faults(process: Process, reference: ReferenceRuns, n: int) -> list[str]:
     """Return what is wrong with a process's reference run for judging runs of n."""
     found = []
@@ -92,14 +102,10 @@ def warn_of_faults(study: Study, references: Mapping[str, ReferenceRuns]) -> Non
                 warnings.warn(f"{label}: {fault}.", stacklevel=6)
 
 
-def note_faults(result: xr.Dataset, study: Study, references: Mapping[str, ReferenceRuns]) -> None:
-    """Add each fault to the notes of the cells that it bears on."""
-    notes = result["note"].values.astype(object)
-    for cell in study.cells:
-        if cell.levels and cell.key.process in references:
-            faults = _faults(cell.process, references[cell.key.process], cell.n)
-            notes[cell.place] = "; ".join(filter(None, [notes[cell.place], *faults]))
-    result["note"] = result["note"].dims, notes.astype(str)
+def fault_notes(study: Study, references: Mapping[str, ReferenceRuns]) -> dict[Place, list[str]]:
+    """Return the faults that bear on each cell."""
+    cells = [cell for cell in study.cells if cell.levels and cell.key.process in references]
+    return {cell.place: _faults(cell.process, references[cell.key.process], cell.n) for cell in cells}
 
 
 def about_estimated_truth(mean_errors: ArrayLike, sigma2_errors: ArrayLike) -> list[str]:
@@ -111,8 +117,3 @@ def about_estimated_truth(mean_errors: ArrayLike, sigma2_errors: ArrayLike) -> l
     has_known = not all((errors[truth] > 0).all() for truth in estimated)
     subject = f"The true {' and '.join(estimated)}{' of some processes' if has_known else ''}"
     return [f"{subject} {'are' if len(estimated) > 1 else 'is'} estimated, from a reference run."]
-
-
-def note_on_truth(result: xr.Dataset) -> list[str]:
-    """Return that note for a whole result."""
-    return about_estimated_truth(*(result.get(name, 0) for name in TRUTH_ERRORS))

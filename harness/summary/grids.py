@@ -4,10 +4,9 @@ import numpy as np
 import xarray as xr
 from scipy.special import chdtri
 
-from sigmalab.conf.component import BUILT_IN
 from sigmalab.estimators.paths import Array
 from sigmalab.harness.compute.measures import MEASURES, SECONDS, Measure, Sample
-from sigmalab.harness.store.methods import StoredMethod, stored_methods
+from sigmalab.harness.store.methods import stored_methods
 from sigmalab.harness.store.results import AXES, CELL
 from sigmalab.harness.study.study import Place
 
@@ -34,22 +33,8 @@ def ideal_errors(result: xr.Dataset) -> Array:
         generalized = by_cell_and_level(result, "true_generalized_sigma2")
         sigma2 = np.where(vector, generalized * chdtri(columns, alpha) / chdtri(1, alpha), sigma2)
     errors = np.sqrt(np.where(np.isinf(sigma2), np.nan, np.maximum(sigma2, 0)) / n)
-    errors[:, _estimates_a_quantile(result)] = np.nan
+    errors[:, [not method.of_mean for method in stored_methods(result, "estimator").values()]] = np.nan
     return errors
-
-
-def _estimates_a_quantile(result: xr.Dataset) -> Array:
-    """Return, for each estimator, whether it is the built-in `quantile`, or a stopping rule around that."""
-    names = result["estimator_name"].values
-    if not np.isin(names, ["quantile", "stopping"]).any():
-        return np.zeros(names.shape, bool)
-
-    def asked(method: StoredMethod) -> str:
-        name = str(method.options.get("rule")) if method.name == "stopping" else method.name
-        return name.removeprefix(BUILT_IN).partition("(")[0]
-
-    methods = stored_methods(result, "estimator").values()
-    return np.array([asked(method) == "quantile" and not method.is_plugin for method in methods])
 
 
 class MeasureGrid:

@@ -2,6 +2,7 @@
 
 import dataclasses
 import json
+import warnings
 from collections.abc import Sequence
 
 import numpy as np
@@ -32,6 +33,7 @@ def join(results: Sequence[xr.Dataset]) -> xr.Dataset:
     held = np.zeros([joined.sizes[dim] for dim in CELL], bool)
     most_reps = np.zeros(held.shape, int)
     reps = np.ma.masked_all([joined.sizes[dim] for dim in AXES], int)
+    _warn_of_dropped(joined, parts)
     for part in reversed(parts):  # so that a better part overwrites a worse one
         places = places_in(joined, part)
         cells = np.ix_(*places[: len(CELL)])
@@ -48,6 +50,21 @@ def join(results: Sequence[xr.Dataset]) -> xr.Dataset:
     joined = joined.assign({"reps": (AXES, filled), "held": (CELL, held)} | variables)
     joined.encoding = {"parts": parts}
     return joined
+
+
+def _warn_of_dropped(joined: xr.Dataset, parts: list[xr.Dataset]) -> None:
+    """Warn of replications that are left out. With the same seed, the better part has them all."""
+    seeds = np.full([joined.sizes[dim] for dim in AXES], "", object)
+    for part in (part for part in parts if part.attrs["reps"]):
+        place, seed = np.ix_(*places_in(joined, part)), str(part.attrs["seed"])
+        taken = seeds[place]
+        if others := sorted(set(taken.flat) - {"", seed}):
+            warnings.warn(
+                f"the cells that were run both with seed={seed} and with seed={others[0]} are shown from the latter "
+                "alone. Replications are not pooled across seeds: for more of them, run again with a larger reps.",
+                stacklevel=2,
+            )
+        seeds[place] = np.where(taken == "", seed, taken)
 
 
 def places_in(whole: xr.Dataset, part: xr.Dataset) -> list[Array]:
@@ -109,6 +126,8 @@ def _frame(given: list[xr.Dataset], parts: list[xr.Dataset]) -> xr.Dataset:
             entry = {"label": label, "plugin": method.is_plugin}
             if method.is_sequential:
                 entry |= {"sequential": True, "follows_levels": method.follows_levels}
+            if not method.of_mean:
+                entry["target"] = "its own"
             identity[role][f"{method.name}({label})"] = entry
     coords = method_coordinates(axes)
     for dim in ("n", "level"):

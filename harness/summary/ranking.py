@@ -16,9 +16,9 @@ from sigmalab.harness.store.methods import ROLES, stored_methods
 from sigmalab.harness.store.results import AXES, STANDINGS, Result, is_shipped
 from sigmalab.harness.study.shelf import bundled
 from sigmalab.harness.study.study_file import read_study_file
-from sigmalab.harness.summary.estimated_truth import note_on_truth
 from sigmalab.harness.summary.grids import are_vectors, by_cell_and_level
 from sigmalab.harness.summary.joining import places_in
+from sigmalab.harness.summary.notes import caveats
 from sigmalab.harness.summary.ordering import APART, SCORE, Ordering, order_names
 from sigmalab.harness.summary.samples import parts_of
 from sigmalab.harness.summary.scores import BATCHES, batch_scores, failure_score
@@ -191,7 +191,7 @@ def _remarks(field: _Cells) -> list[str]:
         remarks.append(
             f"{field.left_out:,} cells that some estimator was not run on, or with no true σ², are left out."
         )
-    remarks += note_on_truth(field.result)
+    remarks += caveats(field.result)
     # The benchmark's notes are about its own entries, and not about another method or version of the same name.
     entries = {
         label

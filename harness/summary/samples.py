@@ -66,9 +66,10 @@ class _Part:
         def read(name: str) -> Array:
             return self._read(name, index)[:reps]
 
-        fixed_size = None if self._estimators[where.estimator].is_sequential else where.n
+        method = self._estimators[where.estimator]
+        fixed_size = None if method.is_sequential else where.n
         truths = self._targets[index], self._sigma2s[index]
-        return Sample(read, *truths, where.level, self._ideals[index], self._vectors[index], fixed_size)
+        return Sample(read, *truths, where.level, self._ideals[index], self._vectors[index], fixed_size, method.of_mean)
 
 
 class Samples(contextlib.ExitStack):

@@ -104,7 +104,7 @@ class ProcedureFunction(Procedure):
         return self.declared_shifts
 
 
-def as_procedure(function: Callable[..., Any], shifts: bool, draws: bool) -> Any:
+def as_procedure(function: Callable[..., Any], shifts: bool, draws: bool, **members: Any) -> Any:
     """Register a function of (draw, level). With `draws`, it also takes a generator as `rng`."""
     parameters = inspect.signature(function, eval_str=True).parameters
     if tuple(parameters)[1:2] != ("level",):
@@ -113,5 +113,5 @@ def as_procedure(function: Callable[..., Any], shifts: bool, draws: bool) -> Any
     if relative := parameters.get("relative"):
         declared = Any if relative.annotation is relative.empty else relative.annotation
         widened["relative"] = Union[Percentage, declared]  # noqa: UP007
-    members = {"declared_shifts": shifts, "uses_streams": draws}
+    members |= {"declared_shifts": shifts, "uses_streams": draws}
     return from_function(ProcedureFunction, function, ("draw", "level"), ("rng",) if draws else (), widened, **members)

@@ -27,7 +27,7 @@ from sigmalab.harness.publish.figures.sheet import Arrangement
 from sigmalab.harness.publish.tables.table import measure_named
 from sigmalab.harness.summary.best import best_if_asked
 from sigmalab.harness.summary.comparison import compare
-from sigmalab.harness.summary.estimated_truth import note_on_truth
+from sigmalab.harness.summary.notes import caveats
 from sigmalab.harness.summary.ordering import SCORE
 from sigmalab.harness.summary.selection import Results, subset, whole
 
@@ -202,7 +202,7 @@ def plot(
     x, y = (factor_of(everything, name) if name else None for name in (x, y))
     arrangement = Arrangement(x, factors_of(everything, lines), factors_of(everything, panels))
     request = Request(everything, where, arrangement, y, measure, relative_to, adjusted, choices, width, ranked_by)
-    with styled(style), noting(note_on_truth(request.result)):
+    with styled(style), noting(caveats(request.result)):
         if best or by or "best_over" in request.everything.attrs:
             return _of_the_best(request, best_if_asked(request.result, best, by), kind)
         return KINDS[kind](request)

@@ -9,13 +9,15 @@ import xarray as xr
 
 from sigmalab.conf.number_formats import digits, with_error
 from sigmalab.harness.publish.factors import Factors
-from sigmalab.harness.publish.shares import off_nominal
+from sigmalab.harness.publish.shares import ERRORS, is_marked
 from sigmalab.harness.publish.tables.footnotes import listed
 from sigmalab.harness.publish.tidy import tidy
 from sigmalab.harness.publish.typeset import one_line
 from sigmalab.harness.store.results import AXES
+from sigmalab.harness.summary.estimated_truth import error_from_truth
 from sigmalab.harness.summary.labels import shortest
-from sigmalab.harness.summary.least_mse import APART, TIED, leaders
+from sigmalab.harness.summary.least_mse import TIED, leaders
+from sigmalab.harness.summary.notes import doubts_in, is_in_doubt
 from sigmalab.harness.summary.procedures import procedures
 
 #: How many sentences say where estimators fail, and how many estimators a list names.
@@ -24,7 +26,7 @@ _MOST_IN_FULL, _MOST_LISTED = 4, 4
 _MOST_PROCESSES = 3
 #: An exact coverage has no error to go by. It keeps its level if it is no further from it than this.
 _EXACT_SLACK = 0.01
-_ABOUT_COVERAGE = ("coverage", "coverage_mcse", "coverage_exact", "reps", "true_mean_mcse")
+_ABOUT_COVERAGE = ("coverage", "coverage_mcse", "coverage_exact", "reps", "note")
 _EVERY_N = "every n"
 
 
@@ -70,12 +72,7 @@ def _where(chosen: pd.DataFrame, among: pd.DataFrame) -> str:
 def _side(cell: pd.Series) -> int:
     """Return −1 for a coverage that is below its level by more than chance, 1 for one that is above, and else 0."""
     gap = cell["coverage"] - cell["level"]  # where that is NaN, every comparison below is false
-    if not cell["reps"]:
-        is_off = abs(gap) > _EXACT_SLACK
-    else:
-        is_off = off_nominal(cell["coverage"], cell["level"], cell["reps"])
-        if cell.get("true_mean_mcse", 0) > 0:  # the binomial test knows nothing of an estimated mean's error
-            is_off = is_off and abs(gap) > APART * cell["coverage_mcse"]
+    is_off = is_marked(cell, "coverage") if cell["reps"] else abs(gap) > _EXACT_SLACK
     return int(np.sign(gap)) if is_off else 0
 
 
@@ -94,19 +91,23 @@ def _lowest(low: pd.DataFrame, among: pd.DataFrame) -> str:
 
 def _keepers(cells: pd.DataFrame) -> str:
     cases = len(cells[["process", "n", "level"]].drop_duplicates())
+    estimators = cells["estimator"].nunique()
     cells = cells.dropna(subset="coverage")
     levels, reps = cells["level"].unique(), cells["reps"].min()
     level = f"the level of {levels[0]:g}" if len(levels) == 1 else "the levels"
     by_estimator = cells.groupby("estimator", sort=False)["side"]
     keepers = [str(name) for name, sides in by_estimator if sides.min() >= 0]
     if not keepers:
-        return f"No estimator keeps {level}{' everywhere' if cases > 1 else ''}." if by_estimator.ngroups > 1 else ""
+        none = "No estimator" if by_estimator.ngroups == estimators else "No estimator whose coverage is known"
+        return f"{none} keeps {level}{' everywhere' if cases > 1 else ''}." if by_estimator.ngroups > 1 else ""
     said = f"{_names(keepers)} {'keep' if len(keepers) > 1 else 'keeps'} {level}"
     if cases > 1:
         said += " everywhere" if by_estimator.size()[keepers].min() == cases else " wherever the coverage is known"
     if not reps:
         return f"{said}, to within {_EXACT_SLACK} by the exact values."
-    unseen = APART * math.sqrt(max(levels * (1 - levels)) / reps)
+    theirs = cells[cells["estimator"].isin(keepers)]
+    from_truth = error_from_truth(theirs["coverage"], theirs["coverage_mcse"], reps).max()
+    unseen = ERRORS * math.sqrt(max(levels * (1 - levels)) / reps + from_truth**2)
     return f"{said}, within Monte Carlo error: a shortfall of {digits(unseen, significant=2)[0]} could go unseen."
 
 
@@ -136,6 +137,7 @@ def _about_coverage(result: xr.Dataset) -> list[str]:
     everything = Factors(result).frame.filter([*AXES, *_ABOUT_COVERAGE])
     if not result.attrs["reps"]:
         everything = everything.assign(coverage=everything["coverage_exact"])
+    everything["coverage"] = everything["coverage"].mask(everything["note"].map(is_in_doubt))
     cells = _with_short_labels(everything, everything)
     if cells["coverage"].isna().all():
         return []
@@ -153,7 +155,8 @@ def _about_mse(result: xr.Dataset) -> list[str]:
     everything = tidy(result.isel(level=[0]))
     # One is told σ², and the others choose their own sample size.
     is_apart = (everything["estimator_name"] == "known_variance") | everything["estimator"].isin(procedures(result))
-    cases = _with_short_labels(leaders(result, everything[~is_apart]), everything)
+    is_doubted = everything["note"].map(is_in_doubt).groupby([everything["process"], everything["n"]]).transform("any")
+    cases = _with_short_labels(leaders(result, everything[~is_apart & ~is_doubted]), everything)
     if cases.empty:
         return []
     subject = "the least MSE in estimating σ²" if result.attrs["reps"] else "the least exact MSE in estimating σ²"
@@ -177,4 +180,6 @@ def _about_mse(result: xr.Dataset) -> list[str]:
 
 def findings(result: xr.Dataset) -> list[str]:
     """Say which estimators keep their level, where the others fail, and which has the least MSE."""
-    return [*_about_coverage(result), *_about_mse(result)]
+    doubts = doubts_in(result["note"].values.ravel().tolist())
+    withheld = [*doubts, "Nothing is concluded from those cells."] if doubts else []
+    return [*withheld, *_about_coverage(result), *_about_mse(result)]

@@ -7,7 +7,7 @@ import numpy as np
 
 from sigmalab.conf.number_formats import digits, to_places
 from sigmalab.harness.compute.measures import UNMEASURED, described
-from sigmalab.harness.publish.shares import bound_text, is_binomial, is_share, off_nominal
+from sigmalab.harness.publish.shares import bound_text, is_marked, is_share
 from sigmalab.harness.publish.tables.printed import Number
 from sigmalab.harness.publish.tidy import FAILED, CellRow, failure_count, has_failed
 
@@ -54,13 +54,12 @@ class NumberStyle:
             return Number(FAILED, failures=failure_count(row, measure))
         value_text, error_text = self.text(value, error, SIMULATED_DIGITS)
         bound = bound_text(row[measure], row["reps"], self.in_percent(measure)) if is_share(measure) else ""
-        nominal = described(measure).nominal(row["level"])
         return Number(
             value_text,
             error=error_text if self.mcse else "",
             bound=bound if self.mcse else "",
             exact=self.text(exact, error, _BESIDE_DIGITS)[0] if self.exact else "",
-            marked=is_binomial(measure) and off_nominal(row[measure], nominal, row["reps"]),
+            marked=is_marked(row, measure),
             failures=failure_count(row, measure) if value_text else 0,
         )
 

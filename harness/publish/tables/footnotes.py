@@ -3,11 +3,12 @@
 import math
 from collections.abc import Iterable, Sequence
 
-from sigmalab.harness.compute.measures import UNMEASURED, Kind, described
+from sigmalab.harness.compute.measures import UNMEASURED, described
 from sigmalab.harness.publish.shares import BOUND_LEVEL
 from sigmalab.harness.publish.tables.printed import Number
 from sigmalab.harness.publish.tidy import CellRow, failure_count
 from sigmalab.harness.summary.estimated_truth import TRUTH_ERRORS, about_estimated_truth
+from sigmalab.harness.summary.notes import doubts_in
 
 ABOUT_BOUNDS = f"A share of none or all has its exact {BOUND_LEVEL:.0%} bound in place of an error."
 _ABOUT_NEGATIVES = (
@@ -16,25 +17,6 @@ _ABOUT_NEGATIVES = (
 _ABOUT_SIGMA2_COVERAGE = (
     "The coverage of σ² needs one column, a known σ², finite df (which a z interval lacks) and the replications."
 )
-#: The measures in which a replication with no interval is a miss.
-_AS_MISSES = {
-    "coverage",
-    "coverage_conditional",
-    "coverage_difference",
-    "rejection",
-    "sigma2_coverage",
-    "critical_value",
-    "critical_value_squared",
-}
-#: The measures of what a replication may give though it has no estimate of σ².
-_APART_FROM_THE_ESTIMATE = {
-    "point_bias",
-    "point_mse",
-    "sample_size",
-    "total_sample_size",
-    "batch_size_used",
-    "warmup_cut",
-}
 
 
 def listed(words: Sequence[str]) -> str:
@@ -51,19 +33,6 @@ def replications(counts: Iterable[int]) -> str:
     return f"{min(ran):,} to {max(ran):,} replications" if len(ran) > 1 else f"{min(ran):,} replications"
 
 
-def _fate(measure: str) -> str:
-    """Say what becomes of the failed replications in a measure."""
-    if measure in _AS_MISSES:
-        return "are misses"
-    if measure in ("miss_low", "miss_high"):
-        return "are neither below nor above"
-    if described(measure).kind is Kind.SHARE:
-        return "stay in the total"
-    if measure in _APART_FROM_THE_ESTIMATE:
-        return "are left out if they gave no value"
-    return "are left out"
-
-
 def _about_failures(rows: Sequence[CellRow], measures: Sequence[str]) -> list[str]:
     """Say what † counts beside each measure, and what became of those replications."""
     affected = [measure for measure in measures if any(failure_count(row, measure) for row in rows)]
@@ -73,7 +42,7 @@ def _about_failures(rows: Sequence[CellRow], measures: Sequence[str]) -> list[st
     for lacking, group in (("interval", of_intervals), ("estimate", of_estimates)):
         titles: dict[str, list[str]] = {}
         for measure in group:
-            titles.setdefault(_fate(measure), []).append(described(measure).title)
+            titles.setdefault(described(measure).failed.value, []).append(described(measure).title)
         if len(measures) == 1:
             fates = list(titles)
         else:
@@ -92,6 +61,7 @@ def footnotes(numbers: Sequence[Number], rows: Sequence[CellRow], measures: Sequ
     if not any(row["reps"] for row in rows):
         return ["Exact values."]
     notes = about_estimated_truth(*([row.get(name, 0) for row in rows] for name in TRUTH_ERRORS))
+    notes += doubts_in(row.get("note", "") for row in rows)
     if any(number.bound for number in numbers):
         notes.append(ABOUT_BOUNDS)
     if any(number.exact for number in numbers):

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import pandas as pd
 
 from sigmalab.harness.store.results import CELL
+from sigmalab.harness.summary.notes import SEPARATOR, is_in_doubt
 
-#: A result stores a cell's notes as one text. A note about some of the replications ends as in "(12 of 4,000)".
-_SEPARATOR = "; "
+#: A note about some of the replications ends as in "(12 of 4,000)".
 _COUNTED = re.compile(r"(?P<words>.*) \((?P<count>[\d,]+ of [\d,]+)\)")
 #: How many of an axis's values a line names.
 _MOST_NAMED = 3
@@ -27,7 +27,9 @@ def _mentions(cells: pd.DataFrame) -> dict[str, list[_Mention]]:
     for cell, reason, notes in zip(cells.index, cells["reason"], cells["note"], strict=True):
         if reason:
             found[f"no result: {reason}"].append(_Mention(cell, ""))
-        for note in filter(None, notes.split(_SEPARATOR)):
+        for note in filter(None, notes.split(SEPARATOR)):
+            if is_in_doubt(note):  # every table has those among its footnotes
+                continue
             if counted := _COUNTED.fullmatch(note):
                 found[counted["words"]].append(_Mention(cell, counted["count"]))
             else:
