@@ -96,7 +96,10 @@ def test_quantiles_are_judged_against_the_true_quantile():
     assert values["true_value"] == pytest.approx(np.log(10))
     assert_within_mcse(values, "coverage", 0.96039)
     assert np.isnan([values["sigma2_mean"], values["bias"], values["mse"]]).all()
-    assert "quantile is unknown" in cell(quiet(processes="ruin", estimators="quantile", n=100, reps=2))["note"]
+    assert (
+        "that the interval is for is unknown"
+        in cell(quiet(processes="ruin", estimators="quantile", n=100, reps=2))["note"]
+    )
 
 
 def test_auto_covers_a_short_queue_and_says_that_it_is_short():

@@ -108,3 +108,25 @@ def test_a_newer_format_gets_a_clear_message(cli):
         done = cli(words)
         assert done.status == 2
         assert "upgrade sigmalab" in done.err
+
+
+PLUGINS = DATA / "plugins"
+
+
+def test_a_result_with_plug_ins_opens_whole_and_joins_todays():
+    stored = load(PLUGINS)
+    with xr.open_dataset(PLUGINS / "results.nc") as plain:
+        xr.testing.assert_identical(stored, plain)
+    assert "Short, b = 5" in table(stored, "coverage", format="markdown", relative_to="chunks(batch_size=10)")
+    assert stored["relative_length"].sel(estimator="quantile(p=0.5)").isnull().all()
+    new = quiet(PLUGINS / "config.yaml", plugins=PLUGINS / "mine.py", n=150)
+    joined = compare([stored, new], "chunks(batch_size=10)")
+    for role in ("process", "estimator"):
+        assert joined[role].values.tolist() == stored[role].values.tolist()
+
+
+def test_a_result_with_plug_ins_grows_to_equal_a_fresh_run(computed):
+    shutil.copytree(PLUGINS, "o")
+    grown = quiet("o/config.yaml", plugins="o/mine.py", reps=8, out="o")
+    assert {rep for _, rep in computed} == {6, 7}
+    xr.testing.assert_allclose(grown, quiet("o/config.yaml", plugins="o/mine.py", reps=8), rtol=1e-7, atol=1e-9)

@@ -1,10 +1,25 @@
+import csv
 import itertools
 
 import numpy as np
+import pytest
+from helpers import DATA
 
 from sigmalab.harness import sample_path
 from sigmalab.harness.study.streams import streams
-from sigmalab.processes import AR1
+from sigmalab.processes import AR1, Process
+
+with (DATA / "streams.csv").open() as file:
+    RELEASED = {row.pop("label"): list(map(float, row.values())) for row in csv.DictReader(file)}
+
+
+@pytest.mark.parametrize("label", RELEASED)
+def test_each_process_draws_the_path_that_it_was_released_with(label):
+    process = Process.create(label.partition("(")[0])
+    path = sample_path(process, 1000, seed=1, rep=3).ravel()
+    assert process.label == label
+    # Another stream would change every digit. Another CPU changes the last few of a thousand steps.
+    assert [*path[[0, 1, 99, -1]], path.mean()] == pytest.approx(RELEASED[label], abs=1e-9)
 
 
 def test_streams_are_numpys_own_with_fixed_length_keys():
