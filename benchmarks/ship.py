@@ -1,6 +1,5 @@
 """Put a finished run of the benchmark into the package, as its standings: `make standings`."""
 
-import json
 import shutil
 import sys
 from pathlib import Path
@@ -8,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from sigmalab.harness import load, load_replications
-from sigmalab.harness.store.replications import AXES
 from sigmalab.harness.store.results import RESULTS, STANDINGS
+from sigmalab.harness.store.view import AXES, View
 from sigmalab.harness.summary.scores import SCORES, batch_scores
 
 #: A test computes this many replications of each cell again, to see that the code still gives them.
@@ -19,8 +18,7 @@ if __name__ == "__main__":
     result = load(sys.argv[1])
     scores = load_replications(result)[["low", "high"]].isel(rep=slice(WITNESSES)).reset_coords(drop=True).load()
     scores["scores"] = (*AXES, "batch"), batch_scores(result).astype(np.float32)
-    identity = json.loads(result.attrs["identity"])
-    scores = scores.assign_coords({dim: list(identity[dim]) for dim in AXES[:2]})
+    scores = scores.assign_coords({dim: View(result).own_values(dim) for dim in AXES[:2]})
     STANDINGS.mkdir(parents=True, exist_ok=True)
     scores.drop_attrs().assign_attrs(format_version=result.attrs["format_version"]).to_netcdf(
         STANDINGS / SCORES, engine="h5netcdf"

@@ -1,7 +1,12 @@
 """Reading a method's label, such as area(weight=f2, overlap=true), back into its name and options."""
 
 import re
+from collections.abc import Mapping
+from dataclasses import dataclass
 
+#: The two options that set a size.
+SIZES = ("batches", "batch_size")
+_LABEL = re.compile(r"(?s)(?P<name>.*?)(?:\((?P<options>\s*\w+\s*=.*)\))?(?: \[(?P<tag>[^]]*)\])?")
 _WORDS = {"true": True, "false": False, "null": None}
 
 
@@ -17,6 +22,41 @@ def split_outside_brackets(text: str, opening: str = "([", closing: str = ")]") 
             parts.append(text[start:place])
             start = place + 1
     return [*parts, text[start:]]
+
+
+@dataclass(frozen=True)
+class Label:
+    """A name with the text of each option that it states, as in `bm(batches=20, lugsail=over) [old]`."""
+
+    name: str
+    options: Mapping[str, str]
+    #: What tells two versions of a method apart in joined results.
+    tag: str = ""
+    #: The label as it was typed or stored, if it was.
+    spelling: str = ""
+
+    @classmethod
+    def parse(cls, text: str) -> "Label":
+        """Read a label. Any text is one, if only a name, as a user's key may be anything."""
+        match = _LABEL.fullmatch(text)
+        assert match
+        settings: list[list[str]] = []
+        for part in filter(str.strip, split_outside_brackets(match["options"] or "")):
+            if setting := re.fullmatch(r"(?s)\s*(\w+)\s*=(.*)", part):
+                settings.append([setting[1], setting[2]])
+            else:  # a text with a comma in it
+                settings[-1][1] += f",{part}"
+        return cls(match["name"], dict(settings), match["tag"] or "", text)
+
+    def __str__(self) -> str:
+        settings = ", ".join(f"{option}={text}" for option, text in self.options.items())
+        return self.spelling or self.name + (f"({settings})" if settings else "") + (
+            f" [{self.tag}]" if self.tag else ""
+        )
+
+    def without(self, *options: str) -> "Label":
+        kept = {option: text for option, text in self.options.items() if option not in options}
+        return self if kept == self.options else Label(self.name, kept, self.tag)
 
 
 def read_value(text: str) -> object:

@@ -1,7 +1,7 @@
 """Run coverage studies, and read, compare, draw and tabulate their results.
 
-The folders are layers, and each imports only those before it: study, compute, store, summary, publish, running, and
-then analysis, claims and cli. The modules at the top serve them all, and so does old_formats.
+The folders are layers, and each imports only those before it: study, compute, provenance, store, summary, publish,
+running, and then analysis, claims and cli. The modules at the top serve them all.
 """
 
 import importlib
@@ -11,7 +11,7 @@ __all__ = ["best", "compare", "load", "load_replications", "plot", "plot_warmup"
 
 if TYPE_CHECKING:
     from sigmalab.harness.publish.figures.plot import plot
-    from sigmalab.harness.publish.figures.warmup import plot_warmup
+    from sigmalab.harness.publish.figures.warmup_plots import plot_warmup
     from sigmalab.harness.publish.tables.table import table
     from sigmalab.harness.running.runner import run
     from sigmalab.harness.store.replications import load_replications
@@ -24,7 +24,7 @@ else:
     # The same imports, each on first use: `sigmalab --help` and the workers must not wait for xarray and matplotlib.
     _HOMES = {
         "plot": "publish.figures.plot",
-        "plot_warmup": "publish.figures.warmup",
+        "plot_warmup": "publish.figures.warmup_plots",
         "table": "publish.tables.table",
         "run": "running.runner",
         "load": "summary.loading",

@@ -64,9 +64,8 @@ def test_the_reference_names_every_key_measure_and_figure():
 
 
 #: The folders of the harness. Each may import those before it, and the modules at the top.
-LAYERS = ["study", "compute", "store", "summary", "publish", "running", "analysis", "claims", "cli"]
-#: This folder stands beside the layers: any may call on it, and it knows the formats of them all.
-OLD_FORMATS = "old_formats"
+LAYERS = ["study", "compute", "provenance", "store", "summary", "publish", "running", "analysis", "claims", "cli"]
+READS_AN_ATTRIBUTE = r"""attrs\[["'][a-z]\w+["']\](?! = )|attrs\.get\(|["'] in \S+\.attrs|\.encoding\b[.[]"""
 
 
 def imported(path):
@@ -80,13 +79,21 @@ def imported(path):
 
 def test_each_layer_imports_only_those_before_it():
     harness = ROOT / "harness"
-    assert {path.parent.name for path in harness.glob("*/__init__.py")} == {*LAYERS, OLD_FORMATS}
-    top = [path.stem for path in harness.glob("*.py")] + [OLD_FORMATS]
-    for path in set(harness.rglob("*.py")) - {harness / "__init__.py", *(harness / OLD_FORMATS).iterdir()}:
+    assert {path.parent.name for path in harness.glob("*/__init__.py")} == set(LAYERS)
+    top = [path.stem for path in harness.glob("*.py")]
+    for path in set(harness.rglob("*.py")) - {harness / "__init__.py"}:
         folder = path.relative_to(harness).parts[0]
         allowed = top + (LAYERS[: LAYERS.index(folder) + 1] if folder in LAYERS else [])
         used = {name.split(".")[2] for name in imported(path) if name.startswith("sigmalab.harness.")}
         assert used <= set(allowed), path
+
+
+def test_one_module_decodes_attributes_and_only_the_store_knows_old_formats():
+    sources = {path.relative_to(ROOT / "harness").as_posix(): path for path in (ROOT / "harness").rglob("*.py")}
+    reading = {name for name, path in sources.items() if re.search(READS_AN_ATTRIBUTE, path.read_text("utf-8"))}
+    assert reading == {"store/view.py"}
+    upgrading = {name for name, path in sources.items() if "sigmalab.harness.store.upgrade" in imported(path)}
+    assert {name.partition("/")[0] for name in upgrading} == {"store"}
 
 
 def test_each_folder_says_its_job():

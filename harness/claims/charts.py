@@ -9,12 +9,11 @@ import pandas as pd
 from sigmalab.estimators.paths import Array
 from sigmalab.harness.claims.evidence import at_largest
 from sigmalab.harness.compute.measures import COMPARISONS, MEASURES
-from sigmalab.harness.publish.figures.drawing.looks import axis_label, figure_name, in_turn
+from sigmalab.harness.publish.figures.drawing.looks import axis_label, in_turn
 from sigmalab.harness.publish.figures.drawing.panel import Panel, Reference, Series
 from sigmalab.harness.publish.figures.sheet import groups_of, series_of
-from sigmalab.harness.publish.names import tell_apart
+from sigmalab.harness.publish.names import figure_name, tell_apart
 from sigmalab.harness.publish.typeset import for_figure
-from sigmalab.harness.summary.labels import without
 
 #: The width, in inches, of a lone panel whose legend would be cramped in one column.
 WIDE_PANEL = 4.5
@@ -22,8 +21,9 @@ WIDE_PANEL = 4.5
 
 def line_names(rows: pd.DataFrame, *options: str) -> pd.Series:
     """Return the estimators' names as a legend has them, without some options."""
-    labels = rows["estimator"].map(lambda label: without(label, *options))
-    return labels.map(tell_apart(labels.unique(), "estimator").of).map(for_figure)
+    methods = rows["estimator_method"].map(lambda method: method.without(*options))
+    names = tell_apart(methods.tolist()).of
+    return methods.map(lambda method: for_figure(names[method.label]))
 
 
 def one_line(rows: pd.DataFrame) -> pd.Series:
@@ -63,7 +63,7 @@ def chart(
         slot = part["slot"].iloc[0] if own_looks else in_turn(labels.index(label))
         series.append(_series(part, x, measure, str(label), slot, factors[part.index]))
     return Panel(
-        figure_name(rows["process"].iloc[0]) if title is None else title,
+        figure_name(rows["process_method"].iloc[0]) if title is None else title,
         xlabel or axis_label("batch_size" if x == "m" else x),
         ylabel or axis_label(measure),
         series,

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from sigmalab.conf.parameters import unknown
 from sigmalab.harness.claims import predictions, stated  # noqa: F401  (the predictions register themselves)
 from sigmalab.harness.claims.evidence import PREDICTIONS, Evidence, Prediction
-from sigmalab.harness.claims.sections import refuse_unknown
+from sigmalab.harness.claims.published import refuse_unknown
 from sigmalab.harness.claims.verdicts import INCONCLUSIVE, Check, judge, worst
 from sigmalab.harness.publish.figures.drawing.canvas import styled
 from sigmalab.harness.running.runner import execute

@@ -13,11 +13,12 @@ from sigmalab.estimators.paths import Array
 from sigmalab.harness.claims.verdicts import PROBABILITY_RESOLUTION, RELATIVE_RESOLUTION, Check, Relation
 from sigmalab.harness.compute.mcse import Measured
 from sigmalab.harness.compute.measures import MEASURES
+from sigmalab.harness.provenance.methods import ROLES
 from sigmalab.harness.publish.figures.sheet import Sheet
 from sigmalab.harness.publish.shares import is_binomial, is_share
 from sigmalab.harness.publish.tidy import tidy
 from sigmalab.harness.store.replications import load_replications
-from sigmalab.harness.store.results import CELL
+from sigmalab.harness.store.view import CELL, View
 from sigmalab.harness.study.study import Study
 from sigmalab.harness.summary.comparison import compare
 from sigmalab.harness.summary.estimated_truth import error_from_truth
@@ -76,18 +77,20 @@ def correlation_time(rows: pd.DataFrame) -> pd.Series:
 class Evidence:
     """`rows` has a row for each cell that exists, at each level.
 
-    Beside the result's variables it has the batch size `m`, the number of batches `b`, whether the process is
+    Beside the result's variables it has the records `process_method` and `estimator_method`,
+    the batch size `m`, the number of batches `b`, whether the process is
     `gaussian`, and `next_term`: the order of the relative error of a limit, which is |γ|/(σ²m) for a limit in m. A
     prediction about another limit puts its own in that column.
     """
 
     def __init__(self, study: Study, result: xr.Dataset) -> None:
-        self.study, self.result, self.reps = study, result, int(result.attrs["reps"])
+        self.study, self.result, self.reps = study, result, View(result).reps
         self.checks: list[Check] = []
         self.notes: list[str] = []
         #: Writes the claim's table, if it has one, in a given format.
         self.table: Callable[..., str] | None = None
-        rows = Sheet(result).frame
+        sheet = Sheet(result)
+        rows = sheet.frame.assign(**{f"{role}_method": sheet.frame[role].map(sheet.methods[role]) for role in ROLES})
         rows["m"] = rows["batch_size_used"]
         rows["b"] = rows["n"] / rows["m"]
         rows["next_term"] = correlation_time(rows) / rows["m"]

@@ -2,8 +2,9 @@
 
 import dataclasses
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,16 +13,26 @@ import xarray as xr
 from sigmalab.conf.formula import canonical
 from sigmalab.conf.parameters import Count, NonNegative, checked, show, unknown
 from sigmalab.harness.claims.evidence import Evidence, each_row, once_for
-from sigmalab.harness.claims.sections import refuse_unknown
 from sigmalab.harness.claims.verdicts import Check
 from sigmalab.harness.compute.measures import MEASURES
+from sigmalab.harness.provenance.methods import ROLES
 from sigmalab.harness.publish.factors import as_factors
-from sigmalab.harness.publish.tidy import METHOD_AXES
-from sigmalab.harness.store.replications import AXES
+from sigmalab.harness.store.view import AXES
 
 _KEYS = ("source", "measure", "by", "values", "where", "reps", "percent", "within", "reading_error")
 #: A gap of more joint standard errors than this is pointed out, whatever the verdict.
 NOTABLE = 3
+
+
+#: A mapping as YAML gives it, whose values are yet to be checked.
+Section = dict[str, Any]
+
+
+def refuse_unknown(what: str, section: Section, known: Collection[str]) -> None:
+    """Raise an error for the first of a section's keys that is not known."""
+    for key in section:
+        if key not in known:
+            raise unknown(what, key, known)
 
 
 @dataclass(frozen=True)
@@ -94,7 +105,7 @@ def _rows_at(evidence: Evidence, place: Mapping[str, object]) -> pd.DataFrame:
             raise unknown("factor of published values:", factor, map(str, evidence.result.coords))
         words = {canonical(value) or show(value) for value in (wanted if isinstance(wanted, list) else [wanted])}
         matches = np.zeros(len(rows), bool)
-        for column in [factor, f"{factor}_name"] if factor in METHOD_AXES else [factor]:
+        for column in [factor, f"{factor}_name"] if factor in ROLES else [factor]:
             matches |= np.array([show(value) in words for value in rows[column].tolist()], bool)
         rows = rows[matches]
     return rows

@@ -11,14 +11,13 @@ from matplotlib.figure import Figure
 
 from sigmalab.conf.parameters import NonNegative, checked, unknown
 from sigmalab.harness.claims.evidence import Evidence, once_for
-from sigmalab.harness.claims.published import Published, judge_published, read_published
-from sigmalab.harness.claims.sections import Section, refuse_unknown
+from sigmalab.harness.claims.published import Published, Section, judge_published, read_published, refuse_unknown
 from sigmalab.harness.claims.verdicts import Relation
 from sigmalab.harness.compute.measures import MEASURES
 from sigmalab.harness.publish.figures.plot import KINDS, plot
 from sigmalab.harness.publish.tables.table import table
-from sigmalab.harness.store.replications import AXES
-from sigmalab.harness.summary.selection import subset
+from sigmalab.harness.store.view import AXES
+from sigmalab.harness.summary.loading import subset
 
 _RELATIONS: dict[str, Relation] = {"equals": "=", "above": ">", "below": "<"}
 _CHECK_KEYS = ("measure", *_RELATIONS, "within", "where")

@@ -16,8 +16,9 @@ from sigmalab.harness.files import safe_name
 from sigmalab.harness.ownership import ever_written, write_ours
 from sigmalab.harness.publish.figures.saving import save
 from sigmalab.harness.publish.shares import bound_text
-from sigmalab.harness.publish.spreadsheets import inert, summary_csv
 from sigmalab.harness.publish.tables.markup import markdown_row, markdown_text
+from sigmalab.harness.publish.tidy import inert, summary_csv
+from sigmalab.harness.store.view import View
 
 TITLE = "# Claims, checked by simulation"
 #: A report that begins with one of these is ours. Earlier releases wrote the second.
@@ -82,7 +83,7 @@ def _summaries(finding: Finding) -> list[_CheckGroup]:
     for what, judged in groups.items():
         check, verdict = max(judged, key=lambda pair: _nearness_to_failing(*pair))
         where = f"{check.where}; worst of {len(judged)}" if len(judged) > 1 else check.where
-        measured = _measured_text(check, finding.result.attrs["reps"])
+        measured = _measured_text(check, View(finding.result).reps)
         summaries.append(_CheckGroup(what, where, _predicted_text(check), measured, verdict))
     return summaries
 
@@ -134,7 +135,7 @@ def write_finding(finding: Finding, folder: Path) -> str:
         finding.tables.get("markdown", "").strip(),
         "\n".join(["| Check | Where | Predicted | Measured ± MCSE | Verdict |", "|---|---|--:|--:|---|", *rows]),
         " ".join(map(markdown_text, finding.notes)),
-        f"{finding.result.attrs['reps']:,} replications, seed {finding.result.attrs['seed']}. Data: {links}.",
+        f"{View(finding.result).reps:,} replications, seed {View(finding.result).seed}. Data: {links}.",
     ]
     return "\n\n".join(filter(None, parts))
 

@@ -105,7 +105,7 @@ def _methods(output: Output, name: str | None, options: dict[str, Any]) -> list[
 
 def _plot(found: list[Output], folder: Path, level: float) -> None:
     from sigmalab.harness.publish.figures.saving import save
-    from sigmalab.harness.publish.figures.warmup import plot_warmup
+    from sigmalab.harness.publish.figures.warmup_plots import plot_warmup
 
     titles = [" ".join(filter(None, [output.name, output.group])) for output in found]
     names = [safe_name(title).casefold() for title in titles]

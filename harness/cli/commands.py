@@ -2,10 +2,13 @@
 
 import argparse
 import difflib
+import re
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any, NoReturn
 
 SHELLS = ("bash", "zsh")
+_KINDS = Path(__file__).parents[1] / "publish" / "figures" / "kinds"
 _RUN = """keys:
   process, estimator      the methods, by name, as in process=ar1,mm1. `sigmalab list` shows them all
   process.NAME.OPTION     an option of one process, as in process.ar1.phi=0.5. The same goes for an estimator
@@ -32,17 +35,7 @@ example:
   sigmalab run process=ar1 process.phi=0.5,0.9 estimator=bm,obm n=1e3,1e4"""
 _PLOT = """kinds:
   any measure             that measure against what was swept, as for coverage, bias, mse or half_length
-  sigma2                  the mean estimate of σ², beside the true value
-  optimal_batch_size      the batch size that is best in the limit
-  tradeoff                squared bias, variance and MSE against the batch size
-  ratios                  each estimator's ratio to a baseline
-  distribution            a histogram of the estimates of σ²
-  zip                     the intervals themselves, with the misses on top
-  coverage_length         coverage against half-length
-  calibration             actual against nominal coverage
-  power                   the chance of excluding a wrong mean
-  heatmap                 a measure over two swept parameters
-  standings, map          the estimators of a ranking: overall, and on each process
+{kinds}
 
 With no kind, it draws the figures that a run draws.
 
@@ -155,13 +148,19 @@ def _claims() -> Parser:
     return parser
 
 
+def _kinds_of_figure() -> str:
+    """Return a line for each kind that is declared. Importing them would keep the help waiting for matplotlib."""
+    source = "".join(path.read_text("utf-8") for path in sorted(_KINDS.glob("*.py")))
+    return "\n".join(f"  {name:24}{about}" for name, about in re.findall(r'@kind\(\s*"(.*?)",\s*"(.*)"', source))
+
+
 def _plot() -> Parser:
     parser = _command(
         "plot",
         "Draw figures from a stored result.",
         "RESULT ... [KIND ...]",
         "the folders of one or more results, and the kinds of figure to draw",
-        _PLOT,
+        _PLOT.format(kinds=_kinds_of_figure()),
     )
     add = parser.add_argument
     add("--x", help=f"what goes along the x axis: {_FACTORS} (default: what was swept)")

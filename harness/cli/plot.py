@@ -16,13 +16,13 @@ from sigmalab.harness.publish.tables.table import measure_named
 from sigmalab.harness.running.pool import local_workers
 from sigmalab.harness.store.folder import FIGURES
 from sigmalab.harness.store.results import STANDINGS
-from sigmalab.harness.summary.loading import load
-from sigmalab.harness.summary.selection import whole
+from sigmalab.harness.store.view import View
+from sigmalab.harness.summary.loading import load, whole
 
 
 def usual_folder(results: list[xr.Dataset]) -> Path:
     """Return the folder for figures beside the first result that is the user's own, or else one in this directory."""
-    homes = [Path(result.encoding["folder"]) for result in results]
+    homes = [View(result).origin.folder or Path() for result in results]
     figures = next((home for home in homes if home != STANDINGS), Path()) / FIGURES
     return figures / "joined" if len(homes) > 1 else figures
 

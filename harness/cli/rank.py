@@ -14,10 +14,9 @@ from sigmalab.harness.files import make_folder, user_path
 from sigmalab.harness.ownership import write_ours
 from sigmalab.harness.publish.tables.table import table
 from sigmalab.harness.store.results import is_shipped
-from sigmalab.harness.summary.loading import load
+from sigmalab.harness.summary.loading import load, subset
 from sigmalab.harness.summary.ordering import SCORE
 from sigmalab.harness.summary.ranking import rank
-from sigmalab.harness.summary.selection import subset
 
 _KINDS = ["standings", "map"]
 

@@ -5,6 +5,7 @@ import dataclasses
 
 from sigmalab.conf.parameters import unknown
 from sigmalab.harness.cli import FAILED, words
+from sigmalab.harness.store.view import View
 from sigmalab.harness.study.config import compose
 from sigmalab.harness.study.plugins import forget_files
 from sigmalab.harness.study.study import Settings, Study
@@ -45,5 +46,5 @@ def main(arguments: argparse.Namespace) -> int:
     result = execute(study, settings)
     print(overview(result), *findings(result), f"Results are in {settings.out}", sep="\n")
     # A cell in which nothing but errors came of the replications is a failed run.
-    broken = (result["failures"] == result.attrs["reps"]) & result["sample_size"].isnull()
-    return FAILED if "first_error" in result.attrs and broken.any() else 0
+    broken = (result["failures"] == View(result).reps) & result["sample_size"].isnull()
+    return FAILED if View(result).failure and broken.any() else 0

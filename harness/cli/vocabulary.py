@@ -13,9 +13,10 @@ from sigmalab.harness.publish.factors import MEASURED_SIZES
 from sigmalab.harness.publish.figures.drawing.canvas import INCHES
 from sigmalab.harness.publish.figures.drawing.panel import Log
 from sigmalab.harness.publish.figures.plot import KINDS
-from sigmalab.harness.publish.figures.warmup import Scale
+from sigmalab.harness.publish.figures.warmup_plots import Scale
 from sigmalab.harness.publish.tables.table import Format
-from sigmalab.harness.store.results import AXES, STANDINGS
+from sigmalab.harness.store.results import STANDINGS
+from sigmalab.harness.store.view import AXES
 from sigmalab.harness.study.config import BASES, default_keys
 from sigmalab.harness.study.plugins import load_plugins
 from sigmalab.harness.study.shelf import bundled

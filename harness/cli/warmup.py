@@ -12,7 +12,7 @@ from sigmalab.estimators.steps.warmup import cut_of
 from sigmalab.harness.cli import words
 from sigmalab.harness.publish.figures.drawing.canvas import styled
 from sigmalab.harness.publish.figures.saving import save
-from sigmalab.harness.publish.figures.warmup import draw_warmup, ensemble_of
+from sigmalab.harness.publish.figures.warmup_plots import draw_warmup, ensemble_of
 from sigmalab.harness.study.config import compose
 from sigmalab.harness.study.hydra_keys import translated
 from sigmalab.harness.study.overrides import REMOVE

@@ -6,7 +6,7 @@ import operator
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from scipy.special import chdtri, ndtri
@@ -179,10 +179,27 @@ class Known(Protocol):
 Formula = Callable[..., Any]
 
 
+class Statistic(NamedTuple):
+    """How a measure is made of its terms, of which each replication has one."""
+
+    of: Callable[[Array, Sample], Measured]
+    #: What each term adds to the statistic, to first order, and apart from a factor that all share.
+    linear: Callable[[Array, Sample], Array] = lambda terms, _: terms
+
+
+MEAN = Statistic(lambda terms, _: mcse.proportion(terms) if terms.dtype == bool else mcse.mean(terms))
+VARIANCE = Statistic(lambda terms, _: mcse.variance(terms), lambda terms, _: (terms - mcse.mean(terms)[0]) ** 2)
+#: The quantile at the level.
+QUANTILE = Statistic(
+    lambda terms, s: mcse.quantile(terms, s.level), lambda terms, s: terms > mcse.quantile(terms, s.level)[0]
+)
+
+
 @dataclass(frozen=True)
 class Measure:
     name: str
-    #: A function of a `Sample`; for a comparison, of two; for a derived measure, of what is `Known`.
+    #: From a `Sample` to each replication's term, or to None if the measure does not apply. For a comparison it goes
+    #: from two samples to the value, and for a derived measure from what is `Known` to the values.
     formula: Formula
     title: str
     kind: Kind
@@ -192,12 +209,25 @@ class Measure:
     by_level: bool = False
     #: For a paired comparison, the measure that is compared.
     of: str = ""
-    derived: bool = False
+    statistic: Statistic = MEAN
+    #: For a derived measure, the terms that it moves with, which are those of another.
+    derived: Callable[[Sample], Array] | None = None
     #: Whether it has no units, and so can be a percentage.
     relative: bool = False
     #: For `Kind.COVERAGE`: the value that it should have at a level.
     nominal: Callable[[Any], Any] = lambda level: level
     failed: Failed = Failed.LEFT_OUT
+
+    def __call__(self, sample: Sample) -> Measured:
+        terms = self.formula(sample)
+        return UNKNOWN if terms is None else self.statistic.of(terms, sample)
+
+    def linear(self, sample: Sample) -> Array:
+        """Return what each replication adds to the measure, which says how two cells' values move together."""
+        if self.derived:
+            return self.derived(sample)
+        terms = self.formula(sample)
+        return np.zeros(sample.flags.size) if terms is None else self.statistic.linear(terms, sample).astype(float)
 
 
 MEASURES: dict[str, Measure] = {}
@@ -217,10 +247,10 @@ UNMEASURED = {
 }
 
 
-def measure(title: str, kind: Kind, **more: Any) -> Callable[[Formula], Formula]:
+def measure(title: str, kind: Kind, **more: Any) -> Callable[[Formula], Measure]:
     """Declare a function as the measure of its name. `more` are further fields of `Measure`."""
 
-    def declare(formula: Formula) -> Formula:
+    def declare(formula: Formula) -> Measure:
         name, words = formula.__name__, formula.__name__.replace("_", " ")
         usual: dict[str, Any] = {
             "axis": words.capitalize(),
@@ -228,8 +258,10 @@ def measure(title: str, kind: Kind, **more: Any) -> Callable[[Formula], Formula]
             "relative": kind in (Kind.COVERAGE, Kind.RATIO, Kind.SHARE),
             "failed": {Kind.COVERAGE: Failed.MISSES, Kind.SHARE: Failed.IN_TOTAL}.get(kind, Failed.LEFT_OUT),
         }
-        (COMPARISONS if "of" in more else MEASURES)[name] = Measure(name, formula, title, kind, **usual | more)
-        return formula
+        declared = (COMPARISONS if "of" in more else MEASURES)[name] = Measure(
+            name, formula, title, kind, **usual | more
+        )
+        return declared
 
     return declare
 
@@ -239,105 +271,119 @@ def described(name: str) -> Measure:
 
 
 @measure("mean of the σ² estimate", Kind.SIGMA2, axis=r"Mean of $\hat\sigma^2$")
-def sigma2_mean(s: Sample) -> Measured:
-    return mcse.mean(s.sigma2)
+def sigma2_mean(s: Sample) -> Array:
+    return s.sigma2
 
 
-@measure("bias of the σ² estimate", Kind.SIGNED, axis=r"Bias of $\hat\sigma^2$")
-def bias(s: Sample) -> Measured:
-    average, error = mcse.mean(s.sigma2)
-    return UNKNOWN if math.isnan(s.true_sigma2) else (average - s.true_sigma2, error)
+def _less_sigma2(terms: Array, s: Sample) -> Measured:
+    average, error = mcse.mean(terms)
+    return average - s.true_sigma2, error
 
 
-@measure("variance of the σ² estimate", Kind.SIZE, axis=r"Variance of $\hat\sigma^2$")
-def variance(s: Sample) -> Measured:
-    return mcse.variance(s.sigma2)
+@measure("bias of the σ² estimate", Kind.SIGNED, axis=r"Bias of $\hat\sigma^2$", statistic=Statistic(_less_sigma2))
+def bias(s: Sample) -> Array | None:
+    return None if math.isnan(s.true_sigma2) else s.sigma2
+
+
+@measure("variance of the σ² estimate", Kind.SIZE, axis=r"Variance of $\hat\sigma^2$", statistic=VARIANCE)
+def variance(s: Sample) -> Array:
+    return s.sigma2
 
 
 @measure("MSE of the σ² estimate", Kind.SIZE, axis=r"MSE of $\hat\sigma^2$", short="MSE")
-def mse(s: Sample) -> Measured:
-    return mcse.mean(s.squared_sigma2_error)
+def mse(s: Sample) -> Array:
+    return s.squared_sigma2_error
 
 
 @measure("bias of the point estimate", Kind.SIGNED, axis="Bias of the point estimate", failed=Failed.WITHOUT_VALUE)
-def point_bias(s: Sample) -> Measured:
-    return mcse.mean(s.error)
+def point_bias(s: Sample) -> Array:
+    return s.error
 
 
 @measure("MSE of the point estimate", Kind.SIZE, axis="MSE of the point estimate", failed=Failed.WITHOUT_VALUE)
-def point_mse(s: Sample) -> Measured:
-    return mcse.mean(s.squared_error)
+def point_mse(s: Sample) -> Array:
+    return s.squared_error
 
 
 @measure("mean sample size", Kind.SIZE, axis="Mean sample size", failed=Failed.WITHOUT_VALUE)
-def sample_size(s: Sample) -> Measured:
-    return mcse.mean(s.read("sample_size"))
+def sample_size(s: Sample) -> Array:
+    return s.read("sample_size")
 
 
 @measure(
     "mean total sample size", Kind.SIZE, axis="Mean total sample size", short="total size", failed=Failed.WITHOUT_VALUE
 )
-def total_sample_size(s: Sample) -> Measured:
+def total_sample_size(s: Sample) -> Array:
     if s.fixed_size:
-        return mcse.mean(np.full(s.flags.size, float(s.fixed_size)))
-    return mcse.mean(np.nan_to_num(s.read("sample_size")) + s.read("warmup_cut") + s.read("extra_draws"))
+        return np.full(s.flags.size, float(s.fixed_size))
+    return np.nan_to_num(s.read("sample_size")) + s.read("warmup_cut") + s.read("extra_draws")
 
 
 @measure("mean batch size", Kind.COUNT, axis="Batch size $m$", failed=Failed.WITHOUT_VALUE)
-def batch_size_used(s: Sample) -> Measured:
-    return mcse.mean(s.read("batch_size_used"))
+def batch_size_used(s: Sample) -> Array:
+    return s.read("batch_size_used")
 
 
 @measure("mean warm-up cut", Kind.COUNT, axis="Mean warm-up cut", short="cut", failed=Failed.WITHOUT_VALUE)
-def warmup_cut(s: Sample) -> Measured:
-    return mcse.mean(s.read("warmup_cut"))
+def warmup_cut(s: Sample) -> Array:
+    return s.read("warmup_cut")
 
 
 @measure("share of runs out of budget", Kind.SHARE, axis="Share out of budget", short="out of budget")
-def budget_exhausted(s: Sample) -> Measured:
-    return mcse.proportion(s.flags & Flag.BUDGET)
+def budget_exhausted(s: Sample) -> Array:
+    return s.flags & Flag.BUDGET != 0
 
 
 @measure("share of runs warned as too short", Kind.SHARE, short="warned")
-def too_short(s: Sample) -> Measured:
-    return mcse.proportion(s.flags & Flag.TOO_SHORT)
+def too_short(s: Sample) -> Array:
+    return s.flags & Flag.TOO_SHORT != 0
 
 
 @measure("coverage", Kind.COVERAGE, by_level=True)
-def coverage(s: Sample) -> Measured:
-    return UNKNOWN if math.isnan(s.target) else mcse.proportion(s.covers)
+def coverage(s: Sample) -> Array | None:
+    return None if math.isnan(s.target) else s.covers
 
 
 @measure("coverage, by conditioning", Kind.COVERAGE, by_level=True)
-def coverage_conditional(s: Sample) -> Measured:
-    return UNKNOWN if math.isnan(s.target) else mcse.mean(s.read("coverage_conditional"))
+def coverage_conditional(s: Sample) -> Array | None:
+    return None if math.isnan(s.target) else s.read("coverage_conditional")
 
 
 @measure("mean half-length", Kind.SIZE, axis="Mean half-length", short="half-length", by_level=True)
-def half_length(s: Sample) -> Measured:
-    return mcse.mean(s.half_length)
+def half_length(s: Sample) -> Array:
+    return s.half_length
 
 
-@measure("standard deviation of the half-length", Kind.SIZE, axis="SD of the half-length", by_level=True)
-def half_length_sd(s: Sample) -> Measured:
-    spread, error = mcse.root(mcse.variance(s.half_length))
+def _spread(half_lengths: Array, s: Sample) -> Measured:
+    spread, error = mcse.root(mcse.variance(half_lengths))
     # Intervals of one length, as with σ² known, still differ by the rounding of their ends.
     rounding = np.spacing(np.fmax.reduce(np.abs(s.low) + np.abs(s.high), initial=0))
     return (0.0, 0.0) if spread <= rounding else (spread, error)
 
 
+@measure(
+    "standard deviation of the half-length",
+    Kind.SIZE,
+    axis="SD of the half-length",
+    by_level=True,
+    statistic=Statistic(_spread, VARIANCE.linear),
+)
+def half_length_sd(s: Sample) -> Array:
+    return s.half_length
+
+
 @measure("coverage of σ²", Kind.COVERAGE, axis=r"Coverage of $\sigma^2$", short="σ² coverage", by_level=True)
-def sigma2_coverage(s: Sample) -> Measured:
+def sigma2_coverage(s: Sample) -> Array | None:
     """A replication with no interval for σ² is a miss. A method whose answers never have one is not judged."""
     if s.vector or not math.isfinite(s.true_sigma2):
-        return UNKNOWN
+        return None
     has_intervals = np.isfinite(s.sigma2 + s.read("df")).any()
-    return mcse.proportion(s.covers_sigma2) if has_intervals or s.unanswered.all() else UNKNOWN
+    return s.covers_sigma2 if has_intervals or s.unanswered.all() else None
 
 
 @measure("share of negative estimates that were replaced", Kind.SHARE, axis="Share of estimates replaced")
-def replaced(s: Sample) -> Measured:
-    return mcse.proportion(s.flags & Flag.REPLACED)
+def replaced(s: Sample) -> Array:
+    return s.flags & Flag.REPLACED != 0
 
 
 def _tail(level: Any) -> Any:
@@ -352,8 +398,8 @@ def _tail(level: Any) -> Any:
     nominal=_tail,
     failed=Failed.ON_NO_SIDE,
 )
-def miss_low(s: Sample) -> Measured:
-    return mcse.proportion(s.high < s.target) if s.has_sides else UNKNOWN
+def miss_low(s: Sample) -> Array | None:
+    return s.high < s.target if s.has_sides else None
 
 
 @measure(
@@ -364,23 +410,23 @@ def miss_low(s: Sample) -> Measured:
     nominal=_tail,
     failed=Failed.ON_NO_SIDE,
 )
-def miss_high(s: Sample) -> Measured:
-    return mcse.proportion(s.low > s.target) if s.has_sides else UNKNOWN
+def miss_high(s: Sample) -> Array | None:
+    return s.low > s.target if s.has_sides else None
 
 
 @measure("interval score over the ideal", Kind.RATIO, axis="Relative interval score", by_level=True)
-def interval_score(s: Sample) -> Measured:
-    return mcse.mean(s.scores) if s.has_sides else UNKNOWN
+def interval_score(s: Sample) -> Array | None:
+    return s.scores if s.has_sides else None
 
 
-@measure("critical value", Kind.SIZE, by_level=True, failed=Failed.MISSES)
-def critical_value(s: Sample) -> Measured:
-    return mcse.quantile(s.t_statistics(s.target), s.level) if s.has_sides else UNKNOWN
+@measure("critical value", Kind.SIZE, by_level=True, statistic=QUANTILE, failed=Failed.MISSES)
+def critical_value(s: Sample) -> Array | None:
+    return s.t_statistics(s.target) if s.has_sides else None
 
 
 @measure("time for one replication, in seconds", Kind.SIZE, axis="Seconds a replication")
-def seconds(timings: Array) -> Measured:
-    return mcse.mean(timings)
+def seconds(s: Sample) -> None:
+    """It has no terms, as each estimator is timed apart from the replications."""
 
 
 # A derived measure follows from those above, and its exact value from theirs.
@@ -396,46 +442,62 @@ def _squared(measured: tuple[Array, Array]) -> tuple[Array, Array]:
     return value**2, 2 * value * error
 
 
-@measure("relative bias of the σ² estimate", Kind.SIGNED, derived=True, relative=True)
+@measure("relative bias of the σ² estimate", Kind.SIGNED, derived=bias.linear, relative=True)
 def relative_bias(known: Known) -> tuple[Array, Array]:
     return _over(known["bias"], known.given("true_sigma2"))
 
 
-@measure("root MSE of the σ² estimate", Kind.SIZE, axis=r"RMSE of $\hat\sigma^2$", short="RMSE", derived=True)
+@measure("root MSE of the σ² estimate", Kind.SIZE, axis=r"RMSE of $\hat\sigma^2$", short="RMSE", derived=mse.linear)
 def rmse(known: Known) -> tuple[Array, Array]:
     square, error = known["mse"]
     return np.sqrt(square), error / np.where(square == 0, 1, 2 * np.sqrt(square))
 
 
-@measure("relative root MSE", Kind.SIZE, axis="Relative RMSE", short="relative RMSE", derived=True, relative=True)
+@measure("relative root MSE", Kind.SIZE, axis="Relative RMSE", short="relative RMSE", derived=mse.linear, relative=True)
 def relative_rmse(known: Known) -> tuple[Array, Array]:
     return _over(known["rmse"], known.given("true_sigma2"))
 
 
-@measure("half-length over the ideal", Kind.RATIO, axis="Relative half-length", by_level=True, derived=True)
+@measure(
+    "half-length over the ideal", Kind.RATIO, axis="Relative half-length", by_level=True, derived=half_length.linear
+)
 def relative_length(known: Known) -> tuple[Array, Array]:
     return _over(known["half_length"], -ndtri(_tail(known.given("level"))) * known.given("ideal_error"))
 
 
-@measure("variance of the half-length", Kind.SIZE, axis="Half-length variance", by_level=True, derived=True)
+@measure(
+    "variance of the half-length", Kind.SIZE, axis="Half-length variance", by_level=True, derived=half_length_sd.linear
+)
 def half_length_variance(known: Known) -> tuple[Array, Array]:
     return _squared(known["half_length_sd"])
 
 
-@measure("rejection rate", Kind.COVERAGE, axis="Rejection rate", by_level=True, derived=True, nominal=lambda x: 1 - x)
+@measure(
+    "rejection rate",
+    Kind.COVERAGE,
+    axis="Rejection rate",
+    by_level=True,
+    derived=coverage.linear,
+    nominal=lambda x: 1 - x,
+)
 def rejection(known: Known) -> tuple[Array, Array]:
     share, error = known["coverage"]
     return 1 - share, error
 
 
 @measure(
-    "critical value of t²", Kind.SIZE, axis="Critical value of $t^2$", by_level=True, derived=True, failed=Failed.MISSES
+    "critical value of t²",
+    Kind.SIZE,
+    axis="Critical value of $t^2$",
+    by_level=True,
+    derived=critical_value.linear,
+    failed=Failed.MISSES,
 )
 def critical_value_squared(known: Known) -> tuple[Array, Array]:
     return _squared(known["critical_value"])
 
 
-@measure("share of runs with no interval", Kind.SHARE, derived=True)
+@measure("share of runs with no interval", Kind.SHARE, derived=lambda s: np.isnan(s.low).astype(float))
 def failure_rate(known: Known) -> tuple[Array, Array]:
     share = known.given("failures") / known.given("reps")
     return share, np.sqrt(share * (1 - share) / known.given("reps"))

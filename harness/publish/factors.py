@@ -1,19 +1,20 @@
 """A result's rows, laid out by factors: its four axes, any option of its methods, or m/n."""
 
-from collections.abc import Hashable, Sequence
+import re
+from collections.abc import Callable, Hashable, Sequence
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from sigmalab.conf.labels import SIZES
 from sigmalab.conf.parameters import show, unknown
 from sigmalab.estimators.steps.size_rules import FROM_DATA
-from sigmalab.harness.publish.names import Names, full_names, holds_method, phrase, tell_apart
-from sigmalab.harness.publish.tidy import METHOD_AXES, tidy
-from sigmalab.harness.store.axes import means_batch_size, option_column
-from sigmalab.harness.store.replications import AXES
-from sigmalab.harness.summary.labels import SIZES, stating, without
-from sigmalab.harness.summary.procedures import is_sequential, procedures
+from sigmalab.harness.provenance.methods import ROLES, Method
+from sigmalab.harness.publish.names import Names, full_names, phrase, tell_apart
+from sigmalab.harness.publish.tidy import tidy
+from sigmalab.harness.store.view import AXES, View
+from sigmalab.harness.summary.procedures import is_sequential
 
 #: Factors that stand for whichever option set the size.
 MEASURED_SIZES = ("batch_size_used", "m/n")
@@ -31,7 +32,7 @@ def as_factors(given: str | Sequence[str] | None) -> list[str]:
 
 def factor_of(result: xr.Dataset, name: str) -> str:
     """Return the factor that a user means. The field's m is the batch size, however that was set."""
-    return "batch_size_used" if means_batch_size(result, name) else name
+    return View(result).coordinate(name, size="batch_size_used")
 
 
 def factors_of(result: xr.Dataset, given: str | Sequence[str] | None) -> list[str]:
@@ -50,10 +51,14 @@ def _sizes_used(result: xr.Dataset, frame: pd.DataFrame) -> pd.Series:
     def numbers(column: str | None) -> pd.Series:
         return pd.to_numeric(frame[column], errors="coerce") if column in frame else pd.Series(np.nan, frame.index)
 
-    batches = numbers(option_column(result, "estimator", "batches"))
-    asked = numbers(option_column(result, "estimator", "batch_size"))
+    batches = numbers(View(result).option_column("estimator", "batches"))
+    asked = numbers(View(result).option_column("estimator", "batch_size"))
     known = numbers("batch_size_used").fillna(numbers("batch_size_used_exact"))
     return known.fillna(frame["n"] // batches).fillna(asked)
+
+
+def _has_size_from_data(method: Method) -> bool:
+    return re.split(r"\W", method.shown.options.get("batch_size", ""))[0] in FROM_DATA
 
 
 class Factors:
@@ -61,9 +66,11 @@ class Factors:
 
     def __init__(self, result: xr.Dataset) -> None:
         self.result, self.options = result, options_of(result)
-        self.frame = tidy(result)
-        if "held" not in result.data_vars:
-            self.frame["reps"] = int(result.attrs["reps"])
+        self.view, self.frame = View(result), tidy(result)
+        #: By role, the method that each label in the frame stands for.
+        self.methods = {role: self.view.methods(role) for role in ROLES}
+        if not self.view.is_joined:
+            self.frame["reps"] = self.view.reps
         elif self.frame["held"].any():  # joined results need not fill their grid
             self.frame = self.frame[self.frame["held"]].copy()
         #: Where each row lies in the result, under the labels that it has there.
@@ -72,14 +79,30 @@ class Factors:
 
     def _show_rules_at_their_levels(self) -> None:
         """Make the rules for a study's levels one estimator. A rule that is scored at other levels states its own."""
-        rules = procedures(self.result)
-        own_levels = {label: rule.options["level"] for label, rule in rules.items() if rule.follows_levels}
+        rules = [method for method in self.methods["estimator"].values() if method.is_sequential]
+        own_levels = {rule.label: rule.options["level"] for rule in rules if rule.follows_levels}
         shown = self.frame["estimator"].map(own_levels).fillna(self.frame["level"]) == self.frame["level"]
-        labels = {label: stating(label, "level", show(rule.options["level"])) for label, rule in rules.items()}
         if shown.any():  # or else a user has picked just a rule and another level
             self.frame = self.frame[shown].copy()
-            labels |= {label: without(label, "level") for label in own_levels}
-        self.frame["estimator"] = self.frame["estimator"].map(lambda label: labels.get(label, label))
+
+        def at_its_level(method: Method) -> Method:
+            if method.follows_levels and shown.any():
+                return method.without("level")
+            return method.stating("level", show(method.options["level"])) if method.is_sequential else method
+
+        self._relabel("estimator", at_its_level)
+
+    def _relabel(self, role: str, change: Callable[[Method], Method], rows: pd.Series | None = None) -> None:
+        """Change what the labels show, in all rows or in some."""
+        changed = {label: change(self.methods[role][label]) for label in self.frame[role].unique()}
+        self.methods[role] = {method.label: method for method in reversed(changed.values())} | self.methods[role]
+        labels = self.frame[role].map({label: method.label for label, method in changed.items()})
+        self.frame[role] = labels if rows is None else self.frame[role].mask(rows, labels)
+
+    def having(self, factor: str) -> Method:
+        """Return a method that has a factor's option, or else any. That says what the option means."""
+        methods = list(self.methods[self.options.get(factor, "estimator")].values())
+        return next((method for method in methods if self.option(factor) in method.options), methods[0])
 
     def check(self, factor: str, more: Sequence[str] = ()) -> None:
         known = [*AXES, *MEASURED_SIZES, *more, *self.options]
@@ -91,12 +114,11 @@ class Factors:
         self.check(factor)
         if factor in MEASURED_SIZES:
             sizes = _sizes_used(self.result, self.frame)
-            from_data = self.frame["estimator"].str.contains(rf"batch_size=(?:{'|'.join(FROM_DATA)})\b")
-            self._drop_from_labels("estimator", SIZES, ~from_data)
+            self._relabel("estimator", lambda method: method if _has_size_from_data(method) else method.without(*SIZES))
             return sizes / self.frame["n"] if factor == "m/n" else sizes
         values = pd.to_numeric(self.frame[factor], errors="coerce")
         if axis := self.options.get(factor):
-            self._drop_from_labels(axis, [self._option(factor)], values.notna())
+            self._relabel(axis, lambda method: method.without(self.option(factor)), values.notna())
         return values
 
     def group_by(self, factor: str) -> None:
@@ -106,32 +128,27 @@ class Factors:
             self.frame[factor] = [LACKING if np.isnan(size) else show(float(f"{size:.4g}")) for size in sizes]
         elif axis := self.options.get(factor):
             self.frame[factor] = [LACKING if pd.isna(value) else show(value) for value in self.frame[factor].tolist()]
-            self._drop_from_labels(axis, [self._option(factor)], self.frame[factor] != LACKING)
+            self._relabel(axis, lambda method: method.without(self.option(factor)), self.frame[factor] != LACKING)
 
-    def _option(self, factor: str) -> str:
+    def option(self, factor: str) -> str:
         """Return the name that labels have for a factor's option."""
         return "batch_size" if factor == "batch_size_used" else factor.removeprefix(f"{self.options.get(factor)}_")
-
-    def _drop_from_labels(self, axis: str, options: Sequence[str], rows: pd.Series) -> None:
-        shorter = {label: without(label, *options) for label in self.frame[axis].unique()}
-        self.frame[axis] = self.frame[axis].where(~rows, self.frame[axis].map(shorter))
 
     def values(self, factor: str) -> list[Hashable]:
         """Return a factor's values in the study's order, or ascending if they are numbers."""
         values = self.frame[factor].unique().tolist()
-        numeric = factor not in METHOD_AXES and pd.to_numeric(pd.Series(values), errors="coerce").notna().all()
+        numeric = factor not in ROLES and pd.to_numeric(pd.Series(values), errors="coerce").notna().all()
         return sorted(values, key=lambda value: float(str(value))) if numeric else values
 
     def names(self, factor: str, *, brief: bool = False, typeset: bool = True) -> Names:
         """Return what each of a factor's values is called. With `brief`, leave out what they all share."""
         values = self.values(factor)
-        if typeset and factor in METHOD_AXES:
-            labels = list(map(str, values))
-            return tell_apart(labels, factor) if brief else Names(full_names(labels, factor), "")
+        if typeset and factor in ROLES:
+            methods = [self.methods[factor][str(label)] for label in values]
+            return tell_apart(methods) if brief else Names(full_names(methods), "")
         if typeset:
-            option = self._option(factor)
-            nested = any(holds_method(name, option) for name in self.result["estimator_name"].values.tolist())
-            phrases = [phrase(option, show(value), nested) for value in values]
+            option = self.option(factor)
+            phrases = [phrase(option, show(value), self.having(factor)) for value in values]
             words = [text or f"{option} {place}" for place, text in enumerate(phrases, 1)]
         else:
             words = [_PLAIN_FORMS.get(factor, f"{factor} = {{}}").format(value) for value in values]

@@ -1,9 +1,12 @@
 """Set text with mathematics in it for matplotlib, LaTeX or plain Unicode."""
 
+import ast
 import functools
 import re
 import unicodedata
 from collections.abc import Callable
+
+from sigmalab.conf.formula import tree
 
 #: Mathematics lies between these two control characters, which no text has otherwise.
 _OPEN, _CLOSE = "\x02", "\x03"
@@ -46,6 +49,7 @@ _USERS_LATEX = re.compile(r"(\$[^$]+\$|\\(?:ref|eqref|cite[a-z]*)\{[^}]*\}|\\.)"
 #: The character for each command, where a formula is written as plain text.
 _CHARACTERS = {name: character for character, name in _SYMBOLS.items()} | {"leq": "≤", "geq": "≥", "neq": "≠"}
 _COMBINING = {"hat": "\u0302", "tilde": "\u0303", "bar": "\u0304", "dot": "\u0307"}
+_FUNCTIONS = {"sqrt": r"\sqrt{%s}", "floor": r"\lfloor %s\rfloor ", "ceil": r"\lceil %s\rceil ", "abs": "|%s|"}
 
 
 def tex(formula: str) -> str:
@@ -173,3 +177,44 @@ def users_latex(text: str) -> str:
         else:
             pieces += [part if part in ("{", "}", "~") else _latex_words(part) for part in re.split("([{}~])", piece)]
     return "".join(pieces)
+
+
+def as_tex(formula: str) -> str:
+    """Return an option's formula as TeX."""
+    return _as_tex(tree(formula))
+
+
+def _quotient_or_product(left: ast.expr, right: ast.expr, divides: bool) -> str:
+    first, second = _as_tex(left, is_factor=True), _as_tex(right, is_factor=True)
+    if isinstance(right, ast.BinOp) and isinstance(right.op, ast.Mult | ast.Div):
+        second = f"({second})"
+    if divides:
+        return f"{first}/{second}"
+    if second[0] in "-0123456789":
+        return rf"{first}\cdot {second}"
+    if isinstance(left, ast.BinOp) and isinstance(left.op, ast.Div):
+        return f"({first}){second}"
+    return first + second
+
+
+def _as_tex(node: ast.expr, is_factor: bool = False) -> str:
+    """Return TeX for a part of a formula. A sum that is a factor gets brackets."""
+    match node:
+        case ast.BinOp(left, ast.Pow(), right):
+            base = f"({_as_tex(left)})" if isinstance(left, ast.BinOp | ast.UnaryOp) else _as_tex(left)
+            return f"{base}^{{{_as_tex(right)}}}"
+        case ast.BinOp(left, ast.Mult() | ast.Div() as sign, right):
+            return _quotient_or_product(left, right, divides=isinstance(sign, ast.Div))
+        case ast.BinOp(left, sign, right):
+            text = _as_tex(left) + ("+" if isinstance(sign, ast.Add) else "-") + _as_tex(right, is_factor=True)
+            return f"({text})" if is_factor else text
+        case ast.UnaryOp(_, operand):
+            return f"-{_as_tex(operand, is_factor=True)}"
+        case ast.Call(ast.Name(name), arguments):
+            return _FUNCTIONS.get(name, rf"\{name}(%s)") % ",".join(map(_as_tex, arguments))
+        case ast.Name("pi"):
+            return r"\pi "
+        case ast.Name(name) if len(name) > 1:  # a rule for the size
+            words = name.replace("_", r"\,")
+            return rf"\mathrm{{{words}}}"
+    return ast.unparse(node)

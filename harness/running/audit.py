@@ -5,24 +5,25 @@ It checks the answers, not the code, and so sees helpers, globals, data files an
 
 import warnings
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from sigmalab.conf.component import Component, is_plugin, plugins_in
 from sigmalab.harness.compute import exact
-from sigmalab.harness.compute.agreement import same_theory
 from sigmalab.harness.compute.records import Failure, Outcome, Replicated, Solved, Theory, first
-from sigmalab.harness.old_formats.stored_work import is_partial
+from sigmalab.harness.provenance.agreement import same_theory
+from sigmalab.harness.provenance.identity import Identity
+from sigmalab.harness.provenance.judge import Verdict, compare_code, judge
+from sigmalab.harness.provenance.methods import Method
 from sigmalab.harness.running.pool import Pool
 from sigmalab.harness.running.probes import Differences, Picks, Prober
 from sigmalab.harness.store.folder import Work
-from sigmalab.harness.store.identity import Entry, Identity, edited, in_doubt
 from sigmalab.harness.study.study import Cell, Key, Study
 
 
-class Method(NamedTuple):
+class Suspect(NamedTuple):
     """A process or an estimator, under any options."""
 
     role: str
@@ -32,26 +33,26 @@ class Method(NamedTuple):
         return f"the {self.role} {self.name}"
 
 
-def _method(component: Component) -> Method:
+def _method(component: Component) -> Suspect:
     """Name a method by the plug-ins that it holds too, so that an edit to one does not touch the others."""
     held = [plugin.name for plugin in plugins_in(component) if plugin is not type(component)]
-    return Method(component.role, " with ".join([component.name, *held]))
+    return Suspect(component.role, " with ".join([component.name, *held]))
 
 
-def _methods(cell: Cell) -> set[Method]:
+def _methods(cell: Cell) -> set[Suspect]:
     return {_method(cell.process), _method(cell.estimator)}
 
 
-def _cells_of(methods: set[Method], cells: dict[Key, Cell]) -> set[Key]:
+def _cells_of(methods: set[Suspect], cells: dict[Key, Cell]) -> set[Key]:
     """Return the cells whose process or estimator is among `methods`."""
     return {key for key, cell in cells.items() if _methods(cell) & methods}
 
 
-def listed(methods: set[Method]) -> str:
+def listed(methods: set[Suspect]) -> str:
     return " and ".join(map(str, sorted(methods)))
 
 
-def _culprits(found: Differences, cells: dict[Key, Cell], doubted: set[Method]) -> set[Method]:
+def _culprits(found: Differences, cells: dict[Key, Cell], doubted: set[Suspect]) -> set[Suspect]:
     """Return the methods behind the cells that differ."""
     by_process: dict[str, list[Cell]] = defaultdict(list)
     for key in found.checked:
@@ -82,8 +83,8 @@ class Audit:
         self.study = study
         self.identity = identity
         self.pool = pool
-        self.changed: set[Method] = set()
-        self.unrepeatable: set[Method] = set()
+        self.changed: set[Suspect] = set()
+        self.unrepeatable: set[Suspect] = set()
         #: The first exception in the work that stays.
         self.failure: Failure | None = None
         #: The exact measures that theory now gives, by the labels of the process and the estimator.
@@ -96,34 +97,39 @@ class Audit:
         )
         return {cell.key: cell for cell in cells if cell.levels}
 
-    def _where(self, test: Callable[[Entry, Entry], bool], work: Work, cells: dict[Key, Cell]) -> set[Method]:
-        """Return the methods of these cells whose stored and present identities pass a test."""
+    def _versions(self, work: Work, cells: dict[Key, Cell]) -> Iterator[tuple[Suspect, Method | None, Method]]:
+        """Yield each method of these cells with its stored record, if the work has one, and its present one."""
         labelled = {(key.process, _method(cell.process)) for key, cell in cells.items()}
         labelled |= {(key.estimator, _method(cell.estimator)) for key, cell in cells.items()}
-        return {
-            method
-            for label, method in labelled
-            if test(work.identity[method.role].get(label, {}), self.identity[method.role][label])
-        }
+        for label, method in labelled:
+            yield method, work.identity.methods[method.role].get(label), self.identity.methods[method.role][label]
 
     def check(self, work: Work) -> None:
         """Check a few replications of every cell, and all of those whose methods may have been edited."""
-        levels = tuple(work.identity["level"])
+        levels = tuple(work.identity.level)
         cells, picks, theory = _survey(work, self._cells(levels))
         prober = Prober(cells, levels, self.study.seed, self.pool)
-        doubted = self._where(in_doubt, work, cells)
+        versions = list(self._versions(work, cells))
+        doubted = {
+            each for each, old, new in versions if not old or judge(old, new, to_the_letter=True) is not Verdict.SAME
+        }
 
         found = Differences()
         prober.sample(picks, found)
-        changed, random = self._judge(found, prober, doubted)
+        changed, random = self._blame(found, prober, doubted)
         if suspects := _cells_of(doubted, cells) - _cells_of(changed | random, cells):
             found = Differences(found.checked - _cells_of(changed, cells))
             prober.everything(_replications_of(work, suspects), found)
-            rarely_changed, rarely_random = self._judge(found, prober, doubted)
+            rarely_changed, rarely_random = self._blame(found, prober, doubted)
             changed |= rarely_changed
             random |= rarely_random
         # Where the answers cannot be compared, an edit is all that there is to go by.
-        changed |= self._where(edited, work, {key: cells[key] for key in _cells_of(random, cells)})
+        edited = {
+            each
+            for each, old, new in versions
+            if old and compare_code(old.provenance, new.provenance) is Verdict.DIFFERENT
+        }
+        changed |= edited & {method for key in _cells_of(random, cells) for method in _methods(cells[key])}
         standing = {key: theory[key] for key in theory.keys() - _cells_of(changed, cells)}
         changed |= self._changed_theory(standing, cells, levels, doubted)
 
@@ -146,11 +152,11 @@ class Audit:
 
     def _is_whole(self, key: Key, theory: Theory, cell: Cell | None) -> bool:
         known = _known(theory)
-        if is_partial(theory) or not known >= self._known_exactly.get((key.process, key.estimator), set()):
+        if not known >= self._known_exactly.get((key.process, key.estimator), set()):
             return False
         return "variance" in known or cell is None or not exact.has_variance_by_traces(cell)
 
-    def _judge(self, found: Differences, prober: Prober, doubted: set[Method]) -> tuple[set[Method], set[Method]]:
+    def _blame(self, found: Differences, prober: Prober, doubted: set[Suspect]) -> tuple[set[Suspect], set[Suspect]]:
         """Return the methods that have changed, and those that never give the same answer twice."""
         cells = prober.cells
         again = prober.unrepeatable(found)
@@ -163,8 +169,8 @@ class Audit:
         return _culprits(rest, cells, doubted), random
 
     def _changed_theory(
-        self, theory: dict[Key, Theory], cells: dict[Key, Cell], levels: tuple[float, ...], doubted: set[Method]
-    ) -> set[Method]:
+        self, theory: dict[Key, Theory], cells: dict[Key, Cell], levels: tuple[float, ...], doubted: set[Suspect]
+    ) -> set[Suspect]:
         """Return the methods whose exact values differ.
 
         Those in doubt are solved again in full. Of others only the cheap values are, at the smallest n.

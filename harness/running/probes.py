@@ -10,11 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from sigmalab.conf.component import is_plugin
+from sigmalab.estimators import Stopping
 from sigmalab.estimators.result import Flag
-from sigmalab.harness.compute.agreement import same_points, same_records
 from sigmalab.harness.compute.blocks import Block
+from sigmalab.harness.compute.draws import LONG_BUDGET
 from sigmalab.harness.compute.records import Failure, Records, Replicated
-from sigmalab.harness.old_formats.stored_work import may_condition_on_the_budget
+from sigmalab.harness.provenance.agreement import same_points, same_records
 from sigmalab.harness.running.pool import START_SECONDS, Pool
 from sigmalab.harness.study.study import Cell, Key
 
@@ -83,13 +84,15 @@ class Differences:
     #: Those in which the point estimate has moved too.
     moved: set[Key] = dataclasses.field(default_factory=set)
 
-    def compare(self, old: Replicated, new: Replicated) -> None:
+    def compare(self, old: Replicated, new: Replicated, cells: dict[Key, Cell]) -> None:
         for key, records in new.cells.items():
             self.checked.add(key)
             before = old.cells[key][: new.count]
             if np.array_equal(before.table, records.table, equal_nan=True):
                 continue
-            same = same_records(before, records, conditional=not may_condition_on_the_budget(key))
+            # A rule's stored conditional coverage may rest on all of a long budget. It estimates the same chance.
+            on_its_budget = isinstance(cells[key].estimator, Stopping) and key.n >= LONG_BUDGET
+            same = same_records(before, records, conditional=not on_its_budget)
             if (differing := np.flatnonzero(~same)).size:
                 at = int(differing[0])
                 self.cells.setdefault(key, Replicated(new.start + at, {key: records[at : at + 1]}))
@@ -131,13 +134,13 @@ class Prober:
         cost: dict[Key, float] = {}
         errors = [Replicated(old.start, {key: cell}) for old in picks.of("error") for key, cell in old.cells.items()]
         for old, new in self._few([*errors, *picks.of("last")]):
-            found.compare(old, new)
+            found.compare(old, new, self.cells)
             cost |= dict.fromkeys(new.cells, new.seconds / len(new.cells))
         deadline = time.monotonic() + SPARE_SECONDS
         for old in itertools.chain.from_iterable(map(picks.of, Picks.SPARE_REASONS)):
             if time.monotonic() + sum(cost[key] for key in old.cells) < deadline:
                 for pair in self._few([old]):
-                    found.compare(*pair)
+                    found.compare(*pair, self.cells)
 
     def everything(self, stored: Iterable[Replicated], found: Differences) -> None:
         """Compare all these replications, but no more of a cell once it has differed."""
@@ -158,7 +161,7 @@ class Prober:
             if not batch:
                 return
             for old, new in self._run(batch, here):
-                found.compare(old, new)
+                found.compare(old, new, self.cells)
 
     def unrepeatable(self, found: Differences) -> Differences:
         """Return how the cells with plug-ins that differ from what is stored also differ from themselves."""
@@ -170,7 +173,7 @@ class Prober:
         deadline = time.monotonic() + SPARE_SECONDS
         for _ in range(REPEATS):
             for pair in self._few([Replicated(rep, cells) for (_, rep), cells in groups.items()]):
-                again.compare(*pair)
+                again.compare(*pair, self.cells)
             if time.monotonic() > deadline or again.checked == again.cells.keys():
                 break
         again.checked |= found.checked
@@ -180,5 +183,5 @@ class Prober:
         """Return the cells that come out otherwise, and the same way each time."""
         found = Differences()
         for pair in self._few([stored] if stored.cells else []):
-            found.compare(*pair)
+            found.compare(*pair, self.cells)
         return sorted(found.cells.keys() - self.unrepeatable(found).cells.keys())

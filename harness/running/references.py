@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from sigmalab.harness.compute.reference import Layout, ReferenceRuns, ReferenceTask, estimate_reference
+from sigmalab.harness.provenance.identity import Identity
 from sigmalab.harness.running.pool import Pool
 from sigmalab.harness.running.progress import progress
-from sigmalab.harness.store.identity import Identity
 from sigmalab.harness.study.study import Study
 from sigmalab.processes import Process
 
@@ -50,8 +50,8 @@ def references_for(
     found = {}
     for process in _lacking_truth(study) if study.reference else ():
         # A comment, or another label in the results, changes nothing that the estimate depends on.
-        entry = identity["process"][process.label]
-        origin = [study.seed, study.reference, entry["stream"], entry.get("definition", "")]
+        provenance = identity.methods["process"][process.label].provenance
+        origin = [study.seed, study.reference, provenance.stream, provenance.definition]
         if stored.get(process.label, {}).get("origin") == origin:
             found[process.label] = stored[process.label]
         else:

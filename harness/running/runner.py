@@ -2,27 +2,27 @@
 
 import contextlib
 import functools
-import json
 import math
 import shutil
 import sys
-import tempfile
 import warnings
-import weakref
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from sigmalab.conf.keywords import keywords
+from sigmalab.harness.compute import mcse
 from sigmalab.harness.compute.exact import has_theory
-from sigmalab.harness.compute.fingerprints import FingerprintTask
 from sigmalab.harness.compute.measures import MEASURES, SECONDS
 from sigmalab.harness.compute.records import Failure, Outcome, Replicated, first
 from sigmalab.harness.compute.timing import FloorTask, TimingTask
 from sigmalab.harness.errors import RunError, interruptible
+from sigmalab.harness.provenance.fingerprints import FingerprintTask
+from sigmalab.harness.provenance.identity import Identity
 from sigmalab.harness.publish.report import outputs
 from sigmalab.harness.running.audit import Audit, listed
 from sigmalab.harness.running.doubts import look_over
@@ -30,9 +30,9 @@ from sigmalab.harness.running.pool import Pool, local_workers
 from sigmalab.harness.running.references import StoredReferences, estimates_in, references_for
 from sigmalab.harness.running.simulation import Simulation
 from sigmalab.harness.store.folder import Folder
-from sigmalab.harness.store.identity import identity_of
 from sigmalab.harness.store.replication_file import ReplicationFile, size_on_disk
-from sigmalab.harness.store.results import REPLICATIONS, SCRATCH_PREFIX
+from sigmalab.harness.store.results import REPLICATIONS
+from sigmalab.harness.store.view import Origin, View, located, record
 from sigmalab.harness.study.config import compose
 from sigmalab.harness.study.plugins import forget_files
 from sigmalab.harness.study.study import Settings, Study
@@ -141,21 +141,6 @@ def run(
     return execute(*compose(study, given, progress=progress))
 
 
-class _Scratch(str):
-    """The name of a temporary folder, which lasts for as long as some Dataset refers to it."""
-
-    def __new__(cls) -> Self:
-        name = super().__new__(cls, tempfile.mkdtemp(prefix=SCRATCH_PREFIX))
-        weakref.finalize(name, shutil.rmtree, str(name), ignore_errors=True)
-        return name
-
-    def __deepcopy__(self, memo: dict[int, object]) -> Self:
-        return self
-
-    def __reduce__(self) -> tuple[type[str], tuple[str]]:
-        return str, (str(self),)
-
-
 def disk_warning(study: Study, folder: Path) -> str:
     """Return a warning if the study may not fit on the disk, and else an empty string."""
     needed = 2 * size_on_disk(study.shape, len(study.level), study.reps)  # the checkpoints, and the result
@@ -173,11 +158,11 @@ def execute(study: Study, settings: Settings) -> xr.Dataset:
         run.estimate_truths()
         study = run.study
         result = run.simulate(min(study.reps, PILOT_REPS) if study.target_mcse else study.reps)
-        while (reps := _next_reps(study, result, run.folder.stored_reps)) != result.attrs["reps"]:
+        while (reps := _next_reps(study, result, run.folder.stored_reps)) != View(result).reps:
             result = run.simulate(reps)
         run.look_over(result)
         result.update(run.timings() if study.timing else run.stored_timings())
-        result.attrs["fingerprints"] = run.fingerprints()
+        record(result, fingerprints=run.fingerprints())
         run.publish(result)
     _warn_of_shortfalls(study, result)
     return result
@@ -201,11 +186,12 @@ class _Run:
         self.settings = settings
         self._stack = stack
         self._interrupted = interrupted
-        self._identity = identity_of(study)
+        self._identity = Identity.of(study)
         self._truths = dataset.truths(study)
         self._pool = Pool(settings, stack)
-        self._home = str(settings.out.resolve()) if settings.out else _Scratch()
-        self.folder = Folder(settings.out or Path(self._home), settings.overwrite, stack)
+        self._origin = Origin(settings.out.resolve()) if settings.out else Origin.temporary()
+        assert self._origin.folder
+        self.folder = Folder(settings.out or self._origin.folder, settings.overwrite, stack)
         if study.in_binary and not settings.overwrite and self.folder.obstacles(self._identity):
             self._try_binary(study.in_binary)
         self._audit = Audit(self.study, self._identity, self._pool)
@@ -217,7 +203,7 @@ class _Run:
 
     def _try_binary(self, study: Study) -> None:
         """Run this form of the study instead, if it is the one that the folder holds."""
-        if not self.folder.obstacles(identity := identity_of(study)):
+        if not self.folder.obstacles(identity := Identity.of(study)):
             self.study = study
             self._identity = identity
             self._truths = dataset.truths(study)
@@ -267,7 +253,7 @@ class _Run:
         if self._file:
             self._file.close()
         versions = self.folder.versions(dataset.current_versions(), reps)
-        frame = dataset.frame(self.study, self._identity | {"reps": reps}, versions)
+        frame = dataset.frame(self.study, replace(self._identity, reps=reps), versions)
         # The options' coordinates are slow to write, and are there only for those who open the file themselves.
         labelled = frame if self.settings.out else frame.reset_coords(drop=True)
         self._file = ReplicationFile(self.folder.scratch / f"{REPLICATIONS}.partial", labelled, reps)
@@ -277,12 +263,11 @@ class _Run:
         summarise = functools.partial(dataset.summarise, self.study, file=self._file, theory=simulation.theory)
         result = with_truth_errors(frame.assign(self._truths), self.study, summarise)
         if self._references:
-            result.attrs["references"] = json.dumps(self._references)
+            record(result, references=self._references)
             add_notes(result, fault_notes(self.study, estimates_in(self._references)))
         if failure := first(simulation.failure, self._failure):
-            result.attrs["first_error"] = json.dumps(failure)
-        result.encoding["folder"] = self._home
-        return result
+            record(result, first_error=failure)
+        return located(result, self._origin)
 
     def look_over(self, result: xr.Dataset) -> None:
         assert self._file
@@ -294,7 +279,7 @@ class _Run:
         for cell in (cell for cell in self.study.cells if cell.levels):
             task = TimingTask([cell], self.study.level, self.study.seed)
             (seconds,) = self._pool.run([task], self._pool.suits_here(cell.n))
-            grid.enter(cell.place, 0, seconds)
+            grid.value[cell.place], grid.mcse[cell.place] = mcse.mean(seconds)
         (floor,) = self._pool.run([FloorTask([], ())], self._pool.local)
         return _with_floor(grid, floor)
 
@@ -309,10 +294,10 @@ class _Run:
                 grid.value[cell.place], grid.mcse[cell.place] = stored.seconds[cell.key]
         return _with_floor(grid, stored.floor)
 
-    def fingerprints(self) -> str:
+    def fingerprints(self) -> dict[str, Any]:
         task = FingerprintTask(list(self.study.processes.values()), list(self.study.estimators.values()))
         (fingerprints,) = self._pool.run([task], here=self._pool.local)
-        return json.dumps(fingerprints)
+        return fingerprints
 
     def _keep(self, outcome: Outcome) -> None:
         self._interrupted()
@@ -325,8 +310,8 @@ class _Run:
 
     def publish(self, result: xr.Dataset) -> None:
         assert self._file
-        self._say(self._reuse(result.attrs["reps"]))
-        result.attrs["checksums"] = json.dumps(self._file.seal(sync=bool(self.settings.out)))
+        self._say(self._reuse(View(result).reps))
+        record(result, checksums=self._file.seal(sync=bool(self.settings.out)))
         self._file.close()
         self._interrupted()
         if self.settings.out:
@@ -356,7 +341,7 @@ def _with_floor(seconds: MeasureGrid, floor: float) -> dict[str, xr.Variable]:
 
 
 def _warn_of_shortfalls(study: Study, result: xr.Dataset) -> None:
-    if failure := Failure.parse(json.loads(result.attrs.get("first_error", "[]"))):
+    if failure := View(result).failure:
         warnings.warn(_first_error(study, failure), stacklevel=5)
     if not study.target_mcse or (worst := float(result["coverage_mcse"].fillna(0).max())) <= study.target_mcse:
         return
@@ -368,12 +353,12 @@ def _warn_of_shortfalls(study: Study, result: xr.Dataset) -> None:
 
 
 def _errors_from_truths(result: xr.Dataset) -> np.ndarray:
-    return error_from_truth(result["coverage"].values, result["coverage_mcse"].values, result.attrs["reps"])
+    return error_from_truth(result["coverage"].values, result["coverage_mcse"].values, View(result).reps)
 
 
 def _next_reps(study: Study, result: xr.Dataset, stored: int) -> int:
     """Return the replications to have next. That depends only on the results so far, so a resumed run repeats it."""
-    reps = result.attrs["reps"]
+    reps = View(result).reps
     if not study.target_mcse or reps == study.reps:
         return reps
     # Two more hits and two more misses keep a coverage of 0 or 1 from passing as certain.

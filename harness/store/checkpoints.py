@@ -17,8 +17,8 @@ import numpy as np
 from sigmalab.estimators.paths import Array
 from sigmalab.harness.compute.records import Failure, Outcome, Records, Replicated, Solved, packed, unpacked, without
 from sigmalab.harness.files import write_atomically
-from sigmalab.harness.old_formats.stored_work import UNNAMED_MEASURES
-from sigmalab.harness.store.identity import Identity
+from sigmalab.harness.provenance.identity import Identity
+from sigmalab.harness.store import upgrade
 from sigmalab.harness.store.results import BLOCKS, check_format, format_for
 from sigmalab.harness.study.study import Key
 
@@ -39,8 +39,8 @@ def _decode(header: dict[str, Any], keys: list[Key], values: Array, levels: int)
     if header["kind"] == "replications":
         cells = dict(zip(keys, map(Records, unpacked(values, levels)), strict=True))
         return Replicated(header["start"], cells, Failure.parse(header["error"]))
-    names = header.get("measures", UNNAMED_MEASURES)
-    return Solved({key: dict(zip(names, table, strict=True)) for key, table in zip(keys, values, strict=True)})
+    exact = {key: dict(zip(header["measures"], table, strict=True)) for key, table in zip(keys, values, strict=True)}
+    return upgrade.exact_values(Solved(exact))
 
 
 def _is_intact(data: bytes) -> bool:
@@ -53,9 +53,9 @@ class Checkpoints:
 
     def __init__(self, folder: Path, identity: Identity) -> None:
         self.folder = folder
-        self._levels = len(identity["level"])
+        self._levels = len(identity.level)
         #: What all values depend on, beside their keys and the methods' code.
-        self._origin = [identity["seed"], identity["level"]]
+        self._origin = [identity.seed, identity.level]
 
     def save(self, outcome: Outcome) -> None:
         header, values = _encode(outcome, self._levels)
@@ -90,7 +90,7 @@ class Checkpoints:
                 path.unlink()
                 continue
             end = data.index(b"\n", _CRC_BYTES) + 1
-            header = json.loads(data[_CRC_BYTES:end])
+            header = upgrade.checkpoint_header(json.loads(data[_CRC_BYTES:end]))
             check_format(header, path)
             keys = [Key(*key) for key in header["keys"]]
             if header["origin"][: len(self._origin)] == self._origin:

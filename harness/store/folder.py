@@ -3,11 +3,10 @@
 import contextlib
 import functools
 import json
-import math
 import os
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -16,27 +15,25 @@ import xarray as xr
 from sigmalab.harness import ownership
 from sigmalab.harness.compute.measures import MEASURES, SECONDS
 from sigmalab.harness.compute.records import Failure, Outcome, Solved, without
-from sigmalab.harness.files import RANDOM_NAME, make_folder, write_atomically
-from sigmalab.harness.old_formats.stored_work import may_be_of_an_overwrite
-from sigmalab.harness.store import netcdf
+from sigmalab.harness.files import RANDOM_NAME, make_folder, replace_together, write_atomically
+from sigmalab.harness.provenance.identity import MISSHAPEN, Identity
+from sigmalab.harness.provenance.methods import ROLES
+from sigmalab.harness.store import netcdf, upgrade
 from sigmalab.harness.store.checkpoints import Checkpoints
-from sigmalab.harness.store.identity import Identity, check_shape, differences, keys_of
 from sigmalab.harness.store.lock import lock
-from sigmalab.harness.store.replacing import replace_together
 from sigmalab.harness.store.replication_file import stored_outcomes
 from sigmalab.harness.store.results import (
     BLOCKS,
-    CELL,
     CHECKPOINTS,
     PLAN,
     REPLICATIONS,
     RESULTS,
     ForeignError,
     NewerFormatError,
-    attribute,
     open_stored,
     read_results,
 )
+from sigmalab.harness.store.view import CELL, View, identity_in
 from sigmalab.harness.study.study import Key
 
 CONFIG, SUMMARY, REPORT, FIGURES = "config.yaml", "summary.csv", "report.html", "figures"
@@ -46,6 +43,8 @@ _SCRATCH = (
     f".{RANDOM_NAME}.tmp",
 )
 _WAYS_ON = "Choose another out, or replace it with overwrite=true."
+#: Gives the text files that go with a result, by their names.
+Texts = Callable[[xr.Dataset], Mapping[str, str]]
 
 
 @dataclass
@@ -59,6 +58,14 @@ class Work:
     stale: set[Key] = field(default_factory=set)
 
 
+class _Plan(NamedTuple):
+    """What an unfinished run is doing."""
+
+    identity: Identity
+    overwrite: bool
+    references: dict[str, Any]
+
+
 class Timings(NamedTuple):
     #: Each cell's seconds, and their MCSE.
     seconds: dict[Key, tuple[float, float]]
@@ -67,12 +74,12 @@ class Timings(NamedTuple):
 
 
 def _stored_theory(result: xr.Dataset, identity: Identity) -> Solved:
-    keys = keys_of(identity)
+    keys = identity.keys
     columns = {}
     for name in (name for name in MEASURES if f"{name}_exact" in result.data_vars and name != SECONDS):
         by_level = result[f"{name}_exact"].broadcast_like(result["coverage"]).transpose(*CELL, "level")
         columns[name] = by_level.values.reshape(len(keys), -1)
-    return Solved({Key(*key): {name: column[i] for name, column in columns.items()} for i, key in enumerate(keys)})
+    return Solved({key: {name: column[i] for name, column in columns.items()} for i, key in enumerate(keys)})
 
 
 class Folder:
@@ -99,8 +106,7 @@ class Folder:
         for path in (self.path / name for name in (RESULTS, REPLICATIONS) if os.path.lexists(self.path / name)):
             try:
                 with open_stored(path) as file:
-                    identity = attribute(file, "identity")
-                check_shape(identity)
+                    identity = identity_in(file)
                 if path.name == RESULTS:
                     self.result = read_results(path)
                 self._finished[path.name] = identity
@@ -109,7 +115,7 @@ class Folder:
             except NewerFormatError:
                 if not self._overwrite:
                     raise
-            except (ValueError, LookupError, TypeError):
+            except MISSHAPEN:
                 unreadable.append(path)
         for path in unreadable:
             if not (self._finished or ownership.ever_written(self.path / SUMMARY)):
@@ -122,22 +128,22 @@ class Folder:
                 "or give overwrite=true, which writes beside any file that is not sigmalab's."
             )
 
-    def _read_plan(self) -> Identity | None:
-        """Return the identity of an unfinished run, if there is one."""
+    def _read_plan(self) -> _Plan | None:
         try:
-            plan = json.loads((self.scratch / PLAN).read_bytes())
+            stored = json.loads((self.scratch / PLAN).read_bytes())
         except (OSError, ValueError):
             return None
         try:
-            check_shape(plan)
-        except (LookupError, TypeError):
+            stored = upgrade.plan(stored)
+            plan = _Plan(Identity.decode(stored), stored["overwrite"], stored["references"])
+        except MISSHAPEN:
             raise _foreign(self.scratch / PLAN) from None
         return plan if any(self.scratch.glob(BLOCKS)) else None
 
     def obstacles(self, identity: Identity) -> list[str]:
         """Return why a study cannot build on what is here. The list is empty if it can."""
-        for stored in [*self._finished.values(), self._plan]:
-            if stored and (found := differences(stored, identity)):
+        for stored in [*self._finished.values(), self._plan and self._plan.identity]:
+            if stored and (found := stored.obstacles(identity)):
                 return found
         return []
 
@@ -152,18 +158,18 @@ class Folder:
             raise ValueError(f"out={self.path} holds another study: {'; '.join(found)}. {_WAYS_ON}")
         if stored := self._finished.get(REPLICATIONS) or self._finished.get(RESULTS):
             self._work[RESULTS] = Work(stored, functools.partial(self._read_finished, stored))
-        plan = self._plan or {"process": {}, "estimator": {}, "overwrite": False}
+        plan = self._plan or _Plan(replace(identity, methods={role: {} for role in ROLES}), False, {})
         # An overwrite resumes only itself.
-        if not self._overwrite or (may_be_of_an_overwrite(plan) and not differences(plan, identity)):
-            self._work[CHECKPOINTS] = Work(plan | {"level": identity["level"]}, self.checkpoints.__iter__)
+        if not self._overwrite or (plan.overwrite and not plan.identity.obstacles(identity)):
+            self._work[CHECKPOINTS] = Work(replace(plan.identity, level=identity.level), self.checkpoints.__iter__)
         return list(self._work.values())
 
     def _read_finished(self, identity: Identity) -> Iterator[Outcome]:
         if REPLICATIONS in self._finished:
             yield from stored_outcomes(self.path / REPLICATIONS, self._damaged)
         # After a kill between the two files, the exact values are an earlier run's.
-        if self.result is not None and self._finished.get(RESULTS) == identity and identity["exact"]:
-            yield _stored_theory(self.result, identity)
+        if self.result is not None and self._finished.get(RESULTS) == identity and identity.exact:
+            yield upgrade.exact_values(_stored_theory(self.result, identity))
 
     def begin(self) -> None:
         """Start to write, now that each piece of work knows its stale cells."""
@@ -182,12 +188,12 @@ class Folder:
 
     def stored_references(self) -> dict[str, Any]:
         """Return the reference estimates of the finished result, and over them those of an unfinished run."""
-        finished = json.loads(self.result.attrs.get("references", "{}")) if self.result is not None else {}
-        return finished | (self._plan or {}).get("references", {})
+        finished = View(self.result).references if self.result is not None else {}
+        return finished | (self._plan.references if self._plan else {})
 
     def keep_references(self, references: Mapping[str, Any]) -> None:
         """Write the plan of this run, with its reference estimates, so that it resumes without making them again."""
-        plan = self.identity | {"overwrite": self._overwrite, "references": references}
+        plan = self.identity.encode() | {"overwrite": self._overwrite, "references": references}
         write_atomically(self.scratch / PLAN, json.dumps(plan).encode())
 
     def _remove(self, *patterns: str) -> None:
@@ -204,12 +210,12 @@ class Folder:
 
     @property
     def stored_reps(self) -> int:
-        return max((identity["reps"] for identity in self._finished.values()), default=0)
+        return max((identity.reps for identity in self._finished.values()), default=0)
 
     def _usable(self, name: str) -> Work | None:
         """Return a piece of work if it has the study's levels. Intervals are stored by level, so others are no use."""
         work = self._work.get(name)
-        return work if work and work.identity["level"] == self.identity["level"] else None
+        return work if work and work.identity.level == self.identity.level else None
 
     def finished_work(self) -> Iterator[Outcome]:
         for work in filter(None, map(self._usable, self._work)):
@@ -224,7 +230,7 @@ class Folder:
     def stored_failure(self) -> Failure | None:
         if self.result is None or REPLICATIONS not in self._finished or not (work := self._usable(RESULTS)):
             return None
-        failure = Failure.parse(json.loads(self.result.attrs.get("first_error", "[]")))
+        failure = View(self.result).failure
         return None if failure and failure.key in work.stale else failure
 
     def stored_timings(self) -> Timings | None:
@@ -234,31 +240,32 @@ class Folder:
             return None
         values, errors = (self.result[name].transpose(*CELL).values.flat for name in (SECONDS, f"{SECONDS}_mcse"))
         seconds = {
-            Key(*key): (value, error)
-            for key, value, error in zip(keys_of(self._finished[RESULTS]), values, errors, strict=True)
+            key: (value, error)
+            for key, value, error in zip(self._finished[RESULTS].keys, values, errors, strict=True)
             if key not in work.stale
         }
-        return Timings(seconds, self.result[SECONDS].attrs.get("floor", math.nan))
+        return Timings(seconds, View(self.result).floor)
 
     def versions(self, current: dict[str, str], reps: int) -> list[dict[str, str]]:
         """Return the versions of the libraries that will have made this many replications, the latest last."""
         if self.result is None or REPLICATIONS not in self._finished or not (work := self._usable(RESULTS)):
             return [current]
-        attrs = self.result.attrs
-        earlier = [*json.loads(attrs.get("earlier_versions", "[]")), json.loads(attrs["versions"])]
-        if self._intact() and not differences(self.identity | {"reps": reps}, work.identity):
+        earlier = View(self.result).versions
+        if self._intact() and not replace(self.identity, reps=reps).obstacles(work.identity):
             return earlier
         return [*(versions for versions in earlier if versions != current), current]
 
-    def publish(self, result: xr.Dataset, replications: Path, texts: Mapping[str, str], stale: Sequence[Path]) -> None:
+    def publish(self, result: xr.Dataset, replications: Path, texts_of: Texts, stale: Sequence[Path]) -> None:
         """Put a whole result in place. Every byte is on the disk before the first old file is touched."""
+        if self.result is not None:
+            upgrade.list_files(self.path / SUMMARY, functools.partial(texts_of, self.result))
         moves = {}
         if self.result is None or not (self._intact() and result.identical(self.result)):
             partial = self.scratch / f"{RESULTS}.partial"
             write_atomically(partial, netcdf.to_bytes(result))
             moves = {self.path / REPLICATIONS: replications, self.path / RESULTS: partial}
         outdated = list(stale)
-        for name, text in texts.items():
+        for name, text in texts_of(result).items():
             partial = self.scratch / f"{name}.partial"
             write_atomically(partial, text.encode())
             place = ownership.claim(self.path / name, text.encode())

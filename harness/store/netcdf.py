@@ -1,17 +1,23 @@
-"""A Dataset as the bytes of a NetCDF file, and back."""
+"""A Dataset as the bytes of a NetCDF file, and back.
+
+xarray takes milliseconds to write each of a result's hundred variables. So it writes only the dimensions and the
+attributes, and h5py adds just what xarray would have. That nearly halves a small stored study.
+"""
 
 import contextlib
 import io
 import sys
+from collections.abc import Sequence
+from typing import Any
 
+import h5py
+import numpy as np
 import xarray as xr
 
-from sigmalab.harness.store.quick_reading import read_plain
-from sigmalab.harness.store.quick_writing import with_variables
 
-
-def to_bytes(dataset: xr.Dataset) -> bytes:
-    return with_variables(dataset, _through_xarray)
+def from_bytes(data: bytes) -> xr.Dataset:
+    with xr.open_dataset(io.BytesIO(data), engine="h5netcdf") as dataset:
+        return dataset.load().drop_encoding()
 
 
 def _through_xarray(dataset: xr.Dataset) -> bytes:
@@ -22,8 +28,51 @@ def _through_xarray(dataset: xr.Dataset) -> bytes:
         return bytes(dataset.drop_encoding().to_netcdf(engine="h5netcdf"))
 
 
-def from_bytes(data: bytes) -> xr.Dataset:
-    if (plain := read_plain(data)) is not None:
-        return plain
-    with xr.open_dataset(io.BytesIO(data), engine="h5netcdf") as dataset:
-        return dataset.load().drop_encoding()
+def to_bytes(dataset: xr.Dataset) -> bytes:
+    """Return the file of a Dataset of numbers and text."""
+    options = {str(name): set(dataset.variables[name].dims) for name in dataset.coords if name not in dataset.dims}
+    # By the CF conventions a variable names its coordinates, and the file names those that no variable has.
+    coordinates = {
+        name: sorted(option for option, dims in options.items() if dims <= set(variable.dims))
+        for name, variable in dataset.data_vars.variables.items()
+    }
+    frame = dataset.drop_vars([*options, *coordinates])
+    if spare := sorted(set(options).difference(*coordinates.values())):
+        frame = frame.assign_attrs(coordinates=" ".join(spare))
+    buffer = io.BytesIO(_through_xarray(frame))
+    with h5py.File(buffer, "r+") as file:
+        for name, variable in dataset.variables.items():
+            if name not in frame.variables:
+                _write(file, str(name), variable, coordinates.get(name, []))
+    return buffer.getvalue()
+
+
+def _write(file: h5py.File, name: str, variable: xr.Variable, coordinates: list[str]) -> None:
+    values, attributes = variable.values, dict(variable.attrs)
+    dims = [str(dim) for dim in variable.dims]
+    if values.dtype.kind == "f":
+        add_variable(file, name, dims, data=values, fillvalue=np.nan)
+        attributes = {"_FillValue": [np.nan], **attributes}
+    elif values.dtype.kind == "i":
+        add_variable(file, name, dims, data=values)
+    else:
+        add_variable(file, name, dims, data=values.astype(object), dtype=h5py.string_dtype())
+    if coordinates:
+        attributes["coordinates"] = " ".join(coordinates)
+    file[name].attrs.update(attributes)
+
+
+def add_variable(file: h5py.File, name: str, dims: Sequence[str], **options: Any) -> h5py.Dataset:
+    """Add a NetCDF variable along dimensions that the file has, without its values, which xarray cannot do.
+
+    The options are those of h5py's `create_dataset`.
+    """
+    scales = [file[dim] for dim in dims]
+    shape = tuple(scale.size for scale in scales)
+    if 0 in shape:  # NetCDF's only empty dimension is an unlimited one
+        options["maxshape"] = tuple(size or None for size in shape)
+    made = file.create_dataset(name, shape, track_order=True, **options)
+    for axis, scale in zip(made.dims, scales, strict=True):
+        axis.attach_scale(scale)
+    made.attrs["_Netcdf4Coordinates"] = np.array([scale.attrs["_Netcdf4Dimid"] for scale in scales], np.int32)
+    return made

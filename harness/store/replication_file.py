@@ -1,7 +1,6 @@
 """replications.nc, written and read a cell at a time so that memory does not grow with the study."""
 
 import io
-import json
 import math
 import os
 import zlib
@@ -24,10 +23,9 @@ from sigmalab.harness.compute.records import (
     says_something,
     width,
 )
-from sigmalab.harness.old_formats.stored_work import NoExtraDraws
-from sigmalab.harness.store import netcdf, quick_writing
-from sigmalab.harness.store.identity import keys_of, vectors_of
-from sigmalab.harness.store.results import AXES, CELL, attribute, open_stored
+from sigmalab.harness.store import netcdf, upgrade
+from sigmalab.harness.store.results import open_stored
+from sigmalab.harness.store.view import AXES, CELL, View, identity_in
 from sigmalab.harness.study.study import Key, Place
 
 #: When a study grows, each cell is copied in stretches of this many replications.
@@ -58,7 +56,7 @@ class ReplicationFile:
         self.reps = reps
         self.levels = frame.sizes["level"]
         self.shape = tuple(frame.sizes[dim] for dim in CELL)
-        self._vectors = vectors_of(json.loads(frame.attrs["identity"]))
+        self._vectors = View(frame).identity.vectors
         self._write_frame(frame)
         self._offsets = self._lay_out()
         self._file = io.FileIO(path, "r+")
@@ -81,7 +79,7 @@ class ReplicationFile:
                 early = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
                 early.set_alloc_time(h5py.h5d.ALLOC_TIME_EARLY)
                 options = {"dcpl": early, "fill_time": "never"} if self.reps else {}
-                quick_writing.add_variable(layout, name, dims, dtype=_DOUBLE, **options)
+                netcdf.add_variable(layout, name, dims, dtype=_DOUBLE, **options)
         with open_stored(self.path) as layout:
             return {name: layout[name].id.get_offset() for name in dimensions}
 
@@ -144,8 +142,7 @@ def _crc(parts: Iterable[Array]) -> int:
 
 
 def fields_of(file: h5py.File) -> dict[str, h5py.Dataset]:
-    stored = {name: file[name] for name in field_dimensions(vector=True) if name in file}
-    return {"extra_draws": NoExtraDraws(file["flags"])} | stored
+    return upgrade.replication_fields({name: file[name] for name in field_dimensions(vector=True) if name in file})
 
 
 def _cell_rows(
@@ -168,13 +165,12 @@ def stored_outcomes(path: Path, damaged: set[Key]) -> Iterator[Replicated]:
         reps = file["rep"].size
         if not reps:
             return
-        identity = attribute(file, "identity")
+        identity = identity_in(file)
         checksums = file["checksum"][...]
-        levels = range(len(identity["level"]))
+        levels = range(len(identity.level))
         fields = fields_of(file)
-        vectors = vectors_of(identity)
-        for place, labels in zip(np.ndindex(checksums.shape), keys_of(identity), strict=True):
-            key = Key(*labels)
+        vectors = identity.vectors
+        for place, key in zip(np.ndindex(checksums.shape), identity.keys, strict=True):
             vector = vectors[place[0]]
             for start in range(0, reps, STRETCH):
                 table = np.array(list(_cell_rows(fields, place, levels, slice(start, start + STRETCH), vector)))

@@ -3,7 +3,6 @@
 import contextlib
 import functools
 import itertools
-import json
 import os
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
@@ -16,11 +15,12 @@ from xarray.core import indexing
 
 from sigmalab.conf.keywords import keywords
 from sigmalab.estimators.paths import Array
-from sigmalab.harness.store.axes import with_all_axes
-from sigmalab.harness.store.identity import Identity, differences, edited, vectors_of
-from sigmalab.harness.store.methods import ROLES, own_labels
+from sigmalab.harness.provenance.identity import Identity
+from sigmalab.harness.provenance.judge import Verdict, compare_code
+from sigmalab.harness.provenance.methods import ROLES
 from sigmalab.harness.store.replication_file import checksum, field_dimensions, fields_of
-from sigmalab.harness.store.results import AXES, CELL, REPLICATIONS, Result, attribute, open_stored
+from sigmalab.harness.store.results import REPLICATIONS, Result, as_stored, open_stored
+from sigmalab.harness.store.view import AXES, CELL, View, identity_in, with_all_axes
 
 
 class NoReplicationsError(ValueError):
@@ -34,28 +34,20 @@ class Source:
     """
 
     def __init__(self, result: xr.Dataset) -> None:
-        #: A run with no `out` keeps its folder for as long as this very object is referred to.
-        self.folder: str = result.encoding.get("folder", "")
-        if not self.folder and "source" in result.encoding:  # opened with plain xarray
-            self.folder = str(Path(result.encoding["source"]).resolve().parent)
-        if not self.folder or not self.path.is_file():
+        view = View(result)
+        self._origin = view.origin  # which keeps a temporary folder
+        self.path = Path(view.origin.folder or "", REPLICATIONS)
+        if not view.origin.folder or not self.path.is_file():
             raise NoReplicationsError(
                 f"this needs the study's {REPLICATIONS}: pass its folder, or a result from run() or load()."
             )
-        self.identity: Identity = json.loads(result.attrs["identity"])
-        #: The values of the four axes that the result has, with its methods under their own labels.
-        self._chosen = {dim: result[dim].values.tolist() for dim in AXES}
-        for role in ROLES:
-            self._chosen[role] = own_labels(self.identity, role, self._chosen[role])
-        self._checksums = json.loads(result.attrs.get("checksums", "null"))
+        self.identity = view.identity
+        self._checksums: list[int] | dict[int, int] | None = view.checksums
+        self._chosen = {dim: view.own_values(dim) for dim in AXES}
         #: The state of the file when it was last found to hold the result's cells.
         self._seen: tuple[int, ...] = ()
         with open_stored(self.path) as file:
             self._locate(file)
-
-    @property
-    def path(self) -> Path:
-        return Path(self.folder, REPLICATIONS)
 
     def _locate(self, file: h5py.File) -> None:
         """Find the result's cells in the file, unless that has not changed since they were last found."""
@@ -64,8 +56,8 @@ class Source:
         state = status.st_ino, status.st_mtime_ns, status.st_size, hash(checksums.tobytes())
         if state == self._seen:
             return
-        theirs = attribute(file, "identity")
-        if differences(self.identity, theirs) or not self._holds_ours(file, theirs, checksums):
+        theirs = identity_in(file)
+        if self.identity.obstacles(theirs) or not self._holds_ours(file, theirs, checksums):
             raise ValueError(f"{self.path} has been replaced since: load the result again, or finish the run.")
         self._where = _places(theirs, self._chosen)
         self._seen = state
@@ -75,26 +67,29 @@ class Source:
         if self._checksums is None:  # go by the plug-ins' digests this once, and from now on by what was found
             self._checksums = found
             methods = [(role, label) for role in ROLES for label in self._chosen[role]]
-            return not any(edited(self.identity[role][label], theirs[role][label]) for role, label in methods)
+            pairs = (
+                [each.methods[role][label].provenance for each in (self.identity, theirs)] for role, label in methods
+            )
+            return all(compare_code(*pair) is not Verdict.DIFFERENT for pair in pairs)
         return all(self._checksums[cell] == value for cell, value in found.items())
 
     def _checksums_in(self, file: h5py.File, theirs: Identity, checksums: Array) -> dict[int, int]:
         """Return the checksums of the result's cells as the file now has them, by their numbers in the result."""
         ours = self.identity
-        if not ours["reps"]:
+        if not ours.reps:
             return {}
         *our_places, _ = _places(ours, self._chosen)
-        *their_places, levels = _places(theirs, self._chosen | {"level": ours["level"]})
-        same_rows = ours["reps"] == theirs["reps"] and ours["level"] == theirs["level"]
-        shape = [len(ours[dim]) for dim in CELL]
-        vectors = vectors_of(theirs)
+        *their_places, levels = _places(theirs, self._chosen | {"level": ours.level})
+        same_rows = ours.reps == theirs.reps and ours.level == theirs.level
+        shape = [len(ours.axis(dim)) for dim in CELL]
+        vectors = theirs.vectors
         found = {}
         for here, there in zip(itertools.product(*our_places), itertools.product(*their_places), strict=True):
             cell = int(np.ravel_multi_index(here, shape))
             if same_rows:
                 found[cell] = int(checksums[there])
             else:
-                found[cell] = checksum(file, there, levels, ours["reps"], vectors[there[0]])
+                found[cell] = checksum(file, there, levels, ours.reps, vectors[there[0]])
         return found
 
     @contextlib.contextmanager
@@ -103,7 +98,7 @@ class Source:
         with open_stored(self.path) as file:
             self._locate(file)
             fields = fields_of(file)
-            reps = slice(self.identity["reps"])
+            reps = slice(self.identity.reps)
 
             def read(name: str, index: tuple[int, ...]) -> Array:
                 place = [axis[i] for axis, i in zip(self._where, index, strict=True)]
@@ -117,7 +112,7 @@ class Source:
         with open_stored(self.path) as file:
             self._locate(file)
             picked = [np.asarray(axis, int)[part] for axis, part in zip(self._where, cell_key, strict=False)]
-            reps = range(self.identity["reps"])[rep_key]
+            reps = range(self.identity.reps)[rep_key]
             stretch = slice(reps.start, reps.stop, reps.step) if isinstance(reps, range) else reps
             axes = [np.atleast_1d(axis) for axis in picked]
             variable = fields_of(file)[name]
@@ -130,7 +125,7 @@ class Source:
 
 def _places(identity: Identity, chosen: Mapping[str, list]) -> list[list[int]]:
     """Return, for each of a study's four axes, where the chosen values lie on it."""
-    indices = {dim: {value: i for i, value in enumerate(identity[dim])} for dim in AXES}
+    indices = {dim: {value: i for i, value in enumerate(identity.axis(dim))} for dim in AXES}
     return [[indices[dim][value] for value in chosen[dim]] for dim in AXES]
 
 
@@ -170,11 +165,11 @@ def load_replications(result: Result) -> xr.Dataset:
     >>> load_replications(result)["sigma2"].shape
     (1, 2, 1, 50)
     """
-    result = with_all_axes(result)
+    result = with_all_axes(as_stored(result))
     source = Source(result)
-    reps = source.identity["reps"]
+    reps = source.identity.reps
     variables = {}
-    for name, dims in field_dimensions(vector=any(vectors_of(source.identity))).items():
+    for name, dims in field_dimensions(vector=any(source.identity.vectors)).items():
         field = _Field(source, name, (*(result.sizes[dim] for dim in dims), reps))
         variables[name] = xr.Variable((*dims, "rep"), indexing.LazilyIndexedArray(field))
     return xr.Dataset(variables, result.coords, result.attrs).assign_coords(rep=np.arange(reps, dtype=np.int32))

@@ -1,7 +1,6 @@
 """Open stored results. Nothing here runs a process, an estimator or a plug-in."""
 
 import contextlib
-import json
 import os
 import warnings
 from collections.abc import Iterator, Mapping
@@ -15,18 +14,15 @@ import xarray as xr
 import sigmalab.conf
 from sigmalab.harness.files import RANDOM_NAME, user_path
 from sigmalab.harness.store import netcdf
+from sigmalab.harness.store.view import Origin, View, located
 
 #: Format 2 adds two fields to a replication of vector output. What has no vectors is still written as format 1.
 FORMAT_VERSION = 2
-CELL = ("process", "estimator", "n")
-AXES = (*CELL, "level")
 RESULTS, REPLICATIONS, CHECKPOINTS = "results.nc", "replications.nc", "checkpoints"
 #: In the folder of checkpoints: the identity of the unfinished run, and the pattern of its finished tasks.
 PLAN, BLOCKS = "study.json", f"{RANDOM_NAME}.block"
 #: The result of the bundled benchmark, which goes by that name. Its replications are too large to ship.
 STANDINGS = Path(sigmalab.conf.__file__).resolve().parent / "standings" / "benchmark"
-#: A run with no `out` works in a temporary folder, whose name begins with this.
-SCRATCH_PREFIX = "sigmalab-"
 Result = xr.Dataset | str | os.PathLike[str]
 
 
@@ -72,24 +68,18 @@ def _unreadable(path: Path, error: Exception) -> ValueError:
     return ValueError(f"{path} cannot be read as a result: {first_line:.120}")
 
 
-def attribute(stored: h5py.File, name: str) -> Any:
-    """Return one of the attributes that hold JSON, or None if it is not there."""
-    return json.loads(np.asarray(stored.attrs[name]).item()) if name in stored.attrs else None
-
-
 def read_results(path: Path) -> xr.Dataset:
     try:
         result = netcdf.from_bytes(path.read_bytes())
     except Exception as error:
         raise _unreadable(path, error) from None
     check_format(result.attrs, path)
-    result.encoding["folder"] = str(path.resolve().parent)
-    return result
+    return located(result, Origin(path.resolve().parent))
 
 
 def is_shipped(result: xr.Dataset) -> bool:
     """Return whether a result is the standings that come with sigmalab."""
-    return result.encoding.get("folder") == str(STANDINGS)
+    return View(result).origin.folder == STANDINGS
 
 
 def as_stored(result: Result) -> xr.Dataset:

@@ -14,17 +14,15 @@ from sigmalab.conf.parameters import Count, Range, checked, checked_level, unkno
 from sigmalab.estimators import Estimator
 from sigmalab.harness import limits
 from sigmalab.harness.files import user_path
-from sigmalab.harness.old_formats.ranges import has_range, in_binary
 from sigmalab.harness.study import grid
 from sigmalab.harness.study.hydra_keys import translated
-from sigmalab.harness.study.overrides import REMOVE
+from sigmalab.harness.study.overrides import REMOVE, has_range, in_binary
 from sigmalab.harness.study.plugins import load_plugins
 from sigmalab.harness.study.selection import Selection
 from sigmalab.harness.study.shelf import CONF, bundled, find_study, own
 from sigmalab.harness.study.streams import Seed
 from sigmalab.harness.study.study import Settings, Study
 from sigmalab.harness.study.study_file import read_study_file
-from sigmalab.harness.study.sweep_order import in_sweep_order
 from sigmalab.processes import Process
 
 BASES: dict[str, type[Component]] = {"process": Process, "estimator": Estimator}
@@ -145,7 +143,7 @@ def _add_defaults(entries: dict[str, list[grid.Entry]]) -> None:
             chosen = entry.options
             entry.options = dict(_composed[role].get(entry.method.name, {}))
             entry.update(chosen)
-            entry.options = in_sweep_order(entry.method, entry.options)
+            entry.options = grid.in_sweep_order(entry.method, entry.options)
 
 
 def compose(study: str | Path | None, *overrides: Mapping[str, Any], progress: bool = True) -> tuple[Study, Settings]:

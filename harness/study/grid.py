@@ -15,6 +15,17 @@ from sigmalab.harness.study.overrides import parse_value, spells_sweep
 
 #: How deeply lists nest in each kind of value.
 _SCALAR, _VECTOR, _MATRIX = 0, 1, 2
+#: Programs pick a result's cells by their place, so the estimators that were released with another order keep it.
+_RELEASED_ORDERS = {
+    "area": "batches batch_size weight warmup overlap interval negative folds jackknife",
+    "bm": "batches batch_size warmup lugsail",
+    "cvm": "batches batch_size weight warmup overlap interval negative folds jackknife",
+    "durbin_watson": "batches batch_size warmup interval negative overlap folds jackknife",
+    "initial_sequence": "kind warmup interval negative adjust",
+    "obm": "batches batch_size scaling warmup lugsail",
+    "regenerative": "state jackknife warmup interval negative low_bias",
+    "spectral": "batches batch_size window warmup lugsail interval negative prewhiten",
+}
 
 
 def _depth(value: object) -> int:
@@ -146,3 +157,9 @@ def expand(entries: Iterable[Entry], variants: Variants = _alone) -> dict[str, A
             if methods.setdefault(label, method).label != method.label:
                 raise ValueError(f"two {method.role} entries have the label {label}: give each a key of its own.")
     return methods
+
+
+def in_sweep_order(method: type[Component], options: Mapping[str, object]) -> dict[str, object]:
+    """Return a built-in method's options in the order that they are swept in. The last varies fastest."""
+    first = _RELEASED_ORDERS.get(method.name, "").split() if method.role == "estimator" else []
+    return {option: options[option] for option in [*first, *annotations(method)] if option in options}

@@ -121,3 +121,29 @@ def _plain(value: Any) -> Any:
     if isinstance(value, dict):
         return {key: _plain(item) for key, item in value.items()}
     return getattr(value, "text", value)  # a quoted string
+
+
+def _spells_range(value: object) -> bool:
+    return isinstance(value, str) and value.startswith("range(")
+
+
+def has_range(value: object) -> bool:
+    """Return whether a config holds a `range()` anywhere."""
+    if isinstance(value, DecimalRange) or _spells_range(value):
+        return True
+    if isinstance(value, Mapping):
+        return any(map(has_range, value.values()))
+    return isinstance(value, list) and any(map(has_range, value))
+
+
+def in_binary(value: Any) -> Any:
+    """Return a config with each of its ranges stepped as Hydra does. A stored result may have such values."""
+    if _spells_range(value):
+        value = parse_value("range", value)
+    if isinstance(value, DecimalRange):
+        return value.binary
+    if isinstance(value, Mapping):
+        return {key: in_binary(item) for key, item in value.items()}
+    if isinstance(value, list) and any(isinstance(item, Mapping) for item in value):
+        return [in_binary(item) for item in value]
+    return value

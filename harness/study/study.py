@@ -10,17 +10,26 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from sigmalab.conf.component import BUILT_IN, Component, is_plugin, plugins_in
+from sigmalab.conf.yielding import taken_by_user
 from sigmalab.estimators import Estimator
 from sigmalab.estimators.result import UndefinedError
 from sigmalab.harness import limits
 from sigmalab.harness.files import safe_name
-from sigmalab.harness.study.later_options import later_options, later_options_set
 from sigmalab.harness.study.overrides import literally
 from sigmalab.processes import Process
 
 
 def _sources(method: Component) -> str:
     return "".join(plugin.source for plugin in plugins_in(method))
+
+
+def _later_options(process: Component) -> set[str]:
+    """Return the options that a process has gained since results were first stored.
+
+    A study in which no process sets one leaves it out, so that it never takes the name of a user's coordinate.
+    """
+    shared = set(process.yielding) - taken_by_user(type(process))
+    return process.options.keys() & (shared if is_plugin(process) else shared | {"starts", "initial_customers"})
 
 
 class Key(NamedTuple):
@@ -112,13 +121,14 @@ class Study:
         """Return a method's options, and a process's group as if that were one."""
         if method.role != "process":
             return method.options
-        unused = later_options(method) - self._later_options_in_use
+        unused = _later_options(method) - self._later_options_in_use
         options = {option: value for option, value in method.options.items() if option not in unused}
         return options | {"group": self.groups[label]} if label in self.groups else options
 
     @cached_property
     def _later_options_in_use(self) -> set[str]:
-        return {option for process in self.processes.values() for option in later_options_set(process)}
+        later = [(process, option) for process in self.processes.values() for option in _later_options(process)]
+        return {option for process, option in later if getattr(process, option) != getattr(type(process), option)}
 
     @property
     def config(self) -> dict[str, Any]:

@@ -1,6 +1,5 @@
 """The best value of an option, such as the batch size of least MSE, and how sure that choice is."""
 
-import contextlib
 import math
 from typing import NamedTuple
 
@@ -11,30 +10,23 @@ from sigmalab.conf.keywords import keywords
 from sigmalab.conf.parameters import checked, unknown
 from sigmalab.estimators.paths import Array
 from sigmalab.harness.compute.measures import MEASURES, OPTIMAL_SIZE, Failed, Kind
-from sigmalab.harness.store.methods import relabelled
-from sigmalab.harness.store.replications import NoReplicationsError
-from sigmalab.harness.store.results import AXES, CELL
-from sigmalab.harness.summary.grids import by_cell_and_level
-from sigmalab.harness.summary.pairing import correlation
-from sigmalab.harness.summary.samples import Samples, Where, places
-from sigmalab.harness.summary.selection import Results, whole
+from sigmalab.harness.store.view import AXES, CELL, Origin, ResultKind, View, located, relabelled
+from sigmalab.harness.summary.grids import by_cell_and_level, measure_of
+from sigmalab.harness.summary.loading import Results, whole
+from sigmalab.harness.summary.pairing import ROUNDING, Pairing, Value
+from sigmalab.harness.summary.samples import places
 from sigmalab.harness.summary.sweeps import Setting, Sweep
 
 #: Two cells cannot be told apart if they are within this many standard errors of their difference.
 WITHIN = 2
-#: Values that differ by less than this share are the same but for rounding.
-_ROUNDING = 1e-9
 EXACT, SIMULATED, MIXED = "exact", "simulated", "exact and simulated"
 Index = tuple[int, ...]
 
 
 class _Candidate(NamedTuple):
     place: Index
-    where: Where
     setting: Setting
-    #: The measure less its ideal value, and the MCSE of that.
-    gap: float
-    error: float
+    value: Value
     is_exact: bool
     #: How many replications its value leaves out. They may be the hard ones.
     left_out: int
@@ -71,17 +63,18 @@ def _candidates(result: xr.Dataset, sweep: Sweep, by: str) -> dict[Index, _Candi
     gaps, errors = np.where(is_exact, exact, simulated) - _ideal(result, by), np.where(is_exact, 0.0, errors)
     sizes = np.fmax(by_cell_and_level(result, "batch_size_used"), by_cell_and_level(result, "batch_size_used_exact"))
     exists = (by_cell_and_level(result, "reason") == "") | ~np.isnan(gaps)
-    if "held" in result.data_vars:
+    reps = np.full(gaps.shape, View(result).reps)
+    if View(result).is_joined:
         exists &= by_cell_and_level(result, "held")
+        reps = by_cell_and_level(result, "reps")
     left_out = by_cell_and_level(result, "failures" if MEASURES[by].by_level else "unanswered")
     left_out = np.where(is_exact | (MEASURES[by].failed in (Failed.MISSES, Failed.IN_TOTAL)), 0, left_out)
     found = {}
     for index, where in places(result).items():
         if exists[index]:
             setting = sweep.setting(getattr(where, sweep.role), where.n, float(sizes[index]))
-            found[index] = _Candidate(
-                index, where, setting, gaps[index], errors[index], is_exact[index], left_out[index]
-            )
+            value = Value(where, gaps[index], errors[index], reps[index])
+            found[index] = _Candidate(index, setting, value, is_exact[index], left_out[index])
     return found
 
 
@@ -90,85 +83,45 @@ def _listed(candidates: list[_Candidate]) -> str:
     return ", ".join(dict.fromkeys(each.setting.text or "null" for each in in_order))
 
 
-class _Chooser:
-    """Chooses among the cells that differ only in the option."""
-
-    def __init__(self, result: xr.Dataset, by: str, samples: Samples | None) -> None:
-        self._by, self._samples = by, samples
-        self._reps = by_cell_and_level(result, "reps") if "held" in result.data_vars else None
-
-    def choose(self, cells: list[_Candidate]) -> _Choice | None:
-        known = [each for each in cells if not math.isnan(each.gap)]
-        if not any(math.isfinite(each.gap) for each in known):
-            return None
-        fewest = min(each.left_out for each in known if math.isfinite(each.gap))
-        failing = [each for each in known if each.left_out > fewest]
-        known = [each for each in known if each.left_out <= fewest]
-        winner = min(known, key=lambda each: abs(each.gap))
-        exact_count = sum(each.is_exact for each in known)
-        basis = {0: SIMULATED, len(known): EXACT}.get(exact_count, MIXED)
-        remarks = [basis]
-
-        grid = {each.setting.number for each in [*known, *failing] if each.setting.on_grid}
-        at_edge = winner.setting.on_grid and len(grid) > 1 and winner.setting.number in (min(grid), max(grid))
-        if at_edge:
-            remarks.append("at the edge of the grid")
-
-        others = [each for each in known if each.setting != winner.setting and each is not winner]
-        correlations = {each.place: self._correlation(winner, each) for each in others}
-        tied = [each for each in others if math.isclose(abs(each.gap), abs(winner.gap), rel_tol=_ROUNDING)]
-        close = [each for each in others if each not in tied and _within_error(winner, each, correlations[each.place])]
-        if tied:
-            remarks.append(f"tied with {_listed(tied)}")
-        if close:
-            remarks.append(f"within error of {_listed(close)}")
-        if any(map(math.isnan, correlations.values())):
-            remarks.append("errors not paired")
-        if failing:
-            remarks.append(f"{_listed(failing)} left out for failed replications")
-        if fewest:
-            remarks.append("every value had failed replications")
-        if lacking := [each for each in cells if math.isnan(each.gap)]:
-            remarks.append(f"no value at {_listed(lacking)}")
-        return _Choice(winner.place, winner.setting, basis, at_edge, bool(tied or close), "; ".join(remarks))
-
-    def _correlation(self, one: _Candidate, other: _Candidate) -> float:
-        """Return that of two cells' values, or NaN if they share their paths and it cannot be had."""
-        if one.is_exact or other.is_exact or one.where.process != other.where.process:
-            return 0.0
-        pair = self._samples.pair(one.where, other.where.estimator) if self._samples else None
-        if pair is None:
-            return math.nan
-        shared = 1.0
-        if self._reps is not None:  # of joined results, one may have only the first of the other's replications
-            fewer, more = sorted((self._reps[one.place], self._reps[other.place]))
-            shared = fewer / more
-        return correlation(self._by, pair) * math.sqrt(shared)
-
-
-def _within_error(winner: _Candidate, other: _Candidate, rho: float) -> bool:
-    if winner.is_exact and other.is_exact:
-        return False
-    # On opposite sides of the ideal, what brings one value nearer takes the other away.
-    rho = np.nan_to_num(rho) * (-1 if winner.gap * other.gap < 0 else 1)
-    variance = winner.error**2 + other.error**2 - 2 * rho * winner.error * other.error
-    # An error that is unknown, as from a single replication, tells nothing apart.
-    return not abs(other.gap) - abs(winner.gap) > WITHIN * np.sqrt(np.maximum(variance, 0))
+def _choose(cells: list[_Candidate], pairing: Pairing) -> _Choice | None:
+    """Choose among the cells that differ only in the option."""
+    lacking = [each for each in cells if math.isnan(each.value.gap)]
+    known = [each for each in cells if not math.isnan(each.value.gap)]
+    if not any(math.isfinite(each.value.gap) for each in known):
+        return None
+    fewest = min(each.left_out for each in known if math.isfinite(each.value.gap))
+    rivals = [each for each in known if each.left_out <= fewest]
+    winner = min(rivals, key=lambda each: abs(each.value.gap))
+    basis = {0: SIMULATED, len(rivals): EXACT}.get(sum(each.is_exact for each in rivals), MIXED)
+    grid = {each.setting.number for each in known if each.setting.on_grid}
+    at_edge = winner.setting.on_grid and len(grid) > 1 and winner.setting.number in (min(grid), max(grid))
+    others = [each for each in rivals if each.setting != winner.setting and each is not winner]
+    tied = [each for each in others if math.isclose(abs(each.value.gap), abs(winner.value.gap), rel_tol=ROUNDING)]
+    pairing.is_unpaired = False
+    close = [each for each in others if each not in tied and not pairing.is_nearer(winner.value, each.value, WITHIN)]
+    failing = [each for each in known if each.left_out > fewest]
+    remarks = {
+        basis: True,
+        "at the edge of the grid": at_edge,
+        f"tied with {_listed(tied)}": tied,
+        f"within error of {_listed(close)}": close,
+        "errors not paired": pairing.is_unpaired,
+        f"{_listed(failing)} left out for failed replications": failing,
+        "every value had failed replications": fewest,
+        f"no value at {_listed(lacking)}": lacking,
+    }
+    remark = "; ".join(words for words, applies in remarks.items() if applies)
+    return _Choice(winner.place, winner.setting, basis, at_edge, bool(tied or close), remark)
 
 
 def _choices(result: xr.Dataset, sweep: Sweep, by: str, shape: list[int]) -> list[_Choice]:
     """Return the choice at each place of a grid that has the families on the option's axis."""
     candidates, axis, members = _candidates(result, sweep, by), AXES.index(sweep.role), list(sweep.families().values())
     choices = []
-    with contextlib.ExitStack() as stack:
-        samples = None
-        if any(each.error > 0 for each in candidates.values()):
-            with contextlib.suppress(NoReplicationsError):
-                samples = stack.enter_context(Samples(result))
-        chooser = _Chooser(result, by, samples)
+    with Pairing(result, by) as pairing:
         for place in np.ndindex(*shape):
             indices = [(*place[:axis], member, *place[axis + 1 :]) for member in members[place[axis]]]
-            choice = chooser.choose([candidates[index] for index in indices if index in candidates])
+            choice = _choose([candidates[index] for index in indices if index in candidates], pairing)
             choices.append(choice or _Choice(indices[0], remark=f"no value of {by}"))
     return choices
 
@@ -180,8 +133,7 @@ def _by_family(result: xr.Dataset, sweep: Sweep) -> xr.Dataset:
     firsts = relabelled(firsts, role, dict(zip(firsts[role].values.tolist(), families, strict=True)))
     names = [name for option in sweep.options for name in (option, f"{role}_{option}")]
     firsts = firsts.drop_vars([name for name in names if name in firsts.coords and firsts[name].dims == (role,)])
-    firsts.encoding = {}  # a family has no replications of its own
-    return firsts
+    return located(firsts, Origin())  # a family has no replications of its own
 
 
 def asymptotic_sizes(result: xr.Dataset) -> xr.Dataset:
@@ -204,7 +156,7 @@ def _gathered(result: xr.Dataset, sweep: Sweep, members: xr.Variable, found: xr.
         variable = array.variable
         if sweep.role in variable.dims:
             variable = variable.isel({sweep.role: members}).transpose(*AXES, missing_dims="ignore")
-        if str(name).removesuffix("_mcse").removesuffix("_exact") in MEASURES:
+        if measure_of(name) in MEASURES:
             variable = variable.where(found).transpose(*AXES, missing_dims="ignore")
             variable.attrs = array.attrs
         variables[str(name)] = variable
@@ -244,7 +196,7 @@ def best(result: Results, over: str = "batch_size", by: str = "mse") -> xr.Datas
     50.0
     """
     result = whole(result)
-    if "best_over" in result.attrs or "baseline" in result.coords:
+    if View(result).kind is not ResultKind.STUDY:
         raise ValueError("the best is chosen from a study's own result, not from comparisons or an earlier choice.")
     if checked("by", by, str) not in MEASURES or by not in result:
         raise unknown("measure", by, [name for name in MEASURES if name in result])
@@ -270,7 +222,7 @@ def best(result: Results, over: str = "batch_size", by: str = "mse") -> xr.Datas
     name = f"{sweep.role}_{sweep.option}" if sweep.option in taken else sweep.option
     variables[name] = variable([setting.text if has_words else setting.number for setting in settings])
     coords = {key: coordinate for key, coordinate in frame.coords.items() if key not in variables}
-    return xr.Dataset(variables, coords, frame.attrs | {"best_over": name, "best_by": by})
+    return xr.Dataset(variables, coords, frame.attrs).assign_attrs(best_over=name, best_by=by)
 
 
 def best_if_asked(result: xr.Dataset, over: str | None, by: str | None) -> xr.Dataset:

@@ -6,38 +6,42 @@ import numpy as np
 import xarray as xr
 
 from sigmalab.conf.keywords import keywords
+from sigmalab.conf.labels import SIZES
 from sigmalab.conf.parameters import unknown
 from sigmalab.estimators import Estimator
 from sigmalab.estimators.paths import Array
 from sigmalab.harness.compute.measures import COMPARISONS, Kind, Measure
-from sigmalab.harness.store.axes import option_column
-from sigmalab.harness.store.results import AXES, CELL
+from sigmalab.harness.provenance.methods import Method
+from sigmalab.harness.store.view import AXES, CELL, View
 from sigmalab.harness.summary.estimated_truth import TRUTH_ERRORS
 from sigmalab.harness.summary.grids import MeasureGrid, by_cell_and_level
-from sigmalab.harness.summary.procedures import at_level_of, procedures
+from sigmalab.harness.summary.loading import Results, whole
 from sigmalab.harness.summary.samples import Samples, places
-from sigmalab.harness.summary.selection import Results, whole
 
 
 def _partners(result: xr.Dataset, baseline: str) -> list[int | None]:
     """Return, for each estimator, the index of its baseline. Of several with one name, it gets that of its own size."""
-    labels = result["estimator"].values.tolist()
-    names = result["estimator_name"].values.tolist()
-    found = [i for i, label in enumerate(labels) if label == baseline]
+    methods = list(View(result).methods("estimator").values())
+    found = [i for i, method in enumerate(methods) if method.label == baseline]
+    found = found or [i for i, method in enumerate(methods) if baseline in (method.name, method.key)]
     if not found:
-        found = [i for i, label in enumerate(labels) if baseline in (names[i], label.partition("(")[0])]
-    if not found:
-        raise unknown("baseline", baseline, dict.fromkeys([*names, *labels]))
+        raise unknown("baseline", baseline, dict.fromkeys([*(m.name for m in methods), *(m.label for m in methods)]))
     if len(found) == 1:
-        rules = procedures(result)
-        return [labels.index(at_level_of(rules, label, labels[found[0]])) for label in labels]
-    keys = [option_column(result, "estimator", option) for option in ("batches", "batch_size")]
-    columns = [result[key].values for key in keys if key]
-    sizes = [str([column[i] for column in columns]) for i in range(len(labels))]
+        return [_at_level_of(method, found[0], methods) for method in methods]
+    sizes = [str([method.options.get(option) for option in SIZES]) for method in methods]
     by_size = {sizes[i]: i for i in found}
     if len(by_size) < len(found):
-        raise ValueError(f"the baseline {baseline} is ambiguous: give one of {'; '.join(labels[i] for i in found)}.")
+        labels = "; ".join(methods[i].label for i in found)
+        raise ValueError(f"the baseline {baseline} is ambiguous: give one of {labels}.")
     return [by_size.get(size) for size in sizes]
+
+
+def _at_level_of(method: Method, baseline: int, methods: list[Method]) -> int:
+    """Return the index of the rule that stands for the baseline at a method's level, if both follow the levels."""
+    if not (method.follows_levels and methods[baseline].follows_levels):
+        return baseline
+    wanted = methods[baseline].all_but("level"), method.options["level"]
+    return next((i for i, m in enumerate(methods) if (m.all_but("level"), m.options.get("level")) == wanted), baseline)
 
 
 def _simulated(result: xr.Dataset, partners: list[int | None]) -> list[MeasureGrid]:
@@ -82,7 +86,7 @@ def _counts(result: xr.Dataset, partners: list[int | None]) -> dict[str, xr.Vari
     for name in ("failures", "unanswered"):
         counts = by_cell_and_level(result, name)[..., 0]
         variables[name] = xr.Variable(CELL, np.maximum(counts, counts[:, others]))
-    if "held" in result.data_vars:  # joined results have their own number of replications in each cell
+    if View(result).is_joined:  # joined results have their own number of replications in each cell
         reps = by_cell_and_level(result, "reps")
         variables["held"] = result["held"].variable
         variables["reps"] = xr.Variable(AXES, np.minimum(reps, reps[:, others]))

@@ -3,7 +3,6 @@
 import contextlib
 import functools
 import importlib.metadata
-import json
 import math
 import platform
 from collections.abc import Mapping
@@ -12,7 +11,6 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from sigmalab.conf.component import Component, is_plugin
 from sigmalab.estimators.numerics.matrices import log_determinant
 from sigmalab.estimators.paths import Array
 from sigmalab.estimators.procedures.sequential.procedure import Procedure
@@ -22,13 +20,14 @@ from sigmalab.estimators.steps.targets import is_for_the_mean
 from sigmalab.harness.compute import exact
 from sigmalab.harness.compute.measures import Sample
 from sigmalab.harness.compute.records import Theory
-from sigmalab.harness.store.identity import Identity, vectors_of
-from sigmalab.harness.store.methods import ROLES
+from sigmalab.harness.provenance.identity import Identity
+from sigmalab.harness.provenance.methods import ROLES
 from sigmalab.harness.store.replication_file import ReplicationFile
-from sigmalab.harness.store.results import CELL, format_for
+from sigmalab.harness.store.results import format_for
+from sigmalab.harness.store.view import CELL, record
 from sigmalab.harness.study.study import Cell, Key, Study
-from sigmalab.harness.summary.coordinates import Labelled, method_coordinates
-from sigmalab.harness.summary.grids import blank_grids, ideal_errors, with_derived
+from sigmalab.harness.summary.coordinates import method_coordinates
+from sigmalab.harness.summary.grids import blank_grids, ideal_errors, with_measures
 
 
 @functools.cache
@@ -37,31 +36,22 @@ def current_versions() -> dict[str, str]:
     return {"python": platform.python_version()} | {name: importlib.metadata.version(name) for name in packages}
 
 
-def _labelled(study: Study, methods: Mapping[str, Component]) -> list[Labelled]:
-    return [
-        Labelled(label, method.label, study.options(label, method), is_plugin(method))
-        for label, method in methods.items()
-    ]
-
-
 def frame(study: Study, identity: Identity, versions: list[dict[str, str]]) -> xr.Dataset:
     """Return the coordinates and attributes that both result files have."""
     coords: dict[str, Any] = {"process": [], "estimator": [], "n": list(study.n), "level": list(study.level)}
-    axes = {"process": _labelled(study, study.processes), "estimator": _labelled(study, study.estimators)}
-    coords |= method_coordinates(axes)
-    *earlier, latest = versions
+    coords |= method_coordinates({role: list(identity.methods[role].values()) for role in ROLES})
     attrs = {
-        "format_version": format_for(any(vectors_of(identity))),
+        "format_version": format_for(any(identity.vectors)),
         "study": study.name,
         "seed": study.seed if study.seed <= np.iinfo(np.int64).max else str(study.seed),
-        "reps": identity["reps"],
-        "config": json.dumps(study.config),
-        "identity": json.dumps(identity),
-        "versions": json.dumps(latest),
+        "reps": identity.reps,
     }
+    result = xr.Dataset(coords=coords, attrs=attrs)
+    *earlier, latest = versions
+    record(result, config=study.config, identity=identity.encode(), versions=latest)
     if earlier:
-        attrs["earlier_versions"] = json.dumps(earlier)
-    return xr.Dataset(coords=coords, attrs=attrs)
+        record(result, earlier_versions=earlier)
+    return result
 
 
 def _truth_notes(cell: Cell, target: float, sigma2: float) -> list[str]:
@@ -173,4 +163,4 @@ def summarise(study: Study, base: xr.Dataset, file: ReplicationFile, theory: Map
     summary = _Summary(study, base)
     for cell in study.cells:
         summary.enter(cell, file, theory.get(cell.key))
-    return with_derived(base.assign(summary.variables()))
+    return with_measures(base, summary.variables())

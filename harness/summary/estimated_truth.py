@@ -68,7 +68,7 @@ def with_truth_errors(base: xr.Dataset, study: Study, summarise: Callable[[xr.Da
         others += [(means, sigma2s + sigma2_errors), (means, sigma2s - sigma2_errors.clip(max=sigma2s / 2))]
     for other_means, other_sigma2s in others:
         moved = summarise(_with_truths(base, study, other_means, other_sigma2s))
-        for name in MEASURES.keys() & result.keys():
+        for name in MEASURES.keys() & result.data_vars.keys():
             with np.errstate(invalid="ignore"):
                 change = np.nan_to_num(moved[name].values - result[name].values)
             errors = result[f"{name}_mcse"].values

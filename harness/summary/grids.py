@@ -6,8 +6,7 @@ from scipy.special import chdtri
 
 from sigmalab.estimators.paths import Array
 from sigmalab.harness.compute.measures import MEASURES, SECONDS, Measure, Sample
-from sigmalab.harness.store.methods import stored_methods
-from sigmalab.harness.store.results import AXES, CELL
+from sigmalab.harness.store.view import AXES, CELL, View
 from sigmalab.harness.study.study import Place
 
 
@@ -33,7 +32,7 @@ def ideal_errors(result: xr.Dataset) -> Array:
         generalized = by_cell_and_level(result, "true_generalized_sigma2")
         sigma2 = np.where(vector, generalized * chdtri(columns, alpha) / chdtri(1, alpha), sigma2)
     errors = np.sqrt(np.where(np.isinf(sigma2), np.nan, np.maximum(sigma2, 0)) / n)
-    errors[:, [not method.of_mean for method in stored_methods(result, "estimator").values()]] = np.nan
+    errors[:, [not method.of_mean for method in View(result).methods("estimator").values()]] = np.nan
     return errors
 
 
@@ -44,10 +43,11 @@ class MeasureGrid:
         self.measure = measure
         self.value, self.mcse, self.exact = np.full((3, *shape), np.nan)
 
-    def enter(self, place: Place, level: int, *samples: Sample | Array) -> None:
+    def enter(self, place: Place, level: int, *samples: Sample) -> None:
         """Work the measure out for one cell and level. One that needs no level is taken at the first."""
         if not self.measure.derived and (self.measure.by_level or level == 0):
-            self.value[*place, level], self.mcse[*place, level] = self.measure.formula(*samples)
+            work_out = self.measure.formula if self.measure.of else self.measure
+            self.value[*place, level], self.mcse[*place, level] = work_out(*samples)
 
     def variables(self) -> dict[str, xr.Variable]:
         name = self.measure.name
@@ -79,23 +79,35 @@ class _Known:
             return ideal_errors(self._result)
         if name == "reps":  # a cell that cannot exist has none, and nor has theory
             ran = ~np.isnan(by_cell_and_level(self._result, "too_short"))
-            reps = np.nan if self._exact else self._result.attrs["reps"]
+            reps = np.nan if self._exact else View(self._result).reps
             return np.where(ran, reps, np.nan)
         return by_cell_and_level(self._result, name)
 
 
-def with_derived(result: xr.Dataset) -> xr.Dataset:
-    """Return the result with its derived measures. An exact value that does not follow from others stays."""
-    result = result.copy()
+def measure_of(variable: object) -> str:
+    return str(variable).removesuffix("_mcse").removesuffix("_exact")
+
+
+def with_measures(result: xr.Dataset, variables: dict[str, xr.Variable]) -> xr.Dataset:
+    """Return the result with these variables, and with the measures that are derived from them.
+
+    An exact value that does not follow from others stays. A measure gives way to a user's option of its name.
+    """
+    options = {name for name in result.coords if measure_of(name) in MEASURES}
+    blanks = [grid for grid in blank_grids(tuple(result.sizes[dim] for dim in AXES)) if grid.measure.name in options]
+    measured = result.drop_vars(options).assign(
+        {k: v for grid in blanks for k, v in grid.variables().items()} | variables
+    )
     for measure in (measure for measure in MEASURES.values() if measure.derived):
-        known = by_cell_and_level(result, f"{measure.name}_exact")
+        known = by_cell_and_level(measured, f"{measure.name}_exact")
         grid = MeasureGrid(measure, known.shape)
         with np.errstate(invalid="ignore", over="ignore"):
-            grid.value[:], grid.mcse[:] = measure.formula(_Known(result, exact=False))
-            exact = measure.formula(_Known(result, exact=True))[0]
+            grid.value[:], grid.mcse[:] = measure.formula(_Known(measured, exact=False))
+            exact = measure.formula(_Known(measured, exact=True))[0]
         grid.exact[:] = np.where(np.isnan(exact), known, exact)
-        result.update(grid.variables())
-    return result
+        measured.update(grid.variables())
+    displaced = [name for name in measured.data_vars if measure_of(name) in map(measure_of, options)]
+    return measured.drop_vars(displaced).assign_coords({name: result.variables[name] for name in options})
 
 
 def blank_grids(shape: tuple[int, ...]) -> list[MeasureGrid]:

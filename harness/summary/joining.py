@@ -1,7 +1,6 @@
 """Several results as one, over all their processes, estimators, sizes and levels."""
 
 import dataclasses
-import json
 import warnings
 from collections.abc import Sequence
 
@@ -10,11 +9,11 @@ import xarray as xr
 
 from sigmalab.estimators.paths import Array
 from sigmalab.harness.compute.measures import MEASURES
-from sigmalab.harness.store.methods import ROLES, StoredMethod, stored_methods
-from sigmalab.harness.store.results import AXES, CELL
-from sigmalab.harness.summary.coordinates import GROUP, GROUP_SEPARATOR, Labelled, method_coordinates
+from sigmalab.harness.provenance.methods import ROLES, Method
+from sigmalab.harness.store.view import AXES, CELL, Origin, View, located, record_methods
+from sigmalab.harness.summary.coordinates import GROUP, GROUP_SEPARATOR, method_coordinates, with_options_aside
 from sigmalab.harness.summary.estimated_truth import TRUTH_ERRORS
-from sigmalab.harness.summary.grids import by_cell_and_level
+from sigmalab.harness.summary.grids import by_cell_and_level, measure_of
 from sigmalab.harness.summary.versions import best_first, kept_apart
 
 _BY_PROCESS = ("true_mean", "true_sigma2", "true_gamma", "true_columns", "true_generalized_sigma2", *TRUTH_ERRORS)
@@ -38,8 +37,7 @@ def join(results: Sequence[xr.Dataset]) -> xr.Dataset:
         places = places_in(joined, part)
         cells = np.ix_(*places[: len(CELL)])
         held[cells] = True
-        most_reps[cells] = part.attrs["reps"]
-        reps[np.ix_(*places)] = part.attrs["reps"]
+        most_reps[cells] = reps[np.ix_(*places)] = View(part).reps
         for name in map(str, part.data_vars):
             if name not in tables:
                 tables[name] = _blank([joined.sizes[dim] for dim in _dimensions(name)], part[name].dtype)
@@ -48,15 +46,14 @@ def join(results: Sequence[xr.Dataset]) -> xr.Dataset:
     filled = np.where(np.ma.getmaskarray(reps), most_reps[..., None], reps.data)
     variables = {name: (_dimensions(name), table) for name, table in tables.items()}
     joined = joined.assign({"reps": (AXES, filled), "held": (CELL, held)} | variables)
-    joined.encoding = {"parts": parts}
-    return joined
+    return located(joined, Origin(parts=parts))
 
 
 def _warn_of_dropped(joined: xr.Dataset, parts: list[xr.Dataset]) -> None:
     """Warn of replications that are left out. With the same seed, the better part has them all."""
     seeds = np.full([joined.sizes[dim] for dim in AXES], "", object)
-    for part in (part for part in parts if part.attrs["reps"]):
-        place, seed = np.ix_(*places_in(joined, part)), str(part.attrs["seed"])
+    for part in (part for part in parts if View(part).reps):
+        place, seed = np.ix_(*places_in(joined, part)), View(part).seed
         taken = seeds[place]
         if others := sorted(set(taken.flat) - {"", seed}):
             warnings.warn(
@@ -77,7 +74,7 @@ def _dimensions(name: str) -> tuple[str, ...]:
         return ("process",)
     if name == "true_value":
         return ROLES
-    measure = MEASURES.get(name.removesuffix("_mcse").removesuffix("_exact"))
+    measure = MEASURES.get(measure_of(name))
     return AXES if measure and measure.by_level else CELL
 
 
@@ -97,45 +94,29 @@ def _enter(table: Array, name: str, part: xr.Dataset, places: list[Array]) -> No
     table[place] = values
 
 
-def _methods(given: list[xr.Dataset], parts: list[xr.Dataset], role: str) -> dict[str, StoredMethod]:
+def _methods(given: list[xr.Dataset], parts: list[xr.Dataset], role: str) -> list[Method]:
     """Return the methods in the order given, each with the options and the groups that any part has for it."""
-    records: dict[str, list[StoredMethod]] = {label: [] for part in given for label in part[role].values.tolist()}
+    records: dict[str, list[Method]] = {label: [] for part in given for label in part[role].values.tolist()}
     for part in parts:
-        for label, method in stored_methods(part, role).items():
+        for label, method in View(part).methods(role).items():
             records[label].append(method)
-    methods = {}
-    for label, found in records.items():
+    methods = []
+    for found in records.values():
         options = {option: value for method in found for option, value in method.options.items()}
         groups = {str(method.options[GROUP]) for method in found if GROUP in method.options}
         if len(groups) > 1:
             options[GROUP] = GROUP_SEPARATOR.join(sorted(groups))
-        methods[label] = dataclasses.replace(found[0], options=options)
+        methods.append(dataclasses.replace(found[0], options=options))
     return methods
 
 
 def _frame(given: list[xr.Dataset], parts: list[xr.Dataset]) -> xr.Dataset:
     """Return the coordinates and the attributes of the joined result."""
-    axes: dict[str, list[Labelled]] = {role: [] for role in ROLES}
-    config: dict[str, list[dict]] = {role: [] for role in ROLES}
-    identity: dict[str, dict[str, dict]] = {role: {} for role in ROLES}
-    for role in ROLES:
-        for label, method in _methods(given, parts, role).items():
-            axes[role].append(Labelled(label, method.own_label, method.options, method.is_plugin))
-            config[role].append({label: method.options})
-            # Two versions of a method have the same own label, so the one that is shown makes it unique.
-            entry = {"label": label, "plugin": method.is_plugin}
-            if method.is_sequential:
-                entry |= {"sequential": True, "follows_levels": method.follows_levels}
-            if not method.of_mean:
-                entry["target"] = "its own"
-            identity[role][f"{method.name}({label})"] = entry
+    axes = {role: _methods(given, parts, role) for role in ROLES}
     coords = method_coordinates(axes)
     for dim in ("n", "level"):
         coords[dim] = np.unique(np.concatenate([part[dim] for part in parts]))
-    attrs = {
-        "study": " and ".join(sorted({str(part.attrs["study"]) for part in parts})),
-        "reps": int(parts[0].attrs["reps"]),
-        "config": json.dumps(config),
-        "identity": json.dumps(identity),
-    }
-    return xr.Dataset(coords=coords, attrs=attrs)
+    names = " and ".join(sorted({View(part).name for part in parts}))
+    frame = xr.Dataset(coords=coords, attrs={"study": names, "reps": View(parts[0]).reps})
+    record_methods(frame, [*axes["process"], *axes["estimator"]])
+    return with_options_aside(frame)

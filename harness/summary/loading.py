@@ -1,10 +1,29 @@
-"""Open a result with all of today's measures, whichever release stored it."""
+"""From what a user passes to a result with all its axes and measures, and to the cells that they pick."""
 
+import contextlib
+import os
+import warnings
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
 import xarray as xr
 
+from sigmalab.conf.formula import canonical
 from sigmalab.conf.keywords import keywords
-from sigmalab.harness.old_formats.measures import up_to_date
+from sigmalab.conf.parameters import show, unknown
+from sigmalab.estimators.paths import Array
+from sigmalab.harness.compute.measures import MEASURES, SECONDS
+from sigmalab.harness.provenance.methods import ROLES
+from sigmalab.harness.store.replications import NoReplicationsError
 from sigmalab.harness.store.results import Result, as_stored
+from sigmalab.harness.store.view import AXES, CELL, ResultKind, View, with_all_axes
+from sigmalab.harness.summary.coordinates import GROUP, GROUP_SEPARATOR, with_options_aside
+from sigmalab.harness.summary.grids import MeasureGrid, blank_grids, by_cell_and_level, with_measures
+from sigmalab.harness.summary.joining import join
+from sigmalab.harness.summary.samples import Samples, places
+
+Results = Result | Sequence[Result]
 
 
 @keywords()
@@ -25,7 +44,86 @@ def load(result: Result) -> xr.Dataset:
     --------
     >>> from sigmalab.harness import run
     >>> _ = run(process="ar1", n=200, reps=50, out="results/tiny", figures=False, progress=False)
-    >>> int(load("results/tiny").attrs["reps"])
-    50
+    >>> load("results/tiny")["n"].item()
+    200
     """
-    return result if isinstance(result, xr.Dataset) else up_to_date(as_stored(result))
+    return result if isinstance(result, xr.Dataset) else _with_all_measures(as_stored(result))
+
+
+def _with_all_measures(result: xr.Dataset) -> xr.Dataset:
+    """Return a study's result with any measures that it lacks, worked out from its others and its replications."""
+    is_complete = all(name in result for name in MEASURES if name != SECONDS)
+    if is_complete or View(result).kind is not ResultKind.STUDY or not {"too_short", "failures"} <= result.keys():
+        return result
+    result = with_all_axes(result)
+    grids = [grid for grid in blank_grids(tuple(result.sizes[dim] for dim in AXES)) if grid.measure.name not in result]
+    unanswered = by_cell_and_level(result, "unanswered" if "unanswered" in result else "failures")[..., 0].copy()
+    try:
+        with contextlib.suppress(NoReplicationsError):  # a results.nc on its own is a fair thing to have
+            _fill(result, grids, unanswered)
+    except ValueError as error:
+        warnings.warn(f"the measures that need the replications are left out: {error}", stacklevel=3)
+    variables = {name: variable for grid in grids for name, variable in grid.variables().items()}
+    return with_measures(result, variables | {"unanswered": xr.Variable(CELL, unanswered)})
+
+
+def _fill(result: xr.Dataset, grids: list[MeasureGrid], unanswered: Array) -> None:
+    ran = ~np.isnan(by_cell_and_level(result, "too_short"))
+    # A level at which a cell cannot exist has no measure at all.
+    absent = np.isnan(by_cell_and_level(result, "coverage")) & np.isnan(by_cell_and_level(result, "half_length"))
+    with Samples(result) as samples:
+        for (p, e, j, k), where in places(result).items():
+            if ran[p, e, j, k] and (sample := samples.at(*where)):
+                if k == 0:
+                    unanswered[p, e, j] = sample.unanswered.sum()
+                for grid in grids:
+                    if not (grid.measure.by_level and absent[p, e, j, k]):
+                        grid.enter((p, e, j), k, sample)
+
+
+def whole(results: Results) -> xr.Dataset:
+    """Return one result with all its axes and measures, or several joined."""
+    if isinstance(results, xr.Dataset | str | os.PathLike):
+        return _with_all_measures(with_options_aside(with_all_axes(as_stored(results))))
+    if not (parts := [whole(result) for result in results]):
+        raise ValueError("there is no result: give one, or a list of them.")
+    return join(parts) if len(parts) > 1 else parts[0]
+
+
+def subset(result: Results, where: Mapping[str, Any] | None) -> xr.Dataset:
+    """Return the cells whose coordinates have the given values. A method goes by its label or its name.
+
+    An option, such as `phi`, does not rule out the methods that lack it. A process with no group is in none.
+    """
+    dataset = whole(result)
+    for key, wanted in (where or {}).items():
+        key = View(dataset).coordinate(key)
+        if key not in dataset.coords or dataset[key].ndim != 1:
+            raise unknown("coordinate", key, map(str, dataset.coords))
+        names = _names(dataset, key)
+        keep = np.array([not own and key != GROUP for own in names], bool)
+        for value in wanted if isinstance(wanted, list | tuple | np.ndarray) else [wanted]:
+            word = _as_shown(key, value)
+            matches = np.array([word in own for own in names], bool)
+            if not matches.any():
+                raise unknown(key, word, dict.fromkeys(name for own in names for name in own))
+            keep |= matches
+        dataset = dataset.isel({dataset[key].dims[0]: keep})
+    return dataset
+
+
+def _names(dataset: xr.Dataset, key: str) -> list[list[str]]:
+    """Return the words that pick each entry of a coordinate. A method that lacks the option has none."""
+    words = [show(value) for value in dataset[key].values.tolist()]
+    if key in ROLES:
+        return [[label, method.untagged, method.name] for label, method in View(dataset).methods(key).items()]
+    if key == GROUP:
+        return [[word, *word.split(GROUP_SEPARATOR)] if word else [] for word in words]
+    return [[] if word in ("nan", "") else [word] for word in words]
+
+
+def _as_shown(key: str, value: object) -> str:
+    word = show(value.item() if isinstance(value, np.generic) else value)
+    if key.endswith(("batch_size", "terms", "weight", "window")):
+        return canonical(word) or word
+    return word

@@ -6,6 +6,7 @@ import numpy as np
 
 from sigmalab.conf.parameters import checked, unknown
 from sigmalab.estimators.paths import Array
+from sigmalab.harness.summary.pairing import error_of_difference
 
 SCORE = "interval_score"
 #: The columns that standings can be ordered by.
@@ -67,7 +68,7 @@ class Ordering:
     def _alike(self, one: int, others: Array) -> Array:
         """Return, by column, which of some estimators cannot be told from this one."""
         gaps = np.abs(self._losses[:, others] - self._losses[:, [one]])
-        return gaps <= APART * np.hypot(self._errors[:, others], self._errors[:, [one]])
+        return gaps <= APART * error_of_difference(self._errors[:, others], self._errors[:, [one]])
 
     def ties(self, order: Array) -> Array:
         """Return, for each estimator, whether no column can tell it from the next in the order."""

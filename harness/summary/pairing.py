@@ -1,46 +1,70 @@
-"""How closely two estimators' values of a measure move together, since they are taken on the same paths."""
+"""The difference between two cells' values of a measure. On the same paths it is known far better than either."""
 
+import contextlib
 import math
-from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
+import xarray as xr
 
-from sigmalab.estimators.paths import Array
 from sigmalab.harness.compute import mcse
-from sigmalab.harness.compute.measures import Sample
-from sigmalab.harness.summary.samples import Pair
+from sigmalab.harness.compute.measures import MEASURES
+from sigmalab.harness.store.replications import NoReplicationsError
+from sigmalab.harness.summary.samples import Samples, Where
+
+#: Exact values that differ by less than this share are the same but for rounding.
+ROUNDING = 1e-9
 
 
-def _deviations(x: Array) -> Array:
-    return x - mcse.mean(x)[0]
+class Value(NamedTuple):
+    """A cell's value of a measure less its ideal, with its MCSE. That is 0 if the value is exact."""
+
+    where: Where
+    gap: float
+    error: float
+    reps: int
 
 
-#: To first order, each of these measures rises with the mean of one term for each replication.
-_TERMS: dict[tuple[str, ...], Callable[[Sample], Array]] = {
-    ("mse", "rmse", "relative_rmse"): lambda s: s.squared_sigma2_error,
-    ("sigma2_mean", "bias", "relative_bias"): lambda s: s.sigma2,
-    ("variance",): lambda s: _deviations(s.sigma2) ** 2,
-    ("point_bias",): lambda s: s.error,
-    ("point_mse",): lambda s: s.squared_error,
-    ("sample_size",): lambda s: s.read("sample_size"),
-    ("coverage",): lambda s: s.covers,
-    ("rejection",): lambda s: ~s.covers,
-    ("coverage_conditional",): lambda s: s.read("coverage_conditional"),
-    ("sigma2_coverage",): lambda s: s.covers_sigma2,
-    ("half_length", "relative_length"): lambda s: s.half_length,
-    ("half_length_sd", "half_length_variance"): lambda s: _deviations(s.half_length) ** 2,
-    ("interval_score",): lambda s: s.scores,
-}
+def error_of_difference(one: Any, other: Any, correlation: float = 0.0) -> Any:
+    """Return the standard error of the difference of two values that have these errors."""
+    return np.sqrt(np.maximum(one**2 + other**2 - 2 * correlation * one * other, 0))
 
 
-def correlation(measure: str, pair: Pair) -> float:
-    """Return the correlation of a measure's two estimates, or NaN for a measure that is no mean of terms."""
-    if not pair.share_paths:
-        return 0.0
-    terms = next((terms for names, terms in _TERMS.items() if measure in names), None)
-    if terms is None:
-        return math.nan
-    # A replication that gave no value moves its mean by nothing.
-    ours, theirs = (np.nan_to_num(_deviations(terms(s).astype(float))) for s in (pair.sample, pair.baseline))
-    scale = np.linalg.norm(ours) * np.linalg.norm(theirs)
-    return float(ours @ theirs / scale) if scale else 0.0
+class Pairing(contextlib.ExitStack):
+    """Compares cells by one measure, in a `with` block. The replications are opened when they are first needed."""
+
+    def __init__(self, result: xr.Dataset, measure: str) -> None:
+        super().__init__()
+        self._result, self._measure = result, MEASURES[measure]
+        self._samples: Samples | None = None
+        #: Whether some cells shared their paths, but had to be taken as independent for want of their replications.
+        self.is_unpaired = False
+
+    def is_nearer(self, one: Value, other: Value, errors: float, shared_error: float = 0.0) -> bool:
+        """Return whether one value is nearer its ideal than another, by so many standard errors of the difference."""
+        lead = abs(other.gap) - abs(one.gap)
+        if lead > errors * math.hypot(one.error + other.error, shared_error):  # whatever their correlation
+            return not math.isclose(abs(one.gap), abs(other.gap), rel_tol=ROUNDING)
+        # On opposite sides of the ideal, what brings one value nearer takes the other away.
+        correlation = self._correlation(one, other) * (-1 if one.gap * other.gap < 0 else 1)
+        # An error that is unknown, as from a single replication, tells nothing apart.
+        return bool(lead > errors * np.hypot(error_of_difference(one.error, other.error, correlation), shared_error))
+
+    def _correlation(self, one: Value, other: Value) -> float:
+        if not one.error * other.error > 0 or one.where.process != other.where.process:
+            return 0.0
+        try:
+            self._samples = self._samples or self.enter_context(Samples(self._result))
+        except NoReplicationsError:
+            self.is_unpaired = True
+            return 0.0
+        pair = self._samples.pair(one.where, other.where.estimator)
+        if pair is None or not pair.share_paths:
+            return 0.0
+        # A replication that gave no value moves its mean by nothing.
+        terms = (self._measure.linear(sample) for sample in (pair.sample, pair.baseline))
+        ours, theirs = (np.nan_to_num(each - mcse.mean(each)[0]) for each in terms)
+        scale = np.linalg.norm(ours) * np.linalg.norm(theirs)
+        # Of joined results, one may have only the first of the other's replications.
+        shared = min(one.reps, other.reps) / max(one.reps, other.reps)
+        return float(ours @ theirs / scale) * math.sqrt(shared) if scale else 0.0

@@ -3,18 +3,16 @@
 import xarray as xr
 
 from sigmalab.harness.compute.measures import described
-from sigmalab.harness.store.axes import option_column
-from sigmalab.harness.store.methods import StoredMethod, stored_methods
+from sigmalab.harness.provenance.methods import Method
+from sigmalab.harness.store.view import View
 
 #: What the papers report of a sequential procedure.
 PAPERS_MEASURES = ("coverage", "total_sample_size", "half_length", "half_length_variance", "budget_exhausted")
 
 
-def procedures(result: xr.Dataset) -> dict[str, StoredMethod]:
+def procedures(result: xr.Dataset) -> dict[str, Method]:
     """Return the sequential estimators, by their labels."""
-    if "estimator_level" not in result.coords:  # each of them has that option
-        return {}
-    return {label: method for label, method in stored_methods(result, "estimator").items() if method.is_sequential}
+    return {label: method for label, method in View(result).methods("estimator").items() if method.is_sequential}
 
 
 def is_sequential(result: xr.Dataset) -> bool:
@@ -24,7 +22,7 @@ def is_sequential(result: xr.Dataset) -> bool:
 
 def precisions(result: xr.Dataset) -> list[str]:
     """Return the coordinates in which some estimator has a target."""
-    columns = (option_column(result, "estimator", option) for option in ("relative", "half_width"))
+    columns = (View(result).option_column("estimator", option) for option in ("relative", "half_width"))
     return [column for column in columns if column and result[column].notnull().any()]
 
 
@@ -36,13 +34,3 @@ def depends_on_level(result: xr.Dataset, measure: str) -> bool:
 def at_distinct_levels(result: xr.Dataset, measure: str) -> xr.Dataset:
     """Return the result at its first level alone, if a measure is the same at all."""
     return result if depends_on_level(result, measure) else result.isel(level=[0])
-
-
-def at_level_of(rules: dict[str, StoredMethod], label: str, other: str) -> str:
-    """Return the label of the rule that stands for `other` at the level of `label`, if both follow the levels."""
-    if not all(each in rules and rules[each].follows_levels for each in (label, other)):
-        return other
-    wanted = rules[other].apart_from_level, rules[label].options["level"]
-    return next(
-        (each for each, rule in rules.items() if (rule.apart_from_level, rule.options["level"]) == wanted), other
-    )

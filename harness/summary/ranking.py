@@ -1,7 +1,6 @@
 """Estimators in the order of their mean interval score, or of other columns, over the cells that they all have."""
 
 import itertools
-import json
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -12,18 +11,18 @@ from scipy.special import ndtr
 from sigmalab.conf.keywords import keywords
 from sigmalab.estimators.paths import Array
 from sigmalab.harness.compute.measures import SECONDS
-from sigmalab.harness.store.methods import ROLES, stored_methods
-from sigmalab.harness.store.results import AXES, STANDINGS, Result, is_shipped
+from sigmalab.harness.provenance.methods import ROLES
+from sigmalab.harness.store.results import STANDINGS, Result, is_shipped
+from sigmalab.harness.store.view import AXES, Standings, View, record_methods
 from sigmalab.harness.study.shelf import bundled
 from sigmalab.harness.study.study_file import read_study_file
 from sigmalab.harness.summary.grids import are_vectors, by_cell_and_level
 from sigmalab.harness.summary.joining import places_in
+from sigmalab.harness.summary.loading import Results, subset
 from sigmalab.harness.summary.notes import caveats
 from sigmalab.harness.summary.ordering import APART, SCORE, Ordering, order_names
-from sigmalab.harness.summary.samples import parts_of
+from sigmalab.harness.summary.pairing import error_of_difference
 from sigmalab.harness.summary.scores import BATCHES, batch_scores, failure_score
-from sigmalab.harness.summary.selection import Results, subset
-from sigmalab.harness.summary.versions import untagged
 
 #: A coverage this close to its level is near it.
 NEAR = 0.02
@@ -42,15 +41,15 @@ class _Origins:
         self.batch_scores = np.full((*shape, BATCHES), np.nan)
         #: The unit of cost on the machine that timed the cell.
         self.floor = np.full(shape, np.nan)
-        for part in reversed(parts_of(result)):  # as in the join, a better part overwrites a worse one
-            chosen = part.isel({dim: np.isin(part[dim], result[dim]) for dim in AXES})
+        for part in reversed(View(result).parts):  # as in the join, a better part overwrites a worse one
+            chosen = part.result.isel({dim: np.isin(part.result[dim], result[dim]) for dim in AXES})
             places = places_in(result, chosen)
-            self.reps[np.ix_(*places)] = part.attrs["reps"]
-            self.seed[np.ix_(*places)] = str(part.attrs["seed"])
+            self.reps[np.ix_(*places)] = part.reps
+            self.seed[np.ix_(*places)] = part.seed
             self.batch_scores[np.ix_(*places)] = batch_scores(chosen)
-            if SECONDS in part:  # which is the same at every level
+            if SECONDS in chosen:  # which is the same at every level
                 process, estimator, n, _ = places
-                self.floor[np.ix_(process, estimator, n)] = part[SECONDS].attrs.get("floor", np.nan)
+                self.floor[np.ix_(process, estimator, n)] = part.floor
 
 
 class _Cells:
@@ -116,7 +115,7 @@ def _why_not(result: xr.Dataset, ran: Array) -> str:
         )
     if not np.all(ran.any(axis=3), axis=1).any():
         return "no process and n has replications of every estimator"
-    levels = sorted({", ".join(map(str, part["level"].values.tolist())) for part in parts_of(result)})
+    levels = sorted({", ".join(map(str, part.own_values("level"))) for part in View(result).parts})
     return f"the estimators were not all run at one level, but at {' and at '.join(levels)}"
 
 
@@ -166,7 +165,7 @@ def _ties(field: _Cells, order: Array, score: Array, error: Array) -> Array:
     for one, following in itertools.pairwise(order):
         spread = field.error_by_batches(field.batch_scores[one] - field.batch_scores[following])
         if np.isnan(spread) or not field.share_paths(one, following):
-            spread = np.hypot(error[one], error[following])
+            spread = error_of_difference(error[one], error[following])
         tied[one] = score[following] - score[one] <= APART * spread
     return tied
 
@@ -180,8 +179,8 @@ def _costs(field: _Cells) -> tuple[Array, Array]:
 
 def _users_own(result: xr.Dataset) -> list[bool]:
     """Return, for each estimator, whether it is a plug-in, or an addition to the shipped standings."""
-    shipped = {label for part in parts_of(result) if is_shipped(part) for label in part["estimator"].values.tolist()}
-    methods = stored_methods(result, "estimator")
+    shipped = {label for part in View(result).parts if is_shipped(part.result) for label in part.methods("estimator")}
+    methods = View(result).methods("estimator")
     return [method.is_plugin or (bool(shipped) and label not in shipped) for label, method in methods.items()]
 
 
@@ -194,15 +193,15 @@ def _remarks(field: _Cells) -> list[str]:
     remarks += caveats(field.result)
     # The benchmark's notes are about its own entries, and not about another method or version of the same name.
     entries = {
-        label
-        for part in parts_of(field.result)
-        if part.attrs["study"] == STANDINGS.name
-        for label, method in stored_methods(part, "estimator").items()
+        label: method
+        for part in View(field.result).parts
+        if part.name == STANDINGS.name
+        for label, method in part.methods("estimator").items()
         if not method.is_plugin and label in field.result["estimator"]
     }
     if entries:
         for key, note in read_study_file(bundled("study")[STANDINGS.name])["notes"].items():
-            remarks += [f"{label} {note}" for label in sorted(entries) if untagged(label) == key]
+            remarks += [f"{label} {note}" for label in sorted(entries) if entries[label].untagged == key]
     return remarks
 
 
@@ -241,7 +240,7 @@ def rank(
     for each in (result, *more):
         given += each if isinstance(each, Sequence) and not isinstance(each, str) else [each]
     chosen = subset(given, where)
-    if len(parts_of(chosen)) > 1:  # so that neither ties nor rounding depend on the order of the results
+    if len(View(chosen).parts) > 1:  # so that neither ties nor rounding depend on the order of the results
         chosen = chosen.isel({role: np.argsort(chosen[role].values) for role in ROLES})
     field = _Cells(chosen)
     scores, errors = _scores(field)
@@ -266,13 +265,9 @@ def rank(
         "rank": np.where(ordering.has_place, np.argsort(order) + 1, np.nan),
         "tied": _ties(field, order, score, error) if names == [SCORE] else ordering.ties(order),
     }
-    attrs = {
-        "standings": chosen.attrs["study"],
-        "by": ",".join(names),
-        "cells": field.size,
-        "level": np.unique(field.level),
-        "reps": np.unique(field.reps),
-        "remarks": json.dumps(_remarks(field)),
-    }
+    about = Standings(names, field.size, np.unique(field.level), np.unique(field.reps), _remarks(field))
+    attrs = about.attributes(View(chosen).name)
     variables = {name: ("estimator", values) for name, values in (places | columns).items()}
-    return xr.Dataset(variables, {"estimator": chosen["estimator"].values}, attrs).isel(estimator=order)
+    standings = xr.Dataset(variables, {"estimator": chosen["estimator"].values}, attrs)
+    record_methods(standings, [method for role in ROLES for method in View(chosen).methods(role).values()])
+    return standings.isel(estimator=order)

@@ -8,9 +8,8 @@ import xarray as xr
 
 from sigmalab.estimators.paths import Array
 from sigmalab.harness.compute.measures import Sample
-from sigmalab.harness.store.methods import stored_methods
 from sigmalab.harness.store.replications import Source
-from sigmalab.harness.store.results import AXES
+from sigmalab.harness.store.view import AXES, View
 from sigmalab.harness.summary.grids import are_vectors, by_cell_and_level, ideal_errors
 
 
@@ -38,24 +37,18 @@ def places(result: xr.Dataset) -> dict[tuple[int, ...], Where]:
     return {index: Where(*where) for index, where in zip(indices, labels, strict=True)}
 
 
-def parts_of(result: xr.Dataset) -> list[xr.Dataset]:
-    """Return the results that one was joined from, those with the most replications first; or else itself."""
-    return result.encoding.get("parts", [result])
-
-
 class _Part:
     """One stored result."""
 
-    def __init__(self, result: xr.Dataset, stack: contextlib.ExitStack) -> None:
-        self.reps = int(result.attrs["reps"])
-        self.seed = str(result.attrs["seed"])
+    def __init__(self, view: View, stack: contextlib.ExitStack) -> None:
+        result, self.reps, self.seed = view.result, view.reps, view.seed
         self._read = stack.enter_context(Source(result).opened())
         self._indices = [{value: i for i, value in enumerate(result[dim].values.tolist())} for dim in AXES]
         self._targets = by_cell_and_level(result, "true_value")
         self._sigma2s = by_cell_and_level(result, "true_sigma2")
         self._ideals = ideal_errors(result)
         self._vectors = are_vectors(result)
-        self._estimators = stored_methods(result, "estimator")
+        self._estimators = view.methods("estimator")
 
     def holds(self, where: Where) -> bool:
         return self.reps > 0 and all(value in axis for axis, value in zip(self._indices, where, strict=True))
@@ -77,11 +70,11 @@ class Samples(contextlib.ExitStack):
 
     def __init__(self, result: xr.Dataset) -> None:
         super().__init__()
-        self._results = parts_of(result)
+        self._views = View(result).parts
 
     def __enter__(self) -> Self:
         with contextlib.ExitStack() as stack:
-            self._parts = [_Part(result, stack) for result in self._results]
+            self._parts = [_Part(view, stack) for view in self._views]
             self.push(stack.pop_all())
         return self
 

@@ -1,17 +1,15 @@
 """Interval scores by batches of replications: little enough to ship, and enough to pair estimators that share paths."""
 
-import json
 import math
-from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
 from sigmalab.estimators.paths import Array
 from sigmalab.harness.compute.measures import ideal_score
-from sigmalab.harness.store.methods import ROLES, own_labels
 from sigmalab.harness.store.replications import NoReplicationsError
-from sigmalab.harness.store.results import AXES, read_results
+from sigmalab.harness.store.results import read_results
+from sigmalab.harness.store.view import AXES, View
 from sigmalab.harness.summary.samples import Samples, places
 
 BATCHES = 20
@@ -26,7 +24,8 @@ def failure_score(level: float | Array) -> Array:
 def batch_scores(result: xr.Dataset) -> Array:
     """Return the mean scores by cell, level and batch. They are NaN if the replications are too few, or not at hand."""
     scores = np.full((*(result.sizes[dim] for dim in AXES), BATCHES), np.nan)
-    if result.attrs["reps"] < BATCHES:
+    view = View(result)
+    if view.reps < BATCHES:
         return scores
     try:
         with Samples(result) as samples:
@@ -35,14 +34,6 @@ def batch_scores(result: xr.Dataset) -> Array:
                 each = np.where(np.isnan(sample.low), failure_score(sample.level), sample.scores)
                 scores[index] = [batch.mean() for batch in np.array_split(each, BATCHES)]
     except NoReplicationsError:
-        if "folder" in result.encoding and (file := Path(result.encoding["folder"], SCORES)).is_file():
-            return _shipped(result, file)
+        if view.origin.folder and (file := view.origin.folder / SCORES).is_file():
+            return read_results(file)["scores"].sel({dim: view.own_values(dim) for dim in AXES}).values
     return scores
-
-
-def _shipped(result: xr.Dataset, file: Path) -> Array:
-    identity = json.loads(result.attrs["identity"])
-    place = {dim: result[dim].values.tolist() for dim in AXES}
-    for role in ROLES:
-        place[role] = own_labels(identity, role, place[role])
-    return read_results(file)["scores"].sel(place).values

@@ -8,11 +8,10 @@ import xarray as xr
 
 from sigmalab.conf.component import brief
 from sigmalab.conf.formula import canonical, floor_at, variables_in
+from sigmalab.conf.labels import SIZES
 from sigmalab.conf.parameters import unknown
 from sigmalab.estimators.steps.size_rules import FROM_DATA
-from sigmalab.harness.store.axes import means_batch_size
-from sigmalab.harness.store.methods import StoredMethod, stored_methods
-from sigmalab.harness.summary.labels import SIZES, Label, without
+from sigmalab.harness.store.view import View
 
 
 class Setting(NamedTuple):
@@ -33,12 +32,12 @@ def _as_number(value: object, n: int) -> float:
     return float(floor_at(formula, n)) if formula and variables_in(formula) == {"n"} else math.nan
 
 
-def _owner(result: xr.Dataset, name: str) -> tuple[str, str]:
+def _owner(view: View, name: str) -> tuple[str, str]:
     """Return the axis and the option that a name stands for. The estimators have first claim to it."""
-    name = "batch_size" if means_batch_size(result, name) else name
+    name = view.coordinate(name) if name == "m" else name
     known = []
     for role in ("estimator", "process"):
-        options = {option for method in stored_methods(result, role).values() for option in method.options}
+        options = {option for method in view.methods(role).values() for option in method.options}
         if role == "estimator" and options.intersection(SIZES):
             options.update(SIZES)
         for option in (name, name.removeprefix(f"{role}_")):
@@ -52,31 +51,23 @@ class Sweep:
     """One option of a result's estimators, or of its processes. `batches` and `batch_size` count as the same one."""
 
     def __init__(self, result: xr.Dataset, name: str) -> None:
-        self.role, self.option = _owner(result, name)
+        self.role, self.option = _owner(View(result), name)
         self.is_size = self.role == "estimator" and self.option in SIZES
         self.options = SIZES if self.is_size else (self.option,)
-        self._methods = stored_methods(result, self.role)
+        self._methods = View(result).methods(self.role)
 
     def families(self) -> dict[str, list[int]]:
         """Return the places of the methods that are alike but for the option, under a label that leaves it out.
 
         Methods under different keys of the user's are one family too, and its label has all those keys.
         """
-        by_label: dict[str, list[int]] = {}
-        for place, label in enumerate(self._methods):
-            by_label.setdefault(without(label, *self.options), []).append(place)
-        methods = list(self._methods.values())
-        alike: dict[str, list[str]] = {}
-        for label, places in by_label.items():
-            alike.setdefault(self._all_else(label, methods[places[0]]), []).append(label)
-        return {
-            " / ".join(labels): sorted(place for label in labels for place in by_label[label])
-            for labels in alike.values()
-        }
-
-    def _all_else(self, label: str, method: StoredMethod) -> str:
-        others = sorted((name, repr(value)) for name, value in method.options.items() if name not in self.options)
-        return repr((method.name, method.is_plugin, Label.parse(label).tag, others))
+        alike: dict[tuple[str, str], list[int]] = {}
+        labels = [method.without(*self.options).label for method in self._methods.values()]
+        first_by_label: dict[str, tuple[str, str]] = {}
+        for place, (label, method) in enumerate(zip(labels, self._methods.values(), strict=True)):
+            family = first_by_label.setdefault(label, (method.all_but(*self.options), method.shown.tag))
+            alike.setdefault(family, []).append(place)
+        return {" / ".join(dict.fromkeys(labels[place] for place in places)): places for places in alike.values()}
 
     def setting(self, label: str, n: int, size_used: float) -> Setting:
         """Return a method's value at a run length. `size_used` is NaN unless the result knows the batch size."""

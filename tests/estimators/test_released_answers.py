@@ -9,7 +9,7 @@ import released_answers
 from sigmalab.estimators.diagnostics import faults
 from sigmalab.estimators.result import vector_estimate
 from sigmalab.estimators.result.notes import Flag, Remark, kind_of
-from sigmalab.harness.compute.agreement import TOLERANCE
+from sigmalab.harness.provenance.agreement import TOLERANCE
 
 STORED = json.loads(gzip.decompress(released_answers.STORED.read_bytes()))
 #: This Σ̂ has a condition number of 1.4e9, which magnifies rounding in its determinant and so in the effective size.

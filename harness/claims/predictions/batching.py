@@ -9,6 +9,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from scipy.special import chdtri, ndtri, poch, stdtrit
 
+from sigmalab.conf.labels import SIZES
 from sigmalab.estimators.paths import Array
 from sigmalab.harness.claims.charts import WIDE_PANEL, by_process, chart, line_names, through
 from sigmalab.harness.claims.evidence import (
@@ -24,7 +25,6 @@ from sigmalab.harness.compute.mcse import Measured
 from sigmalab.harness.publish.figures.draw import draw
 from sigmalab.harness.publish.figures.drawing.panel import Panel, Reference, Series
 from sigmalab.harness.publish.figures.sheet import groups_of, nominal
-from sigmalab.harness.summary.labels import SIZES
 
 #: The probabilities at which the law of σ̂² is checked, and those at which it is drawn.
 _CHECKED_QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)

@@ -21,12 +21,13 @@ from sigmalab.harness.claims.evidence import (
     prediction,
 )
 from sigmalab.harness.compute import mcse
+from sigmalab.harness.provenance.methods import Method
 from sigmalab.harness.publish.figures.draw import draw
-from sigmalab.harness.publish.figures.drawing.looks import axis_label, figure_name
+from sigmalab.harness.publish.figures.drawing.looks import axis_label
 from sigmalab.harness.publish.figures.drawing.panel import Panel, Reference, Series
 from sigmalab.harness.publish.figures.sheet import nominal
+from sigmalab.harness.publish.names import figure_name
 from sigmalab.harness.study.streams import streams
-from sigmalab.harness.summary.labels import without
 
 #: The targets of the claim about precision, as shares of the pilot's half-length. The first is half the second.
 _TARGET_SHARES = np.array([1 / 8, 1 / 4, 1 / 2])
@@ -77,7 +78,7 @@ def naive_interval(evidence: Evidence) -> Figure:
             nominal(part),
             through("limit in $n$", at_largest(part, "n").sort_values(parameter), parameter, "limit"),
         ]
-        lines, title = part["n"].map("$n$ = {:,}".format), figure_name(name)
+        lines, title = part["n"].map("$n$ = {:,}".format), figure_name(Method.typed("process", name))
         panels.append(chart(part, parameter, "coverage", lines, title=title, references=references, own_looks=False))
     return draw(panels)
 
@@ -126,7 +127,7 @@ def precision(evidence: Evidence) -> Figure:
             evidence.equal("the half-length achieved, over ε", row, relative, 1, allowance=5 / row["n"])
         more_runs = mcse.ratio(sizes[:, 0], sizes[:, 1])
         evidence.equal("half the width takes this many times the runs", row, more_runs, 4, allowance=4 / row["n"])
-        series.append(Series(figure_name(row["process"]), slot, targets, means, errors, joined=False))
+        series.append(Series(figure_name(row["process_method"]), slot, targets, means, errors, joined=False))
     all_targets = np.array([each.x for each in series])
     ends = np.array([all_targets.min(), all_targets.max()])
     equality = Reference(r"achieved = $\varepsilon$", ends, ends)
@@ -188,7 +189,7 @@ def stopping_rules(evidence: Evidence) -> Figure:
         evidence.equal("sample size over (zσ/ε)²", row, over_needed, 1, allowance=2 * row["next_term"])
     _check_stopping_early(evidence, rows)
 
-    lines = rows["estimator"].map(lambda label: figure_name(without(label, "half_width", "relative"), "estimator"))
+    lines = rows["estimator_method"].map(lambda method: figure_name(method.without("half_width", "relative")))
     lines = lines.where(rows["half_width"].notna(), lines + ", relative")
     parts = by_process(rows.assign(half_width=rows["target"]))
     coverages = [

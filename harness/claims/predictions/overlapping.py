@@ -3,6 +3,7 @@
 import pandas as pd
 from matplotlib.figure import Figure
 
+from sigmalab.conf.labels import SIZES
 from sigmalab.conf.number_formats import with_error
 from sigmalab.estimators.paths import Array
 from sigmalab.harness.claims.charts import by_process, chart, curve, line_names, one_line
@@ -12,7 +13,6 @@ from sigmalab.harness.compute.mcse import Measured
 from sigmalab.harness.publish.figures.draw import draw
 from sigmalab.harness.publish.figures.drawing.panel import Reference
 from sigmalab.harness.publish.figures.sheet import nominal
-from sigmalab.harness.summary.labels import SIZES
 
 #: The number of batches, and the batch size, that a textbook would take.
 _USUAL_BATCHES = 20

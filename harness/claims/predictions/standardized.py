@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from sigmalab.conf.labels import SIZES
 from sigmalab.estimators import Area, CramerVonMises
 from sigmalab.estimators.forms.covariance import Covariance
 from sigmalab.harness.claims.charts import by_process, chart, line_names
@@ -16,7 +17,7 @@ from sigmalab.harness.publish.figures.draw import draw
 from sigmalab.harness.publish.figures.drawing.panel import Reference
 from sigmalab.harness.publish.names import tell_apart
 from sigmalab.harness.publish.typeset import for_figure
-from sigmalab.harness.summary.labels import SIZES
+from sigmalab.harness.store.view import View
 
 
 class _Limits(NamedTuple):
@@ -124,7 +125,7 @@ def least_variance(evidence: Evidence) -> Figure:
         evidence.equal("that ratio is the exact one", row, measured(row, "variance_ratio"), row["variance_ratio_exact"])
     evidence.matches_exact("sigma2_mean")
 
-    names = tell_apart(terms, "estimator").of
+    names = tell_apart([View(evidence.result).method("estimator", term) for term in terms]).of
     lines, ylabel = (
         ratios["baseline"].map(lambda term: for_figure(f"term with {names[term]}")),
         "Variance over a term's",

@@ -22,12 +22,10 @@ from sigmalab.harness.claims.evidence import (
 )
 from sigmalab.harness.compute import mcse
 from sigmalab.harness.publish.figures.draw import draw
-from sigmalab.harness.publish.figures.drawing.looks import figure_name
 from sigmalab.harness.publish.figures.drawing.panel import Reference
 from sigmalab.harness.publish.figures.sheet import nominal
-from sigmalab.harness.publish.figures.warmup import MOST_VALUES, draw_warmup, ensemble_of
-from sigmalab.harness.publish.names import phrase
-from sigmalab.harness.summary.labels import without
+from sigmalab.harness.publish.figures.warmup_plots import MOST_VALUES, draw_warmup, ensemble_of
+from sigmalab.harness.publish.names import figure_name, phrase
 
 #: The regenerative method's next term is about this many correlation times over n, and is judged below this size.
 _REGENERATIVE_NEXT_TERM = 10
@@ -56,7 +54,7 @@ def regenerative(evidence: Evidence) -> Figure:
     coverage = with_error(*measured(hardest, "coverage"))
     evidence.notes.append(f"At ρ = {hardest['rho']:g} and n = {hardest['n']:,}, coverage is {coverage}.")
 
-    lines = rows["process"].map(lambda label: figure_name(label).partition(", ")[2])  # the options alone
+    lines = rows["process_method"].map(lambda method: figure_name(method).partition(", ")[2])  # the options alone
     bias = chart(
         rows,
         "n",
@@ -73,7 +71,12 @@ def regenerative(evidence: Evidence) -> Figure:
 
 def _remedy_name(row: pd.Series) -> str:
     options = ["start", "warmup"] if row["warmup"] else ["start"]
-    return ", ".join([f"runs of {row['length']:,.0f}", *(phrase(option, show(row[option])) for option in options)])
+    return ", ".join(
+        [
+            f"runs of {row['length']:,.0f}",
+            *(phrase(option, show(row[option]), row["process_method"]) for option in options),
+        ]
+    )
 
 
 @prediction
@@ -98,7 +101,7 @@ def initial_bias(evidence: Evidence) -> Figure:
                 evidence.above(f"coverage gained by {name}", treated, difference(treated, row, "coverage"))
     shown = pd.concat([untreated, *remedies.values()])
     lines = pd.Series([_remedy_name(row) for row in each_row(shown)], shown.index)
-    title = figure_name(without(shown["process"].iloc[0], "start"))
+    title = figure_name(shown["process_method"].iloc[0].without("start"))
     panel = chart(shown, "runs", "coverage", lines, title=title, references=[nominal(shown)], own_looks=False)
     return draw([panel], WIDE_PANEL)
 

@@ -4,14 +4,15 @@ from collections import Counter
 from collections.abc import Sequence
 
 import matplotlib as mpl
+import numpy as np
 from matplotlib.figure import Figure
 
-from sigmalab.harness.publish.figures.captions import caption
 from sigmalab.harness.publish.figures.drawing.canvas import Canvas, Width
 from sigmalab.harness.publish.figures.drawing.edges import line_height
 from sigmalab.harness.publish.figures.drawing.legend import Explanations, symbol
 from sigmalab.harness.publish.figures.drawing.painter import Keywords, Painter
-from sigmalab.harness.publish.figures.drawing.panel import AxisChoices, Panel
+from sigmalab.harness.publish.figures.drawing.panel import BARS, AxisChoices, Panel
+from sigmalab.harness.publish.typeset import for_text, with_maths
 
 MOST_SERIES = 60
 FAILURES_KEY = "failed replications"
@@ -82,6 +83,40 @@ def _count_failures(
         explanations.note("Not every panel has room for its failures: the tables count them in each cell.")
 
 
+def _plain(label: str) -> str:
+    return for_text(with_maths(label))
+
+
+def _subject(panels: Sequence[Panel]) -> str:
+    subject = _plain(panels[0].ylabel)
+    axes = dict.fromkeys(_plain(panel.xlabel) for panel in panels if not (panel.rows or panel.bare_x))
+    if axes:
+        # A label that is a word loses its capital. One that is a symbol keeps it.
+        subject += " against " + " or ".join(
+            axis[0].lower() + axis[1:] if axis[1:2].isalpha() else axis for axis in axes
+        )
+    processes = [panel.process for panel in panels]
+    if len(panels) > 1 and len(set(processes)) == len(panels):
+        subject += ", with a panel for each process"
+    return subject + "."
+
+
+def _caption(panels: Sequence[Panel]) -> str:
+    """Return a few sentences on what is drawn. They are read off the panels, so they name nothing else."""
+    points = [series.points for panel in panels for series in panel.series]
+    references = [reference for panel in panels for reference in panel.references]
+    sentences = [_subject(panels)]
+    if any(np.isfinite(each.y).any() for each in points):
+        sentences.append(f"Markers are simulated values, with bars of ±{BARS} Monte Carlo standard errors.")
+    if any(np.isfinite(each.exact).any() for each in points):
+        sentences.append(
+            f"The {'marks without bars' if panels[0].rows else 'solid lines'} are {panels[0].theory} values."
+        )
+    if any(reference.band is not None for reference in references):
+        sentences.append("A value in the grey band cannot be told from the nominal one.")
+    return " ".join(sentences)
+
+
 def draw(
     panels: Sequence[Panel], width: Width = None, *, share_y: bool = False, choices: AxisChoices | None = None
 ) -> Figure:
@@ -103,5 +138,5 @@ def draw(
         canvas.label(titles, value_labels, "")
     else:
         canvas.label(titles, [panel.xlabel for panel in panels], value_labels)
-    canvas.figure.caption = caption(panels)
+    canvas.figure.caption = _caption(panels)
     return canvas.finish(explanations)

@@ -1,7 +1,8 @@
 """The figures of a study."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+import importlib
+import pkgutil
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import xarray as xr
@@ -10,93 +11,25 @@ from matplotlib.figure import Figure
 from sigmalab.conf.keywords import keywords
 from sigmalab.conf.parameters import checked, unknown
 from sigmalab.estimators import Estimator
-from sigmalab.harness.compute.measures import MEASURES, OPTIMAL_SIZE
+from sigmalab.harness.compute.measures import MEASURES
 from sigmalab.harness.publish.factors import factor_of, factors_of
+from sigmalab.harness.publish.figures import kinds
 from sigmalab.harness.publish.figures.draw import draw
 from sigmalab.harness.publish.figures.drawing.canvas import Style, Width, noting, styled
 from sigmalab.harness.publish.figures.drawing.panel import AxisChoices, Log, Panel
-from sigmalab.harness.publish.figures.kinds.best import best_panels, optimal_size_panels
-from sigmalab.harness.publish.figures.kinds.heatmap import heatmap
-from sigmalab.harness.publish.figures.kinds.measures import coverage_length_panels, measure_panels
-from sigmalab.harness.publish.figures.kinds.power import power_panels
-from sigmalab.harness.publish.figures.kinds.replications import distribution, zip_plot
-from sigmalab.harness.publish.figures.kinds.standings import process_map, standings
-from sigmalab.harness.publish.figures.kinds.tradeoff import tradeoff_panels
+from sigmalab.harness.publish.figures.kinds.best_values import best_panels
+from sigmalab.harness.publish.figures.request import KINDS, Request
 from sigmalab.harness.publish.figures.saving import rendered
 from sigmalab.harness.publish.figures.sheet import Arrangement
 from sigmalab.harness.publish.tables.table import measure_named
+from sigmalab.harness.store.view import ResultKind, View
 from sigmalab.harness.summary.best import best_if_asked
-from sigmalab.harness.summary.comparison import compare
+from sigmalab.harness.summary.loading import Results, whole
 from sigmalab.harness.summary.notes import caveats
 from sigmalab.harness.summary.ordering import SCORE
-from sigmalab.harness.summary.selection import Results, subset, whole
 
-
-@dataclass(frozen=True)
-class Request:
-    """The arguments of `plot`, once they are checked."""
-
-    everything: xr.Dataset
-    where: Mapping[str, object] | None
-    arrangement: Arrangement
-    y: str | None
-    measure: str | None
-    baseline: str | Estimator | None
-    adjusted: bool
-    choices: AxisChoices
-    width: Width
-    ranked_by: str | Sequence[str]
-
-    @property
-    def result(self) -> xr.Dataset:
-        """The cells that were picked."""
-        return subset(self.everything, self.where)
-
-    @property
-    def mapped_measure(self) -> str:
-        """What a heat map or a map shows."""
-        return measure_named(self.measure or "coverage", self.everything)
-
-    def draw(self, panels: list[Panel]) -> Figure:
-        return draw(panels, self.width, choices=self.choices)
-
-
-def _ratios(request: Request) -> Figure:
-    everything = request.everything
-    usual_baseline = "obm" if "obm" in everything["estimator_name"].values else str(everything["estimator"].values[0])
-    ratios = subset(compare(everything, request.baseline or usual_baseline), request.where)
-    others = (ratios["estimator"] != ratios["baseline"]).values
-    if others.any():
-        ratios = ratios.isel(estimator=others)
-    measure = measure_named(request.measure or "variance", ratios)
-    return request.draw(measure_panels(ratios, measure, request.arrangement))
-
-
-def _of_measure(name: str, x: str | None = None) -> Callable[[Request], Figure]:
-    """Return the kind of figure that shows a measure, against this x or else the user's."""
-
-    def figure(request: Request) -> Figure:
-        result, arrangement = request.result, replace(request.arrangement, x=x or request.arrangement.x)
-        return request.draw(measure_panels(result, measure_named(name, result), arrangement))
-
-    return figure
-
-
-KINDS: dict[str, Callable[[Request], Figure]] = {
-    "sigma2": _of_measure("sigma2_mean"),
-    **{name: _of_measure(name) for name in MEASURES},
-    OPTIMAL_SIZE: lambda asked: asked.draw(optimal_size_panels(asked.result, asked.arrangement)),
-    "power": lambda asked: asked.draw(power_panels(asked.result, asked.arrangement, asked.adjusted)),
-    "distribution": lambda asked: distribution(asked.result, asked.width),
-    "tradeoff": lambda asked: asked.draw(tradeoff_panels(asked.result)),
-    "coverage_length": lambda asked: asked.draw(coverage_length_panels(asked.result)),
-    "calibration": _of_measure("coverage", x="level"),
-    "zip": lambda asked: zip_plot(asked.result, asked.width),
-    "heatmap": lambda asked: heatmap(asked.result, asked.mapped_measure, asked.arrangement.x, asked.y, asked.width),
-    "ratios": _ratios,
-    "standings": lambda asked: standings(asked.result, asked.width, asked.ranked_by),
-    "map": lambda asked: process_map(asked.result, asked.mapped_measure, asked.width, asked.ranked_by),
-}
+for _module in pkgutil.iter_modules(kinds.__path__):  # each declares its own
+    importlib.import_module(f"{kinds.__name__}.{_module.name}")
 
 
 class _Unstated(str):
@@ -106,12 +39,12 @@ class _Unstated(str):
 _USUAL_KIND = _Unstated("coverage")
 
 
-def _of_the_best(request: Request, chosen: xr.Dataset, kind: str) -> Figure:
+def _of_the_best(request: Request, chosen: xr.Dataset, kind: str) -> list[Panel]:
     """Return the figure of the best values, with the measure that chose them unless the kind names another."""
-    measure = chosen.attrs["best_by"] if kind is _USUAL_KIND else {"sigma2": "sigma2_mean"}.get(kind, kind)
+    measure = View(chosen).best[1] if kind is _USUAL_KIND else {"sigma2": "sigma2_mean"}.get(kind, kind)
     if measure not in MEASURES:
         raise ValueError(f"the best values are drawn with a measure, such as mse or coverage, and not as {kind}.")
-    return request.draw(best_panels(chosen, measure_named(measure, chosen), request.arrangement))
+    return best_panels(chosen, measure_named(measure, chosen), request.arrangement)
 
 
 def _axis_choices(log: Log | bool | None, ylim: Sequence[float] | None, dodge: bool) -> AxisChoices:
@@ -203,9 +136,11 @@ def plot(
     arrangement = Arrangement(x, factors_of(everything, lines), factors_of(everything, panels))
     request = Request(everything, where, arrangement, y, measure, relative_to, adjusted, choices, width, ranked_by)
     with styled(style), noting(caveats(request.result)):
-        if best or by or "best_over" in request.everything.attrs:
-            return _of_the_best(request, best_if_asked(request.result, best, by), kind)
-        return KINDS[kind](request)
+        if best or by or View(everything).kind is ResultKind.BEST:
+            made: list[Panel] | Figure = _of_the_best(request, best_if_asked(request.result, best, by), kind)
+        else:
+            made = KINDS[kind](request)
+        return made if isinstance(made, Figure) else draw(made, width, choices=choices)
 
 
 def figure_files(result: xr.Dataset, kind: str, formats: Sequence[str], **options: Any) -> dict[str, bytes]:

@@ -12,14 +12,15 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from sigmalab.harness.compute.measures import described
+from sigmalab.harness.provenance.methods import ROLES
 from sigmalab.harness.publish.factors import LACKING, Factors, options_of
-from sigmalab.harness.publish.figures.drawing.looks import in_turn, slots
+from sigmalab.harness.publish.figures.drawing.looks import axis_label, in_turn, slots
 from sigmalab.harness.publish.figures.drawing.panel import Reference, Series
+from sigmalab.harness.publish.names import is_users_own
 from sigmalab.harness.publish.shares import chance_band, exact_bound, is_binomial, is_share
-from sigmalab.harness.publish.tidy import METHOD_AXES, failure_count, has_failed
+from sigmalab.harness.publish.tidy import failure_count, has_failed
 from sigmalab.harness.publish.typeset import for_figure
-from sigmalab.harness.store.replications import AXES
-from sigmalab.harness.summary.labels import without
+from sigmalab.harness.store.view import AXES, View
 from sigmalab.harness.summary.procedures import is_sequential, precisions
 
 #: An estimator's option is an axis only if this share of the estimators are swept over it: one estimator's short
@@ -74,14 +75,14 @@ def swept(result: xr.Dataset) -> list[str]:
 
     In a sequential study the precision comes before all others.
     """
-    counts = {"n": result.sizes["n"]}
+    counts, methods = {"n": result.sizes["n"]}, {role: View(result).methods(role).values() for role in ROLES}
     for option, axis in numeric_options(result).items():
-        all_else = [without(label, option.removeprefix(f"{axis}_")) for label in result[axis].values.tolist()]
+        all_else = [method.without(option.removeprefix(f"{axis}_")).label for method in methods[axis]]
         sweep_lengths = _as_numbers(result, option).groupby(all_else).transform("nunique")
         if axis == "process" or (sweep_lengths > 1).mean() >= _LEAST_SWEPT:
             counts[option] = sweep_lengths.max()
-    labels = " ".join(result["estimator"].values.tolist())
-    counts["m/n"] = len(set(re.findall(r"batch_size=([\d.]+)\*n\b", labels)))
+    sizes = {method.shown.options.get("batch_size", "") for method in methods["estimator"]}
+    counts["m/n"] = sum(bool(re.fullmatch(r"[\d.]+\*n", size)) for size in sizes)
     first = precisions(result) if is_sequential(result) else []
     return sorted((name for name in counts if counts[name] > 1), key=lambda name: (name not in first, -counts[name]))
 
@@ -92,7 +93,7 @@ def groups_of(rows: pd.DataFrame, factors: Sequence[str]) -> list[pd.DataFrame]:
 
 
 def require_replications(result: xr.Dataset) -> None:
-    if not result.attrs["reps"]:
+    if not View(result).reps:
         raise ValueError("this figure needs replications, and the study has reps=0.")
 
 
@@ -109,6 +110,14 @@ class Sheet(Factors):
         if y:
             self.frame["at_y"] = self.numbers(y)
 
+    def axis_label(self, factor: str) -> str:
+        return axis_label(factor, is_users_own(self.option(factor), self.having(factor)))
+
+    def group_all(self, factors: Sequence[str]) -> None:
+        for factor in factors:
+            self.check(factor)
+            self.group_by(factor)
+
     def facets(self, by: Sequence[str], frame: pd.DataFrame | None = None) -> Iterator[Facet]:
         """Yield each panel's part of the rows. A method that lacks an option is in each of that option's panels."""
         frame = self.frame if frame is None else frame
@@ -121,8 +130,8 @@ class Sheet(Factors):
         names = {factor: self.names(factor).of for factor in in_title}
         for rows in groups_of(frame, by):
             first = rows.iloc[0]
-            methods = "\n".join(names[axis][first[axis]] for axis in METHOD_AXES if axis in in_title)
-            others = [names[factor][first[factor]] for factor in in_title if factor not in METHOD_AXES]
+            methods = "\n".join(names[axis][first[axis]] for axis in ROLES if axis in in_title)
+            others = [names[factor][first[factor]] for factor in in_title if factor not in ROLES]
             title = for_figure(", ".join(filter(None, [methods, *others])))
             yield Facet(title, rows.sort_index(), first["process"] if "process" in by else "")
 

@@ -1,6 +1,5 @@
 """The design of a study, as a compact grid for its report."""
 
-import json
 import math
 from collections import defaultdict
 from collections.abc import Iterable
@@ -9,30 +8,28 @@ from html import escape
 import pandas as pd
 import xarray as xr
 
+from sigmalab.conf.labels import Label
 from sigmalab.conf.number_formats import digits, with_error
 from sigmalab.harness.publish.tables.markup import as_html
 from sigmalab.harness.publish.tables.printed import Number, PrintedTable
 from sigmalab.harness.publish.tidy import CellRow
-from sigmalab.harness.summary.labels import Label
+from sigmalab.harness.store.view import View
 
 #: With more processes than this, the table of their truths is folded away.
 _MOST_TRUTHS_SHOWN = 6
 
 
-def swept_together(labels: Iterable[str]) -> list[str]:
+def swept_together(labels: Iterable[Label]) -> list[str]:
     """Return the labels, with those of each whole sweep as one, as in bm(batch_size=10 | 30, lugsail=over)."""
-    sweeps: dict[tuple[str, ...], list[str]] = defaultdict(list)
+    sweeps: dict[tuple[str, ...], list[Label]] = defaultdict(list)
     for label in labels:
-        parts = Label.parse(label)
-        sweeps[parts.name, *parts.options].append(label)
-    entries = []
+        sweeps[label.name, *label.options].append(label)
+    entries: list[str] = []
     for (name, *options), members in sweeps.items():
-        values = {option: dict.fromkeys(Label.parse(label).options[option] for label in members) for option in options}
+        values = {option: dict.fromkeys(label.options[option] for label in members) for option in options}
         if len(members) > 1 and math.prod(map(len, values.values())) == len(members):
-            settings = ", ".join(f"{option}={' | '.join(texts)}" for option, texts in values.items())
-            entries.append(f"{name}({settings})")
-        else:
-            entries += members
+            members = [Label(name, {option: " | ".join(texts) for option, texts in values.items()})]
+        entries += map(str, members)
     return entries
 
 
@@ -56,13 +53,13 @@ def _chips(texts: Iterable[str]) -> str:
 
 
 def design(result: xr.Dataset, frame: pd.DataFrame) -> str:
-    config = json.loads(result.attrs["config"])
+    view, config = View(result), View(result).config
     rows = {
-        "Processes": _chips(swept_together(result["process"].values.tolist())),
-        "Estimators": _chips(swept_together(result["estimator"].values.tolist())),
+        "Processes": _chips(swept_together(each.shown for each in view.methods("process").values())),
+        "Estimators": _chips(swept_together(each.shown for each in view.methods("estimator").values())),
         "Run lengths": _chips(f"{n:,}" for n in config["n"]),
         "Levels": _chips(map(str, config["level"])),
-        "Replications": f"{result.attrs['reps']:,}, from seed {config['seed']}",
+        "Replications": f"{view.reps:,}, from seed {config['seed']}",
         "True values": _truths(frame),
     }
     return f"<dl>{''.join(f'<dt>{name}</dt><dd>{value}</dd>' for name, value in rows.items())}</dl>"

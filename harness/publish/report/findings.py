@@ -8,17 +8,16 @@ import pandas as pd
 import xarray as xr
 
 from sigmalab.conf.number_formats import digits, with_error
+from sigmalab.harness.provenance.methods import ROLES
 from sigmalab.harness.publish.factors import Factors
 from sigmalab.harness.publish.shares import ERRORS, is_marked
 from sigmalab.harness.publish.tables.footnotes import listed
-from sigmalab.harness.publish.tidy import tidy
 from sigmalab.harness.publish.typeset import one_line
-from sigmalab.harness.store.results import AXES
+from sigmalab.harness.store.view import AXES, View
 from sigmalab.harness.summary.estimated_truth import error_from_truth
-from sigmalab.harness.summary.labels import shortest
-from sigmalab.harness.summary.least_mse import TIED, leaders
 from sigmalab.harness.summary.notes import doubts_in, is_in_doubt
-from sigmalab.harness.summary.procedures import procedures
+from sigmalab.harness.summary.pairing import Pairing, Value
+from sigmalab.harness.summary.samples import Where
 
 #: How many sentences say where estimators fail, and how many estimators a list names.
 _MOST_IN_FULL, _MOST_LISTED = 4, 4
@@ -28,6 +27,8 @@ _MOST_PROCESSES = 3
 _EXACT_SLACK = 0.01
 _ABOUT_COVERAGE = ("coverage", "coverage_mcse", "coverage_exact", "reps", "note")
 _EVERY_N = "every n"
+#: The leader where the best cannot be told apart.
+_TIED = ""
 
 
 def _names(names: Sequence[str]) -> str:
@@ -35,9 +36,16 @@ def _names(names: Sequence[str]) -> str:
     return listed([*names[:_MOST_LISTED], f"{unnamed:,} more"] if unnamed > 0 else list(names))
 
 
-def _with_short_labels(cells: pd.DataFrame, result_cells: pd.DataFrame) -> pd.DataFrame:
-    names = {role: shortest(result_cells[role].unique()) | {TIED: TIED} for role in ("process", "estimator")}
-    return cells.assign(**{role: cells[role].map(labels).map(one_line) for role, labels in names.items()})
+def _with_short_labels(cells: pd.DataFrame, among: Factors) -> pd.DataFrame:
+    """Leave out of each label the options that all the labels of its name have alike."""
+    for role in ROLES:
+        methods = [among.methods[role][label] for label in among.frame[role].unique()]
+        alike: dict[str, set[tuple[str, str]]] = {}
+        for label in (method.shown for method in methods):
+            alike[label.name] = alike.get(label.name, set(label.options.items())) & set(label.options.items())
+        short = {each.label: one_line(each.without(*dict(alike[each.shown.name])).label) for each in methods}
+        cells = cells.assign(**{role: cells[role].map(short | {_TIED: _TIED})})
+    return cells
 
 
 def _lengths(chosen: list[int], among: list[int]) -> str:
@@ -134,11 +142,12 @@ def _failures(cells: pd.DataFrame) -> list[str]:
 
 
 def _about_coverage(result: xr.Dataset) -> list[str]:
-    everything = Factors(result).frame.filter([*AXES, *_ABOUT_COVERAGE])
-    if not result.attrs["reps"]:
+    factors = Factors(result)
+    everything = factors.frame.filter([*AXES, *_ABOUT_COVERAGE])
+    if not View(result).reps:
         everything = everything.assign(coverage=everything["coverage_exact"])
     everything["coverage"] = everything["coverage"].mask(everything["note"].map(is_in_doubt))
-    cells = _with_short_labels(everything, everything)
+    cells = _with_short_labels(everything, factors)
     if cells["coverage"].isna().all():
         return []
     cells = cells.assign(side=cells.apply(_side, axis=1))
@@ -151,19 +160,40 @@ def _about_coverage(result: xr.Dataset) -> list[str]:
     return [line for line in lines if line]
 
 
+def _leader(cells: pd.DataFrame, pairing: Pairing) -> str:
+    """Return the estimator that has the least MSE of these cells, where Monte Carlo error leaves no doubt."""
+    rows = cells.sort_values("mse", kind="stable").to_dict("records")
+    least, *others = (
+        Value(Where(*(row[axis] for axis in AXES)), row["mse"], row["mse_mcse"], row["reps"]) for row in rows
+    )
+    if rows[0]["unanswered"]:  # its MSE leaves out the replications that it failed in, which may be the hard ones
+        return _TIED
+    # An estimated σ² that is off by δ moves a difference by 2δ times that of the biases.
+    shared = [np.nan_to_num(2 * (row["bias"] - rows[0]["bias"]) * row.get("true_sigma2_mcse", 0)) for row in rows[1:]]
+    is_least = all(pairing.is_nearer(least, other, ERRORS, error) for other, error in zip(others, shared, strict=True))
+    return least.where.estimator if is_least else _TIED
+
+
 def _about_mse(result: xr.Dataset) -> list[str]:
-    everything = tidy(result.isel(level=[0]))
+    factors = Factors(result.isel(level=[0]))
+    everything = (
+        factors.frame if View(result).reps else factors.frame.assign(mse=factors.frame["mse_exact"], mse_mcse=0.0)
+    )
     # One is told σ², and the others choose their own sample size.
-    is_apart = (everything["estimator_name"] == "known_variance") | everything["estimator"].isin(procedures(result))
+    methods = everything["estimator"].map(factors.methods["estimator"])
+    is_apart = methods.map(lambda method: method.is_told_sigma2 or method.is_sequential)
     is_doubted = everything["note"].map(is_in_doubt).groupby([everything["process"], everything["n"]]).transform("any")
-    cases = _with_short_labels(leaders(result, everything[~is_apart & ~is_doubted]), everything)
-    if cases.empty:
+    rivals = everything[~is_apart & ~is_doubted & np.isfinite(everything["mse"])].groupby(["process", "n"], sort=False)
+    with Pairing(result, "mse") as pairing:
+        leaders = [(*case, _leader(cells, pairing)) for case, cells in rivals if len(cells) > 1]
+    if not leaders:
         return []
-    subject = "the least MSE in estimating σ²" if result.attrs["reps"] else "the least exact MSE in estimating σ²"
+    cases = _with_short_labels(pd.DataFrame(leaders, columns=["process", "n", "estimator"]), factors)
+    subject = "the least MSE in estimating σ²" if View(result).reps else "the least exact MSE in estimating σ²"
     if apart := everything.loc[is_apart, "estimator_name"].unique().tolist():
         subject += f" (leaving out {listed(apart)})"
-    everywhere = _with_short_labels(everything, everything)[["process", "n"]].drop_duplicates()
-    wins = cases.loc[cases["estimator"] != TIED, "estimator"].value_counts()
+    everywhere = _with_short_labels(everything, factors)[["process", "n"]].drop_duplicates()
+    wins = cases.loc[cases["estimator"] != _TIED, "estimator"].value_counts()
     if wins.empty:
         return [f"No estimator clearly has {subject}."]
     lines: list[str] = []

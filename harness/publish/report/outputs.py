@@ -1,7 +1,6 @@
 """The files that a finished study leaves in its folder."""
 
 import functools
-import json
 import warnings
 from collections.abc import Callable
 from pathlib import Path
@@ -11,19 +10,19 @@ import xarray as xr
 
 from sigmalab.harness import forks, ownership
 from sigmalab.harness.compute.measures import MEASURES
-from sigmalab.harness.old_formats import unlisted_files
 from sigmalab.harness.publish.figures.saving import read_picture, write_files
 from sigmalab.harness.publish.report.page import report
-from sigmalab.harness.publish.spreadsheets import summary_csv
+from sigmalab.harness.publish.tidy import summary_csv
 from sigmalab.harness.store.folder import CONFIG, FIGURES, REPORT, SUMMARY, Folder
+from sigmalab.harness.store.view import View
 from sigmalab.harness.study.study_file import as_yaml
 from sigmalab.harness.summary.procedures import PAPERS_MEASURES, is_sequential, procedures
 
 _FORMATS = ("pdf", "png")
 
 
-def _config(result: xr.Dataset) -> str:
-    return as_yaml(json.loads(result.attrs["config"]))
+def _texts(result: xr.Dataset) -> dict[str, str]:
+    return {CONFIG: as_yaml(View(result).config), SUMMARY: summary_csv(result)}
 
 
 def _same_numbers(old: xr.Dataset | None, new: xr.Dataset) -> bool:
@@ -37,20 +36,18 @@ def usual_kinds(result: xr.Dataset) -> list[str]:
         kinds = {name: name for name in PAPERS_MEASURES}
     elif procedures(result):
         kinds["total_sample_size"] = "total_sample_size"
-    if any("start=" in label for label in result["process"].values):
+    if any("start" in process.own.options for process in View(result).methods("process").values()):
         kinds["point_bias"] = "point_bias"
     return [kind for kind, name in kinds.items() if np.isfinite([result[name], result[f"{name}_exact"]]).any()]
 
 
 def write(result: xr.Dataset, folder: Folder, replications: Path, figures: bool, workers: int) -> None:
-    if folder.result is not None and unlisted_files.is_unlisted(folder.path):
-        unlisted_files.adopt(folder.path, _config(folder.result), summary_csv(folder.result))
     gallery, changed = folder.path / FIGURES, not _same_numbers(folder.result, result)
     kinds = usual_kinds(result) if figures else []
     to_draw = [kind for kind in kinds if changed or not _is_drawn(gallery, kind)]
     stale = _stale_files(folder, changed)
     with forks.started(_drawings(result, to_draw), workers) as drawings:
-        folder.publish(result, replications, {CONFIG: _config(result), SUMMARY: summary_csv(result)}, stale)
+        folder.publish(result, replications, _texts, stale)
         if changed:
             _warn_of_older_figures(gallery)
         _save(dict(zip(to_draw, drawings, strict=True)), gallery)

@@ -7,15 +7,16 @@ import xarray as xr
 
 from sigmalab.conf.number_formats import with_error
 from sigmalab.harness.compute.measures import SECONDS
+from sigmalab.harness.provenance.methods import ROLES
 from sigmalab.harness.publish.factors import Factors
 from sigmalab.harness.publish.tables.arranging import measure_heading
 from sigmalab.harness.publish.tables.cells import NumberStyle
-from sigmalab.harness.publish.tables.footnotes import footnotes, replications
+from sigmalab.harness.publish.tables.footnotes import footnotes, remarks, replications
 from sigmalab.harness.publish.tables.markup import as_text
 from sigmalab.harness.publish.tables.printed import Number, PrintedTable
-from sigmalab.harness.publish.tables.remarks import remarks
 from sigmalab.harness.publish.tables.table import MAIN
-from sigmalab.harness.publish.tidy import METHOD_AXES, CellRow, tidy
+from sigmalab.harness.publish.tidy import CellRow, tidy
+from sigmalab.harness.store.view import View
 from sigmalab.harness.summary.procedures import PAPERS_MEASURES, is_sequential, procedures
 
 MOST_ROWS = 60
@@ -52,17 +53,17 @@ def _heading(row: CellRow) -> str:
 
 def _is_large(result: xr.Dataset, frame: pd.DataFrame) -> bool:
     has_lengths_to_go_across = 1 < result.sizes["n"] <= _MOST_ACROSS and not is_sequential(result)
-    has_coverage = frame["coverage" if result.attrs["reps"] else "coverage_exact"].notna().any()
+    has_coverage = frame["coverage" if View(result).reps else "coverage_exact"].notna().any()
     return len(frame) > _MOST_IN_FULL and has_lengths_to_go_across and bool(has_coverage)
 
 
 def _measures(result: xr.Dataset, frame: pd.DataFrame) -> list[str]:
-    has_no_truth = frame["bias" if result.attrs["reps"] else "bias_exact"].isna().all()
+    has_no_truth = frame["bias" if View(result).reps else "bias_exact"].isna().all()
     return [name for name in telling_measures(result) if not (has_no_truth and name in ("bias", "mse"))]
 
 
 def overview(result: xr.Dataset) -> str:
-    frame, title = Factors(result).frame, result.attrs["study"]
+    frame, title = Factors(result).frame, View(result).name
     is_large = _is_large(result, frame)
     if is_large:  # a row holds a cell for each n
         title += ": coverage"
@@ -79,7 +80,7 @@ def overview(result: xr.Dataset) -> str:
 
     cells_by_row: dict[tuple, list[CellRow]] = {}
     for cell in frame.to_dict("records"):
-        cells_by_row.setdefault(tuple(cell[axis] for axis in (*METHOD_AXES, *coordinates)), []).append(cell)
+        cells_by_row.setdefault(tuple(cell[axis] for axis in (*ROLES, *coordinates)), []).append(cell)
     shown = list(cells_by_row.values())[:MOST_ROWS]
     groups: dict[str, list[tuple[str, list[Number]]]] = {}
     for cells in shown:
@@ -96,5 +97,5 @@ def overview(result: xr.Dataset) -> str:
     if is_large:
         notes.append("Bias, MSE and half-length are in report.html, and `sigmalab table` prints them.")
     notes += remarks(tidy(result), _MOST_REMARKS)
-    columns, source = ["estimator", *coordinates, *heads], replications([int(result.attrs["reps"])])
+    columns, source = ["estimator", *coordinates, *heads], replications([View(result).reps])
     return as_text(PrintedTable(title, columns, list(groups.items()), notes, source, notes_in_lines=True))

@@ -1,7 +1,6 @@
 """report.html: one self-contained page about a run."""
 
 import base64
-import json
 import shlex
 from html import escape
 from pathlib import Path
@@ -17,13 +16,11 @@ from sigmalab.harness.publish.report.findings import findings
 from sigmalab.harness.publish.report.overview import telling_measures
 from sigmalab.harness.publish.tables.arranging import Arranger, TableLayout, by_precision
 from sigmalab.harness.publish.tables.cells import NumberStyle
-from sigmalab.harness.publish.tables.footnotes import listed
+from sigmalab.harness.publish.tables.footnotes import listed, remarks
 from sigmalab.harness.publish.tables.markup import as_html
-from sigmalab.harness.publish.tables.remarks import remarks
 from sigmalab.harness.publish.tidy import tidy
 from sigmalab.harness.publish.typeset import for_text
-from sigmalab.harness.store.results import CELL
-from sigmalab.harness.summary.labels import Label
+from sigmalab.harness.store.view import CELL, View
 from sigmalab.harness.summary.procedures import is_sequential
 
 _STYLE = """
@@ -59,7 +56,7 @@ def _list(items: list[str]) -> str:
 
 def _names_in_figures(result: xr.Dataset) -> str:
     """Say which estimator is which, since figures have the names of papers and the findings have those typed."""
-    names = {for_text(method_name(label, "estimator")): Label.parse(label).name for label in result["estimator"].values}
+    names = {for_text(method_name(each)): each.shown.name for each in View(result).methods("estimator").values()}
     renamed = [f"{shown} is {typed}" for shown, typed in names.items() if shown.lower() != typed.lower()]
     return f"{listed(renamed)}." if 0 < len(renamed) <= _MOST_RENAMED else ""
 
@@ -83,7 +80,7 @@ def _extent(result: xr.Dataset) -> str:
     estimators = _counted(result.sizes["estimator"], "estimator", "estimators")
     processes = _counted(result.sizes["process"], "process", "processes")
     lengths = _counted(result.sizes["n"], "run length", "run lengths")
-    reps = int(result.attrs["reps"])
+    reps = View(result).reps
     basis = f"with {_counted(reps, 'replication', 'replications')}" if reps else "by exact values alone"
     return f"A coverage study of {estimators} on {processes} at {lengths}, {basis}."
 
@@ -98,21 +95,19 @@ def _failures_and_notes(result: xr.Dataset, frame: pd.DataFrame) -> list[str]:
         _list(failures) if failures else "<p>No replication failed.</p>",
         _list(remarks(frame)),
     ]
-    if first_error := json.loads(result.attrs.get("first_error", "[]")):
-        replication, _cell, traceback = first_error
-        parts.append(f"<p>The first error, in replication {replication}:</p><pre>{escape(traceback)}</pre>")
+    if failure := View(result).failure:
+        parts.append(f"<p>The first error, in replication {failure.rep}:</p><pre>{escape(failure.traceback)}</pre>")
     return parts
 
 
 def _versions(result: xr.Dataset) -> str:
-    runs = [*json.loads(result.attrs.get("earlier_versions", "[]")), json.loads(result.attrs["versions"])]
-    lines = [", ".join(f"{package} {version}" for package, version in run.items()) for run in runs]
+    lines = [", ".join(f"{package} {version}" for package, version in run.items()) for run in View(result).versions]
     return "<br>".join(map(escape, lines))
 
 
 def report(result: xr.Dataset, config_file: Path, pictures: Pictures) -> str:
     """Return the page. It opens with the findings and the coverage figure, or the first figure if it has no such."""
-    frame, name = tidy(result), escape(result.attrs["study"])
+    frame, name = tidy(result), escape(View(result).name)
     layout = by_precision(result, "paper") if is_sequential(result) else TableLayout()
     tables = Arranger(result, telling_measures(result), layout, NumberStyle(zeros=3)).tables()
     kinds = sorted(pictures, key=lambda kind: kind != "coverage")

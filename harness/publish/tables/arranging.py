@@ -9,14 +9,15 @@ import xarray as xr
 
 from sigmalab.conf.number_formats import common_power
 from sigmalab.harness.compute.measures import UNMEASURED, described
+from sigmalab.harness.provenance.methods import ROLES
 from sigmalab.harness.publish.factors import LACKING, Factors
 from sigmalab.harness.publish.names import Names
 from sigmalab.harness.publish.tables.cells import NumberStyle, magnitude
 from sigmalab.harness.publish.tables.footnotes import footnotes, listed, replications
 from sigmalab.harness.publish.tables.printed import Heading, Number, PrintedTable
-from sigmalab.harness.publish.tidy import METHOD_AXES, CellRow
+from sigmalab.harness.publish.tidy import CellRow
 from sigmalab.harness.publish.typeset import tex, with_maths
-from sigmalab.harness.store.results import CELL
+from sigmalab.harness.store.view import CELL
 from sigmalab.harness.summary.procedures import depends_on_level, precisions
 
 #: The values of some factors.
@@ -238,7 +239,7 @@ class Arranger:
         names = {value: self._names[factor].of[value] for value in self._order[factor]}
         symbols = {name.partition(" = ")[0] for name in names.values()}
         equations = all(name.count(" = ") == 1 for name in names.values())
-        if factor not in METHOD_AXES and equations and len(symbols) == 1:
+        if factor not in ROLES and equations and len(symbols) == 1:
             return symbols.pop(), {value: name.partition(" = ")[2] for value, name in names.items()}
         return _capitalised(factor.replace("_", " ")) if self._typeset else factor, names
 

@@ -5,10 +5,12 @@ import html
 import io
 import re
 from collections.abc import Iterator, Sequence
+from html import escape
+from typing import Any, Self
 
-from sigmalab.conf.display import html_notes
-from sigmalab.harness.publish.spreadsheets import inert
+from sigmalab.conf.display import html_notes, in_notebook
 from sigmalab.harness.publish.tables.printed import Number, PrintedTable, after_point, flat, levels
+from sigmalab.harness.publish.tidy import inert
 from sigmalab.harness.publish.typeset import for_text
 
 #: As wide as a digit, where the font is not of fixed width.
@@ -144,3 +146,23 @@ def as_csv(tables: Sequence[PrintedTable]) -> str:
                 names = [inert(flat(words)) for words in (table.title, heading, label)]
                 writer.writerow([*names, *(_csv_parts(number)[suffix] for number in row for suffix in suffixes)])
     return text.getvalue()
+
+
+class TableText(str):
+    """A string that also has its tables as HTML."""
+
+    _html: str
+
+    @classmethod
+    def of(cls, text: str, tables: Sequence[PrintedTable], notes: Sequence[str] = (), to_copy: bool = False) -> Self:
+        """Return the text with its tables. Text that is meant `to_copy`, as LaTeX is, is shown below them."""
+        shown = cls(text)
+        source = f"<pre>{escape(text)}</pre>" if to_copy else ""
+        shown._html = "".join(map(as_html, tables)) + html_notes(notes) + source
+        return shown
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(self.rstrip("\n"))
+
+    def _repr_html_(self) -> str:
+        return in_notebook(self._html)

@@ -1,20 +1,18 @@
 """The table of a ranking."""
 
-import json
 import math
 
-import numpy as np
 import xarray as xr
 
 from sigmalab.conf.number_formats import digits
 from sigmalab.harness.compute.measures import MEASURES
 from sigmalab.harness.publish.names import full_names
 from sigmalab.harness.publish.shares import bound_text
-from sigmalab.harness.publish.spreadsheets import inert
 from sigmalab.harness.publish.tables.cells import SIMULATED_DIGITS, NumberStyle
 from sigmalab.harness.publish.tables.footnotes import ABOUT_BOUNDS, replications
 from sigmalab.harness.publish.tables.printed import Number, PrintedTable
-from sigmalab.harness.publish.tidy import CellRow
+from sigmalab.harness.publish.tidy import CellRow, inert
+from sigmalab.harness.store.view import View
 from sigmalab.harness.summary.ordering import APART, SCORE
 from sigmalab.harness.summary.ranking import NEAR
 
@@ -44,16 +42,12 @@ YOURS = " (yours)"
 
 def fewest_reps(standings: xr.Dataset) -> int:
     """Return the least number of replications of any cell. A bound from it holds for them all."""
-    return int(np.min(standings.attrs["reps"]))
-
-
-def _ordered_by(standings: xr.Dataset) -> list[str]:
-    return str(standings.attrs.get("by", SCORE)).split(",")
+    return int(View(standings).standings.reps.min())
 
 
 def about_order(standings: xr.Dataset) -> list[str]:
     """Return a note that says how the standings are ordered, unless that is by the score alone."""
-    first, *later = _ordered_by(standings)
+    first, *later = View(standings).standings.by
     if first == SCORE and not later:
         return []
     then = ", then by ".join(_IN_WORDS[name] for name in later)
@@ -64,7 +58,7 @@ def about_order(standings: xr.Dataset) -> list[str]:
 def _columns(standings: xr.Dataset) -> dict[str, str]:
     """Return the headings of the columns with errors, those that decide the order first."""
     headings = _COLUMNS | _RARE_COLUMNS
-    return {name: headings[name] for name in [*_ordered_by(standings), *_COLUMNS] if name in headings}
+    return {name: headings[name] for name in [*View(standings).standings.by, *_COLUMNS] if name in headings}
 
 
 def _number(row: CellRow, name: str, style: NumberStyle, reps: int) -> Number:
@@ -96,16 +90,18 @@ def _notes(standings: xr.Dataset) -> list[str]:
         notes.append("† has runs with no interval, which are scored as if their intervals had length 0.")
     if standings["rank"].isnull().any():
         notes.append("An estimator with no score in some cell has no rank: pick cells with --where.")
-    return notes + json.loads(standings.attrs["remarks"])
+    return notes + View(standings).standings.remarks
 
 
 def standings_table(standings: xr.Dataset, style: NumberStyle, typeset: bool, narrow: bool) -> PrintedTable:
     """Return the table. If it must be `narrow`, the worst cells are numbered, and a note says which they are."""
-    frame, levels = standings.to_dataframe().reset_index(), np.atleast_1d(standings.attrs["level"])
+    frame, view = standings.to_dataframe().reset_index(), View(standings)
+    _, count, levels, reps, _ = view.standings
     timed, columns = bool(frame["cost"].notna().any()), _columns(standings)
 
     def names(column: str, role: str) -> dict[str, str]:
-        return full_names(frame[column].unique(), role) if typeset else {label: label for label in frame[column]}
+        methods = [view.method(role, label) for label in frame[column].unique()]
+        return full_names(methods) if typeset else {method.label: method.label for method in methods}
 
     estimators, processes = names("estimator", "estimator"), names("worst_process", "process")
     rows, cell_numbers = [], dict[str, int]()
@@ -125,7 +121,7 @@ def standings_table(standings: xr.Dataset, style: NumberStyle, typeset: bool, na
             numbers.append(Number(digits(row["cost"], significant=2)[0]))
         rows.append((_place(row), [Number(name, words=True), *numbers, Number(worst_cell, words=True)]))
 
-    cells = f"{standings.attrs['cells']:,} cells" if standings.attrs["cells"] > 1 else "one cell"
+    cells = f"{count:,} cells" if count > 1 else "one cell"
     notes = _notes(standings)
     if any(number.bound for _, numbers in rows for number in numbers):
         notes.insert(0, ABOUT_BOUNDS)
@@ -136,7 +132,7 @@ def standings_table(standings: xr.Dataset, style: NumberStyle, typeset: bool, na
         ["Rank", "Estimator", *columns.values(), *(["Cost"] if timed else []), "Worst on"],
         [("", rows)],
         notes,
-        f"{replications(np.atleast_1d(standings.attrs['reps']))} a cell",
+        f"{replications(reps)} a cell",
         notes_in_lines=True,
     )
 

@@ -1,32 +1,39 @@
 """Tables of a result, for a paper."""
 
-import dataclasses
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated, Literal
 
 import xarray as xr
 
 from sigmalab.conf.keywords import keywords
+from sigmalab.conf.labels import SIZES
 from sigmalab.conf.parameters import Range, checked, unknown
-from sigmalab.harness.compute.measures import COMPARISONS, MEASURES, OPTIMAL_SIZE, SECONDS
+from sigmalab.harness.compute.measures import (
+    BEST_VALUE,
+    COMPARISONS,
+    MEASURES,
+    OPTIMAL_SIZE,
+    REMARK,
+    SECONDS,
+    described,
+)
 from sigmalab.harness.publish.factors import MEASURED_SIZES, as_factors, factors_of
 from sigmalab.harness.publish.names import full_names
 from sigmalab.harness.publish.tables.arranging import Arranger, Reader, TableLayout, by_precision
-from sigmalab.harness.publish.tables.best import best_tables
 from sigmalab.harness.publish.tables.cells import NumberStyle
+from sigmalab.harness.publish.tables.footnotes import remarks
 from sigmalab.harness.publish.tables.latex import as_latex
-from sigmalab.harness.publish.tables.markup import as_csv, as_markdown, as_text
+from sigmalab.harness.publish.tables.markup import TableText, as_csv, as_markdown, as_text
 from sigmalab.harness.publish.tables.printed import PrintedTable
-from sigmalab.harness.publish.tables.remarks import remarks
-from sigmalab.harness.publish.tables.shown import TableText
 from sigmalab.harness.publish.tables.standings import standings_csv, standings_table
 from sigmalab.harness.publish.tidy import tidy
-from sigmalab.harness.summary.best import asymptotic_sizes, best_if_asked
+from sigmalab.harness.store.view import ResultKind, View
+from sigmalab.harness.summary.best import EXACT, WITHIN, asymptotic_sizes, best_if_asked, criterion
 from sigmalab.harness.summary.comparison import compare
-from sigmalab.harness.summary.labels import SIZES
+from sigmalab.harness.summary.loading import Results, subset
 from sigmalab.harness.summary.procedures import PAPERS_MEASURES, is_sequential
-from sigmalab.harness.summary.selection import Results, subset
 
 if TYPE_CHECKING:
     from sigmalab.estimators import Estimator
@@ -39,7 +46,7 @@ _READERS: dict[Format, Reader] = {"text": "terminal", "markdown": "paper", "late
 
 def measure_named(name: str, result: xr.Dataset) -> str:
     """Return a measure that the result has. Among comparisons, one also goes by the name of what it compares."""
-    known = COMPARISONS if "baseline" in result.coords else MEASURES
+    known = COMPARISONS if View(result).kind is ResultKind.COMPARISON else MEASURES
     found = next((key for key, measure in known.items() if name in (key, measure.of)), None)
     if found is None:
         raise unknown("measure", name, known)
@@ -52,17 +59,50 @@ def _column_named(name: str, result: xr.Dataset) -> str:
     return name if name == OPTIMAL_SIZE and name in result else measure_named(name, result)
 
 
+_ABOUT_ERROR = (
+    f"Within error means within {WITHIN} standard errors of the difference. "
+    "The least of several simulated values tends to be too low."
+)
+
+
+def _best_tables(
+    result: xr.Dataset, measures: Sequence[str], layout: TableLayout, style: NumberStyle
+) -> list[PrintedTable]:
+    """Return the tables of a Dataset from `best`. By default the estimators and n go down, and the measures across."""
+    over, by = View(result).best
+    beside = [OPTIMAL_SIZE] if over == "batch_size" and result[OPTIMAL_SIZE].notnull().any() else []
+    shown = list(dict.fromkeys([BEST_VALUE, *beside, *(measures or [by]), REMARK]))
+    if described(by).by_level and by not in shown:  # so that each level, with its own choice, gets a table
+        shown.insert(-1, by)
+    rows = layout.rows or [axis for axis in ("estimator", "n") if axis not in layout.columns]
+    columns = layout.columns if "measure" in (*rows, *layout.columns) else [*layout.columns, "measure"]
+    words = over.replace("_", " ")
+    layout = replace(
+        layout,
+        rows=rows,
+        columns=columns,
+        subject=f"Best {words}, by {criterion(by)}",
+        headings={BEST_VALUE: words.capitalize() if layout.reader == "paper" else over},
+    )
+    tables = Arranger(result.rename({over: BEST_VALUE}), shown, layout, style).tables()
+    notes = ["m* is the batch size of least asymptotic MSE."] if beside else []
+    if not result["basis"].isin([EXACT, ""]).all():
+        notes.append(_ABOUT_ERROR)
+    return [replace(each, notes=[*each.notes, *notes]) for each in tables]
+
+
 def _arranged(result: xr.Dataset, measures: list[str], layout: TableLayout, style: NumberStyle) -> list[PrintedTable]:
-    if "best_over" in result.attrs:
-        return best_tables(result, measures, layout, style)
+    kind = View(result).kind
+    if kind is ResultKind.BEST:
+        return _best_tables(result, measures, layout, style)
     by_size = {*SIZES, *MEASURED_SIZES}.intersection([*layout.rows, *layout.columns])
     if measures == [OPTIMAL_SIZE] and not by_size:  # it is the same at every size
         result = asymptotic_sizes(result)
-    if not measures and "baseline" not in result.coords and is_sequential(result):
+    if not measures and kind is ResultKind.STUDY and is_sequential(result):
         measures = list(PAPERS_MEASURES)
         if not (layout.rows or layout.columns):
             layout = by_precision(result, layout.reader)
-    usual = COMPARISONS if "baseline" in result.coords else MAIN
+    usual = COMPARISONS if kind is ResultKind.COMPARISON else MAIN
     return Arranger(result, measures or list(usual), layout, style).tables()
 
 
@@ -73,15 +113,15 @@ def _labelled(tables: list[PrintedTable], caption: str | None, label: str | None
     labelled = []
     for number, each in enumerate(tables, 1):
         own_label = f"{label}-{number}" if label and number > 1 else label
-        labelled.append(dataclasses.replace(each, caption=caption or "", label=own_label or ""))
+        labelled.append(replace(each, caption=caption or "", label=own_label or ""))
     return labelled
 
 
-def _baseline_name(baseline: "str | Estimator | None", reader: Reader) -> str:
+def _baseline_name(result: xr.Dataset, baseline: "str | Estimator | None", reader: Reader) -> str:
     if not baseline:
         return ""
     label = str(getattr(baseline, "label", baseline))
-    return full_names([label], "estimator")[label] if reader == "paper" else label
+    return full_names([View(result).method("estimator", label)]).popitem()[1] if reader == "paper" else label
 
 
 @keywords(measure="measures")
@@ -152,7 +192,7 @@ def table(
     format = checked("format", format, Format)
     digits = checked("digits", digits, Annotated[int, Range(0, 15)] | None)
     reader = _READERS[format]
-    if isinstance(result, xr.Dataset) and "standings" in result.attrs:
+    if isinstance(result, xr.Dataset) and View(result).kind is ResultKind.STANDINGS:
         if measures or relative_to or where or rows or columns or best or by:
             raise ValueError("standings have one layout: pick their cells with rank(..., where=...).")
         style = NumberStyle(digits, percent, mcse=mcse)
@@ -164,7 +204,7 @@ def table(
     source = best_if_asked(subset(compare(result, relative_to) if relative_to else result, where), best, by)
     chosen = list(dict.fromkeys(_column_named(name, source) for name in as_factors(measures)))
     layout = TableLayout(
-        factors_of(source, rows), factors_of(source, columns), reader, _baseline_name(relative_to, reader)
+        factors_of(source, rows), factors_of(source, columns), reader, _baseline_name(source, relative_to, reader)
     )
     style = NumberStyle(digits, percent, exact, mcse, zeros=5 if reader == "program" else 3)
     tables = _labelled(_arranged(source, chosen, layout, style), caption, label)

@@ -3,10 +3,15 @@ import re
 import pytest
 
 from sigmalab.estimators import Estimator
+from sigmalab.harness.provenance.methods import Method
 from sigmalab.harness.publish.names import full_names, tell_apart
 from sigmalab.harness.publish.typeset import for_latex, for_text
 from sigmalab.harness.study.config import BASES, compose
 from sigmalab.harness.study.shelf import bundled
+
+
+def typed(labels, role):
+    return [Method.typed(role, label) for label in labels]
 
 
 @pytest.mark.parametrize(
@@ -24,7 +29,7 @@ from sigmalab.harness.study.shelf import bundled
     ],
 )
 def test_a_label_is_named_as_a_paper_would(role, label, name):
-    assert for_latex(full_names([label], role)[label]) == name
+    assert for_latex(full_names(typed([label], role))[label]) == name
 
 
 @pytest.mark.parametrize("role", BASES)
@@ -34,7 +39,7 @@ def test_all_bundled_methods_have_distinct_names_with_no_code_in_them(role):
     for name in bundled("study") | bundled("claim"):
         study = compose(name)[0]
         labels |= set(study.processes if role == "process" else study.estimators)
-    for names in (full_names(labels, role), tell_apart(labels, role).of):
+    for names in (full_names(typed(labels, role)), tell_apart(typed(labels, role)).of):
         texts = [for_text(name) for name in names.values()]
         assert len(set(texts)) == len(labels)
         assert [text for text in texts if re.search(r"[_#\\]|\w=|none|true", text)] == []
@@ -50,14 +55,14 @@ def test_all_bundled_methods_have_distinct_names_with_no_code_in_them(role):
     ],
 )
 def test_what_is_shared_is_left_out(labels, names, shared):
-    found = tell_apart(labels, "estimator")
+    found = tell_apart(typed(labels, "estimator"))
     assert [for_text(name) for name in found.of.values()] == names
     assert for_text(found.shared) == shared
 
 
 def test_large_chains_are_lettered():
     labels = ["markov(transition=#791d791d79)", "markov(transition=#0123456789)"]
-    assert list(full_names(labels, "process").values()) == ["Markov chain A", "Markov chain B"]
+    assert list(full_names(typed(labels, "process")).values()) == ["Markov chain A", "Markov chain B"]
 
 
 @pytest.mark.parametrize(
@@ -82,4 +87,4 @@ def test_large_chains_are_lettered():
 )
 def test_a_stated_estimator_has_a_fit_name(name, options, shown):
     label = Estimator.create(name, **options).label
-    assert for_text(full_names([label], "estimator")[label]) == shown
+    assert for_text(full_names(typed([label], "estimator"))[label]) == shown

@@ -8,6 +8,7 @@ from helpers import ROOT, quiet
 
 from sigmalab.estimators import Stopping
 from sigmalab.harness import compare, plot, table
+from sigmalab.harness.provenance.methods import Method
 from sigmalab.harness.publish.names import full_names
 from sigmalab.harness.publish.report.outputs import usual_kinds
 from sigmalab.processes import MM1
@@ -102,7 +103,7 @@ def test_a_study_with_a_method_of_fixed_size_keeps_the_usual_measures():
 
 def test_a_users_option_called_rule_is_not_read_as_a_method():
     labels = ["mine(rule=obm)", "stopping(rule=obm(batches=10), relative=0.075)"]
-    mine, ours = full_names(labels, "estimator").values()
+    mine, ours = full_names(Method.typed("estimator", label) for label in labels).values()
     assert mine == "mine, rule = obm"
     assert ours.startswith("Sequential OBM (")
     assert ours.endswith("10), precision ±7.5%")

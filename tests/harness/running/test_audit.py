@@ -12,9 +12,9 @@ from helpers import assert_same_numbers, contents, quiet
 
 from sigmalab.estimators import BatchMeans, estimator
 from sigmalab.harness import load_replications
-from sigmalab.harness.compute.agreement import same_records
 from sigmalab.harness.compute.records import Failure, Records
 from sigmalab.harness.errors import RunError
+from sigmalab.harness.provenance.agreement import same_records
 from sigmalab.harness.running import probes
 from sigmalab.harness.summary import dataset
 from sigmalab.processes import process

@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 
 from sigmalab.harness import load, ownership, plot
 from sigmalab.harness.errors import RunError
-from sigmalab.harness.publish.spreadsheets import summary_csv
+from sigmalab.harness.publish.tidy import summary_csv
 from sigmalab.harness.store.results import read_results
 
 BASE = {"processes": "ar1", "estimators": ["bm", "auto"], "n": 100, "reps": 5}

@@ -1,15 +1,11 @@
-"""Our files are plain NetCDF, and the shortcuts for writing and reading them give what xarray does."""
-
-from pathlib import Path
+"""Our files are plain NetCDF, and the shortcut for writing them gives what xarray does."""
 
 import h5py
 import pytest
 import xarray as xr
-from helpers import DATA, quiet
+from helpers import quiet
 
 from sigmalab.harness import load_replications
-from sigmalab.harness.store.quick_reading import read_plain
-from sigmalab.harness.store.results import STANDINGS, read_results
 
 
 def hdf5_layout(path):
@@ -45,23 +41,3 @@ def test_plain_xarray_opens_both_files(reps):
     result = quiet(**keys, reps=reps, exact=True, out="o")
     xr.testing.assert_equal(xr.load_dataset("o/results.nc"), result)
     xr.testing.assert_equal(xr.load_dataset("o/replications.nc").drop_vars("checksum"), load_replications(result))
-
-
-def test_our_own_files_take_the_shortcut():
-    quiet(processes="ar1", estimators="bm", n=50, reps=2, out="o")
-    assert read_plain(Path("o/results.nc").read_bytes()) is not None
-
-
-@pytest.mark.slow
-def test_a_file_is_read_as_xarray_reads_it():
-    result = quiet(processes=["ar1", "var1"], estimators=["bm", "obm"], n=[50, 60], reps=9, out="o")
-    result.assign(mine=result["coverage"] > 0.9).to_netcdf("flagged.nc", engine="h5netcdf")
-    result.sel(n=50).to_netcdf("picked.nc", engine="h5netcdf")
-    result.to_netcdf("filled.nc", engine="h5netcdf", encoding={"mse_exact": {"_FillValue": -1.0}})
-    for path in (*Path().glob("*.nc"), Path("o/results.nc"), DATA / "format1" / "results.nc", STANDINGS / "results.nc"):
-        ours, plain = read_results(path), xr.load_dataset(path, engine="h5netcdf")
-        xr.testing.assert_identical(ours, plain)
-        assert list(ours) == list(plain)
-        assert ours.dtypes == plain.dtypes
-        assert ours.coords.dtypes == plain.coords.dtypes
-        assert list(map(type, ours.attrs.values())) == list(map(type, plain.attrs.values()))

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from sigmalab.estimators import estimate, estimator
 from sigmalab.harness import best, compare, load, load_replications, plot, table
+from sigmalab.harness.store.view import Origin, View, located
 from sigmalab.processes import AR1, process
 
 SIZES = [5, 10, 11, 12, 40]
@@ -50,7 +51,7 @@ def test_within_error_goes_by_the_paired_differences(simulated):
         paired.append(abs(difference.mean()) <= 2 * difference.std(ddof=1) / np.sqrt(300))
         unpaired.append(abs(difference.mean()) <= 2 * np.hypot(*two["mse_mcse"].values.ravel()))
         assert one(two)["within_error"] == paired[-1]
-        two.encoding = {}  # as if its replications were gone
+        two = located(two, Origin())  # as if its replications were gone
         alone = one(two)
         assert alone["within_error"] == unpaired[-1]
         assert "errors not paired" in alone["remark"]
@@ -152,7 +153,7 @@ def test_a_stored_result_with_or_without_its_replications():
 
 @pytest.mark.slow
 def test_the_commands(simulated, cli):
-    folder = simulated.encoding["folder"]
+    folder = str(View(simulated).origin.folder)
     text = cli(f"table {folder} --best batch_size --by rmse --where n=300 --where estimator=obm").out
     found = one(simulated.isel(estimator=slice(5, 10), n=[1]))
     (row,) = [line for line in text.splitlines() if line.startswith("obm")]

@@ -10,8 +10,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sigmalab.estimators import Estimator, estimator
-from sigmalab.harness import compare, plot, rank, table
-from sigmalab.harness.summary.selection import whole
+from sigmalab.harness import compare, load, plot, rank, table
+from sigmalab.harness.summary import versions
+from sigmalab.harness.summary.loading import whole
 
 GRID = {"processes": ["ar1", "mm1"], "n": [100, 200], "reps": 200}
 
@@ -99,3 +100,12 @@ def test_parts_with_other_seeds_join_alike_in_any_order(run_part, changes):
     xr.testing.assert_equal(joined.sel(n=[40]), in_order(run_part(**WHOLE)).sel(n=[40]))
     xr.testing.assert_equal(joined.sel(n=[60]), in_order(run_part(**WHOLE | {"seed": 2})).sel(n=[60]))
     xr.testing.assert_identical(rank(parts), rank(sorted(parts, key=lambda part: part.attrs["seed"])))
+
+
+def test_each_result_is_read_a_fixed_number_of_times_however_many_are_joined(monkeypatch):
+    quiet(process="iid", estimator=["bm", "obm"], n=40, reps=5, out="o")
+    results, reads = [load("o")], []
+    same_records = versions.same_records
+    monkeypatch.setattr(versions, "same_records", lambda *pair: reads.append(1) or same_records(*pair))
+    assert table(results * 12) == table(results)
+    assert len(reads) == 2 * 11

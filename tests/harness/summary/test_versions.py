@@ -13,7 +13,7 @@ from helpers import DATA, quiet
 from sigmalab.estimators import Estimate, estimator
 from sigmalab.harness import compare, load, rank, table
 from sigmalab.harness.study import streams
-from sigmalab.harness.summary.selection import whole
+from sigmalab.harness.summary.loading import whole
 from sigmalab.processes import process
 
 GRID = {"processes": "ar1", "n": 100, "reps": 30}

@@ -1,9 +1,9 @@
 """How axes are labelled, and estimators drawn."""
 
-import json
 import re
 import zlib
 from collections import Counter
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import matplotlib as mpl
@@ -12,9 +12,10 @@ from matplotlib.colors import to_rgba
 from matplotlib.typing import ColorType
 
 from sigmalab.harness.compute.measures import COMPARISONS, MEASURES, UNMEASURED
-from sigmalab.harness.publish.names import full_names, symbol_of
+from sigmalab.harness.provenance.methods import Method
+from sigmalab.harness.publish.names import symbol_of
 from sigmalab.harness.publish.typeset import for_figure
-from sigmalab.harness.summary.labels import without
+from sigmalab.harness.store.view import View
 
 
 class _Marker(NamedTuple):
@@ -61,15 +62,13 @@ _AXIS_LABELS = {
 }
 
 
-def axis_label(name: str) -> str:
+def axis_label(name: str, is_users_own: bool = False) -> str:
+    """Return the label of a measure or a factor. A user's own option gets only the symbol that ours would."""
+    if not is_users_own and name in _AXIS_LABELS:
+        return _AXIS_LABELS[name]
     if measure := (MEASURES | COMPARISONS | UNMEASURED).get(name):
         return measure.axis
-    return _AXIS_LABELS.get(name) or for_figure(symbol_of(name) or name.replace("_", " ").capitalize())
-
-
-def figure_name(label: str, role: str = "process") -> str:
-    """Return a method's full name, set for a figure."""
-    return for_figure(full_names([label], role)[label])
+    return for_figure(symbol_of(name) or name.replace("_", " ").capitalize())
 
 
 def colour_of(slot: int) -> ColorType:
@@ -97,10 +96,11 @@ def in_turn(index: int) -> int:
     return _FIRST_TURNS[index] if index < len(_FIRST_TURNS) else index
 
 
-def _most_swept(labels: list[str]) -> list[str]:
-    """Return the numeric option that takes the most values in these labels, if any has one."""
-    settings = dict.fromkeys(pair for label in labels for pair in re.findall(r"(\w+)=(-?[\d.e-]+)[,)]", label))
-    return [option for option, _ in Counter(option for option, _ in settings).most_common(1)]
+def _most_swept(methods: Iterable[Method]) -> list[str]:
+    """Return the numeric option that takes the most values in these methods' labels, if any has one."""
+    settings = dict.fromkeys(setting for method in methods for setting in method.shown.options.items())
+    counts = Counter(option for option, text in settings if re.fullmatch(r"-?[\d.e-]+", text))
+    return [option for option, _ in counts.most_common(1)]
 
 
 def _usual_slot(method: str) -> int:
@@ -112,15 +112,14 @@ def _usual_slot(method: str) -> int:
 
 def slots(result: xr.Dataset) -> dict[str, int]:
     """Return each estimator's slot. They are given out over the whole study, so no selection of cells changes one."""
-    entries = json.loads(result.attrs["identity"])["estimator"]
-    method_of = {entry["label"]: own_label.partition("(")[0] for own_label, entry in entries.items()}
-    swept = _most_swept(list(method_of))
+    method_of = View(result).all_methods("estimator") | View(result).methods("estimator")
+    swept = _most_swept(method_of.values())
     # Methods come first, then their variants, and last the further points of a sweep, which share their line's look.
     first_of_method: dict[str, str] = {}
     first_of_variant: dict[str, str] = {}
     for label, method in method_of.items():
-        first_of_method.setdefault(method, label)
-        first_of_variant.setdefault(without(label, *swept), label)
+        first_of_method.setdefault(method.name, label)
+        first_of_variant.setdefault(method.without(*swept).label, label)
     methods = sorted(first_of_method, key=lambda method: (method not in _COMMON, method))
     wishes = {first_of_method[method]: _usual_slot(method) for method in methods}
 

@@ -8,19 +8,20 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.collections import QuadMesh
-from matplotlib.colors import CenteredNorm, Normalize
+from matplotlib.colors import CenteredNorm, LogNorm, Normalize
 from matplotlib.figure import Figure
 
+from sigmalab.estimators.paths import Array
 from sigmalab.harness.compute.measures import MEASURES, Kind
-from sigmalab.harness.publish.figures.drawing.canvas import Canvas, Width
+from sigmalab.harness.publish.figures.drawing.canvas import Canvas
 from sigmalab.harness.publish.figures.drawing.legend import Explanations
 from sigmalab.harness.publish.figures.drawing.looks import axis_label
 from sigmalab.harness.publish.figures.drawing.ticks import with_minus
-from sigmalab.harness.publish.figures.kinds.shading import BLANK, ink_on, norm_of
+from sigmalab.harness.publish.figures.request import Request, kind
 from sigmalab.harness.publish.figures.sheet import Sheet, swept
 from sigmalab.harness.publish.shares import BOUND_LEVEL, bound_text, is_share
 from sigmalab.harness.publish.tidy import FAILED, CellRow, failure_count, has_failed
-from sigmalab.harness.store.replications import AXES
+from sigmalab.harness.store.view import AXES
 from sigmalab.harness.summary.procedures import at_distinct_levels
 
 #: In inches: the colour bar with its labels, and the narrowest cell that has room for a value or for a tick's label.
@@ -28,6 +29,26 @@ _COLOUR_BAR = 0.6
 _NARROWEST_CELL = 0.3
 #: The most rows that have room for those.
 _MOST_ROWS = 10
+
+
+#: The colour of a cell that has no value.
+BLANK = "0.85"
+#: Colours go by the logarithm once the largest value is this many times the smallest.
+_LOG_FROM = 20
+#: How much red, green and blue each add to the brightness of a colour.
+_BRIGHTNESS = (0.3, 0.6, 0.1)
+
+
+def norm_of(values: Array) -> Normalize:
+    """Return a colour scale from the least value to the greatest."""
+    low, high = np.nanmin(values), np.nanmax(values)
+    return LogNorm(low, high) if low > 0 and high > _LOG_FROM * low else Normalize(low, high)
+
+
+def ink_on(mesh: QuadMesh, value: float) -> str:
+    """Return the colour of text that can be read on a cell with this value."""
+    red_green_blue = mesh.to_rgba(np.array(value))[:3]
+    return "white" if np.isfinite(value) and np.dot(red_green_blue, _BRIGHTNESS) < 0.5 else "black"
 
 
 def _two_axes(result: xr.Dataset, x: str | None, y: str | None) -> tuple[str, str]:
@@ -80,13 +101,15 @@ def _paint(ax: Axes, rows: pd.DataFrame, measure: str, inches: float, colours: s
     return mesh
 
 
-def heatmap(result: xr.Dataset, measure: str, x: str | None, y: str | None, width: Width) -> Figure:
-    x, y = _two_axes(result, x, y)
+@kind("heatmap", "a measure over two swept parameters")
+def heatmap(asked: Request) -> Figure:
+    result, measure = asked.result, asked.mapped_measure
+    x, y = _two_axes(result, asked.arrangement.x, asked.y)
     about = MEASURES[measure]
     sheet = Sheet(at_distinct_levels(result, measure), x, y)
     frame = sheet.frame.dropna(subset=["at_x", "at_y"]).copy()
     records = frame.to_dict("records")
-    values = frame[measure if result.attrs["reps"] else f"{measure}_exact"]
+    values = frame[measure if sheet.view.reps else f"{measure}_exact"]
     answered = np.array([not has_failed(row, measure) for row in records], bool)
     frame["value"] = frame["shade"] = values.where(np.isfinite(values) & answered)
     if frame["value"].isna().all():
@@ -102,16 +125,16 @@ def heatmap(result: xr.Dataset, measure: str, x: str | None, y: str | None, widt
         colours, norm = "PuOr", CenteredNorm(halfrange=frame["shade"].abs().max() or 1)
 
     facets = list(sheet.facets([axis for axis in AXES if axis not in (x, y)], frame))
-    canvas = Canvas(len(facets), width, processes=[facet.process for facet in facets])
+    canvas = Canvas(len(facets), asked.width, processes=[facet.process for facet in facets])
     canvas.reserve_beside(_COLOUR_BAR)
     for ax, facet in zip(canvas.axes, facets, strict=True):
         mesh = _paint(ax, facet.rows, measure, canvas.axes_width, colours, norm)
-    canvas.label([facet.title for facet in facets], axis_label(x), axis_label(y))
+    canvas.label([facet.title for facet in facets], sheet.axis_label(x), sheet.axis_label(y))
     canvas.figure.colorbar(mesh, ax=canvas.axes, label=bar_label, aspect=20 * math.sqrt(canvas.rows))
 
     explanations = Explanations()
     if any(failure_count(row, measure) for row in records):
         explanations.note("† marks failed replications.")
-    if is_share(measure) and result.attrs["reps"] and frame["value"].isin([0, 1]).any():
+    if is_share(measure) and sheet.view.reps and frame["value"].isin([0, 1]).any():
         explanations.note(f"Under a value of 0 or 1 is its exact {BOUND_LEVEL:.0%} bound.")
     return canvas.finish(explanations)

@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 from scipy.special import ndtr, ndtri
 
 from sigmalab.estimators.paths import Array
 from sigmalab.harness.compute import mcse
 from sigmalab.harness.compute.measures import Sample, covers, critical_value
 from sigmalab.harness.publish.figures.drawing.panel import Panel, Reference, Series
+from sigmalab.harness.publish.figures.request import Request, kind
 from sigmalab.harness.publish.figures.sheet import (
     Arrangement,
     Sheet,
@@ -68,12 +68,12 @@ def _references(level: float) -> list[Reference]:
     ]
 
 
-def power_panels(result: xr.Dataset, chosen: Arrangement, adjusted: bool) -> list[Panel]:
+@kind("power", "the chance of excluding a wrong mean")
+def power_curves(asked: Request) -> list[Panel]:
+    result, chosen, adjusted = asked.result, asked.arrangement, asked.adjusted
     require_replications(result)
     sheet, lines = Sheet(result), chosen.line_factors
-    for factor in (*lines, *chosen.panels):
-        sheet.check(factor)
-        sheet.group_by(factor)
+    sheet.group_all([*lines, *chosen.panels])
     panels = []
     with Samples(result) as samples:
         for title, rows, process in sheet.facets(Arrangement(None, lines, chosen.panels).panel_factors()):

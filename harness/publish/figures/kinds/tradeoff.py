@@ -2,10 +2,10 @@
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
 from sigmalab.harness.publish.figures.drawing.looks import axis_label, in_turn
 from sigmalab.harness.publish.figures.drawing.panel import Panel, Reference, Series
+from sigmalab.harness.publish.figures.request import Request, kind
 from sigmalab.harness.publish.figures.sheet import Sheet, empty_panel_text, series_of
 from sigmalab.harness.summary.procedures import at_distinct_levels
 
@@ -24,8 +24,9 @@ def _series(rows: pd.DataFrame) -> list[Series]:
     ]
 
 
-def tradeoff_panels(result: xr.Dataset) -> list[Panel]:
-    sheet = Sheet(at_distinct_levels(result, "mse"), "batch_size_used")
+@kind("tradeoff", "squared bias, variance and MSE against the batch size")
+def tradeoff(asked: Request) -> list[Panel]:
+    sheet = Sheet(at_distinct_levels(asked.result, "mse"), "batch_size_used")
     sized = sheet.frame.dropna(subset="at_x")
     if sized.empty:
         raise ValueError("the tradeoff figure needs an estimator with a batch size: sweep batches or batch_size.")

@@ -4,7 +4,7 @@ import pytest
 from drawn import assert_among, assert_points
 
 from sigmalab.harness import plot_warmup, sample_path
-from sigmalab.harness.publish.figures.warmup import welch_average
+from sigmalab.harness.publish.figures.warmup_plots import welch_average
 from sigmalab.processes import AR1, MM1
 
 

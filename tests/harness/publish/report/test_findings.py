@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from helpers import Z, quiet
 
+from sigmalab.conf.labels import Label
 from sigmalab.estimators import estimator
 from sigmalab.harness import load_replications
 from sigmalab.harness.publish.report.design import swept_together
@@ -102,5 +103,5 @@ def test_a_large_study_still_gets_a_few_lines_and_a_short_table():
 
 def test_a_whole_sweep_is_one_entry_of_the_design():
     sweep = [f"bm(batches={b}, warmup={cut})" for b in (5, 10) for cut in (1, 2)]
-    assert swept_together([*sweep, "iid"]) == ["bm(batches=5 | 10, warmup=1 | 2)", "iid"]
-    assert swept_together(sweep[:3]) == sweep[:3]
+    assert swept_together(map(Label.parse, [*sweep, "iid"])) == ["bm(batches=5 | 10, warmup=1 | 2)", "iid"]
+    assert swept_together(map(Label.parse, sweep[:3])) == sweep[:3]

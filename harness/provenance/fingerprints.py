@@ -12,10 +12,10 @@ import numpy as np
 from sigmalab.conf.component import Component
 from sigmalab.estimators import Estimator
 from sigmalab.estimators.result import UndefinedError
-from sigmalab.harness.compute.agreement import close, same_records
 from sigmalab.harness.compute.blocks import Block
 from sigmalab.harness.compute.records import Records, packed, unpacked
 from sigmalab.harness.errors import RunError
+from sigmalab.harness.provenance.agreement import close, same_records
 from sigmalab.harness.study.streams import sample_path
 from sigmalab.harness.study.study import Cell, Key
 from sigmalab.processes import MM1, VAR1, Process
@@ -92,7 +92,7 @@ def _shortest_cell(process: Process, estimator: Estimator) -> Cell | None:
 
 def differ(one: Fingerprint, other: Fingerprint) -> bool:
     """Return whether two fingerprints differ by more than rounding, in some trial that both have."""
-    for trial in one.keys() & other.keys():
+    for trial in () if one == other else one.keys() & other.keys():
         first, second = np.array(one[trial]), np.array(other[trial])
         if trial == _PATH:
             same = close(first, second, scale=np.abs(first).max())

@@ -14,10 +14,12 @@ from sigmalab.conf.keywords import keywords
 from sigmalab.conf.parameters import Count, Whole, checked, checked_level
 from sigmalab.estimators.paths import Array, Paths, runs_of, unit_of
 from sigmalab.estimators.result import t_interval
+from sigmalab.harness.provenance.methods import Method
 from sigmalab.harness.publish.figures.drawing.canvas import Canvas, Style, Width, styled
 from sigmalab.harness.publish.figures.drawing.legend import Explanations
-from sigmalab.harness.publish.figures.drawing.looks import colour_of, figure_name, in_turn
+from sigmalab.harness.publish.figures.drawing.looks import colour_of, in_turn
 from sigmalab.harness.publish.figures.drawing.painter import Keywords
+from sigmalab.harness.publish.names import figure_name
 from sigmalab.harness.publish.typeset import for_figure, users_text
 from sigmalab.harness.study.streams import Seed, streams
 from sigmalab.processes import Process
@@ -193,7 +195,7 @@ def draw_warmup(
     if title:
         canvas.figure.suptitle(for_figure(users_text(title)))
     elif process:
-        canvas.figure.suptitle(figure_name(process.label))
+        canvas.figure.suptitle(figure_name(Method.of(process.label, process)))
     return canvas.finish(explanations)
 
 

@@ -1,8 +1,5 @@
 """The figures of a ranking: coverage against length, and a map of estimator by process."""
 
-import json
-from collections.abc import Sequence
-
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
@@ -14,18 +11,20 @@ from matplotlib.lines import Line2D
 from sigmalab.estimators.paths import Array
 from sigmalab.harness.compute.measures import MEASURES, Kind
 from sigmalab.harness.publish.figures.draw import MOST_SERIES
-from sigmalab.harness.publish.figures.drawing.canvas import POINTS_PER_INCH, Canvas, Width
+from sigmalab.harness.publish.figures.drawing.canvas import POINTS_PER_INCH, Canvas
 from sigmalab.harness.publish.figures.drawing.legend import Explanations, symbol
 from sigmalab.harness.publish.figures.drawing.looks import axis_label
 from sigmalab.harness.publish.figures.drawing.painter import BAR_KEY, BAR_WIDTH, BOUND_KEY, Keywords
 from sigmalab.harness.publish.figures.drawing.panel import BARS, Series
 from sigmalab.harness.publish.figures.drawing.scale import shares_along
 from sigmalab.harness.publish.figures.drawing.ticks import with_minus
-from sigmalab.harness.publish.figures.kinds.shading import BLANK, ink_on, norm_of
+from sigmalab.harness.publish.figures.kinds.heatmap import BLANK, ink_on, norm_of
+from sigmalab.harness.publish.figures.request import Request, kind
 from sigmalab.harness.publish.names import full_names
 from sigmalab.harness.publish.shares import exact_bound
 from sigmalab.harness.publish.tables.standings import YOURS, about_order, fewest_reps
 from sigmalab.harness.publish.typeset import for_figure
+from sigmalab.harness.store.view import View
 from sigmalab.harness.summary.ranking import rank
 
 _RIVAL: Keywords = {"marker": "o", "color": "C1", "markersize": 4, "markerfacecolor": "none", "linestyle": "none"}
@@ -53,14 +52,14 @@ _TITLE_HEIGHT = 0.3
 _NAMES_HEIGHT = 1.5
 
 
-def _names(labels: Array, role: str) -> list[str]:
-    if labels.size > MOST_SERIES:
-        raise ValueError(f"{labels.size} {role} labels are too many for a figure: pick cells with --where.")
-    return [for_figure(name) for name in full_names(labels.tolist(), role).values()]
+def _names(result: xr.Dataset, role: str) -> list[str]:
+    if result.sizes[role] > MOST_SERIES:
+        raise ValueError(f"{result.sizes[role]} {role} labels are too many for a figure: pick cells with --where.")
+    return [for_figure(name) for name in full_names(View(result).methods(role).values()).values()]
 
 
 def _estimator_names(ranked: xr.Dataset) -> list[str]:
-    names = _names(ranked["estimator"].values, "estimator")
+    names = _names(ranked, "estimator")
     return [name + YOURS if own else name for name, own in zip(names, ranked["own"].values, strict=True)]
 
 
@@ -120,10 +119,11 @@ def _scatter(ax: Axes, ranked: xr.Dataset, coverage: str, style: Keywords, expla
         explanations.key[BOUND_KEY] = symbol("_", 3.5)
 
 
-def standings(result: xr.Dataset, width: Width, by: str | Sequence[str]) -> Figure:
-    ranked = rank(result, by=by).dropna("estimator", subset=["rank"])
+@kind("standings", "the estimators of a ranking")
+def standings(asked: Request) -> Figure:
+    ranked = rank(asked.result, by=asked.ranked_by).dropna("estimator", subset=["rank"])
     own = ranked["own"].values
-    notes = [*about_order(ranked), *json.loads(ranked.attrs["remarks"])]
+    notes = [*about_order(ranked), *View(ranked).standings.remarks]
     explanations = Explanations(notes=[for_figure(note) for note in notes])
     for place, name in enumerate(_estimator_names(ranked), 1):
         size = 5.5 if place < 10 else 8.5  # a marker's size is that of its longer side
@@ -132,12 +132,12 @@ def standings(result: xr.Dataset, width: Width, by: str | Sequence[str]) -> Figu
         explanations.key["yours"] = Line2D([], [], **_OWN)
     explanations.key |= {"nominal": Line2D([], [], **_NOMINAL), BAR_KEY: symbol("+", 9)}
 
-    canvas = Canvas(2, width, panel_height=3.0)
+    canvas = Canvas(2, asked.width, panel_height=3.0)
     for ax, coverage in zip(canvas.axes, ("coverage", "worst_coverage"), strict=True):
         for chosen, style in ((~own, _RIVAL), (own, _OWN)):
             if chosen.any():
                 _scatter(ax, ranked.isel(estimator=chosen), coverage, style, explanations)
-        ax.axhline(np.mean(ranked.attrs["level"]), **_NOMINAL)
+        ax.axhline(View(ranked).standings.levels.mean(), **_NOMINAL)
         ax.margins(0.1)
         ax.autoscale_view()
         _write_ranks(ax, canvas, ranked["relative_length"].values, ranked[coverage].values)
@@ -152,23 +152,25 @@ def _write_values(ax: Axes, mesh: QuadMesh, values: Array, percent: bool, size: 
         ax.text(column + 0.5, row + 0.5, "–" if np.isnan(value) else text, in_layout=False, **style)
 
 
-def process_map(result: xr.Dataset, measure: str, width: Width, by: str | Sequence[str]) -> Figure:
+@kind("map", "the estimators of a ranking, on each process")
+def process_map(asked: Request) -> Figure:
     """Return a panel for each n, at the highest level, with the estimators in the order of their ranks."""
-    ranked, kind = rank(result, by=by), MEASURES[measure].kind
-    percent = kind in (Kind.COVERAGE, Kind.SHARE)
+    result, measure = asked.result, asked.mapped_measure
+    ranked, sort = rank(result, by=asked.ranked_by), MEASURES[measure].kind
+    percent = sort in (Kind.COVERAGE, Kind.SHARE)
     in_order = result.isel(level=-1)[measure].sel(estimator=ranked["estimator"].values)
     values = in_order.where(np.isfinite(in_order)).transpose("n", "process", "estimator").values
     if np.isnan(values).all():
         raise ValueError(f"no cell has a value of {measure} to map.")
     colours, norm = "cividis", norm_of(values)
     nominal = MEASURES[measure].nominal(result["level"].values[-1])
-    if kind is Kind.COVERAGE:
+    if sort is Kind.COVERAGE:
         colours, norm = "RdBu", TwoSlopeNorm(nominal, nominal - _COVERAGE_RANGE, nominal + _COVERAGE_RANGE)
 
-    processes, estimators = _names(result["process"].values, "process"), _estimator_names(ranked)
+    processes, estimators = _names(result, "process"), _estimator_names(ranked)
     size = "small" if max(len(processes), len(estimators)) > _MOST_FOR_USUAL_NAMES else "medium"
     height = _ROW_HEIGHTS[size] * len(processes) + _TITLE_HEIGHT + _NAMES_HEIGHT / len(values)
-    canvas = Canvas(len(values), width or "double", panel_height=height, most_columns=1)
+    canvas = Canvas(len(values), asked.width or "double", panel_height=height, most_columns=1)
     groups = result["group"].values if "group" in result.coords else np.array([])
     for ax, panel in zip(canvas.axes, values, strict=True):
         mesh = ax.pcolormesh(panel, cmap=colours, norm=norm)
@@ -187,7 +189,7 @@ def process_map(result: xr.Dataset, measure: str, width: Width, by: str | Sequen
     if percent:
         bar.ax.yaxis.set_major_formatter(lambda value, _: f"{100 * value:g}")
     explanations = Explanations()
-    if kind is Kind.COVERAGE:
+    if sort is Kind.COVERAGE:
         bar.ax.set_ylim(max(nominal - _COVERAGE_RANGE, 0), min(nominal + _COVERAGE_RANGE, 1))
         if np.nanmax(np.abs(values - nominal)) > _COVERAGE_RANGE:
             explanations.note("A value beyond the colour bar has the colour of its end.")

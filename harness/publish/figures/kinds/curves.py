@@ -1,5 +1,6 @@
 """A measure against whatever was swept; and coverage against half-length."""
 
+import functools
 from collections.abc import Hashable
 from dataclasses import replace
 
@@ -7,10 +8,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from sigmalab.harness.compute.measures import Kind, described
+from sigmalab.conf.labels import SIZES
+from sigmalab.harness.compute.measures import MEASURES, Kind, described
+from sigmalab.harness.provenance.methods import ROLES
 from sigmalab.harness.publish.factors import MEASURED_SIZES, options_of
-from sigmalab.harness.publish.figures.drawing.looks import axis_label, figure_name
+from sigmalab.harness.publish.figures.drawing.looks import axis_label
 from sigmalab.harness.publish.figures.drawing.panel import Panel, Reference
+from sigmalab.harness.publish.figures.request import KINDS, Request, kind
 from sigmalab.harness.publish.figures.sheet import (
     Arrangement,
     Sheet,
@@ -21,10 +25,12 @@ from sigmalab.harness.publish.figures.sheet import (
     series_of,
     swept,
 )
-from sigmalab.harness.publish.tidy import METHOD_AXES
+from sigmalab.harness.publish.names import figure_name
+from sigmalab.harness.publish.tables.table import measure_named
 from sigmalab.harness.publish.typeset import for_figure
-from sigmalab.harness.store.replications import AXES
-from sigmalab.harness.summary.labels import SIZES
+from sigmalab.harness.store.view import AXES, ResultKind
+from sigmalab.harness.summary.comparison import compare
+from sigmalab.harness.summary.loading import subset
 from sigmalab.harness.summary.procedures import at_distinct_levels
 
 # Gaps between methods that are small in any figure, and so never make one an outlier: a factor between two sizes, a
@@ -37,18 +43,18 @@ _COVERAGE_BY_LENGTH_SLACK = 0.1
 _TRUE_SIGMA2 = r"true $\sigma^2$"
 
 
-def references(measure: str, rows: pd.DataFrame, x: str) -> list[Reference]:
+def references(sheet: Sheet, measure: str, rows: pd.DataFrame, x: str) -> list[Reference]:
     """Return the lines that a measure is read against."""
-    kind = described(measure).kind
-    if kind in (Kind.SIGNED, Kind.RATIO):
+    sort = described(measure).kind
+    if sort in (Kind.SIGNED, Kind.RATIO):
         label = ""
-        if "baseline" in rows:
-            method = rows["baseline"].max().partition("(")[0]
-            label = f"baseline: {figure_name(method, 'estimator')}"
-        return [Reference(label, y=1.0 if kind is Kind.RATIO else 0.0)]
-    if kind is Kind.COVERAGE:
+        if sheet.view.kind is ResultKind.COMPARISON:
+            name = sheet.view.method("estimator", rows["baseline"].max()).shown.name
+            label = f"baseline: {figure_name(sheet.view.method('estimator', name))}"
+        return [Reference(label, y=1.0 if sort is Kind.RATIO else 0.0)]
+    if sort is Kind.COVERAGE:
         return [nominal(part, measure) for part in groups_of(rows, [] if x == "level" else ["level"])]
-    if kind is not Kind.SIGMA2:
+    if sort is not Kind.SIGMA2:
         return []
     rows = rows.assign(true_sigma2=rows["true_sigma2"].replace(np.inf, np.nan))  # which has no line
     if rows["true_sigma2"].nunique() <= 1:
@@ -58,14 +64,14 @@ def references(measure: str, rows: pd.DataFrame, x: str) -> list[Reference]:
 
 
 def _slack(measure: str, rows: pd.DataFrame) -> float:
-    kind = described(measure).kind
-    if kind in (Kind.SIZE, Kind.SIGMA2):
+    sort = described(measure).kind
+    if sort in (Kind.SIZE, Kind.SIGMA2):
         return _SIZE_SLACK
-    if kind is Kind.COVERAGE or measure == "coverage_difference":
+    if sort is Kind.COVERAGE or measure == "coverage_difference":
         return _COVERAGE_SLACK
     if measure == "bias" and rows["true_sigma2"].notna().any():
         return _RELATIVE_SLACK * rows["true_sigma2"].max()
-    if described(measure).relative and kind is not Kind.SHARE:
+    if described(measure).relative and sort is not Kind.SHARE:
         return _RELATIVE_SLACK
     return np.inf
 
@@ -77,7 +83,7 @@ def _with_x(result: xr.Dataset, chosen: Arrangement) -> Arrangement:
         taken.add("m/n")
     names = "process" if "estimator" in chosen.panels else "estimator"
     x = chosen.x or next((factor for factor in swept(result) if factor not in taken), names)
-    lines = [factor for factor in chosen.lines if factor != x or x not in METHOD_AXES]  # such lines are rows instead
+    lines = [factor for factor in chosen.lines if factor != x or x not in ROLES]  # such lines are rows instead
     factors = [x, *lines, *chosen.panels]
     if len(set(factors)) < len(factors):
         raise ValueError("x, lines and panels name one factor twice.")
@@ -143,16 +149,14 @@ def _panels(result: xr.Dataset, measure: str, chosen: Arrangement) -> list[Panel
     numeric = _is_numeric(result, x)
     sheet = Sheet(result, x if numeric else None)
     named = lines if numeric else [x, *lines]
-    for factor in (*named, *chosen.panels):
-        sheet.check(factor)
-        sheet.group_by(factor)
+    sheet.group_all([*named, *chosen.panels])
     if x == "m/n" and "n" in by and (sheet.frame.groupby(["estimator", "n"])["at_x"].nunique() <= 1).all():
         by.remove("n")  # m/n varies only with n
     row_names = [] if numeric else _as_rows(sheet, x, measure)
     shared = [sheet.shared(named)]
-    if set(METHOD_AXES) <= set(by) and sheet.frame.groupby(by).ngroups > 1:
+    if set(ROLES) <= set(by) and sheet.frame.groupby(by).ngroups > 1:
         # Two methods make a long title, so one that all panels have is named once, below the legend.
-        constant = [axis for axis in METHOD_AXES if sheet.frame[axis].nunique() == 1]
+        constant = [axis for axis in ROLES if sheet.frame[axis].nunique() == 1]
         by = [factor for factor in by if factor not in constant]
         shared = [for_figure(name) for axis in constant for name in sheet.names(axis).of.values()] + shared
 
@@ -162,10 +166,10 @@ def _panels(result: xr.Dataset, measure: str, chosen: Arrangement) -> list[Panel
             continue
         panel = Panel(
             title,
-            axis_label(x),
+            sheet.axis_label(x),
             axis_label(measure),
             sheet.series(rows, measure, lines),
-            references(measure, rows, x),
+            references(sheet, measure, rows, x),
             rows=row_names,
             log_y=described(measure).kind in (Kind.SIZE, Kind.SIGMA2),
             slack=_slack(measure, rows) if "estimator" in (x, *lines) else None,
@@ -179,11 +183,41 @@ def _panels(result: xr.Dataset, measure: str, chosen: Arrangement) -> list[Panel
     return panels
 
 
-def coverage_length_panels(result: xr.Dataset) -> list[Panel]:
-    """Return coverage against half-length. Each estimator's line runs through its sizes, if they were swept."""
+def _of_measure(name: str, asked: Request) -> list[Panel]:
+    return measure_panels(asked.result, measure_named(name, asked.result), asked.arrangement)
+
+
+KINDS.update({name: functools.partial(_of_measure, name) for name in MEASURES})
+
+
+@kind("sigma2", "the mean estimate of σ², beside the true value")
+def sigma2(asked: Request) -> list[Panel]:
+    return _of_measure("sigma2_mean", asked)
+
+
+@kind("calibration", "actual against nominal coverage")
+def calibration(asked: Request) -> list[Panel]:
+    return _of_measure("coverage", replace(asked, arrangement=replace(asked.arrangement, x="level")))
+
+
+@kind("ratios", "each estimator's ratio to a baseline")
+def ratios(asked: Request) -> list[Panel]:
+    everything = asked.everything
+    usual_baseline = "obm" if "obm" in everything["estimator_name"].values else str(everything["estimator"].values[0])
+    compared = subset(compare(everything, asked.baseline or usual_baseline), asked.where)
+    others = (compared["estimator"] != compared["baseline"]).values
+    if others.any():
+        compared = compared.isel(estimator=others)
+    return measure_panels(compared, measure_named(asked.measure or "variance", compared), asked.arrangement)
+
+
+@kind("coverage_length", "coverage against half-length")
+def coverage_length(asked: Request) -> list[Panel]:
+    """Each estimator's line runs through its sizes, if they were swept."""
+    result = asked.result
     sizes = (option for option in swept(result) if option == "m/n" or result[option].dims == ("estimator",))
     sheet = Sheet(result, next(sizes, None))
-    length = "half_length" if result.attrs["reps"] else "half_length_exact"
+    length = "half_length" if sheet.view.reps else "half_length_exact"
     panels = []
     for title, rows, process in sheet.facets(["process", "n", "level"]):
         series = [

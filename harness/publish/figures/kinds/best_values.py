@@ -9,9 +9,11 @@ import xarray as xr
 from sigmalab.harness.compute.measures import OPTIMAL_SIZE, Kind, described
 from sigmalab.harness.publish.figures.drawing.looks import axis_label
 from sigmalab.harness.publish.figures.drawing.panel import Panel, Reference, Series
-from sigmalab.harness.publish.figures.kinds.measures import measure_panels, references
+from sigmalab.harness.publish.figures.kinds.curves import measure_panels, references
+from sigmalab.harness.publish.figures.request import Request, kind
 from sigmalab.harness.publish.figures.sheet import Arrangement, Sheet, empty_panel_text
 from sigmalab.harness.publish.typeset import for_figure
+from sigmalab.harness.store.view import View
 from sigmalab.harness.summary.best import EXACT, MIXED, asymptotic_sizes, criterion
 from sigmalab.harness.summary.procedures import at_distinct_levels
 
@@ -36,7 +38,7 @@ def _rings(rows: pd.DataFrame, y: pd.Series, slot: int) -> list[Reference]:
 
 def _value_panel(sheet: Sheet, rows: pd.DataFrame, lines: list[str], beside: Panel) -> Panel:
     """Return the panel of the best values. One that theory alone chose is drawn as theory."""
-    over = sheet.result.attrs["best_over"]
+    over, _ = sheet.view.best
     series, marks = [], []
     for label, slot, part in sheet.lines(rows, lines):
         part = part.sort_values("at_x")
@@ -61,16 +63,14 @@ def best_panels(result: xr.Dataset, measure: str, chosen: Arrangement) -> list[P
 
     Values that are words have no axis. They get no panel, and the legend names them.
     """
-    over, by = result.attrs["best_over"], result.attrs["best_by"]
+    over, by = View(result).best
     chosen = replace(chosen, x=chosen.x or "n")
     if not described(by).by_level:
         result = at_distinct_levels(result, measure)
     sheet, lines = Sheet(result, chosen.x), chosen.line_factors
     if sheet.frame["at_x"].isna().all():
         raise ValueError(f"the figure of the best {over} needs a numeric x, such as n or phi.")
-    for factor in (*lines, *chosen.panels):
-        sheet.check(factor)
-        sheet.group_by(factor)
+    sheet.group_all([*lines, *chosen.panels])
     is_numeric = result[over].dtype.kind == "f"
     shared = "; ".join(filter(None, [sheet.shared(lines), for_figure(f"chosen by {criterion(by)}")]))
 
@@ -78,10 +78,10 @@ def best_panels(result: xr.Dataset, measure: str, chosen: Arrangement) -> list[P
     for title, rows, process in sheet.facets(chosen.panel_factors()):
         panel = Panel(
             title,
-            axis_label(str(chosen.x)),
+            sheet.axis_label(str(chosen.x)),
             axis_label(measure),
             sheet.series(rows, measure, lines if is_numeric else [*lines, over]),
-            references(measure, rows, str(chosen.x)),
+            references(sheet, measure, rows, str(chosen.x)),
             log_y=described(measure).kind in (Kind.SIZE, Kind.SIGMA2),
             shared=shared,
             process=process,
@@ -96,9 +96,10 @@ def best_panels(result: xr.Dataset, measure: str, chosen: Arrangement) -> list[P
     return panels
 
 
-def optimal_size_panels(result: xr.Dataset, chosen: Arrangement) -> list[Panel]:
+@kind("optimal_batch_size", "the batch size that is best in the limit")
+def optimal_size(asked: Request) -> list[Panel]:
     """Return m* as a line of theory for each estimator, whatever sizes it was run at."""
-    result = asymptotic_sizes(result)
+    result, chosen = asymptotic_sizes(asked.result), asked.arrangement
     nothing = xr.full_like(result[OPTIMAL_SIZE], np.nan)
     twins = {OPTIMAL_SIZE: nothing, f"{OPTIMAL_SIZE}_mcse": nothing, f"{OPTIMAL_SIZE}_exact": result[OPTIMAL_SIZE]}
     return [replace(panel, theory="asymptotic") for panel in measure_panels(result.assign(twins), OPTIMAL_SIZE, chosen)]

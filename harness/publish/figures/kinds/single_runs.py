@@ -1,6 +1,6 @@
 """Figures of single replications: the law of the σ² estimate, and the intervals themselves."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
@@ -16,9 +16,10 @@ from sigmalab.harness.publish.figures.drawing.canvas import Canvas, Width, say_e
 from sigmalab.harness.publish.figures.drawing.legend import Explanations, Handle
 from sigmalab.harness.publish.figures.drawing.looks import colour_of
 from sigmalab.harness.publish.figures.drawing.painter import Keywords
+from sigmalab.harness.publish.figures.request import Request, kind
 from sigmalab.harness.publish.figures.sheet import Sheet, empty_panel_text, require_replications
 from sigmalab.harness.publish.tidy import failure_count
-from sigmalab.harness.store.replications import AXES
+from sigmalab.harness.store.view import AXES
 from sigmalab.harness.summary.procedures import at_distinct_levels
 from sigmalab.harness.summary.samples import Samples
 
@@ -40,7 +41,6 @@ _HIT, _MISS = "#9ECAE1", "#B34700"
 
 def _by_cell(
     result: xr.Dataset,
-    by: Sequence[str],
     width: Width,
     measure: str,
     paint: Callable[[Axes, pd.Series, Sample], bool],
@@ -54,7 +54,7 @@ def _by_cell(
     frame = sheet.frame
     if len(frame) > _MOST_CELLS:
         frame = frame[frame["n"] == frame["n"].max()]
-    facets = list(sheet.facets(by, frame))
+    facets = list(sheet.facets(AXES, frame))
     canvas, titles = Canvas(len(facets), width, processes=[facet.process for facet in facets]), []
     with Samples(result) as samples:
         for ax, (title, rows, _) in zip(canvas.axes, facets, strict=True):
@@ -86,8 +86,9 @@ def _histogram(ax: Axes, row: pd.Series, sample: Sample) -> bool:
     return True
 
 
-def distribution(result: xr.Dataset, width: Width) -> Figure:
-    canvas, titles = _by_cell(at_distinct_levels(result, "mse"), AXES, width, "mse", _histogram)
+@kind("distribution", "a histogram of the estimates of σ²")
+def distribution(asked: Request) -> Figure:
+    canvas, titles = _by_cell(at_distinct_levels(asked.result, "mse"), asked.width, "mse", _histogram)
     canvas.label(titles, r"$\hat\sigma^2$", "Density")
     key: dict[str, Handle] = {
         "simulated": Patch(color="0.7"),
@@ -115,9 +116,10 @@ def _intervals(ax: Axes, row: pd.Series, sample: Sample) -> bool:
     return True
 
 
-def zip_plot(result: xr.Dataset, width: Width) -> Figure:
+@kind("zip", "the intervals themselves, with the misses on top")
+def zip_plot(asked: Request) -> Figure:
     """Rank the intervals by how far the truth lies from their middle, in half-lengths, so the misses are on top."""
-    canvas, titles = _by_cell(result, AXES, width, "coverage", _intervals)
+    canvas, titles = _by_cell(asked.result, asked.width, "coverage", _intervals)
     canvas.label(titles, "Interval", "Centile")
     key: dict[str, Handle] = {
         "covers": Patch(color=_HIT),
