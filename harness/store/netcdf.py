@@ -5,19 +5,32 @@ attributes, and h5py adds just what xarray would have. That nearly halves a smal
 """
 
 import contextlib
+import functools
 import io
 import sys
 from collections.abc import Sequence
 from typing import Any
 
+import h5netcdf
 import h5py
 import numpy as np
 import xarray as xr
 
 
+class _File(h5py.File):
+    """Looks each member up once. h5netcdf asks for a variable a dozen times, which doubles the time to read it."""
+
+    def __init__(self, data: bytes) -> None:
+        super().__init__(io.BytesIO(data), "r")
+        self._member = functools.cache(super().__getitem__)
+
+    def __getitem__(self, name: Any) -> Any:
+        return self._member(name)
+
+
 def from_bytes(data: bytes) -> xr.Dataset:
-    with xr.open_dataset(io.BytesIO(data), engine="h5netcdf") as dataset:
-        return dataset.load().drop_encoding()
+    with _File(data) as file, h5netcdf.File(file, "r", decode_vlen_strings=True) as netcdf:
+        return xr.load_dataset(xr.backends.H5NetCDFStore(netcdf, lock=False)).drop_encoding()
 
 
 def _through_xarray(dataset: xr.Dataset) -> bytes:

@@ -10,7 +10,7 @@ import xarray as xr
 from sigmalab.harness.compute import mcse
 from sigmalab.harness.compute.measures import MEASURES
 from sigmalab.harness.store.replications import NoReplicationsError
-from sigmalab.harness.summary.samples import Samples, Where
+from sigmalab.harness.summary.samples import Pair, Samples, Where
 
 #: Exact values that differ by less than this share are the same but for rounding.
 ROUNDING = 1e-9
@@ -53,12 +53,8 @@ class Pairing(contextlib.ExitStack):
     def _correlation(self, one: Value, other: Value) -> float:
         if not one.error * other.error > 0 or one.where.process != other.where.process:
             return 0.0
-        try:
-            self._samples = self._samples or self.enter_context(Samples(self._result))
-        except NoReplicationsError:
-            self.is_unpaired = True
-            return 0.0
-        pair = self._samples.pair(one.where, other.where.estimator)
+        pair = self._pair(one.where, other.where.estimator)
+        self.is_unpaired |= pair is None
         if pair is None or not pair.share_paths:
             return 0.0
         # A replication that gave no value moves its mean by nothing.
@@ -68,3 +64,12 @@ class Pairing(contextlib.ExitStack):
         # Of joined results, one may have only the first of the other's replications.
         shared = min(one.reps, other.reps) / max(one.reps, other.reps)
         return float(ours @ theirs / scale) * math.sqrt(shared) if scale else 0.0
+
+    def _pair(self, where: Where, other: str) -> Pair | None:
+        try:
+            self._samples = samples = self._samples or self.enter_context(Samples(self._result))
+        except NoReplicationsError:
+            return None
+        # In joined results, the two may not have been run at the first level.
+        levels = [where.level] if self._measure.by_level else self._result["level"].values.tolist()
+        return next(filter(None, (samples.pair(where._replace(level=level), other) for level in levels)), None)
