@@ -5,19 +5,20 @@ from typing import Any
 
 import numba
 
+from sigmalab.conf.kernel_cache import KernelCache, is_cachable
+
 
 def _compile(function: Callable[..., Any], **options: Any) -> Callable[..., Any]:
     # nogil lets a worker's watchdog thread run during a long kernel.
-    options |= {"nogil": True, "error_model": "numpy"}
-    try:
-        return numba.njit(cache=True, **options)(function)
-    except RuntimeError:  # no writable folder for the cache
-        return numba.njit(**options)(function)
+    compiled: Any = numba.njit(nogil=True, error_model="numpy", **options)(function)
+    if is_cachable(function):
+        compiled._cache = KernelCache(function)  # noqa: SLF001  (Numba has no public way to set one)
+    return compiled
 
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile a loop whose arithmetic must run as written, such as a recursion."""
-    return _compile(function)
+    return _compile(function, fastmath=False)  # left unsaid, it would be that of the first caller
 
 
 def reduction(function: Callable[..., Any]) -> Callable[..., Any]:
