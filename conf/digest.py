@@ -6,8 +6,11 @@ answers are always compared as well.
 """
 
 import ast
+import csv
+import functools
 import hashlib
 import importlib.machinery
+import importlib.metadata
 import importlib.util
 import site
 import sys
@@ -141,9 +144,24 @@ def _users_module(name: str, own_package: str) -> _Module | None:
     spec = None if package == "sigmalab" else _find(name)
     if spec is None or spec.origin is None or not Path(spec.origin).is_file():
         return None
-    if package != own_package and spec.origin.startswith(_LIBRARIES):
+    if package != own_package and _is_installed(Path(spec.origin)):
         return None
     return _Module(_text(name, spec.origin), spec.parent or "")
+
+
+def _is_installed(file: Path) -> bool:
+    """Return whether a file is a library's, in this environment or in another on the path, as after `module load`."""
+    if str(file).startswith(_LIBRARIES) or {"site-packages", "dist-packages"} & set(file.parts):
+        return True
+    folders = [folder for folder in map(Path, sys.path) if file.is_relative_to(folder)]
+    return any(file.relative_to(folder).as_posix() in _installed_in(folder) for folder in folders)
+
+
+@functools.cache
+def _installed_in(folder: Path) -> set[str]:
+    """Return the files that an installer has put in a folder. The source of an editable install is not among them."""
+    records = [each.read_text("RECORD") or "" for each in importlib.metadata.distributions(path=[str(folder)])]
+    return {row[0] for record in records for row in csv.reader(record.splitlines()) if row}
 
 
 def _find(name: str) -> importlib.machinery.ModuleSpec | None:

@@ -24,7 +24,7 @@ def reached_from(roots: list[Any], home: str) -> Iterator[bytes]:
             yield ascii(item).encode()
         elif isinstance(item, types.CodeType):
             yield item.co_code
-            waiting += [item.co_names, item.co_consts]
+            waiting += [item.co_names, _with_slices_spelled(item.co_consts)]
         elif isinstance(item, tuple):
             waiting += item
         elif isinstance(item, frozenset):
@@ -32,6 +32,13 @@ def reached_from(roots: list[Any], home: str) -> Iterator[bytes]:
         elif id(item) not in seen:
             seen.add(id(item))
             waiting += _parts(item, home)
+
+
+def _with_slices_spelled(constant: object) -> object:
+    """Put its bounds in place of each slice. From Python 3.14 on, those of `x[100:]` are nowhere else in the code."""
+    if isinstance(constant, slice):
+        return "slice", constant.start, constant.stop, constant.step
+    return tuple(map(_with_slices_spelled, constant)) if isinstance(constant, tuple) else constant
 
 
 def _parts(item: object, home: str) -> list[Any]:

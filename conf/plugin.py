@@ -45,6 +45,8 @@ def from_function(
     option_fields = _spare_fields(options, taken={*_member_names(base), *namespace} - set(base.yielding))
     fields = [_field(option_fields.get(option, option), parameter) for option, parameter in options.items()]
     namespace["option_fields"] = option_fields
+    # The base reads these as the class is made. From Python 3.14 on, `make_dataclass` adds them only afterwards.
+    namespace["__annotations__"] = {field: annotation for field, annotation, _ in fields}
     method: Any = dataclasses.make_dataclass(name, fields, bases=(base,), namespace=namespace, frozen=True)
     if option_fields:
         method.__init__ = _taking_options(method.__init__, option_fields)
