@@ -1,9 +1,10 @@
 """Figures as files."""
 
+import contextlib
 import functools
 import importlib.metadata
 import io
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -41,6 +42,21 @@ def read_picture(png: Path) -> Picture | None:
     return Picture(png.read_bytes(), notes["Description"], pixels / notes["dpi"][0])
 
 
+@contextlib.contextmanager
+def latex_faults() -> Iterator[None]:
+    """Say in one line that LaTeX could not set a figure's text, as when one of its programs or fonts is missing."""
+    import matplotlib as mpl
+
+    try:
+        yield
+    except (RuntimeError, FileNotFoundError, LookupError) as error:
+        if not mpl.rcParams["text.usetex"]:
+            raise
+        lines = str(error).splitlines() or [type(error).__name__]
+        reason = next((line for line in lines if line.startswith("!")), lines[0]).strip("!:. ")
+        raise ValueError(f"text.usetex is set, but LaTeX failed ({reason}): mend LaTeX, or unset that.") from error
+
+
 def rendered(figure: "Figure", formats: Sequence[str]) -> dict[str, bytes]:
     """Return the content of a file in each format."""
     import matplotlib as mpl
@@ -48,15 +64,15 @@ def rendered(figure: "Figure", formats: Sequence[str]) -> dict[str, bytes]:
     # With no date in it, the same figure is the same file.
     metadata: dict[str, Any] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
     metadata["png"] = {"Comment": _stamp(), "Description": getattr(figure, "caption", "")}
-    with mpl.rc_context(getattr(figure, "rc", None)):
+    files = {}
+    with mpl.rc_context(getattr(figure, "rc", None)), latex_faults():
         if layout := figure.get_layout_engine():
             layout.execute(figure)
         figure.set_layout_engine(None)  # with any engine, even "none", each file would be drawn twice
-    files = {}
-    for suffix in formats:
-        buffer = io.BytesIO()
-        figure.savefig(buffer, format=suffix, metadata=metadata.get(suffix))
-        files[suffix] = buffer.getvalue()
+        for suffix in formats:
+            buffer = io.BytesIO()
+            figure.savefig(buffer, format=suffix, metadata=metadata.get(suffix))
+            files[suffix] = buffer.getvalue()
     return files
 
 

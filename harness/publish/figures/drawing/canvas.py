@@ -24,6 +24,7 @@ from matplotlib.ticker import ScalarFormatter
 import sigmalab.conf
 from sigmalab.conf.parameters import Range, checked
 from sigmalab.harness.publish.figures.drawing.legend import Explanations, Handle, add_legends
+from sigmalab.harness.publish.figures.saving import latex_faults
 from sigmalab.harness.publish.typeset import for_figure
 
 Width = Literal["single", "double"] | Annotated[float, Range(2, 30)] | None
@@ -94,7 +95,8 @@ def styled(style: Style) -> Iterator[None]:
             matplotlib.style.use(style or {})  # type: ignore[arg-type]
         except OSError:
             raise ValueError(f"style={style} is neither a .mplstyle file nor a style that matplotlib knows.") from None
-        yield
+        with latex_faults():
+            yield
 
 
 _notes_for_all: ContextVar[Sequence[str]] = ContextVar("notes", default=())
