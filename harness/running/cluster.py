@@ -23,18 +23,20 @@ def connect(address: str | None, stack: contextlib.ExitStack) -> "Client":
     except ImportError:
         raise ValueError('backend=dask needs the cluster extra: pip install ".[cluster]" in the checkout.') from None
     address = address or dask.config.get("scheduler-address", None)
-    if not address:
+    if address:
         try:
-            return distributed.get_client()
+            client = stack.enter_context(distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False))
+        except OSError:
+            raise RunError(f"no Dask scheduler answered at {address} within {CONNECT_SECONDS} s.") from None
+        except ValueError as error:
+            raise ValueError(f"scheduler={address} is not an address such as tcp://HOST:8786: {error}") from None
+    else:
+        try:
+            client = distributed.get_client()
         except ValueError:
             raise ValueError("backend=dask needs a scheduler's address, as in scheduler=tcp://HOST:8786.") from None
-    try:
-        client = stack.enter_context(distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False))
-    except OSError:
-        raise RunError(f"no Dask scheduler answered at {address} within {CONNECT_SECONDS} s.") from None
-    except ValueError as error:
-        raise ValueError(f"scheduler={address} is not an address such as tcp://HOST:8786: {error}") from None
     if not client.nthreads():
+        address = client.scheduler.address
         warnings.warn(f"the scheduler at {address} has no workers yet; waiting for some.", stacklevel=2)
     return client
 
@@ -43,6 +45,11 @@ def backend(client: "Client") -> "ParallelBackendBase":
     from joblib._dask import DaskDistributedBackend
 
     class Backend(DaskDistributedBackend):
+        def effective_n_jobs(self, n_jobs: int) -> int:
+            # joblib would count the threads that are there now: with none it fails, and with one it runs the tasks
+            # in this process. The scheduler holds them until workers come.
+            return n_jobs
+
         def submit(self, func: Callable[[], object], callback: Any = None) -> Future:
             # joblib is not told when the scheduler gives up on a task that keeps killing workers, and would wait on.
             def pass_on_error(done: Future) -> None:
@@ -53,4 +60,4 @@ def backend(client: "Client") -> "ParallelBackendBase":
             future.add_done_callback(pass_on_error)
             return future
 
-    return Backend(client=client, wait_for_workers_timeout=0)
+    return Backend(client=client)

@@ -86,7 +86,7 @@ class Pool:
 
     @property
     def workers(self) -> int:
-        if self._client:  # a cluster may grow while we run
+        if self._client:  # a cluster may grow while we run, and 1 would mean this process
             return max(sum(self._client.nthreads().values()), 2)
         return local_workers(self._jobs)
 
@@ -121,13 +121,16 @@ class Pool:
         reading_end, _ = _lifeline()
         watching = os.getpid(), reading_end, Pool._generation
         backend: dict[str, Any] = {"backend": "loky", "initializer": watch_parent, "initargs": watching}
+        backend["inner_max_num_threads"] = 1  # Apple's Accelerate heeds only the variable that this sets
+        ahead = "2 * n_jobs"
         if self._client:
             backend = {"backend": cluster.backend(self._client)}
+            ahead = "all"  # so that there is work for the workers that are yet to come
         try:
             with joblib.parallel_config(**backend), warnings.catch_warnings():
                 warnings.filterwarnings("ignore", ".*tasks.*(cancelled|not used)")  # said when we are interrupted
                 order = "generator" if ordered else "generator_unordered"
-                yield from joblib.Parallel(self.workers, batch_size=1, return_as=order)(calls)
+                yield from joblib.Parallel(self.workers, batch_size=1, pre_dispatch=ahead, return_as=order)(calls)
         except (Exception, asyncio.CancelledError) as error:
             if type(error).__name__ in ("TerminatedWorkerError", "KilledWorker"):
                 raise RunError("a worker died; it may have run out of memory.") from error

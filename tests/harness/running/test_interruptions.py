@@ -168,15 +168,84 @@ def test_a_write_that_fails_harms_no_earlier_result(start):
     assert_same_numbers(quiet(**keys, reps=9000, out="o"), quiet(**keys, reps=9000))
 
 
-@pytest.mark.slow
-def test_dask_with_no_shared_disk_and_a_worker_killed(study, start):
+@pytest.fixture
+def cluster(start):
+    """A Dask scheduler with no workers, its address, and a function that starts a worker with one thread."""
     dask = [sys.executable, "-m", "dask"]
     hush = {"stderr": subprocess.DEVNULL}
     local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-    start(*dask, "scheduler", "--port", "0", "--scheduler-file", "scheduler.json", *local, **hush)
+    scheduler = start(*dask, "scheduler", "--port", "0", "--scheduler-file", "scheduler.json", *local, **hush)
     wait_until(lambda: Path("scheduler.json").exists() and Path("scheduler.json").read_text().endswith("}"))
     address = json.loads(Path("scheduler.json").read_text())["address"]
-    workers = [start(*dask, "worker", address, "--nthreads", "1", "--no-nanny", *local, **hush) for _ in range(2)]
+    return scheduler, address, lambda: start(*dask, "worker", address, "--nthreads", "1", "--no-nanny", *local, **hush)
+
+
+def wait_for_tasks(address, run, count=1):
+    """Wait until a run has handed so many tasks to the scheduler."""
+    from distributed import Client
+
+    with Client(address, set_as_default=False) as client:
+
+        def handed_in():
+            assert run.poll() is None, run.stderr.read()
+            return client.run_on_scheduler(lambda dask_scheduler: len(dask_scheduler.tasks)) >= count
+
+        wait_until(handed_in)
+
+
+#: An estimator that notes the id of each process that runs it.
+TELLING = """
+import os
+from sigmalab.estimators import estimator
+
+@estimator
+def telling(x):
+    open(f"ran-in-{os.getpid()}", "w").close()
+    return x.var(), 9
+"""
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("late", [True, False])
+def test_dask_with_one_thread_that_may_come_late(cluster, start, late):
+    from distributed import Client
+
+    _, address, start_worker = cluster
+    Path("mine.py").write_text(TELLING)
+    Path("s.yaml").write_text(STUDY.replace("stalling", "telling"))
+    if not late:
+        worker = start_worker()
+        with Client(address, set_as_default=False) as client:
+            client.wait_for_workers(1, timeout=90)
+    run = start(*COMMAND, "run", "s.yaml", "out=o", "backend=dask", f"scheduler={address}")
+    if late:
+        wait_for_tasks(address, run, count=5)  # joblib's own way is to hand in four, however many workers then come
+        worker = start_worker()
+    said = run.communicate(timeout=120)[1]
+    assert run.returncode == 0, said
+    assert ("waiting for some" in said) == late
+    assert [path.name for path in Path().glob("ran-in-*")] == [f"ran-in-{worker.pid}"]
+    assert_same_numbers("o", quiet("s.yaml"))
+
+
+@pytest.mark.slow
+def test_the_wait_for_dask_workers_ends_on_ctrl_c_or_with_the_scheduler(cluster, start):
+    scheduler, address, _ = cluster
+    ends = [(lambda run: run.send_signal(signal.SIGINT), 130), (lambda _: scheduler.kill(), 1)]
+    for end, status in ends:
+        run = start(*COMMAND, "run", "process=ar1", "estimator=bm", "out=o", "backend=dask", f"scheduler={address}")
+        wait_for_tasks(address, run)
+        end(run)
+        said = run.communicate(timeout=90)[1]
+        assert run.returncode == status, said
+        assert "resumes" in said
+        assert "Traceback" not in said
+
+
+@pytest.mark.slow
+def test_dask_with_no_shared_disk_and_a_worker_killed(study, start, cluster):
+    _, address, start_worker = cluster
+    workers = [start_worker(), start_worker()]
     Path("gate-1").touch()
     run = start(*COMMAND, "run", "s.yaml", "out=o", "backend=dask", f"scheduler={address}")
     wait_until(Path("o/checkpoints/study.json").exists)

@@ -1,4 +1,7 @@
+import contextlib
+import os
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -8,7 +11,7 @@ from sigmalab.estimators import Estimator, estimate
 from sigmalab.harness import load_replications, sample_path
 from sigmalab.harness.compute import blocks
 from sigmalab.harness.running import schedule
-from sigmalab.harness.running.pool import local_workers
+from sigmalab.harness.running.pool import Pool, local_workers
 from sigmalab.processes import MM1, Markov
 
 
@@ -57,3 +60,15 @@ def test_jobs_respects_a_batch_systems_grant(monkeypatch):
     assert local_workers(3) == 3
     monkeypatch.setenv("SLURM_CPUS_PER_TASK", "1")
     assert local_workers(None) == local_workers(8) == 1
+
+
+@pytest.mark.slow
+def test_workers_are_told_to_use_one_thread_of_apples_accelerate(monkeypatch):
+    monkeypatch.setenv("VECLIB_MAXIMUM_THREADS", "8")
+    pool = Pool(SimpleNamespace(backend="local", jobs=2), contextlib.ExitStack())
+
+    def task():
+        return os.environ["VECLIB_MAXIMUM_THREADS"]
+
+    task.methods = []
+    assert list(pool.run([task])) == ["1"]
