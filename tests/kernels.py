@@ -1,4 +1,4 @@
-"""Compile the kernels of every estimator, or of every process, into numba's cache.
+"""Compile the kernels of every estimator, or of every process, into the cache.
 
 `make test` runs both halves before pytest. Its workers would otherwise compile the same kernels at the same time.
 """
