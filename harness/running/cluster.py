@@ -1,6 +1,8 @@
 """joblib's Dask back end, connected so that a lost cluster ends the run and does not hang it."""
 
+import asyncio
 import contextlib
+import logging
 import warnings
 from collections.abc import Callable
 from concurrent.futures import Future
@@ -15,6 +17,11 @@ if TYPE_CHECKING:
 CONNECT_SECONDS = 4
 
 
+def _is_news(record: logging.LogRecord) -> bool:
+    """Drop the traceback that Dask logs when a client is closed as it tries to reach a lost scheduler."""
+    return not (record.exc_info and record.exc_info[0] is asyncio.CancelledError)
+
+
 def connect(address: str | None, stack: contextlib.ExitStack) -> "Client":
     """Return a client of the scheduler at `address`, or else of the one that Dask's configuration or the caller has."""
     try:
@@ -24,6 +31,9 @@ def connect(address: str | None, stack: contextlib.ExitStack) -> "Client":
         raise ValueError('backend=dask needs the cluster extra: pip install ".[cluster]" in the checkout.') from None
     address = address or dask.config.get("scheduler-address", None)
     if address:
+        log = logging.getLogger("distributed.client")
+        log.addFilter(_is_news)
+        stack.callback(log.removeFilter, _is_news)
         try:
             client = stack.enter_context(distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False))
         except OSError:
