@@ -1,13 +1,13 @@
 """Every estimator's answers under many options, for runs, chains and vectors, through the released interface alone.
 
-data/released_answers.json.gz holds what commit 35d33ad gave. It was written by running this file there: never write it
-again from later code.
+The tables in data/released_answers hold what commit 35d33ad gave, to 11 digits. Never write them from later code. Each
+has a row for each case, and its other cells are JSON. An empty cell is a key that the answer lacks.
 """
 
-import gzip
+import csv
+import functools
 import itertools
 import json
-import sys
 import warnings
 from dataclasses import replace
 from pathlib import Path
@@ -21,7 +21,6 @@ from sigmalab.harness import load_replications, run
 from sigmalab.processes import AR1, VAR1
 
 DATA = Path(__file__).parent / "data"
-STORED = DATA / "released_answers.json.gz"
 
 LONG = np.loadtxt(DATA / "long.txt")
 VECTOR = np.loadtxt(DATA / "vector.csv", delimiter=",")
@@ -101,6 +100,21 @@ OWN = {
     "of_chains": [{}],
     "as_class": [{}],
 }
+FIXED_B = {
+    "area": [{"batch_size": 50, "weight": "f2", "jackknife": True}, {"batches": 400}, {"batches": 5, "overlap": True}],
+    "bm": [{"batch_size": 3, "lugsail": "over"}, {"batch_size": 151, "lugsail": "adapt"}, {}],
+    "bootstrap": [{"batches": 9, "kind": "moving"}, {"batch_size": 70.5}],
+    "combined": [{"batch_size": 50}],
+    "durbin_watson": [{"batch_size": 131, "folds": 1}],
+    "ewc": [{}],
+    "iid": [{}],
+    "obm": [{"batches": 6, "lugsail": "over", "negative": "fallback"}, {"batch_size": "andrews"}],
+    "spectral": [
+        {"batch_size": 411, "lugsail": "adapt", "negative": "absolute"},
+        {"batches": 3, "window": "truncated"},
+        {"batch_size": 20, "prewhiten": True},
+    ],
+}
 
 
 def register_plugins():
@@ -133,92 +147,91 @@ def register_plugins():
 
 
 def attempt(compute, *arguments):
-    """Return a list of numbers and words, or the message of the refusal."""
+    """Return an answer, or the message of its refusal."""
     try:
         return compute(*arguments)
     except ValueError as error:
-        return [str(error)]
+        return {"refusal": str(error)}
 
 
-def numbers(*values):
-    return [float(number) for value in values for number in np.ravel(np.array(value, float))]
+def numbers(values):
+    return np.array(values, float).ravel().tolist()
 
 
-def described(e):
-    details = (e.sample_size, e.batch_size, e.batches, e.order, e.dropped, e.warmup, e.flags)
-    found = numbers(e.point, e.sigma2, e.df, e.standard_error, e.effective_sample_size, *details)
-    found += attempt(lambda: numbers(*e.interval(0.9), e.region(0.9).radius))
-    return [*found, *e.notes]
+def _interval(e):
+    low, high = e.interval(0.9)
+    return {"low": numbers(low), "high": numbers(high), "radius": e.region(0.9).radius}
 
 
 def _estimated(name, options, x):
-    return described(estimate(x, name, **options))
+    e = estimate(x, name, **options)
+    found = {key: numbers(getattr(e, key)) for key in ("point", "sigma2", "standard_error")}
+    for key in ("df", "effective_sample_size", "sample_size", "batch_size", "batches", "order", "dropped", "warmup"):
+        (found[key],) = numbers(getattr(e, key))
+    return found | {"flags": e.flags, "notes": list(e.notes)} | attempt(_interval, e)
 
 
-def estimates(name):
+def crossed_inputs(name):
     takes = Estimator.lookup(name)().options
     for own, shared in itertools.product(OWN[name], SHARED):
         options = {key: value for key, value in shared.items() if key in takes and name != "quantile"} | own
-        shapes = [({}, RUNS), ({}, VECTORS)]
+        shapes = [({}, "run", RUNS), ({}, "vectors", VECTORS)]
         if name == "replications":
-            shapes = [({}, {"flat": LONG[:300]}), ({}, CHAINS), ({}, VECTOR_CHAINS)]
-            shapes.append(({}, {"unequal": [RUNS["plain"], LONG[:90], LONG[90:400]]}))
+            shapes = [({}, "run", {"flat": LONG[:300]}), ({}, "chains", CHAINS), ({}, "vector chains", VECTOR_CHAINS)]
+            shapes.append(({}, "chains", {"unequal": [RUNS["plain"], LONG[:90], LONG[90:400]]}))
         elif "chains" in takes:
             for pooling in ("replicated", "average"):
-                shapes += [({"chains": 3, "pooling": pooling}, inputs) for inputs in (CHAINS, VECTOR_CHAINS)]
-        for more, inputs in shapes:
-            for title, x in inputs.items():
-                case = f"{options | more} on {title} {np.ndim(x[0])}"
-                yield case, attempt(_estimated, name, options | more, x)
+                pooled = {"chains": 3, "pooling": pooling}
+                shapes += [(pooled, "chains", CHAINS), (pooled, "vector chains", VECTOR_CHAINS)]
+        for more, kind, by_title in shapes:
+            for title, x in by_title.items():
+                yield f"{title} {kind}", options | more, x
+
+
+def fixed_b(name):
+    for own in FIXED_B.get(name, []):
+        yield "long run", own | {"interval": "fixed_b"}, LONG[:1199]
+    if name in ("obm", "spectral"):
+        options = {"batches": 4, "interval": "fixed_b"}
+        yield "two columns", options, VECTOR[:100, :2]
+        yield "apart chains", options | {"chains": 3}, CHAINS["apart"]
+
+
+def inputs(name):
+    """Return the options and the data of each estimate, by its case."""
+    return {f"{options} on {title}": (options, x) for title, options, x in (*crossed_inputs(name), *fixed_b(name))}
+
+
+def estimates(name):
+    for case, (options, x) in inputs(name).items():
+        yield case, attempt(_estimated, name, options, x)
 
 
 def _theory(name, options):
     method = Estimator.create(name, **options)
-    found = [method.label, method.least(), method.shifts, method.independent_runs]
-    if hasattr(method, "optimal_size"):
-        found += attempt(lambda: [method.optimal_size(AR1(0.8), 5000)]) if "batches" in method.options else []
+    found = {"label": method.label, "least": method.least()}
+    found |= {"shifts": method.shifts, "independent_runs": method.independent_runs}
+    if hasattr(method, "optimal_size") and "batches" in method.options:
+        found |= attempt(lambda: {"optimal_size": method.optimal_size(AR1(0.8), 5000)})
     if getattr(method, "is_quadratic", False):
         matrix = method.matrix(200)
-        found += [method.definite, *numbers(method.df(200), method.edges(200).size, np.sum(matrix**2), matrix[1, 1])]
+        found |= {"definite": method.definite, "df": method.df(200), "edges": method.edges(200).size}
+        found |= {"squared_norm": np.sum(matrix**2), "second_diagonal": matrix[1, 1]}
     return found
 
 
 def theories(name):
     for own in OWN[name]:
-        yield f"theory of {own}", attempt(_theory, name, own)
-
-
-FIXED_B = {
-    "area": [{"batch_size": 50, "weight": "f2", "jackknife": True}, {"batches": 400}, {"batches": 5, "overlap": True}],
-    "bm": [{"batch_size": 3, "lugsail": "over"}, {"batch_size": 151, "lugsail": "adapt"}, {}],
-    "bootstrap": [{"batches": 9, "kind": "moving"}, {"batch_size": 70.5}],
-    "combined": [{"batch_size": 50}],
-    "durbin_watson": [{"batch_size": 131, "folds": 1}],
-    "ewc": [{}],
-    "iid": [{}],
-    "obm": [{"batches": 6, "lugsail": "over", "negative": "fallback"}, {"batch_size": "andrews"}],
-    "spectral": [
-        {"batch_size": 411, "lugsail": "adapt", "negative": "absolute"},
-        {"batches": 3, "window": "truncated"},
-        {"batch_size": 20, "prewhiten": True},
-    ],
-}
-
-
-def fixed_b(name):
-    for own in FIXED_B.get(name, []):
-        yield f"fixed-b, {own}", attempt(_estimated, name, own | {"interval": "fixed_b"}, LONG[:1199])
-    if name in ("obm", "spectral"):
-        options = {"batches": 4, "interval": "fixed_b"}
-        yield "fixed-b, vector", attempt(_estimated, name, options, VECTOR[:100, :2])
-        yield "fixed-b, chains", attempt(_estimated, name, options | {"chains": 3}, CHAINS["apart"])
+        yield str(own), attempt(_theory, name, own)
 
 
 def _blocks(name, options):
     x = np.array([RUNS["plain"], RUNS["antithetic"], np.round(LONG[5000:6303], 1), np.ones(1303)])
     fit = Estimator.create(name, **options).apply(Paths(x, streams=[lambda label: np.random.default_rng(1)] * 4))
-    fields = (fit.point, fit.sigma2, fit.df, fit.sample_size, fit.batch_size, fit.warmup, fit.flags)
-    return numbers(*(np.broadcast_to(field, 4) for field in (*fields, *fit.interval_or_nan(0.9))))
+    keys = ("point", "sigma2", "df", "sample_size", "batch_size", "warmup", "flags")
+    found = {key: getattr(fit, key) for key in keys}
+    found["low"], found["high"] = fit.interval_or_nan(0.9)
+    return {key: numbers(np.broadcast_to(values, 4)) for key, values in found.items()}
 
 
 def blocks(name):
@@ -226,10 +239,10 @@ def blocks(name):
     for own, shared in itertools.product(OWN[name], [{}, {"warmup": "mser5", "negative": "fallback"}]):
         for more in ({}, {"chains": 3}) if "chains" in takes and name != "nskart" else ({},):
             options = {key: value for key, value in shared.items() if key in takes} | own | more
-            yield f"block, {options}", attempt(_blocks, name, options)
+            yield str(options), attempt(_blocks, name, options)
 
 
-def studied(name):
+def studies(name):
     """Yield what a study keeps of each replication, and its exact values."""
     takes = Estimator.lookup(name)().options
     choices = [OWN[name][0], OWN[name][-1] | {"warmup": "mser5"}]
@@ -241,22 +254,25 @@ def studied(name):
     with warnings.catch_warnings(action="ignore"):
         result = run(processes=processes, estimators=methods, **keys)
     replications = load_replications(result)
-    for field in ("point", "sigma2", "df", "low", "high", "flags", "batch_size_used", "sigma2_error", "point_error"):
-        yield f"study, {field}", numbers(replications[field].values)
-    for measure in ("sigma2_mean", "variance", "coverage", "batch_size_used"):
-        yield f"study, exact {measure}", numbers(result[f"{measure}_exact"].values[0, 0])
+    fields = ("point", "sigma2", "df", "low", "high", "flags", "batch_size_used", "sigma2_error", "point_error")
+    measures = ("sigma2_mean_exact", "variance_exact", "coverage_exact", "batch_size_used_exact")
+    for (i, process), (j, options) in itertools.product(enumerate(processes), enumerate(choices)):
+        found = {field: numbers(replications[field].values[i, j]) for field in fields}
+        if i == j == 0:
+            found |= {measure: numbers(result[measure].values[i, j]) for measure in measures}
+        yield f"{options} on {process.label}", found
 
 
-def answers(name):
-    """Return the answers of one estimator, by case. The plug-ins must be registered first."""
-    return dict(itertools.chain(*(cases(name) for cases in (estimates, theories, fixed_b, blocks, studied))))
+#: What gives an estimator's answers by case, for each table. The plug-ins must be registered first.
+TABLES = {"estimates": estimates, "theories": theories, "blocks": blocks, "studies": studies}
 
 
-def _rounded(value):
-    return float(f"{value:.11g}") if isinstance(value, float) else value
-
-
-if __name__ == "__main__":
-    register_plugins()
-    found = {name: {case: list(map(_rounded, values)) for case, values in answers(name).items()} for name in OWN}
-    Path(sys.argv[1]).write_bytes(gzip.compress(json.dumps(found, ensure_ascii=False).encode(), mtime=0))
+@functools.cache
+def stored(table):
+    """Return the released answers, by estimator and by case."""
+    answers = {name: {} for name in OWN}
+    with (DATA / "released_answers" / f"{table}.tsv").open(encoding="utf-8", newline="") as file:
+        for row in csv.DictReader(file, delimiter="\t", quoting=csv.QUOTE_NONE):
+            name, case = row.pop("estimator"), row.pop("case")
+            answers[name][case] = {key: json.loads(cell) for key, cell in row.items() if cell}
+    return answers
