@@ -49,6 +49,8 @@ class Quadratic(VarianceEstimator):
     continuous: ClassVar[bool] = False
     #: Whether the form sees only the sums of the batches.
     of_batch_sums: ClassVar[bool] = False
+    #: Whether its `replicated` centres every chain on the mean of them all.
+    about_grand_mean: ClassVar[bool] = False
     #: Whether its t interval is exact on iid normal data.
     is_student: ClassVar[bool] = False
 
@@ -143,8 +145,8 @@ class Quadratic(VarianceEstimator):
             return _at_size(self, m).for_process(truth, n)
         columns = np.size(truth.mean)
         self.require_shape(n, columns)
-        if columns > 1 and _needs_fixed_b(self):
-            fixed_b.require_quick(self, self.size(self.kept_of(n)), columns)
+        if _needs_fixed_b(self) and not self.sizing.from_data:
+            fixed_b.require(self, self.size(self.kept_of(n)), columns)
         return self
 
     def require_level(self, n: int, level: float) -> None:

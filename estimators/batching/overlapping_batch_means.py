@@ -53,6 +53,7 @@ class OverlappingBatchMeans(Quadratic):
 
     name = "obm"
     display_name = "OBM"
+    about_grand_mean = True
 
     batches: Batches = None
     batch_size: BatchSize = None

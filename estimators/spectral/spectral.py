@@ -81,6 +81,7 @@ class Spectral(Quadratic):
     known_by = "window"
     shown = ("batches", "batch_size", "window")
     continuous = True
+    about_grand_mean = True
 
     batches: Batches = None
     batch_size: Bandwidth = None

@@ -1,18 +1,23 @@
-"""Fixed-b critical values: those that give the level exactly on iid normal data, from the estimator's own form."""
+"""Fixed-b critical values: those that give the level exactly on iid normal data, from the estimator's own form.
+
+A smaller form, or Hotelling's T², stands in for a large one only if their means and variances on white noise agree.
+"""
 
 import bisect
 import functools
+import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any, ClassVar, NamedTuple, Protocol
 
 import numpy as np
-from scipy.special import erf
+from scipy.special import erf, fdtr, fdtri
 from threadpoolctl import threadpool_limits
 
 from sigmalab.estimators.forms.covariance import Covariance
 from sigmalab.estimators.forms.form import Form, Size
+from sigmalab.estimators.forms.limits import satterthwaite_df
 from sigmalab.estimators.numerics.imhof import Pivot, solve_for_level
 from sigmalab.estimators.paths import Array, Paths
 from sigmalab.estimators.result import Fit, Flag, UndefinedError, Values, critical_value
@@ -22,9 +27,9 @@ from sigmalab.estimators.result.student import hotelling
 from sigmalab.estimators.steps.lugsail import without_lugsail
 from sigmalab.estimators.steps.sizing import Sizing
 
-#: The law depends on little but m/n, so a longer run is stood in for by one of this length.
+#: The law depends on little but m/n, so a longer run is stood in for by one of this length, or up to 4 times it.
 DENSE = 1000
-#: A batch is shrunk no further than this. A run of many such batches is taken as copies of a shorter one.
+#: At first a batch is shrunk no further than this. A run of many such batches is taken as copies of a shorter one.
 FEWEST = 48
 #: A shrunk size is a multiple of this, which keeps a lugsail's half or third of it whole.
 DIVISIBLE = 6
@@ -38,6 +43,8 @@ _BLOCK = 2**17
 MOST_VALUES = 100_000
 #: A fallback that is needed less often than this cannot move the level.
 _RARE = 1e-5
+#: A stand-in may move a coverage of `_LEVEL` by this much; or, if it is simulated, by about the error of that.
+_LEVEL, _SHIFT, _SIMULATED_SHIFT = 0.95, 0.001, 0.002
 
 
 class Studied(Protocol):
@@ -45,6 +52,7 @@ class Studied(Protocol):
 
     __dataclass_fields__: ClassVar[dict[str, Any]]
     of_batch_sums: ClassVar[bool]
+    about_grand_mean: ClassVar[bool]
 
     @property
     def label(self) -> str: ...
@@ -52,6 +60,8 @@ class Studied(Protocol):
     def negative(self) -> str: ...
     @property
     def chains(self) -> int: ...
+    @property
+    def pooling(self) -> str: ...
     @property
     def sizing(self) -> Sizing: ...
     def size(self, n: int) -> Size: ...
@@ -89,20 +99,83 @@ def _bounds(
     return point - value * error, point + value * error
 
 
-def _shrunk(estimator: Studied, size: Size) -> Size:
-    """Return a size with nearly the same law, whose matrix has no more than about `DENSE` rows."""
+def require(estimator: Studied, size: Size, p: int) -> None:
+    """Raise `UndefinedError` if the critical value for p columns cannot be had at this size, whatever the level."""
+    form = estimator.form(size)
+    if _mean(form) <= 0:
+        raise UndefinedError(f"{estimator.label} has no fixed-b value: at this size it is not positive on average.")
+    if p * estimator.chains == 1:
+        _stand_in(estimator, form)
+    elif not _is_near_hotelling(estimator, size, p):
+        _simulated_size(estimator, form, p)
+
+
+class _Moments(NamedTuple):
+    """The scaled χ² that has the mean and the variance of σ̂² on white noise."""
+
+    mean: float
+    df: float
+
+
+@functools.lru_cache(maxsize=1024)
+def _mean(form: Form) -> float:
+    return form.expectation(Covariance.white(form.size.n))
+
+
+def _pooled_moments(estimator: Studied, form: Form) -> _Moments:
+    """Return the moments from all the chains. The spread of their means is unbiased, and so dilutes the form's bias."""
+    form_df, pooled_df = estimator.form_df(form.size), estimator.pooled_df(form.size)
+    if estimator.about_grand_mean and estimator.pooling == "replicated":
+        share = 1 / estimator.chains
+    else:
+        share = estimator.chains * form_df / pooled_df
+    return _Moments(1 + share * (_mean(form) - 1), pooled_df * satterthwaite_df(form) / form_df)
+
+
+def _shift(true: _Moments, stand_in: _Moments, p: int) -> float:
+    """Return how far the stand-in's critical value would move the coverage, were both laws Hotelling's."""
+    if not (stand_in.mean > 0 and stand_in.df > 0):
+        return math.inf
+    # With hardly more df than columns there is no such law, and one with few df left takes its place.
+    true_left, left = (max(df - p + 1, df / p) for df in (true.df, stand_in.df))
+    critical = fdtri(p, left, _LEVEL) * stand_in.df / left / stand_in.mean
+    return abs(fdtr(p, true_left, critical * true.mean * true_left / true.df) - _LEVEL)
+
+
+def _shrunk(estimator: Studied, size: Size, rows: int, fewest: int) -> Size:
+    """Return a like size whose matrix has no more than about so many rows, and whose m is at least `fewest`."""
     n, m, b = size
-    if n <= DENSE:
+    if n <= rows:
         return size
     if estimator.of_batch_sums:  # its matrix has up to four rows for each batch, however long that is
-        most = DENSE // 4
+        most = rows // 4
         return size if b <= most else Size(most * m, m, most)
-    if m > FEWEST:
-        m = max(DIVISIBLE * int(DENSE * m / n / DIVISIBLE), FEWEST, estimator.sizing.smallest)
+    if m > fewest:
+        m = max(DIVISIBLE * int(rows * m / n / DIVISIBLE), fewest, estimator.sizing.smallest)
     length = max(round(n * m / size.m), estimator.sizing.shortest(m))
-    if length > DENSE + DIVISIBLE:
-        return Size(int(DENSE // m * m), m, int(DENSE // m))
+    if length > rows + DIVISIBLE:
+        return Size(int(rows // m * m), m, int(rows // m))
     return Size(length, m, min(b, int(length // m)))
+
+
+@functools.lru_cache(maxsize=1024)
+def _stand_in(estimator: Studied, form: Form) -> tuple[Size, float]:
+    """Return the first small size that has the form's law but for its scale, and how many copies of it that takes."""
+    size, plain = form.size, without_lugsail(estimator)
+    for rows, fewest in itertools.product((DENSE, 2 * DENSE, 4 * DENSE), (FEWEST, 1)):
+        small, copies = _shrunk(estimator, size, rows, fewest), 1.0
+        if small == size:
+            return size, copies
+        if small.n < estimator.sizing.shortest(small.m):
+            continue
+        if size.n / size.m > 1.01 * small.n / small.m:  # it has fewer batches, and not just by rounding
+            copies = plain.form_df(size) / plain.form_df(small)
+        df = copies * satterthwaite_df(form.in_proportion(size, small))
+        if _shift(_Moments(1.0, satterthwaite_df(form)), _Moments(1.0, df), 1) <= _SHIFT:
+            return small, copies
+    raise UndefinedError(
+        f"{estimator.label} has no fixed-b value at n = {size.n:,}, as no shorter run is like it: give interval=t."
+    )
 
 
 class _Law(NamedTuple):
@@ -116,19 +189,15 @@ class _Law(NamedTuple):
 
 @functools.lru_cache(maxsize=256)
 def _law(estimator: Studied, form: Form) -> _Law:
-    size, small = form.size, _shrunk(estimator, form.size)
+    size, (small, copies) = form.size, _stand_in(estimator, form)
     stand_in = form.in_proportion(size, small)
     edges = stand_in.edges()
     deviations = np.sqrt(np.diff(edges))
     matrix = stand_in.matrix(edges) * np.outer(deviations, deviations)
     with threadpool_limits(1):  # the same bits here as in a worker
         eigenvalues = np.linalg.eigvalsh(matrix) / np.trace(matrix)
-    copies = 1.0
-    if size.n / size.m > 1.01 * small.n / small.m:  # it has fewer batches, and not just by rounding
-        plain = without_lugsail(estimator)
-        copies = plain.form_df(size) / plain.form_df(small)
-    mean, df = form.expectation(Covariance.white(size.n)), copies / float(eigenvalues @ eigenvalues)
-    return _Law(mean, df, Pivot(eigenvalues, copies=copies) if df < MANY_DF and mean > 0 else None)
+    mean, df = _mean(form), copies / float(eigenvalues @ eigenvalues)
+    return _Law(mean, df, Pivot(eigenvalues, copies=copies) if df < MANY_DF else None)
 
 
 def _white_noise(chains: int, n: int, columns: int) -> Iterator[Paths]:
@@ -141,7 +210,7 @@ def _white_noise(chains: int, n: int, columns: int) -> Iterator[Paths]:
 @functools.lru_cache(maxsize=64)
 def _replacements(estimator: Studied, form: Form) -> Array:
     """Return what replaces the estimate in those runs of white noise in which it is negative."""
-    small = _shrunk(estimator, form.size)
+    small, _ = _stand_in(estimator, form)
     if small.n > 4 * DENSE:  # long batches, whose sums are as normal as short ones
         small = Size(FEWEST * small.b, FEWEST, small.b)
     stand_in = replace(estimator, batches=None, batch_size=small.m, interval="t", warmup=0, chains=1)
@@ -157,9 +226,8 @@ def critical(estimator: Studied, size: Size, level: float) -> float:
 
 @functools.lru_cache(maxsize=4096)
 def _critical_of(estimator: Studied, form: Form, level: float) -> float:
+    require(estimator, form.size, 1)
     mean, df, pivot = _law(estimator, form)
-    if mean <= 0:
-        raise UndefinedError(f"{estimator.label} has no fixed-b value: at this size it is negative on average.")
     if pivot is None:
         return float(critical_value(df, level)) / math.sqrt(mean)
     falls_back = estimator.negative == "fallback"
@@ -196,10 +264,26 @@ def interpolated(estimator: Studied, size: Size, level: float) -> float:
     return float(np.interp(size.m, near, ratios) * student(size))
 
 
-def _simulated_size(estimator: Studied, size: Size) -> Size:
-    """Return the size of the runs that stand for this one: of about 360 draws, or with batches of 12 if longer."""
-    m = min(size.m, max(DIVISIBLE * max(round(60 * size.m / size.n), 2), estimator.sizing.smallest))
-    return Size.of(max(round(size.n * m / size.m), estimator.sizing.shortest(m)), m)
+@functools.lru_cache(maxsize=1024)
+def _simulated_size(estimator: Studied, form: Form, p: int) -> Size:
+    """Return the size of the runs that stand for this one.
+
+    They have about 360 draws, or batches of 12 if that is longer, and are doubled until they have the form's moments.
+    """
+    size, true = form.size, _pooled_moments(estimator, form)
+    first = max(DIVISIBLE * max(round(60 * size.m / size.n), 2), estimator.sizing.smallest)
+    for doublings in itertools.count():
+        m = min(size.m, first * 2**doublings)
+        small = Size.of(max(round(size.n * m / size.m), estimator.sizing.shortest(m)), m)
+        if estimator.chains * small.n * p > MOST_VALUES and (p > 1 or doublings):
+            break
+        if m == size.m or _shift(true, _pooled_moments(estimator, estimator.form(small)), p) <= _SIMULATED_SHIFT:
+            return small
+    shape = f"{p:,} columns" if p > 1 else f"{estimator.chains:,} chains"
+    raise UndefinedError(
+        f"{estimator.label} would take minutes to simulate its fixed-b value for {shape}: give interval=t "
+        "for Hotelling's T², or use bm or ewc, for which that is exact."
+    )
 
 
 def _is_near_hotelling(estimator: Studied, size: Size, p: int) -> bool:
@@ -207,20 +291,10 @@ def _is_near_hotelling(estimator: Studied, size: Size, p: int) -> bool:
     return estimator.pooled_df(size) > 50 * (p + 3)
 
 
-def require_quick(estimator: Studied, size: Size, p: int) -> None:
-    """Raise `UndefinedError` if the critical value for p columns would take minutes."""
-    values = estimator.chains * _simulated_size(estimator, size).n * p
-    if p > 1 and values > MOST_VALUES and not _is_near_hotelling(estimator, size, p):
-        raise UndefinedError(
-            f"{estimator.label} would take minutes to simulate its fixed-b value for {p:,} columns: give interval=t "
-            "for Hotelling's T², or use bm or ewc, for which that is exact."
-        )
-
-
 @functools.lru_cache(maxsize=64)
 def _statistics(estimator: Studied, form: Form, p: int) -> Array:
     """Return T² in seeded runs of white noise. It is infinite where there is no region."""
-    small = _simulated_size(estimator, form.size)
+    small = _simulated_size(estimator, form, p)
     stand_in = replace(estimator, batches=None, batch_size=small.m, interval="z", warmup=0)
     statistics = []
     with threadpool_limits(1):
@@ -233,9 +307,11 @@ def _statistics(estimator: Studied, form: Form, p: int) -> Array:
 
 def simulated(estimator: Studied, size: Size, p: int, level: float) -> float:
     """Return the critical value of T² for several columns or chains, which no formula gives."""
+    require(estimator, size, p)
     if _is_near_hotelling(estimator, size, p):
-        return hotelling(p, estimator.pooled_df(size), level)
-    require_quick(estimator, size, p)
+        true, usual = _pooled_moments(estimator, estimator.form(size)), _Moments(1.0, estimator.pooled_df(size))
+        mean, df = usual if _shift(true, usual, p) <= _SIMULATED_SHIFT else true
+        return hotelling(p, df, level) / mean
     value = float(np.quantile(_statistics(estimator, estimator.form(size), p), level, method="higher"))
     if math.isinf(value):
         raise UndefinedError(f"{estimator.label} has no fixed-b value at level {level:g}: give negative=fallback.")

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import assert_mean
+from helpers import Z, assert_mean
 from scipy import stats
 
 from sigmalab.estimators import Estimator, estimate, estimator
@@ -93,6 +93,66 @@ def test_a_long_runs_stand_in_gives_its_level(monkeypatch, name, options):
     sizes = np.sqrt(np.diff(method.edges(901)))
     whole = Pivot(np.linalg.eigvalsh(method.matrix(901) * np.outer(sizes, sizes)))
     assert whole.coverage(method.critical(901, 0.95), absolute=True) == pytest.approx(0.95, abs=5e-4)
+
+
+WAVY = "area(weight=cos(12*pi*t))"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("label", "chains", "n", "columns"),
+    [
+        (WAVY, 2, 2000, 1),
+        (WAVY, 1, 4000, 2),
+        ("combination(sizes=[1,0.2])", 2, 2000, 1),
+        ("combination(sizes=[1,50], weights=[0.5,0.5], batch_size=20)", 1, 4000, 1),
+        # These have so many df that nothing is simulated, and their σ̂² is biased.
+        ("area(batch_size=2)", 2, 400, 1),
+        ("area(batch_size=2)", 1, 600, 2),
+        ("spectral(batches=5, pooling=average)", 30, 20, 1),
+        ("spectral(batches=5)", 30, 20, 1),
+        ("obm(batches=5, scaling=plain)", 40, 20, 1),
+    ],
+)
+def test_fixed_b_gives_the_level_where_the_usual_stand_in_does_not(label, chains, n, columns):
+    method, rng = Estimator.create(label, interval="fixed_b", chains=chains), np.random.default_rng(1)
+    blocks, runs, covered = 200, 200, 0
+    for _ in range(blocks):
+        fit = method.apply(Paths(rng.standard_normal((runs, 1, chains * n, columns))))
+        if columns == 1:
+            low, high = fit.interval(0.95)
+            covered += np.sum((low <= 0) & (high >= 0))
+        else:
+            solved = np.linalg.solve(fit.sigma2, fit.point[..., None])[..., 0]
+            covered += np.sum(n * np.sum(fit.point * solved, axis=1) <= fit.critical(columns, 0.95))
+    error = np.sqrt(0.95 * 0.05 * (1 / (blocks * runs) + 1 / fixed_b.DRAWS))
+    assert covered / (blocks * runs) == pytest.approx(0.95, abs=Z * error)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "label",
+    [
+        "combination(sizes=[1,50], weights=[0.5,0.5], batch_size=20)",
+        "area(weight=cos(96*pi*t), overlap=true, batches=10)",
+    ],
+)
+def test_a_form_that_its_usual_stand_in_is_unlike_has_the_level_by_its_own_eigenvalues(label):
+    method = Estimator.create(label, interval="fixed_b")
+    whole = Pivot(np.linalg.eigvalsh(method.matrix(2000)))
+    assert whole.coverage(method.critical(2000, 0.95)) == pytest.approx(0.95, abs=0.001)
+
+
+@pytest.mark.parametrize(
+    ("label", "words"),
+    [
+        ("combination(sizes=[0.001,5], weights=[0.5,0.5], batch_size=1000)", "no shorter run is like it"),
+        ("area(weight=cos(576*pi*t), batches=10, chains=3)", "would take minutes"),
+    ],
+)
+def test_a_form_that_no_shorter_run_is_like_is_refused_before_a_study(label, words):
+    with pytest.raises(ValueError, match=f"{words}.*interval=t"):
+        Estimator.create(label, interval="fixed_b").for_process(AR1(0), 150_000)
 
 
 def test_fixed_b_at_a_size_from_the_data_is_that_of_the_size():
