@@ -71,6 +71,9 @@ class KnownVariance(Estimator):
     def least(self) -> int:
         return 1
 
+    def _obstacle(self, n: int, columns: int) -> str:
+        return ""
+
     def require_shape(self, n: int, columns: int) -> None:
         self.require(n)
         if (size := len(self.matrix)) != columns:

@@ -85,3 +85,8 @@ def test_exact_coverage_at_any_n_on_stationary_gaussian_processes_alone():
     result = quiet(processes=["ar1", AR1(start=5), "mm1"], estimators="known_variance", n=100_000, reps=0)
     assert result["coverage_exact"].values.ravel() == pytest.approx([0.95, np.nan, np.nan], abs=1e-4, nan_ok=True)
     assert result["relative_length_exact"].values.ravel() == pytest.approx(1)
+
+
+def test_vectors_after_a_warm_up():
+    values = cell(quiet(processes=VAR1(2, 0.0), estimators=KnownVariance(warmup=10), n=50, reps=1000))
+    assert_within_mcse(values, "coverage", 0.95)
