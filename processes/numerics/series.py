@@ -20,6 +20,8 @@ _GOOD_ENOUGH = 1e-6
 _STEADY = 1e-3
 #: Terms that stay above this share of the largest do not fall to 0. If they swing, their sum has no value.
 _FALLEN = 0.5
+#: A part of the tail that keeps more than this share at each doubling cannot be told from 1/k.
+_NO_FALL = 0.9999
 
 
 def _faded_sum(terms: Array) -> float:
@@ -51,6 +53,17 @@ def _diverges(steps: Array) -> bool:
     return bool(is_steady and growth[-1] >= 1 - _GOOD_ENOUGH and not is_about_to_die)
 
 
+def _growing_part(steps: Array) -> float:
+    """Fit geometric sequences to the last steps, by Prony's method. Return the last step of those that do not fall."""
+    order = steps.size // 2
+    windows = np.lib.stride_tricks.sliding_window_view(steps[-2 * order :], order + 1)
+    recurrence = np.linalg.lstsq(windows[:, :-1], windows[:, -1])[0]
+    ratios = np.roots([1, *-recurrence[::-1]])
+    first_steps = np.linalg.lstsq(np.vander(ratios, increasing=True).T, steps[-order:])[0]
+    last_steps = first_steps * ratios ** (order - 1)
+    return float(abs(last_steps[np.abs(ratios) > _NO_FALL].sum()))
+
+
 def infinite_sum(first_terms: Callable[[int], Array]) -> float:
     """Return the sum of a series, given its first terms. It is ±∞ if it diverges, and NaN if that cannot be told.
 
@@ -66,7 +79,8 @@ def infinite_sum(first_terms: Callable[[int], Array]) -> float:
             return float(sums[-1]) if abs(sums[-1]) > rounding else 0.0
         if abs(steps[-1]) > rounding and _diverges(steps):
             return math.copysign(math.inf, steps[-1])
-        if is_falling and abs(steps[-1]) < abs(steps[-2]):
+        # The extrapolation would as readily take out an error that grows, and give a limit where there is none.
+        if is_falling and abs(steps[-1]) < abs(steps[-2]) and _growing_part(steps) <= _SETTLED * np.abs(sums).max():
             best = min(_limits(sums), key=_last_change)
             if _last_change(best) <= tolerance * np.abs(sums).max():
                 return float(best[-1]) if abs(best[-1]) > max(_last_change(best), rounding) else 0.0

@@ -84,6 +84,22 @@ def test_a_sum_that_cannot_be_told_is_unknown():
     assert math.isnan(Gaussian("exp(-k/1e8)").sigma2)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("slow_part", ["0.01*(1+k)^-0.9", "1e-7*(1+k)^-0.9", "1e-6/(1+k)"])
+def test_a_diverging_part_behind_a_converging_one_gives_no_finite_sum(slow_part):
+    assert not math.isfinite(Gaussian(f"(1+k)^-1.2+{slow_part}").sigma2)
+
+
+@pytest.mark.slow
+def test_two_converging_powers_have_their_sum():
+    sigma2 = 2 * zeta(1.2) - 1 + 0.01 * (2 * zeta(1.1) - 1)
+    assert Gaussian("(1+k)^-1.2+0.01*(1+k)^-1.1").sigma2 == pytest.approx(sigma2, rel=1e-6)
+
+
+def test_a_number_is_white_noise():
+    assert Gaussian(2).autocovariance([0, 1]).tolist() == [2, 0]
+
+
 def test_gamma_includes_the_tail():
     assert Gaussian("(1+k)^-2.5").gamma == pytest.approx(-2 * (zeta(1.5) - zeta(2.5)), rel=1e-8)
     assert Gaussian(POWER_LAW).gamma == -math.inf
