@@ -10,6 +10,7 @@ from typing import Any, ClassVar, Self, get_type_hints
 
 from sigmalab.conf.descriptions import undescribed, with_shared_options
 from sigmalab.conf.keywords import require_known
+from sigmalab.conf.labels import name_and_options
 from sigmalab.conf.parameters import checked, show, unknown
 
 #: Before a name, this asks for the built-in method even if a plug-in has that name too.
@@ -121,7 +122,8 @@ class Component:
 
     @classmethod
     def create(cls, name: str, /, **options: Any) -> Self:
-        """Build the registered method `name`."""
+        """Build a registered method from its name or its label."""
+        name, options = name_and_options(name, options)
         method = cls.lookup(name)
         require_known(f"option of {method.name}:", options, annotations(method))
         return method(**options)

@@ -1,8 +1,12 @@
 """Reading a method's label, such as area(weight=f2, overlap=true), back into its name and options."""
 
+import itertools
 import re
+from typing import Any
 
 _WORDS = {"true": True, "false": False, "null": None}
+#: Reading a label, and running its methods, go a few calls deeper for each bracket.
+DEEPEST = 40
 
 
 def split_outside_brackets(text: str, opening: str = "([", closing: str = ")]") -> list[str]:
@@ -31,10 +35,25 @@ def read_value(text: str) -> object:
     return _WORDS.get(text.lower(), text)
 
 
+def require_shallow(label: str) -> None:
+    steps = (1 if bracket in "([" else -1 for bracket in re.findall(r"[][()]", label))
+    if max(itertools.accumulate(steps), default=0) > DEEPEST:
+        raise ValueError(f"it is nested too deeply: the brackets in a method's label may go {DEEPEST} deep.")
+
+
 def read_label(label: str) -> tuple[str, dict[str, object]]:
     """Return the name and the options in a label."""
+    require_shallow(label)
     whole = re.fullmatch(r"(?s)\s*([\w.]+)\s*(?:\((.*)\))?\s*", label)
     parts = [part.partition("=") for part in split_outside_brackets(whole[2] or "") if part.strip()] if whole else []
     if not whole or not all(equals for _, equals, _ in parts):
         raise ValueError("write a method as NAME or as NAME(OPTION=VALUE, OPTION=VALUE).")
     return whole[1], {option.strip(): read_value(value) for option, _, value in parts}
+
+
+def name_and_options(method: str, options: dict[str, Any]) -> tuple[str, dict[str, Any]]:
+    """Take a method by its name or by its label. The options that are given apart win over a label's."""
+    if not isinstance(method, str) or "(" not in method:
+        return method, options
+    name, stated = read_label(method)
+    return name, stated | options

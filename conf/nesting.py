@@ -3,7 +3,7 @@
 from typing import Self
 
 from sigmalab.conf.component import BUILT_IN, Component, is_plugin
-from sigmalab.conf.labels import read_label
+from sigmalab.conf.labels import read_label, require_shallow
 from sigmalab.conf.parameters import Syntax, show
 
 
@@ -14,6 +14,7 @@ class MethodLabel(str):
 
     def __new__(cls, method: Component) -> Self:
         label = super().__new__(cls, _shortest_label(method))
+        require_shallow(label)
         label.method = method
         return label
 

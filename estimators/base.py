@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 
 from sigmalab.conf.component import BUILT_IN, Component, is_plugin
 from sigmalab.conf.descriptions import Doc, Wording, with_second_paragraph
+from sigmalab.conf.labels import name_and_options
 from sigmalab.estimators.diagnostics import checks
 from sigmalab.estimators.diagnostics.checks import Basis
 from sigmalab.estimators.inputs.user_data import UserData
@@ -280,7 +281,7 @@ def estimate(x: ArrayLike, method: str | Estimator = "auto", **options: Any) -> 
         Finite numbers: one run of n observations, or an array of shape (n, p) for vectors of p columns. With the option
         chains=k, the shape is (k, n) or (k, n, p).
     method
-        An estimator, or its name as `sigmalab list estimators` shows it.
+        An estimator, its name as `sigmalab list estimators` shows it, or its label, such as "bm(batches=10)".
     **options
         The options of a method that is given by name. A plug-in that draws random numbers also takes `rng`, which is a
         NumPy generator or a seed.
@@ -303,6 +304,8 @@ def estimate(x: ArrayLike, method: str | Estimator = "auto", **options: Any) -> 
     """
     if isinstance(method, type) and issubclass(method, Estimator):
         method = method.name if is_plugin(method) else BUILT_IN + method.name
+    elif isinstance(method, str):
+        method, options = name_and_options(method, options)
     kind = type(method) if isinstance(method, Estimator) else Estimator.lookup(method)
     seed = {"rng": options.pop("rng")} if kind.uses_streams and "rng" in options else {}
     if isinstance(method, Estimator):

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from sigmalab.conf.component import BUILT_IN, Component, annotations, is_plugin, unknown_method
+from sigmalab.conf.labels import name_and_options, split_outside_brackets
 from sigmalab.conf.parameters import nearest, unknown
 from sigmalab.harness.study.grid import Entry
 from sigmalab.harness.study.overrides import REMOVE, literally
@@ -52,7 +53,7 @@ class Selection:
     def _select(self, selection: Any) -> dict[str, Any]:
         """Replace the entries with those that are named. Return the options that stand beside them, for them all."""
         if isinstance(selection, str):
-            selection = [name.strip() for name in selection.split(",")]
+            selection = [name.strip() for name in split_outside_brackets(selection)]
         entries, for_all = [], {}
         for item in selection if isinstance(selection, list | tuple) else [selection]:
             if isinstance(item, str):
@@ -92,11 +93,15 @@ class Selection:
             entry.stated.clear()
         return inner.entries
 
-    def _named(self, key: str, name: str) -> Entry:
+    def _named(self, key: str, label: str) -> Entry:
+        name, options = name_and_options(label, {})
+        key = name if key == label else key
         if self._lab and name == key and name.removeprefix(BUILT_IN) not in self._base.registry:
             raise unknown_method(self._base, name, self._lab)
         method = self._base.built_in(name) if self._bundled else self._base.lookup(name)
-        return Entry(key.removeprefix(BUILT_IN), method, bundled=self._bundled)
+        entry = Entry(key.removeprefix(BUILT_IN), method, bundled=self._bundled)
+        entry.update(literally(options))
+        return entry
 
     def _of_object(self, key: str | None, value: Any) -> Entry:
         if isinstance(value, type) and issubclass(value, self._base):

@@ -1,11 +1,15 @@
 import pickle
 
+import numpy as np
 import pytest
+from helpers import composed, quiet
 
 from sigmalab.conf.labels import read_label
 from sigmalab.conf.nesting import any_method
-from sigmalab.estimators import Area, BatchMeans, Estimator
+from sigmalab.estimators import Area, BatchMeans, Estimator, InitialSequence, estimate
+from sigmalab.harness import sample_path
 from sigmalab.harness.study.overrides import parse_value, spells_sweep
+from sigmalab.processes import AR1
 
 read = any_method(Estimator, "obm").read
 
@@ -28,6 +32,24 @@ def test_every_label_gives_its_method_back(name):
     method = Estimator.create(name, warmup=0.25)
     assert read(method.label).method == method
     assert read(str(read(method))).method == method
+
+
+def test_a_label_works_wherever_a_name_does():
+    x = sample_path("ar1(phi=0.5)", 200, seed=1, rep=0)
+    np.testing.assert_array_equal(x, sample_path(AR1(0.5), 200, seed=1, rep=0))
+    assert estimate(x, "initial_sequence(kind=positive)") == InitialSequence(kind="positive")(x)
+    assert estimate(x, "bm(batches=4, warmup=8)", batches=6) == BatchMeans(batches=6, warmup=8)(x)
+    result = quiet(processes="ar1(phi=0.5)", estimators="bm(batches=4, warmup=8),iid", n=200, reps=2)
+    assert result["process"].values.tolist() == ["ar1(phi=0.5)"]
+    assert result["estimator"].values.tolist() == ["bm(batches=4, warmup=8)", "iid"]
+
+
+def test_keys_apply_to_a_method_that_a_label_selects():
+    study = composed("estimator=bm(batches=4),combination(sizes=[1,0.5]) estimator.warmup=8 estimator.bm.lugsail=zero")
+    assert list(study.estimators.values()) == [
+        BatchMeans(batches=4, warmup=8, lugsail="zero"),
+        Estimator.create("combination", sizes=[1, 0.5], warmup=8),
+    ]
 
 
 def test_a_method_has_one_spelling():
