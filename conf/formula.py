@@ -13,7 +13,7 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sigmalab.conf.parameters import Syntax
+from sigmalab.conf.parameters import Syntax, show
 
 #: With 60 digits, a value within this of a whole number is that number: so n^(1/3) is 10 at 1,000.
 _ROUNDING = Decimal("1e-40")
@@ -128,11 +128,13 @@ def _complaint(node: ast.expr, variables: Collection[str]) -> str:
     return next(filter(None, (_complaint(part, variables) for part in parts)), "")
 
 
-def read(text: object, variables: Collection[str]) -> str | None:
+def read(text: object, variables: Collection[str], constant: bool = False) -> str | None:
     """Return the one spelling of a formula in some of these variables, or None if the text is no formula.
 
-    If it is plainly meant as one but is faulty, a ValueError says how.
+    If it is plainly meant as one but is faulty, a ValueError says how. With `constant`, it need hold no variable.
     """
+    if constant and type(text) in (int, float):
+        text = show(text)
     if not isinstance(text, str) or len(text) > _LONGEST or not re.fullmatch(r"[\w .,+*/^()-]+", text, re.ASCII):
         return None
     factor = "|".join([*variables, "pi"])
@@ -142,7 +144,7 @@ def read(text: object, variables: Collection[str]) -> str | None:
     except SyntaxError:
         complaint = "it cannot be read"
     if not complaint:
-        return formula.replace(" ", "") if variables_in(formula) else None
+        return formula.replace(" ", "") if constant or variables_in(formula) else None
     if not re.search(r"[+*/^(]", formula):  # a mere word, which may be a misspelt choice
         return None
     raise ValueError(
@@ -161,9 +163,10 @@ def read_size(text: object, rules: Collection[str] = ()) -> str | None:
     return formula if usable else None
 
 
-def formula_in(variable: str, example: str) -> Syntax:
-    """Return the syntax of an option that is a function of one variable."""
-    return Syntax(f"a formula in {variable} such as {example}", functools.partial(read, variables=[variable]))
+def formula_in(variable: str, example: str, constant: bool = True) -> Syntax:
+    """Return the syntax of an option that is a function of one variable, which may be a `constant` one."""
+    read_in_variable = functools.partial(read, variables=[variable], constant=constant)
+    return Syntax(f"a formula in {variable} such as {example}", read_in_variable)
 
 
 SIZE_WORDS = "a formula such as n^(2/3) or 0.1*n"

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from sigmalab.conf.component import Component
-from sigmalab.conf.parameters import Count, Fraction, Whole, checked
+from sigmalab.conf.parameters import Count, Fraction, Range, Whole, checked
 from sigmalab.conf.yielding import give_way, taken_by_user, uncover_members
 from sigmalab.processes.adjusted import CARRIED, Adjusted, transient_values
 from sigmalab.processes.numerics.banded import solve_arma_for_ones
@@ -34,9 +34,13 @@ NEARLY_UNIT_ROOT = 1 - 1e-7
 LAG_COUNTS = (2**10, 2**14, 2**18, 2**22)
 #: Σ k² R_k has settled when its later half is this share of it. It only chooses a batch size, so six digits are plenty.
 _SETTLED = 1e-6
+#: With all the lags that are tried, this share is small enough. With more, the sum is not known.
+_NEARLY_SETTLED = 1e-3
 
 #: The options of every process, with the values at which they change nothing.
 _UNADJUSTED: dict[str, Any] = {"offset": 0.0, "multiplier": 1.0, "transient": None}
+#: The MSE of σ̂² goes as the fourth power of a multiplier, and must stay within the range of a float.
+_MULTIPLIERS = Range(1e-70, 1e70)
 #: A transient is tried on this many observations when the process is made.
 _TRIED = 1000
 
@@ -50,6 +54,11 @@ _FORMER_NAMES = {
     "steady_quantile": "_quantile",
     "transient_means": "_transient",
 }
+
+
+def _missing(process: "Process", member: str) -> NotImplementedError:
+    hint = "" if member == "fill" else " It may give NaN for what is not known."
+    return NotImplementedError(f"the process {type(process).__name__} must define `{member}`.{hint}")
 
 
 def _give_hooks_both_names(cls: type) -> None:
@@ -102,8 +111,11 @@ class Process(Component):
         super().__post_init__()
         del vars(self)["_adjusted"]
         adjustments = self.adjustments
-        if adjustments.get("multiplier") == 0:
+        multiplier = adjustments.get("multiplier", 1)
+        if multiplier == 0:
             raise ValueError(f"{self.name}: multiplier=0 is not allowed: it would leave nothing random.")
+        if abs(multiplier) not in _MULTIPLIERS:
+            raise ValueError(f"{self.name}: multiplier={multiplier} is not allowed: its size must be {_MULTIPLIERS}.")
         if "transient" in adjustments:
             try:
                 transient_values(adjustments["transient"], _TRIED)
@@ -164,12 +176,12 @@ class Process(Component):
 
     def fill_rows(self, out: Array, rngs: Rngs) -> None:
         """Draw a block of paths. A built-in process writes this in place of `fill`, and is then quicker to draw."""
-        raise NotImplementedError
+        raise _missing(self, "fill")
 
     @property
     def mean(self) -> Moment:
         """The mean of an observation in steady state."""
-        raise NotImplementedError
+        raise _missing(self, "mean")
 
     @property
     def sigma2(self) -> Moment:
@@ -177,7 +189,7 @@ class Process(Component):
 
         It is the limit of n times the variance of the mean of n observations.
         """
-        raise NotImplementedError
+        raise _missing(self, "sigma2")
 
     @property
     def gamma(self) -> Moment:
@@ -185,7 +197,7 @@ class Process(Component):
 
         It sets the leading bias of most estimators of σ². For batch means with batches of m, that is about γ/m.
         """
-        raise NotImplementedError
+        raise _missing(self, "gamma")
 
     def second_lag_moment(self) -> float:
         """Return the constant that sets the bias of a smooth lag window. It is for scalar output only.
@@ -207,11 +219,11 @@ class Process(Component):
             later_half, whole = np.abs(terms[count // 2 :]).sum(), np.abs(terms).sum()
             if math.isnan(whole) or later_half <= _SETTLED * whole:
                 break
-        return float(2 * terms.sum())
+        return float(2 * terms.sum()) if later_half <= _NEARLY_SETTLED * whole else math.nan
 
     def first_autocovariances(self, count: int) -> Array:
         """Return the autocovariances at the lags from 0 to count − 1."""
-        raise NotImplementedError
+        raise _missing(self, "first_autocovariances")
 
     def autocovariance(self, lags: ArrayLike) -> Moment:
         """Return the steady state's covariance of two observations that are a given lag apart.
@@ -322,7 +334,7 @@ class Process(Component):
     def solve_for_ones(self, n: int) -> Array:
         """Return Σ⁻¹1, for the covariance matrix Σ of n observations. A Gaussian with no ARMA form writes this."""
         if self.arma_form is None:
-            raise NotImplementedError
+            raise _missing(self, "solve_for_ones")
         return solve_arma_for_ones(*self.arma_form, self.autocovariance, n)
 
     @property

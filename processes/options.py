@@ -39,7 +39,9 @@ Offset = Annotated[
     float, Doc("A number that is added to every observation, after the multiplier."), Wording(number="offset {}")
 ]
 Multiplier = Annotated[
-    float, Doc("A number that multiplies every observation. It may not be 0."), Wording(number="times {}")
+    float,
+    Doc("A number that multiplies every observation. Its size must be from 1e-70 to 1e70."),
+    Wording(number="times {}"),
 ]
 Transient = Annotated[
     Annotated[str, formula_in("i", "10*0.99^i")] | None,

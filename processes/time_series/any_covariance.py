@@ -104,7 +104,8 @@ class Gaussian(CentredGaussian):
     nested = False
 
     covariance: Annotated[
-        Annotated[str, formula_in("k", "exp(-k/20)*cos(k/3)")] | tuple[float, ...],
+        # A number is a list of one, and so white noise.
+        Annotated[str, formula_in("k", "exp(-k/20)*cos(k/3)", constant=False)] | tuple[float, ...],
         Wording(symbol="$R(k)$", formula="$R(k)$ = {}"),
     ] = "0.9^k"
 

@@ -100,3 +100,12 @@ def test_a_users_own_autocovariances_are_summed():
 
     assert declared().second_lag_moment() == close(12)
     assert Doubled(0.5).second_lag_moment() == close(48)
+
+
+@pytest.mark.slow
+def test_a_users_sum_that_does_not_settle_is_not_known():
+    @process(autocovariance=lambda lags: (1.0 + lags) ** -2.5)
+    def slow(n, rng):
+        return rng.standard_normal(n)
+
+    assert np.isnan(slow().second_lag_moment())
