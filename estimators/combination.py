@@ -13,7 +13,7 @@ import numpy as np
 from sigmalab.conf.descriptions import Wording
 from sigmalab.conf.nesting import MethodLabel, any_method
 from sigmalab.conf.parameters import Range, show
-from sigmalab.estimators.base import Estimator
+from sigmalab.estimators.base import Estimator, Truth
 from sigmalab.estimators.forms import limits
 from sigmalab.estimators.forms.form import Form, Size, Term, WeightedSum
 from sigmalab.estimators.quadratic import Quadratic
@@ -23,6 +23,8 @@ from sigmalab.estimators.steps.sizing import Batches, BatchSize, Sizing
 Terms = Annotated[tuple[Annotated[str, any_method(Estimator, "obm")], ...], Wording(method="{}")]
 Proportions = tuple[Annotated[float, Range(0.001, 1000)], ...]
 MOST_TERMS = 50
+#: With the terms of its terms. The time for its df grows as the square of their number.
+MOST_IN_ALL = 100
 #: The options that a combination has for all its terms.
 _SHARED = ("batches", "batch_size", "warmup", "interval", "negative", "chains", "pooling")
 #: Weights that were typed to a few digits may miss a sum of 1 by this much, and get no warning.
@@ -101,6 +103,8 @@ class Combination(Quadratic):
                 f"of has {len(self.of)} estimators and sizes has {len(self.sizes)}: give as many of each, up to "
                 f"{MOST_TERMS}, or just one of either."
             )
+        if (in_all := _terms_in_all(self)) > MOST_IN_ALL:
+            raise ValueError(f"it has {in_all:,} terms with those of its terms, and may have {MOST_IN_ALL}.")
         if isinstance(self.weights, str):
             if len(set(self.parts)) < count:
                 raise ValueError("it has one term twice, so no weights are the least variable: remove one.")
@@ -140,7 +144,13 @@ class Combination(Quadratic):
     def sizing(self) -> Sizing:
         smallest = max(math.ceil(part.estimator.sizing.smallest / part.proportion) for part in self.parts)
         shortest = functools.partial(_shortest, self.parts)
-        return Sizing(self.batches, self.batch_size, self._asymptotics(smallest), smallest, shortest)
+        # With many terms the constants take seconds, so they are worked out only where a rule may ask for them.
+        asymptotics = self._asymptotics(smallest) if isinstance(self.batch_size, str) else None
+        return Sizing(self.batches, self.batch_size, asymptotics, smallest, shortest)
+
+    def optimal_size(self, truth: Truth, n: int) -> int:
+        sizing = replace(self.sizing, asymptotics=self._asymptotics(self.sizing.smallest))
+        return sizing.optimal(truth, self.kept_of(n), self.label)
 
     def _asymptotics(self, smallest: int) -> Asymptotics | None:
         """Return the constants for the rules. Each term's bias is scaled to its size, and the variance is the sum's."""
@@ -207,6 +217,10 @@ def _as_term(label: str) -> Quadratic:
     if not at_a_size.is_quadratic:
         raise ValueError(f"{label} is no quadratic form, so it cannot be a term.")
     return term
+
+
+def _terms_in_all(method: Quadratic) -> int:
+    return sum(_terms_in_all(part.estimator) for part in method.parts) if isinstance(method, Combination) else 1
 
 
 def _shortest(parts: tuple[SizedTerm, ...], m: float) -> int:

@@ -18,8 +18,9 @@ from numpy.polynomial import Polynomial
 
 from sigmalab.conf.descriptions import Doc, Wording
 from sigmalab.conf.parameters import Range
+from sigmalab.estimators.forms.covariance import Covariance
 from sigmalab.estimators.forms.form import Form, Size, Term, WeightedSum
-from sigmalab.estimators.forms.limits import extrapolated, white_covariances
+from sigmalab.estimators.forms.limits import extrapolated, satterthwaite_df, white_covariances
 from sigmalab.estimators.paths import Array
 from sigmalab.estimators.steps.size_rules import Asymptotics
 from sigmalab.estimators.steps.sizing import Sizing, two_batches
@@ -130,7 +131,10 @@ class Bridges(NamedTuple):
 
     def df(self, size: Size, tabled: Limits | None) -> float:
         """Return 2σ⁴ over the limit variance. The plain form's limits are worked out if they are not tabled."""
-        limits = tabled or _limits_of(self.plain_form(Size(0), True, WHOLE))
+        windows = self.plain_form(Size(0), True, WHOLE)
+        if not (tabled or _nears_its_limit(windows)):
+            return satterthwaite_df(self.form(size))
+        limits = tabled or _limits_of(windows)
         if self.overlap:
             b = size.n / size.m
             return 2 * (b - 1) ** 2 / (limits.slope * b - limits.offset)
@@ -158,6 +162,8 @@ class Bridges(NamedTuple):
 
 #: The limits of a sum are extrapolated from one batch of this size, of twice it and of four times it.
 _ONE_BATCH = Size(n=96, m=96, b=1)
+#: Those sizes show a weight's limits if the mean that they give, which is known to be 1, is right to within this.
+_RESOLVED = 0.02
 
 
 @functools.lru_cache(maxsize=128)
@@ -169,6 +175,14 @@ def batch_limits(form: Form) -> Asymptotics:
         values.append([2 * np.sum(matrix * matrix), m * (np.trace(matrix) - np.trace(matrix, 1))])
     variance, bias = map(extrapolated, zip(*values, strict=True))
     return Asymptotics(order=1, bias=round(bias, 2), variance=round(variance, 4))
+
+
+@functools.lru_cache(maxsize=128)
+def _nears_its_limit(windows: Form) -> bool:
+    """Return whether a weight is smooth enough for its limits to be extrapolated."""
+    sizes = (_ONE_BATCH.m, 2 * _ONE_BATCH.m, 4 * _ONE_BATCH.m)
+    means = [windows.at(Size(m, m, 1)).expectation(Covariance.white(m)) for m in sizes]
+    return abs(extrapolated(means) - 1) <= _RESOLVED
 
 
 @functools.lru_cache(maxsize=128)

@@ -8,6 +8,7 @@ from helpers import DATA, assert_mean, close, reference
 from sigmalab.estimators import Area, Combination, Estimator, estimate, estimator
 from sigmalab.estimators.forms.covariance import Covariance
 from sigmalab.estimators.paths import Paths
+from sigmalab.estimators.standardized import formulas
 from sigmalab.processes import AR1, MM1, VAR1
 
 X = np.loadtxt(DATA / "series.txt")
@@ -104,11 +105,44 @@ def test_a_weight_may_be_infinite_at_the_ends():
     assert estimate(X, "cvm", weight="1/(t*(1-t))").sigma2 == close(expected)
 
 
+def test_a_steep_pole_that_has_an_integral_gets_its_scale():
+    variance, mean = 2 / 0.6 * (1 / 0.2 - 1 / 1.2), 1 / 0.1 - 1 / 1.1
+    assert formulas.area_scale("1/t^1.4") ** -2 == close(variance, 1e-3)
+    assert 1 / formulas.cvm_scale("1/t^1.9") == close(mean, 1e-3)
+
+
+@pytest.mark.parametrize("weight", ["cos(96*pi*t)", "cos(576*pi*t)", "1/t^1.4"])
+def test_a_rough_weights_area_has_one_df_for_each_batch(weight):
+    assert Area(weight=weight, batches=10).df(50_000) == close(10)
+
+
+def test_a_constant_is_a_weight_and_a_window():
+    assert estimate(X, "area", weight=2).sigma2 == close(estimate(X, "area", weight="f0").sigma2)
+    assert estimate(X, "spectral", window=1).sigma2 == close(estimate(X, "spectral", window="truncated").sigma2)
+
+
+def test_three_levels_of_ten_terms_are_refused():
+    label = "obm"
+    for _ in range(3):
+        label = f"combination(of={label}, sizes={list(range(1, 11))})"
+    with pytest.raises(ValueError, match="1,000 terms with those of its terms, and may have 100"):
+        Estimator.create(label)
+
+
+def test_deep_nesting_is_refused_in_a_label_and_in_objects():
+    with pytest.raises(ValueError, match="may go 40 deep"):
+        Combination(of="combination(of=" * 300 + "obm" + ")" * 300)
+    method = Combination()
+    with pytest.raises(ValueError, match="may go 40 deep"):
+        for _ in range(300):
+            method = Combination(of=method)
+
+
 def test_a_sum_of_two_orders_goes_by_the_leading_one():
     # So its size is too small until n is very large: 48 where about 65 is best, for AR(1) with φ = 0.7 at n = 40,000.
     method, m = Combination(**TWO_ORDERS, batch_size=4000), 4000
     cov = Covariance(AR1(0.7).autocovariance(np.arange(250 * m)))
-    order, bias, *_ = method.sizing.asymptotics
+    order, bias, *_ = Combination(**TWO_ORDERS, batch_size="optimal").sizing.asymptotics
     centring = AR1(0.7).sigma2 * 0.5 * 8 / np.pi**2 / 250  # what the mean takes from the tapered sums
     assert order == 1
     assert (method.expectation(cov) + centring - AR1(0.7).sigma2) * m / AR1(0.7).gamma == close(bias, 0.02)
@@ -175,6 +209,13 @@ def test_a_size_from_the_data_leaves_room_for_the_largest_term():
         ("area", {"weight": "x^2"}, "unknown name x"),
         ("area", {"weight": "0*t"}, "always 0"),
         ("area", {"weight": "log(t-1)"}, "no finite value"),
+        ("area", {"weight": "1/t^1.5"}, "no finite scale"),
+        ("area", {"weight": "1/t^2"}, "no finite scale"),
+        ("area", {"weight": "1/t^3"}, "no finite scale"),
+        ("area", {"weight": "1/(t-0.31)^2"}, "no finite scale"),
+        ("cvm", {"weight": "1/(t*(1-t))^2"}, "no finite scale"),
+        ("cvm", {"weight": "1+0.001/t^2"}, "no finite scale"),
+        ("cvm", {"weight": "1/t^3"}, "no finite scale"),
         ("cvm", {"weight": "t-0.5"}, "cannot be scaled"),
         ("spectral", {"window": "2-x"}, "is 2 at x = 0"),
         ("spectral", {"window": "1-x^4", "lugsail": "over"}, "no leading bias term"),
