@@ -63,8 +63,8 @@ def corrected_estimate(released, name, options, x):
     return expected
 
 
-#: A plug-in that draws is seeded by the bits of its data. Those of these data come from `np.exp`, which differs with the
-#: CPU, so nothing that rests on the draw can be pinned there.
+#: A plug-in that draws is seeded by the bits of its data. Those of these data come from `np.exp`, which differs with
+#: the CPU, so nothing that rests on the draw can be pinned there.
 SEEDED_BY_THE_CPU = "on plain chains"
 FROM_THE_DRAW = ("sigma2", "standard_error", "effective_sample_size", "low", "high", "radius", "notes")
 #: The stored numbers have 11 digits.
