@@ -104,7 +104,8 @@ WAVY = "area(weight=cos(12*pi*t))"
     [
         (WAVY, 2, 2000, 1),
         (WAVY, 1, 4000, 2),
-        ("combination(sizes=[1,0.2])", 2, 2000, 1),
+        ("combination(of=area, sizes=[1,0.2], weights=[0.5,0.5])", 2, 2000, 1),
+        ("combination(of=area(weight=f2), sizes=[1,0.2], weights=[0.5,0.5])", 2, 2000, 1),
         ("combination(sizes=[1,50], weights=[0.5,0.5], batch_size=20)", 1, 4000, 1),
         # These have so many df that nothing is simulated, and their σ̂² is biased.
         ("area(batch_size=2)", 2, 400, 1),
