@@ -9,7 +9,7 @@ import numpy as np
 from speed import fit_seconds, floor, show, study_seconds
 from threadpoolctl import threadpool_limits
 
-from sigmalab.conf.labels import read_label
+from sigmalab.conf.common.labels import read_label
 from sigmalab.estimators import Estimator
 from sigmalab.estimators.forms.covariance import Covariance
 from sigmalab.estimators.numerics import Array, interleaved_fft

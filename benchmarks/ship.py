@@ -9,7 +9,7 @@ import numpy as np
 from sigmalab.harness import load, load_replications
 from sigmalab.harness.store.results import RESULTS, STANDINGS
 from sigmalab.harness.store.view import AXES, View
-from sigmalab.harness.summary.scores import SCORES, batch_scores
+from sigmalab.harness.summary.ranking import SCORES, batch_scores
 
 #: A test computes this many replications of each cell again, to see that the code still gives them.
 WITNESSES = 8

@@ -1,1 +1,1 @@
-"""What can be configured: the YAML options, and the base that turns an option into a checked object."""
+"""What can be configured: the YAML of each method, study and claim."""

@@ -5,7 +5,7 @@ from typing import Any
 
 import numba
 
-from sigmalab.conf.kernel_cache import KernelCache, is_cachable
+from sigmalab.conf.common.kernel_cache import KernelCache, is_cachable
 
 
 def _compile(function: Callable[..., Any], **options: Any) -> Callable[..., Any]:

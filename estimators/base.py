@@ -12,9 +12,9 @@ from typing import Annotated, Any, ClassVar, Literal, Protocol, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sigmalab.conf.component import BUILT_IN, Component, is_plugin
-from sigmalab.conf.descriptions import Doc, Wording, with_second_paragraph
-from sigmalab.conf.labels import name_and_options
+from sigmalab.conf.common.component import BUILT_IN, Component, is_plugin
+from sigmalab.conf.common.descriptions import Doc, Wording, with_second_paragraph
+from sigmalab.conf.common.labels import name_and_options
 from sigmalab.estimators.diagnostics import checks
 from sigmalab.estimators.diagnostics.checks import Basis
 from sigmalab.estimators.inputs.user_data import UserData

@@ -10,9 +10,9 @@ from typing import Annotated, Literal, NamedTuple
 
 import numpy as np
 
-from sigmalab.conf.descriptions import Wording
-from sigmalab.conf.nesting import MethodLabel, any_method
-from sigmalab.conf.parameters import Range, show
+from sigmalab.conf.common.descriptions import Wording
+from sigmalab.conf.common.nesting import MethodLabel, any_method
+from sigmalab.conf.common.parameters import Range, show
 from sigmalab.estimators.base import Estimator, Truth
 from sigmalab.estimators.forms import limits
 from sigmalab.estimators.forms.form import Form, Size, Term, WeightedSum

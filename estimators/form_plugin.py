@@ -1,21 +1,61 @@
 """A user's function that gives one batch's weights or matrix, as a quadratic estimator."""
 
 import functools
+import hashlib
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import ClassVar
+from typing import ClassVar, Self
 
-from sigmalab.conf.plugin import arguments
+import numpy as np
+
+from sigmalab.conf.common.plugin import arguments
 from sigmalab.estimators.forms import limits
+from sigmalab.estimators.forms.batches import BatchForm, BatchWeights
 from sigmalab.estimators.forms.form import Form, Size
-from sigmalab.estimators.forms.stated import stated_form
 from sigmalab.estimators.inputs import arrays
 from sigmalab.estimators.paths import Array
 from sigmalab.estimators.quadratic import Quadratic
 from sigmalab.estimators.standardized.bridge import Overlap
 from sigmalab.estimators.steps.size_rules import Asymptotics
 from sigmalab.estimators.steps.sizing import Batches, BatchSize, Sizing
+
+
+@dataclass(frozen=True)
+class _Stated(BatchForm):
+    """Two are equal if their numbers are, so what is kept for one cannot go stale when the function is edited."""
+
+    digest: bytes
+    values: Array = field(compare=False)
+    #: Gives the values for another m.
+    build: Callable[[int], Array] = field(compare=False)
+
+    def at(self, size: Size) -> Self:
+        return stated_form(size, self.overlap, self.build)  # type: ignore[return-value]
+
+
+@dataclass(frozen=True)
+class StatedWeights(_Stated, BatchWeights):
+    def weights(self) -> Array:
+        return self.values
+
+
+@dataclass(frozen=True)
+class StatedMatrix(_Stated):
+    @property
+    def definite(self) -> bool:
+        """That would take the eigenvalues at every size, so it is not claimed."""
+        return False
+
+    def batch_matrix(self) -> Array:
+        return (self.values + self.values.T) / 2
+
+
+def stated_form(size: Size, overlap: bool, build: Callable[[int], Array]) -> BatchForm:
+    """Return the form of the m weights, or of the m × m matrix, that `build` gives for this size."""
+    values = np.ascontiguousarray(build(size.m))
+    kind = StatedWeights if values.ndim == 1 else StatedMatrix
+    return kind(size, overlap, hashlib.blake2b(values.data).digest(), values, build)
 
 
 @dataclass(frozen=True)

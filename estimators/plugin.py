@@ -12,8 +12,8 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sigmalab.conf.keywords import keywords
-from sigmalab.conf.plugin import arguments, from_function
+from sigmalab.conf.common.parameters import keywords
+from sigmalab.conf.common.plugin import arguments, from_function
 from sigmalab.estimators import plugin_sizes
 from sigmalab.estimators.base import Estimator, Truth, VarianceEstimator
 from sigmalab.estimators.form_plugin import FormFunction

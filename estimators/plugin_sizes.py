@@ -4,7 +4,7 @@ import inspect
 from collections.abc import Callable
 from typing import Union
 
-from sigmalab.conf.parameters import checked, depths
+from sigmalab.conf.common.parameters import checked, depths
 from sigmalab.estimators.batching.batch_means import BatchMeans
 from sigmalab.estimators.steps.sizing import Rule, SizeFormula, Sizing
 

@@ -7,7 +7,7 @@ from typing import Annotated, ClassVar, Literal, Self, TypeVar
 
 import numpy as np
 
-from sigmalab.conf.descriptions import Doc, Wording
+from sigmalab.conf.common.descriptions import Doc, Wording
 from sigmalab.estimators.base import Truth, VarianceEstimator
 from sigmalab.estimators.forms.covariance import Covariance, Edges
 from sigmalab.estimators.forms.form import Form, Size

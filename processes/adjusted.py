@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from sigmalab.conf.formula import values_of
-from sigmalab.conf.parameters import Fraction, checked
+from sigmalab.conf.common.formula import values_of
+from sigmalab.conf.common.parameters import Fraction, checked
 from sigmalab.processes.numerics.generator import Array, Rngs
 
 if TYPE_CHECKING:

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from sigmalab.conf.component import Component
-from sigmalab.conf.parameters import Count, Fraction, Range, Whole, checked
-from sigmalab.conf.yielding import give_way, taken_by_user, uncover_members
+from sigmalab.conf.common.component import Component
+from sigmalab.conf.common.parameters import Count, Fraction, Range, Whole, checked
+from sigmalab.conf.common.released_subclasses import give_hooks_both_names, give_way, taken_by_user, uncover_members
 from sigmalab.processes.adjusted import CARRIED, Adjusted, transient_values
 from sigmalab.processes.numerics.banded import solve_arma_for_ones
 from sigmalab.processes.numerics.generator import Rngs
@@ -44,31 +44,14 @@ _MULTIPLIERS = Range(1e-70, 1e70)
 #: A transient is tried on this many observations when the process is made.
 _TRIED = 1000
 
-#: The private names under which these hooks were released. A user's subclass may still define or call them.
-_FORMER_NAMES = {
-    "first_autocovariances": "_autocovariances",
-    "fill_rows": "_fill_rows",
-    "is_gaussian": "_gaussian",
-    "observation_shape": "_output_shape",
-    "solve_for_ones": "_solve_for_ones",
-    "steady_quantile": "_quantile",
-    "transient_means": "_transient",
-}
+
+class MissingMemberError(NotImplementedError, ValueError):
+    """A user's class lacks a member. That is bad input, which the command line says in one line."""
 
 
 def _missing(process: "Process", member: str) -> NotImplementedError:
     hint = "" if member == "fill" else " It may give NaN for what is not known."
-    return NotImplementedError(f"the process {type(process).__name__} must define `{member}`.{hint}")
-
-
-def _give_hooks_both_names(cls: type) -> None:
-    """Make each hook that a class defines under one of its names answer to the other as well."""
-    own = vars(cls)
-    for name, former in _FORMER_NAMES.items():
-        if name in own and former not in own:
-            setattr(cls, former, own[name])
-        elif former in own and name not in own:
-            setattr(cls, name, own[former])
+    return MissingMemberError(f"the process {type(process).__name__} must define `{member}`.{hint}")
 
 
 @dataclass(frozen=True)
@@ -100,7 +83,7 @@ class Process(Component):
     def __init_subclass__(cls) -> None:
         give_way(cls)
         super().__init_subclass__()
-        _give_hooks_both_names(cls)
+        give_hooks_both_names(cls)
         if "first_autocovariances" in vars(cls) and "second_lag_moment" not in vars(cls):
             # A parent's closed form is that of other autocovariances.
             cls.second_lag_moment = Process.second_lag_moment  # type: ignore[method-assign]
@@ -347,7 +330,7 @@ class Process(Component):
         return path == 0
 
 
-_give_hooks_both_names(Process)
+give_hooks_both_names(Process)
 
 
 @dataclass(frozen=True)

@@ -2,9 +2,9 @@
 
 from typing import Annotated, Literal
 
-from sigmalab.conf.descriptions import Doc, Wording
-from sigmalab.conf.formula import formula_in
-from sigmalab.conf.parameters import NonNegative, Positive, Range
+from sigmalab.conf.common.descriptions import Doc, Wording
+from sigmalab.conf.common.formula import formula_in
+from sigmalab.conf.common.parameters import NonNegative, Positive, Range
 
 LOAD = Doc("The load ρ, which is the arrival rate over the service rate.")
 Load = Annotated[float, Range(0, 1, "()"), LOAD, Wording(symbol=r"$\rho$")]

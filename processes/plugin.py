@@ -9,8 +9,8 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sigmalab.conf.keywords import keywords
-from sigmalab.conf.plugin import arguments, call_declared, from_function
+from sigmalab.conf.common.parameters import keywords
+from sigmalab.conf.common.plugin import arguments, call_declared, from_function
 from sigmalab.processes.base import LAG_COUNTS, Array, Moment, Process
 
 DeclaredTruth = ArrayLike | Callable[..., ArrayLike] | None

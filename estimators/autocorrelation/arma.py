@@ -6,9 +6,9 @@ from typing import Annotated, Literal
 
 import numpy as np
 
-from sigmalab.conf.descriptions import Wording
+from sigmalab.conf.common.descriptions import Wording
+from sigmalab.conf.common.parameters import Range
 from sigmalab.conf.jit import kernel
-from sigmalab.conf.parameters import Range
 from sigmalab.estimators.base import VarianceEstimator
 from sigmalab.estimators.numerics.autoregression import highest_order, yule_walker
 from sigmalab.estimators.paths import Array, Paths

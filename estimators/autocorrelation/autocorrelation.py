@@ -6,10 +6,10 @@ from typing import Annotated, Literal
 
 import numpy as np
 
-from sigmalab.conf.descriptions import Wording
+from sigmalab.conf.common.descriptions import Wording
+from sigmalab.conf.common.parameters import Positive
 from sigmalab.conf.jit import kernel
-from sigmalab.conf.parameters import Positive
-from sigmalab.estimators.autocorrelation.sums import ROUNDING, truncated_df
+from sigmalab.estimators.autocorrelation.lag_sums import ROUNDING, truncated_df
 from sigmalab.estimators.base import Interval, VarianceEstimator
 from sigmalab.estimators.paths import Array, Paths
 from sigmalab.estimators.result import Fit, Flag

@@ -8,9 +8,9 @@ from typing import Annotated, Literal
 
 import numpy as np
 
-from sigmalab.conf.descriptions import Wording
+from sigmalab.conf.common.descriptions import Wording
 from sigmalab.conf.jit import kernel
-from sigmalab.estimators.autocorrelation.sums import ROUNDING, leading_pairs, truncated_df, until_negative
+from sigmalab.estimators.autocorrelation.lag_sums import ROUNDING, leading_pairs, truncated_df, until_negative
 from sigmalab.estimators.base import VarianceEstimator
 from sigmalab.estimators.numerics import cross_products
 from sigmalab.estimators.numerics.matrices import log_determinant

@@ -6,10 +6,10 @@ from typing import Annotated
 
 import numpy as np
 
-from sigmalab.conf.descriptions import Wording
+from sigmalab.conf.common.descriptions import Wording
+from sigmalab.conf.common.parameters import Fraction
 from sigmalab.conf.jit import kernel, reduction
-from sigmalab.conf.parameters import Fraction
-from sigmalab.estimators.autocorrelation.sums import leading_pairs, truncated_df
+from sigmalab.estimators.autocorrelation.lag_sums import leading_pairs, truncated_df
 from sigmalab.estimators.base import Interval, VarianceEstimator
 from sigmalab.estimators.paths import Array, Paths
 from sigmalab.estimators.result import Fit

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from sigmalab.estimators.autocorrelation.sums import truncated_df
+from sigmalab.estimators.autocorrelation.lag_sums import truncated_df
 from sigmalab.estimators.base import Interval, VarianceEstimator
 from sigmalab.estimators.diagnostics.split_chains import effective_sizes, split
 from sigmalab.estimators.paths import Paths

@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 import numpy as np
 from scipy.special import chdtri
 
-from sigmalab.conf.descriptions import Wording
+from sigmalab.conf.common.descriptions import Wording
 from sigmalab.conf.jit import reduction
 from sigmalab.estimators.base import Interval, VarianceEstimator
 from sigmalab.estimators.paths import Array, Paths

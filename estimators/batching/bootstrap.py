@@ -8,7 +8,7 @@ from typing import Annotated, Literal
 
 import numpy as np
 
-from sigmalab.conf.descriptions import Wording
+from sigmalab.conf.common.descriptions import Wording
 from sigmalab.conf.jit import reduction
 from sigmalab.estimators.forms.batches import BatchWeights
 from sigmalab.estimators.forms.form import Form, Size, Sum, Term

@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 
 import numpy as np
 
-from sigmalab.conf.descriptions import Wording
+from sigmalab.conf.common.descriptions import Wording
 from sigmalab.estimators.forms.batches import BatchWeights
 from sigmalab.estimators.forms.form import Form, Size
 from sigmalab.estimators.numerics import cross_products

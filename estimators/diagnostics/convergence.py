@@ -8,8 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import chdtri
 
-from sigmalab.conf.keywords import keywords
-from sigmalab.conf.parameters import Count, Positive, checked, checked_level
+from sigmalab.conf.common.parameters import Count, Positive, checked, checked_level, keywords
 from sigmalab.estimators.diagnostics.split_chains import effective_sizes, normal_scores, plain_rhat, rank_rhat, split
 from sigmalab.estimators.inputs import arrays
 from sigmalab.estimators.paths import Array, unit_of

@@ -8,8 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import fdtr, fdtrc, stdtr
 
-from sigmalab.conf.keywords import keywords
-from sigmalab.conf.parameters import Range, checked
+from sigmalab.conf.common.parameters import Range, checked, keywords
 from sigmalab.estimators.batching.batch_means import BatchMeansForm
 from sigmalab.estimators.forms.form import Size
 from sigmalab.estimators.paths import Paths, observations, unit_of

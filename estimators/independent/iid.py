@@ -8,7 +8,7 @@ from typing import Annotated, Literal
 import numpy as np
 from scipy.special import ndtri
 
-from sigmalab.conf.descriptions import Wording
+from sigmalab.conf.common.descriptions import Wording
 from sigmalab.estimators.diagnostics.checks import Basis
 from sigmalab.estimators.forms.form import Form, Size
 from sigmalab.estimators.forms.lag_window import LagWindow

@@ -7,8 +7,8 @@ from typing import Annotated, Self
 
 import numpy as np
 
-from sigmalab.conf.descriptions import Wording
-from sigmalab.conf.parameters import NonNegative
+from sigmalab.conf.common.descriptions import Wording
+from sigmalab.conf.common.parameters import NonNegative
 from sigmalab.estimators.base import Estimator, Truth
 from sigmalab.estimators.numerics.matrices import is_positive_definite
 from sigmalab.estimators.paths import Array, Paths

@@ -9,9 +9,8 @@ from typing import Annotated, Literal
 import numpy as np
 from scipy.special import betainc, ndtri
 
-from sigmalab.conf.descriptions import Wording
-from sigmalab.conf.keywords import keywords
-from sigmalab.conf.parameters import AtLeastTwo, Fraction, checked, checked_level
+from sigmalab.conf.common.descriptions import Wording
+from sigmalab.conf.common.parameters import AtLeastTwo, Fraction, checked, checked_level, keywords
 from sigmalab.estimators.base import Estimator, Truth
 from sigmalab.estimators.diagnostics.checks import Basis
 from sigmalab.estimators.paths import Array, Paths

@@ -6,7 +6,7 @@ from typing import Annotated, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from sigmalab.conf.descriptions import Wording
+from sigmalab.conf.common.descriptions import Wording
 from sigmalab.conf.jit import kernel
 from sigmalab.estimators.base import Truth, VarianceEstimator
 from sigmalab.estimators.paths import Array, Paths

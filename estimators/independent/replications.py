@@ -7,8 +7,8 @@ from typing import Annotated, Any
 
 import numpy as np
 
-from sigmalab.conf.descriptions import Wording
-from sigmalab.conf.parameters import AtLeastTwo
+from sigmalab.conf.common.descriptions import Wording
+from sigmalab.conf.common.parameters import AtLeastTwo
 from sigmalab.estimators.diagnostics import checks, faults
 from sigmalab.estimators.diagnostics.checks import Basis
 from sigmalab.estimators.forms.covariance import Covariance, Edges

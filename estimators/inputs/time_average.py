@@ -3,8 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sigmalab.conf.keywords import keywords
-from sigmalab.conf.parameters import Count, checked
+from sigmalab.conf.common.parameters import Count, checked, keywords
 from sigmalab.estimators.inputs.arrays import observations
 from sigmalab.estimators.numerics import Array
 

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from html import escape
 from typing import NamedTuple
 
-from sigmalab.conf.display import html_notes, in_notebook
-from sigmalab.conf.number_formats import digits
+from sigmalab.conf.common.display import html_notes, in_notebook
+from sigmalab.conf.common.number_formats import digits
 from sigmalab.estimators.numerics import Array
 
 #: A card lists this many of a vector's columns.

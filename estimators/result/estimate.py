@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from sigmalab.conf.number_formats import digits
-from sigmalab.conf.parameters import checked_level
+from sigmalab.conf.common.number_formats import digits
+from sigmalab.conf.common.parameters import checked_level
 from sigmalab.estimators.paths import Paths
 from sigmalab.estimators.result.cards import NONE, Card, ShownAsCard, bracketed, point_and_interval, size_text
 from sigmalab.estimators.result.fit import Bounds, Fit

@@ -7,7 +7,7 @@ from types import SimpleNamespace
 import numpy as np
 from scipy.special import digamma
 
-from sigmalab.conf.parameters import checked_level
+from sigmalab.conf.common.parameters import checked_level
 from sigmalab.estimators.numerics.matrices import log_determinant
 from sigmalab.estimators.paths import Array, Paths
 from sigmalab.estimators.result.cards import Card, by_column

@@ -7,9 +7,9 @@ from typing import Annotated
 
 import numpy as np
 
-from sigmalab.conf.descriptions import Wording
-from sigmalab.conf.formula import Formula, floor_at
-from sigmalab.conf.parameters import Count
+from sigmalab.conf.common.descriptions import Wording
+from sigmalab.conf.common.formula import Formula, floor_at
+from sigmalab.conf.common.parameters import Count
 from sigmalab.estimators.forms.cosines import cosine_transform
 from sigmalab.estimators.forms.covariance import Covariance
 from sigmalab.estimators.forms.form import Form, Size

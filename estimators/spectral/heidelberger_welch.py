@@ -7,8 +7,8 @@ from typing import Annotated
 
 import numpy as np
 
-from sigmalab.conf.descriptions import Wording
-from sigmalab.conf.parameters import Range
+from sigmalab.conf.common.descriptions import Wording
+from sigmalab.conf.common.parameters import Range
 from sigmalab.estimators.base import VarianceEstimator
 from sigmalab.estimators.paths import Array, Paths, dot
 from sigmalab.estimators.result import Fit, standard_error

@@ -7,8 +7,8 @@ from typing import Annotated, Literal
 
 import numpy as np
 
-from sigmalab.conf.descriptions import Wording
-from sigmalab.conf.formula import formula_in
+from sigmalab.conf.common.descriptions import Wording
+from sigmalab.conf.common.formula import formula_in
 from sigmalab.estimators.forms import limits
 from sigmalab.estimators.forms.form import Form, Size
 from sigmalab.estimators.forms.lag_window import Bartlett, LagWindow

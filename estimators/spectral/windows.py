@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sigmalab.conf.formula import values_of
+from sigmalab.conf.common.formula import values_of
 from sigmalab.conf.jit import kernel, reduction
 from sigmalab.estimators.numerics.quadrature import gauss_points
 from sigmalab.estimators.paths import Array

@@ -8,8 +8,8 @@ from typing import Annotated, ClassVar, Literal
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from sigmalab.conf.descriptions import Wording
-from sigmalab.conf.formula import formula_in
+from sigmalab.conf.common.descriptions import Wording
+from sigmalab.conf.common.formula import formula_in
 from sigmalab.conf.jit import reduction
 from sigmalab.estimators.forms.batches import BatchWeights
 from sigmalab.estimators.forms.form import Form, Size

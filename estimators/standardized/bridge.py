@@ -16,8 +16,8 @@ from typing import Annotated, Literal, NamedTuple
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from sigmalab.conf.descriptions import Doc, Wording
-from sigmalab.conf.parameters import Range
+from sigmalab.conf.common.descriptions import Doc, Wording
+from sigmalab.conf.common.parameters import Range
 from sigmalab.estimators.forms.covariance import Covariance
 from sigmalab.estimators.forms.form import Form, Size, Term, WeightedSum
 from sigmalab.estimators.forms.limits import extrapolated, satterthwaite_df, white_covariances

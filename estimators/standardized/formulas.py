@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from sigmalab.conf.formula import values_of
+from sigmalab.conf.common.formula import values_of
 from sigmalab.estimators.numerics.quadrature import PIECES, gauss_points
 from sigmalab.estimators.paths import Array
 

@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 from typing import Annotated, Literal, NamedTuple, TypeVar
 
-from sigmalab.conf.descriptions import Doc, Wording
+from sigmalab.conf.common.descriptions import Doc, Wording
 from sigmalab.estimators.forms.form import Form, Size, Term, WeightedSum
 
 Lugsail = Annotated[

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 import numpy as np
 
-from sigmalab.conf.descriptions import Doc, Wording
+from sigmalab.conf.common.descriptions import Doc, Wording
 from sigmalab.estimators.forms.form import Size
 from sigmalab.estimators.forms.lag_window import Bartlett
 from sigmalab.estimators.numerics.matrices import is_positive_definite, outer_squares

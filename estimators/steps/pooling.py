@@ -4,8 +4,8 @@ from typing import Annotated, Literal
 
 import numpy as np
 
-from sigmalab.conf.descriptions import Doc, Wording
-from sigmalab.conf.parameters import Count
+from sigmalab.conf.common.descriptions import Doc, Wording
+from sigmalab.conf.common.parameters import Count
 from sigmalab.estimators.numerics.matrices import diagonals
 from sigmalab.estimators.paths import Array, Paths
 from sigmalab.estimators.result import Fit, Values

@@ -10,9 +10,9 @@ from typing import Annotated, Literal, NamedTuple, Protocol
 
 import numpy as np
 
-from sigmalab.conf.descriptions import Doc, Wording
-from sigmalab.conf.formula import SIZE_WORDS, floor_at, read_size, variables_in
-from sigmalab.conf.parameters import AtLeastTwo, Count, Syntax
+from sigmalab.conf.common.descriptions import Doc, Wording
+from sigmalab.conf.common.formula import SIZE_WORDS, floor_at, read_size, variables_in
+from sigmalab.conf.common.parameters import AtLeastTwo, Count, Syntax
 from sigmalab.estimators.forms.form import Size
 from sigmalab.estimators.paths import Array, Paths
 from sigmalab.estimators.result import UndefinedError

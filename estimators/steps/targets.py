@@ -4,8 +4,8 @@ import numbers
 from types import SimpleNamespace
 from typing import Any
 
-from sigmalab.conf.component import plugins_in
-from sigmalab.conf.plugin import call_declared
+from sigmalab.conf.common.component import plugins_in
+from sigmalab.conf.common.plugin import call_declared
 from sigmalab.estimators.base import Estimator, Truth
 
 #: A mean that no other target would equal by chance.

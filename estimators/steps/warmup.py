@@ -7,9 +7,9 @@ from typing import Annotated, Literal, NamedTuple
 
 import numpy as np
 
-from sigmalab.conf.descriptions import Doc, Wording
+from sigmalab.conf.common.descriptions import Doc, Wording
+from sigmalab.conf.common.parameters import Fraction, Syntax, Whole
 from sigmalab.conf.jit import kernel
-from sigmalab.conf.parameters import Fraction, Syntax, Whole
 from sigmalab.estimators.numerics.matrices import log_determinant
 from sigmalab.estimators.paths import Array, Paths
 from sigmalab.estimators.result import Fit, Flag, critical_value

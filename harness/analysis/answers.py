@@ -11,8 +11,8 @@ from sigmalab.estimators.independent.replications import Replications
 from sigmalab.estimators.procedures.several_runs import after_warmup, as_chains, estimate_runs
 from sigmalab.estimators.result.notes import Note, Remark, amount_of, kind_of, without
 from sigmalab.estimators.steps.targets import is_for_the_mean
+from sigmalab.harness.analysis.advice import Target, advice
 from sigmalab.harness.analysis.kinds import SYMPTOMS, TableRemark
-from sigmalab.harness.analysis.run_length import Target, advice
 from sigmalab.harness.analysis.selection import Output
 
 #: These are said first, since they are often the cause of the others.

@@ -7,7 +7,7 @@ from collections.abc import Hashable, Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sigmalab.conf.number_formats import digits
+from sigmalab.conf.common.number_formats import digits
 from sigmalab.estimators import Estimate, minimum_ess
 from sigmalab.estimators.diagnostics import faults, transients
 from sigmalab.estimators.diagnostics.moments import spread_and_correlation

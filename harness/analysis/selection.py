@@ -5,13 +5,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from sigmalab.conf.parameters import show, unknown
+from sigmalab.conf.common.parameters import show, unknown
 from sigmalab.estimators import time_averages
 from sigmalab.estimators.paths import Array
 from sigmalab.estimators.result.notes import Note, prefixed
 from sigmalab.harness.analysis.kinds import TableRemark
+from sigmalab.harness.analysis.reading.column_names import matching, split_names
 from sigmalab.harness.analysis.reading.data_table import Column, DataTable, Rows
-from sigmalab.harness.analysis.reading.names import matching, split_names
 from sigmalab.harness.analysis.reading.text.cells import is_number, number
 from sigmalab.harness.analysis.reading.text.lines import SHORT_EXCERPT, Indices
 from sigmalab.harness.analysis.table_warnings import TableWarnings, times_of

@@ -14,8 +14,8 @@ from sigmalab.estimators.diagnostics.moments import spread_and_correlation
 from sigmalab.estimators.paths import Array, unit_of
 from sigmalab.estimators.result.notes import Note
 from sigmalab.harness.analysis.kinds import TableRemark
+from sigmalab.harness.analysis.reading.column_names import RUN, first_few
 from sigmalab.harness.analysis.reading.data_table import Column, DataTable
-from sigmalab.harness.analysis.reading.names import RUN, first_few
 from sigmalab.harness.analysis.reading.text.lines import Indices
 
 _TIME = re.compile(

@@ -8,7 +8,7 @@ from pathlib import Path
 import xarray as xr
 from matplotlib.figure import Figure
 
-from sigmalab.conf.parameters import unknown
+from sigmalab.conf.common.parameters import unknown
 from sigmalab.harness.claims import predictions, stated  # noqa: F401  (the predictions register themselves)
 from sigmalab.harness.claims.evidence import PREDICTIONS, Evidence, Prediction
 from sigmalab.harness.claims.published import refuse_unknown

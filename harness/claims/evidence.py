@@ -20,9 +20,9 @@ from sigmalab.harness.publish.tidy import tidy
 from sigmalab.harness.store.replications import load_replications
 from sigmalab.harness.store.view import CELL, View
 from sigmalab.harness.study.study import Study
+from sigmalab.harness.summary.cell_notes import doubts_in
 from sigmalab.harness.summary.comparison import compare
 from sigmalab.harness.summary.estimated_truth import error_from_truth
-from sigmalab.harness.summary.notes import doubts_in
 
 #: A cell is near a limit when the next term of the expansion, relative to the limit, is of this order at most.
 NEAR = 0.02

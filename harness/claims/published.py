@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from sigmalab.conf.formula import canonical
-from sigmalab.conf.parameters import Count, NonNegative, checked, show, unknown
+from sigmalab.conf.common.formula import canonical
+from sigmalab.conf.common.parameters import Count, NonNegative, checked, show, unknown
 from sigmalab.harness.claims.evidence import Evidence, each_row, once_for
 from sigmalab.harness.claims.verdicts import Check
 from sigmalab.harness.compute.measures import MEASURES

@@ -9,7 +9,7 @@ from typing import Literal
 import pandas as pd
 from matplotlib.figure import Figure
 
-from sigmalab.conf.parameters import NonNegative, checked, unknown
+from sigmalab.conf.common.parameters import NonNegative, checked, unknown
 from sigmalab.harness.claims.evidence import Evidence, once_for
 from sigmalab.harness.claims.published import Published, Section, judge_published, read_published, refuse_unknown
 from sigmalab.harness.claims.verdicts import Relation

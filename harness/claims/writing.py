@@ -9,7 +9,7 @@ from urllib.parse import quote
 
 import pandas as pd
 
-from sigmalab.conf.number_formats import digits, with_error
+from sigmalab.conf.common.number_formats import digits, with_error
 from sigmalab.harness.claims.checking import Finding
 from sigmalab.harness.claims.verdicts import RULE, VERDICTS, Check
 from sigmalab.harness.files import safe_name

@@ -4,14 +4,14 @@ import argparse
 import itertools
 import json
 import math
-import re
 import sys
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from sigmalab.conf.component import is_plugin
-from sigmalab.conf.parameters import Count, Fraction, NonNegative, Positive, Range, checked, checked_level
+from sigmalab.conf.common.component import is_plugin
+from sigmalab.conf.common.labels import name_and_options
+from sigmalab.conf.common.parameters import Count, Fraction, NonNegative, Positive, Range, checked, checked_level
 from sigmalab.estimators import Estimator, Quantile
 from sigmalab.estimators.diagnostics.assumptions import is_correlated
 from sigmalab.estimators.diagnostics.moments import spread_and_correlation
@@ -19,17 +19,16 @@ from sigmalab.estimators.paths import Array
 from sigmalab.estimators.procedures.sequential.procedure import Procedure
 from sigmalab.estimators.result.notes import kind_of, prefixed
 from sigmalab.harness.analysis import printing
+from sigmalab.harness.analysis.advice import Target
 from sigmalab.harness.analysis.answers import Answer, JointAnswer, answer, joint_answer
-from sigmalab.harness.analysis.comparison import differences
+from sigmalab.harness.analysis.differences import differences
 from sigmalab.harness.analysis.kinds import TableRemark
+from sigmalab.harness.analysis.reading.column_names import split_names
 from sigmalab.harness.analysis.reading.formats import coda_index, read_table
 from sigmalab.harness.analysis.reading.hints import Hints
-from sigmalab.harness.analysis.reading.names import split_names
-from sigmalab.harness.analysis.run_length import Target
 from sigmalab.harness.analysis.selection import Output, Selection, outputs
 from sigmalab.harness.cli import words
 from sigmalab.harness.files import make_folder, safe_name
-from sigmalab.harness.study.overrides import parse_overrides
 from sigmalab.harness.study.plugins import load_plugins
 
 Percentage = Annotated[float, Range(0, 100, "[)")]
@@ -133,10 +132,8 @@ class _Request:
 
 def _method_and_options(method: str | None, options: dict[str, Any]) -> tuple[str | None, dict[str, Any]]:
     """Take a method by its name, or by a label as results show it. Options that are typed apart win over a label's."""
-    if label := re.fullmatch(r"(\w+)\((.*)\)", method or ""):
-        method, inside = label.groups()
-        if inside:
-            options = parse_overrides(re.split(r",(?=\w+=)", inside.replace(" ", ""))) | options
+    if method:
+        method, options = name_and_options(method, options)
     return method, {key.removeprefix(f"estimator.{method}."): value for key, value in options.items()}
 
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
-from sigmalab.conf.component import Component
+from sigmalab.conf.common.component import Component
 from sigmalab.harness.claims import writing
 from sigmalab.harness.claims.checking import Claim, load_claim
 from sigmalab.harness.claims.verdicts import FAILS, VERDICTS

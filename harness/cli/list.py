@@ -6,8 +6,8 @@ import inspect
 import textwrap
 from collections.abc import Mapping
 
-from sigmalab.conf.component import Component, annotations
-from sigmalab.conf.parameters import describe, show, unknown
+from sigmalab.conf.common.component import Component, annotations
+from sigmalab.conf.common.parameters import describe, show, unknown
 from sigmalab.harness.cli import words
 from sigmalab.harness.study.config import BASES
 from sigmalab.harness.study.plugins import load_plugins

@@ -3,7 +3,7 @@
 import argparse
 import dataclasses
 
-from sigmalab.conf.parameters import unknown
+from sigmalab.conf.common.parameters import unknown
 from sigmalab.harness.cli import FAILED, words
 from sigmalab.harness.store.view import View
 from sigmalab.harness.study.config import compose

@@ -2,8 +2,8 @@
 
 from typing import Any, get_args
 
-from sigmalab.conf.component import annotations
-from sigmalab.conf.parameters import choices
+from sigmalab.conf.common.component import annotations
+from sigmalab.conf.common.parameters import choices
 from sigmalab.harness.cli import list as listing
 from sigmalab.harness.cli import warmup
 from sigmalab.harness.cli.commands import SHELLS, commands

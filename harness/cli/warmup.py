@@ -4,7 +4,7 @@ import argparse
 
 import numpy as np
 
-from sigmalab.conf.parameters import unknown
+from sigmalab.conf.common.parameters import unknown
 from sigmalab.estimators import schruben_test
 from sigmalab.estimators.paths import Array
 from sigmalab.estimators.result import NOTES, Flag

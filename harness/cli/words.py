@@ -4,7 +4,8 @@ import argparse
 import os
 from typing import Any, Literal
 
-from sigmalab.conf.parameters import checked
+from sigmalab.conf.common.labels import split_outside_brackets
+from sigmalab.conf.common.parameters import checked
 from sigmalab.harness.files import user_path
 from sigmalab.harness.study.overrides import REMOVE, parse_overrides, parse_value
 
@@ -35,17 +36,6 @@ def value(flag: str, text: str | None) -> Any:
     return None if text is None else parse_value(flag, text)
 
 
-def _labels(text: str) -> list[str]:
-    """Split a list of labels at the commas that are outside their brackets."""
-    labels: list[str] = []
-    for part in text.split(","):
-        if labels and labels[-1].count("(") > labels[-1].count(")"):
-            labels[-1] += f",{part}"
-        else:
-            labels.append(part)
-    return labels
-
-
 def where(conditions: list[str]) -> dict[str, Any]:
     """Return the values that the --where flags pick, by coordinate."""
     chosen: dict[str, list[Any]] = {}
@@ -54,7 +44,7 @@ def where(conditions: list[str]) -> dict[str, Any]:
         if not equals:
             raise ValueError(f"--where {condition} is not KEY=VALUES, as in --where n=1000,10000.")
         # A label has commas and brackets of its own.
-        values = _labels(text) if key in ("process", "estimator") else parse_value(key, text)
+        values = split_outside_brackets(text, "(", ")") if key in ("process", "estimator") else parse_value(key, text)
         chosen.setdefault(key, []).extend(values if isinstance(values, list) else [values])
     return chosen
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sigmalab.conf.component import Component
+from sigmalab.conf.common.component import Component
 from sigmalab.estimators.paths import Array
 from sigmalab.harness.compute.draws import Draw, DrawOnDemand, is_on_demand, plan
 from sigmalab.harness.compute.records import Replicated, first

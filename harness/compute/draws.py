@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from sigmalab.conf.component import is_plugin
+from sigmalab.conf.common.component import is_plugin
 from sigmalab.estimators.paths import Array, Paths
 from sigmalab.estimators.procedures.sequential.procedure import Procedure
 from sigmalab.estimators.procedures.sequential.runs import Runs

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.special import chdtri, ndtr, ndtri
 
-from sigmalab.conf.component import is_plugin
+from sigmalab.conf.common.component import is_plugin
 from sigmalab.estimators import KnownVariance
 from sigmalab.estimators.base import VarianceEstimator
 from sigmalab.estimators.forms.covariance import Covariance

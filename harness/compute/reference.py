@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sigmalab.conf.component import Component
+from sigmalab.conf.common.component import Component
 from sigmalab.estimators.paths import Array
 from sigmalab.harness.study.streams import reference_stream
 from sigmalab.processes import Process

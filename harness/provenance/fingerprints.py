@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sigmalab.conf.component import Component
+from sigmalab.conf.common.component import Component
 from sigmalab.estimators import Estimator
 from sigmalab.estimators.result import UndefinedError
 from sigmalab.harness.compute.blocks import Block

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from sigmalab.conf.component import plugins_in
-from sigmalab.conf.digest import digests_of
-from sigmalab.conf.parameters import show
+from sigmalab.conf.common.component import plugins_in
+from sigmalab.conf.common.parameters import show
+from sigmalab.harness.provenance.digests import digests_of
 from sigmalab.harness.provenance.methods import ROLES, Method, Provenance
 from sigmalab.harness.study.study import Key, Study
 

@@ -5,12 +5,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
-from sigmalab.conf.component import BUILT_IN, Component, annotations, is_plugin, plugins_in
-from sigmalab.conf.digest import Digests
-from sigmalab.conf.labels import SIZES, Label
+from sigmalab.conf.common.component import BUILT_IN, Component, annotations, is_plugin, plugins_in
+from sigmalab.conf.common.labels import SIZES, Label
 from sigmalab.estimators import Estimator
 from sigmalab.estimators.procedures.sequential.procedure import Procedure
 from sigmalab.estimators.steps.targets import is_for_the_mean
+from sigmalab.harness.provenance.digests import Digests
 from sigmalab.harness.provenance.fingerprints import Fingerprint
 from sigmalab.harness.study.streams import stream_digest
 from sigmalab.processes import Process

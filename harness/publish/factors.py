@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from sigmalab.conf.labels import SIZES
-from sigmalab.conf.parameters import show, unknown
+from sigmalab.conf.common.labels import SIZES
+from sigmalab.conf.common.parameters import show, unknown
 from sigmalab.estimators.steps.size_rules import FROM_DATA
 from sigmalab.harness.provenance.methods import ROLES, Method
 from sigmalab.harness.publish.names import Names, full_names, phrase, tell_apart

@@ -9,10 +9,10 @@ from collections.abc import Collection, Iterable, Mapping
 from typing import Any, NamedTuple, get_type_hints
 
 from sigmalab import estimators, processes
-from sigmalab.conf.component import Component
-from sigmalab.conf.descriptions import Wording, described
-from sigmalab.conf.formula import canonical
-from sigmalab.conf.labels import SIZES, split_outside_brackets
+from sigmalab.conf.common.component import Component
+from sigmalab.conf.common.descriptions import Wording, described
+from sigmalab.conf.common.formula import canonical
+from sigmalab.conf.common.labels import SIZES, split_outside_brackets
 from sigmalab.estimators.steps.warmup import mser_batch
 from sigmalab.harness.provenance.methods import Method
 from sigmalab.harness.publish.typeset import as_tex, for_figure, one_line, tex, users_text, with_maths

@@ -5,8 +5,8 @@ import math
 
 from sigmalab.harness.compute.measures import Kind, described
 from sigmalab.harness.publish.tidy import CellRow
+from sigmalab.harness.summary.cell_notes import is_in_doubt
 from sigmalab.harness.summary.estimated_truth import error_from_truth
-from sigmalab.harness.summary.notes import is_in_doubt
 
 #: Coverage is marked when a binomial test puts it this far from nominal: three standard errors.
 CHANCE, ERRORS = 0.0027, 3

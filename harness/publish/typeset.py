@@ -6,7 +6,7 @@ import re
 import unicodedata
 from collections.abc import Callable
 
-from sigmalab.conf.formula import tree
+from sigmalab.conf.common.formula import tree
 
 #: Mathematics lies between these two control characters, which no text has otherwise.
 _OPEN, _CLOSE = "\x02", "\x03"

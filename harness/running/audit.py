@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sigmalab.conf.component import Component, is_plugin, plugins_in
+from sigmalab.conf.common.component import Component, is_plugin, plugins_in
 from sigmalab.harness.compute import exact
 from sigmalab.harness.compute.records import Failure, Outcome, Replicated, Solved, Theory, first
 from sigmalab.harness.provenance.agreement import same_theory

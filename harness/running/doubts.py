@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from sigmalab.conf.component import is_plugin
+from sigmalab.conf.common.component import is_plugin
 from sigmalab.estimators.steps.targets import leaves_target_unsaid
 from sigmalab.harness.compute.blocks import CellTask
 from sigmalab.harness.compute.draws import plan
@@ -18,7 +18,7 @@ from sigmalab.harness.compute.tally import Tally
 from sigmalab.harness.running.pool import Pool
 from sigmalab.harness.store.replication_file import ReplicationFile
 from sigmalab.harness.study.study import Cell, Place, Study
-from sigmalab.harness.summary.notes import DOUBT, add_notes
+from sigmalab.harness.summary.cell_notes import DOUBT, add_notes
 
 #: Rounding to steps of this share of the standard error moves a 95% coverage by about 0.001.
 _COARSE = 0.02

@@ -14,7 +14,7 @@ from typing import Any, Protocol
 import joblib
 from threadpoolctl import ThreadpoolController
 
-from sigmalab.conf.component import Component, is_plugin
+from sigmalab.conf.common.component import Component, is_plugin
 from sigmalab.harness.errors import RunError
 from sigmalab.harness.forks import watch_parent
 from sigmalab.harness.running import cluster

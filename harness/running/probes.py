@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sigmalab.conf.component import is_plugin
+from sigmalab.conf.common.component import is_plugin
 from sigmalab.estimators import Stopping
 from sigmalab.estimators.result import Flag
 from sigmalab.harness.compute.blocks import Block

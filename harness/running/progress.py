@@ -9,7 +9,7 @@ from html import escape
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
 
-from sigmalab.conf.display import in_notebook
+from sigmalab.conf.common.display import in_notebook
 
 #: Lines are at least this many seconds apart, and at least this share of the time so far, so that a log stays short.
 LINE_SECONDS, LINE_SHARE = 5, 0.05

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from sigmalab.conf.keywords import keywords
+from sigmalab.conf.common.parameters import keywords
 from sigmalab.harness.compute import mcse
 from sigmalab.harness.compute.exact import has_theory
 from sigmalab.harness.compute.measures import MEASURES, SECONDS
@@ -27,7 +27,7 @@ from sigmalab.harness.publish.report import outputs
 from sigmalab.harness.running.audit import Audit, listed
 from sigmalab.harness.running.doubts import look_over
 from sigmalab.harness.running.pool import Pool, local_workers
-from sigmalab.harness.running.references import StoredReferences, estimates_in, references_for
+from sigmalab.harness.running.reference_runs import StoredReferences, estimates_in, references_for
 from sigmalab.harness.running.simulation import Simulation
 from sigmalab.harness.store.folder import Folder
 from sigmalab.harness.store.replication_file import ReplicationFile, size_on_disk
@@ -37,6 +37,7 @@ from sigmalab.harness.study.config import compose
 from sigmalab.harness.study.plugins import forget_files
 from sigmalab.harness.study.study import Settings, Study
 from sigmalab.harness.summary import dataset
+from sigmalab.harness.summary.cell_notes import add_notes
 from sigmalab.harness.summary.estimated_truth import (
     error_from_truth,
     fault_notes,
@@ -45,7 +46,6 @@ from sigmalab.harness.summary.estimated_truth import (
     with_truth_errors,
 )
 from sigmalab.harness.summary.grids import MeasureGrid
-from sigmalab.harness.summary.notes import add_notes
 
 #: With `target_mcse`, the replications that come first.
 PILOT_REPS = 500

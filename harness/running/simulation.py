@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
-from sigmalab.conf.component import plugins_in
+from sigmalab.conf.common.component import plugins_in
 from sigmalab.harness.compute.exact import ExactTask, has_theory
 from sigmalab.harness.compute.records import Failure, Outcome, Replicated, Solved, Theory, first
 from sigmalab.harness.running.pool import START_SECONDS, Pool, Task

@@ -1,15 +1,18 @@
 """A study's folder: what it holds that a run may build on, and how a new result replaces the old."""
 
 import contextlib
+import errno
 import functools
 import json
 import os
+import tempfile
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import filelock
 import xarray as xr
 
 from sigmalab.harness import ownership
@@ -20,7 +23,6 @@ from sigmalab.harness.provenance.identity import MISSHAPEN, Identity
 from sigmalab.harness.provenance.methods import ROLES
 from sigmalab.harness.store import netcdf, upgrade
 from sigmalab.harness.store.checkpoints import Checkpoints
-from sigmalab.harness.store.lock import lock
 from sigmalab.harness.store.replication_file import stored_outcomes
 from sigmalab.harness.store.results import (
     BLOCKS,
@@ -80,6 +82,35 @@ def _stored_theory(result: xr.Dataset, identity: Identity) -> Solved:
         by_level = result[f"{name}_exact"].broadcast_like(result["coverage"]).transpose(*CELL, "level")
         columns[name] = by_level.values.reshape(len(keys), -1)
     return Solved({key: {name: column[i] for name, column in columns.items()} for i, key in enumerate(keys)})
+
+
+def _can_lock(folder: Path) -> bool:
+    """Return whether a folder has `flock`. Some on clusters lack it, which filelock reports as a held lock."""
+    try:
+        import fcntl
+    except ImportError:  # Windows has locks of its own
+        return True
+    with tempfile.TemporaryFile(dir=folder) as probe:
+        try:
+            fcntl.flock(probe.fileno(), fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError as error:
+            return error.errno not in (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP)
+    return True
+
+
+def lock(folder: Path, stack: contextlib.ExitStack) -> None:
+    """Hold the folder until `stack` closes."""
+    held: filelock.BaseFileLock = filelock.FileLock(folder / ".lock", timeout=0)
+    advice = "wait for it, or choose another out"
+    if not _can_lock(folder):
+        marker = folder / ".running"
+        warnings.warn(f"{folder} has no file locks, so {marker} marks it as in use; a kill leaves that.", stacklevel=2)
+        held = filelock.SoftFileLock(marker, timeout=0)
+        advice = f"wait for it; if it was killed, delete {marker}"
+    try:
+        stack.enter_context(held)
+    except filelock.Timeout:
+        raise ValueError(f"out={folder} is in use by another run: {advice}.") from None
 
 
 class Folder:

@@ -13,7 +13,7 @@ import xarray as xr
 from xarray.backends import BackendArray
 from xarray.core import indexing
 
-from sigmalab.conf.keywords import keywords
+from sigmalab.conf.common.parameters import keywords
 from sigmalab.estimators.paths import Array
 from sigmalab.harness.provenance.identity import Identity
 from sigmalab.harness.provenance.judge import Verdict, compare_code

@@ -13,8 +13,8 @@ from typing import Any
 import h5py
 import numpy as np
 
-from sigmalab.conf.component import BUILT_IN
-from sigmalab.conf.labels import SIZES, Label
+from sigmalab.conf.common.component import BUILT_IN
+from sigmalab.conf.common.labels import SIZES, Label
 from sigmalab.estimators.paths import Array
 from sigmalab.harness import ownership
 from sigmalab.harness.compute.records import Solved

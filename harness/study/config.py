@@ -9,16 +9,16 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, NamedTuple
 
-from sigmalab.conf.component import Component, annotations, is_plugin
-from sigmalab.conf.parameters import Count, Range, checked, checked_level, unknown
+from sigmalab.conf.common.component import Component, annotations, is_plugin
+from sigmalab.conf.common.parameters import Count, Range, checked, checked_level, unknown
 from sigmalab.estimators import Estimator
 from sigmalab.harness import limits
 from sigmalab.harness.files import user_path
 from sigmalab.harness.study import grid
+from sigmalab.harness.study.entries import Selection
 from sigmalab.harness.study.hydra_keys import translated
 from sigmalab.harness.study.overrides import REMOVE, has_range, in_binary
 from sigmalab.harness.study.plugins import load_plugins
-from sigmalab.harness.study.selection import Selection
 from sigmalab.harness.study.shelf import CONF, bundled, find_study, own
 from sigmalab.harness.study.streams import Seed
 from sigmalab.harness.study.study import Settings, Study

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from sigmalab.conf.component import Component, annotations, brief
-from sigmalab.conf.parameters import checked, depths, unknown
+from sigmalab.conf.common.component import Component, annotations, brief
+from sigmalab.conf.common.parameters import checked, depths, unknown
 from sigmalab.harness import limits
 from sigmalab.harness.study.overrides import parse_value, spells_sweep
 

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from typing import Any
 
-from sigmalab.conf.labels import split_outside_brackets
+from sigmalab.conf.common.labels import split_outside_brackets
 from sigmalab.harness import limits
 
 #: Paths and addresses are taken as typed, so that they need no quoting.

@@ -17,7 +17,7 @@ from typing import Any
 
 import cloudpickle
 
-from sigmalab.conf.component import Component, NameClashWarning, plugins_in
+from sigmalab.conf.common.component import Component, NameClashWarning, plugins_in
 
 _loading = threading.Lock()  # a Dask worker runs tasks in threads
 #: The modules of the files that need not be run again while their text is the same.

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import sigmalab.conf
-from sigmalab.conf.parameters import nearest, unknown
+from sigmalab.conf.common.parameters import nearest, unknown
 from sigmalab.harness.files import user_path
 from sigmalab.harness.study.study_file import read_study_file
 

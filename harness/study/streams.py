@@ -9,9 +9,8 @@ from typing import Annotated, Any
 import numpy as np
 from numpy.random import SFC64, Generator, SeedSequence
 
-from sigmalab.conf.component import is_plugin
-from sigmalab.conf.keywords import keywords
-from sigmalab.conf.parameters import Count, Range, checked
+from sigmalab.conf.common.component import is_plugin
+from sigmalab.conf.common.parameters import Count, Range, checked, keywords
 from sigmalab.estimators.paths import Stream
 from sigmalab.harness.study.plugins import load_plugins
 from sigmalab.processes import Process

@@ -9,8 +9,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from sigmalab.conf.component import BUILT_IN, Component, is_plugin, plugins_in
-from sigmalab.conf.yielding import taken_by_user
+from sigmalab.conf.common.component import BUILT_IN, Component, is_plugin, plugins_in
+from sigmalab.conf.common.released_subclasses import taken_by_user
 from sigmalab.estimators import Estimator
 from sigmalab.estimators.result import UndefinedError
 from sigmalab.harness import limits

@@ -6,8 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from sigmalab.conf.keywords import keywords
-from sigmalab.conf.parameters import checked, unknown
+from sigmalab.conf.common.parameters import checked, keywords, unknown
 from sigmalab.estimators.paths import Array
 from sigmalab.harness.compute.measures import MEASURES, OPTIMAL_SIZE, Failed, Kind
 from sigmalab.harness.store.view import AXES, CELL, Origin, ResultKind, View, located, relabelled

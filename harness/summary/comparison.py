@@ -5,9 +5,8 @@ import warnings
 import numpy as np
 import xarray as xr
 
-from sigmalab.conf.keywords import keywords
-from sigmalab.conf.labels import SIZES
-from sigmalab.conf.parameters import unknown
+from sigmalab.conf.common.labels import SIZES
+from sigmalab.conf.common.parameters import keywords, unknown
 from sigmalab.estimators import Estimator
 from sigmalab.estimators.paths import Array
 from sigmalab.harness.compute.measures import COMPARISONS, Kind, Measure

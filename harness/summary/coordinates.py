@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from sigmalab.conf.component import brief
+from sigmalab.conf.common.component import brief
 from sigmalab.estimators.paths import Array
 from sigmalab.harness.compute.measures import MEASURES
 from sigmalab.harness.provenance.methods import Method

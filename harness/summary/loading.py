@@ -9,9 +9,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from sigmalab.conf.formula import canonical
-from sigmalab.conf.keywords import keywords
-from sigmalab.conf.parameters import show, unknown
+from sigmalab.conf.common.formula import canonical
+from sigmalab.conf.common.parameters import keywords, show, unknown
 from sigmalab.estimators.paths import Array
 from sigmalab.harness.compute.measures import MEASURES, SECONDS
 from sigmalab.harness.provenance.methods import ROLES

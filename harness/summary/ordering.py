@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from sigmalab.conf.parameters import checked, unknown
+from sigmalab.conf.common.parameters import checked, unknown
 from sigmalab.estimators.paths import Array
 from sigmalab.harness.summary.pairing import error_of_difference
 

@@ -1,6 +1,7 @@
 """Estimators in the order of their mean interval score, or of other columns, over the cells that they all have."""
 
 import itertools
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -8,26 +9,54 @@ import numpy as np
 import xarray as xr
 from scipy.special import ndtr
 
-from sigmalab.conf.keywords import keywords
+from sigmalab.conf.common.parameters import keywords
 from sigmalab.estimators.paths import Array
-from sigmalab.harness.compute.measures import SECONDS
+from sigmalab.harness.compute.measures import SECONDS, ideal_score
 from sigmalab.harness.provenance.methods import ROLES
-from sigmalab.harness.store.results import STANDINGS, Result, is_shipped
+from sigmalab.harness.store.replications import NoReplicationsError
+from sigmalab.harness.store.results import STANDINGS, Result, is_shipped, read_results
 from sigmalab.harness.store.view import AXES, Standings, View, record_methods
 from sigmalab.harness.study.shelf import bundled
 from sigmalab.harness.study.study_file import read_study_file
+from sigmalab.harness.summary.cell_notes import caveats
 from sigmalab.harness.summary.grids import are_vectors, by_cell_and_level
 from sigmalab.harness.summary.joining import places_in
 from sigmalab.harness.summary.loading import Results, subset
-from sigmalab.harness.summary.notes import caveats
 from sigmalab.harness.summary.ordering import APART, SCORE, Ordering, order_names
 from sigmalab.harness.summary.pairing import error_of_difference
-from sigmalab.harness.summary.scores import BATCHES, batch_scores, failure_score
+from sigmalab.harness.summary.samples import Samples, places
 
 #: A coverage this close to its level is near it.
 NEAR = 0.02
 #: Far less than any error or gap of a coverage. It keeps an error of 0 from dividing, and rounding from deciding.
 _TINY = 1e-9
+
+
+BATCHES = 20
+SCORES = "scores.nc"
+
+
+def failure_score(level: float | Array) -> Array:
+    """Return the score of a run that gives no interval: that of an interval of length 0 about a normal mean."""
+    return 2 / (1 - level) * math.sqrt(2 / math.pi) / ideal_score(level)
+
+
+def batch_scores(result: xr.Dataset) -> Array:
+    """Return the mean scores by cell, level and batch. They are NaN if the replications are too few, or not at hand."""
+    scores = np.full((*(result.sizes[dim] for dim in AXES), BATCHES), np.nan)
+    view = View(result)
+    if view.reps < BATCHES:
+        return scores
+    try:
+        with Samples(result) as samples:
+            for index, where in places(result).items():
+                sample = samples[where]
+                each = np.where(np.isnan(sample.low), failure_score(sample.level), sample.scores)
+                scores[index] = [batch.mean() for batch in np.array_split(each, BATCHES)]
+    except NoReplicationsError:
+        if view.origin.folder and (file := view.origin.folder / SCORES).is_file():
+            return read_results(file)["scores"].sel({dim: view.own_values(dim) for dim in AXES}).values
+    return scores
 
 
 class _Origins:

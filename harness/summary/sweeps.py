@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import xarray as xr
 
-from sigmalab.conf.component import brief
-from sigmalab.conf.formula import canonical, floor_at, variables_in
-from sigmalab.conf.labels import SIZES
-from sigmalab.conf.parameters import unknown
+from sigmalab.conf.common.component import brief
+from sigmalab.conf.common.formula import canonical, floor_at, variables_in
+from sigmalab.conf.common.labels import SIZES
+from sigmalab.conf.common.parameters import unknown
 from sigmalab.estimators.steps.size_rules import FROM_DATA
 from sigmalab.harness.store.view import View
 

@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 
 import numpy as np
 
-from sigmalab.conf.descriptions import Wording
+from sigmalab.conf.common.descriptions import Wording
 from sigmalab.processes.base import Array, Process
 from sigmalab.processes.multivariate.var1 import autoregress, decaying_correlations
 from sigmalab.processes.numerics.generator import Rngs, normals

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 import numpy as np
 
-from sigmalab.conf.descriptions import Doc, Wording
+from sigmalab.conf.common.descriptions import Doc, Wording
 from sigmalab.conf.jit import reduction
 from sigmalab.processes.base import NEARLY_UNIT_ROOT, Array
 from sigmalab.processes.chains import StartsApart

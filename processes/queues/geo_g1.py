@@ -8,9 +8,9 @@ from typing import Annotated
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from sigmalab.conf.descriptions import Wording
+from sigmalab.conf.common.descriptions import Wording
+from sigmalab.conf.common.parameters import Fraction, show
 from sigmalab.conf.jit import kernel
-from sigmalab.conf.parameters import Fraction, show
 from sigmalab.processes.base import NEGLIGIBLE, SUM_TOLERANCE, Array, Process
 from sigmalab.processes.numerics.generator import Rngs, exponential, uniform, uniforms
 from sigmalab.processes.queues import departures

@@ -6,9 +6,9 @@ from typing import Annotated
 
 import numpy as np
 
-from sigmalab.conf.descriptions import Wording
+from sigmalab.conf.common.descriptions import Wording
+from sigmalab.conf.common.parameters import NonNegative, Range
 from sigmalab.conf.jit import kernel
-from sigmalab.conf.parameters import NonNegative, Range
 from sigmalab.processes.base import Array
 from sigmalab.processes.finite_chain import FiniteChain, OnFiniteChain
 from sigmalab.processes.numerics.generator import Rngs, uniforms

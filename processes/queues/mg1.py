@@ -9,9 +9,9 @@ import numpy as np
 from numpy.polynomial import Polynomial
 from scipy.special import gammaln, poch
 
-from sigmalab.conf.descriptions import Wording
+from sigmalab.conf.common.descriptions import Wording
+from sigmalab.conf.common.parameters import Range
 from sigmalab.conf.jit import inlined, kernel
-from sigmalab.conf.parameters import Range
 from sigmalab.processes.base import Array, Process
 from sigmalab.processes.numerics.generator import Rng, Rngs, exponential, normal, uniform
 from sigmalab.processes.numerics.poisson import poisson_pmf

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 import numpy as np
 
-from sigmalab.conf.descriptions import Wording
+from sigmalab.conf.common.descriptions import Wording
 from sigmalab.conf.jit import kernel
 from sigmalab.processes.base import Array, Process
 from sigmalab.processes.numerics.generator import Rngs, exponential, exponentials, uniform

@@ -6,9 +6,9 @@ from typing import Annotated, Literal
 
 import numpy as np
 
-from sigmalab.conf.descriptions import Wording
+from sigmalab.conf.common.descriptions import Wording
+from sigmalab.conf.common.parameters import Positive, Whole
 from sigmalab.conf.jit import kernel
-from sigmalab.conf.parameters import Positive, Whole
 from sigmalab.processes.base import Array, Process
 from sigmalab.processes.numerics.generator import Rng, Rngs, exponential, exponentials, uniform
 from sigmalab.processes.numerics.geometric import geometric_mixture

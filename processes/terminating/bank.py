@@ -7,9 +7,9 @@ from typing import Annotated, Literal
 
 import numpy as np
 
-from sigmalab.conf.descriptions import Wording
+from sigmalab.conf.common.descriptions import Wording
+from sigmalab.conf.common.parameters import Count, NonNegative, Positive
 from sigmalab.conf.jit import kernel
-from sigmalab.conf.parameters import Count, NonNegative, Positive
 from sigmalab.processes.base import Array, Independent
 from sigmalab.processes.numerics.generator import Rng, Rngs, exponential, uniform
 from sigmalab.processes.numerics.poisson import poisson_ceiling, poisson_pmf

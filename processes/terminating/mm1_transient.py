@@ -7,9 +7,9 @@ from typing import Annotated
 
 import numpy as np
 
-from sigmalab.conf.descriptions import Wording
+from sigmalab.conf.common.descriptions import Wording
+from sigmalab.conf.common.parameters import Positive, Range
 from sigmalab.conf.jit import kernel
-from sigmalab.conf.parameters import Positive, Range
 from sigmalab.processes.base import Array, Independent
 from sigmalab.processes.numerics.generator import Rng, Rngs, exponential
 from sigmalab.processes.numerics.poisson import poisson_pmf

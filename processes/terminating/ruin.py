@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass
 from typing import Annotated
 
-from sigmalab.conf.descriptions import Wording
+from sigmalab.conf.common.descriptions import Wording
+from sigmalab.conf.common.parameters import AtLeastTwo, Count, Fraction
 from sigmalab.conf.jit import kernel
-from sigmalab.conf.parameters import AtLeastTwo, Count, Fraction
 from sigmalab.processes.base import Array, Independent
 from sigmalab.processes.numerics.generator import Rng, Rngs, uniform
 

@@ -7,9 +7,9 @@ from typing import Annotated
 
 import numpy as np
 
-from sigmalab.conf.component import brief
-from sigmalab.conf.descriptions import Wording
-from sigmalab.conf.formula import formula_in, values_of
+from sigmalab.conf.common.component import brief
+from sigmalab.conf.common.descriptions import Wording
+from sigmalab.conf.common.formula import formula_in, values_of
 from sigmalab.processes.base import Array
 from sigmalab.processes.gaussian import CentredGaussian
 from sigmalab.processes.numerics import toeplitz

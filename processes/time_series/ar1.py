@@ -7,9 +7,9 @@ from typing import Annotated, Literal
 
 import numpy as np
 
-from sigmalab.conf.descriptions import Wording
+from sigmalab.conf.common.descriptions import Wording
+from sigmalab.conf.common.parameters import Positive, Range
 from sigmalab.conf.jit import inlined, kernel
-from sigmalab.conf.parameters import Positive, Range
 from sigmalab.processes.base import ARMAForm, Array, Process
 from sigmalab.processes.chains import StartsApart
 from sigmalab.processes.gaussian import CentredGaussian

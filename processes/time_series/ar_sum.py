@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sigmalab.conf.common.parameters import Positive
 from sigmalab.conf.jit import kernel
-from sigmalab.conf.parameters import Positive
 from sigmalab.processes.base import Array
 from sigmalab.processes.gaussian import CentredGaussian
 from sigmalab.processes.numerics.generator import Rngs, normal

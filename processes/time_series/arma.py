@@ -6,9 +6,9 @@ from typing import Annotated
 
 import numpy as np
 
-from sigmalab.conf.descriptions import Wording
+from sigmalab.conf.common.descriptions import Wording
+from sigmalab.conf.common.parameters import show
 from sigmalab.conf.jit import kernel
-from sigmalab.conf.parameters import show
 from sigmalab.processes.base import NEARLY_UNIT_ROOT, ARMAForm, Array
 from sigmalab.processes.gaussian import CentredGaussian
 from sigmalab.processes.numerics.generator import Rngs, normals

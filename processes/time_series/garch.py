@@ -6,9 +6,9 @@ from typing import Annotated, Literal
 
 import numpy as np
 
-from sigmalab.conf.descriptions import Wording
+from sigmalab.conf.common.descriptions import Wording
+from sigmalab.conf.common.parameters import NonNegative, Positive
 from sigmalab.conf.jit import kernel
-from sigmalab.conf.parameters import NonNegative, Positive
 from sigmalab.processes.base import Array, Process
 from sigmalab.processes.numerics.generator import Rngs, normal
 

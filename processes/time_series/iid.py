@@ -6,9 +6,9 @@ from typing import Annotated, Literal
 
 from scipy.special import ndtri
 
-from sigmalab.conf.descriptions import Wording
+from sigmalab.conf.common.descriptions import Wording
+from sigmalab.conf.common.parameters import Fraction
 from sigmalab.conf.jit import kernel
-from sigmalab.conf.parameters import Fraction
 from sigmalab.processes.base import ARMAForm, Array, Independent
 from sigmalab.processes.numerics.generator import Rngs, exponentials, normals, uniforms
 

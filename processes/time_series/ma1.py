@@ -5,7 +5,7 @@ from typing import Annotated
 
 import numpy as np
 
-from sigmalab.conf.descriptions import Wording
+from sigmalab.conf.common.descriptions import Wording
 from sigmalab.conf.jit import kernel
 from sigmalab.processes.base import ARMAForm, Array
 from sigmalab.processes.gaussian import CentredGaussian

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sigmalab.conf.formula import canonical, floor_at, read, read_size, values_of
+from sigmalab.conf.common.formula import canonical, floor_at, read, read_size, values_of
 
 
 @given(st.integers(2, 464), st.sampled_from([(1, 2), (1, 3), (2, 3), (3, 4)]))

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from helpers import composed, quiet
 
-from sigmalab.conf.labels import read_label
-from sigmalab.conf.nesting import any_method
+from sigmalab.conf.common.labels import read_label
+from sigmalab.conf.common.nesting import any_method
 from sigmalab.estimators import Area, BatchMeans, Estimator, InitialSequence, estimate
 from sigmalab.harness import sample_path
 from sigmalab.harness.study.overrides import parse_value, spells_sweep

@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sigmalab.conf.number_formats import digits
+from sigmalab.conf.common.number_formats import digits
 
 
 @pytest.mark.parametrize(

@@ -9,8 +9,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sigmalab.conf.component import annotations
-from sigmalab.conf.parameters import choices
+from sigmalab.conf.common.component import annotations
+from sigmalab.conf.common.parameters import choices
 from sigmalab.estimators import Estimator, estimate
 from sigmalab.estimators.paths import Paths
 from sigmalab.processes import AR1

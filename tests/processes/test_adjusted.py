@@ -10,7 +10,7 @@ from helpers import assert_mean, assert_within_mcse, cell, quiet
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sigmalab.conf.component import NameClashWarning
+from sigmalab.conf.common.component import NameClashWarning
 from sigmalab.estimators import BatchMeans
 from sigmalab.harness import sample_path
 from sigmalab.processes import AR1, IID, MM1, VAR1, Markov, Process, process

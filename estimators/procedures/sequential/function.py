@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Union
 
-from sigmalab.conf.plugin import arguments, from_function
+from sigmalab.conf.common.plugin import arguments, from_function
 from sigmalab.estimators.paths import Array, Paths
 from sigmalab.estimators.procedures.sequential.procedure import USUAL_LEVEL, Level, Percentage, Procedure
 from sigmalab.estimators.procedures.sequential.runs import Runs

@@ -8,8 +8,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sigmalab.conf.keywords import keywords
-from sigmalab.conf.parameters import Count, NonNegative, Positive, Whole, checked, checked_level
+from sigmalab.conf.common.parameters import Count, NonNegative, Positive, Whole, checked, checked_level, keywords
 from sigmalab.estimators.paths import observations
 from sigmalab.estimators.result import critical_value
 

@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING, Annotated, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sigmalab.conf.descriptions import Wording
-from sigmalab.conf.parameters import Fraction, Positive, Syntax, checked_level, show, unknown
+from sigmalab.conf.common.descriptions import Wording
+from sigmalab.conf.common.parameters import Fraction, Positive, Syntax, checked_level, show, unknown
 from sigmalab.estimators.base import Estimator
 from sigmalab.estimators.inputs.user_data import UserData
 from sigmalab.estimators.paths import Array, Paths, unit_of

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sigmalab.conf.nesting import MethodLabel, any_method
-from sigmalab.conf.parameters import Count, checked
+from sigmalab.conf.common.nesting import MethodLabel, any_method
+from sigmalab.conf.common.parameters import Count, checked
 from sigmalab.estimators.base import Estimator
 from sigmalab.estimators.inputs import arrays
 from sigmalab.estimators.paths import Array

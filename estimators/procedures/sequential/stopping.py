@@ -7,10 +7,10 @@ from typing import Annotated, Literal, Self, get_args
 
 import numpy as np
 
-from sigmalab.conf.component import is_plugin
-from sigmalab.conf.descriptions import Wording
-from sigmalab.conf.nesting import MethodLabel, any_method
-from sigmalab.conf.parameters import AtLeastTwo, Positive, Range, Syntax, unknown
+from sigmalab.conf.common.component import is_plugin
+from sigmalab.conf.common.descriptions import Wording
+from sigmalab.conf.common.nesting import MethodLabel, any_method
+from sigmalab.conf.common.parameters import AtLeastTwo, Positive, Range, Syntax, unknown
 from sigmalab.estimators.base import Estimator, Truth
 from sigmalab.estimators.diagnostics.checks import Basis
 from sigmalab.estimators.paths import Array, Paths, Places

@@ -12,9 +12,9 @@ import pandas as pd
 
 from sigmalab.estimators.paths import Array
 from sigmalab.harness import limits
+from sigmalab.harness.analysis.reading.column_names import first_few
 from sigmalab.harness.analysis.reading.data_table import Column, DataTable, check_size, finite
 from sigmalab.harness.analysis.reading.hints import Hints
-from sigmalab.harness.analysis.reading.names import first_few
 from sigmalab.harness.analysis.reading.table_choice import Candidate, choose_table
 from sigmalab.harness.analysis.reading.text.lines import SHORT_EXCERPT
 

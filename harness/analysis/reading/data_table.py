@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from sigmalab.conf.parameters import show, unknown
+from sigmalab.conf.common.parameters import show, unknown
 from sigmalab.estimators.paths import Array
 from sigmalab.estimators.result.notes import Note
 from sigmalab.harness import limits
 from sigmalab.harness.analysis.kinds import TableRemark
-from sigmalab.harness.analysis.reading.names import matching
+from sigmalab.harness.analysis.reading.column_names import matching
 from sigmalab.harness.analysis.reading.text.cells import is_missing
 from sigmalab.harness.analysis.reading.text.dialects import Reading
 from sigmalab.harness.analysis.reading.text.lines import Indices, Lines, numbered

@@ -10,7 +10,7 @@ import zlib
 from pathlib import Path
 from typing import IO
 
-from sigmalab.conf.parameters import nearest, unknown
+from sigmalab.conf.common.parameters import nearest, unknown
 from sigmalab.estimators.result.notes import Note
 from sigmalab.harness.analysis.kinds import TableRemark
 from sigmalab.harness.analysis.reading import arrays, layout

@@ -5,8 +5,8 @@ import re
 import numpy as np
 
 from sigmalab.harness import limits
+from sigmalab.harness.analysis.reading.column_names import RUN, SUMMARY, first_few
 from sigmalab.harness.analysis.reading.data_table import Column, DataTable
-from sigmalab.harness.analysis.reading.names import RUN, SUMMARY, first_few
 
 _NUMBERED_RUN = re.compile(rf"{RUN.pattern}[ _#-]*\d+\W*")
 _BIN = re.compile(r"(?i)\W*(bins?|bucket)([ _.]?(edge|start|low(er)?|left|cent(er|re)|mid))?\W*")

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from sigmalab.harness.analysis.reading.column_names import first_few, matching, split_names
 from sigmalab.harness.analysis.reading.hints import Hints
-from sigmalab.harness.analysis.reading.names import first_few, matching, split_names
 
 # These three are rules of thumb for telling a summary from the data beside it.
 #: A table with fewer rows than this may be a summary.

@@ -9,7 +9,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from scipy.special import chdtri, ndtri, poch, stdtrit
 
-from sigmalab.conf.labels import SIZES
+from sigmalab.conf.common.labels import SIZES
 from sigmalab.estimators.paths import Array
 from sigmalab.harness.claims.charts import WIDE_PANEL, by_process, chart, line_names, through
 from sigmalab.harness.claims.evidence import (

@@ -3,8 +3,8 @@
 import pandas as pd
 from matplotlib.figure import Figure
 
-from sigmalab.conf.labels import SIZES
-from sigmalab.conf.number_formats import with_error
+from sigmalab.conf.common.labels import SIZES
+from sigmalab.conf.common.number_formats import with_error
 from sigmalab.estimators.paths import Array
 from sigmalab.harness.claims.charts import by_process, chart, curve, line_names, one_line
 from sigmalab.harness.claims.evidence import Evidence, at_largest, each_row, measured, prediction

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from sigmalab.conf.labels import SIZES
+from sigmalab.conf.common.labels import SIZES
 from sigmalab.estimators import Area, CramerVonMises
 from sigmalab.estimators.forms.covariance import Covariance
 from sigmalab.harness.claims.charts import by_process, chart, line_names

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from sigmalab.conf.number_formats import with_error
-from sigmalab.conf.parameters import show
+from sigmalab.conf.common.number_formats import with_error
+from sigmalab.conf.common.parameters import show
 from sigmalab.harness.claims.charts import WIDE_PANEL, by_process, chart, line_names
 from sigmalab.harness.claims.evidence import (
     Evidence,

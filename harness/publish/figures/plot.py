@@ -8,8 +8,7 @@ from typing import Any
 import xarray as xr
 from matplotlib.figure import Figure
 
-from sigmalab.conf.keywords import keywords
-from sigmalab.conf.parameters import checked, unknown
+from sigmalab.conf.common.parameters import checked, keywords, unknown
 from sigmalab.estimators import Estimator
 from sigmalab.harness.compute.measures import MEASURES
 from sigmalab.harness.publish.factors import factor_of, factors_of
@@ -24,8 +23,8 @@ from sigmalab.harness.publish.figures.sheet import Arrangement
 from sigmalab.harness.publish.tables.table import measure_named
 from sigmalab.harness.store.view import ResultKind, View
 from sigmalab.harness.summary.best import best_if_asked
+from sigmalab.harness.summary.cell_notes import caveats
 from sigmalab.harness.summary.loading import Results, whole
-from sigmalab.harness.summary.notes import caveats
 from sigmalab.harness.summary.ordering import SCORE
 
 for _module in pkgutil.iter_modules(kinds.__path__):  # each declares its own

@@ -10,8 +10,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from numpy.typing import ArrayLike
 
-from sigmalab.conf.keywords import keywords
-from sigmalab.conf.parameters import Count, Whole, checked, checked_level
+from sigmalab.conf.common.parameters import Count, Whole, checked, checked_level, keywords
 from sigmalab.estimators.paths import Array, Paths, runs_of, unit_of
 from sigmalab.estimators.result import t_interval
 from sigmalab.harness.provenance.methods import Method

@@ -7,15 +7,15 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from sigmalab.conf.number_formats import digits, with_error
+from sigmalab.conf.common.number_formats import digits, with_error
 from sigmalab.harness.provenance.methods import ROLES
 from sigmalab.harness.publish.factors import Factors
 from sigmalab.harness.publish.shares import ERRORS, is_marked
 from sigmalab.harness.publish.tables.footnotes import listed
 from sigmalab.harness.publish.typeset import one_line
 from sigmalab.harness.store.view import AXES, View
+from sigmalab.harness.summary.cell_notes import doubts_in, is_in_doubt
 from sigmalab.harness.summary.estimated_truth import error_from_truth
-from sigmalab.harness.summary.notes import doubts_in, is_in_doubt
 from sigmalab.harness.summary.pairing import Pairing, Value
 from sigmalab.harness.summary.samples import Where
 

@@ -5,14 +5,14 @@ import math
 import pandas as pd
 import xarray as xr
 
-from sigmalab.conf.number_formats import with_error
+from sigmalab.conf.common.number_formats import with_error
 from sigmalab.harness.compute.measures import SECONDS
 from sigmalab.harness.provenance.methods import ROLES
 from sigmalab.harness.publish.factors import Factors
 from sigmalab.harness.publish.tables.arranging import measure_heading
-from sigmalab.harness.publish.tables.cells import NumberStyle
 from sigmalab.harness.publish.tables.footnotes import footnotes, remarks, replications
 from sigmalab.harness.publish.tables.markup import as_text
+from sigmalab.harness.publish.tables.number_style import NumberStyle
 from sigmalab.harness.publish.tables.printed import Number, PrintedTable
 from sigmalab.harness.publish.tables.table import MAIN
 from sigmalab.harness.publish.tidy import CellRow, tidy

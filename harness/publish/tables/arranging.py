@@ -7,13 +7,13 @@ from typing import Literal, NamedTuple
 
 import xarray as xr
 
-from sigmalab.conf.number_formats import common_power
+from sigmalab.conf.common.number_formats import common_power
 from sigmalab.harness.compute.measures import UNMEASURED, described
 from sigmalab.harness.provenance.methods import ROLES
 from sigmalab.harness.publish.factors import LACKING, Factors
 from sigmalab.harness.publish.names import Names
-from sigmalab.harness.publish.tables.cells import NumberStyle, magnitude
 from sigmalab.harness.publish.tables.footnotes import footnotes, listed, replications
+from sigmalab.harness.publish.tables.number_style import NumberStyle, magnitude
 from sigmalab.harness.publish.tables.printed import Heading, Number, PrintedTable
 from sigmalab.harness.publish.tidy import CellRow
 from sigmalab.harness.publish.typeset import tex, with_maths

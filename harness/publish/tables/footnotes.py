@@ -13,8 +13,8 @@ from sigmalab.harness.publish.shares import BOUND_LEVEL
 from sigmalab.harness.publish.tables.printed import Number
 from sigmalab.harness.publish.tidy import CellRow, failure_count
 from sigmalab.harness.store.view import CELL
+from sigmalab.harness.summary.cell_notes import SEPARATOR, doubts_in, is_in_doubt
 from sigmalab.harness.summary.estimated_truth import TRUTH_ERRORS, about_estimated_truth
-from sigmalab.harness.summary.notes import SEPARATOR, doubts_in, is_in_doubt
 
 ABOUT_BOUNDS = f"A share of none or all has its exact {BOUND_LEVEL:.0%} bound in place of an error."
 _ABOUT_NEGATIVES = (

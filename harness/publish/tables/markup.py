@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from html import escape
 from typing import Any, Self
 
-from sigmalab.conf.display import html_notes, in_notebook
+from sigmalab.conf.common.display import html_notes, in_notebook
 from sigmalab.harness.publish.tables.printed import Number, PrintedTable, after_point, flat, levels
 from sigmalab.harness.publish.tidy import inert
 from sigmalab.harness.publish.typeset import for_text
@@ -102,7 +102,7 @@ def _html_cell(tag: str, text: str, kind: str) -> str:
 
 
 def as_html(table: PrintedTable) -> str:
-    """Return the table and its notes, for an element of the class sigmalab. conf/display.py has the style."""
+    """Return the table and its notes, for an element of the class sigmalab. conf/common/display.py has the style."""
     kinds = ["words" if is_words else "" for is_words in (True, *table.worded)]
     head = "".join(_html_cell("th", flat(column), kind) for column, kind in zip(table.columns, kinds, strict=True))
     titles = "<br>".join(html.escape(flat(text)) for text in (table.caption, table.title) if text)

@@ -4,12 +4,12 @@ import math
 
 import xarray as xr
 
-from sigmalab.conf.number_formats import digits
+from sigmalab.conf.common.number_formats import digits
 from sigmalab.harness.compute.measures import MEASURES
 from sigmalab.harness.publish.names import full_names
 from sigmalab.harness.publish.shares import bound_text
-from sigmalab.harness.publish.tables.cells import SIMULATED_DIGITS, NumberStyle
 from sigmalab.harness.publish.tables.footnotes import ABOUT_BOUNDS, replications
+from sigmalab.harness.publish.tables.number_style import SIMULATED_DIGITS, NumberStyle
 from sigmalab.harness.publish.tables.printed import Number, PrintedTable
 from sigmalab.harness.publish.tidy import CellRow, inert
 from sigmalab.harness.store.view import View

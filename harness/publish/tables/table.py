@@ -7,9 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import xarray as xr
 
-from sigmalab.conf.keywords import keywords
-from sigmalab.conf.labels import SIZES
-from sigmalab.conf.parameters import Range, checked, unknown
+from sigmalab.conf.common.labels import SIZES
+from sigmalab.conf.common.parameters import Range, checked, keywords, unknown
 from sigmalab.harness.compute.measures import (
     BEST_VALUE,
     COMPARISONS,
@@ -22,10 +21,10 @@ from sigmalab.harness.compute.measures import (
 from sigmalab.harness.publish.factors import MEASURED_SIZES, as_factors, factors_of
 from sigmalab.harness.publish.names import full_names
 from sigmalab.harness.publish.tables.arranging import Arranger, Reader, TableLayout, by_precision
-from sigmalab.harness.publish.tables.cells import NumberStyle
 from sigmalab.harness.publish.tables.footnotes import remarks
 from sigmalab.harness.publish.tables.latex import as_latex
 from sigmalab.harness.publish.tables.markup import TableText, as_csv, as_markdown, as_text
+from sigmalab.harness.publish.tables.number_style import NumberStyle
 from sigmalab.harness.publish.tables.printed import PrintedTable
 from sigmalab.harness.publish.tables.standings import standings_csv, standings_table
 from sigmalab.harness.publish.tidy import tidy

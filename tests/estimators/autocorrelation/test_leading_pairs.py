@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from sigmalab.estimators.autocorrelation.sums import leading_pairs
+from sigmalab.estimators.autocorrelation.lag_sums import leading_pairs
 from sigmalab.estimators.paths import Paths
 from sigmalab.processes import AR1
 

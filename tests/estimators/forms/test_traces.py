@@ -8,10 +8,10 @@ from hypothesis import strategies as st
 from scipy.linalg import toeplitz
 
 from sigmalab.estimators import Estimator
+from sigmalab.estimators.form_plugin import stated_form
 from sigmalab.estimators.forms import limits, traces
 from sigmalab.estimators.forms.covariance import Covariance
 from sigmalab.estimators.forms.form import Size, Term, WeightedSum
-from sigmalab.estimators.forms.stated import stated_form
 from sigmalab.estimators.paths import Paths
 from sigmalab.processes import AR1, ARMA, IID, MA1, Process
 

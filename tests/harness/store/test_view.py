@@ -13,7 +13,7 @@ from helpers import DATA, quiet
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sigmalab.conf.labels import Label
+from sigmalab.conf.common.labels import Label
 from sigmalab.estimators import Estimator, Stopping, estimator
 from sigmalab.estimators.result import Fit
 from sigmalab.harness import best, compare, load, load_replications, plot, rank, table

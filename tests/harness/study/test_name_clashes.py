@@ -8,12 +8,12 @@ import numpy as np
 import pytest
 from helpers import assert_same_numbers, composed, quiet
 
-from sigmalab.conf.component import NameClashWarning, is_plugin
+from sigmalab.conf.common.component import NameClashWarning, is_plugin
 from sigmalab.estimators import Estimator, Spectral, estimate, estimator, run_until
 from sigmalab.harness import load, plot, table
 from sigmalab.processes import AR1, Process, process
 
-pytestmark = pytest.mark.filterwarnings("ignore::sigmalab.conf.component.NameClashWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::sigmalab.conf.common.component.NameClashWarning")
 
 PLUGINS = """
 from sigmalab.estimators import estimator

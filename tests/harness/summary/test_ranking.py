@@ -13,7 +13,7 @@ from helpers import LABEL, ROOT, Z, composed, quiet
 from sigmalab.estimators import BatchMeans, estimate, estimator
 from sigmalab.harness import load, load_replications, plot, rank, table
 from sigmalab.harness.store.results import STANDINGS
-from sigmalab.harness.summary.scores import BATCHES
+from sigmalab.harness.summary.ranking import BATCHES
 
 GRID = {"processes": [{"ar1": {"phi": [0.3, 0.9], "group": "linear"}}, "mm1"], "n": [200, 600], "reps": 400}
 
@@ -101,7 +101,7 @@ def test_a_group_has_the_same_processes_in_either_order(ar1):
         assert set(standings["worst_process"].values) == {process}
 
 
-@pytest.mark.filterwarnings("ignore::sigmalab.conf.component.NameClashWarning")
+@pytest.mark.filterwarnings("ignore::sigmalab.conf.common.component.NameClashWarning")
 @pytest.mark.slow
 def test_the_users_own_estimators_are_marked_and_never_taken_for_built_in_ones():
     @estimator

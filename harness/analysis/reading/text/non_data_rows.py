@@ -7,7 +7,7 @@ from decimal import Decimal
 import numpy as np
 
 from sigmalab.estimators.paths import Array
-from sigmalab.harness.analysis.reading.names import SUMMARY
+from sigmalab.harness.analysis.reading.column_names import SUMMARY
 from sigmalab.harness.analysis.reading.text.cells import is_number
 from sigmalab.harness.analysis.reading.text.lines import Indices, Lines
 from sigmalab.harness.analysis.reading.text.table_search import TextTable

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from sigmalab.estimators.paths import Array
+from sigmalab.harness.analysis.reading.column_names import first_few, matching
 from sigmalab.harness.analysis.reading.data_table import Column, DataTable, finite, parse_rows
 from sigmalab.harness.analysis.reading.hints import Hints
-from sigmalab.harness.analysis.reading.names import first_few, matching
 from sigmalab.harness.analysis.reading.table_choice import Candidate, TableChoice, choose_table
 from sigmalab.harness.analysis.reading.text import non_data_rows
 from sigmalab.harness.analysis.reading.text.cells import is_words, number

@@ -22,7 +22,7 @@ from matplotlib.text import Text
 from matplotlib.ticker import ScalarFormatter
 
 import sigmalab.conf
-from sigmalab.conf.parameters import Range, checked
+from sigmalab.conf.common.parameters import Range, checked
 from sigmalab.harness.publish.figures.drawing.legend import Explanations, Handle, add_legends
 from sigmalab.harness.publish.figures.saving import latex_faults
 from sigmalab.harness.publish.typeset import for_figure

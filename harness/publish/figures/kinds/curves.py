@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from sigmalab.conf.labels import SIZES
+from sigmalab.conf.common.labels import SIZES
 from sigmalab.harness.compute.measures import MEASURES, Kind, described
 from sigmalab.harness.provenance.methods import ROLES
 from sigmalab.harness.publish.factors import MEASURED_SIZES, options_of

@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 from helpers import Z, quiet
 
-from sigmalab.conf.labels import Label
+from sigmalab.conf.common.labels import Label
 from sigmalab.estimators import estimator
 from sigmalab.harness import load_replications
-from sigmalab.harness.publish.report.design import swept_together
 from sigmalab.harness.publish.report.findings import findings
 from sigmalab.harness.publish.report.overview import overview
+from sigmalab.harness.publish.report.page import swept_together
 
 
 def test_who_keeps_the_level_and_where_the_others_fail():

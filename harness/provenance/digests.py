@@ -6,21 +6,21 @@ answers are always compared as well.
 """
 
 import ast
+import contextlib
 import csv
 import functools
 import hashlib
 import importlib.machinery
 import importlib.metadata
 import importlib.util
+import inspect
 import site
 import sys
 import sysconfig
 import types
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import NamedTuple
-
-from sigmalab.conf import notebook
+from typing import Any, NamedTuple
 
 _LIBRARIES = (sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages())
 #: The text of each imported module when it was first seen, since an edit has no effect until it is reloaded.
@@ -48,12 +48,12 @@ def digests_of(method: type) -> Digests:
     own_text = _own_text(home)
     imported = _users_modules(home, own_text)
     if own_text is None:
-        public = [value for name, value in vars(home).items() if not notebook.is_history(name, value)]
-        text = _digest(notebook.reached_from([method, *public], home.__name__))
+        public = [value for name, value in vars(home).items() if not _is_history(name, value)]
+        text = _digest(_reached_from([method, *public], home.__name__))
     else:
         text = _digest([own_text])
     if own_text is None or home.__name__ == "__main__":
-        definition = list(notebook.reached_from([method], home.__name__))
+        definition = list(_reached_from([method], home.__name__))
     else:
         definition = [_without_comments(own_text)]
     return Digests(
@@ -179,3 +179,68 @@ def _find(name: str) -> importlib.machinery.ModuleSpec | None:
     if spec is not None:
         spec.name = name
     return spec
+
+
+_CONSTANTS = (int, float, complex, str, bytes, type(None))
+
+
+def _is_history(name: str, value: object) -> bool:
+    """Return whether a notebook's global is one of the inputs and outputs that IPython keeps, as in `_i3`."""
+    return name.startswith("_") and isinstance(value, str)
+
+
+def _reached_from(roots: list[Any], home: str) -> Iterator[bytes]:
+    """Yield the code and the constants that can be reached by name from `roots`, within the module `home`."""
+    waiting = list(roots)
+    seen = set()
+    while waiting:
+        item = waiting.pop()
+        if isinstance(item, _CONSTANTS):
+            yield ascii(item).encode()
+        elif isinstance(item, types.CodeType):
+            yield item.co_code
+            waiting += [item.co_names, _with_slices_spelled(item.co_consts)]
+        elif isinstance(item, tuple):
+            waiting += item
+        elif isinstance(item, frozenset):
+            waiting += sorted(item, key=repr)
+        elif id(item) not in seen:
+            seen.add(id(item))
+            waiting += _parts(item, home)
+
+
+def _with_slices_spelled(constant: object) -> object:
+    """Put its bounds in place of each slice. From Python 3.14 on, those of `x[100:]` are nowhere else in the code."""
+    if isinstance(constant, slice):
+        return "slice", constant.start, constant.stop, constant.step
+    return tuple(map(_with_slices_spelled, constant)) if isinstance(constant, tuple) else constant
+
+
+def _parts(item: object, home: str) -> list[Any]:
+    if isinstance(item, property):
+        return [item.fget]
+    if isinstance(item, staticmethod | classmethod | types.MethodType):
+        return [item.__func__]
+    if isinstance(item, type):
+        if item.__module__ != home:
+            return []
+        members = [value for name, value in vars(item).items() if callable(value) or not name.startswith("__")]
+        return [*item.__bases__, *members]
+    if isinstance(item, types.FunctionType) and item.__globals__.get("__name__") == home:
+        named = [item.__globals__.get(name) for name in _names(item.__code__)]
+        return [item.__code__, item.__defaults__, *named, *_enclosed(item)]
+    # A decorated function and a cached property hold the function that they stand for.
+    return [type(item), *(inspect.getattr_static(item, name, None) for name in ("__wrapped__", "func"))]
+
+
+def _enclosed(function: types.FunctionType) -> Iterator[object]:
+    for cell in function.__closure__ or ():
+        with contextlib.suppress(ValueError):  # it is not yet filled
+            yield cell.cell_contents
+
+
+def _names(code: types.CodeType) -> Iterator[str]:
+    yield from code.co_names
+    for constant in code.co_consts:
+        if isinstance(constant, types.CodeType):
+            yield from _names(constant)

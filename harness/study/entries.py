@@ -6,9 +6,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from sigmalab.conf.component import BUILT_IN, Component, annotations, is_plugin, unknown_method
-from sigmalab.conf.parameters import nearest, show, unknown
-from sigmalab.conf.labels import name_and_options, split_outside_brackets
+from sigmalab.conf.common.component import BUILT_IN, Component, annotations, is_plugin, unknown_method
+from sigmalab.conf.common.labels import SIZES, name_and_options, split_outside_brackets
+from sigmalab.conf.common.parameters import nearest, show, unknown
 from sigmalab.harness.study.grid import Entry
 from sigmalab.harness.study.overrides import REMOVE, literally
 from sigmalab.harness.study.shelf import read_option
@@ -183,7 +183,7 @@ class Selection:
         for entry in self.entries:
             known = Entry.options_of(entry.method)
             entry.update({key: value for key, value in options.items() if key in known and key not in entry.stated})
-            for given, other in itertools.permutations(("batches", "batch_size")):
+            for given, other in itertools.permutations(SIZES):
                 # A size under the other name would leave this entry apart from the rest, unseen.
                 is_passed_by = options.get(given) is not None and given not in known and other in known
                 if is_passed_by and other not in entry.stated and is_plugin(entry.method):

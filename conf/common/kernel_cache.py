@@ -19,10 +19,12 @@ import numba
 import numpy as np
 from numba.core import caching, serialize
 
-_ROOT = Path(__file__).parent.parent
+_ROOT = Path(__file__).parents[2]
 #: All the source that a built-in kernel can be made of.
 _SOURCES = sorted(
-    path for folder in ("conf", "estimators/**", "processes/**") for path in _ROOT.glob(f"{folder}/[!.]*.py")
+    path
+    for folder in ("conf", "conf/common", "estimators/**", "processes/**")
+    for path in _ROOT.glob(f"{folder}/[!.]*.py")
 )
 #: Numba's other settings may change the machine code.
 _HARMLESS_SETTINGS = ("NUMBA_CACHE_DIR", "NUMBA_NUM_THREADS")

@@ -2,9 +2,9 @@
 
 from typing import Self
 
-from sigmalab.conf.component import BUILT_IN, Component, is_plugin
-from sigmalab.conf.labels import read_label, require_shallow
-from sigmalab.conf.parameters import Syntax, show
+from sigmalab.conf.common.component import BUILT_IN, Component, is_plugin
+from sigmalab.conf.common.labels import read_label, require_shallow
+from sigmalab.conf.common.parameters import Syntax, show
 
 
 class MethodLabel(str):

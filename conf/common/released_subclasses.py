@@ -1,16 +1,27 @@
-"""Shared options that give way to a user's own option, or other member, of the same name.
+"""What serves only the subclasses of `Process` that users wrote against earlier releases.
 
-A base class that gains an option would otherwise change the users' classes that already use its name.
+The shared options that came later give way to a user's own option, or other member, of the same name. And the hooks
+answer to the private names that they were released under.
 """
 
 import dataclasses
 from inspect import get_annotations
 from typing import Any, ClassVar
 
-from sigmalab.conf.component import Component, is_plugin
+from sigmalab.conf.common.component import Component, is_plugin
 
 #: Where a dataclass lists its fields. The decorator reads those of every base, from the last base to the first.
 _FIELDS = "__dataclass_fields__"
+#: The private names under which these hooks were released. A user's subclass may still define or call them.
+_FORMER_NAMES = {
+    "first_autocovariances": "_autocovariances",
+    "fill_rows": "_fill_rows",
+    "is_gaussian": "_gaussian",
+    "observation_shape": "_output_shape",
+    "solve_for_ones": "_solve_for_ones",
+    "steady_quantile": "_quantile",
+    "transient_means": "_transient",
+}
 
 
 def taken_by_user(method: type[Component]) -> set[str]:
@@ -44,3 +55,13 @@ def uncover_members(method: Component) -> None:
     """Remove the default of a shared option that an inherited `__init__` has laid over a user's member."""
     for name in set(method.yielding) - {field.name for field in dataclasses.fields(method)}:
         vars(method).pop(name, None)
+
+
+def give_hooks_both_names(cls: type) -> None:
+    """Make each hook that a class defines under one of its names answer to the other as well."""
+    own = vars(cls)
+    for name, former in _FORMER_NAMES.items():
+        if name in own and former not in own:
+            setattr(cls, former, own[name])
+        elif former in own and name not in own:
+            setattr(cls, name, own[former])

@@ -1,14 +1,16 @@
 """Check a value against its type annotation, and say what is allowed when it does not fit."""
 
 import difflib
+import functools
+import inspect
 import math
 import numbers
 import re
 import reprlib
 import types
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
-from typing import Annotated, Any, Literal, Union, get_args, get_origin
+from typing import Annotated, Any, Literal, ParamSpec, TypeVar, Union, get_args, get_origin
 
 import numpy as np
 
@@ -180,3 +182,45 @@ def show(value: Any) -> str:
     if value is None or isinstance(value, bool):
         return {None: "null", True: "true", False: "false"}[value]
     return repr(float(value)).removesuffix(".0") if isinstance(value, float) else str(value)
+
+
+Parameters = ParamSpec("Parameters")
+Returned = TypeVar("Returned")
+
+
+class KeywordError(TypeError, ValueError):
+    """A keyword is wrong. Python calls that a TypeError, and all our other bad input is a ValueError."""
+
+
+def require_known(what: str, given: Iterable[str], known: Collection[str]) -> None:
+    """Raise `KeywordError`, with the nearest spelling, for the first of the given keywords that is not known."""
+    for keyword in given:
+        if keyword not in known:
+            raise KeywordError(*unknown(what, keyword, known).args)
+
+
+def keywords(**synonyms: str) -> Callable[[Callable[Parameters, Returned]], Callable[Parameters, Returned]]:
+    """Return a decorator that checks the keywords of a public function.
+
+    Each of the `synonyms` is another spelling of the parameter that it names. The function gets the value under that
+    name only. A synonym that was released stays in the signature, where type checkers look for it.
+    """
+
+    def decorate(function: Callable[Parameters, Returned]) -> Callable[Parameters, Returned]:
+        names = list(inspect.signature(function).parameters)
+        known = [name for name in names if name not in synonyms]
+
+        @functools.wraps(function)
+        def checking(*values: Parameters.args, **given: Parameters.kwargs) -> Returned:
+            for synonym, name in synonyms.items():
+                if (value := given.pop(synonym, None)) is None:
+                    continue
+                if given.get(name) is not None or name in names[: len(values)]:
+                    raise KeywordError(f"{synonym} and {name} are the same thing: give only one of them.")
+                given[name] = value
+            require_known(f"keyword of {function.__name__}():", given, known)
+            return function(*values, **given)
+
+        return checking
+
+    return decorate

@@ -13,7 +13,7 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sigmalab.conf.parameters import Syntax, show
+from sigmalab.conf.common.parameters import Syntax, show
 
 #: With 60 digits, a value within this of a whole number is that number: so n^(1/3) is 10 at 1,000.
 _ROUNDING = Decimal("1e-40")

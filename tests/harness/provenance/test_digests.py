@@ -4,8 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from sigmalab.conf.digest import digests_of
-from sigmalab.conf.notebook import reached_from
+from sigmalab.harness.provenance.digests import digests_of, reached_from
 
 PLUGIN = "def later():\n    import elsewhere.core\n\nclass Mine:\n    pass\n"
 

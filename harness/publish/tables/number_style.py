@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sigmalab.conf.number_formats import digits, to_places
+from sigmalab.conf.common.number_formats import digits, to_places
 from sigmalab.harness.compute.measures import UNMEASURED, described
 from sigmalab.harness.publish.shares import bound_text, is_marked, is_share
 from sigmalab.harness.publish.tables.printed import Number

@@ -1,4 +1,4 @@
-"""Reading a method's label, such as area(weight=f2, overlap=true), back into its name and options."""
+"""A method's label, such as area(weight=f2, overlap=true): how it is written, and how it is read."""
 
 import itertools
 import re
@@ -84,11 +84,10 @@ def require_shallow(label: str) -> None:
 def read_label(label: str) -> tuple[str, dict[str, object]]:
     """Return the name and the options in a label."""
     require_shallow(label)
-    whole = re.fullmatch(r"(?s)\s*([\w.]+)\s*(?:\((.*)\))?\s*", label)
-    parts = [part.partition("=") for part in split_outside_brackets(whole[2] or "") if part.strip()] if whole else []
-    if not whole or not all(equals for _, equals, _ in parts):
+    parts = Label.parse(label.strip().removesuffix("()"))
+    if parts.tag or not re.fullmatch(r"[\w.]+ *", parts.name):
         raise ValueError("write a method as NAME or as NAME(OPTION=VALUE, OPTION=VALUE).")
-    return whole[1], {option.strip(): read_value(value) for option, _, value in parts}
+    return parts.name.strip(), {option: read_value(text) for option, text in parts.options.items()}
 
 
 def name_and_options(method: str, options: dict[str, Any]) -> tuple[str, dict[str, Any]]:

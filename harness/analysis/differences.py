@@ -10,10 +10,10 @@ from sigmalab.estimators.paths import Array
 from sigmalab.estimators.procedures.several_runs import estimate_runs
 from sigmalab.estimators.result.notes import Note, Remark, kind_of
 from sigmalab.estimators.steps.warmup import fixed_cut, is_from_data
+from sigmalab.harness.analysis.advice import Target, advice
 from sigmalab.harness.analysis.answers import Answer
 from sigmalab.harness.analysis.kinds import DOUBTS, TableRemark
-from sigmalab.harness.analysis.reading.names import first_few, split_names
-from sigmalab.harness.analysis.run_length import Target, advice
+from sigmalab.harness.analysis.reading.column_names import first_few, split_names
 from sigmalab.harness.analysis.selection import Output, as_label
 
 #: A message lists this many groups.

@@ -8,10 +8,9 @@ import warnings
 from collections.abc import Iterable
 from typing import Any, ClassVar, Self, get_type_hints
 
-from sigmalab.conf.descriptions import undescribed, with_shared_options
-from sigmalab.conf.keywords import require_known
-from sigmalab.conf.labels import name_and_options
-from sigmalab.conf.parameters import checked, show, unknown
+from sigmalab.conf.common.descriptions import undescribed, with_shared_options
+from sigmalab.conf.common.labels import Label, name_and_options
+from sigmalab.conf.common.parameters import checked, require_known, show, unknown
 
 #: Before a name, this asks for the built-in method even if a plug-in has that name too.
 BUILT_IN = "sigmalab."
@@ -50,7 +49,7 @@ class Component:
     parameter_names: ClassVar[tuple[str, ...]] = ()
     #: The fields that hold those options of a plug-in whose own names the base class uses.
     option_fields: ClassVar[dict[str, str]] = {}
-    #: Shared options that give way to anything of their name in a user's class. See `conf/yielding.py`.
+    #: Shared options that give way to anything of their name in a user's class. See `released_subclasses.py`.
     yielding: ClassVar[tuple[str, ...]] = ()
 
     def __init_subclass__(cls) -> None:
@@ -150,12 +149,12 @@ class Component:
         """
         defaults = {field.name: field.default for field in dataclasses.fields(self)}
         defaults |= {option: defaults[field] for option, field in self.option_fields.items()}
-        parts = [
-            f"{option}={show(value) if option in self.nesting else brief(value)}"
+        stated = {
+            option: show(value) if option in self.nesting else brief(value)
             for option, value in self.options.items()
             if value != defaults[option] or (option in self.shown and value is not None)
-        ]
-        return f"{self.name}({', '.join(parts)})" if parts else self.name
+        }
+        return str(Label(self.name, stated))
 
 
 def unknown_method(base: type[Component], name: object, more: Iterable[str] = ()) -> ValueError:

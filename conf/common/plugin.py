@@ -9,7 +9,7 @@ from collections.abc import Callable, Collection, Mapping
 from pathlib import Path
 from typing import Any
 
-from sigmalab.conf.component import Component, NameClashWarning, annotations
+from sigmalab.conf.common.component import Component, NameClashWarning, annotations
 
 
 def from_function(
