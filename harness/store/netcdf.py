@@ -5,7 +5,6 @@ attributes, and h5py adds just what xarray would have. That nearly halves a smal
 """
 
 import contextlib
-import functools
 import io
 import sys
 from collections.abc import Sequence
@@ -22,10 +21,16 @@ class _File(h5py.File):
 
     def __init__(self, data: bytes) -> None:
         super().__init__(io.BytesIO(data), "r")
-        self._member = functools.cache(super().__getitem__)
+        self._members: dict[Any, Any] = {}
 
     def __getitem__(self, name: Any) -> Any:
-        return self._member(name)
+        if name not in self._members:
+            self._members[name] = super().__getitem__(name)
+        return self._members[name]
+
+    def close(self) -> None:
+        self._members.clear()  # closing any file takes longer for each member that is still referred to
+        super().close()
 
 
 def from_bytes(data: bytes) -> xr.Dataset:

@@ -96,7 +96,6 @@ def _choose(cells: list[_Candidate], pairing: Pairing) -> _Choice | None:
     at_edge = winner.setting.on_grid and len(grid) > 1 and winner.setting.number in (min(grid), max(grid))
     others = [each for each in rivals if each.setting != winner.setting and each is not winner]
     tied = [each for each in others if math.isclose(abs(each.value.gap), abs(winner.value.gap), rel_tol=ROUNDING)]
-    pairing.is_unpaired = False
     close = [each for each in others if each not in tied and not pairing.is_nearer(winner.value, each.value, WITHIN)]
     failing = [each for each in known if each.left_out > fewest]
     remarks = {
@@ -104,7 +103,7 @@ def _choose(cells: list[_Candidate], pairing: Pairing) -> _Choice | None:
         "at the edge of the grid": at_edge,
         f"tied with {_listed(tied)}": tied,
         f"within error of {_listed(close)}": close,
-        "errors not paired": pairing.is_unpaired,
+        "errors not paired": any(pairing.is_unpaired(winner.value, each.value) for each in others),
         f"{_listed(failing)} left out for failed replications": failing,
         "every value had failed replications": fewest,
         f"no value at {_listed(lacking)}": lacking,

@@ -30,6 +30,10 @@ def error_of_difference(one: Any, other: Any, correlation: float = 0.0) -> Any:
     return np.sqrt(np.maximum(one**2 + other**2 - 2 * correlation * one * other, 0))
 
 
+def _may_be_correlated(one: Value, other: Value) -> bool:
+    return one.error * other.error > 0 and one.where.process == other.where.process
+
+
 class Pairing(contextlib.ExitStack):
     """Compares cells by one measure, in a `with` block. The replications are opened when they are first needed."""
 
@@ -37,8 +41,6 @@ class Pairing(contextlib.ExitStack):
         super().__init__()
         self._result, self._measure = result, MEASURES[measure]
         self._samples: Samples | None = None
-        #: Whether some cells shared their paths, but had to be taken as independent for want of their replications.
-        self.is_unpaired = False
 
     def is_nearer(self, one: Value, other: Value, errors: float, shared_error: float = 0.0) -> bool:
         """Return whether one value is nearer its ideal than another, by so many standard errors of the difference."""
@@ -50,11 +52,12 @@ class Pairing(contextlib.ExitStack):
         # An error that is unknown, as from a single replication, tells nothing apart.
         return bool(lead > errors * np.hypot(error_of_difference(one.error, other.error, correlation), shared_error))
 
+    def is_unpaired(self, one: Value, other: Value) -> bool:
+        """Return whether two cells may share their paths, but are taken as independent for want of the replications."""
+        return _may_be_correlated(one, other) and self._pair(one.where, other.where.estimator) is None
+
     def _correlation(self, one: Value, other: Value) -> float:
-        if not one.error * other.error > 0 or one.where.process != other.where.process:
-            return 0.0
-        pair = self._pair(one.where, other.where.estimator)
-        self.is_unpaired |= pair is None
+        pair = self._pair(one.where, other.where.estimator) if _may_be_correlated(one, other) else None
         if pair is None or not pair.share_paths:
             return 0.0
         # A replication that gave no value moves its mean by nothing.

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from sigmalab.harness.provenance.digests import digests_of, reached_from
+from sigmalab.harness.provenance.digests import _reached_from, digests_of
 
 PLUGIN = "def later():\n    import elsewhere.core\n\nclass Mine:\n    pass\n"
 
@@ -27,7 +27,7 @@ def test_a_distribution_outside_the_environment_is_a_library(module, monkeypatch
 
 
 def reached(root):
-    return list(reached_from([root], __name__))
+    return list(_reached_from([root], __name__))
 
 
 @pytest.mark.parametrize("index", ["{}:", ":{}", "::{}", ":, {}:"])
