@@ -10,7 +10,7 @@ from sigmalab.estimators import Estimator, estimate
 from sigmalab.estimators.autocorrelation.moment_ls import tuned_delta
 from sigmalab.estimators.forms.form import Size
 from sigmalab.estimators.paths import Paths
-from sigmalab.estimators.spectral.spectral import whitened
+from sigmalab.estimators.spectral.prewhitening import whitened
 from sigmalab.estimators.standardized.bridge import batch_limits
 from sigmalab.estimators.steps.size_rules import Asymptotics, Pilot, newey_west_ratio
 from sigmalab.processes import AR1, MM1

@@ -40,7 +40,7 @@ def test_standard_errors_match_the_spread_over_repeated_studies(process):
     for i in range(studies):
         one = {name: values[0, i] for name, values in fields.items()}
         sample = Sample(one.get, process.mean, process.sigma2, 0.95, np.sqrt(process.sigma2 / 400))
-        measured = {name: m.formula(sample) for name, m in MEASURES.items() if not m.derived and name != "seconds"}
+        measured = {name: m(sample) for name, m in MEASURES.items() if not m.derived and name != "seconds"}
         measured["ratio"] = mcse.ratio(*((s - s.mean()) ** 2 for s in fields["sigma2"][::-1, i]))
         found.append(measured)
     compared = 0
