@@ -22,3 +22,4 @@ out: null
 overwrite: false
 refresh: false
 figures: true
+tables: {}

@@ -13,7 +13,8 @@ from sigmalab.harness.claims import predictions, stated  # noqa: F401  (the pred
 from sigmalab.harness.claims.evidence import PREDICTIONS, Evidence, Prediction
 from sigmalab.harness.claims.published import refuse_unknown
 from sigmalab.harness.claims.verdicts import INCONCLUSIVE, Check, judge, worst
-from sigmalab.harness.publish.figures.drawing.canvas import styled
+from sigmalab.harness.publish.exhibits import rehearse
+from sigmalab.harness.publish.figures.drawing.page import styled
 from sigmalab.harness.running.runner import execute
 from sigmalab.harness.study.config import compose
 from sigmalab.harness.study.shelf import bundled, find_study, own
@@ -105,4 +106,6 @@ def load_claim(name: str, overrides: Mapping[str, object], quick: bool = False) 
     study, settings = compose(path, claim.get("quick", {}) if quick else {}, overrides)
     if not study.reps:
         raise ValueError("reps=0 leaves a claim nothing to measure: use `sigmalab run` for the exact values alone.")
+    if isinstance(predict, stated.Stated):
+        rehearse(study, [exhibit for exhibit in (predict.figure, predict.table) if exhibit])
     return Claim(claim["statement"], source, predict, study, dataclasses.replace(settings, out=None))

@@ -1,9 +1,7 @@
 """A prediction stated in YAML, which is how users add claims of their own."""
 
 import functools
-import inspect
-from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import pandas as pd
@@ -14,7 +12,8 @@ from sigmalab.harness.claims.evidence import Evidence, once_for
 from sigmalab.harness.claims.published import Published, Section, judge_published, read_published, refuse_unknown
 from sigmalab.harness.claims.verdicts import Relation
 from sigmalab.harness.compute.measures import MEASURES
-from sigmalab.harness.publish.figures.plot import KINDS, plot
+from sigmalab.harness.publish.exhibits import Exhibit
+from sigmalab.harness.publish.figures.plot import plot
 from sigmalab.harness.publish.tables.table import table
 from sigmalab.harness.store.view import AXES
 from sigmalab.harness.summary.loading import subset
@@ -22,8 +21,6 @@ from sigmalab.harness.summary.loading import subset
 _RELATIONS: dict[str, Relation] = {"equals": "=", "above": ">", "below": "<"}
 _CHECK_KEYS = ("measure", *_RELATIONS, "within", "where")
 _Target = float | Literal["exact", "nominal", "true_sigma2"]
-#: The arguments of `plot` and `table` that the report sets, and a claim cannot.
-_NOT_FOR_CLAIMS = ("result", "style", "format")
 
 
 @dataclass(frozen=True)
@@ -62,9 +59,8 @@ class StatedCheck:
 class Stated:
     checks: list[StatedCheck]
     published: list[Published]
-    #: Keywords of `plot`, and of `table` if the claim has one.
-    figure: Section
-    table: Section | None
+    figure: Exhibit
+    table: Exhibit | None
 
     def __call__(self, evidence: Evidence) -> Figure:
         for check in self.checks:
@@ -74,8 +70,8 @@ class Stated:
             name, values = f"{published.measure}_published", judge_published(evidence, published)
             result[name] = values.fillna(result[name]) if name in result else values
         if self.table is not None:
-            evidence.table = functools.partial(table, result, **self.table)
-        return plot(result, **self.figure)
+            evidence.table = functools.partial(table, result, **self.table.keywords)
+        return plot(result, **self.figure.keywords)
 
 
 def _read_check(section: Section) -> StatedCheck:
@@ -91,37 +87,26 @@ def _read_check(section: Section) -> StatedCheck:
     return StatedCheck(section["measure"], relation, section[relation], within, where)
 
 
-def _read_keywords(key: str, section: object, function: Callable[..., object], example: str) -> Section:
-    """Check a section that holds keywords of `plot` or `table`."""
-    if not isinstance(section, dict):
-        raise ValueError(f"claim.{key} must map options to values, as in {example}.")
-    known = [name for name in inspect.signature(function).parameters if name not in _NOT_FOR_CLAIMS]
-    refuse_unknown(f"key of a claim's {key}:", section, known)
-    if not isinstance(section.get("where", {}), dict):
-        raise ValueError(f"the `where` of claim.{key} must map keys to values.")
-    return section
+def _read_figure(claim: Section, published: list[Published]) -> Exhibit:
+    """Return the figure, which by default is of the first published measure, or else of coverage."""
+    figure = Exhibit.read("figure", "claim.figure", claim.get("figure"))
+    if not published or "kind" in figure.keywords or "measure" in figure.keywords:
+        return figure
+    return replace(figure, keywords={"kind": published[0].measure, **figure.keywords})
 
 
-def _read_figure(claim: Section, published: list[Published]) -> Section:
-    """Return the keywords of the figure, which by default is of the first published measure, or else of coverage."""
-    given = claim.get("figure", {})
-    keywords = {"kind": given} if isinstance(given, str) else _read_keywords("figure", given, plot, "{x: n}")
-    kind = keywords.get("kind", published[0].measure if published else "coverage")
-    if str(kind) not in KINDS:
-        raise unknown("kind of figure", kind, KINDS)
-    return keywords | {"kind": kind}
-
-
-def _read_table(claim: Section, published: list[Published]) -> Section | None:
-    """Return the keywords of the table, which by default has the published values, laid out as they were typed."""
-    keywords = _read_keywords("table", claim.get("table", {}), table, "{rows: n}")
+def _read_table(claim: Section, published: list[Published]) -> Exhibit | None:
+    """Return the table, which by default has the published values, laid out as they were typed."""
+    stated = Exhibit.read("table", "claim.table", claim.get("table"))
     if not published:
-        return keywords if "table" in claim else None
-    defaults: Section = {"measures": [each.measure for each in published], "percent": published[0].percent}
-    if "rows" not in keywords and "columns" not in keywords:
+        return stated if "table" in claim else None
+    defaults: Section = {"percent": published[0].percent}
+    if "measure" not in stated.keywords:
+        defaults["measures"] = [each.measure for each in published]
+    if "rows" not in stated.keywords and "columns" not in stated.keywords:
         *outer, innermost = published[0].by
         defaults |= {"rows": outer, "columns": [innermost]} if outer else {"rows": [innermost], "columns": ["measure"]}
-    return defaults | keywords
+    return replace(stated, keywords={**defaults, **stated.keywords})
 
 
 def read_stated(claim: Section) -> Stated:

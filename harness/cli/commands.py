@@ -25,7 +25,7 @@ _RUN = """keys:
   out                     the folder for the result. hydra.run.dir means the same
   overwrite               true replaces another study in that folder
   refresh                 true computes again the stored cells of methods that have changed
-  figures                 false draws no figures
+  figures                 false draws no figures. A study file may list its own, and its tables
   jobs                    the number of local workers
   backend, scheduler      dask and a scheduler's address, to run on a cluster
 
@@ -93,6 +93,7 @@ def _table_flags(parser: Parser) -> None:
     add("--percent", action="store_true", help="give shares and relative measures as percentages")
     add("--caption", help="put this caption on the table. It may hold LaTeX")
     add("--label", help="the name that LaTeX refers to the table by")
+    add("--width", default="345", metavar="POINTS", help="fit LaTeX to a text of this width (default: 345)")
 
 
 def _where_flag(parser: Parser) -> None:
@@ -172,7 +173,9 @@ def _plot() -> Parser:
     add("--dodge", action="store_true", help="move markers and bars sideways, to keep the series apart")
     add("--adjusted", action="store_true", help="for power: give each method the critical value of the right size")
     _where_flag(parser)
-    add("--measure", help="the measure that heatmap, map and ratios show")
+    add("--measure", help="draw these measures in one figure; or the one that heatmap, map and ratios show")
+    add("--sharey", metavar="WHICH", help="give all, each row, each col or none of the panels one scale")
+    add("--no-notes", action="store_true", help="leave the key and the notes out of the picture")
     add("--relative-to", metavar="ESTIMATOR", help="the baseline that ratios compares the others with")
     _best_flags(parser)
     _figure_flags(parser)
@@ -205,6 +208,7 @@ def _rank() -> Parser:
     _where_flag(parser)
     explained = "order by these columns, as in worst_coverage,relative_length (default: interval_score)"
     add("--by", default="interval_score", metavar="COLUMNS", help=explained)
+    add("--columns", help="show these columns: any that --by takes, and worst_on")
     _table_flags(parser)
     add("--out", metavar="PATH", help="write the table to this file, or a report with figures in this folder")
     return parser

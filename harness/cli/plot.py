@@ -12,7 +12,7 @@ from sigmalab.harness.cli import words
 from sigmalab.harness.publish.figures.plot import KINDS, figure_files
 from sigmalab.harness.publish.figures.saving import write_files
 from sigmalab.harness.publish.report.outputs import usual_kinds
-from sigmalab.harness.publish.tables.table import measure_named
+from sigmalab.harness.publish.variables import measure_named
 from sigmalab.harness.running.pool import local_workers
 from sigmalab.harness.store.folder import FIGURES
 from sigmalab.harness.store.results import STANDINGS
@@ -33,7 +33,8 @@ def draw(result: xr.Dataset, kinds: list[str], folder: Path, formats: list[str],
     with forks.started(calls, local_workers(None)) as drawings:
         figures = {kind: drawing() for kind, drawing in zip(kinds, drawings, strict=True)}
     prefix = "best_" if options.get("best") else ""
-    return [path for kind, files in figures.items() for path in write_files(files, folder, prefix + kind)]
+    names = {kind: prefix + kind.replace(",", "_") for kind in kinds}
+    return [path for kind, files in figures.items() for path in write_files(files, folder, names[kind])]
 
 
 def _names_a_result(word: str) -> bool:
@@ -50,7 +51,7 @@ def main(arguments: argparse.Namespace) -> int:
     usual = [measure_named(arguments.by or "mse", result)] if arguments.best else usual_kinds(result)
     paths = draw(
         result,
-        [word for word in rest if word not in sources] or usual,
+        [word for word in rest if word not in sources] or ([arguments.measure] if arguments.measure else usual),
         Path(arguments.out) if arguments.out else usual_folder(results),
         formats,
         x=arguments.x,
@@ -68,6 +69,8 @@ def main(arguments: argparse.Namespace) -> int:
         style=arguments.style,
         best=arguments.best,
         by=arguments.by,
+        notes=not arguments.no_notes,
+        sharey=words.value("--sharey", arguments.sharey),
     )
     print(*paths, sep="\n")
     return 0

@@ -24,6 +24,7 @@ _KINDS = ["standings", "map"]
 def _page(arguments: argparse.Namespace, standings: str, figures: list[Path]) -> str:
     conditions = [word for condition in arguments.where for word in ("--where", condition)]
     order = [] if arguments.by == SCORE else ["--by", arguments.by]
+    order += ["--columns", arguments.columns] if arguments.columns else []
     command = shlex.join(["sigmalab", "rank", *arguments.words, *conditions, *order])
     pictures = [f"![{path.stem}]({path.name})" for path in figures if path.suffix == ".png"]
     return "\n\n".join([f"# Standings\n\nMade by `{command}`.", standings.rstrip(), *pictures]) + "\n"
@@ -37,7 +38,8 @@ def main(arguments: argparse.Namespace) -> int:
     out = user_path(arguments.out or "")
     options = {key: getattr(arguments, key) for key in ("percent", "caption", "label")}
     options |= {"mcse": not arguments.no_mcse, "digits": words.value("--digits", arguments.digits)}
-    written = functools.partial(table, rank(chosen, by=arguments.by), **options)
+    options["width"] = words.value("--width", arguments.width)
+    written = functools.partial(table, rank(chosen, by=arguments.by, columns=arguments.columns), **options)
     if (out.suffix.lower() in FORMATS or out.suffix == ".txt") and not out.is_dir():
         make_folder(out.parent, "--out")
         print(write_ours(out, written(format=arguments.format or FORMATS.get(out.suffix.lower(), "text")).encode()))

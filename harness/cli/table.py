@@ -33,6 +33,7 @@ def main(arguments: argparse.Namespace) -> int:
         label=arguments.label,
         best=arguments.best,
         by=arguments.by,
+        width=words.value("--width", arguments.width),
     )
     if file:
         make_folder(file.parent, "--out")

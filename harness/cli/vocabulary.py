@@ -10,7 +10,7 @@ from sigmalab.harness.cli.commands import SHELLS, commands
 from sigmalab.harness.cli.completer import Choices, Command, Vocabulary
 from sigmalab.harness.compute.measures import MEASURES
 from sigmalab.harness.publish.factors import MEASURED_SIZES
-from sigmalab.harness.publish.figures.drawing.canvas import INCHES
+from sigmalab.harness.publish.figures.drawing.page import INCHES, Sharing
 from sigmalab.harness.publish.figures.drawing.panel import Log
 from sigmalab.harness.publish.figures.plot import KINDS
 from sigmalab.harness.publish.figures.warmup_plots import Scale
@@ -20,7 +20,7 @@ from sigmalab.harness.store.view import AXES
 from sigmalab.harness.study.config import BASES, default_keys
 from sigmalab.harness.study.plugins import load_plugins
 from sigmalab.harness.study.shelf import bundled
-from sigmalab.harness.summary.ordering import ORDERS
+from sigmalab.harness.summary.ordering import ORDERS, WORST_ON
 
 _TRUTH_VALUES = ["true", "false"]
 
@@ -36,11 +36,13 @@ def _flag_values(command: str) -> Choices:
     return {
         **{flag: list(factors) for flag in ("--x", "--y", "--panels", "--lines")},
         **{flag: [*factors, "measure"] for flag in ("--rows", "--columns")},
+        **({"--columns": [*ORDERS, WORST_ON]} if command == "rank" else {}),
+        "--sharey": list(get_args(Sharing)),
         "--measure": list(MEASURES),
         "--by": {"rank": list(ORDERS), "analyze": []}.get(command, list(MEASURES)),
         "--best": ["batch_size"],
         "--format": ["pdf", "svg", "png"] if draws else list(get_args(Format)),
-        "--width": list(INCHES),
+        "--width": list(INCHES) if draws else [],
         "--log": list(get_args(Log)),
         "--scale": list(get_args(Scale)),
         "--method": [*estimators, "all"],

@@ -10,7 +10,7 @@ from sigmalab.estimators.paths import Array
 from sigmalab.estimators.result import NOTES, Flag
 from sigmalab.estimators.steps.warmup import cut_of
 from sigmalab.harness.cli import words
-from sigmalab.harness.publish.figures.drawing.canvas import styled
+from sigmalab.harness.publish.figures.drawing.page import styled
 from sigmalab.harness.publish.figures.saving import save
 from sigmalab.harness.publish.figures.warmup_plots import draw_warmup, ensemble_of
 from sigmalab.harness.study.config import compose

@@ -164,6 +164,7 @@ class Failed(enum.Enum):
     ON_NO_SIDE = "are neither below nor above"
     WITHOUT_VALUE = "are left out if they gave no value"
     LEFT_OUT = "are left out"
+    UNSAID = "may be left out"
 
 
 class Known(Protocol):
@@ -266,7 +267,17 @@ def measure(title: str, kind: Kind, **more: Any) -> Callable[[Formula], Measure]
     return declare
 
 
+class Variable(str):
+    """The name of any other variable of a Dataset, such as a user adds. It is shown as if it were this measure."""
+
+    measure: Measure
+    #: The names of its simulated values, their MCSEs and its exact values. The Dataset need not have them all.
+    parts: tuple[str, str, str]
+
+
 def described(name: str) -> Measure:
+    if isinstance(name, Variable):
+        return name.measure
     return MEASURES.get(name) or UNMEASURED.get(name) or COMPARISONS[name]
 
 

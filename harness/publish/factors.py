@@ -1,7 +1,7 @@
 """A result's rows, laid out by factors: its four axes, any option of its methods, or m/n."""
 
 import re
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -20,6 +20,7 @@ from sigmalab.harness.summary.procedures import is_sequential
 MEASURED_SIZES = ("batch_size_used", "m/n")
 #: The value of an option, as a factor, for a method that lacks it.
 LACKING = ""
+_ROUNDING = 1e-12
 #: How the values of the four axes are written where labels are kept.
 _PLAIN_FORMS = {"process": "{}", "estimator": "{}", "n": "n = {:,}", "level": "level {:g}"}
 
@@ -27,6 +28,8 @@ _PLAIN_FORMS = {"process": "{}", "estimator": "{}", "n": "n = {:,}", "level": "l
 def as_factors(given: str | Sequence[str] | None) -> list[str]:
     """Return a list of names from a list, or from a text with commas."""
     names = given.split(",") if isinstance(given, str) else given or ()
+    if not isinstance(names, Iterable) or not all(isinstance(name, str) for name in names):
+        raise ValueError(f"{given!r:.80} is neither a name nor a list of names.")
     return [name.strip() for name in names]
 
 
@@ -76,6 +79,13 @@ class Factors:
         #: Where each row lies in the result, under the labels that it has there.
         self.stored = self.frame[list(AXES)].copy()
         self._show_rules_at_their_levels()
+        self._show_zeros_as_such()
+
+    def _show_zeros_as_such(self) -> None:
+        """Take an exact bias of 4e-15 as 0. It is a difference of two sums, and all that is left is their rounding."""
+        for name, scale in (("bias_exact", self.frame.get("true_sigma2", 0)), ("relative_bias_exact", 1)):
+            if name in self.frame:
+                self.frame[name] = self.frame[name].mask(self.frame[name].abs() < _ROUNDING * scale, 0.0)
 
     def _show_rules_at_their_levels(self) -> None:
         """Make the rules for a study's levels one estimator. A rule that is scored at other levels states its own."""

@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from sigmalab.harness.compute.measures import SECONDS, UNMEASURED, described
-from sigmalab.harness.store.view import CELL
+from sigmalab.harness.store.view import AXES
 
 #: One such row: its coordinates and measures, by name.
 CellRow = Mapping[str, Any]
@@ -17,7 +17,8 @@ FAILED = "failed"
 
 
 def tidy(result: xr.Dataset) -> pd.DataFrame:
-    return result.to_dataframe(dim_order=[*CELL, "level"]).reset_index()
+    by_cell = result.drop_dims(result.sizes.keys() - set(AXES))  # a user may have added anything
+    return by_cell.to_dataframe(dim_order=AXES).reset_index()
 
 
 def failure_count(row: CellRow, measure: str) -> int:

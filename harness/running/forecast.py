@@ -7,6 +7,7 @@ import numpy as np
 
 from sigmalab.harness.compute.blocks import Block
 from sigmalab.harness.compute.exact import dense_size, has_variance_by_traces, is_quadratic, limitation
+from sigmalab.harness.publish import exhibits
 from sigmalab.harness.running.pool import local_workers
 from sigmalab.harness.running.progress import duration
 from sigmalab.harness.running.runner import disk_warning
@@ -84,6 +85,7 @@ def _total_seconds(study: Study, settings: Settings) -> float:
 def dry_run(study: Study, settings: Settings) -> str:
     """Return a description of the study's grid, and of the time and the disk that it needs."""
     assert settings.out
+    exhibits.rehearse(study, list(exhibits.listed_in(settings).values()))
     seconds = _total_seconds(study, settings)
     workers = local_workers(settings.jobs)
     impossible = dict.fromkeys(cell.reason for cell in study.cells if cell.reason)

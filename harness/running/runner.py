@@ -6,7 +6,7 @@ import math
 import shutil
 import sys
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -23,6 +23,7 @@ from sigmalab.harness.compute.timing import FloorTask, TimingTask
 from sigmalab.harness.errors import RunError, interruptible
 from sigmalab.harness.provenance.fingerprints import FingerprintTask
 from sigmalab.harness.provenance.identity import Identity
+from sigmalab.harness.publish import exhibits
 from sigmalab.harness.publish.report import outputs
 from sigmalab.harness.running.audit import Audit, listed
 from sigmalab.harness.running.doubts import look_over
@@ -75,7 +76,8 @@ def run(
     out: str | Path | None = None,
     overwrite: bool | None = None,
     refresh: bool | None = None,
-    figures: bool | None = None,
+    figures: bool | Mapping[str, Any] | None = None,
+    tables: Mapping[str, Any] | None = None,
     progress: bool = True,
     processes: Any = None,
     estimators: Any = None,
@@ -119,7 +121,9 @@ def run(
     refresh
         Whether to compute again the stored cells of any method that has changed. Other cells are kept.
     figures
-        Whether to draw the usual figures in `out`.
+        Whether to draw the usual figures in `out`. Or a dict from a name to keywords of `plot`, for further figures.
+    tables
+        A dict from a name to keywords of `table`, for LaTeX tables in `out`.
     progress
         Whether to show the progress, and how much stored work was reused.
     processes, estimators
@@ -152,6 +156,7 @@ def disk_warning(study: Study, folder: Path) -> str:
 
 
 def execute(study: Study, settings: Settings) -> xr.Dataset:
+    exhibits.rehearse(study, list(exhibits.listed_in(settings).values()))
     with _machine_faults(), interruptible() as interrupted, contextlib.ExitStack() as stack:
         run = _Run(study, settings, stack, interrupted)
         run.check_stored_work()
@@ -315,9 +320,7 @@ class _Run:
         self._file.close()
         self._interrupted()
         if self.settings.out:
-            outputs.write(
-                result, self.folder, self._file.path, self.settings.figures, local_workers(self.settings.jobs)
-            )
+            outputs.write(result, self.folder, self._file.path, self.settings, local_workers(self.settings.jobs))
         else:
             self._file.path.rename(self.folder.path / REPLICATIONS)
 

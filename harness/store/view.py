@@ -76,10 +76,13 @@ class Standings(NamedTuple):
     levels: Array
     reps: Array
     remarks: list[str]
+    #: Those that were chosen to be shown, if any were.
+    columns: Sequence[str] = ()
 
     def attributes(self, study: str) -> dict[str, Any]:
         extent = {"cells": self.cells, "level": self.levels, "reps": self.reps}
-        return {"standings": study, "by": ",".join(self.by), **extent, "remarks": json.dumps(self.remarks)}
+        texts = {"remarks": json.dumps(self.remarks), "columns": json.dumps(self.columns)}
+        return {"standings": study, "by": ",".join(self.by), **extent, **texts}
 
 
 class View:
@@ -93,7 +96,7 @@ class View:
 
     @property
     def name(self) -> str:
-        return str(self._attrs["study"])
+        return str(self._attrs.get("standings") or self._attrs["study"])
 
     @property
     def seed(self) -> str:
@@ -192,7 +195,9 @@ class View:
     def standings(self) -> Standings:
         levels, reps = (np.atleast_1d(self._attrs[name]) for name in ("level", "reps"))
         by = str(self._attrs.get("by", "interval_score")).split(",")
-        return Standings(by, self._attrs["cells"], levels, reps, self._decoded("remarks", []))
+        return Standings(
+            by, self._attrs["cells"], levels, reps, *(self._decoded(name, []) for name in ("remarks", "columns"))
+        )
 
     @property
     def is_joined(self) -> bool:

@@ -4,6 +4,7 @@ import contextlib
 import dataclasses
 import functools
 import os
+import re
 from collections import ChainMap
 from collections.abc import Mapping
 from pathlib import Path
@@ -197,11 +198,25 @@ def _compose(name: str, sources: list[_Source], progress: bool) -> tuple[Study, 
     return composed, _settings(values, progress)
 
 
+def _named(key: str, section: object) -> dict[str, Any]:
+    """Return a study's figures or tables by their names, which their files get."""
+    if not isinstance(section, Mapping):
+        raise ValueError(f"{key} must map names to keywords, as in {{mine: {{measure: coverage}}}}.")
+    for name in map(str, section):
+        if not re.fullmatch(r"\w[\w.+-]{0,99}", name):
+            raise ValueError(f"{key} has the name {name!r:.80}: use letters, digits, _ and -, as it names a file.")
+    return {str(name): keywords for name, keywords in section.items()}
+
+
 def _settings(values: dict[str, Any], progress: bool) -> Settings:
     out = values["out"]
     if not isinstance(out, str | os.PathLike | int | None) or out == "":
         raise ValueError(f"out={out!r:.80} is not allowed: it must be the name of one folder.")
     jobs = None if values["jobs"] == _ALL_CPUS else checked("jobs", values["jobs"], Count | None)
+    if isinstance(values["figures"], Mapping | list):
+        figures = _named("figures", values["figures"]) or True
+    else:
+        figures = checked("figures", values["figures"], bool)
     settings = Settings(
         jobs=jobs,
         backend=checked("backend", values["backend"], Literal["local", "dask"]),
@@ -209,7 +224,8 @@ def _settings(values: dict[str, Any], progress: bool) -> Settings:
         out=None if out is None else user_path(out),
         overwrite=checked("overwrite", values["overwrite"], bool),
         refresh=checked("refresh", values["refresh"], bool),
-        figures=checked("figures", values["figures"], bool),
+        figures=figures,
+        tables=_named("tables", values["tables"] or {}),
         progress=progress,
     )
     if settings.scheduler and settings.backend != "dask":

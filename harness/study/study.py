@@ -178,5 +178,7 @@ class Settings:
     out: Path | None = None
     overwrite: bool = False
     refresh: bool = False
-    figures: bool = True
+    #: Whether to draw the usual figures; or the keywords of more, by their names.
+    figures: bool | dict[str, Any] = True
+    tables: dict[str, Any] = field(default_factory=dict)
     progress: bool = True

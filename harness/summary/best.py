@@ -10,7 +10,7 @@ from sigmalab.conf.common.parameters import checked, keywords, unknown
 from sigmalab.estimators.paths import Array
 from sigmalab.harness.compute.measures import MEASURES, OPTIMAL_SIZE, Failed, Kind
 from sigmalab.harness.store.view import AXES, CELL, Origin, ResultKind, View, located, relabelled
-from sigmalab.harness.summary.grids import by_cell_and_level, measure_of
+from sigmalab.harness.summary.grids import by_cell_and_level
 from sigmalab.harness.summary.loading import Results, whole
 from sigmalab.harness.summary.pairing import ROUNDING, Pairing, Value
 from sigmalab.harness.summary.samples import places
@@ -154,7 +154,7 @@ def _gathered(result: xr.Dataset, sweep: Sweep, members: xr.Variable, found: xr.
         variable = array.variable
         if sweep.role in variable.dims:
             variable = variable.isel({sweep.role: members}).transpose(*AXES, missing_dims="ignore")
-        if measure_of(name) in MEASURES:
+        if sweep.role in array.dims and array.dtype.kind == "f" and name not in ("true_value", OPTIMAL_SIZE):
             variable = variable.where(found).transpose(*AXES, missing_dims="ignore")
             variable.attrs = array.attrs
         variables[str(name)] = variable

@@ -36,6 +36,12 @@ def ideal_errors(result: xr.Dataset) -> Array:
     return errors
 
 
+def long_names(measure: Measure) -> dict[str, str]:
+    """Return what a measure's three variables are called in words, by their names."""
+    name, title = measure.name, measure.title
+    return {name: title, f"{name}_mcse": f"MCSE of the {title}", f"{name}_exact": f"exact {title}"}
+
+
 class MeasureGrid:
     """The value, its MCSE and the exact value, each by process, estimator, n and level."""
 
@@ -50,17 +56,9 @@ class MeasureGrid:
             self.value[*place, level], self.mcse[*place, level] = work_out(*samples)
 
     def variables(self) -> dict[str, xr.Variable]:
-        name = self.measure.name
-        title = self.measure.title
-        parts = {
-            name: (self.value, title),
-            f"{name}_mcse": (self.mcse, f"MCSE of the {title}"),
-            f"{name}_exact": (self.exact, f"exact {title}"),
-        }
+        parts = zip(long_names(self.measure).items(), (self.value, self.mcse, self.exact), strict=True)
         dims, levels = (AXES, slice(None)) if self.measure.by_level else (CELL, 0)
-        return {
-            key: xr.Variable(dims, values[..., levels], {"long_name": text}) for key, (values, text) in parts.items()
-        }
+        return {key: xr.Variable(dims, values[..., levels], {"long_name": text}) for (key, text), values in parts}
 
 
 class _Known:

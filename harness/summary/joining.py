@@ -17,6 +17,7 @@ from sigmalab.harness.summary.grids import by_cell_and_level, measure_of
 from sigmalab.harness.summary.versions import best_first, kept_apart
 
 _BY_PROCESS = ("true_mean", "true_sigma2", "true_gamma", "true_columns", "true_generalized_sigma2", *TRUTH_ERRORS)
+_ABOUT_CELLS = ("failures", "unanswered", "reason", "note", "held", "reps")
 
 
 def join(results: Sequence[xr.Dataset]) -> xr.Dataset:
@@ -28,7 +29,7 @@ def join(results: Sequence[xr.Dataset]) -> xr.Dataset:
     given = kept_apart(results)
     parts = best_first(given)
     joined = _frame(given, parts)
-    tables: dict[str, Array] = {}
+    tables: dict[str, xr.Variable] = {}
     held = np.zeros([joined.sizes[dim] for dim in CELL], bool)
     most_reps = np.zeros(held.shape, int)
     reps = np.ma.masked_all([joined.sizes[dim] for dim in AXES], int)
@@ -38,14 +39,17 @@ def join(results: Sequence[xr.Dataset]) -> xr.Dataset:
         cells = np.ix_(*places[: len(CELL)])
         held[cells] = True
         most_reps[cells] = reps[np.ix_(*places)] = View(part).reps
-        for name in map(str, part.data_vars):
+        for name in map(str, part.drop_dims(part.sizes.keys() - set(AXES)).data_vars):
             if name not in tables:
-                tables[name] = _blank([joined.sizes[dim] for dim in _dimensions(name)], part[name].dtype)
-            _enter(tables[name], name, part, places)
+                dims = _dimensions(name, parts)
+                blank = _blank(name, [joined.sizes[dim] for dim in dims], part[name].dtype)
+                tables[name] = xr.Variable(
+                    dims, blank, {key: text for key, text in part[name].attrs.items() if key == "long_name"}
+                )
+            _enter(tables[name].values, name, part, places)
     # At a level that a cell was not run at, it still has the measures that need no level.
     filled = np.where(np.ma.getmaskarray(reps), most_reps[..., None], reps.data)
-    variables = {name: (_dimensions(name), table) for name, table in tables.items()}
-    joined = joined.assign({"reps": (AXES, filled), "held": (CELL, held)} | variables)
+    joined = joined.assign({"reps": (AXES, filled), "held": (CELL, held)} | tables)
     return located(joined, Origin(parts=parts))
 
 
@@ -69,19 +73,21 @@ def places_in(whole: xr.Dataset, part: xr.Dataset) -> list[Array]:
     return [whole.indexes[dim].get_indexer(part[dim].values) for dim in AXES]
 
 
-def _dimensions(name: str) -> tuple[str, ...]:
+def _dimensions(name: str, parts: list[xr.Dataset]) -> tuple[str, ...]:
     if name in _BY_PROCESS:
         return ("process",)
     if name == "true_value":
         return ROLES
-    measure = MEASURES.get(measure_of(name))
-    return AXES if measure and measure.by_level else CELL
+    if measure := MEASURES.get(measure_of(name)):
+        return AXES if measure.by_level else CELL
+    is_by_level = any("level" in part[name].dims for part in parts if name in part)
+    return AXES if is_by_level and name not in _ABOUT_CELLS else CELL
 
 
-def _blank(shape: list[int], dtype: np.dtype) -> Array:
+def _blank(name: str, shape: list[int], dtype: np.dtype) -> Array:
     if dtype.kind in "UO":
         return np.full(shape, "", object)
-    return np.full(shape, 0 if dtype.kind == "i" else np.nan, dtype)
+    return np.zeros(shape, dtype) if name in _ABOUT_CELLS else np.full(shape, np.nan)
 
 
 def _enter(table: Array, name: str, part: xr.Dataset, places: list[Array]) -> None:

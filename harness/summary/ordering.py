@@ -20,18 +20,20 @@ ORDERS = (
     "cost",
     "failure_rate",
 )
+#: The column that says where an estimator's coverage is worst.
+WORST_ON = "worst_on"
 #: Values this many standard errors apart can be told apart.
 APART = 2
 
 Columns = Mapping[str, Array]
 
 
-def order_names(by: str | Sequence[str]) -> list[str]:
-    """Check the columns to order by, which may be one text with commas between them."""
-    names = [name.strip() for text in checked("by", by, tuple[str, ...]) for name in text.split(",")]
+def column_names(given: str | Sequence[str], key: str, what: str, known: Sequence[str]) -> list[str]:
+    """Check the names of some columns, which may be one text with commas between them."""
+    names = [name.strip() for text in checked(key, given, tuple[str, ...]) for name in text.split(",")]
     for name in names or [""]:
-        if name not in ORDERS:
-            raise unknown("column to rank by", name, ORDERS)
+        if name not in known:
+            raise unknown(what, name, known)
     return list(dict.fromkeys(names))
 
 

@@ -31,6 +31,6 @@ def depends_on_level(result: xr.Dataset, measure: str) -> bool:
     return described(measure).by_level or any(method.follows_levels for method in procedures(result).values())
 
 
-def at_distinct_levels(result: xr.Dataset, measure: str) -> xr.Dataset:
-    """Return the result at its first level alone, if a measure is the same at all."""
-    return result if depends_on_level(result, measure) else result.isel(level=[0])
+def at_distinct_levels(result: xr.Dataset, *measures: str) -> xr.Dataset:
+    """Return the result at its first level alone, if these measures are the same at all."""
+    return result if any(depends_on_level(result, measure) for measure in measures) else result.isel(level=[0])

@@ -22,7 +22,7 @@ from sigmalab.harness.summary.cell_notes import caveats
 from sigmalab.harness.summary.grids import are_vectors, by_cell_and_level
 from sigmalab.harness.summary.joining import places_in
 from sigmalab.harness.summary.loading import Results, subset
-from sigmalab.harness.summary.ordering import APART, SCORE, Ordering, order_names
+from sigmalab.harness.summary.ordering import APART, ORDERS, SCORE, WORST_ON, Ordering, column_names
 from sigmalab.harness.summary.pairing import error_of_difference
 from sigmalab.harness.summary.samples import Samples, places
 
@@ -234,9 +234,22 @@ def _remarks(field: _Cells) -> list[str]:
     return remarks
 
 
+def with_columns(standings: xr.Dataset, columns: str | Sequence[str]) -> xr.Dataset:
+    """Return the standings with a note of the columns that their tables are to show."""
+    names = column_names(columns, "columns", "column", [*ORDERS, WORST_ON])
+    if "cost" in names and standings["cost"].isnull().all():
+        raise ValueError("these standings have no cost: it needs timing=true.")
+    view = View(standings)
+    return standings.assign_attrs(view.standings._replace(columns=names).attributes(view.name))
+
+
 @keywords()
 def rank(
-    result: Results, *more: Results, where: Mapping[str, Any] | None = None, by: str | Sequence[str] = SCORE
+    result: Results,
+    *more: Results,
+    where: Mapping[str, Any] | None = None,
+    by: str | Sequence[str] = SCORE,
+    columns: str | Sequence[str] | None = None,
 ) -> xr.Dataset:
     """Rank the estimators of one or more results, from the best to the worst.
 
@@ -250,6 +263,8 @@ def rank(
     by
         The column to order by, or several. Each later one orders the estimators that the earlier ones cannot tell
         apart.
+    columns
+        The columns that its tables show, in order: any that `by` takes, and worst_on. The Dataset has them all.
 
     Returns
     -------
@@ -264,7 +279,7 @@ def rank(
     >>> rank(result)["estimator"].values.tolist()
     ['obm(batches=20)', 'iid']
     """
-    names = order_names(by)
+    names = column_names(by, "by", "column to rank by", ORDERS)
     given: list[Result] = []
     for each in (result, *more):
         given += each if isinstance(each, Sequence) and not isinstance(each, str) else [each]
@@ -277,16 +292,16 @@ def rank(
     error = field.error_by_batches(field.batch_scores)
     error = np.where(np.isnan(error), field.error_of_mean(errors), np.hypot(error, _error_from_truths(field, scores)))
 
-    columns = {
+    values = {
         "own": np.array(_users_own(chosen)),
         "interval_score": score,
         "interval_score_mcse": error,
         **_coverages(field),
     }
     for name in ("relative_length", "relative_rmse"):
-        columns[name], columns[f"{name}_mcse"] = field.geometric_mean(field[name], field[f"{name}_mcse"])
-    columns["cost"], columns["cost_mcse"] = _costs(field)
-    ordering = Ordering(columns, names, field.level.mean())
+        values[name], values[f"{name}_mcse"] = field.geometric_mean(field[name], field[f"{name}_mcse"])
+    values["cost"], values["cost_mcse"] = _costs(field)
+    ordering = Ordering(values, names, field.level.mean())
     if not ordering.has_place.any() and names != [SCORE]:
         raise ValueError(f"no estimator has a value of {' and '.join(names)} to rank by. A cost needs timing=true.")
     order = ordering.order()
@@ -296,7 +311,8 @@ def rank(
     }
     about = Standings(names, field.size, np.unique(field.level), np.unique(field.reps), _remarks(field))
     attrs = about.attributes(View(chosen).name)
-    variables = {name: ("estimator", values) for name, values in (places | columns).items()}
+    variables = {name: ("estimator", column) for name, column in (places | values).items()}
     standings = xr.Dataset(variables, {"estimator": chosen["estimator"].values}, attrs)
     record_methods(standings, [method for role in ROLES for method in View(chosen).methods(role).values()])
-    return standings.isel(estimator=order)
+    standings = standings.isel(estimator=order)
+    return standings if columns is None else with_columns(standings, columns)

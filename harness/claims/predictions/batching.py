@@ -23,6 +23,7 @@ from sigmalab.harness.claims.evidence import (
 )
 from sigmalab.harness.compute.mcse import Measured
 from sigmalab.harness.publish.figures.draw import draw
+from sigmalab.harness.publish.figures.drawing.page import Page
 from sigmalab.harness.publish.figures.drawing.panel import Panel, Reference, Series
 from sigmalab.harness.publish.figures.sheet import groups_of, nominal
 
@@ -131,7 +132,7 @@ def optimal_batch_size(evidence: Evidence) -> Figure:
         lines = part["n"].map("$n$ = {:,}".format)
         panel = chart(part, "m", "mse", lines, references=[ridge], log=True, own_looks=False)
         panels.append(replace(panel, theory=r"$\gamma^2/m^2 + 2\sigma^4/b$"))
-    return draw(panels, WIDE_PANEL if len(panels) == 1 else None)
+    return draw(panels, Page(WIDE_PANEL if len(panels) == 1 else None))
 
 
 @prediction

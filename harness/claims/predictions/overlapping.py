@@ -11,6 +11,7 @@ from sigmalab.harness.claims.evidence import Evidence, at_largest, each_row, mea
 from sigmalab.harness.compute import mcse
 from sigmalab.harness.compute.mcse import Measured
 from sigmalab.harness.publish.figures.draw import draw
+from sigmalab.harness.publish.figures.drawing.page import Page
 from sigmalab.harness.publish.figures.drawing.panel import Reference
 from sigmalab.harness.publish.figures.sheet import nominal
 
@@ -67,7 +68,7 @@ def obm_two_thirds(evidence: Evidence) -> Figure:
         chart(part, "m", "variance_ratio", lines, ylabel=ylabel, references=[limit], own_looks=False)
         for part in by_process(rows)
     ]
-    return draw(panels, share_y=True)
+    return draw(panels, Page(sharey="all"))
 
 
 def _fitted_df(estimates: Array) -> Measured:

@@ -14,6 +14,7 @@ from sigmalab.estimators.forms.covariance import Covariance
 from sigmalab.harness.claims.charts import by_process, chart, line_names
 from sigmalab.harness.claims.evidence import Evidence, at_largest, each_row, from_theory, measured, prediction
 from sigmalab.harness.publish.figures.draw import draw
+from sigmalab.harness.publish.figures.drawing.page import Page
 from sigmalab.harness.publish.figures.drawing.panel import Reference
 from sigmalab.harness.publish.names import tell_apart
 from sigmalab.harness.publish.typeset import for_figure
@@ -134,4 +135,4 @@ def least_variance(evidence: Evidence) -> Figure:
         chart(part, "n", "variance_ratio", lines, ylabel=ylabel, references=[Reference("", y=1.0)], own_looks=False)
         for part in by_process(ratios)
     ]
-    return draw(panels, share_y=True)
+    return draw(panels, Page(sharey="all"))

@@ -22,6 +22,7 @@ from sigmalab.harness.claims.evidence import (
 )
 from sigmalab.harness.compute import mcse
 from sigmalab.harness.publish.figures.draw import draw
+from sigmalab.harness.publish.figures.drawing.page import Page
 from sigmalab.harness.publish.figures.drawing.panel import Reference
 from sigmalab.harness.publish.figures.sheet import nominal
 from sigmalab.harness.publish.figures.warmup_plots import MOST_VALUES, draw_warmup, ensemble_of
@@ -103,7 +104,7 @@ def initial_bias(evidence: Evidence) -> Figure:
     lines = pd.Series([_remedy_name(row) for row in each_row(shown)], shown.index)
     title = figure_name(shown["process_method"].iloc[0].without("start"))
     panel = chart(shown, "runs", "coverage", lines, title=title, references=[nominal(shown)], own_looks=False)
-    return draw([panel], WIDE_PANEL)
+    return draw([panel], Page(WIDE_PANEL))
 
 
 @prediction

@@ -1,18 +1,22 @@
 """Draw panels of series as one figure."""
 
+import itertools
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 
 import matplotlib as mpl
 import numpy as np
 from matplotlib.figure import Figure
 
-from sigmalab.harness.publish.figures.drawing.canvas import Canvas, Width
+from sigmalab.harness.publish.figures.drawing.canvas import Canvas, say_empty
 from sigmalab.harness.publish.figures.drawing.edges import line_height
-from sigmalab.harness.publish.figures.drawing.legend import Explanations, symbol
-from sigmalab.harness.publish.figures.drawing.painter import Keywords, Painter
+from sigmalab.harness.publish.figures.drawing.legend import Explanations, plain, symbol
+from sigmalab.harness.publish.figures.drawing.page import Keywords, Page
+from sigmalab.harness.publish.figures.drawing.painter import BAND_KEY, BAR_KEY, Painter
 from sigmalab.harness.publish.figures.drawing.panel import BARS, AxisChoices, Panel
-from sigmalab.harness.publish.typeset import for_text, with_maths
+from sigmalab.harness.publish.figures.drawing.scale import ValueScale
+from sigmalab.harness.publish.tables.footnotes import listed
 
 MOST_SERIES = 60
 FAILURES_KEY = "failed replications"
@@ -33,24 +37,26 @@ _GREYS: list[Keywords] = [
 ]
 
 
-def _canvas(panels: Sequence[Panel], width: Width, share_y: bool) -> Canvas:
+def _canvas(panels: Sequence[Panel], page: Page) -> Canvas:
     names, processes = panels[0].rows, [panel.process for panel in panels]
     series = max(len(panel.series) for panel in panels)
     if (count := max(len(names), series)) > MOST_SERIES:
         raise ValueError(f"{count} estimators are too many for a figure: pick cells with `sigmalab plot --where`.")
+    is_wide = max(map(len, names)) > _LONGEST_NAME_IN_A_COLUMN if names else series > _MOST_SERIES_IN_A_COLUMN
+    page = replace(page, width=page.width or ("double" if is_wide else None))
+    across = panels[0].across
     if not names:
-        width = width or ("double" if series > _MOST_SERIES_IN_A_COLUMN else None)
-        return Canvas(len(panels), width, share_y=share_y, processes=processes)
+        return Canvas(len(panels), page, most_columns=across, processes=processes)
 
-    width = width or ("double" if max(map(len, names)) > _LONGEST_NAME_IN_A_COLUMN else None)
     row_height = _ROW_PER_POINT * mpl.rcParams["font.size"] * max(series / _SERIES_IN_A_ROW, 1)
     height = _ABOUT_THE_ROWS + row_height * len(names)
-    canvas = Canvas(len(panels), width, panel_height=height, share_y=True, processes=processes)
-    canvas.axes[0].set_yticks(range(len(names)), names)
-    canvas.axes[0].set_ylim(len(names) - 0.4, -0.6)
-    canvas.axes_height = row_height * len(names)
+    canvas = Canvas(len(panels), page, panel_height=height, named_rows=True, most_columns=across, processes=processes)
+    if not canvas.is_users:
+        canvas.axes_height = row_height * len(names)
     canvas.reserve_beside(max(map(canvas.inches_of, names)) - _TICK_LABELS * canvas.columns)
     for ax in canvas.axes:
+        ax.set_yticks(range(len(names)), names)
+        ax.set_ylim(len(names) - 0.4, -0.6)
         ax.grid(axis="y", color="0.93", linewidth=0.5)
         ax.set_axisbelow(True)
     return canvas
@@ -83,54 +89,92 @@ def _count_failures(
         explanations.note("Not every panel has room for its failures: the tables count them in each cell.")
 
 
-def _plain(label: str) -> str:
-    return for_text(with_maths(label))
+def _in_lower_case(label: str) -> str:
+    """Return a label without its capital if it is a word. One that is a symbol, such as MSE, keeps it."""
+    return label[0].lower() + label[1:] if label[1:2].islower() else label
 
 
 def _subject(panels: Sequence[Panel]) -> str:
-    subject = _plain(panels[0].ylabel)
-    axes = dict.fromkeys(_plain(panel.xlabel) for panel in panels if not (panel.rows or panel.bare_x))
+    first, *others = dict.fromkeys(plain(panel.ylabel) for panel in panels)
+    subject = listed([first, *map(_in_lower_case, others)])
+    axes = dict.fromkeys(plain(panel.xlabel) for panel in panels if not (panel.rows or panel.bare_x))
     if axes:
-        # A label that is a word loses its capital. One that is a symbol keeps it.
-        subject += " against " + " or ".join(
-            axis[0].lower() + axis[1:] if axis[1:2].isalpha() else axis for axis in axes
-        )
+        subject += " against " + " or ".join(map(_in_lower_case, axes))
     processes = [panel.process for panel in panels]
     if len(panels) > 1 and len(set(processes)) == len(panels):
         subject += ", with a panel for each process"
     return subject + "."
 
 
-def _caption(panels: Sequence[Panel]) -> str:
+def _caption(panels: Sequence[Panel]) -> dict[str, str]:
     """Return a few sentences on what is drawn. They are read off the panels, so they name nothing else."""
-    points = [series.points for panel in panels for series in panel.series]
-    references = [reference for panel in panels for reference in panel.references]
-    sentences = [_subject(panels)]
-    if any(np.isfinite(each.y).any() for each in points):
-        sentences.append(f"Markers are simulated values, with bars of ±{BARS} Monte Carlo standard errors.")
+    series = [each for panel in panels for each in panel.series]
+    points = [each.points for each in series]
+    sentences = {"subject": _subject(panels)}
+    if any(np.isfinite(each.y + each.error).any() for each in points):
+        sentences[BAR_KEY] = f"Markers are simulated values, with bars of ±{BARS} Monte Carlo standard errors."
     if any(np.isfinite(each.exact).any() for each in points):
-        sentences.append(
-            f"The {'marks without bars' if panels[0].rows else 'solid lines'} are {panels[0].theory} values."
+        lines = "lines" if any("linestyle" in each.own for each in series) else "solid lines"
+        theory = panels[0].theory
+        sentences[theory] = f"The {'marks without bars' if panels[0].rows else lines} are {theory} values."
+    if any(reference.band is not None for panel in panels for reference in panel.references):
+        sentences[BAND_KEY] = "A value in the grey band cannot be told from the nominal one."
+    return sentences
+
+
+def _with_looks(panels: Sequence[Panel], page: Page) -> list[Panel]:
+    """Return the panels with the user's looks. A label that several series would get does not replace theirs."""
+    aliases = {label: names for panel in panels for label, names in panel.aliases.items()}
+    drawn = {label for panel in panels for label in (*panel.rows, *(series.label for series in panel.series))}
+    looks = {label: page.look_of([*aliases.get(label, ()), label]) for label in drawn}
+    given = {label: own.pop("label", label) for label, own in looks.items()}
+    counts = Counter(given.values())
+    labels = {old: new if counts[new] == 1 or new == old else f"{new} ({old})" for old, new in given.items()}
+    return [
+        replace(
+            panel,
+            series=[replace(series, label=labels[series.label], own=looks[series.label]) for series in panel.series],
+            rows=[labels[row] for row in panel.rows],
+            row_looks={**panel.row_looks, **{place: looks[row] for place, row in enumerate(panel.rows) if looks[row]}},
         )
-    if any(reference.band is not None for reference in references):
-        sentences.append("A value in the grey band cannot be told from the nominal one.")
-    return " ".join(sentences)
+        for panel in panels
+    ]
 
 
-def draw(
-    panels: Sequence[Panel], width: Width = None, *, share_y: bool = False, choices: AxisChoices | None = None
-) -> Figure:
+def _by_scale(painters: Sequence[Painter], canvas: Canvas) -> list[list[Painter]]:
+    """Return the groups of panels that have one scale."""
+
+    def go_together(one: Painter, other: Painter) -> bool:
+        by_default = canvas.page.sharey is None and one.panel.scale and one.panel.scale == other.panel.scale
+        return bool(by_default) or canvas.have_one_scale(one.ax, other.ax)
+
+    groups: list[list[Painter]] = []
+    for painter in painters:
+        joined = [group for group in groups if any(go_together(painter, other) for other in group)]
+        groups = [group for group in groups if group not in joined] + [[*itertools.chain(*joined), painter]]
+    return groups
+
+
+def draw(panels: Sequence[Panel], page: Page | None = None, choices: AxisChoices | None = None) -> Figure:
     """Return the figure of some panels. Call it inside `styled`."""
-    canvas, explanations = _canvas(panels, width, share_y), Explanations()
+    page, choices = page or Page(), choices or AxisChoices()
+    panels = _with_looks(panels, page)
+    canvas, explanations = _canvas(panels, page), Explanations(caption=_caption(panels))
     if panels[0].shared:
         explanations.note(f"Throughout: {panels[0].shared}.")
+    explanations.caption |= {remark: remark for remark in panels[0].remarks}
     painters = [
-        Painter(ax, panel, canvas, choices or AxisChoices(), explanations)
-        for ax, panel in zip(canvas.axes, panels, strict=True)
+        Painter(ax, panel, canvas, choices, explanations) for ax, panel in zip(canvas.axes, panels, strict=True)
     ]
-    reference_looks = _reference_looks(panels)
     for painter in painters:
-        painter.paint(reference_looks)
+        if painter.panel.is_empty:
+            say_empty(painter.ax, painter.panel.why_empty, keep_rows=bool(painter.panel.rows))
+    reference_looks = _reference_looks(panels)
+    for group in _by_scale([painter for painter in painters if not painter.panel.is_empty], canvas):
+        scale = ValueScale.of([painter.panel for painter in group], choices)
+        lows, highs = zip(*(painter.paint(scale, reference_looks) for painter in group), strict=True)
+        for painter in group:
+            painter.finish(scale, (min(lows), max(highs)) if len(group) > 1 else None)
     _count_failures(panels, painters, canvas, explanations)
 
     titles, value_labels = [panel.title for panel in panels], [panel.ylabel for panel in panels]
@@ -138,5 +182,4 @@ def draw(
         canvas.label(titles, value_labels, "")
     else:
         canvas.label(titles, [panel.xlabel for panel in panels], value_labels)
-    canvas.figure.caption = _caption(panels)
     return canvas.finish(explanations)

@@ -8,10 +8,10 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from sigmalab.estimators import Estimator
-from sigmalab.harness.publish.figures.drawing.canvas import Width
+from sigmalab.harness.publish.figures.drawing.page import Page
 from sigmalab.harness.publish.figures.drawing.panel import AxisChoices, Panel
 from sigmalab.harness.publish.figures.sheet import Arrangement
-from sigmalab.harness.publish.tables.table import measure_named
+from sigmalab.harness.publish.variables import measure_named
 from sigmalab.harness.summary.loading import subset
 
 
@@ -23,11 +23,11 @@ class Request:
     where: Mapping[str, object] | None
     arrangement: Arrangement
     y: str | None
-    measure: str | None
+    measures: Sequence[str]
     baseline: str | Estimator | None
     adjusted: bool
     choices: AxisChoices
-    width: Width
+    page: Page
     ranked_by: str | Sequence[str]
 
     @functools.cached_property
@@ -38,7 +38,9 @@ class Request:
     @property
     def mapped_measure(self) -> str:
         """What a heat map or a map shows."""
-        return measure_named(self.measure or "coverage", self.everything)
+        if len(self.measures) > 1:
+            raise ValueError("a heat map or a map shows one measure.")
+        return measure_named(self.measures[0] if self.measures else "coverage", self.everything)
 
 
 #: A kind returns panels of series for us to draw, or a figure that it has drawn itself.

@@ -14,12 +14,21 @@ from numpy.typing import ArrayLike
 from sigmalab.harness.compute.measures import described
 from sigmalab.harness.provenance.methods import ROLES
 from sigmalab.harness.publish.factors import LACKING, Factors, options_of
-from sigmalab.harness.publish.figures.drawing.looks import axis_label, in_turn, slots
+from sigmalab.harness.publish.figures.drawing.looks import (
+    aliases,
+    axis_label,
+    colours,
+    has_users_colours,
+    in_turn,
+    slots,
+)
 from sigmalab.harness.publish.figures.drawing.panel import Reference, Series
 from sigmalab.harness.publish.names import is_users_own
 from sigmalab.harness.publish.shares import chance_band, exact_bound, is_binomial, is_share
 from sigmalab.harness.publish.tidy import failure_count, has_failed
 from sigmalab.harness.publish.typeset import for_figure
+from sigmalab.harness.publish.variables import in_cells
+from sigmalab.harness.store.replications import NoReplicationsError
 from sigmalab.harness.store.view import AXES, View
 from sigmalab.harness.summary.procedures import is_sequential, precisions
 
@@ -94,7 +103,7 @@ def groups_of(rows: pd.DataFrame, factors: Sequence[str]) -> list[pd.DataFrame]:
 
 def require_replications(result: xr.Dataset) -> None:
     if not View(result).reps:
-        raise ValueError("this figure needs replications, and the study has reps=0.")
+        raise NoReplicationsError("this figure needs replications, and the study has reps=0.")
 
 
 class Sheet(Factors):
@@ -139,14 +148,32 @@ class Sheet(Factors):
         """Yield the label, the slot and the rows of each line, where the lines stand for some factors."""
         names = {factor: self.names(factor, brief=True).of for factor in by}
         all_lines = list(dict.fromkeys(map(tuple, self.frame[list(by)].to_numpy())))
+        has_slots = list(by) == ["estimator"]
+        if has_users_colours():  # the study's order, unless a sweep or the cycle's end would give two lines one colour
+            has_slots &= len(all_lines) == self.frame["slot"].nunique() and self.frame["slot"].max() < len(colours())
         for part in groups_of(rows, by):
             values = tuple(part[factor].iloc[0] for factor in by)
             words = [names[factor][value] for factor, value in zip(by, values, strict=True) if value != LACKING]
             label = "others" if by and not words else for_figure(", ".join(words))
-            if list(by) == ["estimator"]:
+            if has_slots:
                 yield label, part["slot"].iloc[0], part
             else:
                 yield label, in_turn(all_lines.index(values) if values in all_lines else 0), part
+
+    def aliases(self, by: Sequence[str]) -> dict[str, list[str]]:
+        """Return the names under which the user may give each line a look, by its label."""
+        found: dict[str, list[str]] = {}
+        for label, _, part in self.lines(self.frame, by):
+            found[label] = []
+            for factor in by:
+                value = part[factor].iloc[0]
+                if factor in ROLES:  # the line's own label lacks the option along the x axis
+                    stored = [self.view.method(factor, each) for each in self.stored.loc[part.index, factor].unique()]
+                    methods = [self.methods[factor][value], *stored]
+                    found[label] += [name for method in methods for name in aliases(method)]
+                else:
+                    found[label].append(str(value))
+        return found
 
     def series(self, rows: pd.DataFrame, measure: str, by: Sequence[str] = ("estimator",)) -> list[Series]:
         """Return a series for each line. A method that has no place on the x axis is a level line."""
@@ -167,14 +194,15 @@ def series_of(rows: pd.DataFrame, measure: str, label: str, slot: int, x: ArrayL
     """Return a measure in some rows, with its errors, its exact and published values, and its failures."""
     records = rows.to_dict("records")
     failed = np.array([has_failed(row, measure) for row in records])
-    y = np.where(failed, np.nan, rows[measure].to_numpy(float))
+    values, errors, exact = (part.to_numpy() for part in in_cells(rows, measure))
+    y = np.where(failed, np.nan, values)
     return Series(
         label,
         slot,
         x,
         y,
-        error=rows[f"{measure}_mcse"].to_numpy(float),
-        exact=rows[f"{measure}_exact"].to_numpy(float),
+        error=errors,
+        exact=exact,
         published=rows.get(f"{measure}_published", np.nan),
         bound=list(map(exact_bound, y, rows["reps"])) if is_share(measure) else np.nan,
         failures=[failure_count(row, measure) for row in records],

@@ -14,10 +14,10 @@ from sigmalab.conf.common.parameters import Count, Whole, checked, checked_level
 from sigmalab.estimators.paths import Array, Paths, runs_of, unit_of
 from sigmalab.estimators.result import t_interval
 from sigmalab.harness.provenance.methods import Method
-from sigmalab.harness.publish.figures.drawing.canvas import Canvas, Style, Width, styled
+from sigmalab.harness.publish.figures.drawing.canvas import Canvas
 from sigmalab.harness.publish.figures.drawing.legend import Explanations
 from sigmalab.harness.publish.figures.drawing.looks import colour_of, in_turn
-from sigmalab.harness.publish.figures.drawing.painter import Keywords
+from sigmalab.harness.publish.figures.drawing.page import Keywords, Page, Style, Width, styled
 from sigmalab.harness.publish.names import figure_name
 from sigmalab.harness.publish.typeset import for_figure, users_text
 from sigmalab.harness.study.streams import Seed, streams
@@ -167,7 +167,7 @@ def draw_warmup(
     expected = process.expected_path(n) if process and not process.stationary else None
     curves = _curves(runs, expected, window, level)
 
-    canvas, explanations = Canvas(len(curves) + 1, width), Explanations()
+    canvas, explanations = Canvas(len(curves) + 1, Page(width)), Explanations()
     *curve_axes, last_axes = canvas.axes
     key, colour = explanations.key, colour_of(in_turn(0))
     for ax, curve in zip(curve_axes, curves, strict=True):

@@ -91,7 +91,7 @@ def overview(result: xr.Dataset) -> str:
         groups.setdefault(_heading(first), []).append((first["estimator"], numbers))
 
     all_numbers = [number for rows in groups.values() for _, numbers in rows for number in numbers]
-    notes = footnotes(all_numbers, [cell for cells in shown for cell in cells], measures)
+    notes = footnotes(all_numbers, [cell for cells in shown for cell in cells], measures, {})
     if len(cells_by_row) > MOST_ROWS:
         notes.append(f"… and {len(cells_by_row) - MOST_ROWS:,} more rows, in summary.csv")
     if is_large:

@@ -181,7 +181,7 @@ class Arranger:
             self._title(subject, records[0]),
             [tuple(head for head, _ in stubs), *heads],
             groups,
-            footnotes(shown, records, measures),
+            footnotes(shown, records, measures, self._factors.names("process", typeset=self._typeset).of),
             replications(record["reps"] for record in records if record["measure"] not in UNMEASURED),
         )
 

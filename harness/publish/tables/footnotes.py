@@ -3,11 +3,12 @@
 import math
 import re
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import pandas as pd
 
+from sigmalab.conf.common.number_formats import with_error
 from sigmalab.harness.compute.measures import UNMEASURED, described
 from sigmalab.harness.publish.shares import BOUND_LEVEL
 from sigmalab.harness.publish.tables.printed import Number
@@ -60,13 +61,32 @@ def _about_failures(rows: Sequence[CellRow], measures: Sequence[str]) -> list[st
     return notes
 
 
-def footnotes(numbers: Sequence[Number], rows: Sequence[CellRow], measures: Sequence[str]) -> list[str]:
-    """Explain the signs among some numbers, which show these measures of these cells."""
+def _estimated_truths(rows: Sequence[CellRow], names: Mapping[str, str]) -> list[str]:
+    """Give the value of each truth that is estimated. A process goes by its label, unless it has one of these names."""
+    processes, sentences = {row["process"]: row for row in rows}, []
+    for process, row in processes.items():
+        truths = [
+            f"{words} {with_error(row[truth], row[f'{truth}_mcse'])}"
+            for words, truth in (("mean", "true_mean"), ("σ²", "true_sigma2"))
+            if truth in row and row.get(f"{truth}_mcse", 0) > 0
+        ]
+        if truths:
+            sentences.append(
+                f"{f'For {names.get(process, process)}, it' if len(processes) > 1 else 'It'} gives {listed(truths)}."
+            )
+    return sentences
+
+
+def footnotes(
+    numbers: Sequence[Number], rows: Sequence[CellRow], measures: Sequence[str], processes: Mapping[str, str]
+) -> list[str]:
+    """Explain the signs among some numbers, which show these measures of these cells. `processes` has their names."""
     if UNMEASURED.keys() >= set(measures):
         return []
     if not any(row["reps"] for row in rows):
         return ["Exact values."]
     notes = about_estimated_truth(*([row.get(name, 0) for row in rows] for name in TRUTH_ERRORS))
+    notes += _estimated_truths(rows, processes)
     notes += doubts_in(row.get("note", "") for row in rows)
     if any(number.bound for number in numbers):
         notes.append(ABOUT_BOUNDS)

@@ -1,4 +1,4 @@
-"""A table as a float that needs only the booktabs package, and fits the text of an article if its numbers can."""
+"""A table as a float that needs only the booktabs package, and fits the width of the text if its numbers can."""
 
 import itertools
 import math
@@ -127,8 +127,8 @@ def _broken(text: str, width: float) -> list[str]:
 class _Fitted:
     """A table's font, and how its words and headings are broken so that it fits the page."""
 
-    def __init__(self, table: PrintedTable) -> None:
-        self._table = table
+    def __init__(self, table: PrintedTable, points: float) -> None:
+        self._table, self._points = table, points
         self._stubs = levels(table.columns[0])
         self._heads = [levels(column) for column in table.columns[1:]]
         self._columns = list(zip(*table.numbers, strict=True))
@@ -151,7 +151,7 @@ class _Fitted:
     def _room_for_words(self) -> float:
         """Return the greatest width of a column of words with which the table fits the page."""
         gaps = 2 * self.font.padding * (len(self._stubs) + len(self._heads) - 1)
-        room = (PAGE_POINTS - gaps) / self.font.digit
+        room = (self._points - gaps) / self.font.digit
         widths = list(self._stub_widths)
         for index, width in enumerate(self._widths):
             with_head = max(width, *map(_width, self._head_lines(index)))
@@ -223,8 +223,8 @@ def _notes_box(notes: str) -> str:
     return rf"\par\smallskip\parbox{{0.85\linewidth}}{{\centering\scriptsize {for_latex(notes)}}}"
 
 
-def as_latex(table: PrintedTable) -> str:
-    fitted = _Fitted(table)
+def as_latex(table: PrintedTable, width: float = PAGE_POINTS) -> str:
+    fitted = _Fitted(table, width)
     notes = table.footnote("Parentheses hold the last digits’ Monte Carlo standard error").replace("\n", " ")
     if table.caption:
         notes = f"{table.title}. {notes}"

@@ -10,12 +10,12 @@ from sigmalab.harness.compute.measures import UNMEASURED, described
 from sigmalab.harness.publish.shares import bound_text, is_marked, is_share
 from sigmalab.harness.publish.tables.printed import Number
 from sigmalab.harness.publish.tidy import FAILED, CellRow, failure_count, has_failed
+from sigmalab.harness.publish.variables import in_cell
 
-#: The significant digits of a number that has no error to go by: a simulated one, one that stands beside it (exact or
-#: published), and an exact one that stands alone.
+#: The significant digits of a number that has no error to go by: a simulated one, and one that stands beside it (exact
+#: or published).
 SIMULATED_DIGITS = 4
 _BESIDE_DIGITS = 6
-_ALONE_DIGITS = 7
 
 
 @dataclass(frozen=True)
@@ -27,6 +27,8 @@ class NumberStyle:
     mcse: bool = True
     #: The most zeros that a value may end in before it gets an exponent.
     zeros: int = 2
+    #: The significant digits of an exact value that stands alone.
+    exact_digits: int = 4
 
     def in_percent(self, measure: str) -> bool:
         return self.percent and described(measure).relative
@@ -38,6 +40,13 @@ class NumberStyle:
         visible = round(error, self.places) > 0
         return to_places(value, self.places), to_places(error, self.places) if visible else ""
 
+    def _exact_text(self, value: float) -> str:
+        """Return an exact value. One that was rounded keeps its last zeros, as in 89.70."""
+        text = self.text(value, math.nan, self.exact_digits)[0]
+        if self.places is None and text and "e" not in text and not math.isclose(float(text), value):
+            return to_places(value, max(self.exact_digits - 1 - math.floor(math.log10(abs(float(text)))), 0))
+        return text
+
     def factor(self, measure: str, power: int = 0) -> float:
         """Return what a measure is multiplied by, to be shown in units of 10 to the `power`."""
         return (100 if self.in_percent(measure) else 1) / 10.0**power
@@ -47,9 +56,9 @@ class NumberStyle:
         if measure in UNMEASURED:
             return _as_given(described(measure).formula(row))
         factor = self.factor(measure, power)
-        value, error, exact = (row[measure + suffix] * factor for suffix in ("", "_mcse", "_exact"))
+        value, error, exact = (part * factor for part in in_cell(row, measure))
         if not row["reps"]:
-            return Number(self.text(exact, math.nan, _ALONE_DIGITS)[0])
+            return Number(self._exact_text(exact))
         if has_failed(row, measure):
             return Number(FAILED, failures=failure_count(row, measure))
         value_text, error_text = self.text(value, error, SIMULATED_DIGITS)
@@ -78,5 +87,5 @@ def magnitude(row: CellRow, measure: str) -> float:
     """Return the size of a cell's value, or of its error if that is larger."""
     if measure in UNMEASURED:  # these are written in full
         return math.nan
-    value = row[measure if row["reps"] else f"{measure}_exact"]
-    return float(np.fmax(abs(value), row[f"{measure}_mcse"]))
+    value, error, exact = in_cell(row, measure)
+    return float(np.fmax(abs(value if row["reps"] else exact), error))

@@ -1,5 +1,6 @@
 """The table of a ranking."""
 
+import itertools
 import math
 
 import xarray as xr
@@ -8,24 +9,28 @@ from sigmalab.conf.common.number_formats import digits
 from sigmalab.harness.compute.measures import MEASURES
 from sigmalab.harness.publish.names import full_names
 from sigmalab.harness.publish.shares import bound_text
-from sigmalab.harness.publish.tables.footnotes import ABOUT_BOUNDS, replications
+from sigmalab.harness.publish.tables.footnotes import ABOUT_BOUNDS, listed, replications
 from sigmalab.harness.publish.tables.number_style import SIMULATED_DIGITS, NumberStyle
 from sigmalab.harness.publish.tables.printed import Number, PrintedTable
 from sigmalab.harness.publish.tidy import CellRow, inert
 from sigmalab.harness.store.view import View
-from sigmalab.harness.summary.ordering import APART, SCORE
+from sigmalab.harness.summary.ordering import APART, SCORE, WORST_ON
 from sigmalab.harness.summary.ranking import NEAR
 
-_COLUMNS = {
-    "interval_score": "Score",
+HEADINGS = {
+    SCORE: "Score",
     "worst_coverage": "Worst coverage",
+    "coverage": "Mean coverage",
     "near_nominal": f"Within {NEAR:g}",
     "relative_length": "Length",
     "relative_rmse": "RMSE",
+    "failure_rate": "No interval",
+    "cost": "Cost",
+    WORST_ON: "Worst on",
 }
-#: These are shown only if the standings are ordered by them.
-_RARE_COLUMNS = {"coverage": "Mean coverage", "failure_rate": "No interval"}
-_SHARES = ("worst_coverage", "near_nominal", *_RARE_COLUMNS)
+_USUAL = (SCORE, "worst_coverage", "near_nominal", "relative_length", "relative_rmse")
+_SHARES = ("worst_coverage", "near_nominal", "coverage", "failure_rate")
+_WORST_CELL = ["worst_process", "worst_n", "worst_level"]
 _IN_WORDS = {
     SCORE: "score",
     "worst_coverage": "worst coverage",
@@ -40,11 +45,6 @@ _IN_WORDS = {
 YOURS = " (yours)"
 
 
-def fewest_reps(standings: xr.Dataset) -> int:
-    """Return the least number of replications of any cell. A bound from it holds for them all."""
-    return int(View(standings).standings.reps.min())
-
-
 def about_order(standings: xr.Dataset) -> list[str]:
     """Return a note that says how the standings are ordered, unless that is by the score alone."""
     first, *later = View(standings).standings.by
@@ -55,13 +55,17 @@ def about_order(standings: xr.Dataset) -> list[str]:
     return [f"The order is by {_IN_WORDS[first]}{among_equals if later else ''}."]
 
 
-def _columns(standings: xr.Dataset) -> dict[str, str]:
-    """Return the headings of the columns with errors, those that decide the order first."""
-    headings = _COLUMNS | _RARE_COLUMNS
-    return {name: headings[name] for name in [*View(standings).standings.by, *_COLUMNS] if name in headings}
+def _columns(standings: xr.Dataset) -> list[str]:
+    """Return the columns that were chosen; or else the usual ones, after those that decide the order."""
+    about = View(standings).standings
+    with_errors = dict.fromkeys([*(name for name in about.by if name != "cost"), *_USUAL])
+    cost = ["cost"] if standings["cost"].notnull().any() else []
+    return list(about.columns) or [*with_errors, *cost, WORST_ON]
 
 
 def _number(row: CellRow, name: str, style: NumberStyle, reps: int) -> Number:
+    if name == "cost":
+        return Number(digits(row[name], significant=2)[0])
     factor = 100 if style.percent and name in _SHARES else 1
     value, error = style.text(factor * row[name], factor * row[f"{name}_mcse"], SIMULATED_DIGITS)
     if not style.mcse:
@@ -76,12 +80,14 @@ def _place(row: CellRow) -> str:
 
 
 def _notes(standings: xr.Dataset) -> list[str]:
-    notes = [
-        *about_order(standings),
-        f"Score is the mean {MEASURES['interval_score'].title}; less is better.",
-        "Length and RMSE are relative, and like cost are geometric means.",
-    ]
-    if standings["cost"].notnull().any():
+    notes, columns = about_order(standings), _columns(standings)
+    if SCORE in (*columns, *View(standings).standings.by):
+        notes.append(f"Score is the mean {MEASURES[SCORE].title}; less is better.")
+    if means := [HEADINGS[name] for name in ("relative_length", "relative_rmse") if name in columns]:
+        like_cost = "like cost " if "cost" in columns else ""
+        are, mean = ("are", "geometric means") if len(means) > 1 else ("is", "a geometric mean")
+        notes.append(f"{listed(means)} {are} relative, and {like_cost}{are} {mean}.")
+    if "cost" in columns:
         notes.append("Cost is in the time that NumPy takes to draw as many normals.")
     if standings["tied"].any():
         what = "a place that is" if about_order(standings) else "a score"
@@ -96,8 +102,8 @@ def _notes(standings: xr.Dataset) -> list[str]:
 def standings_table(standings: xr.Dataset, style: NumberStyle, typeset: bool, narrow: bool) -> PrintedTable:
     """Return the table. If it must be `narrow`, the worst cells are numbered, and a note says which they are."""
     frame, view = standings.to_dataframe().reset_index(), View(standings)
-    _, count, levels, reps, _ = view.standings
-    timed, columns = bool(frame["cost"].notna().any()), _columns(standings)
+    _, count, levels, reps, *_ = view.standings
+    columns = _columns(standings)
 
     def names(column: str, role: str) -> dict[str, str]:
         methods = [view.method(role, label) for label in frame[column].unique()]
@@ -116,20 +122,21 @@ def standings_table(standings: xr.Dataset, style: NumberStyle, typeset: bool, na
             worst_cell += f", level {row['worst_level']:g}"
         if narrow:
             worst_cell = f"C{cell_numbers.setdefault(worst_cell, len(cell_numbers) + 1)}"
-        numbers = [_number(row, column, style, fewest_reps(standings)) for column in columns]
-        if timed:
-            numbers.append(Number(digits(row["cost"], significant=2)[0]))
-        rows.append((_place(row), [Number(name, words=True), *numbers, Number(worst_cell, words=True)]))
+        numbers = [
+            Number(worst_cell, words=True) if column == WORST_ON else _number(row, column, style, int(reps.min()))
+            for column in columns
+        ]
+        rows.append((_place(row), [Number(name, words=True), *numbers]))
 
     cells = f"{count:,} cells" if count > 1 else "one cell"
     notes = _notes(standings)
     if any(number.bound for _, numbers in rows for number in numbers):
         notes.insert(0, ABOUT_BOUNDS)
-    if narrow:
+    if narrow and WORST_ON in columns:
         notes.append(f"The worst cells: {'; '.join(f'C{number} is {cell}' for cell, number in cell_numbers.items())}.")
     return PrintedTable(
         f"Standings over {cells}, at level {', '.join(f'{level:g}' for level in levels)}",
-        ["Rank", "Estimator", *columns.values(), *(["Cost"] if timed else []), "Worst on"],
+        ["Rank", "Estimator", *(HEADINGS[column] for column in columns)],
         [("", rows)],
         notes,
         f"{replications(reps)} a cell",
@@ -138,8 +145,11 @@ def standings_table(standings: xr.Dataset, style: NumberStyle, typeset: bool, na
 
 
 def standings_csv(standings: xr.Dataset) -> str:
-    """Return every variable, at full precision."""
+    """Return the columns that were chosen, or else every variable, at full precision."""
     frame = standings.to_dataframe().reset_index()
     for column in ("estimator", "worst_process"):
         frame[column] = frame[column].map(inert)
+    if chosen := View(standings).standings.columns:
+        parts = (_WORST_CELL if name == WORST_ON else [name, f"{name}_mcse"] for name in chosen)
+        frame = frame[["estimator", "rank", "tied", "own", *itertools.chain(*parts)]]
     return str(frame.to_csv(index=False, lineterminator="\n"))

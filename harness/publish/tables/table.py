@@ -1,5 +1,6 @@
 """Tables of a result, for a paper."""
 
+import functools
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -8,50 +9,40 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import xarray as xr
 
 from sigmalab.conf.common.labels import SIZES
-from sigmalab.conf.common.parameters import Range, checked, keywords, unknown
+from sigmalab.conf.common.parameters import Range, checked, keywords
 from sigmalab.harness.compute.measures import (
     BEST_VALUE,
     COMPARISONS,
-    MEASURES,
     OPTIMAL_SIZE,
     REMARK,
-    SECONDS,
     described,
 )
 from sigmalab.harness.publish.factors import MEASURED_SIZES, as_factors, factors_of
 from sigmalab.harness.publish.names import full_names
 from sigmalab.harness.publish.tables.arranging import Arranger, Reader, TableLayout, by_precision
 from sigmalab.harness.publish.tables.footnotes import remarks
-from sigmalab.harness.publish.tables.latex import as_latex
+from sigmalab.harness.publish.tables.latex import PAGE_POINTS, as_latex
 from sigmalab.harness.publish.tables.markup import TableText, as_csv, as_markdown, as_text
 from sigmalab.harness.publish.tables.number_style import NumberStyle
 from sigmalab.harness.publish.tables.printed import PrintedTable
 from sigmalab.harness.publish.tables.standings import standings_csv, standings_table
 from sigmalab.harness.publish.tidy import tidy
+from sigmalab.harness.publish.variables import measure_named
 from sigmalab.harness.store.view import ResultKind, View
 from sigmalab.harness.summary.best import EXACT, WITHIN, asymptotic_sizes, best_if_asked, criterion
 from sigmalab.harness.summary.comparison import compare
 from sigmalab.harness.summary.loading import Results, subset
 from sigmalab.harness.summary.procedures import PAPERS_MEASURES, is_sequential
+from sigmalab.harness.summary.ranking import with_columns
 
 if TYPE_CHECKING:
     from sigmalab.estimators import Estimator
 
 MAIN = ("coverage", "bias", "mse", "half_length")
 Format = Literal["text", "markdown", "latex", "csv"]
-_MARKUPS = {"text": as_text, "markdown": as_markdown, "latex": as_latex}
 _READERS: dict[Format, Reader] = {"text": "terminal", "markdown": "paper", "latex": "paper", "csv": "program"}
-
-
-def measure_named(name: str, result: xr.Dataset) -> str:
-    """Return a measure that the result has. Among comparisons, one also goes by the name of what it compares."""
-    known = COMPARISONS if View(result).kind is ResultKind.COMPARISON else MEASURES
-    found = next((key for key, measure in known.items() if name in (key, measure.of)), None)
-    if found is None:
-        raise unknown("measure", name, known)
-    if found == SECONDS and found not in result:
-        raise ValueError("this result has no seconds: run its study again with timing=true.")
-    return found
+#: In points, from a narrow column to a poster.
+_WIDTHS = (100, 5000)
 
 
 def _column_named(name: str, result: xr.Dataset) -> str:
@@ -142,6 +133,7 @@ def table(
     label: str | None = None,
     best: str | None = None,
     by: str | None = None,
+    width: float = PAGE_POINTS,
 ) -> str:
     """Make tables of a result, with each number rounded to suit its Monte Carlo standard error (MCSE).
 
@@ -152,7 +144,7 @@ def table(
     measures, measure
         The names of the measures to show, under either keyword. By default they are coverage, bias, mse and
         half_length; a study of sequential procedures gets the measures that papers on those report.
-        `optimal_batch_size` may be named too.
+        Any other numeric variable of the Dataset may be named too, such as one that you have added.
     format
         The markup of the text: "text", "markdown", "latex" or "csv".
     relative_to
@@ -165,7 +157,7 @@ def table(
         Whether to show the Monte Carlo standard errors.
     rows, columns
         What goes down the side and across the top: any of process, estimator, n, level, measure, m (the batch
-        size), m/n and the methods' options.
+        size), m/n and the methods' options. For standings, `columns` names the columns to show.
     digits
         The number of decimal places. By default the MCSE gets two significant digits, and the value matches it.
     percent
@@ -175,6 +167,8 @@ def table(
     best, by
         An option and a measure. Only the value of the option that is best by that measure is shown. The measure is
         mse unless you give another.
+    width
+        For LaTeX: the width of your page's text, in points. The table is fitted to it.
 
     Returns
     -------
@@ -191,13 +185,18 @@ def table(
     format = checked("format", format, Format)
     digits = checked("digits", digits, Annotated[int, Range(0, 15)] | None)
     reader = _READERS[format]
+    latex = functools.partial(as_latex, width=checked("width", width, Annotated[float, Range(*_WIDTHS)]))
+    markup = {"text": as_text, "markdown": as_markdown}.get(format, latex)
     if isinstance(result, xr.Dataset) and View(result).kind is ResultKind.STANDINGS:
-        if measures or relative_to or where or rows or columns or best or by:
-            raise ValueError("standings have one layout: pick their cells with rank(..., where=...).")
+        if measures or relative_to or where or rows or best or by:
+            raise ValueError(
+                "standings have one layout: choose their columns, or their cells with rank(..., where=...)."
+            )
+        result = with_columns(result, columns) if columns else result
         style = NumberStyle(digits, percent, mcse=mcse)
         standings = standings_table(result, style, typeset=reader == "paper", narrow=format == "latex")
         tables = _labelled([standings], caption, label)
-        text = standings_csv(result) if format == "csv" else _MARKUPS[format](*tables)
+        text = standings_csv(result) if format == "csv" else markup(*tables)
         return TableText.of(text, tables, to_copy=format != "text")
 
     source = best_if_asked(subset(compare(result, relative_to) if relative_to else result, where), best, by)
@@ -205,9 +204,11 @@ def table(
     layout = TableLayout(
         factors_of(source, rows), factors_of(source, columns), reader, _baseline_name(source, relative_to, reader)
     )
-    style = NumberStyle(digits, percent, exact, mcse, zeros=5 if reader == "program" else 3)
+    style = NumberStyle(digits, percent, exact, mcse, zeros=3)
+    if reader == "program":
+        style = replace(style, zeros=5, exact_digits=7)
     tables = _labelled(_arranged(source, chosen, layout, style), caption, label)
-    text = as_csv(tables) if format == "csv" else "\n".join(map(_MARKUPS[format], tables))
+    text = as_csv(tables) if format == "csv" else "\n".join(map(markup, tables))
     reasons_for_gaps = remarks(tidy(source).assign(note="")) if format == "text" and not relative_to else []
     text += "".join(f"{line}\n" for line in reasons_for_gaps)
     return TableText.of(text, tables, reasons_for_gaps, to_copy=format != "text")

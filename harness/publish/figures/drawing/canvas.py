@@ -1,39 +1,32 @@
 """A figure of a journal's width that carries its own style, with panels and a legend below them."""
 
-import contextlib
 import io
 import itertools
 import math
 import re
-from collections.abc import Iterator, Mapping, Sequence
-from contextvars import ContextVar
-from pathlib import Path
-from typing import Annotated, Any, Literal
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import matplotlib as mpl
 import matplotlib.style
 from matplotlib.axes import Axes
 from matplotlib.backend_bases import RendererBase
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.cm import ScalarMappable
+from matplotlib.colorbar import Colorbar
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.legend import Legend
 from matplotlib.text import Text
 from matplotlib.ticker import ScalarFormatter
 
-import sigmalab.conf
-from sigmalab.conf.common.parameters import Range, checked
+from sigmalab.conf.common.parameters import checked
 from sigmalab.harness.publish.figures.drawing.legend import Explanations, Handle, add_legends
-from sigmalab.harness.publish.figures.saving import latex_faults
+from sigmalab.harness.publish.figures.drawing.page import INCHES, Keywords, Page, Width, current_style
 from sigmalab.harness.publish.typeset import for_figure
 
-Width = Literal["single", "double"] | Annotated[float, Range(2, 30)] | None
-Style = str | Path | Mapping[str, object] | None
-INCHES = {"single": 3.4, "double": 7.0}
 POINTS_PER_INCH = 72
 MOST_PANELS = 48
-#: What a back end or a notebook sets, which is no choice of style.
-_NOT_STYLE = ("backend", "interactive", "figure.figsize", "figure.dpi", "figure.autolayout")
 
 #: A panel's height is this share of its width, within the limits below.
 _ASPECT = 0.7
@@ -49,6 +42,8 @@ _BESIDE_LABEL = 0.7
 _BESIDE_NOTE = 0.2
 #: The space about each legend and note.
 _BLOCK_GAP = 0.06
+#: In shares of the user's last axes: the left, bottom, width and height of a colour bar.
+_BAR_INSET = (1.04, 0, 0.04, 1)
 
 
 class PaperFigure(Figure):
@@ -79,39 +74,6 @@ class _PlainTicks(ScalarFormatter):
         return super().__call__(x, pos).removeprefix(r"$\mathdefault{").removesuffix("}$")
 
 
-def _current_style() -> dict[Any, Any]:
-    settings = dict.items(mpl.rcParams)  # reading rcParams itself would start a back end
-    return {key: value for key, value in settings if key not in _NOT_STYLE}
-
-
-@contextlib.contextmanager
-def styled(style: Style) -> Iterator[None]:
-    """Enter our style. Over it goes whatever the user has changed in rcParams, and over that goes `style`."""
-    changed = {key: value for key, value in _current_style().items() if value != mpl.rcParamsDefault.get(key)}
-    with mpl.rc_context():
-        matplotlib.style.use(Path(sigmalab.conf.__file__).with_name("paper.mplstyle"))
-        mpl.rcParams.update(changed)
-        try:
-            matplotlib.style.use(style or {})  # type: ignore[arg-type]
-        except OSError:
-            raise ValueError(f"style={style} is neither a .mplstyle file nor a style that matplotlib knows.") from None
-        with latex_faults():
-            yield
-
-
-_notes_for_all: ContextVar[Sequence[str]] = ContextVar("notes", default=())
-
-
-@contextlib.contextmanager
-def noting(notes: Sequence[str]) -> Iterator[None]:
-    """Put these notes under whatever figure is drawn meanwhile. They are about the result, whatever the kind."""
-    token = _notes_for_all.set([for_figure(note) for note in notes])
-    try:
-        yield
-    finally:
-        _notes_for_all.reset(token)
-
-
 def _grid_places(runs: Sequence[int], most_columns: int) -> list[tuple[int, int]]:
     """Return each panel's row and column. Each run of panels starts a row, and the longest fills its rows evenly."""
     longest = max(runs)
@@ -133,25 +95,46 @@ def _split_outside_maths(text: str, separator: str) -> list[str]:
     return pieces
 
 
-class Canvas:
-    """A figure with a grid of empty panels. Make one inside `styled`.
+def _place_of(ax: Axes) -> tuple[int, int]:
+    spec = ax.get_subplotspec()
+    return (spec.rowspan.start, spec.colspan.start) if spec else (0, 0)
 
-    If each panel's process is given, and a process has several panels, no row holds two processes.
+
+class Canvas:
+    """A grid of empty panels: in a figure of our own, or on the user's axes. Make one inside `styled`.
+
+    If each panel's process is given, and a process has several panels, no row holds two processes. With `named_rows`
+    the panels share the names down their sides, and their values go across.
     """
 
     def __init__(
         self,
         panels: int,
-        width: Width,
+        page: Page,
         *,
         panel_height: float | None = None,
-        share_y: bool = False,
+        named_rows: bool = False,
         most_columns: int | None = None,
         processes: Sequence[str] = (),
     ) -> None:
         if panels > MOST_PANELS:
             raise ValueError(f"{panels} panels are too many for a figure: pick cells with `sigmalab plot --where`.")
-        chosen = checked("width", width, Width) or ("single" if panels == 1 else "double")
+        self.page, self.is_users, self._named_rows = page, bool(page.axes), named_rows
+        self._title_gap = mpl.rcParams["axes.titlepad"]
+        self._layout = ConstrainedLayoutEngine()
+        #: Texts are measured in this, which on the user's axes has no other use.
+        self._ours = PaperFigure(layout=self._layout)
+        self._ours.rc = current_style()
+        self.axes: list[Axes] = list(page.axes)
+        if self.is_users:
+            self._take_axes(panels)
+        else:
+            self._make_axes(panels, panel_height, most_columns, processes)
+        self.figure: Any = self.axes[0].figure.figure
+        self._renderer = FigureCanvasAgg(self._ours).get_renderer()
+
+    def _make_axes(self, panels: int, height: float | None, most_columns: int | None, processes: Sequence[str]) -> None:
+        chosen = checked("width", self.page.width, Width) or ("single" if panels == 1 else "double")
         self.inches: float = INCHES[chosen] if isinstance(chosen, str) else chosen
         runs = [len(list(run)) for _, run in itertools.groupby(processes)]
         if max(runs, default=1) == 1:
@@ -160,50 +143,79 @@ class Canvas:
         self.rows, self.columns = (max(indices) + 1 for indices in zip(*self._places, strict=True))
 
         panel_width = self.inches / self.columns
-        panel_height = panel_height or min(max(_ASPECT * panel_width, _LOWEST_PANEL), _HIGHEST_PANEL)
+        height = height or min(max(_ASPECT * panel_width, _LOWEST_PANEL), _HIGHEST_PANEL)
         #: About how large each panel's axes will be, in inches, once the figure is laid out.
         self.axes_width = panel_width - _BESIDE_AXES
-        self.axes_height = panel_height - _ABOVE_AND_BELOW_AXES
+        self.axes_height = height - _ABOVE_AND_BELOW_AXES
 
-        self._layout = ConstrainedLayoutEngine()
-        self.figure = PaperFigure(figsize=(self.inches, self.rows * panel_height), layout=self._layout)
-        self.figure.rc = _current_style()
-        self._renderer = FigureCanvasAgg(self.figure).get_renderer()
-        grid = self.figure.subplots(self.rows, self.columns, squeeze=False, sharey=share_y)
+        self._ours.set_size_inches(self.inches, self.rows * height)
+        sharey = self._named_rows or self.page.sharey or False
+        grid = self._ours.subplots(self.rows, self.columns, squeeze=False, sharey=sharey)
         for place in set(itertools.product(range(self.rows), range(self.columns))) - set(self._places):
             grid[place].remove()
-        self.axes: list[Axes] = [grid[place] for place in self._places]
+        self.axes = [grid[place] for place in self._places]
         for ax in self.axes:
             ax.xaxis.set_major_formatter(_PlainTicks())
             ax.yaxis.set_major_formatter(_PlainTicks())
-        self._title_gap = mpl.rcParams["axes.titlepad"]
+
+    def _take_axes(self, panels: int) -> None:
+        if len(self.axes) != panels:
+            needed = f"{panels} panels, so ax needs {panels}" if panels > 1 else "1 panel, so ax needs 1"
+            raise ValueError(f"this figure has {needed} Axes, and not {len(self.axes)}.")
+        self._places = [_place_of(ax) for ax in self.axes]
+        self.rows, self.columns = (len(set(indices)) for indices in zip(*self._places, strict=True))
+        dpi = self.axes[0].figure.dpi
+        self.axes_width = min(ax.bbox.width for ax in self.axes) / dpi
+        self.axes_height = min(ax.bbox.height for ax in self.axes) / dpi
+        if not self._named_rows:
+            for one, other in itertools.combinations(self.axes, 2):
+                if self.page.sharey and self.have_one_scale(one, other) and not self._are_joined(one, other):
+                    other.sharey(one)
+
+    def _are_joined(self, one: Axes, other: Axes) -> bool:
+        return (one.get_shared_x_axes() if self._named_rows else one.get_shared_y_axes()).joined(one, other)
+
+    def have_one_scale(self, one: Axes, other: Axes) -> bool:
+        """Say whether two panels' values have one scale, by `sharey` or because the user's axes are shared."""
+        (row, column), (other_row, other_column) = (self._places[self.axes.index(ax)] for ax in (one, other))
+        asked = {"all": True, "row": row == other_row, "col": column == other_column}
+        return one is other or asked.get(str(self.page.sharey), False) or self._are_joined(one, other)
 
     def reserve_beside(self, inches: float) -> None:
         """Note that the panels of a row give up this much of the figure's width, as to a colour bar."""
-        self.axes_width -= inches / self.columns
+        if not self.is_users:
+            self.axes_width -= inches / self.columns
 
     def reserve_under_titles(self, points: float) -> None:
         """Make this much room between each panel's axes and its title."""
         self._title_gap += points
-        self.figure.set_figheight(self.figure.get_figheight() + self.rows * points / POINTS_PER_INCH)
+        self._ours.set_figheight(self._ours.get_figheight() + self.rows * points / POINTS_PER_INCH)
+
+    def colour_bar(self, colours: ScalarMappable, label: str, **shape: Any) -> Colorbar:
+        """Add a colour bar. Beside the user's axes it is an inset, which takes no room from them."""
+        place: Keywords = {"cax": self.axes[-1].inset_axes(_BAR_INSET)} if self.is_users else {"ax": self.axes, **shape}
+        return self.figure.colorbar(colours, label=label, **place)
 
     def label(self, titles: Sequence[str], xlabels: Sequence[str] | str, ylabels: Sequence[str] | str) -> None:
-        """Name the panels and their axes. A label that all panels share goes only on the outer ones."""
+        """Name the panels and their axes, but for what the user has named. In our grid, a label is not repeated."""
         xlabels = [xlabels] * len(titles) if isinstance(xlabels, str) else xlabels
         ylabels = [ylabels] * len(titles) if isinstance(ylabels, str) else ylabels
         for ax, (row, column), title, xlabel, ylabel in zip(
             self.axes, self._places, titles, xlabels, ylabels, strict=True
         ):
-            ax.set_title(self._broken(title, self.axes_width, mpl.rcParams["axes.titlesize"]), pad=self._title_gap)
-            if len(set(xlabels)) > 1 or (row + 1, column) not in self._places:
+            if not ax.get_title():
+                ax.set_title(self._broken(title, self.axes_width, mpl.rcParams["axes.titlesize"]), pad=self._title_gap)
+            if not ax.get_xlabel() and (
+                self.is_users or len(set(xlabels)) > 1 or (row + 1, column) not in self._places
+            ):
                 ax.set_xlabel(xlabel)
-            if len(set(ylabels)) > 1 or column == 0:
+            if not ax.get_ylabel() and (self.is_users or len(set(ylabels)) > 1 or column == 0):
                 ax.set_ylabel(ylabel)
 
     def inches_of(self, text: str, size: float | str | None = None) -> float:
         """Return the width of a text."""
-        probe = self.figure.text(0, 0, text, size=size)
-        inches = probe.get_window_extent(self._renderer).width / self.figure.dpi
+        probe = self._ours.text(0, 0, text, size=size)
+        inches = probe.get_window_extent(self._renderer).width / self._ours.dpi
         probe.remove()
         return inches
 
@@ -222,17 +234,21 @@ class Canvas:
         return f"{separator.strip()}\n".join(lines)
 
     def finish(self, explanations: Explanations) -> Figure:
-        """Add the legends and the notes below the panels, where they cover no data."""
+        """Set the caption. In our own figure, add the legends and notes below the panels, where they cover no data."""
+        for note in self.page.caveats:
+            explanations.note(for_figure(note))
+        earlier, caption = getattr(self.figure, "caption", ""), explanations.in_words()
+        self.figure.caption = earlier if caption in earlier else f"{earlier} {caption}".strip()
+        if self.is_users:
+            return self.figure
         size = mpl.rcParams["legend.fontsize"]
-        for note in _notes_for_all.get():
-            explanations.note(note)
 
         def fitted(entries: Mapping[str, Handle]) -> dict[str, Handle]:
             return {self._broken(label, self.inches - _BESIDE_LABEL, size): each for label, each in entries.items()}
 
-        series, key = fitted(explanations.series), fitted(explanations.key)
+        series, key = fitted(explanations.series), fitted(explanations.key if self.page.notes else {})
         blocks: list[Legend | Text] = [*add_legends(self.figure, self._renderer, series, key)]
-        if explanations.notes:
+        if explanations.notes and self.page.notes:
             notes = self._broken(" ".join(explanations.notes), self.inches - _BESIDE_NOTE, size, separator=" ")
             blocks.append(self.figure.text(0, 0, notes, size=size, ha="center", va="top"))
         if blocks:
@@ -258,5 +274,9 @@ def say_empty(ax: Axes, why: str = "no result", keep_rows: bool = False) -> None
     """Write in an empty panel why it is so."""
     ax.text(0.5, 0.5, why, transform=ax.transAxes, ha="center", va="center", color="0.4")
     ax.set_xticks([])
-    if not keep_rows:
+    if keep_rows:
+        return
+    if len(ax.get_shared_y_axes().get_siblings(ax)) > 1:  # the others need their ticks
+        ax.tick_params(left=False, labelleft=False)
+    else:
         ax.set_yticks([])

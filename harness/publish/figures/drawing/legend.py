@@ -6,19 +6,28 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.backend_bases import RendererBase
+from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.legend import Legend
 from matplotlib.legend_handler import HandlerTuple
 from matplotlib.lines import Line2D
+from matplotlib.markers import CARETDOWNBASE, CARETLEFTBASE
+from matplotlib.patches import Patch
 from matplotlib.typing import ColorType
+
+from sigmalab.harness.publish.typeset import for_text, with_maths
 
 #: The sample that an entry shows. Those of a tuple stand side by side.
 Handle = Artist | tuple[Artist, ...]
 #: In inches: the least room at the sides of a legend, together.
 _SIDES = 0.1
 _MOST_COLOURS = 3
+_MARKS: dict[Any, str] = {"x": "cross", "o": "ring", "s": "square", "D": "diamond", "_": "dash", "|": "dash"}
+_MARKS |= {r"$\dagger$": "†", CARETDOWNBASE: "point", CARETLEFTBASE: "point"}
+_MARKS |= {rf"$\{way}arrow$": "arrow" for way in ("up", "down", "left", "right")}
 
 
 class Drawn(enum.IntEnum):
@@ -38,12 +47,31 @@ def symbol(marker: str, size: float, colour: ColorType = "0.3") -> Line2D:
     return Line2D([], [], color=colour, marker=marker, markersize=size, markeredgewidth=outline, linestyle="none")
 
 
+def plain(text: str) -> str:
+    """Return a figure's text in plain characters."""
+    return for_text(with_maths(text)).replace(r"\$", "$")
+
+
+def _mark_in_words(sample: Handle) -> str:
+    if isinstance(sample, Patch):
+        return "pale shade" if np.mean(to_rgb(sample.get_facecolor())) > 0.5 else "dark shade"
+    if not isinstance(sample, Line2D):
+        return "coloured line"
+    if sample.get_linestyle() == "None":
+        return _MARKS.get(sample.get_marker(), "marker")
+    if sample.get_linestyle() != "-":
+        return "dotted line" if sample.get_linestyle() == ":" else "dashed line"
+    return "thin line" if sample.get_linewidth() < 1 else "thick line" if sample.get_linewidth() < 2 else "broad line"
+
+
 @dataclass
 class Explanations:
     series: dict[str, Handle] = field(default_factory=dict)
     #: The marks that belong to no one series.
     key: dict[str, Handle] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    #: Sentences for the caption alone, each under the label of any entry of the key that it stands for.
+    caption: dict[str, str] = field(default_factory=dict)
     _drawn: dict[str, Drawn] = field(default_factory=dict)
     _colours: dict[str, list[ColorType]] = field(default_factory=dict)
 
@@ -62,6 +90,14 @@ class Explanations:
     def note(self, text: str) -> None:
         if text not in self.notes:
             self.notes.append(text)
+
+    def in_words(self) -> str:
+        """Return the caption, which has the key and the notes too."""
+        marks = [
+            f"{_mark_in_words(sample)}, {label}" for label, sample in self.key.items() if label not in self.caption
+        ]
+        key = [f"Key: {'; '.join(marks)}."] if marks else []
+        return " ".join(map(plain, [*self.caption.values(), *key, *self.notes]))
 
 
 def _legend(figure: Figure, entries: Mapping[str, Handle], columns: int) -> Legend:

@@ -3,7 +3,7 @@
 import re
 import zlib
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 import matplotlib as mpl
@@ -11,10 +11,11 @@ import xarray as xr
 from matplotlib.colors import to_rgba
 from matplotlib.typing import ColorType
 
-from sigmalab.harness.compute.measures import COMPARISONS, MEASURES, UNMEASURED
+from sigmalab.harness.compute.measures import COMPARISONS, MEASURES, UNMEASURED, Variable
 from sigmalab.harness.provenance.methods import Method
-from sigmalab.harness.publish.names import symbol_of
-from sigmalab.harness.publish.typeset import for_figure
+from sigmalab.harness.publish.figures.drawing.page import Keywords, our_style
+from sigmalab.harness.publish.names import method_name, symbol_of
+from sigmalab.harness.publish.typeset import for_figure, for_text
 from sigmalab.harness.store.view import View
 
 
@@ -64,6 +65,8 @@ _AXIS_LABELS = {
 
 def axis_label(name: str, is_users_own: bool = False) -> str:
     """Return the label of a measure or a factor. A user's own option gets only the symbol that ours would."""
+    if isinstance(name, Variable):
+        return for_figure(name.measure.axis)
     if not is_users_own and name in _AXIS_LABELS:
         return _AXIS_LABELS[name]
     if measure := (MEASURES | COMPARISONS | UNMEASURED).get(name):
@@ -71,14 +74,27 @@ def axis_label(name: str, is_users_own: bool = False) -> str:
     return for_figure(symbol_of(name) or name.replace("_", " ").capitalize())
 
 
+def colours() -> list[ColorType]:
+    return mpl.rcParams["axes.prop_cycle"].by_key().get("color", ["black"])
+
+
+def has_users_colours() -> bool:
+    """Say whether the style has a colour cycle of its own, which is then taken in order."""
+    return mpl.rcParams["axes.prop_cycle"] != our_style()["axes.prop_cycle"]
+
+
 def colour_of(slot: int) -> ColorType:
-    colours = mpl.rcParams["axes.prop_cycle"].by_key().get("color", ["black"])
-    return colours[slot % len(colours)]
+    return colours()[slot % len(colours())]
 
 
-def look(slot: int) -> dict[str, Any]:
-    """Return a line's keywords. The cycles have coprime lengths, so markers and dashes differ without colour too."""
-    colour, marker = colour_of(slot), _MARKERS[slot % len(_MARKERS)]
+def look(slot: int, own: Mapping[str, Any]) -> Keywords:
+    """Return a line's keywords, with the user's `own` over ours.
+
+    The cycles have coprime lengths, so markers and dashes differ without colour too.
+    """
+    colour, marker = own.get("color", colour_of(slot)), _MARKERS[slot % len(_MARKERS)]
+    if "marker" in own:
+        marker = next((each for each in _MARKERS if each.shape == own["marker"]), _MARKERS[0])
     face: ColorType = colour if marker.filled else "none"
     if slot // len(_MARKERS) % 2 == 1:
         face = "none" if marker.filled else to_rgba(colour, _TINT)
@@ -88,12 +104,19 @@ def look(slot: int) -> dict[str, Any]:
         "markersize": marker.size * mpl.rcParams["lines.markersize"],
         "markerfacecolor": face,
         "linestyle": (0, _DASHES[slot % len(_DASHES)]),
+        **own,
     }
 
 
 def in_turn(index: int) -> int:
     """Return the slot of a series that is not an estimator."""
-    return _FIRST_TURNS[index] if index < len(_FIRST_TURNS) else index
+    return _FIRST_TURNS[index] if index < len(_FIRST_TURNS) and not has_users_colours() else index
+
+
+def aliases(method: Method) -> list[str]:
+    """Return the names under which a user may give a method a look, from the most general."""
+    names = [method.name, for_text(method_name(method)), method.key, method.untagged, method.label]
+    return [name for name in names if name]
 
 
 def _most_swept(methods: Iterable[Method]) -> list[str]:
@@ -113,6 +136,8 @@ def _usual_slot(method: str) -> int:
 def slots(result: xr.Dataset) -> dict[str, int]:
     """Return each estimator's slot. They are given out over the whole study, so no selection of cells changes one."""
     method_of = View(result).all_methods("estimator") | View(result).methods("estimator")
+    if has_users_colours():
+        return {label: place for place, label in enumerate(method_of)}
     swept = _most_swept(method_of.values())
     # Methods come first, then their variants, and last the further points of a sweep, which share their line's look.
     first_of_method: dict[str, str] = {}

@@ -1,13 +1,16 @@
 """What a figure of series is made of, before it is drawn."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
+from matplotlib.typing import ColorType
 from numpy.typing import ArrayLike
 
 from sigmalab.estimators.paths import Array
+from sigmalab.harness.publish.figures.drawing.looks import look
+from sigmalab.harness.publish.figures.drawing.page import Keywords
 
 #: Error bars reach this many Monte Carlo standard errors each way.
 BARS = 2
@@ -78,6 +81,16 @@ class Series:
     level_line: bool = False
     #: For a smooth curve: the first point that has a marker, and the step between those.
     marked: slice = field(default_factory=lambda: slice(0, None, 1))
+    #: The user's keywords for matplotlib, which go over those of its slot.
+    own: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def look(self) -> Keywords:
+        return look(self.slot, self.own)
+
+    @property
+    def colour(self) -> ColorType:
+        return self.look["color"]
 
     @property
     def points(self) -> Points:
@@ -127,10 +140,19 @@ class Panel:
     theory: str = "exact"
     #: What the names of the series leave out.
     shared: str = ""
+    #: Sentences for the caption alone.
+    remarks: Sequence[str] = ()
     #: The panels of one process are kept in rows of their own.
     process: str = ""
     #: What is written in place of the series, if they have no values.
     why_empty: str = "no result"
+    #: If set, the figure has this many columns, however narrow they come out.
+    across: int | None = None
+    #: By default, the panels that have the same text here have one scale.
+    scale: str = ""
+    #: The names under which the user may give a series or a row a look, by its label; and the rows' looks, by place.
+    aliases: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    row_looks: Mapping[int, Keywords] = field(default_factory=dict)
 
     @property
     def is_empty(self) -> bool:

@@ -1,5 +1,6 @@
 """The axis of a panel's values: logarithmic or not, and with limits that suit the competitive methods."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -72,11 +73,14 @@ class ValueScale:
     held: tuple[float, float] | None
 
     @classmethod
-    def of(cls, panel: Panel, choices: AxisChoices) -> "ValueScale":
-        points = [series.points for series in panel.series]
-        references = _reference_values(panel)
+    def of(cls, panels: Sequence[Panel], choices: AxisChoices) -> "ValueScale":
+        """Return one scale for these panels. It holds what each would hold alone."""
+        points = [series.points for panel in panels for series in panel.series]
+        references = np.concatenate([_reference_values(panel) for panel in panels])
         values = np.concatenate([references, *(np.append(each.y, each.exact) for each in points)])
-        competitive = None if choices.ylim else _competitive(panel)
+        kept = [each for panel in panels for each in _competitive(panel) or [s.points for s in panel.series]]
+        competitive = kept if not choices.ylim and any(map(_competitive, panels)) else None
+        floor = min(panel.floor for panel in panels)
 
         def reach(methods: list[Points], log: bool) -> Array:
             drawn = np.concatenate([references, *(each.reach(log) for each in methods)])
@@ -84,14 +88,15 @@ class ValueScale:
 
         log = choices.log_y
         if log is None:
-            log = panel.log_y and spans(reach(competitive, log=True) if competitive else values, _LOG_FROM)
+            may_be = all(panel.log_y for panel in panels)
+            log = may_be and spans(reach(competitive, log=True) if competitive else values, _LOG_FROM)
         if log and (not np.any(values > 0) or (choices.ylim and choices.ylim[0] <= 0)):
             raise ValueError("a logarithmic axis needs values, and limits, above 0.")
         held = reach(competitive or points, log)
         if competitive and held.size:
             return cls(log, (held.min(), held.max()))
-        if log and held.min() < panel.floor:
-            return cls(log, (panel.floor, held.max()))
+        if log and held.min() < floor:
+            return cls(log, (floor, held.max()))
         return cls(log, None)
 
     def limits(self, axis: Axis, room_below: float, room_above: float) -> tuple[float, float]:

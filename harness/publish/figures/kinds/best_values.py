@@ -1,18 +1,20 @@
 """The best value of an option and its measure, side by side; and the asymptotic m* alone."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from sigmalab.harness.compute.measures import OPTIMAL_SIZE, Kind, described
+from sigmalab.harness.compute.measures import OPTIMAL_SIZE, described
 from sigmalab.harness.publish.figures.drawing.looks import axis_label
 from sigmalab.harness.publish.figures.drawing.panel import Panel, Reference, Series
-from sigmalab.harness.publish.figures.kinds.curves import measure_panels, references
+from sigmalab.harness.publish.figures.kinds.curves import in_rows, measure_panels, panel_of
 from sigmalab.harness.publish.figures.request import Request, kind
-from sigmalab.harness.publish.figures.sheet import Arrangement, Sheet, empty_panel_text
+from sigmalab.harness.publish.figures.sheet import Arrangement, Sheet
 from sigmalab.harness.publish.typeset import for_figure
+from sigmalab.harness.publish.variables import in_cells
 from sigmalab.harness.store.view import View
 from sigmalab.harness.summary.best import EXACT, MIXED, asymptotic_sizes, criterion
 from sigmalab.harness.summary.procedures import at_distinct_levels
@@ -55,18 +57,19 @@ def _value_panel(sheet: Sheet, rows: pd.DataFrame, lines: list[str], beside: Pan
         series=series,
         references=marks,
         log_y=True,
+        scale="",
     )
 
 
-def best_panels(result: xr.Dataset, measure: str, chosen: Arrangement) -> list[Panel]:
-    """Return two panels for each process of a Dataset from `best`: the best value, and a measure at that value.
+def best_panels(result: xr.Dataset, measures: Sequence[str], chosen: Arrangement, with_values: bool) -> list[Panel]:
+    """Return the measures of a Dataset from `best`, and if asked, a panel of the best values before them.
 
     Values that are words have no axis. They get no panel, and the legend names them.
     """
     over, by = View(result).best
     chosen = replace(chosen, x=chosen.x or "n")
     if not described(by).by_level:
-        result = at_distinct_levels(result, measure)
+        result = at_distinct_levels(result, *measures)
     sheet, lines = Sheet(result, chosen.x), chosen.line_factors
     if sheet.frame["at_x"].isna().all():
         raise ValueError(f"the figure of the best {over} needs a numeric x, such as n or phi.")
@@ -74,26 +77,20 @@ def best_panels(result: xr.Dataset, measure: str, chosen: Arrangement) -> list[P
     is_numeric = result[over].dtype.kind == "f"
     shared = "; ".join(filter(None, [sheet.shared(lines), for_figure(f"chosen by {criterion(by)}")]))
 
-    panels = []
-    for title, rows, process in sheet.facets(chosen.panel_factors()):
-        panel = Panel(
-            title,
-            sheet.axis_label(str(chosen.x)),
-            axis_label(measure),
-            sheet.series(rows, measure, lines if is_numeric else [*lines, over]),
-            references(sheet, measure, rows, str(chosen.x)),
-            log_y=described(measure).kind in (Kind.SIZE, Kind.SIGMA2),
-            shared=shared,
-            process=process,
-            why_empty=empty_panel_text(rows),
-        )
-        if is_numeric:
-            panels.append(_value_panel(sheet, rows, lines, panel))
+    named = lines if is_numeric else [*lines, over]
+
+    grid = []
+    for facet in sheet.facets(chosen.panel_factors()):
+        row = [panel_of(sheet, facet, measure, str(chosen.x), named) for measure in measures]
+        row = [replace(panel, shared=shared, aliases=sheet.aliases(named)) for panel in row]
+        if is_numeric and with_values:
+            row.insert(0, _value_panel(sheet, facet.rows, lines, row[0]))
         else:
-            for _, slot, part in sheet.lines(rows, [*lines, over]):
-                panel.references += _rings(part, part[measure].fillna(part[f"{measure}_exact"]), slot)
-        panels.append(panel)
-    return panels
+            for _, slot, part in sheet.lines(facet.rows, named):
+                simulated, _, exact = in_cells(part, measures[0])
+                row[0].references += _rings(part, simulated.fillna(exact), slot)
+        grid.append(row)
+    return [panel for row in grid for panel in row] if with_values else in_rows(grid)
 
 
 @kind("optimal_batch_size", "the batch size that is best in the limit")
@@ -102,4 +99,6 @@ def optimal_size(asked: Request) -> list[Panel]:
     result, chosen = asymptotic_sizes(asked.result), asked.arrangement
     nothing = xr.full_like(result[OPTIMAL_SIZE], np.nan)
     twins = {OPTIMAL_SIZE: nothing, f"{OPTIMAL_SIZE}_mcse": nothing, f"{OPTIMAL_SIZE}_exact": result[OPTIMAL_SIZE]}
-    return [replace(panel, theory="asymptotic") for panel in measure_panels(result.assign(twins), OPTIMAL_SIZE, chosen)]
+    return [
+        replace(panel, theory="asymptotic") for panel in measure_panels(result.assign(twins), [OPTIMAL_SIZE], chosen)
+    ]

@@ -1,8 +1,9 @@
 """A measure against whatever was swept; and coverage against half-length."""
 
 import functools
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,11 +13,12 @@ from sigmalab.conf.common.labels import SIZES
 from sigmalab.harness.compute.measures import MEASURES, Kind, described
 from sigmalab.harness.provenance.methods import ROLES
 from sigmalab.harness.publish.factors import MEASURED_SIZES, options_of
-from sigmalab.harness.publish.figures.drawing.looks import axis_label
+from sigmalab.harness.publish.figures.drawing.looks import axis_label, in_turn
 from sigmalab.harness.publish.figures.drawing.panel import Panel, Reference
 from sigmalab.harness.publish.figures.request import KINDS, Request, kind
 from sigmalab.harness.publish.figures.sheet import (
     Arrangement,
+    Facet,
     Sheet,
     empty_panel_text,
     groups_of,
@@ -26,8 +28,8 @@ from sigmalab.harness.publish.figures.sheet import (
     swept,
 )
 from sigmalab.harness.publish.names import figure_name
-from sigmalab.harness.publish.tables.table import measure_named
 from sigmalab.harness.publish.typeset import for_figure
+from sigmalab.harness.publish.variables import in_cells, measure_named
 from sigmalab.harness.store.view import AXES, ResultKind
 from sigmalab.harness.summary.comparison import compare
 from sigmalab.harness.summary.loading import subset
@@ -40,6 +42,7 @@ _COVERAGE_SLACK = 0.06
 _RELATIVE_SLACK = 0.5
 #: Against half-length, a short interval's low coverage is the point of the figure, so more of it is shown.
 _COVERAGE_BY_LENGTH_SLACK = 0.1
+MEASURE = "measure"
 _TRUE_SIGMA2 = r"true $\sigma^2$"
 
 
@@ -83,6 +86,8 @@ def _with_x(result: xr.Dataset, chosen: Arrangement) -> Arrangement:
         taken.add("m/n")
     names = "process" if "estimator" in chosen.panels else "estimator"
     x = chosen.x or next((factor for factor in swept(result) if factor not in taken), names)
+    if x == MEASURE:
+        raise ValueError("the measures cannot go along x: give them the panels or the lines.")
     lines = [factor for factor in chosen.lines if factor != x or x not in ROLES]  # such lines are rows instead
     factors = [x, *lines, *chosen.panels]
     if len(set(factors)) < len(factors):
@@ -90,13 +95,13 @@ def _with_x(result: xr.Dataset, chosen: Arrangement) -> Arrangement:
     return replace(chosen, x=x, lines=lines)
 
 
-def measure_panels(result: xr.Dataset, measure: str, chosen: Arrangement) -> list[Panel]:
-    """Return `measure` against x; by default with a panel for each process and a series for each estimator."""
+def measure_panels(result: xr.Dataset, measures: Sequence[str], chosen: Arrangement) -> list[Panel]:
+    """Return the measures against x; by default with panels for each process and a series for each estimator."""
     chosen = _with_x(result, chosen)
     if "level" not in (chosen.x, *chosen.lines, *chosen.panels):
-        result = at_distinct_levels(result, measure)
+        result = at_distinct_levels(result, *measures)
     if numeric_options(result).get(str(chosen.x)) != "process":
-        return _panels(result, measure, chosen)
+        return _panels(result, measures, chosen)
     # Each kind of process is drawn against its own parameter: AR(1) against φ, and M/M/1 against ρ.
     panels, names = [], result["process_name"].values
     for name in dict.fromkeys(names):
@@ -104,9 +109,9 @@ def measure_panels(result: xr.Dataset, measure: str, chosen: Arrangement) -> lis
         options = numeric_options(family)
         own = next((option for option in (str(chosen.x), *swept(family)) if options.get(option) == "process"), None)
         if own:
-            panels += _panels(family, measure, replace(chosen, x=own))
+            panels += _panels(family, measures, replace(chosen, x=own))
         else:
-            panels += map(_side_by_side, _panels(family, measure, chosen))
+            panels += map(_side_by_side, _panels(family, measures, chosen))
     return panels
 
 
@@ -122,7 +127,8 @@ def _best_first(sheet: Sheet, measure: str) -> list[Hashable]:
 
     The highest coverage comes first, and else the least value.
     """
-    frame = sheet.frame.assign(value=sheet.frame[measure].fillna(sheet.frame[f"{measure}_exact"]))
+    simulated, _, exact = in_cells(sheet.frame, measure)
+    frame = sheet.frame.assign(value=simulated.fillna(exact))
     panels = frame.groupby([axis for axis in AXES if axis != "estimator"])["value"]
     # Each is taken from its panel's median, so that it does not matter which panels a method is missing from.
     scores = frame["value"] - panels.transform("median") if described(measure).relative else panels.rank(pct=True)
@@ -144,15 +150,52 @@ def _is_numeric(result: xr.Dataset, factor: str) -> bool:
     return factor in options_of(result) and result[factor].dtype.kind == "f"  # a number that these methods all lack
 
 
-def _panels(result: xr.Dataset, measure: str, chosen: Arrangement) -> list[Panel]:
-    x, lines, by = str(chosen.x), chosen.line_factors, chosen.panel_factors()
+def panel_of(sheet: Sheet, facet: Facet, measure: str, x: str, lines: Sequence[str]) -> Panel:
+    """Return one measure in a facet's rows."""
+    title, rows, process = facet
+    sort = described(measure).kind
+    return Panel(
+        title,
+        sheet.axis_label(x),
+        axis_label(measure),
+        sheet.series(rows, measure, lines),
+        references(sheet, measure, rows, x),
+        log_y=sort in (Kind.SIZE, Kind.SIGMA2),
+        process=process,
+        why_empty=empty_panel_text(rows),
+        scale=f"{measure} at {rows['level'].unique()}" if sort is Kind.COVERAGE else "",
+    )
+
+
+def _as_lines(panels: Sequence[Panel], labels: Sequence[str]) -> Panel:
+    """Return the panels of several measures as one. `labels` has those of all the lines of one measure."""
+    series = []
+    for turn, panel in enumerate(panels):
+        for each in panel.series:
+            label = ", ".join(filter(None, [panel.ylabel, each.label]))
+            series.append(replace(each, label=label, slot=in_turn(turn * len(labels) + labels.index(each.label))))
+    marks = {(each.label, str(each.y)): each for panel in panels for each in panel.references}
+    log_y = all(panel.log_y for panel in panels)
+    return replace(panels[0], ylabel="Value", series=series, references=[*marks.values()], log_y=log_y, slack=None)
+
+
+def in_rows(grid: Sequence[Sequence[Panel]]) -> list[Panel]:
+    """Return the panels in the order of reading, marked so that the figure has these rows."""
+    if len(grid[0]) == 1:
+        return [panel for (panel,) in grid]
+    return [replace(panel, process=str(place), across=len(row)) for place, row in enumerate(grid) for panel in row]
+
+
+def _panels(result: xr.Dataset, measures: Sequence[str], chosen: Arrangement) -> list[Panel]:
+    x = str(chosen.x)
+    lines, by = ([each for each in part if each != MEASURE] for part in (chosen.line_factors, chosen.panel_factors()))
     numeric = _is_numeric(result, x)
     sheet = Sheet(result, x if numeric else None)
     named = lines if numeric else [x, *lines]
-    sheet.group_all([*named, *chosen.panels])
+    sheet.group_all([*named, *(factor for factor in chosen.panels if factor != MEASURE)])
     if x == "m/n" and "n" in by and (sheet.frame.groupby(["estimator", "n"])["at_x"].nunique() <= 1).all():
         by.remove("n")  # m/n varies only with n
-    row_names = [] if numeric else _as_rows(sheet, x, measure)
+    row_names = [] if numeric else _as_rows(sheet, x, measures[0])
     shared = [sheet.shared(named)]
     if set(ROLES) <= set(by) and sheet.frame.groupby(by).ngroups > 1:
         # Two methods make a long title, so one that all panels have is named once, below the legend.
@@ -160,44 +203,39 @@ def _panels(result: xr.Dataset, measure: str, chosen: Arrangement) -> list[Panel
         by = [factor for factor in by if factor not in constant]
         shared = [for_figure(name) for axis in constant for name in sheet.names(axis).of.values()] + shared
 
-    panels = []
-    for title, rows, process in sheet.facets(by):
-        if "estimator" in by and rows["at_x"].isna().all():  # an estimator's own panel, and it lacks the option
+    aliases = sheet.aliases(lines) | ({} if numeric else sheet.aliases([x]))
+    common: dict[str, Any] = {"rows": row_names, "shared": "; ".join(filter(None, shared)), "aliases": aliases}
+
+    grid = []
+    for facet in sheet.facets(by):
+        if "estimator" in by and facet.rows["at_x"].isna().all():  # an estimator's own panel, and it lacks the option
             continue
-        panel = Panel(
-            title,
-            sheet.axis_label(x),
-            axis_label(measure),
-            sheet.series(rows, measure, lines),
-            references(sheet, measure, rows, x),
-            rows=row_names,
-            log_y=described(measure).kind in (Kind.SIZE, Kind.SIGMA2),
-            slack=_slack(measure, rows) if "estimator" in (x, *lines) else None,
-            shared="; ".join(filter(None, shared)),
-            process=process,
-            why_empty=empty_panel_text(rows),
-        )
-        panels.append(panel)
-    if not panels or (x in MEASURED_SIZES and sheet.frame["at_x"].isna().all()):
+        row = []
+        for measure in measures:
+            slack = _slack(measure, facet.rows) if "estimator" in (x, *lines) else None
+            row.append(replace(panel_of(sheet, facet, measure, x, lines), slack=slack, **common))
+        grid.append([_as_lines(row, list(sheet.aliases(lines)))] if MEASURE in chosen.lines else row)
+    if not grid or (x in MEASURED_SIZES and sheet.frame["at_x"].isna().all()):
         raise ValueError(f"no cell has a value of {x} to draw against.")
-    return panels
+    has_rows_of_measures = len(chosen.panels) > 1 and chosen.panels[0] == MEASURE
+    return in_rows(list(zip(*grid, strict=True)) if has_rows_of_measures else grid)
 
 
-def _of_measure(name: str, asked: Request) -> list[Panel]:
-    return measure_panels(asked.result, measure_named(name, asked.result), asked.arrangement)
+def of_measures(names: Sequence[str], asked: Request) -> list[Panel]:
+    return measure_panels(asked.result, [measure_named(name, asked.result) for name in names], asked.arrangement)
 
 
-KINDS.update({name: functools.partial(_of_measure, name) for name in MEASURES})
+KINDS.update({name: functools.partial(of_measures, [name]) for name in MEASURES})
 
 
 @kind("sigma2", "the mean estimate of σ², beside the true value")
 def sigma2(asked: Request) -> list[Panel]:
-    return _of_measure("sigma2_mean", asked)
+    return of_measures(["sigma2_mean"], asked)
 
 
 @kind("calibration", "actual against nominal coverage")
 def calibration(asked: Request) -> list[Panel]:
-    return _of_measure("coverage", replace(asked, arrangement=replace(asked.arrangement, x="level")))
+    return of_measures(["coverage"], replace(asked, arrangement=replace(asked.arrangement, x="level")))
 
 
 @kind("ratios", "each estimator's ratio to a baseline")
@@ -208,7 +246,8 @@ def ratios(asked: Request) -> list[Panel]:
     others = (compared["estimator"] != compared["baseline"]).values
     if others.any():
         compared = compared.isel(estimator=others)
-    return measure_panels(compared, measure_named(asked.measure or "variance", compared), asked.arrangement)
+    measures = [measure_named(name, compared) for name in asked.measures or ["variance"]]
+    return measure_panels(compared, measures, asked.arrangement)
 
 
 @kind("coverage_length", "coverage against half-length")
@@ -232,6 +271,7 @@ def coverage_length(asked: Request) -> list[Panel]:
             [nominal(rows)],
             slack=_COVERAGE_BY_LENGTH_SLACK,
             shared=sheet.shared(["estimator"]),
+            aliases=sheet.aliases(["estimator"]),
             process=process,
             why_empty=empty_panel_text(rows),
         )

@@ -12,7 +12,7 @@ from matplotlib.colors import CenteredNorm, LogNorm, Normalize
 from matplotlib.figure import Figure
 
 from sigmalab.estimators.paths import Array
-from sigmalab.harness.compute.measures import MEASURES, Kind
+from sigmalab.harness.compute.measures import Kind, described
 from sigmalab.harness.publish.figures.drawing.canvas import Canvas
 from sigmalab.harness.publish.figures.drawing.legend import Explanations
 from sigmalab.harness.publish.figures.drawing.looks import axis_label
@@ -21,6 +21,7 @@ from sigmalab.harness.publish.figures.request import Request, kind
 from sigmalab.harness.publish.figures.sheet import Sheet, swept
 from sigmalab.harness.publish.shares import BOUND_LEVEL, bound_text, is_share
 from sigmalab.harness.publish.tidy import FAILED, CellRow, failure_count, has_failed
+from sigmalab.harness.publish.variables import in_cells
 from sigmalab.harness.store.view import AXES
 from sigmalab.harness.summary.procedures import at_distinct_levels
 
@@ -65,7 +66,7 @@ def _value_text(row: CellRow, measure: str) -> str:
         return "" if has_failed(row, measure) else "–"
     if is_share(measure) and (bound := bound_text(value, row["reps"])):
         return f"{value:g}\n{bound.replace(' 0.', '.')}"
-    if MEASURES[measure].kind is Kind.COVERAGE:
+    if described(measure).kind is Kind.COVERAGE:
         return f"{value:.3f}".removeprefix("0")
     return with_minus(f"{value:.3g}")
 
@@ -105,11 +106,12 @@ def _paint(ax: Axes, rows: pd.DataFrame, measure: str, inches: float, colours: s
 def heatmap(asked: Request) -> Figure:
     result, measure = asked.result, asked.mapped_measure
     x, y = _two_axes(result, asked.arrangement.x, asked.y)
-    about = MEASURES[measure]
+    about = described(measure)
     sheet = Sheet(at_distinct_levels(result, measure), x, y)
     frame = sheet.frame.dropna(subset=["at_x", "at_y"]).copy()
     records = frame.to_dict("records")
-    values = frame[measure if sheet.view.reps else f"{measure}_exact"]
+    simulated, _, exact = in_cells(frame, measure)
+    values = simulated if sheet.view.reps and not measure.endswith("_exact") else exact
     answered = np.array([not has_failed(row, measure) for row in records], bool)
     frame["value"] = frame["shade"] = values.where(np.isfinite(values) & answered)
     if frame["value"].isna().all():
@@ -125,14 +127,14 @@ def heatmap(asked: Request) -> Figure:
         colours, norm = "PuOr", CenteredNorm(halfrange=frame["shade"].abs().max() or 1)
 
     facets = list(sheet.facets([axis for axis in AXES if axis not in (x, y)], frame))
-    canvas = Canvas(len(facets), asked.width, processes=[facet.process for facet in facets])
+    canvas = Canvas(len(facets), asked.page, processes=[facet.process for facet in facets])
     canvas.reserve_beside(_COLOUR_BAR)
     for ax, facet in zip(canvas.axes, facets, strict=True):
         mesh = _paint(ax, facet.rows, measure, canvas.axes_width, colours, norm)
     canvas.label([facet.title for facet in facets], sheet.axis_label(x), sheet.axis_label(y))
-    canvas.figure.colorbar(mesh, ax=canvas.axes, label=bar_label, aspect=20 * math.sqrt(canvas.rows))
+    canvas.colour_bar(mesh, bar_label, aspect=20 * math.sqrt(canvas.rows))
 
-    explanations = Explanations()
+    explanations = Explanations(caption={"subject": f"The colours show: {bar_label}."})
     if any(failure_count(row, measure) for row in records):
         explanations.note("† marks failed replications.")
     if is_share(measure) and sheet.view.reps and frame["value"].isin([0, 1]).any():

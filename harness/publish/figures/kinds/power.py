@@ -89,6 +89,7 @@ def power_curves(asked: Request) -> list[Panel]:
                 _references(rows["level"].iloc[0]),
                 linear_x=True,
                 shared=sheet.shared(lines),
+                aliases=sheet.aliases(lines),
                 process=process,
                 why_empty=empty_panel_text(rows),
             )

@@ -12,10 +12,10 @@ from matplotlib.patches import Patch
 from scipy.special import chdtr
 
 from sigmalab.harness.compute.measures import Sample, covers
-from sigmalab.harness.publish.figures.drawing.canvas import Canvas, Width, say_empty
+from sigmalab.harness.publish.figures.drawing.canvas import Canvas, say_empty
 from sigmalab.harness.publish.figures.drawing.legend import Explanations, Handle
-from sigmalab.harness.publish.figures.drawing.looks import colour_of
-from sigmalab.harness.publish.figures.drawing.painter import Keywords
+from sigmalab.harness.publish.figures.drawing.looks import aliases, colour_of
+from sigmalab.harness.publish.figures.drawing.page import Keywords, Page
 from sigmalab.harness.publish.figures.request import Request, kind
 from sigmalab.harness.publish.figures.sheet import Sheet, empty_panel_text, require_replications
 from sigmalab.harness.publish.tidy import failure_count
@@ -41,7 +41,7 @@ _HIT, _MISS = "#9ECAE1", "#B34700"
 
 def _by_cell(
     result: xr.Dataset,
-    width: Width,
+    page: Page,
     measure: str,
     paint: Callable[[Axes, pd.Series, Sample], bool],
 ) -> tuple[Canvas, list[str]]:
@@ -55,10 +55,12 @@ def _by_cell(
     if len(frame) > _MOST_CELLS:
         frame = frame[frame["n"] == frame["n"].max()]
     facets = list(sheet.facets(AXES, frame))
-    canvas, titles = Canvas(len(facets), width, processes=[facet.process for facet in facets]), []
+    canvas, titles = Canvas(len(facets), page, processes=[facet.process for facet in facets]), []
     with Samples(result) as samples:
         for ax, (title, rows, _) in zip(canvas.axes, facets, strict=True):
-            row = rows.iloc[0]
+            row = rows.iloc[0].copy()
+            own = page.look_of(aliases(sheet.view.method("estimator", sheet.stored.loc[rows.index[0], "estimator"])))
+            row["colour"] = own.get("color", colour_of(row["slot"]))
             sample, failures = samples.at(*sheet.stored.loc[rows.index[0]]), failure_count(row, measure)
             titles.append(f"{title}\n† {failures:,} of {row['reps']:,} failed" if failures else title)
             if not (sample and paint(ax, row, sample)):
@@ -74,7 +76,7 @@ def _histogram(ax: Axes, row: pd.Series, sample: Sample) -> bool:
     edges = np.histogram_bin_edges(np.quantile(estimates, _HISTOGRAM_RANGE), _BINS)
     counts, _ = np.histogram(estimates, edges)
     # The tails that are left out still count in the total, so that the density is comparable with theory.
-    ax.stairs(counts / (estimates.size * np.diff(edges)), edges, fill=True, color=colour_of(row["slot"]), alpha=0.55)
+    ax.stairs(counts / (estimates.size * np.diff(edges)), edges, fill=True, color=row["colour"], alpha=0.55)
     if 0 < truth < np.inf and np.isfinite(df) and not sample.vector:
         low, high = truth * (1 + np.sqrt(2 / df) * np.array(_CURVE_RANGE))
         grid = np.linspace(max(low, 0), high, _CURVE_POINTS + 1)
@@ -88,14 +90,14 @@ def _histogram(ax: Axes, row: pd.Series, sample: Sample) -> bool:
 
 @kind("distribution", "a histogram of the estimates of σ²")
 def distribution(asked: Request) -> Figure:
-    canvas, titles = _by_cell(at_distinct_levels(asked.result, "mse"), asked.width, "mse", _histogram)
+    canvas, titles = _by_cell(at_distinct_levels(asked.result, "mse"), asked.page, "mse", _histogram)
     canvas.label(titles, r"$\hat\sigma^2$", "Density")
     key: dict[str, Handle] = {
         "simulated": Patch(color="0.7"),
         r"$\sigma^2\chi^2_d/d$ at the estimator's df": Line2D([], [], **_CHI_SQUARE),
         r"true $\sigma^2$": Line2D([], [], **_TRUE_SIGMA2),
     }
-    return canvas.finish(Explanations(key=key))
+    return canvas.finish(Explanations(key=key, caption={"subject": "Histograms of the estimates of σ²."}))
 
 
 def _intervals(ax: Axes, row: pd.Series, sample: Sample) -> bool:
@@ -119,7 +121,7 @@ def _intervals(ax: Axes, row: pd.Series, sample: Sample) -> bool:
 @kind("zip", "the intervals themselves, with the misses on top")
 def zip_plot(asked: Request) -> Figure:
     """Rank the intervals by how far the truth lies from their middle, in half-lengths, so the misses are on top."""
-    canvas, titles = _by_cell(asked.result, asked.width, "coverage", _intervals)
+    canvas, titles = _by_cell(asked.result, asked.page, "coverage", _intervals)
     canvas.label(titles, "Interval", "Centile")
     key: dict[str, Handle] = {
         "covers": Patch(color=_HIT),
@@ -127,4 +129,4 @@ def zip_plot(asked: Request) -> Figure:
         "truth": Line2D([], [], **_TRUE_VALUE),
         "nominal": Line2D([], [], **_NOMINAL),
     }
-    return canvas.finish(Explanations(key=key))
+    return canvas.finish(Explanations(key=key, caption={"subject": "The intervals, ranked with the misses on top."}))
