@@ -135,7 +135,11 @@ def _with_looks(panels: Sequence[Panel], page: Page) -> list[Panel]:
             panel,
             series=[replace(series, label=labels[series.label], own=looks[series.label]) for series in panel.series],
             rows=[labels[row] for row in panel.rows],
-            row_looks={**panel.row_looks, **{place: looks[row] for place, row in enumerate(panel.rows) if looks[row]}},
+            row_looks={
+                place: own
+                for place, row in enumerate(panel.rows)
+                if (own := panel.row_looks.get(place, {}) | looks[row])
+            },
         )
         for panel in panels
     ]
@@ -182,4 +186,6 @@ def draw(panels: Sequence[Panel], page: Page | None = None, choices: AxisChoices
         canvas.label(titles, value_labels, "")
     else:
         canvas.label(titles, [panel.xlabel for panel in panels], value_labels)
+    if panels[0].across and not canvas.is_users:
+        canvas.figure.align_ylabels()
     return canvas.finish(explanations)

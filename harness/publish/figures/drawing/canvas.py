@@ -42,6 +42,8 @@ _BESIDE_LABEL = 0.7
 _BESIDE_NOTE = 0.2
 #: The space about each legend and note.
 _BLOCK_GAP = 0.06
+#: The last tick's label sticks out past its axes, and must not reach the edge of the figure.
+_RIGHT_MARGIN = 0.08
 #: In shares of the user's last axes: the left, bottom, width and height of a colour bar.
 _BAR_INSET = (1.04, 0, 0.04, 1)
 
@@ -251,16 +253,15 @@ class Canvas:
         if explanations.notes and self.page.notes:
             notes = self._broken(" ".join(explanations.notes), self.inches - _BESIDE_NOTE, size, separator=" ")
             blocks.append(self.figure.text(0, 0, notes, size=size, ha="center", va="top"))
-        if blocks:
-            self._stack_below(blocks)
+        self._stack_below(blocks)
         return self.figure
 
     def _stack_below(self, blocks: Sequence[Legend | Text]) -> None:
         heights = [block.get_window_extent(self._renderer).height / self.figure.dpi for block in blocks]
-        added = sum(heights) + _BLOCK_GAP * (len(blocks) + 1)
+        added = sum(heights) + _BLOCK_GAP * (len(blocks) + bool(blocks))
         total = self.figure.get_figheight() + added
         self.figure.set_figheight(total)
-        self._layout.set(rect=(0, added / total, 1, 1 - added / total))
+        self._layout.set(rect=(0, added / total, 1 - _RIGHT_MARGIN / self.inches, 1 - added / total))
         top = added - _BLOCK_GAP
         for block, height in zip(blocks, heights, strict=True):
             if isinstance(block, Legend):

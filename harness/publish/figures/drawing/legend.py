@@ -94,7 +94,7 @@ class Explanations:
     def in_words(self) -> str:
         """Return the caption, which has the key and the notes too."""
         marks = [
-            f"{_mark_in_words(sample)}, {label}" for label, sample in self.key.items() if label not in self.caption
+            f"{label} ({_mark_in_words(sample)})" for label, sample in self.key.items() if label not in self.caption
         ]
         key = [f"Key: {'; '.join(marks)}."] if marks else []
         return " ".join(map(plain, [*self.caption.values(), *key, *self.notes]))

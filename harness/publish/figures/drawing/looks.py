@@ -93,8 +93,8 @@ def look(slot: int, own: Mapping[str, Any]) -> Keywords:
     The cycles have coprime lengths, so markers and dashes differ without colour too.
     """
     colour, marker = own.get("color", colour_of(slot)), _MARKERS[slot % len(_MARKERS)]
-    if "marker" in own:
-        marker = next((each for each in _MARKERS if each.shape == own["marker"]), _MARKERS[0])
+    if "marker" in own:  # the user's shapes are all of one size, and hollow
+        marker = _MARKERS[0]
     face: ColorType = colour if marker.filled else "none"
     if slot // len(_MARKERS) % 2 == 1:
         face = "none" if marker.filled else to_rgba(colour, _TINT)

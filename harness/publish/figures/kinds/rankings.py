@@ -65,7 +65,8 @@ def standings(asked: Request) -> list[Panel]:
     ranked = rank(asked.result, by=asked.ranked_by).dropna("estimator", subset=["rank"])
     about, names = View(ranked).standings, _estimator_names(ranked)
     order = about_order(ranked) or ["The order is by the mean interval score."]
-    yours = {"color": colour_of(in_turn(1)), "marker": "*"}
+    yours = {"color": colour_of(in_turn(1)), "marker": "*", "markersize": 8}
+    looks = [yours if own else {"marker": "o"} for own in ranked["own"].values]
     blank = Panel(
         "",
         "",
@@ -75,7 +76,7 @@ def standings(asked: Request) -> list[Panel]:
         remarks=[*order, *(remark for remark in about.remarks if remark not in asked.page.caveats)],
         across=3,
         aliases=names,
-        row_looks={int(place): yours for place in np.flatnonzero(ranked["own"].values)},
+        row_looks=dict(enumerate(looks)),
     )
 
     def series(name: str) -> Series:
