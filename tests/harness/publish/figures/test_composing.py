@@ -94,7 +94,7 @@ def test_exact_lines_alone_have_their_labels_too(five):
 )  # fmt: skip
 def test_every_kind_takes_axes_and_says_how_many(sized, kind, panels):
     figure = Figure(figsize=(3 * panels + 3, 3))
-    *axes, spare = figure.subplots(1, panels + 1)
+    *axes, _ = figure.subplots(1, panels + 1)
     with pytest.raises(ValueError, match=f"needs {panels} Axes, and not {panels + 1}"):
         plot(sized, kind, ax=figure.axes)
     assert not any(ax.has_data() for ax in figure.axes)
