@@ -172,7 +172,10 @@ class Tally:
         process, target = self.cell.process, self.cell.estimator.target(self.cell.process)
         centre = self._gls_means[: low.size] + target
         sd = self._gls_sds[: low.size]
-        chances = np.nan_to_num(ndtr((high - centre) / sd) - ndtr((low - centre) / sd))  # no interval is a miss
+        chances = ndtr((high - centre) / sd) - ndtr((low - centre) / sd)
+        has_interval = ~np.isnan(low + high)
         # A replication that failed has no deviation of its own, so a short path shows whether the process gives one.
-        is_known = not np.isnan(_gls(process, min(self.cell.n, _SHORT_PATH))[1] + target)
-        return chances if is_known else np.full(low.size, np.nan)
+        short_sd = _gls(process, min(self.cell.n, _SHORT_PATH))[1]
+        if np.isnan(short_sd + target) or np.isnan(sd[has_interval]).any():
+            return np.full(low.size, np.nan)
+        return np.nan_to_num(chances)  # no interval is a miss

@@ -10,7 +10,7 @@ import xarray as xr
 from sigmalab.conf.common.parameters import unknown
 from sigmalab.harness.compute.measures import COMPARISONS, MEASURES, SECONDS, Failed, Kind, Measure, Variable
 from sigmalab.harness.publish.typeset import users_text
-from sigmalab.harness.store.view import AXES, ResultKind, View
+from sigmalab.harness.store.view import AXES, ResultKind, View, long_name
 from sigmalab.harness.summary.grids import long_names, measure_of
 
 
@@ -38,7 +38,7 @@ def _variable(name: str, result: xr.Dataset) -> Variable:
             raise ValueError(f"{array.name} does not hold numbers, so it cannot be drawn or tabulated.")
         if others := [str(dim) for dim in array.dims if dim not in AXES]:
             raise ValueError(f"{array.name} has the dimension {others[0]}: reduce it to one value for each cell.")
-    title = users_text(_long_name(arrays[0]) or name.replace("_", " "))
+    title = users_text(_own_name(arrays[0]) or name.replace("_", " "))
     variable.measure = Measure(
         name,
         lambda sample: None,
@@ -52,9 +52,9 @@ def _variable(name: str, result: xr.Dataset) -> Variable:
     return variable
 
 
-def _long_name(array: xr.DataArray) -> str:
+def _own_name(array: xr.DataArray) -> str:
     """Return a variable's own long_name. In xarray's arithmetic, n × MSE inherits that of the MSE."""
-    words = str(array.attrs.get("long_name", ""))
+    words = long_name(array)
     owners = {text: name for measure in (MEASURES | COMPARISONS).values() for name, text in long_names(measure).items()}
     return words if owners.get(words, array.name) == array.name else ""
 

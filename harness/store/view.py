@@ -300,3 +300,7 @@ def with_all_axes(result: xr.Dataset) -> xr.Dataset:
 
 
 _BLANKS = {"reason": "", "note": "", "failures": 0, "unanswered": 0, "reps": 0, "held": False}
+
+
+def long_name(variable: xr.DataArray) -> str:
+    return str(variable.attrs.get("long_name", ""))

@@ -39,7 +39,7 @@ ASK = IMPORT + "print(scaled(1.5), bool(scaled.stats.cache_hits))"
 @pytest.fixture
 def python():
     """Lay out the toy package, and return a function that runs code beside it and gives what that prints."""
-    shutil.copytree(ROOT / "conf", "sigmalab/conf", ignore=lambda _, names: [n for n in names if n[-3:] != ".py"])
+    shutil.copytree(ROOT / "conf", "sigmalab/conf", ignore=shutil.ignore_patterns("__pycache__", "*.yaml"))
     CONSTANTS.parent.mkdir()
     Path("sigmalab/__init__.py").touch()
     for name, text in {"__init__": "", "constants": "FACTOR = 2", "steps": STEPS, "toy": TOY}.items():

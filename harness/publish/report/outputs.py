@@ -47,8 +47,9 @@ def write(result: xr.Dataset, folder: Folder, replications: Path, settings: Sett
     kinds = usual_kinds(result) if settings.figures else []
     to_draw = [kind for kind in kinds if (FIGURES, kind) not in own and (changed or not _is_drawn(gallery, kind))]
     stale = _stale_files(folder, changed, own)
-    makers = [functools.partial(exhibit.files, result) for exhibit in own.values()]
-    with forks.started([*_drawings(result, to_draw), *makers], workers) as drawings:
+    makers = _drawings(result, to_draw)
+    makers += [functools.partial(exhibit.files, result) for exhibit in own.values()]
+    with forks.started(makers, workers) as drawings:
         folder.publish(result, replications, _texts, stale)
         if changed:
             _warn_of_older(gallery, folder.path / "tables")

@@ -124,6 +124,13 @@ def _broken(text: str, width: float) -> list[str]:
     return lines or [""]
 
 
+def _heading(lines: Sequence[str], span: int, side: str) -> str:
+    text = r"\\".join(map(for_latex, lines))
+    if len(lines) > 1:
+        text = rf"\shortstack[{side}]{{{text}}}"
+    return rf"\multicolumn{{{span}}}{{{side}}}{{{text}}}"
+
+
 class _Fitted:
     """A table's font, and how its words and headings are broken so that it fits the page."""
 
@@ -173,25 +180,27 @@ class _Fitted:
         points = math.floor(self._word_limit * self.font.digit)
         return rf"\parbox[t]{{{points}pt}}{{\raggedright\hangindent0.5em {for_latex(text)}\strut}}"
 
-    def _innermost_head(self, index: int) -> str:
-        side = "l" if self._table.worded[index] else "c"
-        lines = [for_latex(line) for line in self._head_lines(index)]
-        text = lines[0] if len(lines) == 1 else rf"\shortstack[{side}]{{" + r"\\".join(lines) + "}"
-        return rf"\multicolumn{{1}}{{{side}}}{{{text}}}"
+    def _outer_lines(self, name: str, first: int, span: int) -> list[str]:
+        """Break a heading to fit its columns, since LaTeX would give all the spare room to the last of them."""
+        room = 2 * self.font.padding * (span - 1) / self.font.digit
+        for index in range(first, first + span):
+            room += max(self._widths[index], *map(_width, self._head_lines(index)))
+        return _broken(name, room) if span > 1 else [name]
 
     def head(self) -> list[str]:
         """Return a line for each factor of the columns, where the outer ones span the inner."""
-        lines = []
+        lines, stubs = [], len(self._stubs)
         for level in range(1, len(self._heads[0])):
-            cells, rules, first = [""] * len(self._stubs), "", len(self._stubs) + 1
+            cells, rules, first = [""] * stubs, "", 0
             for names, members in itertools.groupby(head[:level] for head in self._heads):
                 span = len(list(members))
-                cells.append(rf"\multicolumn{{{span}}}{{c}}{{{for_latex(names[-1])}}}")
-                rules += rf"\cmidrule(lr){{{first}-{first + span - 1}}}"
+                cells.append(_heading(self._outer_lines(names[-1], first, span), span, "c"))
+                rules += rf"\cmidrule(lr){{{stubs + first + 1}-{stubs + first + span}}}"
                 first += span
             lines.append(" & ".join(cells) + rf" \\ {rules}")
-        cells = [*map(for_latex, self._stubs), *map(self._innermost_head, range(len(self._heads)))]
-        return [*lines, " & ".join(cells) + r" \\"]
+        sides = ["l" if words else "c" for words in self._table.worded]
+        innermost = [_heading(self._head_lines(index), 1, side) for index, side in enumerate(sides)]
+        return [*lines, " & ".join([*map(for_latex, self._stubs), *innermost]) + r" \\"]
 
     def body(self) -> list[str]:
         columns = [
@@ -218,9 +227,10 @@ class _Fitted:
 
 
 def _notes_box(notes: str) -> str:
+    text = for_latex(notes).replace("{*} ", "{*}~")
     if len(notes) > _LONGEST_CENTRED_NOTES:
-        return rf"\par\smallskip\parbox{{\linewidth}}{{\raggedright\scriptsize {for_latex(notes)}}}"
-    return rf"\par\smallskip\parbox{{0.85\linewidth}}{{\centering\scriptsize {for_latex(notes)}}}"
+        return rf"\par\smallskip\parbox{{\linewidth}}{{\raggedright\scriptsize {text}}}"
+    return rf"\par\smallskip\parbox{{0.85\linewidth}}{{\centering\scriptsize {text}}}"
 
 
 def as_latex(table: PrintedTable, width: float = PAGE_POINTS) -> str:

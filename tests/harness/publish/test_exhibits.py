@@ -8,7 +8,7 @@ import pytest
 import yaml
 from helpers import quiet
 
-from sigmalab.harness import load, plot, table
+from sigmalab.harness import load, plot, run, table
 from sigmalab.harness.publish.figures.saving import rendered
 from sigmalab.harness.study.config import compose
 
@@ -74,7 +74,7 @@ def test_they_are_no_part_of_the_studys_hash():
 )
 def test_a_mistake_is_found_before_anything_is_simulated(computed, keys, message):
     with pytest.raises(ValueError, match=message):
-        quiet(study_file(**keys), out="o")
+        run(study_file(**keys), out="o", jobs=1)
     assert not computed
     assert not Path("o").exists()
 

@@ -134,6 +134,13 @@ def test_a_singular_law_has_no_conditional_coverage():
     assert math.isnan(values["coverage_conditional"])
 
 
+def test_a_law_that_is_solved_only_for_short_paths_has_none_either(monkeypatch):
+    solve = Gaussian.solve_for_ones
+    monkeypatch.setattr(Gaussian, "solve_for_ones", lambda self, n: solve(self, n) * (1 if n < 100 else math.nan))
+    result = quiet(processes=Gaussian("0.61^k"), estimators="bm", n=[80, 200], reps=5)
+    assert result["coverage_conditional"].isnull().values.ravel().tolist() == [False, True]
+
+
 def test_with_infinite_sigma2_coverage_stands_and_nothing_is_relative_to_it():
     methods = ["bm", {"obm": {"batch_size": "optimal"}}]
     result = quiet(processes=Gaussian("(1+k)^-0.5"), estimators=methods, n=100, reps=600, exact=True)

@@ -147,13 +147,9 @@ def check_map(result, kind):
 
 def check_standings(result, kind):
     figure, standings = plot(result, kind, where={"level": 0.95}), rank(result, where={"level": 0.95})
-    for ax, coverage in zip(figure.axes, ("coverage", "worst_coverage"), strict=True):
-        assert_points(drawn.markers(ax), standings["relative_length"], standings[coverage])
-        assert len(ax.texts) == 6
-        for number in ax.texts:
-            ranked = standings.isel(estimator=int(number.get_text()) - 1)
-            assert_among([number.xy], ranked["relative_length"], ranked[coverage])
-    names = [name for name in drawn.legend(figure) if "$m$" in name]
+    for ax, column in zip(figure.axes, ("worst_coverage", "coverage", "relative_length"), strict=True):
+        assert_points(drawn.markers(ax), standings[column], np.arange(6))
+    names = [label.get_text() for label in figure.axes[0].get_yticklabels()]
     assert [label_of(name) for name in names] == standings["estimator"].values.tolist()
 
 

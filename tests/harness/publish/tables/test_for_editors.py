@@ -45,3 +45,11 @@ def test_the_standings_show_the_columns_that_are_asked_for(cli):
     )
     with pytest.raises(ValueError, match="unknown column 'length'"):
         rank("benchmark", columns="length")
+
+
+def test_a_heading_is_broken_to_fit_the_columns_that_it_spans():
+    process = {"ar1": None, "arma": {"ar": [0.5, 0.3], "ma": [0.4]}}
+    result = quiet(process=process, estimator="bm", n=100, level=[0.9, 0.95], reps=20)
+    latex = table(result, "coverage", rows="estimator", columns=["process", "level"], format="latex", width=470)
+    assert latex.count(r"\multicolumn{2}{c}{\shortstack[c]{ARMA") == 1
+    assert latex.count(r"\multicolumn{2}{c}{AR(1)") == 1

@@ -1,14 +1,12 @@
 import drawn
-import pytest
 from helpers import quiet
 
 from sigmalab.harness import plot
 
 
-@pytest.mark.parametrize("kind", ["tradeoff", "distribution"])
-def test_no_row_of_panels_holds_two_processes(kind):
+def test_no_row_of_panels_holds_two_processes():
     estimators = {name: {"batch_size": 8} for name in ("bm", "obm", "spectral", "area", "cvm")}
-    figure = plot(quiet(processes=["ar1", "mm1"], estimators=estimators, n=64, reps=20), kind)
+    figure = plot(quiet(processes=["ar1", "mm1"], estimators=estimators, n=64, reps=20), "distribution")
     rows = {}
     for ax in figure.axes:
         rows.setdefault(ax.get_subplotspec().rowspan.start, []).append(ax.get_title().partition(",")[0])

@@ -20,7 +20,7 @@ def test_fifteen_estimators_keep_their_own_looks_in_any_selection():
 
 
 def test_no_marker_can_hide_another_at_the_same_place():
-    for upper, lower in itertools.permutations(map(look, range(13)), 2):
+    for upper, lower in itertools.permutations([look(slot, {}) for slot in range(13)], 2):
         assert upper["marker"] != lower["marker"]
         if upper["markerfacecolor"] != "none":
             assert upper["markersize"] < lower["markersize"]

@@ -30,4 +30,4 @@ def test_the_other_figures_of_coverage_show_the_bound_too(all_and_none):
     assert {"1\n≥.91", "0\n≤.09"} <= set(drawn.words(plot(all_and_none, "heatmap")))
     for kind in ("standings", "coverage_length", "power"):
         ax = plot(all_and_none, kind, where={"phi": 0.1, "n": 40}).axes[0]
-        assert 0.9119 in drawn.bar_ends(ax)[:, 1].round(4)
+        assert 0.9119 in drawn.bar_ends(ax)[:, 0 if kind == "standings" else 1].round(4)
