@@ -14,6 +14,7 @@ timing: false
 reference: null
 plugins: []
 config_dir: null
+vars: {}
 
 jobs: null
 backend: local

@@ -1,3 +1,4 @@
+defaults: [fixed_b]
 claim:
   statement: >-
     With Bartlett's window and m = bn, the 95% critical values of t² are as Kurtz-Garcia and Flegal tabulate, plain and
@@ -23,12 +24,10 @@ claim:
   figure: {x: m/n, lines: lugsail, width: 4.5, log: none}
   table: {rows: [m/n], columns: [lugsail], digits: 2}
   quick: {reps: 10000, estimator.spectral.batch_size: [0.05*n, 0.2*n]}
-process: iid
 estimator:
   spectral:
     batch_size: [0.05*n, 0.1*n, 0.2*n, 0.3*n, 0.5*n]
     lugsail: [none, zero, over]
     negative: fallback
-n: 1000
+    ~interval:
 reps: 100000
-exact: true

@@ -1,3 +1,4 @@
+defaults: [obm_degrees_of_freedom]
 claim:
   statement: >-
     Overlapping batch means has the bias of batch means and 2/3 of its variance; with b batches, a ratio of
@@ -11,9 +12,6 @@ process:
   ar1:
   ma1:
   mm1: {rho: [0.5, 0.8]}
-estimator:
-  bm: {batches: [5, 10, 20, 40]}
-  obm: {batches: [5, 10, 20, 40]}
 n: [200, 600, 2000, 6000, 20000, 80000, 320000]
 reps: 30000
 exact: true

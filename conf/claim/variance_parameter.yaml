@@ -1,3 +1,4 @@
+defaults: [default]
 claim:
   statement: >-
     n Var(mean) = R₀ + 2Σ(1 − k/n)R_k, which tends to σ²: (1+φ)/(1−φ) for AR(1), (1+θ)² for MA(1), and
@@ -6,7 +7,6 @@ claim:
     Daley (1968), on the sum of the correlations of M/M/1 waits; QuantEcon, on the autocovariances of AR(1) and MA(1)
   prediction: variance_parameter
   quick: {reps: 3000, n: [10, 100, 1000, 5000]}
-process: [ar1, ma1, mm1]
 estimator: iid
 n: [3, 10, 30, 100, 300, 1000, 3000, 10000]
 reps: 40000

@@ -7,18 +7,21 @@ import math
 import operator
 import re
 from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass
 from decimal import Decimal
 from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sigmalab.conf.common.parameters import Syntax, show
+from sigmalab.conf.common.parameters import Syntax, alternatives, choices, show
 
 #: With 60 digits, a value within this of a whole number is that number: so n^(1/3) is 10 at 1,000.
 _ROUNDING = Decimal("1e-40")
 _DIGITS = decimal.Context(prec=60, Emax=99, Emin=-99)
 _LONGEST = 200
+#: The e of 1e-3 is no name.
+_NAME = re.compile(r"(?<![\w.])[^\W\d]\w*")
 #: A formula for a size must give one at some power of ten up to this.
 _LARGEST_POWER = 8
 _OPERATORS = {
@@ -128,6 +131,12 @@ def _complaint(node: ast.expr, variables: Collection[str]) -> str:
     return next(filter(None, (_complaint(part, variables) for part in parts)), "")
 
 
+def _with_signs(text: str, variables: Collection[str]) -> str:
+    """Return a formula with ^ for a power, and with a sign for each product, as papers write 0.1n."""
+    factor = "|".join([*variables, "pi"])
+    return re.sub(rf"(?<=[\d)]) *(?=({factor})\b)(?![eE][-+]\d)", "*", text.strip()).replace("**", "^")
+
+
 def read(text: object, variables: Collection[str], constant: bool = False) -> str | None:
     """Return the one spelling of a formula in some of these variables, or None if the text is no formula.
 
@@ -137,8 +146,7 @@ def read(text: object, variables: Collection[str], constant: bool = False) -> st
         text = show(text)
     if not isinstance(text, str) or len(text) > _LONGEST or not re.fullmatch(r"[\w .,+*/^()-]+", text, re.ASCII):
         return None
-    factor = "|".join([*variables, "pi"])
-    formula = re.sub(rf"(?<=[\d)]) *(?=({factor})\b)", "*", text.strip()).replace("**", "^")  # papers write 0.1n
+    formula = _with_signs(text, variables)
     try:
         complaint = _complaint(tree(formula), variables)
     except SyntaxError:
@@ -163,14 +171,56 @@ def read_size(text: object, rules: Collection[str] = ()) -> str | None:
     return formula if usable else None
 
 
+@dataclass(frozen=True)
+class FormulaSyntax(Syntax):
+    #: The names that the option itself gives values to.
+    variables: tuple[str, ...]
+
+
 def formula_in(variable: str, example: str, constant: bool = True) -> Syntax:
     """Return the syntax of an option that is a function of one variable, which may be a `constant` one."""
     read_in_variable = functools.partial(read, variables=[variable], constant=constant)
-    return Syntax(f"a formula in {variable} such as {example}", read_in_variable)
+    return FormulaSyntax(f"a formula in {variable} such as {example}", read_in_variable, (variable,))
 
 
-SIZE_WORDS = "a formula such as n^(2/3) or 0.1*n"
-Formula = Annotated[str, Syntax(SIZE_WORDS, read_size)]
+def size_formula(*rules: str) -> Syntax:
+    """Return the syntax of a size that is a function of n, and of what these rules give."""
+    return FormulaSyntax("a formula such as n^(2/3) or 0.1*n", functools.partial(read_size, rules=rules), ("n", *rules))
+
+
+Formula = Annotated[str, size_formula()]
+
+
+class Parametric(NamedTuple):
+    """A formula with variables of the user's own, as d is in d*exp(-i/500), and the number that each stands for."""
+
+    formula: str
+    vars: Mapping[str, float]
+
+    @classmethod
+    def of(cls, text: object, annotation: Any, names: Collection[object]) -> "Parametric | None":
+        """Return an option's value if it is a formula that holds some of these names, each as yet NaN.
+
+        A name that has a meaning in the option keeps it.
+        """
+        syntaxes = [each for option in alternatives(annotation) for each in getattr(option, "__metadata__", ())]
+        own = [name for each in syntaxes if isinstance(each, FormulaSyntax) for name in each.variables]
+        if not own or not isinstance(text, str) or len(text) > _LONGEST:
+            return None
+        free = set(filter(_NAME.fullmatch, map(str, names))) - {*own, *FUNCTIONS, "pi", *choices(annotation)}
+        formula = re.sub(r" *([-+*/^(),]) *", r"\1", _with_signs(text, [*own, *free]))
+        held = [name for name in _NAME.findall(formula) if name in free]
+        return cls(formula, dict.fromkeys(held, math.nan)) if held else None
+
+    def written(self, *kept: str) -> str | float:
+        """Return the formula with the numbers written in, but for the variables that are kept."""
+        numbers = {name: value for name, value in self.vars.items() if name not in kept}
+
+        def write(match: re.Match[str]) -> str:
+            text = show(numbers.get(match[0], match[0]))
+            return f"({text})" if text.startswith("-") and self.formula.startswith("^", match.end()) else text
+
+        return numbers.get(self.formula, _NAME.sub(write, self.formula))
 
 
 def canonical(text: object) -> str | None:

@@ -8,7 +8,7 @@ import numbers
 import re
 import reprlib
 import types
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal, ParamSpec, TypeVar, Union, get_args, get_origin
 
@@ -61,6 +61,24 @@ class _MismatchError(Exception):
     pass
 
 
+class _Resolved(str):
+    """Text from a config that has been interpolated, so that any ${ which is left in it is meant as it stands."""
+
+
+def plain(value: Any) -> Any:
+    """Return OmegaConf's containers, alone or in a dict, as dicts and lists with their interpolations filled in."""
+    if type(value) is dict:
+        return {key: plain(item) for key, item in value.items()}
+    if not type(value).__module__.startswith("omegaconf."):
+        return value
+
+    def item(key: object) -> Any:
+        each = value[key]
+        return _Resolved(each) if isinstance(each, str) and "${" in each else plain(each)
+
+    return {key: item(key) for key in value} if isinstance(value, Mapping) else list(map(item, range(len(value))))
+
+
 def checked(name: str, value: Any, annotation: Any) -> Any:
     """Return `value` as the plain Python type that `annotation` asks for (1e6 as an int), or raise ValueError."""
     try:
@@ -73,6 +91,8 @@ def checked(name: str, value: Any, annotation: Any) -> Any:
             value, hint = repr(value), " Write it without quotes."
         if re.fullmatch(r"\[?\d{1,3}(,\d{3})+\]?|'?0\d\d'?", show(value)):
             hint = " A comma parts the values of a sweep: write a thousand as 1000 or 1e3, and not as 1,000."
+        if isinstance(value, str) and "${" in value:
+            hint = " Only a file with `vars` or `defaults` fills in ${...}."
         given = show(value) if value is None or isinstance(value, numbers.Number | str) else reprlib.repr(value)
         raise ValueError(f"{name}={given[:80]} is not allowed: it must be {describe(annotation)}.{hint}") from None
 
@@ -86,14 +106,15 @@ def checked_level(level: Any) -> float:
     return checked("level", level, Fraction)
 
 
-def _alternatives(annotation: Any) -> tuple[Any, ...]:
+def alternatives(annotation: Any) -> tuple[Any, ...]:
     return get_args(annotation) if get_origin(annotation) in (Union, types.UnionType) else (annotation,)
 
 
 def _convert(value: Any, annotation: Any) -> Any:
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
-    for option in _alternatives(annotation):
+    value = plain(value)
+    for option in alternatives(annotation):
         try:
             return _convert_one(value, option)
         except (_MismatchError, OverflowError):
@@ -137,7 +158,7 @@ def _convert_one(value: Any, annotation: Any) -> Any:
 def describe(annotation: Any) -> str:
     """Say in words which values an annotation allows."""
     words = []
-    for option in _alternatives(annotation):
+    for option in alternatives(annotation):
         origin, args = get_origin(option), get_args(option)
         if origin is Annotated and isinstance(args[1], Syntax):
             words.append(args[1].words)
@@ -155,12 +176,12 @@ def describe(annotation: Any) -> str:
 
 
 def choices(annotation: Any) -> list[str]:
-    return [str(a) for option in _alternatives(annotation) if get_origin(option) is Literal for a in get_args(option)]
+    return [str(a) for option in alternatives(annotation) if get_origin(option) is Literal for a in get_args(option)]
 
 
 def depths(annotation: Any) -> set[int]:
     """Return the depths of the values that it allows: 0 for a scalar, 1 for a vector and 2 for a matrix."""
-    return {1 + max(depths(get_args(a)[0])) if get_origin(a) in (tuple, list) else 0 for a in _alternatives(annotation)}
+    return {1 + max(depths(get_args(a)[0])) if get_origin(a) in (tuple, list) else 0 for a in alternatives(annotation)}
 
 
 def nearest(word: Any, known: Iterable[str]) -> str:
@@ -200,7 +221,7 @@ def require_known(what: str, given: Iterable[str], known: Collection[str]) -> No
 
 
 def keywords(**synonyms: str) -> Callable[[Callable[Parameters, Returned]], Callable[Parameters, Returned]]:
-    """Return a decorator that checks the keywords of a public function.
+    """Return a decorator that checks the keywords of a public function, and takes OmegaConf's containers for it.
 
     Each of the `synonyms` is another spelling of the parameter that it names. The function gets the value under that
     name only. A synonym that was released stays in the signature, where type checkers look for it.
@@ -219,7 +240,7 @@ def keywords(**synonyms: str) -> Callable[[Callable[Parameters, Returned]], Call
                     raise KeywordError(f"{synonym} and {name} are the same thing: give only one of them.")
                 given[name] = value
             require_known(f"keyword of {function.__name__}():", given, known)
-            return function(*values, **given)
+            return function(*map(plain, values), **plain(given))
 
         return checking
 

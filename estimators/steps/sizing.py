@@ -11,8 +11,8 @@ from typing import Annotated, Literal, NamedTuple, Protocol
 import numpy as np
 
 from sigmalab.conf.common.descriptions import Doc, Wording
-from sigmalab.conf.common.formula import SIZE_WORDS, floor_at, read_size, variables_in
-from sigmalab.conf.common.parameters import AtLeastTwo, Count, Syntax
+from sigmalab.conf.common.formula import floor_at, size_formula, variables_in
+from sigmalab.conf.common.parameters import AtLeastTwo, Count
 from sigmalab.estimators.forms.form import Size
 from sigmalab.estimators.paths import Array, Paths
 from sigmalab.estimators.result import UndefinedError
@@ -30,7 +30,7 @@ _RULE_WORDS = {
     "politis_white": "Politis–White $m$",
 }
 #: A formula for a size may also name a rule, as in min(auto, 0.1*n).
-SizeFormula = Annotated[str, Syntax(SIZE_WORDS, functools.partial(read_size, rules=tuple(_RULE_WORDS)))]
+SizeFormula = Annotated[str, size_formula(*_RULE_WORDS)]
 Batches = Annotated[
     AtLeastTwo | None,
     Doc(f"The number of batches b, so that m = ⌊n/b⌋. It is {DEFAULT_BATCHES} unless batch_size is given."),

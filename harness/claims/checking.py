@@ -16,8 +16,9 @@ from sigmalab.harness.claims.verdicts import INCONCLUSIVE, Check, judge, worst
 from sigmalab.harness.publish.exhibits import rehearse
 from sigmalab.harness.publish.figures.drawing.page import styled
 from sigmalab.harness.running.runner import execute
-from sigmalab.harness.study.config import compose
+from sigmalab.harness.study.config import compose, sources_of
 from sigmalab.harness.study.shelf import bundled, find_study, own
+from sigmalab.harness.study.sources import stated_claim
 from sigmalab.harness.study.study import Settings, Study
 from sigmalab.harness.study.study_file import read_study_file
 
@@ -93,7 +94,7 @@ def load_claim(name: str, overrides: Mapping[str, object], quick: bool = False) 
     if name not in known and not Path(name).suffix and not Path(name).is_file():
         raise unknown("claim", name, known)
     path = find_study(name, overrides.get("config_dir"))
-    claim = read_study_file(path).get("claim")
+    claim = stated_claim(sources_of(path, overrides)[1])
     if not isinstance(claim, dict) or not isinstance(claim.get("statement"), str):
         raise ValueError(f"{name} needs a `claim:` section with a `statement` and `checks`.")
     refuse_unknown("key of a claim:", claim, _KEYS)

@@ -22,6 +22,7 @@ _RUN = """keys:
   reference               estimate a true mean or σ² that is not known, from this many observations
   timing                  true adds the time that each estimator takes
   plugins                 Python files that define methods of your own
+  vars.NAME               a value of your own, for ${vars.NAME} or a formula, as in vars.d=0,1
   out                     the folder for the result. hydra.run.dir means the same
   overwrite               true replaces another study in that folder
   refresh                 true computes again the stored cells of methods that have changed

@@ -9,6 +9,7 @@ import xarray as xr
 
 from sigmalab.harness import forks
 from sigmalab.harness.cli import words
+from sigmalab.harness.files import user_path
 from sigmalab.harness.publish.figures.plot import KINDS, figure_files
 from sigmalab.harness.publish.figures.saving import write_files
 from sigmalab.harness.publish.report.outputs import usual_kinds
@@ -17,7 +18,7 @@ from sigmalab.harness.running.pool import local_workers
 from sigmalab.harness.store.folder import FIGURES
 from sigmalab.harness.store.results import STANDINGS
 from sigmalab.harness.store.view import View
-from sigmalab.harness.summary.loading import load, whole
+from sigmalab.harness.summary.loading import one_by_one, whole
 
 
 def usual_folder(results: list[xr.Dataset]) -> Path:
@@ -46,13 +47,14 @@ def main(arguments: argparse.Namespace) -> int:
         raise ValueError("give a result's folder, as in `sigmalab plot results/mine coverage`.")
     first, *rest = arguments.words
     sources = [first, *filter(_names_a_result, rest)]
-    results, formats = [load(source) for source in sources], words.formats(arguments)
+    results, formats = one_by_one(sources), words.formats(arguments)
     result = whole(results)
+    folder = user_path(first) / FIGURES if len(sources) == 1 < len(results) else usual_folder(results)
     usual = [measure_named(arguments.by or "mse", result)] if arguments.best else usual_kinds(result)
     paths = draw(
         result,
         [word for word in rest if word not in sources] or ([arguments.measure] if arguments.measure else usual),
-        Path(arguments.out) if arguments.out else usual_folder(results),
+        Path(arguments.out) if arguments.out else folder,
         formats,
         x=arguments.x,
         y=arguments.y,

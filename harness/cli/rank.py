@@ -14,7 +14,7 @@ from sigmalab.harness.files import make_folder, user_path
 from sigmalab.harness.ownership import write_ours
 from sigmalab.harness.publish.tables.table import table
 from sigmalab.harness.store.results import is_shipped
-from sigmalab.harness.summary.loading import load, subset
+from sigmalab.harness.summary.loading import one_by_one, subset
 from sigmalab.harness.summary.ordering import SCORE
 from sigmalab.harness.summary.ranking import rank
 
@@ -33,7 +33,7 @@ def _page(arguments: argparse.Namespace, standings: str, figures: list[Path]) ->
 def main(arguments: argparse.Namespace) -> int:
     if not arguments.words:
         raise ValueError("give results' folders, as in `sigmalab rank results/mine benchmark`.")
-    results = [load(source) for source in arguments.words]
+    results = one_by_one(arguments.words)
     chosen = subset(results, words.where(arguments.where))
     out = user_path(arguments.out or "")
     options = {key: getattr(arguments, key) for key in ("percent", "caption", "label")}

@@ -32,10 +32,8 @@ class Identity:
         digests: dict[type, Any] = {plugin: digests_of(plugin) for plugin in plugins}
         methods: dict[str, dict[str, Method]] = {role: {} for role in ROLES}
         for label, method in [*study.processes.items(), *study.estimators.items()]:
-            options, provenance = study.options(label, method), Provenance.of(method, digests)
-            methods[method.role][method.label] = replace(
-                Method.of(label, method), options=options, provenance=provenance
-            )
+            record = Method.of(label, method).with_config(study.options(label, method))
+            methods[method.role][method.label] = replace(record, provenance=Provenance.of(method, digests))
         return cls(methods, list(study.n), list(study.level), study.reps, study.seed, study.exact, study.reference or 0)
 
     @classmethod

@@ -1,17 +1,19 @@
 """The record of a process or an estimator: all that a result knows of it. Labels, names and looks come from this."""
 
 import inspect
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
-from sigmalab.conf.common.component import BUILT_IN, Component, annotations, is_plugin, plugins_in
+from sigmalab.conf.common.component import BUILT_IN, Component, annotations, brief, is_plugin, plugins_in
+from sigmalab.conf.common.formula import Parametric
 from sigmalab.conf.common.labels import SIZES, Label
 from sigmalab.estimators import Estimator
 from sigmalab.estimators.procedures.sequential.procedure import Procedure
 from sigmalab.estimators.steps.targets import is_for_the_mean
 from sigmalab.harness.provenance.digests import Digests
 from sigmalab.harness.provenance.fingerprints import Fingerprint
+from sigmalab.harness.study.grid import Formulas
 from sigmalab.harness.study.streams import stream_digest
 from sigmalab.processes import Process
 
@@ -69,6 +71,8 @@ class Method:
     own: Label
     shown: Label
     options: Mapping[str, Any] = field(default_factory=dict, compare=False)
+    #: Those of its options that were formulas with variables. Each variable counts among the options.
+    formulas: Formulas = field(default_factory=dict, compare=False)
     #: Whether it runs a user's code; and by name, its own class and those in its options, if they are a user's.
     is_plugin: bool = False
     plugins: Mapping[str, Plugin] = field(default_factory=dict)
@@ -91,7 +95,7 @@ class Method:
             method.role,
             Label.parse(method.label),
             Label.parse(label),
-            method.options,
+            options=method.options,
             is_plugin=bool(plugins),
             plugins={plugin.name: Plugin.of(plugin) for plugin in plugins},
             columns=sum(method.observation_shape) if isinstance(method, Process) else 0,
@@ -157,14 +161,46 @@ class Method:
     def is_told_sigma2(self) -> bool:
         return self.name == "known_variance" and not self.is_plugin
 
+    @property
+    def variables(self) -> dict[str, float]:
+        return {name: value for formula in self.formulas.values() for name, value in formula.vars.items()}
+
+    @property
+    def config(self) -> dict[str, Any]:
+        """Its options as a study file has them."""
+        options = {option: value for option, value in self.options.items() if option not in self.variables}
+        return options | {option: formula._asdict() for option, formula in self.formulas.items()}
+
+    def with_config(self, config: Mapping[str, Any]) -> "Method":
+        """Return the record with the options that a study file has for it."""
+        formulas = {option: Parametric(**value) for option, value in config.items() if isinstance(value, dict)}
+        options = {**config, **{option: formula.written() for option, formula in formulas.items()}}
+        method = replace(self, formulas=formulas)
+        return replace(method, options=options | method.variables)
+
     def all_but(self, *options: str) -> str:
         """Return a text that is the same for the methods that differ only in these options."""
-        others = sorted((option, repr(value)) for option, value in self.options.items() if option not in options)
+        values = {option: value for option, value in self.options.items() if option not in self.variables}
+        values |= self._left_open(options)
+        others = sorted((option, repr(value)) for option, value in values.items() if option not in options)
         return repr((self.name, self.is_plugin, others))
 
     def without(self, *options: str) -> "Method":
-        """Return the record with some options left out of the label that it shows."""
-        return replace(self, shown=self.shown.without(*options))
+        """Return the record with some options left out of the label that it shows. A variable goes back to its name."""
+        left_open, method = self._left_open(options), self
+        for option, text in left_open.items():
+            if option in self.shown.options:
+                method = method.stating(option, brief(text))
+        # The formulas forget those numbers, so that leaving out a second variable does not bring them back.
+        formulas = {
+            option: formula._replace(vars={name: value for name, value in formula.vars.items() if name not in options})
+            for option, formula in self.formulas.items()
+        }
+        return replace(method, shown=method.shown.without(*options), formulas=formulas)
+
+    def _left_open(self, names: Collection[str]) -> dict[str, str | float]:
+        """Return the formulas that hold any of these variables, with the numbers of the others written in."""
+        return {option: each.written(*names) for option, each in self.formulas.items() if each.vars.keys() & names}
 
     def stating(self, option: str, text: str) -> "Method":
         return replace(self, shown=Label(self.shown.name, {**self.shown.options, option: text}, self.shown.tag))

@@ -62,7 +62,7 @@ def _number(value: str) -> str:
 
 def symbol_of(name: str) -> str:
     """Return the symbol of an option or of a coordinate, or "" if it has none."""
-    return _OTHER_SYMBOLS.get(name) or _wording(name).symbol
+    return _OTHER_SYMBOLS.get(name) or _wording(name).symbol or (tex(name) if len(name) == 1 else "")
 
 
 def _as_formula(value: str) -> str | None:
@@ -75,7 +75,8 @@ def _built_in(method: Method) -> type[Component] | None:
 
 def is_users_own(option: str, method: Method) -> bool:
     """Return whether an option means what a plug-in's author meant, and not what ours of that name do."""
-    return method.name in method.plugins and option in method.plugins[method.name].own_options
+    plugin = method.plugins.get(method.name)
+    return option in method.variables or bool(plugin and option in plugin.own_options)
 
 
 def _items(option: str, value: str, method: Method) -> list[str]:

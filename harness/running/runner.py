@@ -56,7 +56,7 @@ MARGIN, ROUND_REPS = 1.05, 100
 
 @keywords(processes="process", estimators="estimator")
 def run(
-    study: str | Path | None = None,
+    study: str | Path | Mapping[Any, Any] | None = None,
     *,
     process: Any = None,
     estimator: Any = None,
@@ -70,6 +70,9 @@ def run(
     reference: float | None = None,
     plugins: str | Path | Sequence[str | Path] | None = None,
     config_dir: str | Path | None = None,
+    vars: Mapping[str, Any] | None = None,
+    name: str | None = None,
+    description: str | None = None,
     jobs: int | None = None,
     backend: str | None = None,
     scheduler: str | None = None,
@@ -89,7 +92,8 @@ def run(
     Parameters
     ----------
     study
-        The name of a bundled study, or a YAML file. Each keyword that you give replaces that key of the study.
+        The name of a bundled study, a YAML file, or what such a file holds as a dict or a DictConfig. Each keyword
+        that you give replaces that key of the study.
     process, estimator
         The processes and the estimators. Give a name or an object, or a list of them. Or give a dict as in a study
         file, such as {"bm": {"batches": [10, 20]}}, in which a key of your own becomes the label.
@@ -109,6 +113,10 @@ def run(
         Python files that define methods of your own.
     config_dir
         A folder whose process/, estimator/ and study/ hold YAML files of your own, which can then be named.
+    vars
+        Values of your own, by name. A formula may hold them, and is swept over one that is a list.
+    name, description
+        What the study is called, and what it is about.
     jobs
         The number of local workers. By default there is one for each available CPU.
     backend, scheduler

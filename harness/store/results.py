@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import re
 import warnings
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -23,6 +24,8 @@ RESULTS, REPLICATIONS, CHECKPOINTS = "results.nc", "replications.nc", "checkpoin
 PLAN, BLOCKS = "study.json", f"{RANDOM_NAME}.block"
 #: The result of the bundled benchmark, which goes by that name. Its replications are too large to ship.
 STANDINGS = Path(sigmalab.conf.__file__).resolve().parent / "standings" / "benchmark"
+#: The results in a folder of them lie fewer than this many levels down.
+_SWEEP_DEPTH = 5
 Result = xr.Dataset | str | os.PathLike[str]
 
 
@@ -80,6 +83,24 @@ def read_results(path: Path) -> xr.Dataset:
 def is_shipped(result: xr.Dataset) -> bool:
     """Return whether a result is the standings that come with sigmalab."""
     return View(result).origin.folder == STANDINGS
+
+
+def results_in(name: str | os.PathLike[str]) -> list[str | os.PathLike[str]]:
+    """Return the results that a folder of them stands for, in the order of their numbers. Any other name is one."""
+
+    def folders_with(*marks: str) -> set[Path]:
+        found = (file for mark in marks for depth in range(1, _SWEEP_DEPTH) for file in path.glob("*/" * depth + mark))
+        return {file.parent for file in found}
+
+    path = user_path(name)
+    if str(name) == STANDINGS.name or (path / RESULTS).exists() or (path / CHECKPOINTS).exists():
+        return [name]
+    runs = folders_with(RESULTS) | {scratch.parent for scratch in folders_with(f"{CHECKPOINTS}/{PLAN}")}
+    if not runs:
+        return [name]
+    for job in sorted(folders_with(".hydra") - runs - {parent for run in runs for parent in run.parents}):
+        warnings.warn(f"the job in {job} left no result, so its cells are missing.", stacklevel=2)
+    return [*sorted(runs, key=lambda run: re.sub(r"\d+", lambda number: number[0].zfill(20), str(run)))]
 
 
 def as_stored(result: Result) -> xr.Dataset:

@@ -244,7 +244,7 @@ def _methods(role: str, attributes: frozenset[str], *texts: str) -> dict[str, Me
         (given,) = item.values()
         options = {option: value for option, value in given.items() if option != "method"}
         method = Method.decode(role, own_label, upgrade.method_entry(role, own_label, entry, options, attributes))
-        methods.append(replace(method, options=options, fingerprint=fingerprints.get(role, {}).get(own_label, {})))
+        methods.append(replace(method.with_config(options), fingerprint=fingerprints.get(role, {}).get(own_label, {})))
     # No config can tell rules that come at just the study's levels from those that were given no level.
     levels = defaultdict(list)
     for rule in (method for method in methods if method.is_sequential):
@@ -275,7 +275,7 @@ def record_methods(result: xr.Dataset, methods: Iterable[Method]) -> None:
     config: dict[str, list[Any]] = {role: [] for role in ROLES}
     identity: dict[str, dict[str, Any]] = {role: {} for role in ROLES}
     for method in methods:
-        config[method.role].append({method.label: method.options})
+        config[method.role].append({method.label: method.config})
         identity[method.role][method.label] = method.encode() | {"own_label": str(method.own)}
     record(result, config=config, identity=identity)
 

@@ -1,97 +1,53 @@
-"""Compose a study from three sources: conf/ (through Hydra), a study file, and overrides."""
+"""Compose a study from conf/ (through Hydra), a study file with its bases, and overrides."""
 
 import contextlib
 import dataclasses
-import functools
 import os
 import re
 from collections import ChainMap
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any, Literal, NamedTuple
+from typing import Annotated, Any, Literal
 
 from sigmalab.conf.common.component import Component, annotations, is_plugin
-from sigmalab.conf.common.parameters import Count, Range, checked, checked_level, unknown
+from sigmalab.conf.common.parameters import Count, Range, checked, checked_level, nearest, unknown
 from sigmalab.estimators import Estimator
 from sigmalab.harness import limits
 from sigmalab.harness.files import user_path
 from sigmalab.harness.study import grid
 from sigmalab.harness.study.entries import Selection
-from sigmalab.harness.study.hydra_keys import translated
+from sigmalab.harness.study.hydra_calls import composed_defaults
+from sigmalab.harness.study.interpolation import Scope
 from sigmalab.harness.study.overrides import REMOVE, has_range, in_binary
 from sigmalab.harness.study.plugins import load_plugins
-from sigmalab.harness.study.shelf import CONF, bundled, find_study, own
+from sigmalab.harness.study.shelf import CONF, bundled, files_in, find_study, own
+from sigmalab.harness.study.sources import (
+    PROSE,
+    Source,
+    config_dir_of,
+    head_of,
+    naming,
+    paths_of,
+    scope_of,
+    study_sources,
+)
 from sigmalab.harness.study.streams import Seed
 from sigmalab.harness.study.study import Settings, Study
 from sigmalab.harness.study.study_file import read_study_file
 from sigmalab.processes import Process
 
 BASES: dict[str, type[Component]] = {"process": Process, "estimator": Estimator}
-#: Keys that describe a study file and change none of its numbers.
-_ABOUT = ("name", "description", "notes", "claim")
+#: A study's name, file or keys; or None for the default study.
+Stated = str | Path | Mapping[str, Any] | None
 #: As in joblib, this number of jobs asks for all the CPUs.
 _ALL_CPUS = -1
 #: The default options of the methods that Hydra has composed so far, by role and name. Composing is slow.
 _composed: dict[str, dict[str, Any]] = {role: {} for role in BASES}
 
 
-class _Source(NamedTuple):
-    """One layer of a study's configuration."""
-
-    values: dict[str, Any]
-    bundled: bool = False
-
-
-@functools.lru_cache(maxsize=32)
-def _hydra_defaults(processes: tuple[str, ...] = (), estimators: tuple[str, ...] = ()) -> dict[str, Any]:
-    """Return conf/config.yaml, composed with the options of these built-in methods."""
-    from hydra import compose, initialize_config_module
-    from hydra.core.global_hydra import GlobalHydra
-    from hydra.core.utils import JobRuntime
-    from hydra.version import VersionBase
-    from omegaconf import OmegaConf
-
-    # We may be called from a program that uses Hydra itself, and must leave its state as it was.
-    job = JobRuntime()
-    base = VersionBase.instance()
-    hydra = GlobalHydra.instance()
-    callers = job.conf, base.version_base, hydra.hydra
-    job.conf = OmegaConf.create()
-    hydra.hydra = None
-    try:
-        with initialize_config_module("sigmalab.conf", version_base="1.3"):
-            config = compose("config", [f"process=[{','.join(processes)}]", f"estimator=[{','.join(estimators)}]"])
-    finally:
-        job.conf, base.version_base, GlobalHydra.instance().hydra = callers
-    defaults: Any = OmegaConf.to_container(config, resolve=False)
-    return defaults
-
-
 def default_keys() -> dict[str, Any]:
     """Return the keys of a study, apart from its methods, with their defaults."""
-    return {key: value for key, value in _hydra_defaults().items() if key not in BASES}
-
-
-def _sources(path: Path, overrides: tuple[Mapping[str, Any], ...]) -> list[_Source]:
-    file = translated(read_study_file(path))
-    if file.get("plugins"):  # a file's plug-ins lie beside it, wherever it is run from
-        file["plugins"] = [path.parent / user_path(p) for p in _paths(file["plugins"])]
-    if file.get("config_dir"):
-        file["config_dir"] = path.parent / user_path(file["config_dir"])
-    default = read_study_file(CONF / "study" / "default.yaml")
-    # A bundled study with plug-ins of its own names them as a user's study would.
-    is_bundled = path.is_relative_to(CONF) and not file.get("plugins")
-    return [
-        _Source({role: default[role] for role in BASES}, bundled=True),
-        _Source(file, is_bundled),
-        *(_Source(translated(values)) for values in overrides),
-    ]
-
-
-def _paths(value: object) -> list[object]:
-    if isinstance(value, list | tuple):
-        return list(value)
-    return [value] if value else []
+    return {key: value for key, value in composed_defaults().items() if key not in BASES}
 
 
 def _places_of(option: str) -> list[str]:
@@ -107,24 +63,36 @@ def _check_keys(source: Mapping[str, Any]) -> None:
     known = [*BASES, *default_keys()]
     for typed, value in source.items():
         key = typed.removeprefix(REMOVE)
-        head = key.split(".")[0]
+        head = head_of(key)
         if head in BASES:
             continue
-        if key in known or key in _ABOUT:
+        if key in (*known, "name", *PROSE) or head == "vars":
             if typed != key and value is not None:
                 raise ValueError(f"{typed} takes no value: it removes the key, whatever that holds.")
             continue
+        if key == "experiment":
+            raise ValueError(
+                "an experiment is a study file here: begin it with `defaults: [BASE]`, and run it by its path, "
+                f"as in `sigmalab run experiment/{value if isinstance(value, str) else 'NAME'}.yaml`."
+            )
         if places := _places_of(key):
             raise ValueError(f"unknown key {key!r}: an option goes under its method, as in {' or '.join(places)}.")
         raise unknown("key", head if head not in known else key, dict.fromkeys(known))
 
 
-def _entries(sources: list[_Source], config_dir: object) -> dict[str, list[grid.Entry]]:
-    entries = {}
+def _entries(sources: list[Source], scope: Scope) -> dict[str, list[grid.Entry]]:
+    entries, variables = {}, scope["vars"]
     for role, base in BASES.items():
-        selection = Selection(base, own(config_dir, role))
+        lab = own(config_dir_of(sources), role)
         for source in sources:
-            selection.apply(source.values, source.bundled)
+            if source.file and source.is_choice and role in source.values:  # as in Hydra, its group may lie beside it
+                lab |= files_in(source.file.parent / role)
+        selection = Selection(base, lab, scope)
+        for source in sources:
+            with naming(source):
+                selection.apply(source)
+        for entry in selection.entries:
+            entry.vars = entry.vars or variables
         entries[role] = selection.entries
     _add_defaults(entries)
     return entries
@@ -136,7 +104,7 @@ def _add_defaults(entries: dict[str, list[grid.Entry]]) -> None:
     names = {role: {entry.method.name for entry in built_in[role]} & bundled(role).keys() for role in BASES}
     new = {role: tuple(sorted(names[role] - _composed[role].keys())) for role in BASES}
     if any(new.values()):
-        defaults = _hydra_defaults(new["process"], new["estimator"])
+        defaults = composed_defaults(new["process"], new["estimator"])
         for role in BASES:
             _composed[role] |= defaults.get(role, {})
     for role in BASES:
@@ -147,43 +115,68 @@ def _add_defaults(entries: dict[str, list[grid.Entry]]) -> None:
             entry.options = grid.in_sweep_order(entry.method, entry.options)
 
 
-def compose(study: str | Path | None, *overrides: Mapping[str, Any], progress: bool = True) -> tuple[Study, Settings]:
-    """Return the study and settings that a bundled name or a file describes, under the overrides in turn."""
-    config_dir = ChainMap(*map(dict, reversed(overrides))).get("config_dir")
-    path = find_study(study, config_dir) if study else CONF / "study" / "default.yaml"
-    sources = _sources(path, overrides)
-    composed, settings = _compose(path.stem, sources, progress)
+def sources_of(study: Stated, *overrides: Mapping[str, Any]) -> tuple[str, list[Source]]:
+    """Return the name and the layers of a study: a bundled one, a file or a mapping."""
+    if isinstance(study, Mapping):
+        path, content = Path("study"), {str(key): value for key, value in study.items()}
+    else:
+        config_dir = ChainMap(*map(dict, reversed(overrides))).get("config_dir")
+        path = find_study(study, config_dir) if study else CONF / "study" / "default.yaml"
+        content = read_study_file(path)
+    return path.stem, study_sources(path, content, overrides)
+
+
+def compose(study: Stated, *overrides: Mapping[str, Any], progress: bool = True) -> tuple[Study, Settings]:
+    """Return a study and its settings, under the overrides in turn."""
+    name, sources = sources_of(study, *overrides)
+    composed, settings = _compose(name, sources, progress)
     if any(has_range(source.values) for source in sources):
         stepped = [source._replace(values=in_binary(source.values)) for source in sources]
         with contextlib.suppress(ValueError):  # a step too many may be out of bounds
-            composed = dataclasses.replace(composed, in_binary=_compose(path.stem, stepped, progress)[0])
+            composed = dataclasses.replace(composed, in_binary=_compose(name, stepped, progress)[0])
     return composed, settings
 
 
-def _compose(name: str, sources: list[_Source], progress: bool) -> tuple[Study, Settings]:
-    defaults = {"name": name, **default_keys()}
-    values = dict(defaults)
-    for source in sources:
-        values |= source.values
-        values |= {key: default for key, default in defaults.items() if REMOVE + key in source.values}
-    plugins = tuple(str(user_path(plugin).resolve()) for plugin in _paths(values["plugins"]))
+def _require_used(sources: list[Source], scope: Scope, study: Study) -> None:
+    """Refuse a variable that only an override has, and that changes nothing. It may be misspelt."""
+    made = (each for axis in study.formulas.values() for formulas in axis.values() for each in formulas.values())
+    known = scope.used.union(*(each.vars for each in made))
+    known.update(scope_of([source for source in sources if source.file], {"vars": {}}).values["vars"])
+    # Keywords alone may be a whole config, which has filled in its own interpolations.
+    is_whole = all(source.bundled for source in sources if source.file) and "vars" in sources[-1].values
+    for name in () if is_whole else scope.values["vars"].keys() - known:
+        raise ValueError(f"vars.{name} is set, but the study does not use it.{nearest(name, map(str, known))}")
+
+
+def _compose(name: str, sources: list[Source], progress: bool) -> tuple[Study, Settings]:
+    scope = scope_of(sources, {"name": name, **default_keys()})
+    plugins = tuple(str(path.resolve()) for path in paths_of("plugins", sources, scope))
     load_plugins(plugins)
     for source in sources:
-        _check_keys(source.values)
+        with naming(source):
+            _check_keys(source.values)
+    values = scope.resolved(scope.values)
+    if isinstance(values["seed"], list):
+        raise ValueError(
+            "a study has one seed. For more replications, raise reps; for separate results, run it once with each "
+            "seed, or sweep the seed with -m in a Hydra app of your own."
+        )
 
     n = sorted({checked("n", v, Annotated[int, Range(1, limits.N)]) for v in grid.as_axis("n", values["n"])})
     levels = tuple(sorted({checked_level(level) for level in grid.as_axis("level", values["level"])}))
     if len(levels) > limits.LEVELS:
         raise ValueError(f"level has {len(levels):,} values: the limit is {limits.LEVELS}.")
     reps = checked("reps", values["reps"], Annotated[int, Range(0, limits.REPS)])
-    entries = _entries(sources, values["config_dir"])
+    entries = _entries(sources, scope)
     cells = grid.count(entries["process"]) * grid.count(entries["estimator"]) * len(n)
     if cells > limits.CELLS:
         raise ValueError(f"the grid has {cells:,} cells: the limit is {limits.CELLS:,}. Split the study.")
+    processes, of_processes = grid.expand(entries["process"])
+    estimators, of_estimators = grid.expand(entries["estimator"], lambda estimator: estimator.for_levels(levels))
     composed = Study(
         name=str(values["name"]),
-        processes=grid.expand(entries["process"]),
-        estimators=grid.expand(entries["estimator"], lambda estimator: estimator.for_levels(levels)),
+        processes=processes,
+        estimators=estimators,
         n=tuple(n),
         reps=reps,
         level=levels,
@@ -194,8 +187,24 @@ def _compose(name: str, sources: list[_Source], progress: bool) -> tuple[Study, 
         timing=checked("timing", values["timing"], bool),
         reference=checked("reference", values["reference"], Annotated[int, Range(*limits.REFERENCE)] | None),
         groups=grid.groups(entries["process"]),
+        formulas={"process": of_processes, "estimator": of_estimators},
     )
-    return composed, _settings(values, progress)
+    _require_used(sources, scope, composed)
+    return composed, _settings(values | {"figures": _with_style_paths(values["figures"], sources)}, progress)
+
+
+def _with_style_paths(figures: Any, sources: list[Source]) -> Any:
+    """Return a study's figures, in which the path of a style is relative to the last file that gives it."""
+
+    def style_in(listed: Any, name: str) -> Any:
+        keywords = listed.get(name) if isinstance(listed, Mapping) else None
+        return keywords.get("style") if isinstance(keywords, Mapping) else None
+
+    for name in figures if isinstance(figures, Mapping) else ():
+        file = next((each.file for each in reversed(sources) if style_in(each.values.get("figures"), name)), None)
+        if file and isinstance(style := style_in(figures, name), str) and (file.parent / style).is_file():
+            figures = {**figures, name: {**figures[name], "style": str(file.parent / style)}}
+    return figures
 
 
 def _named(key: str, section: object) -> dict[str, Any]:

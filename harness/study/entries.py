@@ -10,8 +10,9 @@ from sigmalab.conf.common.component import BUILT_IN, Component, annotations, is_
 from sigmalab.conf.common.labels import SIZES, name_and_options, split_outside_brackets
 from sigmalab.conf.common.parameters import nearest, show, unknown
 from sigmalab.harness.study.grid import Entry
+from sigmalab.harness.study.interpolation import Scope
 from sigmalab.harness.study.overrides import REMOVE, literally
-from sigmalab.harness.study.shelf import read_option
+from sigmalab.harness.study.sources import Source, head_of, option_layers
 
 
 def _warn_of_size(entry: Entry, given: str, other: str, value: Any) -> None:
@@ -26,24 +27,35 @@ def _warn_of_size(entry: Entry, given: str, other: str, value: Any) -> None:
 class Selection:
     """The entries of one axis. `lab` holds the files of a lab's own options, by their names."""
 
-    def __init__(self, base: type[Component], lab: Mapping[str, Path]) -> None:
+    def __init__(self, base: type[Component], lab: Mapping[str, Path], scope: Scope) -> None:
         self.entries: list[Entry] = []
-        self._base, self._role, self._lab = base, base.role, lab
+        self._base, self._role, self._lab, self._scope = base, base.role, lab, scope
         #: Whether the source in hand is a bundled study, whose names are those of built-in methods.
         self._bundled = False
+        #: Whether a layer of a composed file has chosen the entries. Those of the default study are not merged with.
+        self._is_chosen = False
+        #: The options that such layers have set for all entries, the latest first. Later entries get them too.
+        self._shared: list[dict[str, Any]] = []
 
-    def apply(self, values: Mapping[str, Any], bundled: bool) -> None:
+    def apply(self, source: Source) -> None:
         """Lay one source over the earlier ones. The order of its keys does not matter."""
-        self._bundled = bundled
+        self._bundled = source.bundled
+        values = {key: value for key, value in source.values.items() if head_of(key) == self._role}
+        values = self._scope.resolved(values)
         for entry in self.entries:
             entry.stated.clear()
-        for_all = self._select(values[self._role]) if self._role in values else {}
+        earlier = set(self.entries)
+        for_all = self._select(values[self._role], source.merges) if self._role in values else {}
+        if source.merges:
+            self._inherit([entry for entry in self.entries if entry not in earlier])
         if REMOVE + self._role in values:
             self._remove_named(values[REMOVE + self._role])
         for path, value in self._under(f"{REMOVE}{self._role}.", values).items():
             self._remove(path, value)
         for_all |= self._override(self._under(f"{self._role}.", values))
         self._set_for_all(for_all)
+        if source.merges and for_all:
+            self._shared.insert(0, for_all)
         if not self.entries:
             raise ValueError(f"{self._role} is empty: choose from {', '.join(sorted(self._base.registry))}.")
 
@@ -61,8 +73,9 @@ class Selection:
 
     # Selecting.
 
-    def _select(self, selection: Any) -> dict[str, Any]:
-        """Replace the entries with those that are named. Return the options that stand beside them, for them all."""
+    def _select(self, selection: Any, merges: bool) -> dict[str, Any]:
+        """Replace the entries with those that are named, or merge a mapping in. Return the options for them all."""
+        is_merged = merges and isinstance(selection, Mapping)
         if isinstance(selection, str):
             selection = [name.strip() for name in split_outside_brackets(selection)]
         entries, for_all = [], {}
@@ -71,15 +84,46 @@ class Selection:
                 entries += self._earlier(item) or self._from_lab(item) or [self._named(item, item)]
             elif isinstance(item, Mapping):
                 for key, value in item.items():
-                    if self._is_option(str(key), value):
+                    if is_merged and str(key).startswith(REMOVE):
+                        self._remove(key.removeprefix(REMOVE), value)
+                    elif self._is_option(str(key), value):
                         for_all[key] = value
                     else:
-                        entries += self._keyed(str(key), value)
+                        entries += (is_merged and self._changed(str(key), value)) or self._keyed(str(key), value)
             else:
                 entries.append(self._of_object(None, item))
-        if entries or not for_all:  # options alone are for the methods that an earlier source selected
-            self.entries = entries
+        if is_merged and (self._is_chosen or not entries):
+            self.entries += [entry for entry in entries if entry not in self.entries]
+        elif entries or not for_all:  # options alone are for the methods that an earlier source selected
+            self.entries, self._is_chosen = entries, merges
         return for_all
+
+    def _changed(self, key: str, options: Any) -> list[Entry]:
+        """Merge options into the earlier entries with this key, or from the lab's file of this name. Return those."""
+        if not isinstance(options, Mapping | None):
+            return []
+        entries = self._earlier(key) or [entry for entry in self.entries if entry.file == key]
+        given = {option: value for option, value in (options or {}).items() if not str(option).startswith(REMOVE)}
+        method = given.pop("method", None)
+        for entry in entries:
+            for option in (options or {}).keys() - given.keys() - {"method"}:
+                entry.reset(option.removeprefix(REMOVE))
+            if method:
+                named, kept = self._named(entry.key, method), entry.options
+                entry.method, entry.options = named.method, {}
+                entry.update({option: value for option, value in kept.items() if value is not None})
+                entry.stated.clear()
+                entry.update(named.options)
+            entry.update(given)
+        return entries
+
+    def _inherit(self, entries: list[Entry]) -> None:
+        """Give new entries the options that earlier layers set for all, unless they have values of their own."""
+        for entry, options in itertools.product(entries, self._shared):
+            unset = options.keys() & set(Entry.options_of(entry.method)) - entry.options.keys()
+            stated = set(entry.stated)
+            entry.update({option: options[option] for option in unset})
+            entry.stated = stated
 
     def _is_option(self, key: str, value: Any) -> bool:
         is_entry = key in self._base.registry or key in self._lab or isinstance(value, Mapping | Component | type)
@@ -95,13 +139,16 @@ class Selection:
         """Return the entries in the lab's file of this name, if there is one."""
         if self._bundled or name not in self._lab:
             return []
-        content, inner = read_option(self._lab[name]), Selection(self._base, {})
+        layers, scope = option_layers(self._lab[name], self._role, self._scope)
+        inner = Selection(self._base, {}, scope)
         try:
-            inner.apply({self._role: content}, bundled=False)
+            for layer in layers or [{}]:
+                inner.apply(Source({self._role: layer}, merges=len(layers) > 1))
         except ValueError as error:
             raise ValueError(f"{self._lab[name]}: {error}") from None
         for entry in inner.entries:
             entry.stated.clear()
+            entry.file, entry.vars = name, scope["vars"]
         return inner.entries
 
     def _named(self, key: str, label: str) -> Entry:
@@ -208,3 +255,5 @@ class Selection:
             self._require_key(key or path, f"{asked} is to be removed")
         for entry in [each for each in self.entries if each.key == key] if key else self._having(option):
             entry.reset(option)
+        for options in () if key else self._shared:
+            options.pop(option, None)

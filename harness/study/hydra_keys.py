@@ -7,7 +7,10 @@ from typing import Any
 
 #: The keys that name Hydra's output folder.
 OUTPUT_KEYS = ("hydra.run.dir", "hydra.sweep.dir")
-_WORKERS = "give jobs=N for local workers, or backend=dask scheduler=ADDRESS for a cluster"
+_WORKERS = (
+    "give jobs=N for local workers, or backend=dask scheduler=ADDRESS for a cluster; "
+    "or call run(cfg) from a Hydra app of your own"
+)
 _SWEEPS = "any list is a sweep, as in n=1000,10000; `sigmalab table --best OPTION` picks the best value"
 _LOGS = "progress and warnings go to stderr, which you can redirect to a file"
 #: What takes the place of each part of Hydra's configuration, by how its keys begin.
@@ -24,7 +27,7 @@ _IN_ITS_PLACE = {
     "hydra.job_logging": _LOGS,
     "hydra.hydra_logging": _LOGS,
     "hydra.verbose": _LOGS,
-    "defaults": "select by name instead, as in `process: [ar1, mm1]`",
+    "defaults": "a defaults list belongs in a study file",
 }
 
 
@@ -42,18 +45,33 @@ def _flattened(key: str, value: Any) -> Iterator[tuple[str, Any]]:
 
 def _folder(key: str, value: Any) -> Any:
     """Return a folder's name with Hydra's ${now:FORMAT} filled in."""
-    if not isinstance(value, str):
+    if type(value) is not str:
         return value
     now = time.localtime()
     name = re.sub(r"\$\{now:([^{}]*)\}", lambda match: time.strftime(match[1], now), value)
     if "${" in name:
-        raise ValueError(f"{key}={value} is not allowed: the only interpolation that it takes is ${{now:FORMAT}}.")
+        raise ValueError(
+            f"{key}={value} is not allowed: the only interpolation that it takes is ${{now:FORMAT}}, "
+            "unless the study has `vars` or `defaults`."
+        )
     return name
+
+
+def refuse_targets(value: Any) -> None:
+    """Raise an error if a config has the key by which Hydra calls code."""
+    if isinstance(value, Mapping) and any(str(key).rpartition(".")[2] == "_target_" for key in value):
+        raise ValueError(
+            "Hydra's _target_ is not used here: write `method: NAME`, with the options beside it. "
+            "For a method of your own, give its file as plugins=FILE.py."
+        )
+    for item in value.values() if isinstance(value, Mapping) else value if isinstance(value, list) else ():
+        refuse_targets(item)
 
 
 def translated(values: Mapping[str, Any]) -> dict[str, Any]:
     """Return one source's keys, with those of Hydra's turned into ours."""
     ours = {key: value for key, value in values.items() if not _is_hydras(key)}
+    refuse_targets(ours)
     for outer in filter(_is_hydras, values):
         for key, value in _flattened(outer, values[outer]):
             if key not in OUTPUT_KEYS:

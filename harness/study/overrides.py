@@ -9,6 +9,7 @@ from typing import Any
 
 from sigmalab.conf.common.labels import split_outside_brackets
 from sigmalab.harness import limits
+from sigmalab.harness.study.hydra_calls import parsed_override
 
 #: Paths and addresses are taken as typed, so that they need no quoting.
 _VERBATIM = ("out", "scheduler", "plugins", "config_dir", "study")
@@ -76,7 +77,7 @@ def _parts(text: str) -> list[str]:
 
 def _needs_quotes(part: str) -> bool:
     """Return whether this is a formula or a label. Hydra's grammar has no ^, and takes a bracket for its own call."""
-    plain = re.fullmatch(r"[][\w .,=+*/^()-]+", part, re.ASCII)
+    plain = re.fullmatch(r"([][\w .,=+*/^()-]|\$\{[\w.]+\})+", part, re.ASCII)
     is_call = part.partition("(")[0].strip() in _HYDRA_FUNCTIONS and "(" in part
     return bool(plain) and not is_call and any(sign in part for sign in "(^")
 
@@ -89,9 +90,6 @@ def _depth(text: str) -> int:
 
 def parse_value(key: str, text: str) -> Any:
     """Return the value that `text` spells. A sweep gives a list."""
-    from hydra.core.override_parser.overrides_parser import OverridesParser
-    from hydra.errors import HydraException
-
     if len(text) > limits.OVERRIDE_CHARACTERS or _depth(text) > limits.STUDY_DEPTH:
         raise ValueError(f"the value of {key} is too long or too deeply nested: put it in a study file.")
     unreadable = ValueError(
@@ -103,7 +101,8 @@ def parse_value(key: str, text: str) -> Any:
         raise unreadable
     quoted = "".join(f"'{part.strip()}'" if _needs_quotes(part) else part for part in parts)
     try:
-        override = OverridesParser.create().parse_overrides([f"key={quoted}"])[0]
+        if (override := parsed_override(quoted)) is None:
+            raise unreadable
         value: Any = override.value()
         if override.is_range_sweep() and not (value.stop - value.start) / value.step <= limits.AXIS:
             raise ValueError(f"{key}={text} has too many values: the limit is {limits.AXIS:,}.")
@@ -111,7 +110,7 @@ def parse_value(key: str, text: str) -> Any:
         if override.is_range_sweep() and any(isinstance(number, float) for number in values):
             return DecimalRange(value.start, value.stop, value.step, values)
         return values
-    except (HydraException, RecursionError, ArithmeticError):
+    except (RecursionError, ArithmeticError):
         raise unreadable from None
 
 

@@ -1,28 +1,25 @@
 """Where named studies and options are found: in a lab's own folder, and in conf/."""
 
 import warnings
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 import sigmalab.conf
 from sigmalab.conf.common.parameters import nearest, unknown
 from sigmalab.harness.files import user_path
-from sigmalab.harness.study.study_file import read_study_file
 
 CONF = Path(sigmalab.conf.__file__).parent
 #: The folders that a lab's `config_dir` may hold.
 GROUPS = ("process", "estimator", "study")
 
 
-def _files_in(folder: Path) -> dict[str, Path]:
+def files_in(folder: Path) -> dict[str, Path]:
     paths = [path for path in folder.glob("[!.]*") if path.suffix.lower() in (".yaml", ".yml")]
     return {path.stem: path for path in sorted(paths)}
 
 
 def bundled(group: str) -> dict[str, Path]:
     """Return the YAML files in one folder of conf/, by their names."""
-    return _files_in(CONF / group)
+    return files_in(CONF / group)
 
 
 def own(config_dir: object, group: str) -> dict[str, Path]:
@@ -33,20 +30,7 @@ def own(config_dir: object, group: str) -> dict[str, Path]:
     if not any((folder / name).is_dir() for name in GROUPS):
         problem = "holds no process/, estimator/ or study/" if folder.is_dir() else "is not a folder"
         raise ValueError(f"the config folder {config_dir} {problem}.")
-    return _files_in(folder / group)
-
-
-def read_option(path: Path) -> Mapping[str, Any]:
-    """Return the entries in a lab's file for a process or an estimator.
-
-    It is read as a study file is, and not by Hydra, so that it has the same limits, encodings and types of number.
-    """
-    content = read_study_file(path)
-    if "defaults" in content:
-        raise ValueError(f"{path} cannot have a defaults list: write each entry as `NAME: {{method: mm1, rho: 0.9}}`.")
-    # Hydra's users leave the outer key out, since the file's name says it.
-    is_bare = not all(isinstance(value, Mapping | None) for value in content.values())
-    return {path.stem: content} if is_bare else content
+    return files_in(folder / group)
 
 
 def find_study(name: str | Path, config_dir: object = None) -> Path:

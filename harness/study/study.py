@@ -15,6 +15,7 @@ from sigmalab.estimators import Estimator
 from sigmalab.estimators.result import UndefinedError
 from sigmalab.harness import limits
 from sigmalab.harness.files import safe_name
+from sigmalab.harness.study.grid import Formulas
 from sigmalab.harness.study.overrides import literally
 from sigmalab.processes import Process
 
@@ -83,6 +84,8 @@ class Study:
     reference: int | None = None
     #: The processes' groups, by label.
     groups: dict[str, str] = field(default_factory=dict)
+    #: By role and label, the formulas with variables that methods were made from.
+    formulas: dict[str, dict[str, Formulas]] = field(default_factory=dict)
     #: The study with its `range()`s stepped in binary, as an old result of it would have them.
     in_binary: "Study | None" = None
 
@@ -118,11 +121,13 @@ class Study:
         return Cell(place, process, estimator, key.n, key, tuple(levels), reason)
 
     def options(self, label: str, method: Component) -> dict[str, Any]:
-        """Return a method's options, and a process's group as if that were one."""
+        """Return a method's options as a study file has them, and a process's group as if that were one."""
+        formulas = self.formulas.get(method.role, {}).get(label, {})
+        options = method.options | {option: formula._asdict() for option, formula in formulas.items()}
         if method.role != "process":
-            return method.options
+            return options
         unused = _later_options(method) - self._later_options_in_use
-        options = {option: value for option, value in method.options.items() if option not in unused}
+        options = {option: value for option, value in options.items() if option not in unused}
         return options | {"group": self.groups[label]} if label in self.groups else options
 
     @cached_property

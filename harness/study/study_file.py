@@ -88,6 +88,8 @@ def _invalid(path: Path, text: str, error: yaml.YAMLError) -> ValueError:
         lines = text.split("\n")
         if mark.line < len(lines) and "\t" in lines[mark.line]:
             advice = "Indent with spaces, not tabs."
+        elif mark.line < len(lines) and "${" in lines[mark.line]:
+            advice = "Within brackets, put quotes around ${...}."
     return ValueError(f"{path}{where} is not valid YAML: {problem}. {advice}")
 
 

@@ -129,7 +129,7 @@ def _by_family(result: xr.Dataset, sweep: Sweep) -> xr.Dataset:
     families, role = sweep.families(), sweep.role
     firsts = result.isel({role: [members[0] for members in families.values()]})
     firsts = relabelled(firsts, role, dict(zip(firsts[role].values.tolist(), families, strict=True)))
-    names = [name for option in sweep.options for name in (option, f"{role}_{option}")]
+    names = [name for option in sweep.varying for name in (option, f"{role}_{option}")]
     firsts = firsts.drop_vars([name for name in names if name in firsts.coords and firsts[name].dims == (role,)])
     return located(firsts, Origin())  # a family has no replications of its own
 

@@ -1,16 +1,17 @@
 """Several results as one, over all their processes, estimators, sizes and levels."""
 
-import dataclasses
 import warnings
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
 import xarray as xr
 
+from sigmalab.conf.common.component import brief
 from sigmalab.estimators.paths import Array
 from sigmalab.harness.compute.measures import MEASURES
 from sigmalab.harness.provenance.methods import ROLES, Method
-from sigmalab.harness.store.view import AXES, CELL, Origin, View, located, record_methods
+from sigmalab.harness.store.view import AXES, CELL, Origin, View, located, record_methods, relabelled
 from sigmalab.harness.summary.coordinates import GROUP, GROUP_SEPARATOR, method_coordinates, with_options_aside
 from sigmalab.harness.summary.estimated_truth import TRUTH_ERRORS
 from sigmalab.harness.summary.grids import by_cell_and_level, measure_of
@@ -26,7 +27,7 @@ def join(results: Sequence[xr.Dataset]) -> xr.Dataset:
     `reps` says how many that was, and `held` says which cells are in any of them. The order of the results decides
     only the order of the methods along their axes.
     """
-    given = kept_apart(results)
+    given = kept_apart(_with_formulas_stated(results))
     parts = best_first(given)
     joined = _frame(given, parts)
     tables: dict[str, xr.Variable] = {}
@@ -51,6 +52,24 @@ def join(results: Sequence[xr.Dataset]) -> xr.Dataset:
     filled = np.where(np.ma.getmaskarray(reps), most_reps[..., None], reps.data)
     joined = joined.assign({"reps": (AXES, filled), "held": (CELL, held)} | tables)
     return located(joined, Origin(parts=parts))
+
+
+def _with_formulas_stated(results: Sequence[xr.Dataset]) -> Sequence[xr.Dataset]:
+    """Where the results sweep a variable between them, label the methods under a user's key as one study would."""
+    for role in ROLES:
+        methods = [method for result in results for method in View(result).methods(role).values()]
+        written = {(each.key, option, each.options[option]) for each in methods if each.key for option in each.formulas}
+        counts = Counter((key, option) for key, option, _ in written)
+        labelled = []
+        for result in results:
+            labels = {}
+            for label, method in View(result).methods(role).items():
+                for option in (option for option in method.formulas if counts[method.key, option] > 1):
+                    method = method.stating(option, brief(method.options[option]))
+                    labels[label] = method.label
+            labelled.append(relabelled(result, role, labels) if labels else result)
+        results = labelled
+    return results
 
 
 def _warn_of_dropped(joined: xr.Dataset, parts: list[xr.Dataset]) -> None:
@@ -108,11 +127,13 @@ def _methods(given: list[xr.Dataset], parts: list[xr.Dataset], role: str) -> lis
             records[label].append(method)
     methods = []
     for found in records.values():
-        options = {option: value for method in found for option, value in method.options.items()}
+        options = {option: value for method in found for option, value in method.config.items()}
+        # A formula keeps its variables, though another part may have it with their numbers written in.
+        options |= {option: method.config[option] for method in reversed(found) for option in method.formulas}
         groups = {str(method.options[GROUP]) for method in found if GROUP in method.options}
         if len(groups) > 1:
             options[GROUP] = GROUP_SEPARATOR.join(sorted(groups))
-        methods.append(dataclasses.replace(found[0], options=options))
+        methods.append(found[0].with_config(options))
     return methods
 
 

@@ -1,9 +1,8 @@
 """From what a user passes to a result with all its axes and measures, and to the cells that they pick."""
 
 import contextlib
-import os
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -15,7 +14,7 @@ from sigmalab.estimators.paths import Array
 from sigmalab.harness.compute.measures import MEASURES, SECONDS
 from sigmalab.harness.provenance.methods import ROLES
 from sigmalab.harness.store.replications import NoReplicationsError
-from sigmalab.harness.store.results import Result, as_stored
+from sigmalab.harness.store.results import Result, as_stored, results_in
 from sigmalab.harness.store.view import AXES, CELL, ResultKind, View, with_all_axes
 from sigmalab.harness.summary.coordinates import GROUP, GROUP_SEPARATOR, with_options_aside
 from sigmalab.harness.summary.grids import MeasureGrid, blank_grids, by_cell_and_level, with_measures
@@ -26,13 +25,14 @@ Results = Result | Sequence[Result]
 
 
 @keywords()
-def load(result: Result) -> xr.Dataset:
-    """Open the stored result of a finished study.
+def load(result: Results) -> xr.Dataset:
+    """Open the stored result of a finished study, or several joined.
 
     Parameters
     ----------
     result
-        A result's folder, or its results.nc. A Dataset is returned as it is.
+        A result's folder, or its results.nc. A Dataset is returned as it is. A list of results is joined into one, and
+        so is a folder of them, as a Hydra sweep leaves.
 
     Returns
     -------
@@ -46,7 +46,19 @@ def load(result: Result) -> xr.Dataset:
     >>> load("results/tiny")["n"].item()
     200
     """
-    return result if isinstance(result, xr.Dataset) else _with_all_measures(as_stored(result))
+    if isinstance(result, xr.Dataset):
+        return result
+    results = one_by_one(result)
+    return _with_all_measures(results[0]) if len(results) == 1 else whole(results)
+
+
+def one_by_one(results: Any) -> list[xr.Dataset]:
+    """Return each result that is given, or that lies in a folder of results, as it is stored."""
+    if isinstance(results, xr.Dataset):
+        return [results]
+    if isinstance(results, str) or not isinstance(results, Iterable):
+        return [as_stored(each) for each in results_in(results)]
+    return [each for result in results for each in one_by_one(result)]
 
 
 def _with_all_measures(result: xr.Dataset) -> xr.Dataset:
@@ -82,10 +94,11 @@ def _fill(result: xr.Dataset, grids: list[MeasureGrid], unanswered: Array) -> No
 
 def whole(results: Results) -> xr.Dataset:
     """Return one result with all its axes and measures, or several joined."""
-    if isinstance(results, xr.Dataset | str | os.PathLike):
-        return _with_all_measures(with_options_aside(with_all_axes(as_stored(results))))
-    if not (parts := [whole(result) for result in results]):
+    parts = [_with_all_measures(with_options_aside(with_all_axes(each))) for each in one_by_one(results)]
+    if not parts:
         raise ValueError("there is no result: give one, or a list of them.")
+    if len(parts) > 1 and any(View(part).is_joined for part in parts):
+        raise ValueError("joined results cannot be joined again: give all their folders in one list.")
     return join(parts) if len(parts) > 1 else parts[0]
 
 

@@ -56,6 +56,17 @@ class Sweep:
         self.options = SIZES if self.is_size else (self.option,)
         self._methods = View(result).methods(self.role)
 
+    @property
+    def varying(self) -> set[str]:
+        """The option, and what changes with it: the variables in its formulas, or the formulas that hold it."""
+        names = set(self.options)
+        for option, formula in (each for method in self._methods.values() for each in method.formulas.items()):
+            if option in self.options:
+                names.update(formula.vars)
+            elif formula.vars.keys() & self.options:
+                names.add(option)
+        return names
+
     def families(self) -> dict[str, list[int]]:
         """Return the places of the methods that are alike but for the option, under a label that leaves it out.
 

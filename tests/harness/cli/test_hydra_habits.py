@@ -180,14 +180,15 @@ def test_options_alone_change_the_methods_that_are_already_selected():
         ("run --config-dir missing", "is not a folder"),
         ("run --config-dir lab/process", "holds no process/"),
         ("run process=wrong -cd lab", "lab/process/wrong.yaml: unknown key under process.wrong: 'ro'"),
-        ("run process=listed -cd lab", "cannot have a defaults list"),
-        ("run defaults.yaml", "select by name"),
+        ("run process=target -cd lab", "lab/process/target.yaml: Hydra's _target_ is not used here: write `method"),
+        ("run process._target_=my.Queue", "plugins=FILE.py"),
+        ("run +experiment=long", "`sigmalab run experiment/long.yaml`"),
+        ("run -m seed=1,2", "raise reps"),
     ],
 )
 def test_what_cannot_work_says_what_to_do(cli, lab, words, message):
     write("lab/process/wrong.yaml", "wrong: {method: mm1, ro: 0.5}\n")
-    write("lab/process/listed.yaml", "defaults: [mm1]\n")
-    write("defaults.yaml", "defaults:\n  - process: ar1\n")
+    write("lab/process/target.yaml", "_target_: my.Queue\nrho: 0.5\n")
     done = cli(words)
     assert done.status == 2
     assert done.err.count("\n") == 1

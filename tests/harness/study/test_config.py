@@ -6,7 +6,8 @@ import pytest
 from helpers import composed, quiet
 from hydra.core.utils import JobRuntime
 
-from sigmalab.harness.study.config import _hydra_defaults, compose
+from sigmalab.harness.study.config import compose
+from sigmalab.harness.study.hydra_calls import composed_defaults
 from sigmalab.harness.study.overrides import parse_overrides
 from sigmalab.harness.study.shelf import bundled
 
@@ -101,7 +102,7 @@ def test_a_result_stored_under_a_binary_range_grows(computed):
 
 
 def test_a_calling_programs_hydra_is_left_as_it_was():
-    _hydra_defaults.cache_clear()
+    composed_defaults.cache_clear()
     with hydra.initialize_config_dir(str(Path.cwd()), job_name="theirs", version_base="1.2"):
         composed()
         assert JobRuntime().get("name") == "theirs"

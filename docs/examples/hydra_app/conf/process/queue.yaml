@@ -1,0 +1,3 @@
+mm1:
+  rho: 0.5
+  transient: d*exp(-i/100)
