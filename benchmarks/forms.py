@@ -1,4 +1,4 @@
-"""What quadratic forms cost: exact variances, combinations, formulas, and the FFT behind the lag windows."""
+"""What quadratic forms cost: exact variances and coverage, combinations, formulas, and the FFT behind the lag windows."""
 
 import functools
 import time
@@ -13,6 +13,8 @@ from sigmalab.conf.common.labels import read_label
 from sigmalab.estimators import Estimator
 from sigmalab.estimators.forms.covariance import Covariance
 from sigmalab.estimators.numerics import Array, interleaved_fft
+from sigmalab.harness.compute import exact as exact_values
+from sigmalab.harness.study.config import compose
 from sigmalab.processes import AR1
 
 WITH_EXACT_VARIANCE = [
@@ -55,6 +57,32 @@ def exact() -> None:
         tracemalloc.stop()
 
 
+def coverage_seconds(label: str, n: int) -> float:
+    (cell,) = compose(None, {"process": "ar1", "estimator": [label], "n": n})[0].cells
+    began = time.perf_counter()
+    assert "coverage" in exact_values.exact_measures(cell, any_n=True)
+    return time.perf_counter() - began
+
+
+def coverage() -> None:
+    """Show what exact coverage costs by products, beside the dense way."""
+    coverage_seconds("obm", 1500)  # compiles
+    with mock.patch.object(exact_values, "SMALL", exact_values.DENSE_LIMIT):
+        dense = coverage_seconds("obm", 4000)
+    show("obm by the dense way, n = 4,000", dense, "s")
+    for m in (2, 5, 10, 20, 50, 200, 1000, 2000):
+        seconds = min(coverage_seconds(f"obm(batch_size={m})", 4000) for _ in range(3))
+        show(f"    by products, m = {m:,}", dense / seconds, "times as fast", least=20)
+    for label in ("obm(batch_size=10)", "obm(batch_size=sqrt)", "obm", "spectral(lugsail=over)", "area(overlap=true)"):
+        seconds = coverage_seconds(label, 100_000)
+        show(f"{label}, n = 100,000", seconds, "s", most=10)
+        show("    at four times that n", coverage_seconds(label, 400_000) / seconds, "times as long")
+        tracemalloc.start()
+        coverage_seconds(label, 100_000)
+        show("    its peak memory", tracemalloc.get_traced_memory()[1] / 1e6, "MB", most=500)
+        tracemalloc.stop()
+
+
 def stated() -> None:
     n = 20_000
     terms = [from_label(f"area(weight=f2, overlap=true, batch_size={m})") for m in (200, 400, 600)]
@@ -88,5 +116,6 @@ def fft() -> None:
 if __name__ == "__main__":
     with threadpool_limits(1):
         exact()
+        coverage()
         stated()
         fft()

@@ -179,8 +179,9 @@ def estimator(
     form
         Whether the function is `function(m, **options)` instead, and describes the estimate from one batch z of m
         observations, less the mean of the run. It returns m weights a, for the estimate (a·z)², or an m × m matrix F,
-        for the estimate z'Fz. The estimator is the mean of that over the batches. It has exact values, and all the
-        options of a built-in quadratic estimator.
+        for the estimate z'Fz. The estimator is the mean of that over the batches. With more weights, or a larger
+        matrix, z runs on into the batches that follow. The estimator has exact values, and all the options of a
+        built-in quadratic estimator.
     sequential
         Whether the function is `function(draw, level, **options)` instead, and decides how much to read. `draw(k)`
         gives the first k observations, or fewer once the budget has run out.

@@ -3,10 +3,11 @@
 import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Annotated, ClassVar, Literal, Self, TypeVar
+from typing import Annotated, ClassVar, Literal, NamedTuple, Self, TypeVar
 
 import numpy as np
 
+from sigmalab.conf.common.component import is_plugin
 from sigmalab.conf.common.descriptions import Doc, Wording
 from sigmalab.estimators.base import Truth, VarianceEstimator
 from sigmalab.estimators.forms.covariance import Covariance, Edges
@@ -33,6 +34,17 @@ QuadraticInterval = Annotated[
 _ANY_SIZE = Size(n=1200, m=60, b=20)
 #: A size from the data that leaves a region too few df is lowered by this factor at a time.
 _LOWERING = 0.9
+#: An estimator keeps its plans for so many run lengths.
+_MOST_PLANS = 64
+
+
+class _Plan(NamedTuple):
+    """What is the same for every block of paths at one size."""
+
+    size: Size
+    form: Form
+    df: float
+    in_batches: bool
 
 
 @dataclass(frozen=True)
@@ -90,7 +102,7 @@ class Quadratic(VarianceEstimator):
 
     def fit(self, paths: Paths) -> Fit:
         if not self.sizing.from_data:
-            return self._fit_at(paths, self.size(paths.n))
+            return self._fit_by(self._plan_for(paths.n), paths)
         sizes = self.sizing.sizes(paths)
         if paths.chains * paths.columns > 1:
             sizes = [_with_enough_df(self, size, paths.columns) for size in sizes]
@@ -99,11 +111,30 @@ class Quadratic(VarianceEstimator):
     def fit_chains(self, paths: Paths) -> Fit:
         return self.fit(paths)
 
+    @cached_property
+    def _plans(self) -> dict[int, _Plan]:
+        return {}
+
+    def _plan_for(self, n: int) -> _Plan:
+        if plan := self._plans.get(n):
+            return plan
+        plan = self._plan_at(self.size(n))
+        if len(self._plans) < _MOST_PLANS and not is_plugin(self):  # a user's function may give another form next time
+            self._plans[n] = plan
+        return plan
+
+    def _plan_at(self, size: Size) -> _Plan:
+        form = self.form(size)
+        return _Plan(size, form, self.pooled_df(size), form.in_batches)
+
     def _fit_at(self, paths: Paths, size: Size) -> Fit:
-        form, chains = self.form(size), paths.chains
+        return self._fit_by(self._plan_at(size), paths)
+
+    def _fit_by(self, plan: _Plan, paths: Paths) -> Fit:
+        (size, form, df, in_batches), chains = plan, paths.chains
         sigma2 = self.replicated(paths, size) if chains > 1 and self.pooling == "replicated" else form.on(paths)
-        fit = Fit(paths.grand_mean, sigma2, self.pooled_df(size), chains * size.n, size.m or math.nan)
-        if form.in_batches:
+        fit = Fit(paths.grand_mean, sigma2, df, chains * size.n, size.m or math.nan)
+        if in_batches:
             fit.batches, fit.dropped = chains * size.b, chains * (size.n - size.b * size.m)
         return fit
 

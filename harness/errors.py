@@ -11,6 +11,10 @@ class RunError(RuntimeError):
     """The input was good, but the run could not finish."""
 
 
+class RefusalError(ValueError):
+    """Bad input that shows only in a replication. It ends the run, and does not count as that one's failure."""
+
+
 class Terminated(KeyboardInterrupt):
     """Raised on SIGTERM. It unwinds as Ctrl-C does, so that workers are stopped and files closed."""
 

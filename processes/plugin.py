@@ -9,7 +9,7 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sigmalab.conf.common.parameters import keywords
+from sigmalab.conf.common.parameters import checked, keywords
 from sigmalab.conf.common.plugin import arguments, call_declared, from_function
 from sigmalab.processes.base import LAG_COUNTS, Array, Moment, Process
 
@@ -105,6 +105,7 @@ def process(
     sigma2: DeclaredTruth = None,
     autocovariance: DeclaredTruth = None,
     quantile: DeclaredTruth = None,
+    nested: bool = False,
 ) -> Any:
     """Register your own function as a process, under the function's name. Use it as a decorator.
 
@@ -124,6 +125,9 @@ def process(
         declares that paths start in steady state.
     quantile
         A function that takes a probability p, and then any options, and returns the steady state's p-quantile.
+    nested
+        Whether a shorter path is the beginning of a longer one from the same `rng`, which a study checks. Run lengths
+        then share a draw, and a stopping rule draws only about as far as it reads.
 
     Returns
     -------
@@ -138,14 +142,16 @@ def process(
     >>> gamma_draws(shape=0.5).sigma2
     0.5
     """
-    truths = {
+    members: dict[str, Any] = {
         "true_mean": mean,
         "true_sigma2": sigma2,
         "true_autocovariance": autocovariance,
         "true_quantile": quantile,
     }
+    if checked("nested", nested, bool):  # a further member would change the digest of every notebook's process
+        members["nested"] = True
 
     def register(function: Callable[..., ArrayLike]) -> Any:
-        return from_function(FunctionProcess, function, leading=("n", "rng"), supplied=(), widened={}, **truths)
+        return from_function(FunctionProcess, function, leading=("n", "rng"), supplied=(), widened={}, **members)
 
     return register if function is None else register(function)

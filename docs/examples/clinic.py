@@ -10,7 +10,7 @@ def erlang_wait(load):
     return load**2 / (1 - load**2)
 
 
-@process(mean=erlang_wait)
+@process(mean=erlang_wait, nested=True)
 def clinic(n, rng, load: float = 0.7):
     """The waits of the first n patients, from an empty clinic."""
     env, waits = simpy.Environment(), []
@@ -24,10 +24,11 @@ def clinic(n, rng, load: float = 0.7):
             yield env.timeout(rng.exponential())
 
     def arrivals():
-        for _ in range(n):
+        while True:
             env.process(patient())
             yield env.timeout(rng.exponential(1 / (2 * load)))
 
     env.process(arrivals())
-    env.run()
+    while len(waits) < n:  # nothing else depends on n, so the paths are nested
+        env.step()
     return waits

@@ -1,4 +1,4 @@
-"""Forms that are the mean of one batch's form: over the first b batches, or over all n−m+1 windows."""
+"""Forms that are the mean of one stretch's form. Stretches begin with each batch, or at every observation."""
 
 from dataclasses import dataclass
 
@@ -6,14 +6,14 @@ import numpy as np
 
 from sigmalab.estimators.forms.covariance import Covariance, Edges
 from sigmalab.estimators.forms.form import Form, centre
-from sigmalab.estimators.forms.pieces import Piece, Stretches
+from sigmalab.estimators.forms.pieces import Piece, Stretches, stretches_of
 from sigmalab.estimators.numerics import cross_products
 from sigmalab.estimators.paths import Array, Paths, dot
 
 
 @dataclass(frozen=True)
 class BatchForm(Form):
-    """The mean of z'Fz over the batches or the windows z, for an m × m matrix F."""
+    """The mean of z'Fz over the stretches z, for a square matrix F."""
 
     overlap: bool
 
@@ -22,10 +22,17 @@ class BatchForm(Form):
         return not self.overlap
 
     @property
+    def span(self) -> int:
+        """How many observations a stretch has. That is more than m if it spans several batches."""
+        return self.size.m
+
+    @property
     def starts(self) -> range:
-        """Where the batches or the windows begin."""
+        """Where the stretches begin. Without overlap, they lie within the first b batches."""
         n, m, b = self.size
-        return range(n - m + 1) if self.overlap else range(0, b * m, m)
+        if self.overlap and self.span < n:
+            return range(n - self.span + 1)
+        return range(0, (n if self.overlap else b * m) - self.span + 1, m)
 
     def batch_matrix(self) -> Array:
         """Return F."""
@@ -33,7 +40,7 @@ class BatchForm(Form):
 
     @property
     def largest_matrix(self) -> int:
-        return self.size.m
+        return self.span if len(self.starts) > 1 else 0
 
     def stretches(self) -> Stretches:
         return Stretches(self.size.n, 1 / len(self.starts), self.batch_matrix(), self.starts)
@@ -49,9 +56,12 @@ class BatchForm(Form):
         return self.stretches().expectation(cov)
 
     def matrix(self, edges: Edges) -> Array:
-        n, m, b = self.size
-        form = self.batch_matrix()
-        total = _over_windows(form, n) if self.overlap else np.pad(np.kron(np.eye(b), form), (0, n - b * m))
+        n, form = self.size.n, self.batch_matrix()
+        if self.overlap:
+            return centre(_over_windows(form, n) / len(self.starts))
+        total = np.zeros((n, n))
+        for start in self.starts:
+            total[start : start + self.span, start : start + self.span] += form
         return centre(total / len(self.starts))
 
 
@@ -69,7 +79,7 @@ def _over_windows(form: Array, n: int) -> Array:
 
 @dataclass(frozen=True)
 class BatchWeights(BatchForm):
-    """The mean of (a·z)² over the batches or the windows z, for m weights a."""
+    """The mean of (a·z)² over the stretches z, for weights a."""
 
     def weights(self) -> Array:
         """Return a."""
@@ -86,16 +96,16 @@ class BatchWeights(BatchForm):
         return Stretches(self.size.n, 1 / len(self.starts), self.weights(), self.starts)
 
     def weighted_sums(self, paths: Paths) -> Array:
-        """Return a·z for each row and each of its batches or windows."""
+        """Return a·z for each row and each of its stretches."""
         from scipy.fft import irfft, next_fast_len, rfft
 
-        n, m, b = self.size
+        count = len(self.starts)
         if not self.overlap:
-            batches = np.ascontiguousarray(paths.centred[:, : b * m]).reshape(-1, m)
-            return dot(batches, self.weights()).reshape(-1, b)
-        length = next_fast_len(n, real=True)
+            stretches = stretches_of(paths.centred, self.span, self.starts)
+            return dot(stretches.reshape(-1, self.span), self.weights()).reshape(-1, count)
+        length = next_fast_len(self.size.n, real=True)
         transfer = rfft(self.weights(), length).conj()
-        return np.array([irfft(rfft(row, length) * transfer, length)[: n - m + 1] for row in paths.centred])
+        return np.array([irfft(rfft(row, length) * transfer, length)[:count] for row in paths.centred])
 
     def value(self, paths: Paths) -> Array:
         return np.mean(self.weighted_sums(paths) ** 2, axis=1)

@@ -1,7 +1,7 @@
 """What every quadratic form σ̂² = z'Az can tell, and weighted sums of forms. z is the path less its mean."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
@@ -50,12 +50,17 @@ class Form:
 
     @property
     def largest_matrix(self) -> int:
-        """The m of the largest m × m matrix among its pieces, or 0 if they have none."""
+        """The size of the largest matrix that one of its pieces repeats along the run, or 0 if none does."""
         return 0
 
     def pieces(self) -> list[Piece]:
         """Return A as a sum of matrices that take little memory."""
         raise NotImplementedError
+
+    def multiplier(self) -> Callable[[Array], Array]:
+        """Return a function that multiplies each of a few centred rows by A."""
+        pieces = self.pieces()
+        return lambda z: _total([piece.times(z) for piece in pieces])
 
     def value(self, paths: Paths) -> Array:
         """Return σ̂² for each row."""
@@ -144,6 +149,10 @@ class Sum(Form):
 
     def pieces(self) -> list[Piece]:
         return weighted_sum([(weight, form.pieces()) for weight, form in self.terms])
+
+    def multiplier(self) -> Callable[[Array], Array]:
+        terms = [(weight, form.multiplier()) for weight, form in self.terms]
+        return lambda z: _total([weight * times(z) for weight, times in terms])
 
     def value(self, paths: Paths) -> Array:
         return _total([weight * form.value(paths) for weight, form in self.terms])

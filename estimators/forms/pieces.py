@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from sigmalab.estimators.forms.covariance import Covariance
 from sigmalab.estimators.numerics import Array
@@ -19,6 +20,7 @@ class Banded:
     factor: float
 
     def times(self, x: Array) -> Array:
+        """Return the matrix times a vector, or times each row of a stack."""
         raise NotImplementedError
 
     def row_sums(self) -> Array:
@@ -60,9 +62,14 @@ class Lags(Banded):
         return self.factor * (self.n - np.arange(self.weights.size)) * self.weights
 
 
+def stretches_of(x: Array, length: int, starts: range) -> Array:
+    """Return the stretches of x that begin at these starts, along a new axis before the last."""
+    return np.ascontiguousarray(sliding_window_view(x, length, axis=-1)[..., : starts.stop : starts.step, :])
+
+
 @dataclass(frozen=True, eq=False)
 class Stretches(Banded):
-    """The sum of one stretch's form, at each of its starts: all the windows, or batches side by side."""
+    """The sum of one stretch's form, at each of its starts: at every observation, or once in each batch."""
 
     #: m weights a, for (a·z)²; or a symmetric m × m matrix F, for z'Fz.
     shape: Array
@@ -86,10 +93,20 @@ class Stretches(Banded):
         """Return the sum of these m values, placed at each start."""
         count = len(self.starts)
         if self.starts.step > 1:
-            return np.pad(np.tile(values, count), (0, self.n - count * self.m))
+            return self._laid_out(np.broadcast_to(values, (count, self.m)))
         steps = np.pad(values, (0, self.n - self.m))
         steps[count : count + self.m] -= values[: self.n - count]
         return np.cumsum(steps)
+
+    def _laid_out(self, values: Array) -> Array:
+        """Return the sum of m values for each start, which are given along the last two axes."""
+        total = np.zeros((*values.shape[:-2], self.n))
+        step = self.starts.step
+        for offset in range(0, self.m, step):  # parts that are no longer than a step do not overlap
+            part = values[..., offset : offset + step]
+            places = sliding_window_view(total[..., offset:], part.shape[-1], axis=-1, writeable=True)
+            places[..., : self.starts.stop : step, :] += part
+        return total
 
     def row_sums(self) -> Array:
         own = self.shape.sum(axis=1) if self.is_matrix else self.shape * self.shape.sum()
@@ -107,16 +124,17 @@ class Stretches(Banded):
     def times(self, x: Array) -> Array:
         m, used = self.m, self.starts[-1] + self.m
         if self.starts.step > 1:
-            batches = x[:used].reshape(-1, m)
-            product = batches @ self.shape if self.is_matrix else np.outer(batches @ self.shape, self.shape)
-        elif not self.is_matrix:
-            product = convolve(slide(x[:used], self.shape), self.shape)
+            images = stretches_of(x, m, self.starts) @ self.shape
+            return self.factor * self._laid_out(images if self.is_matrix else images[..., None] * self.shape)
+        product = np.zeros(x.shape)
+        if not self.is_matrix:
+            product[..., :used] = convolve(slide(x[..., :used], self.shape), self.shape)
         else:  # with the windows that hang over either end, the sum would be a Toeplitz matrix
             whole, head, tail = self._with_overhang
-            product = whole.times(x[:used])
-            product[:m] -= head @ x[:m]
-            product[-m:] -= tail @ x[used - m : used]
-        return self.factor * np.pad(product.ravel(), (0, self.n - used))
+            product[..., :used] = whole.times(x[..., :used])
+            product[..., :m] -= (head @ x[..., :m].T).T
+            product[..., used - m : used] -= (tail @ x[..., used - m : used].T).T
+        return self.factor * product
 
     @cached_property
     def _with_overhang(self) -> tuple[Toeplitz, Array, Array]:
@@ -139,6 +157,9 @@ class Vectors:
 
     def quadratic(self, x: Array) -> float:
         return self.factor * sum(float(np.sum(vector * x)) ** 2 for vector in self.each())
+
+    def times(self, x: Array) -> Array:
+        return self.factor * sum((np.multiply.outer(x @ vector, vector) for vector in self.each()), np.zeros(x.shape))
 
 
 Piece = Lags | Stretches | Vectors

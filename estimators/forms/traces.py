@@ -12,7 +12,7 @@ import numpy as np
 from sigmalab.estimators.forms.covariance import Covariance
 from sigmalab.estimators.forms.pieces import Lags, Piece, Stretches, Vectors
 from sigmalab.estimators.numerics import Array
-from sigmalab.estimators.numerics.toeplitz import convolve, displacement_of_product, slide
+from sigmalab.estimators.numerics.toeplitz import Toeplitz, convolve, displacement_of_product, slide
 
 #: The largest batch whose m × m matrix is taken. Two of them cost O(m² log m), and at this size about 400 MB.
 LARGEST_MATRIX = 2000
@@ -91,6 +91,9 @@ def _between_stretches(a: Stretches, b: Stretches, cov: Covariance) -> float:
     """Return the trace as a sum over the distances d from a stretch of A to one of B, where they are correlated."""
     if a.is_matrix and not b.is_matrix:
         a, b = b, a
+    if a.is_matrix and a.m == b.m and len(a.starts) == len(b.starts) == 1:  # as for a whole run, at any size
+        within = Toeplitz(cov.r[: a.m], a.m)
+        return a.factor * b.factor * float(np.sum(within.times(a.shape) * within.times(b.shape).T))
     nearest = max(-(b.m - 1) - cov.reach, -a.starts[-1])
     farthest = min(a.m - 1 + cov.reach, b.starts[-1])
     counts = _pair_counts(a, b, np.arange(nearest, farthest + 1))

@@ -13,6 +13,8 @@ from sigmalab.estimators.numerics import Array
 
 #: The trapezoid rule in log u converges geometrically on these smooth integrands.
 _STEP, _REACH = 0.02, 48
+#: The integrands swing faster as the root of Q's df, so above this many the step shrinks.
+_MANY_DF = 4000
 #: The integrands are worked out in this many parts, which bounds their memory.
 _PARTS = 32
 #: An eigenvalue below this share of their norm is rounding, and is taken as 0.
@@ -29,28 +31,32 @@ def may_be_negative(eigenvalues: Array) -> bool:
 class Pivot:
     """The law of T, where Q = Σ λ_j Z_j² or the mean of `copies` of that, and M = Σ loading_j Z_j.
 
-    With no loadings, M is an independent N(0, 1).
+    With no loadings, M is an independent N(0, 1). `counts` says how often each λ occurs in Q, and need not be whole.
     """
 
-    def __init__(self, eigenvalues: Array, loadings: Array | None = None, copies: float = 1.0) -> None:
-        self._unit = float(np.linalg.norm(eigenvalues)) or 1.0
+    def __init__(
+        self, eigenvalues: Array, loadings: Array | None = None, copies: float = 1.0, counts: Array | float = 1.0
+    ) -> None:
+        self._unit = float(np.linalg.norm(np.sqrt(counts) * eigenvalues)) or 1.0
         scaled = np.where(np.abs(eigenvalues) > _ROUNDING * self._unit, eigenvalues / self._unit, 0.0) / copies
-        self._u = np.exp(np.arange(-_REACH, _REACH, _STEP))
+        df = float(np.sum(counts * eigenvalues) / self._unit) ** 2
+        self._step = _STEP / math.sqrt(max(df / _MANY_DF, 1))
+        self._u = np.exp(np.arange(-_REACH, _REACH, self._step))
         #: log E exp(iuQ/2), and the Σ loading²/(1 − iuλ) by which M² enters.
         self._log_cf, self._resolvent = np.empty(self._u.size, complex), np.ones(self._u.size, complex)
         for part in np.array_split(np.arange(self._u.size), _PARTS):
             products = np.outer(self._u[part], scaled)
             squares = products * products
-            self._log_cf[part] = copies * (0.5j * np.arctan(products).sum(axis=1) - np.log1p(squares).sum(axis=1) / 4)
+            angles, decays = (np.sum(counts * terms, axis=1) for terms in (np.arctan(products), np.log1p(squares)))
+            self._log_cf[part] = copies * (0.5j * angles - decays / 4)
             if loadings is not None:
                 shares = loadings**2 / (1 + squares)
                 self._resolvent[part] = shares.sum(axis=1) + 1j * (shares * products).sum(axis=1)
         #: P(Q < 0).
         self.negative = self._at_most_zero(self._log_cf) if may_be_negative(scaled) else 0.0
 
-    @staticmethod
-    def _at_most_zero(log_cf: Array) -> float:
-        return float(np.clip(0.5 - np.exp(log_cf).imag.sum() * _STEP / math.pi, 0, 1))
+    def _at_most_zero(self, log_cf: Array) -> float:
+        return float(np.clip(0.5 - np.exp(log_cf).imag.sum() * self._step / math.pi, 0, 1))
 
     def coverage(self, c: float, absolute: bool = False) -> float:
         """Return P(|T| ≤ c), where a negative Q is a miss or with `absolute` is taken as |Q|."""
@@ -61,12 +67,9 @@ class Pivot:
         return covered
 
     def absolute_moment(self, power: float) -> float:
-        """Return E|Q|^p for 0 < p ≤ 1, from |q|^p ∝ ∫ (1 − cos uq) u^(−1−p) du.
-
-        It is accurate for a Q with few enough df to be negative.
-        """
+        """Return E|Q|^p for 0 < p ≤ 1, from |q|^p ∝ ∫ (1 − cos uq) u^(−1−p) du."""
         constant = 2 / math.pi * math.gamma(1 + power) * math.sin(math.pi * power / 2)
-        integral = -_STEP * np.sum(np.expm1(self._log_cf).real / self._u**power)
+        integral = -self._step * np.sum(np.expm1(self._log_cf).real / self._u**power)
         return float(constant * integral * (2 * self._unit) ** power)
 
 

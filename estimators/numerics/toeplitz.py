@@ -1,4 +1,7 @@
-"""Symmetric Toeplitz matrices and their products, held in memory linear in n and multiplied by FFT."""
+"""Symmetric Toeplitz matrices and their products, held in memory linear in n and multiplied by FFT.
+
+Wherever x is a vector, it may be a stack of them instead, with one in each row.
+"""
 
 from typing import NamedTuple
 
@@ -11,19 +14,20 @@ def convolve(x: Array, y: Array) -> Array:
     """Return the full convolution of two sequences, or of two matrices."""
     from scipy.fft import irfftn, next_fast_len, rfftn
 
-    shape = [one + other - 1 for one, other in zip(x.shape, y.shape, strict=True)]
+    shape = [one + other - 1 for one, other in zip(x.shape[-y.ndim :], y.shape, strict=True)]
     padded = [next_fast_len(length, real=True) for length in shape]
     transform = rfftn(x, padded)
     transform *= rfftn(y, padded)
-    return irfftn(transform, padded)[tuple(map(slice, shape))]
+    return irfftn(transform, padded)[..., *map(slice, shape)]
 
 
 def slide(x: Array, weights: Array) -> Array:
     """Return Σ weights_i x_(s+i) for every s at which the weights lie within x."""
     from scipy.fft import irfft, next_fast_len, rfft
 
-    length = next_fast_len(x.size, real=True)
-    return irfft(rfft(x, length) * rfft(weights, length).conj(), length)[: x.size - weights.size + 1]
+    n = x.shape[-1]
+    length = next_fast_len(n, real=True)
+    return irfft(rfft(x, length) * rfft(weights, length).conj(), length)[..., : n - weights.size + 1]
 
 
 class Toeplitz:
@@ -40,7 +44,7 @@ class Toeplitz:
     def _filtered(self, x: Array, transfer: Array) -> Array:
         from scipy.fft import irfft, rfft
 
-        return irfft(rfft(x, self._length) * transfer, self._length)[: self.n].copy()
+        return irfft(rfft(x, self._length) * transfer, self._length)[..., : self.n].copy()
 
     def times(self, x: Array) -> Array:
         return self._filtered(x, self._whole)

@@ -1,7 +1,7 @@
 """The equal-weighted cosine estimator."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Annotated
 
@@ -84,6 +84,11 @@ class Cosines(Projections):
 
     def projections(self, paths: Paths) -> Array:
         return cosine_transform(paths, self.terms) / math.sqrt(self.terms)
+
+    def multiplier(self) -> Callable[[Array], Array]:
+        from scipy.fft import dct, idct
+
+        return lambda z: idct(dct(z)[:, : self.terms + 1], n=self.size.n) / self.terms
 
     def _variances(self, cov: Covariance) -> Array:
         """Return Var Λ_j for each j."""

@@ -17,7 +17,7 @@ _RUN = """keys:
   n                       the run length
   level                   the confidence level, such as 0.95
   reps, seed              the number of macroreplications, and their seed
-  exact                   true adds the exact values, where theory gives them
+  exact                   true adds the exact values, where theory gives them; all adds coverage above n = 4,000
   target_mcse             add replications until each coverage has this standard error
   reference               estimate a true mean or σ² that is not known, from this many observations
   timing                  true adds the time that each estimator takes

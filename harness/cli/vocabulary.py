@@ -53,6 +53,7 @@ def _flag_values(command: str) -> Choices:
 
 def _command(name: str, takes_values: list[str], switches: list[str]) -> Command:
     keys: Choices = {key: _TRUTH_VALUES if isinstance(value, bool) else [] for key, value in default_keys().items()}
+    keys["exact"] = [*_TRUTH_VALUES, "all"]
     keys |= {role: [] for role in BASES} | {"backend": ["local", "dask"]}
     keys_of: dict[str, Choices] = {
         "run": keys,

@@ -12,6 +12,7 @@ from sigmalab.conf.common.component import is_plugin
 from sigmalab.estimators.paths import Array, Paths
 from sigmalab.estimators.procedures.sequential.procedure import Procedure
 from sigmalab.estimators.procedures.sequential.runs import Runs
+from sigmalab.harness.errors import RefusalError
 from sigmalab.harness.study.streams import chain_seed, draw, estimator_streams, streams
 from sigmalab.harness.study.study import Cell
 from sigmalab.processes import Process
@@ -21,6 +22,8 @@ _FIRST_LENGTH = 2**10
 #: Conditional coverage conditions on the whole of a budget below this, and else only on what a rule has read.
 #: Stored results hold the former, so it stays where it costs little.
 LONG_BUDGET = 100_000
+#: Two paths are the same if they agree to this share of their largest value.
+_ROUNDING = 1e-12
 
 
 def has_conditional(cell: Cell) -> bool:
@@ -30,9 +33,19 @@ def has_conditional(cell: Cell) -> bool:
     return is_steady_gaussian and not process.observation_shape and cell.estimator.shifts
 
 
-def _can_be_lengthened(process: Process) -> bool:
+def can_be_lengthened(process: Process) -> bool:
     """Return whether drawing a longer path is sure to repeat the shorter one. A user's class may never have said."""
-    return process.nested and not is_plugin(process)
+    has_said = any("nested" in vars(each) for each in type(process).__mro__ if is_plugin(each))
+    return process.nested and (has_said or not is_plugin(process))
+
+
+def require_nested(process: Process, short: Array, long: Array) -> None:
+    """Refuse a process if a short path of it is not the beginning of a long one, but for rounding."""
+    if not np.allclose(short, long[: len(short)], rtol=0, atol=_ROUNDING * np.abs(short).max()):
+        raise RefusalError(
+            f"{process.label} says that it is nested, but its path of {len(short):,} is not the beginning of its path "
+            f"of {len(long):,}. Draw from `rng` in an order that does not depend on n, or leave out nested=True."
+        )
 
 
 def is_on_demand(cell: Cell) -> bool:
@@ -41,7 +54,7 @@ def is_on_demand(cell: Cell) -> bool:
         return False
     if cell.estimator.independent_runs > 1:  # end to end, where a chain begins would depend on the budget
         return True
-    return _can_be_lengthened(cell.process) and (cell.n >= LONG_BUDGET or not has_conditional(cell))
+    return can_be_lengthened(cell.process) and (cell.n >= LONG_BUDGET or not has_conditional(cell))
 
 
 def drawn_length(needed: int, budget: int) -> int:
@@ -102,7 +115,7 @@ class DrawOnDemand:
         return self.cell.n // self.cell.estimator.independent_runs
 
     def _length(self, needed: int) -> int:
-        return drawn_length(needed, self._budget) if _can_be_lengthened(self.cell.process) else self._budget
+        return drawn_length(needed, self._budget) if can_be_lengthened(self.cell.process) else self._budget
 
     @property
     def size(self) -> int:
@@ -111,6 +124,7 @@ class DrawOnDemand:
 
     def runs(self, reps: range) -> Runs:
         process, chains = self.cell.process, self.cell.estimator.independent_runs
+        earlier: dict[int, Array] = {}
 
         def source(chosen: list[int], needed: int) -> Paths:
             x = np.empty((chains, len(chosen), self._length(needed), *process.observation_shape))
@@ -118,6 +132,10 @@ class DrawOnDemand:
                 draw(
                     process.of_run(chain) if chains > 1 else process, x[chain], chain_seed(self.seed, chain), chosen, 1
                 )
+            if is_plugin(process):  # before the study, it could be checked only on short paths
+                for rep, path in zip(chosen, x[0], strict=True):
+                    require_nested(process, *sorted([earlier.get(rep, path), path], key=len))
+                    earlier[rep] = path
             return _as_paths(x.swapaxes(0, 1), process, self.seed, chosen, [self.cell])
 
         return Runs(source, list(reps), self._budget, chains)

@@ -11,11 +11,13 @@ from scipy.special import chdtri, ndtr, ndtri
 from sigmalab.conf.common.component import is_plugin
 from sigmalab.estimators import KnownVariance
 from sigmalab.estimators.base import VarianceEstimator
+from sigmalab.estimators.forms import spectrum
 from sigmalab.estimators.forms.covariance import Covariance
 from sigmalab.estimators.forms.form import Form
+from sigmalab.estimators.forms.spectrum import Spectrum
 from sigmalab.estimators.forms.traces import LARGEST_MATRIX
 from sigmalab.estimators.numerics.form_tail import chance_above
-from sigmalab.estimators.numerics.imhof import Pivot, may_be_negative, solve_for_level
+from sigmalab.estimators.numerics.imhof import Pivot, solve_for_level
 from sigmalab.estimators.paths import Array, Paths
 from sigmalab.estimators.quadratic import Quadratic
 from sigmalab.estimators.steps.targets import is_for_the_mean
@@ -26,8 +28,17 @@ from sigmalab.harness.compute.records import Solved, Theory
 from sigmalab.harness.study.study import Cell
 from sigmalab.processes import Process
 
-#: The largest matrix whose eigenvalues we take: n, or for `bm` the number of batches.
-DENSE_LIMIT = 4000
+#: The size of a form's matrix is n, or for `bm` the number of batches. Up to the first size we take its eigenvalues.
+#: Above it products are quicker, but up to the second we take the eigenvalues if they fail.
+SMALL, DENSE_LIMIT = 1200, 4000
+#: Products take as long for each observation as eigenvalues do for so many of the size's cube.
+_COST_OF_PRODUCTS = 1e5
+#: What comes from products is right to this. It has settled when half as many again move it a quarter as far.
+ACCURACY = 2e-4
+_SETTLED = ACCURACY / 4
+#: The measures that are held to that: chances, and the half-length as a share of itself.
+_CHANCES = ("coverage", "coverage_conditional", "miss_low", "miss_high", "sigma2_coverage", "failure_rate", "replaced")
+FROM_PRODUCTS = frozenset([*_CHANCES, "half_length", "half_length_sd", "critical_value"])
 #: A chance of a negative estimate that is lost in the error of the integrals.
 NEGLIGIBLE = 1e-10
 
@@ -69,14 +80,24 @@ def has_theory(cell: Cell) -> bool:
 
 def dense_size(cell: Cell) -> int:
     """Return the size of the matrix behind a Gaussian cell's exact coverage, or 0 for any other cell."""
-    estimator = cell.estimator
-    if not (isinstance(estimator, Quadratic) and cell.process.stationary and cell.process.is_gaussian):
+    if not (is_quadratic(cell) and cell.process.stationary and cell.process.is_gaussian):
         return 0
-    return (estimator.edges(_kept(cell)[1]).size - 1) * estimator.independent_runs
+    return (_form(cell).edges().size - 1) * cell.estimator.independent_runs
 
 
 def _has_eigenvalues(cell: Cell) -> bool:
     return 0 < dense_size(cell) <= DENSE_LIMIT + 1  # one more, for what is left after the last batch
+
+
+def takes_products(cell: Cell, any_n: bool) -> bool:
+    """Return whether the cell's coverage is sought by products. With `any_n`, it is above `DENSE_LIMIT` too."""
+    size = dense_size(cell)
+    if size <= SMALL or _form(cell).largest_matrix > LARGEST_MATRIX:
+        return False
+    if not _has_eigenvalues(cell):
+        return any_n
+    # Where negative estimates are replaced, even the mean needs the law, and products would cost it its digits.
+    return _is_the_form(cell) and size**3 > _COST_OF_PRODUCTS * cell.n
 
 
 def _form(cell: Cell) -> Form:
@@ -92,7 +113,7 @@ def _is_the_form(cell: Cell) -> bool:
 
 def has_variance_by_traces(cell: Cell) -> bool:
     """Return whether a cell that is too large for eigenvalues still has an exact variance."""
-    is_large = is_quadratic(cell) and dense_size(cell) > 0 and not _has_eigenvalues(cell)
+    is_large = dense_size(cell) > DENSE_LIMIT + 1
     return is_large and _is_the_form(cell) and _form(cell).largest_matrix <= LARGEST_MATRIX
 
 
@@ -109,7 +130,7 @@ def why_none(cell: Cell) -> str:
     return ""
 
 
-def limitation(cell: Cell) -> str:
+def limitation(cell: Cell, theory: Theory, any_n: bool) -> str:
     """Return why a quadratic form lacks some of the exact values that such a process usually allows."""
     if not is_quadratic(cell):
         return ""
@@ -120,46 +141,36 @@ def limitation(cell: Cell) -> str:
     if not dense_size(cell) or _has_eigenvalues(cell):
         return ""
     limit = f"n = {DENSE_LIMIT:,} (for bm, as many batches)"
-    if has_variance_by_traces(cell):
-        return f"exact coverage and half-lengths stop at {limit}"
-    if _is_the_form(cell):
-        return (
-            f"exact coverage and half-lengths stop at {limit}, and above that this variance at m = {LARGEST_MATRIX:,}"
-        )
-    return f"where negative estimates are replaced, exact variance and coverage stop at {limit}"
+    if _form(cell).largest_matrix > LARGEST_MATRIX:
+        return f"above {limit}, the exact variance and coverage of this form stop at m = {LARGEST_MATRIX:,}"
+    notes = []
+    if not _is_the_form(cell):
+        notes.append(f"where negative estimates are replaced, the exact mean and variance stop at {limit}")
+    if not any_n:
+        notes.append(f"exact coverage and half-lengths stop at {limit}, unless exact=all")
+    elif not has_law(theory):
+        notes.append(f"exact coverage and half-lengths could not be had to within {ACCURACY:g}")
+    return "; ".join(notes)
 
 
-def _spectrum(estimator: Quadratic, cov: Covariance) -> tuple[Array, Array]:
-    """Return λ and w such that σ̂² = Σ λ_j Z_j² and √n × mean = Σ w_j Z_j, for independent normals Z."""
-    n, runs = cov.n, estimator.independent_runs
-    blocks = np.kron(np.eye(runs), cov.of_blocks(estimator.edges(n)))
-    try:
-        root = np.linalg.cholesky(blocks)
-    except np.linalg.LinAlgError:  # singular to working precision
-        values, vectors = np.linalg.eigh(blocks)
-        root = vectors * np.sqrt(np.maximum(values, 0))
-    eigenvalues, vectors = np.linalg.eigh(root.T @ estimator.matrix(n) @ root)
-    return eigenvalues, root.sum(axis=0) @ vectors / math.sqrt(n * runs)
-
-
-def _sigma2_coverage(eigenvalues: Array, sigma2: float, df: float, level: float, absolute: bool) -> float:
+def _sigma2_coverage(law: Spectrum, sigma2: float, df: float, level: float, absolute: bool) -> float:
     """Return the chance that the interval df σ̂²/χ² holds σ². With `absolute`, a negative σ̂² changes its sign."""
     if not (math.isfinite(df) and math.isfinite(sigma2)):
         return math.nan
     if sigma2 <= 0:
         return 0.0
     low, high = (sigma2 * float(limit) for limit in chi_squared_limits(df, level))
-    forms = [eigenvalues, -eigenvalues] if absolute else [eigenvalues]
-    return max(sum(chance_above(form, low) - chance_above(form, high) for form in forms), 0.0)
+    forms = [law.eigenvalues, -law.eigenvalues] if absolute else [law.eigenvalues]
+    return max(sum(chance_above(form, low, law.counts) - chance_above(form, high, law.counts) for form in forms), 0.0)
 
 
-def _gaussian(cell: Cell, cov: Covariance, average: float) -> dict[str, Any]:
+def _of_law(cell: Cell, law: Spectrum, average: float) -> dict[str, Any]:
     """Return what needs the whole law. `average` is the mean of the form, before any rule for negative estimates."""
-    estimator = cell.estimator
+    estimator, n = cell.estimator, _kept(cell)[1]
     assert isinstance(estimator, Quadratic)
-    eigenvalues, loadings = _spectrum(estimator, cov)
-    pivot, variance = Pivot(eigenvalues, loadings), 2 * float(eigenvalues @ eigenvalues)
-    rule = estimator.negative if pivot.negative > NEGLIGIBLE else None
+    pivot = Pivot(law.eigenvalues, law.loadings, counts=law.counts)
+    variance = 2 * float((law.counts * law.eigenvalues) @ law.eigenvalues)
+    rule = estimator.negative if law.may_be_negative and pivot.negative > NEGLIGIBLE else None
     failed = pivot.negative if rule == "keep" else 0.0
     found: dict[str, Any] = {"failure_rate": failed, "replaced": pivot.negative if rule and not failed else 0.0}
     if rule == "fallback":  # which needs the joint law of two forms
@@ -171,19 +182,60 @@ def _gaussian(cell: Cell, cov: Covariance, average: float) -> dict[str, Any]:
     found |= {"sigma2_mean": average, "bias": bias, "variance": variance, "mse": variance + bias**2}
 
     coverage = functools.partial(pivot.coverage, absolute=rule == "absolute")
-    t = np.array([estimator.critical(cov.n, level) for level in cell.levels])
+    t = np.array([estimator.critical(n, level) for level in cell.levels])
     found["coverage"] = found["coverage_conditional"] = np.array([coverage(c) for c in t])
     found["miss_low"] = found["miss_high"] = (1 - found["coverage"] - failed) / 2
     found["critical_value"] = np.array([solve_for_level(coverage, level) for level in cell.levels])
-    df = math.inf if estimator.interval == "z" else estimator.df(cov.n)
+    df = math.inf if estimator.interval == "z" else estimator.df(n)
     found["sigma2_coverage"] = np.array(
-        [_sigma2_coverage(eigenvalues, cell.process.sigma2, df, level, rule == "absolute") for level in cell.levels]
+        [_sigma2_coverage(law, cell.process.sigma2, df, level, rule == "absolute") for level in cell.levels]
     )
-    if rule == "absolute" or not may_be_negative(eigenvalues):  # else some replications have no interval
-        root = pivot.absolute_moment(0.5) if rule else mean_root(eigenvalues)
-        scale = t / math.sqrt(cov.n * estimator.independent_runs)
+    if rule == "absolute" or not law.may_be_negative:  # else some replications have no interval
+        root = pivot.absolute_moment(0.5) if rule or np.ndim(law.counts) else mean_root(law.eigenvalues)
+        scale = t / math.sqrt(n * estimator.independent_runs)
         found |= {"half_length": scale * root, "half_length_sd": scale * math.sqrt(max(average - root**2, 0))}
     return found
+
+
+def agree(one: dict[str, Any], other: dict[str, Any], within: float) -> bool:
+    """Return whether the chances and the half-length that both have are so near each other."""
+    pairs = [(one[name], other[name]) for name in _CHANCES if name in one and name in other]
+    if "half_length" in one and "half_length" in other:
+        pairs.append((np.log(one["half_length"]), np.log(other["half_length"])))
+    return all(np.allclose(*pair, rtol=0, atol=within, equal_nan=True) for pair in pairs)
+
+
+def _by_products(cell: Cell, cov: Covariance, average: float, variance: float) -> dict[str, Any]:
+    """Return what needs the whole law but for the moments, or nothing if those answers do not settle."""
+    if cell.estimator.independent_runs > 1:
+        return _of_law(cell, spectrum.of_run_means(cov, cell.estimator.independent_runs), average)
+    earlier = None
+    for law in spectrum.by_products(_form(cell), cov, average, variance):
+        found = _of_law(cell, law, average)
+        if earlier and law.is_precise and agree(found, earlier, _SETTLED):
+            return {name: value for name, value in found.items() if name in FROM_PRODUCTS}
+        earlier = found
+    return {}
+
+
+def _gaussian(cell: Cell, cov: Covariance, average: float, any_n: bool) -> dict[str, Any]:
+    """Return what a Gaussian process adds: by products if they are quicker and settle, and else by eigenvalues."""
+    form, has_products = _form(cell), takes_products(cell, any_n)
+    found: dict[str, Any] = {}
+    if has_products or has_variance_by_traces(cell):
+        variance = form.variance(cov)
+        if has_products:
+            found = _by_products(cell, cov, average, variance)
+        if _is_the_form(cell):
+            found |= {"variance": variance, "mse": variance + (average - cell.process.sigma2) ** 2}
+    if "failure_rate" not in found and _has_eigenvalues(cell):
+        return _of_law(cell, spectrum.dense(form, cov, cell.estimator.independent_runs), average)
+    return found
+
+
+def has_law(theory: Theory) -> bool:
+    """Return whether a Gaussian cell's exact values are those of its whole law, and not only its moments."""
+    return not np.isnan(theory.get("failure_rate", np.nan)).all()
 
 
 def _from_a_start(cell: Cell) -> dict[str, float]:
@@ -240,8 +292,8 @@ def _of_region(matrix: Array, process: Process, n: int, levels: Array) -> dict[s
     return {"coverage": np.array([1 - chance_above(weights, chdtri(len(matrix), 1 - level)) for level in levels])}
 
 
-def exact_measures(cell: Cell, dense: bool = True) -> dict[str, Any]:
-    """Return the cell's exact measures. Without `dense`, return only the cheap ones, which need just the mean."""
+def exact_measures(cell: Cell, cheap: bool = False, any_n: bool = False) -> dict[str, Any]:
+    """Return the cell's exact measures. With `cheap`, return only those that need just the mean."""
     process, estimator = cell.process, cell.estimator
     if isinstance(estimator, KnownVariance):
         return _knowing_sigma2(estimator, process, *_kept(cell), np.array(cell.levels))
@@ -259,24 +311,20 @@ def exact_measures(cell: Cell, dense: bool = True) -> dict[str, Any]:
     found |= {"point_bias": 0 * process.mean, "point_mse": cov.v[-1] / n**2 / runs}
     if _is_the_form(cell):
         found |= {"sigma2_mean": average, "bias": average - process.sigma2}
-    if dense and _has_eigenvalues(cell):
-        found |= _gaussian(cell, cov, average)
-    elif dense and has_variance_by_traces(cell):
-        variance = _form(cell).variance(cov)
-        found |= {"variance": variance, "mse": variance + found["bias"] ** 2}
-    return found
+    return found if cheap else found | _gaussian(cell, cov, average, any_n)
 
 
 @dataclass(frozen=True)
 class ExactTask(CellTask):
-    dense: bool = True
+    cheap: bool = False
+    any_n: bool = False
 
     def __call__(self) -> Solved:
         return Solved({cell.key: self._theory(cell) for cell in self.cells})
 
     def _theory(self, cell: Cell) -> Theory:
         theory = {}
-        for name, value in exact_measures(cell, self.dense).items():
+        for name, value in exact_measures(cell, self.cheap, self.any_n).items():
             if name in ("bias", "mse") and np.isinf(cell.process.sigma2):
                 continue
             theory[name] = np.full(len(self.levels), np.nan)

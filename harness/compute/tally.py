@@ -1,6 +1,7 @@
 """From an estimator's fits to one cell's records: its intervals, their conditional coverage, and its failures."""
 
 import functools
+import math
 import traceback
 from collections.abc import Iterator
 from dataclasses import replace
@@ -17,7 +18,7 @@ from sigmalab.estimators.result.fit import per_replication
 from sigmalab.estimators.result.region import Ellipsoids
 from sigmalab.harness.compute.draws import drawn_length, has_conditional
 from sigmalab.harness.compute.records import Failure, Records
-from sigmalab.harness.errors import RunError, machine_fault
+from sigmalab.harness.errors import RefusalError, RunError, machine_fault
 from sigmalab.harness.study.study import Cell
 from sigmalab.processes import Process
 from sigmalab.processes.gaussian import gls_weights
@@ -27,12 +28,14 @@ _SHORT_PATH = 16
 
 
 def _gls_means(process: Process, paths: Paths, runs: int) -> Array:
-    """Return each replication's GLS mean, less its expected value."""
+    """Return each replication's GLS mean less its expected value, and in a second row its standard deviation."""
     length = paths.n // runs
-    weights, _ = _gls(process, length)
+    weights, sd = _gls(process, length)
     of_runs = dot(paths.x.reshape(-1, length), weights)
     expected = process.mean if process.stationary else np.sum(weights * process.expected_path(length))
-    return of_runs.reshape(-1, runs).sum(axis=1) / runs - expected
+    both = np.full((2, paths.replications), sd / math.sqrt(runs))
+    both[0] = of_runs.reshape(-1, runs).sum(axis=1) / runs - expected
+    return both
 
 
 def _users_traceback(error: Exception) -> str:
@@ -72,23 +75,26 @@ class Tally:
     def __init__(self, cell: Cell, levels: int, start: int, count: int) -> None:
         self.cell, self.start = cell, start
         self.failure: Failure | None = None
-        self._records = Records.blank(levels, count, bool(cell.process.observation_shape))
+        self._is_vector = bool(cell.process.observation_shape)
+        self._is_procedure = isinstance(cell.estimator, Procedure)
+        self._records = Records.blank(levels, count, self._is_vector)
         #: Where the interval is a plain t interval. Those are formed together at the end, which is quicker.
         self._plain = np.ones(count, bool)
-        #: For conditional coverage, each replication's GLS mean and its standard deviation.
-        self._gls_means, self._gls_sds = np.full((2, count), np.nan)
+        #: For conditional coverage, a row of the replications' GLS means, and one of their standard deviations.
+        self._gls = np.full((2, count), np.nan)
+        self._runs = cell.estimator.independent_runs
         self._has_conditional = has_conditional(cell)
 
     def estimate(self, paths: Paths | Runs, first: int) -> None:
         """Apply the estimator to the paths of the replications from `first` on."""
         at = slice(first - self.start, first - self.start + paths.replications)
-        enter = self._enter_vectors if self.cell.process.observation_shape else self._enter
+        enter = self._enter_vectors if self._is_vector else self._enter
         if self._has_conditional and isinstance(paths, Paths):
             self._condition_on(paths, at)
         try:
             enter(self.cell.estimator.apply(paths) if isinstance(paths, Paths) else self._follow(paths, at), at)
         except Exception as error:
-            if paths.replications == 1 or machine_fault(error):
+            if paths.replications == 1 or machine_fault(error) or isinstance(error, RefusalError):
                 self.fail(first, error)
                 return
             each: Iterator[Paths | Runs] = paths.each()
@@ -114,9 +120,7 @@ class Tally:
         runs.part(rows.tolist()).read_on(length, look)
 
     def _condition_on(self, paths: Paths, at: slice | Array) -> None:
-        process, runs = self.cell.process, self.cell.estimator.independent_runs
-        self._gls_means[at] = paths.shared(("gls", runs), lambda: _gls_means(process, paths, runs))
-        self._gls_sds[at] = _gls(process, paths.n // runs)[1] / np.sqrt(runs)
+        self._gls[:, at] = paths.shared(("gls", self._runs), lambda: _gls_means(self.cell.process, paths, self._runs))
 
     def _enter(self, fit: Fit, at: slice) -> None:
         out = self._records
@@ -129,7 +133,7 @@ class Tally:
                 out.low[k, at], out.high[k, at] = fit.interval_or_nan(level)
 
     def _extra_draws(self, fit: Fit) -> Values:
-        if not isinstance(self.cell.estimator, Procedure):
+        if not self._is_procedure:
             return 0
         return fit.total_sample_size - np.nan_to_num(fit.sample_size) - fit.warmup
 
@@ -145,6 +149,8 @@ class Tally:
         self._records.errors[1, at] = np.mean((np.reshape(fit.point, (-1, mean.size)) - mean) ** 2, axis=1)
 
     def fail(self, rep: int, error: Exception) -> None:
+        if isinstance(error, RefusalError):
+            raise error
         if fault := machine_fault(error):
             where = f"{self.cell.key.estimator} on {self.cell.key.process}"
             cause = "".join(traceback.format_exception_only(fault)).strip()
@@ -170,8 +176,8 @@ class Tally:
     def _chance(self, low: Array, high: Array) -> Array:
         """Return the chance that each of the first intervals covers, given the residuals."""
         process, target = self.cell.process, self.cell.estimator.target(self.cell.process)
-        centre = self._gls_means[: low.size] + target
-        sd = self._gls_sds[: low.size]
+        means, sd = self._gls[:, : low.size]
+        centre = means + target
         chances = ndtr((high - centre) / sd) - ndtr((low - centre) / sd)
         has_interval = ~np.isnan(low + high)
         # A replication that failed has no deviation of its own, so a short path shows whether the process gives one.

@@ -23,7 +23,7 @@ class Identity:
     level: list[float]
     reps: int
     seed: int
-    exact: bool
+    exact: bool | str
     reference: int = 0
 
     @classmethod
@@ -81,6 +81,8 @@ class Identity:
             found.append(f"reps={wanted.reps} would drop some of its {self.reps} replications")
         if self.exact and not wanted.exact:
             found.append("exact=false would drop its exact values")
+        elif self.exact == "all" != wanted.exact:
+            found.append("exact=true would drop some of its exact values, which need exact=all")
         if self.reference > wanted.reference:
             found.append(f"its estimated truths need reference={self.reference} or more")
         return found

@@ -62,7 +62,7 @@ def _number(value: str) -> str:
 
 def symbol_of(name: str) -> str:
     """Return the symbol of an option or of a coordinate, or "" if it has none."""
-    return _OTHER_SYMBOLS.get(name) or _wording(name).symbol or (tex(name) if len(name) == 1 else "")
+    return _OTHER_SYMBOLS.get(name) or _wording(name).symbol
 
 
 def _as_formula(value: str) -> str | None:
@@ -97,7 +97,7 @@ def _is_percentage(wording: Wording, value: str) -> bool:
 def phrase(option: str, value: str, method: Method) -> str:
     """Put a method's option and its value, as a label has them, into words. A long vector or matrix has none."""
     wording = Wording() if is_users_own(option, method) else _wording(option)
-    symbol = symbol_of(option) or option.replace("_", " ")
+    symbol = symbol_of(option) or (tex(as_tex(option)) if option in method.variables else option.replace("_", " "))
     if option == "group":
         return value.replace("_", " ")
     if words := wording.values.get(value):

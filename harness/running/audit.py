@@ -154,7 +154,11 @@ class Audit:
         known = _known(theory)
         if not known >= self._known_exactly.get((key.process, key.estimator), set()):
             return False
-        return "variance" in known or cell is None or not exact.has_variance_by_traces(cell)
+        if cell is None:
+            return True
+        if exact.takes_products(cell, self.study.exact_at_any_n) and not exact.has_law(theory):
+            return False
+        return "variance" in known or not exact.has_variance_by_traces(cell)
 
     def _blame(self, found: Differences, prober: Prober, doubted: set[Suspect]) -> tuple[set[Suspect], set[Suspect]]:
         """Return the methods that have changed, and those that never give the same answer twice."""
@@ -180,12 +184,12 @@ class Audit:
         for key in solvable:
             smallest.setdefault((key.process, key.estimator), key)
         suspects = _cells_of(doubted, solvable)
-        cheap = _solve([cells[key] for key in smallest.values()], levels, dense=False)
-        whole = _solve([cells[key] for key in suspects], levels, dense=True)
+        cheap = _solve([cells[key] for key in smallest.values()], levels, cheap=True)
+        whole = _solve([cells[key] for key in suspects], levels, any_n=self.study.exact_at_any_n)
         self._known_exactly |= {pair: _known(cheap[key]) for pair, key in smallest.items()}
         changed = set()
         for key, values in (cheap | whole).items():
-            if not same_theory(theory[key], values):
+            if not _still_holds(cells[key], theory[key], values):
                 cell = cells[key]
                 changed.add(_method(cell.process if is_plugin(cell.process) else cell.estimator))
         return changed
@@ -215,9 +219,18 @@ def _survey(work: Work, known: dict[Key, Cell]) -> tuple[dict[Key, Cell], Picks,
     return cells, picks, theory
 
 
-def _solve(cells: list[Cell], levels: tuple[float, ...], dense: bool) -> dict[Key, Theory]:
+def _solve(cells: list[Cell], levels: tuple[float, ...], cheap: bool = False, any_n: bool = False) -> dict[Key, Theory]:
     in_order = sorted(cells, key=lambda cell: (cell.key.process, cell.n))  # so that neighbours share autocovariances
-    return exact.ExactTask(in_order, levels, dense=dense)().cells
+    return exact.ExactTask(in_order, levels, cheap, any_n)().cells
+
+
+def _still_holds(cell: Cell, stored: Theory, now: Theory) -> bool:
+    """Return whether exact values are the same. Either may be from products, and so off by their error."""
+    if exact.dense_size(cell) <= exact.SMALL:
+        return same_theory(stored, now)
+    rough = {name: stored[name] for name in _known(stored) & _known(now) & exact.FROM_PRODUCTS}
+    rest = {name: values for name, values in stored.items() if name not in exact.FROM_PRODUCTS}
+    return same_theory(rest, now) and exact.agree(rough, now, 2 * exact.ACCURACY)
 
 
 def _known(theory: Theory) -> set[str]:

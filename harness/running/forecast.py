@@ -6,7 +6,7 @@ import time
 import numpy as np
 
 from sigmalab.harness.compute.blocks import Block
-from sigmalab.harness.compute.exact import dense_size, has_variance_by_traces, is_quadratic, limitation
+from sigmalab.harness.compute.exact import DENSE_LIMIT, dense_size, has_variance_by_traces, is_quadratic, takes_products
 from sigmalab.harness.publish import exhibits
 from sigmalab.harness.running.pool import local_workers
 from sigmalab.harness.running.progress import duration
@@ -23,9 +23,10 @@ PILOT_SECONDS = 0.05
 START_UP_SECONDS = 3
 PLOTTING_SECONDS = 2
 PANEL_SECONDS = 1
-#: And for each observation, those of an exact mean and of an exact variance by traces.
+#: And for each observation, those of an exact mean, of an exact variance by traces, and of coverage by products.
 EXACT_MEAN_SECONDS = 1e-7
 EXACT_VARIANCE_SECONDS = 1e-6
+EXACT_COVERAGE_SECONDS = 4e-5
 #: A figure has no more panels than this.
 MOST_PANELS = 48
 #: The eigenvalues are timed on a matrix of this size.
@@ -61,10 +62,11 @@ def _exact_seconds(study: Study) -> float:
     decompositions = len(study.level) + 2  # one for each level, and two that the levels share
     unit = (time.monotonic() - began) / PILOT_MATRIX**3 * decompositions
     cells = [cell for cell in study.cells if cell.levels and is_quadratic(cell)]
-    dense = [dense_size(cell) for cell in cells if not limitation(cell)]
+    dense = [dense_size(cell) for cell in cells if not takes_products(cell, study.exact_at_any_n)]
+    products = sum(EXACT_COVERAGE_SECONDS * cell.n for cell in cells if takes_products(cell, study.exact_at_any_n))
     means = sum(EXACT_MEAN_SECONDS * cell.n for cell in cells)
     variances = sum(EXACT_VARIANCE_SECONDS * cell.n for cell in cells if has_variance_by_traces(cell))
-    return means + variances + sum(unit * size**3 for size in dense)
+    return means + variances + products + sum(unit * size**3 for size in dense if size <= DENSE_LIMIT + 1)
 
 
 def _total_seconds(study: Study, settings: Settings) -> float:

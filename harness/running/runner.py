@@ -9,7 +9,7 @@ import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import xarray as xr
@@ -27,6 +27,7 @@ from sigmalab.harness.publish import exhibits
 from sigmalab.harness.publish.report import outputs
 from sigmalab.harness.running.audit import Audit, listed
 from sigmalab.harness.running.doubts import look_over
+from sigmalab.harness.running.nesting import refuse_false_nesting, warn_of_unread_budget
 from sigmalab.harness.running.pool import Pool, local_workers
 from sigmalab.harness.running.reference_runs import StoredReferences, estimates_in, references_for
 from sigmalab.harness.running.simulation import Simulation
@@ -64,7 +65,7 @@ def run(
     reps: float | None = None,
     level: float | Sequence[float] | None = None,
     seed: int | None = None,
-    exact: bool | None = None,
+    exact: bool | Literal["all"] | None = None,
     target_mcse: float | None = None,
     timing: bool | None = None,
     reference: float | None = None,
@@ -102,7 +103,8 @@ def run(
     reps, seed
         The number of macroreplications, and the seed of their random numbers.
     exact
-        Whether to add each measure's exact value, where theory gives one.
+        Whether to add each measure's exact value, where theory gives one. With "all", coverage and half-lengths go on
+        above n = 4,000, which takes longer.
     target_mcse
         Replications are added, up to `reps`, until every coverage has a standard error this small.
     timing
@@ -234,6 +236,7 @@ class _Run:
         """Refuse to go on if a method has changed, unless its cells may be computed again."""
         may_redo = self.settings.refresh or self.settings.overwrite
         audit = self._audit
+        refuse_false_nesting(self.study, self._pool)
         for work in self.folder.take(self._identity):
             audit.check(work)
         self._interrupted()
@@ -316,6 +319,7 @@ class _Run:
         self._interrupted()
         if isinstance(outcome, Replicated):
             self._replicated += outcome.count * len(outcome.cells)
+            warn_of_unread_budget(self.study, outcome)
         else:
             self._solved += len(outcome.cells)
         if self.settings.out or self.study.target_mcse:

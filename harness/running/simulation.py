@@ -1,6 +1,7 @@
 """Bring every replication of a study into one file: from earlier runs where they have it, and else by computing."""
 
 import contextlib
+import functools
 import time
 import warnings
 from collections.abc import Callable, Iterable, Sequence
@@ -105,8 +106,9 @@ class Simulation:
     def _solve(self, shown: bool) -> None:
         # In this order, neighbours share their autocovariances.
         cells = sorted(filter(has_theory, self.schedule.cells.values()), key=lambda cell: (cell.key.process, cell.n))
+        task = functools.partial(ExactTask, levels=self.study.level, any_n=self.study.exact_at_any_n)
         small = True
         with progress("exact values", sum(cell.key not in self.theory for cell in cells), shown) as advance:
-            while tasks := [ExactTask([cell], self.study.level) for cell in cells if cell.key not in self.theory]:
+            while tasks := [task([cell]) for cell in cells if cell.key not in self.theory]:
                 self._run(tasks, small, lambda _: advance(1))
                 small = False

@@ -181,7 +181,7 @@ def _compose(name: str, sources: list[Source], progress: bool) -> tuple[Study, S
         reps=reps,
         level=levels,
         seed=checked("seed", values["seed"], Seed),
-        exact=checked("exact", values["exact"], bool) or reps == 0,
+        exact=checked("exact", values["exact"], bool | Literal["all"]) or reps == 0,
         target_mcse=checked("target_mcse", values["target_mcse"], Annotated[float, Range(0, 0.5, "()")] | None),
         plugins=plugins,
         timing=checked("timing", values["timing"], bool),

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from sigmalab.conf.common.component import BUILT_IN, Component, is_plugin, plugins_in
 from sigmalab.conf.common.released_subclasses import taken_by_user
@@ -76,7 +76,7 @@ class Study:
     reps: int
     level: tuple[float, ...]
     seed: int
-    exact: bool
+    exact: bool | Literal["all"]
     target_mcse: float | None
     plugins: tuple[str, ...]
     timing: bool = False
@@ -92,6 +92,10 @@ class Study:
     @property
     def shape(self) -> tuple[int, int, int]:
         return len(self.processes), len(self.estimators), len(self.n)
+
+    @property
+    def exact_at_any_n(self) -> bool:
+        return self.exact == "all"
 
     @cached_property
     def cells(self) -> list[Cell]:

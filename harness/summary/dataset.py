@@ -123,7 +123,7 @@ class _Summary:
         if theory is not None:
             for grid in self._grids:
                 grid.exact[cell.place] = theory.get(grid.measure.name, np.nan)
-            if limitation := exact.limitation(cell):
+            if limitation := exact.limitation(cell, theory, self._study.exact_at_any_n):
                 notes.append(limitation)
         if file.reps:
             notes += self._enter_replications(cell, file)

@@ -61,7 +61,7 @@ def test_dry_run_stores_nothing(cli):
         ("estimator=obn", "Did you mean obm"),
         ("estimator.spectral.window=parzan", "Did you mean parzen"),
         ("estimator.bm.batches=5 estimator.bm.batch_size=5", "only one"),
-        ("estimator.bm._target_=os.system", "unknown key"),
+        ("estimator.bm._target_=os.system", "_target_ is not used here"),
         ("process.ar1.phi=${oc.env:HOME}", "${oc.env:HOME}"),
         ("backend=slurm", "local or dask"),
         ("jobs=0", "jobs=0"),

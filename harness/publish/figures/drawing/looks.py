@@ -15,7 +15,7 @@ from sigmalab.harness.compute.measures import COMPARISONS, MEASURES, UNMEASURED,
 from sigmalab.harness.provenance.methods import Method
 from sigmalab.harness.publish.figures.drawing.page import Keywords, our_style
 from sigmalab.harness.publish.names import method_name, symbol_of
-from sigmalab.harness.publish.typeset import for_figure, for_text
+from sigmalab.harness.publish.typeset import for_figure, for_text, tex
 from sigmalab.harness.store.view import View
 
 
@@ -71,7 +71,7 @@ def axis_label(name: str, is_users_own: bool = False) -> str:
         return _AXIS_LABELS[name]
     if measure := (MEASURES | COMPARISONS | UNMEASURED).get(name):
         return measure.axis
-    return for_figure(symbol_of(name) or name.replace("_", " ").capitalize())
+    return for_figure(symbol_of(name) or (tex(name) if len(name) == 1 else name.replace("_", " ").capitalize()))
 
 
 def colours() -> list[ColorType]:
