@@ -1,4 +1,4 @@
-"""What quadratic forms cost: exact variances and coverage, combinations, formulas, and the FFT behind the lag windows."""
+"""What quadratic forms cost: exact values, combinations, formulas, and the FFT behind the lag windows."""
 
 import functools
 import time

@@ -17,6 +17,7 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from sigmalab import processes
 from sigmalab.estimators import BatchMeans, Estimator, Spectral, Stopping, estimate
 from sigmalab.estimators.paths import Paths
 from sigmalab.estimators.spectral.windows import WINDOWS
@@ -224,6 +225,11 @@ def peak_bytes(work: Callable[[], Any]) -> int:
     return peak
 
 
+@processes.process(mean=0, nested=True)
+def own_model(n: int, rng: np.random.Generator) -> np.ndarray:
+    return rng.standard_normal(n)
+
+
 def sequential(reps: int = 1000) -> None:
     """Rules that stop near 10,000, in whole studies."""
 
@@ -231,16 +237,17 @@ def sequential(reps: int = 1000) -> None:
         return lambda: run(processes=process, estimators=estimator, n=n, reps=reps, jobs=1, progress=False)
 
     queue = MM1(rho=0.5)
-    for process, rule in ((IID(), Stopping(half_width=0.0196)), (queue, Stopping("batch_means", relative=0.1))):
+    normal_rule, queue_rule = Stopping(half_width=0.0196), Stopping("batch_means", relative=0.1)
+    for process, rule in ((IID(), normal_rule), (queue, queue_rule), (own_model(), normal_rule)):
         small, large = (work(process, rule, budget) for budget in (100_000, 10_000_000))
         at_small, at_large = cpu_seconds([small, large], repeats=3)
         show(
-            f"{rule.rule}, budget 10⁷ against 10⁵: time, {1e3 * at_large / reps:.2f} ms a rep",
+            f"{process.name}, budget 10⁷ against 10⁵: time, {1e3 * at_large / reps:.2f} ms a rep",
             at_large / at_small,
             "×",
             most=2,
         )
-        show(f"{rule.rule}, budget 10⁷ against 10⁵: memory", peak_bytes(large) / peak_bytes(small), "×", most=2)
+        show(f"{process.name}, budget 10⁷ against 10⁵: memory", peak_bytes(large) / peak_bytes(small), "×", most=2)
 
     for name in ("obm", "heidelberger_welch", "auto"):
         rule, fixed = Stopping(name, relative=0.1), Estimator.create(name)

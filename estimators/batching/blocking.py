@@ -10,6 +10,7 @@ from scipy.special import chdtri
 from sigmalab.conf.common.descriptions import Wording
 from sigmalab.conf.jit import reduction
 from sigmalab.estimators.base import Interval, VarianceEstimator
+from sigmalab.estimators.numerics.sums import square
 from sigmalab.estimators.paths import Array, Paths
 from sigmalab.estimators.result import Fit, Flag
 
@@ -31,9 +32,9 @@ def _levels(centred: Array, n: int, count: int) -> tuple[Array, Array]:
             for i in range(size):
                 total += means[i]
             average, following = total / size, means[1:]
-            squares, products = (means[size - 1] - average) ** 2, 0.0
+            squares, products = square(means[size - 1] - average), 0.0
             for i in range(size - 1):
-                squares += (means[i] - average) ** 2
+                squares += square(means[i] - average)
                 products += (means[i] - average) * (following[i] - average)
             r0[row, level], r1[row, level] = squares / size, products / size
             for i in range(size // 2):

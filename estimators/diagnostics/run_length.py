@@ -8,6 +8,7 @@ import numpy as np
 from sigmalab.conf.jit import reduction
 from sigmalab.estimators.diagnostics.posterior import MOST_TERMS, posterior_sigma2
 from sigmalab.estimators.forms.cosines import cosine_transform
+from sigmalab.estimators.numerics.sums import square
 from sigmalab.estimators.paths import Array, Paths
 
 #: Fewer observations than this cannot be assessed.
@@ -65,12 +66,12 @@ def _window_shape(sums: Array, m: int) -> tuple[float, float]:
     ahead, second, third, fourth = sums[m:], 0.0, 0.0, 0.0
     for i in range(ahead.size):
         window = ahead[i] - sums[i]
-        second += window**2
-        third += window**3
-        fourth += window**4
+        second += square(window)
+        third += square(window) * window
+        fourth += square(square(window))
     if second == 0:
         return 0.0, 0.0
-    return third * math.sqrt(ahead.size) / second**1.5, fourth * ahead.size / second**2 - 3
+    return third * math.sqrt(ahead.size) / second**1.5, fourth * ahead.size / square(second) - 3
 
 
 def needed_by_all(needed: Array, chains: int) -> Array:

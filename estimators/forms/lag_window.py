@@ -11,6 +11,7 @@ from sigmalab.estimators.forms.covariance import Covariance, Edges
 from sigmalab.estimators.forms.form import Form, centre
 from sigmalab.estimators.forms.pieces import Lags, Piece
 from sigmalab.estimators.numerics import cross_products, fourier
+from sigmalab.estimators.numerics.sums import square
 from sigmalab.estimators.paths import Array, Paths, dot
 
 
@@ -61,7 +62,7 @@ def _overhanging_squares(sums: Array, m: int) -> Array:
     for row in range(len(sums)):
         head, tail, whole, total = sums[row, :m], sums[row, -m:], sums[row, -1], 0.0
         for i in range(m):
-            total += head[i] ** 2 + (whole - tail[i]) ** 2
+            total += square(head[i]) + square(whole - tail[i])
         out[row] = total
     return out
 

@@ -19,6 +19,12 @@ def largest_magnitude(values: Array) -> float:
 
 
 @reduction
+def square(x: float) -> float:
+    """Take the place of ** in a reduction. Numba compiles that operator once, with the options of its first user."""
+    return x * x
+
+
+@reduction
 def row_means(x: Array) -> Array:
     means = np.empty(len(x))
     for row in range(len(x)):
@@ -77,11 +83,11 @@ def remove_drift(sums: Array) -> Array:
 @kernel
 def centre(x: Array, sums: Array, parts: Array) -> None:
     """Fill `sums` with the prefix sums about each row's mean, and the two rows of `parts` with that mean's parts."""
-    origins = row_means(x)
-    remainders = remove_drift(prefix_sums(x, origins, x.shape[1], sums))
-    for row in range(len(x)):
-        parts[0, row] = origins[row]
-        parts[1, row] = remainders[row]
+    for row in range(len(x)):  # a row at a time stays in the cache for its three passes
+        path = x[row : row + 1]
+        origins = row_means(path)
+        parts[0, row] = origins[0]
+        parts[1, row] = remove_drift(prefix_sums(path, origins, x.shape[1], sums[row : row + 1]))[0]
 
 
 @kernel
@@ -101,7 +107,7 @@ def window_squares(sums: Array, m: int) -> Array:
     for row in range(len(sums)):
         ahead, behind, total = sums[row, m:], sums[row], 0.0
         for i in range(ahead.size):
-            total += (ahead[i] - behind[i]) ** 2
+            total += square(ahead[i] - behind[i])
         out[row] = total
     return out
 

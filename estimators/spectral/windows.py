@@ -121,7 +121,8 @@ def quadratic_spectral_tail(r: Array, first: int, m: float) -> Array:
             sin, cos = math.sin(start), math.cos(start)
             for i in range(lags.size):
                 z = start + angles[i]
-                total += lags[i] * (sin * cosines[i] + cos * sines[i] - z * (cos * cosines[i] - sin * sines[i])) / z**3
+                sin_z, cos_z = sin * cosines[i] + cos * sines[i], cos * cosines[i] - sin * sines[i]
+                total += lags[i] * (sin_z - z * cos_z) / (z * z * z)
             out[row] += 3 * total
     return out
 

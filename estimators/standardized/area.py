@@ -13,6 +13,7 @@ from sigmalab.conf.common.formula import formula_in
 from sigmalab.conf.jit import reduction
 from sigmalab.estimators.forms.batches import BatchWeights
 from sigmalab.estimators.forms.form import Form, Size
+from sigmalab.estimators.numerics.sums import square
 from sigmalab.estimators.paths import Array, Paths
 from sigmalab.estimators.quadratic import Quadratic
 from sigmalab.estimators.standardized import bridge, formulas
@@ -161,7 +162,7 @@ def _slide_polynomial(sums: Array, m: int, c: Array, exits: Array, total: float,
             b0 += rise
             b1 += b0 - e1 * first
             b2 += b1 - e2 * first
-            squares += (moment * rise + total * first - (c0 * b0 + c1 * b1 + c2 * b2)) ** 2
+            squares += square(moment * rise + total * first - (c0 * b0 + c1 * b1 + c2 * b2))
     return squares
 
 
@@ -180,5 +181,5 @@ def _slide_cosine(sums: Array, m: int, cos: Array, sin: Array, total: float, mom
             rise = new[i] - old[i]
             real += cos[i] * rise
             imaginary += sin[i] * rise
-            squares += (moment * rise + total * (old[i] - origin) - COSINE * (cos[i] * real + sin[i] * imaginary)) ** 2
+            squares += square(moment * rise + total * (old[i] - origin) - COSINE * (cos[i] * real + sin[i] * imaginary))
     return squares

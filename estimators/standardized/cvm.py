@@ -13,6 +13,7 @@ from sigmalab.conf.jit import reduction
 from sigmalab.estimators.forms.batches import BatchForm
 from sigmalab.estimators.forms.covariance import Covariance
 from sigmalab.estimators.forms.form import Form, Size
+from sigmalab.estimators.numerics.sums import square
 from sigmalab.estimators.paths import Array, Paths
 from sigmalab.estimators.quadratic import Quadratic
 from sigmalab.estimators.standardized import bridge, formulas
@@ -162,7 +163,7 @@ def _batched(sums: Array, b: int, t: Array, g: Array) -> float:
         origin, batch = sums[j * m], sums[j * m + 1 : (j + 1) * m + 1]
         rise = batch[m - 1] - origin
         for k in range(m):
-            total += g[k] * (origin + t[k] * rise - batch[k]) ** 2
+            total += g[k] * square(origin + t[k] * rise - batch[k])
     return total
 
 
@@ -202,7 +203,7 @@ def _slide(sums: Array, m: int, cumulative: Array, c: Floats, d: Floats, e: Floa
             b5 += b4
             total += cumulative[i] * y * y
         for i in range(new.size, m):  # the last stretch has fewer than m windows
-            total -= cumulative[i - new.size] * (old[i] - origin - slope * i) ** 2
+            total -= cumulative[i - new.size] * square(old[i] - origin - slope * i)
         at = 0.0
         for i in range(new.size):
             first, rise = old[i] - origin - slope * at, new[i] - old[i] - step
@@ -216,7 +217,7 @@ def _slide(sums: Array, m: int, cumulative: Array, c: Floats, d: Floats, e: Floa
             plain = c[0] * b0 + c[1] * b1 + c[2] * b2 + c[3] * b3 + c[4] * b4
             tilted = d[0] * b0 + d[1] * b1 + d[2] * b2 + d[3] * b3 + d[4] * b4 + d[5] * b5
             level = moments[0] * first + 2 * (moments[1] * rise - plain)
-            squares = (moments[0] - spent[i]) * (first + rise) ** 2
+            squares = (moments[0] - spent[i]) * square(first + rise)
             total += squares + first * level + rise * (moments[2] * rise - 2 * tilted)
     return total
 

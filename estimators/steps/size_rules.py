@@ -13,6 +13,7 @@ from sigmalab.conf.jit import kernel, reduction
 from sigmalab.estimators.forms import limits
 from sigmalab.estimators.forms.form import Form, Size
 from sigmalab.estimators.numerics.autoregression import highest_order, lag_moments, levinson
+from sigmalab.estimators.numerics.sums import square
 from sigmalab.estimators.paths import Array, Paths
 from sigmalab.estimators.result import Values
 
@@ -100,7 +101,7 @@ def _slopes(centred: Array) -> Array:
         mean = total / behind.size
         for i in range(behind.size):
             products += (behind[i] - mean) * ahead[i]
-            squares += (behind[i] - mean) ** 2
+            squares += square(behind[i] - mean)
         slopes[row] = products / squares if squares else 0.0
     return slopes
 

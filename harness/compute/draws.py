@@ -13,7 +13,7 @@ from sigmalab.estimators.paths import Array, Paths
 from sigmalab.estimators.procedures.sequential.procedure import Procedure
 from sigmalab.estimators.procedures.sequential.runs import Runs
 from sigmalab.harness.errors import RefusalError
-from sigmalab.harness.study.streams import chain_seed, draw, estimator_streams, streams
+from sigmalab.harness.study.streams import chain_seed, draw, estimator_streams, seeding, streams
 from sigmalab.harness.study.study import Cell
 from sigmalab.processes import Process
 
@@ -91,7 +91,11 @@ class Draw:
     def cells(self) -> list[Cell]:
         return [cell for cells in self.readers.values() for cell in cells]
 
-    @property
+    @cached_property
+    def _seeding(self) -> bytes:
+        return seeding(self.seed, self.process)
+
+    @cached_property
     def size(self) -> int:
         """How many values one path has."""
         return self.length * math.prod(self.process.observation_shape)
@@ -99,7 +103,7 @@ class Draw:
     def fill(self, buffer: Array, reps: range) -> Paths:
         """Return the paths of these replications, held in `buffer`."""
         x = buffer[: len(reps) * self.size].reshape(len(reps), self.length, *self.process.observation_shape)
-        draw(self.process, x, self.seed, reps, self.runs)
+        draw(self.process, x, self.seed, reps, self.runs, self._seeding)
         return _as_paths(x[:, None], self.process, self.seed, reps, self.cells)
 
 

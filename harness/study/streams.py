@@ -25,7 +25,7 @@ _SEED_BYTES, _LABEL_BYTES, _REP_BYTES = 16, 16, 4
 _CHAIN_STEP = 0x9E3779B97F4A7C15F39CC0605CEDC835
 
 
-def _seeding(seed: int, process: Process) -> bytes:
+def seeding(seed: int, process: Process) -> bytes:
     # These are the words that SeedSequence(seed, spawn_key=key) hashes. Given ready, they take half the time.
     return seed.to_bytes(_SEED_BYTES, "little") + _words(process.label)
 
@@ -40,13 +40,13 @@ def _generator(words: bytes) -> Generator:
 
 def streams(seed: int, process: Process) -> Callable[[int], Generator]:
     """Return a function that gives each replication's generator: SFC64, keyed by the process and the replication."""
-    head = _seeding(seed, process)
+    head = seeding(seed, process)
     return lambda rep: _generator(head + rep.to_bytes(_REP_BYTES, "little"))
 
 
 def estimator_streams(seed: int, process: Process, reps: Sequence[int]) -> list[Stream]:
     """Return the streams for estimators that draw. Each has the key of its path, and then the estimator's label."""
-    head = _seeding(seed, process)
+    head = seeding(seed, process)
 
     def stream(rep: int, label: str) -> Generator:
         return _generator(head + rep.to_bytes(_REP_BYTES, "little") + _words(label))
@@ -56,7 +56,7 @@ def estimator_streams(seed: int, process: Process, reps: Sequence[int]) -> list[
 
 def reference_stream(seed: int, process: Process, run: int) -> Generator:
     """Return the generator of one reference run. Its last four words are those of no estimator's label."""
-    return _generator(_seeding(seed, process) + run.to_bytes(4, "little") + _words("a reference run"))
+    return _generator(seeding(seed, process) + run.to_bytes(4, "little") + _words("a reference run"))
 
 
 def chain_seed(seed: int, chain: int) -> int:
@@ -64,10 +64,10 @@ def chain_seed(seed: int, chain: int) -> int:
     return (seed + chain * _CHAIN_STEP) % 2**128
 
 
-def draw(process: Process, out: Array, seed: int, reps: Sequence[int], runs: int) -> None:
+def draw(process: Process, out: Array, seed: int, reps: Sequence[int], runs: int, words: bytes = b"") -> None:
     """Fill a row for each replication: with one path, or with independent runs end to end from the same stream.
 
-    `reps` ascend, and may have gaps.
+    `reps` ascend, and may have gaps. A caller that draws often can keep the `words` of `seeding`.
     """
     by_run = out.reshape(len(reps), runs, -1, *process.observation_shape)
     processes = [process.of_run(run) for run in range(runs)]
@@ -76,7 +76,7 @@ def draw(process: Process, out: Array, seed: int, reps: Sequence[int], runs: int
             for of_run, run in zip(processes, path, strict=True):
                 of_run.fill(run, rng)
         return
-    rngs = generator.seeded(np.frombuffer(_seeding(seed, process), "<u4"), range(reps[0], reps[-1] + 1))
+    rngs = generator.seeded(np.frombuffer(words or seeding(seed, process), "<u4"), range(reps[0], reps[-1] + 1))
     if len(rngs) > len(reps):
         rngs = np.take(np.asarray(rngs), np.subtract(reps, reps[0]))
     if runs == 1:

@@ -1,6 +1,8 @@
 """The compile cache never changes an answer or ends a run. Most tests run a toy package with the real `conf`."""
 
+import ast
 import os
+import re
 import resource
 import shutil
 import subprocess
@@ -142,3 +144,15 @@ def test_a_built_in_kernel_is_stored():
     generator.seeded(np.arange(4), range(1))
     kernel = generator._seed
     assert kernel._cache._file(kernel.signatures[0], kernel.targetctx.codegen()).is_file()
+
+
+def test_no_reduction_uses_what_numba_compiles_once_for_all_its_users():
+    """A whole power or a sum would give other last bits, according to which kernel was compiled first."""
+    functions = [
+        node
+        for path in [*(ROOT / "estimators").rglob("*.py"), *(ROOT / "processes").rglob("*.py")]
+        for node in ast.walk(ast.parse(path.read_text("utf-8")))
+        if isinstance(node, ast.FunctionDef) and "reduction" in map(ast.unparse, node.decorator_list)
+    ]
+    assert len(functions) > 20
+    assert [each.name for each in functions if re.search(r"\*\* \d+(?![\d.])|\.sum\(", ast.unparse(each))] == []

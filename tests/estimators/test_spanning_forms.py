@@ -31,9 +31,8 @@ def test_the_reference_values(dbm, row):
     found = estimate(SERIES, method)
     assert (found.sigma2, found.df) == close((row["sigma2"], row["satterthwaite_df"]), 1e-8)
     values = cell(quiet(process="ar1", estimator=method, n=SERIES.size, reps=0))
-    assert (values["sigma2_mean_exact"], values["variance_exact"]) == close(
-        (row["mean_on_ar1"], row["variance_on_ar1"])
-    )
+    assert values["sigma2_mean_exact"] == close(row["mean_on_ar1"])
+    assert values["variance_exact"] == close(row["variance_on_ar1"])
 
 
 @pytest.mark.filterwarnings("ignore")
@@ -81,7 +80,5 @@ def test_a_size_rule_uses_its_own_constants(dbm):
 def test_a_refused_size_says_why(dbm):
     with pytest.raises(ValueError, match="spans 120 observations at m = 60, and whole batches hold only 60"):
         estimate(SERIES[:100], dbm(batch_size=60))
-    reason = cell(quiet(process="ar1", estimator=dbm(batch_size=60, overlap=True), n=[100, 200], reps=2), n=100)[
-        "reason"
-    ]
-    assert "spans 120 observations at m = 60, and the run has 100" in reason
+    result = quiet(process="ar1", estimator=dbm(batch_size=60, overlap=True), n=[100, 200], reps=2)
+    assert "spans 120 observations at m = 60, and the run has 100" in cell(result, n=100)["reason"]

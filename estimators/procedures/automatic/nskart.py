@@ -9,6 +9,7 @@ import numpy as np
 
 from sigmalab.conf.jit import kernel, reduction
 from sigmalab.estimators.base import VarianceEstimator
+from sigmalab.estimators.numerics.sums import row_means, square
 from sigmalab.estimators.paths import Array, Paths
 from sigmalab.estimators.result import Fit, Flag
 from sigmalab.estimators.steps.skewness import willink
@@ -28,14 +29,14 @@ _Z = 1.2815515655446004
 @reduction
 def _moments(x: Array) -> tuple[float, float, float, float]:
     """Return the adjusted skewness, and the sums of the squared deviations, their lag-1 products and squared steps."""
-    k, mean = x.size, x.sum() / x.size
+    k, mean = x.size, row_means(x[None])[0]
     second = third = products = steps = 0.0
     for i in range(k):
-        second += (x[i] - mean) ** 2
-        third += (x[i] - mean) ** 3
+        second += square(x[i] - mean)
+        third += square(x[i] - mean) * (x[i] - mean)
     for i in range(k - 1):
         products += (x[i] - mean) * (x[i + 1] - mean)
-        steps += (x[i + 1] - x[i]) ** 2
+        steps += square(x[i + 1] - x[i])
     skewness = third / second**1.5 * k * math.sqrt(k - 1) / (k - 2) if k > 2 and second > 0 else 0.0
     return skewness, second, products, steps
 

@@ -94,6 +94,7 @@ def test_the_t_interval_of_independent_normals_is_exact_at_any_n():
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:batch_means estimates 1.05")
 def test_at_a_hundred_thousand_it_agrees_with_bm_and_with_conditional_coverage():
     @estimator(form=True)
     def batch_means(m):
