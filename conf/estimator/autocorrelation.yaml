@@ -2,4 +2,5 @@ autocorrelation:
   rule: sokal
   factor: null
   fast: false
+  lags: null
   interval: z

@@ -3,3 +3,4 @@ mm1_transient:
   customers: 25
   service_rate: 1
   start: empty
+  output: mean_wait

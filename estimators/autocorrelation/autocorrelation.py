@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 import numpy as np
 
 from sigmalab.conf.common.descriptions import Wording
-from sigmalab.conf.common.parameters import Positive
+from sigmalab.conf.common.parameters import Positive, Whole
 from sigmalab.conf.jit import kernel
 from sigmalab.estimators.autocorrelation.lag_sums import ROUNDING, truncated_df
 from sigmalab.estimators.base import Interval, VarianceEstimator
@@ -15,8 +15,16 @@ from sigmalab.estimators.paths import Array, Paths
 from sigmalab.estimators.result import Fit, Flag
 
 Rule = Annotated[
-    Literal["sokal", "wolff", "first_zero"],
-    Wording(values={"sokal": "Sokal’s window", "wolff": "Wolff’s Γ method", "first_zero": "First zero"}),
+    Literal["sokal", "wolff", "first_zero", "significant", "fixed"],
+    Wording(
+        values={
+            "sokal": "Sokal’s window",
+            "wolff": "Wolff’s Γ method",
+            "first_zero": "First zero",
+            "significant": "Significant lags",
+            "fixed": "Autocorrelation sum",
+        }
+    ),
 ]
 #: The defaults of emcee and of pyerrors.
 _FACTORS = {"sokal": 5.0, "wolff": 2.0}
@@ -24,6 +32,8 @@ _FACTORS = {"sokal": 5.0, "wolff": 2.0}
 ENOUGH_TIMES = 50
 #: pymbar sums at least so many lags, whatever their sign.
 _FEWEST_LAGS = 3
+#: An autocorrelation is significant if its size is above this over √n.
+_SIGNIFICANT = 1.96
 
 
 @kernel
@@ -59,26 +69,35 @@ def _first_zero(r: Array, fast: bool) -> tuple[float, int]:
     return max(tau, 1.0), min(lag, r.size) - 1
 
 
+def _significant_lags(r: Array, total: int) -> int:
+    """Count the lags before the first whose autocorrelation is not significant."""
+    is_significant = np.abs(r[1:]) > r[0] * _SIGNIFICANT / math.sqrt(total)
+    return int(np.logical_and.accumulate(is_significant).sum())
+
+
 @dataclass(frozen=True)
 class Autocorrelation(VarianceEstimator):
-    """The variance times the autocorrelation time, which is summed up to a lag that depends on the data.
+    """The variance times the autocorrelation time, which is summed up to a lag that you give or a rule picks.
 
     For the sample autocorrelations ρ_k up to that lag L,
 
         σ̂² = variance × τ, where τ = 1 + 2 (ρ_1 + … + ρ_L).
 
-    The df are n/(2L+1).
+    The variance has the divisor n, or n − 1 under "significant" and `lags`. The df are n/(2L+1).
 
     Parameters
     ----------
     rule
         Where the sum stops. "sokal" stops at the first L ≥ cτ. "wolff" stops where the bias and the noise balance, and
         corrects for the bias that comes from estimating the mean. "first_zero" stops before the first ρ_k ≤ 0 past lag
-        3. The last two never give less than the variance.
+        3. Those two never give less than the variance. "significant" stops before the first |ρ_k| ≤ 1.96/√n. "fixed"
+        stops at `lags`.
     factor
         Sokal's c (5 by default), or Wolff's S (2 by default). A larger one makes the sum longer.
     fast
         Whether "first_zero" visits only the lags 1, 2, 4, 7, 11, ….
+    lags
+        The last lag L. Giving it makes the rule "fixed".
 
     References
     ----------
@@ -101,9 +120,17 @@ class Autocorrelation(VarianceEstimator):
     rule: Rule = "sokal"
     factor: Positive | None = None
     fast: bool = False
+    lags: Annotated[Whole | None, Wording(symbol="$L$")] = None
     interval: Interval = field(default="z", kw_only=True)
 
-    def _settle(self) -> None:  # so that a sweep over the rules holds each estimator once
+    def _settle(self) -> None:
+        if self.lags is not None:
+            if self.rule not in (Autocorrelation.rule, "fixed"):
+                raise ValueError(f"rule={self.rule} picks the last lag itself: leave out either it or lags.")
+            self._set("rule", "fixed")
+        elif self.rule == "fixed":
+            raise ValueError("rule=fixed needs the last lag, as in lags=10.")
+        # A sweep over the rules should hold each estimator once.
         if self.factor == _FACTORS.get(self.rule, self.factor):
             self._set("factor", None)
         self._set("fast", self.fast and self.rule == "first_zero")
@@ -114,6 +141,9 @@ class Autocorrelation(VarianceEstimator):
             return 0.0, 0
         if self.rule == "first_zero":
             return _first_zero(r, self.fast)
+        if self.rule not in _FACTORS:
+            last = _significant_lags(r, total) if self.lags is None else self.lags
+            return 1 + 2 * r[1 : last + 1].sum() / r[0], last
         factor = self.factor or _FACTORS[self.rule]
         return _sokal(r, factor) if self.rule == "sokal" else _wolff(r, factor, total)
 
@@ -122,6 +152,9 @@ class Autocorrelation(VarianceEstimator):
         total = paths.chains * paths.n
         tau, lag = np.array([self._time(row, total) for row in r]).T
         sigma2 = np.where(np.abs(tau) < ROUNDING, 0, tau) * r[:, 0]
+        if self.rule in ("significant", "fixed"):
+            about_one_mean = total if self.pooling == "replicated" else paths.n
+            sigma2 *= about_one_mean / (about_one_mean - 1)
         fit = Fit(paths.grand_mean, sigma2, truncated_df(total, lag), total, order=lag)
         if self.rule == "sokal":
             fit.flags = Flag.TOO_SHORT.where(paths.n < ENOUGH_TIMES * tau)
@@ -143,4 +176,4 @@ class Autocorrelation(VarianceEstimator):
         return self._fit_from(r, paths)
 
     def least(self) -> int:
-        return 4
+        return max(4, (self.lags or 0) + 2)  # the sum over all the lags is always 0

@@ -54,9 +54,10 @@ def _longest_stretches(x: Array) -> tuple[int, int, int]:
 
 
 def of_run(x: Array, name: str = "the run") -> list[Note]:
-    """Say if a run is stuck. A queue is often empty and a sampler often rejects, so a stretch must stand out."""
+    """Say if a run is stuck. A sampler often rejects, so a stretch must stand out. A queue may idle at 0 for long."""
     start, length, second = _longest_stretches(x)
-    if max(_STUCK_LENGTH, _STUCK_SHARE * x.size, _STUCK_CONTRAST * second) <= length < x.size:
+    stands_out = max(_STUCK_LENGTH, _STUCK_SHARE * x.size, _STUCK_CONTRAST * second) <= length < x.size
+    if stands_out and not x[start] == 0 == x.min():
         return [Note(Remark.STUCK, f"{name} is stuck: it is constant from value {start + 1:,} to {start + length:,}")]
     return []
 
@@ -136,6 +137,8 @@ def _is_varied(run: Array) -> bool:
 
 def _stuck(runs: dict[str, Array]) -> list[Note]:
     constant = [name for name, run in runs.items() if run.size >= _FEWEST and run.min() == run.max()]
+    if all(run.min() >= 0 for run in runs.values()):  # as waits are, which are all 0 in a run in which nobody waits
+        constant = [name for name in constant if runs[name][0] != 0]
     notes = [note for name, run in runs.items() for note in of_run(run, f"run {name}")][:_MOST_ALIKE]
     if 0 < len(constant) < len(runs):
         notes.insert(0, Note(Remark.STUCK, f"{_listed(constant)} stuck: constant throughout"))

@@ -38,7 +38,7 @@ def ask_declared(self: Estimator, truth: Truth) -> float:
 class Supposed:
     """A process with some of its truths supposed to have other values, such as their estimates."""
 
-    def __init__(self, process: Truth, **truths: float) -> None:
+    def __init__(self, process: Truth, **truths: object) -> None:
         vars(self).update(truths, _process=process)
 
     def __getattr__(self, name: str) -> Any:

@@ -4,7 +4,8 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from sigmalab.estimators import Estimate, runs_needed, runs_scaled
+from sigmalab.conf.common.number_formats import digits
+from sigmalab.estimators import Estimate, longer_run, runs_needed, runs_scaled
 from sigmalab.estimators.result import critical_value
 from sigmalab.estimators.result.notes import Remark, amount_of, kind_of
 from sigmalab.harness.analysis.kinds import DOUBTS
@@ -25,6 +26,23 @@ def _observations_needed(estimate: Estimate, level: float, reached: float, wante
     # What skewness adds to the half-length fades in a longer run.
     symmetric = float(critical_value(estimate.df, level)) * estimate.standard_error
     return runs_scaled(size, symmetric if symmetric > wanted else reached, wanted)
+
+
+def _or_longer(output: Output, estimate: Estimate, reached: float, wanted: float) -> str:
+    """Say how long the same number of runs must be. Runs of one value each are of a model that ends by itself."""
+    longest = max(run.size for run in output.runs)
+    if longest == 1:
+        return ""
+    factor = (reached / wanted) ** 2
+    words = f"; or {len(output.runs):,} runs that are {digits(factor, significant=3)[0]} times as long"
+    if not output.labels:  # the differences of paired runs, whose lengths are their groups'
+        return words
+    if output.interval:
+        length, cut = factor * output.extent(longest), factor * output.extent(estimate.warmup)
+    else:
+        length, cut = longer_run(longest, estimate.warmup, reached, wanted)
+    words += f", {output.in_words(length)}{'' if output.interval else ' observations'} each"
+    return f"{words}, less a warm-up of {output.in_words(cut)}" if cut else words
 
 
 def advice(output: Output, estimate: Estimate, level: float, target: Target, notes: Sequence[str]) -> str:
@@ -52,7 +70,8 @@ def advice(output: Output, estimate: Estimate, level: float, target: Target, not
         return f"{goal} {(reached / wanted) ** 2:,.3g} times as much of each group"
     if runs > 1:
         needed = max(runs_needed(error * math.sqrt(runs), wanted, level), runs + 1)
-        return f"{goal} {needed:,} runs of this length, {needed - runs:,} more"
+        longer = _or_longer(output, estimate, reached, wanted)
+        return f"{goal} {needed:,} runs of this length, {needed - runs:,} more{longer}"
     needed = _observations_needed(estimate, level, reached, wanted)
     more = needed - (estimate.sample_size or 1)
     if output.interval:

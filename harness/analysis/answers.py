@@ -31,6 +31,8 @@ class Answer:
     level: float
     interval: tuple[float, float]
     notes: list[str]
+    #: The warm-up that was cut from each run: a count, or a time if the output is time-weighted.
+    cut: float
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,18 @@ class JointAnswer:
     level: float
 
 
+def _in_time(note: str, output: Output) -> str:
+    """Return a note without the cut in intervals that it may name."""
+    if cut := amount_of([note], Remark.TRANSIENT):
+        words = (
+            f"there is a start-up transient of about {output.in_words(output.extent(int(cut)))}: give --warmup mser5"
+        )
+        return Note(TableRemark.TIME_TRANSIENT, words)
+    if kind_of(note) is Remark.TREND:
+        return Note(Remark.TREND, "a start-up transient or a trend outlasts half the run: run longer")
+    return note
+
+
 def _estimates_notes(output: Output, estimate: Estimate) -> list[str]:
     """Return the estimate's own notes, but for those that the table's other columns explain or overrule."""
     notes = tuple(sorted(estimate.notes, key=lambda note: kind_of(note) not in _CAUSES))
@@ -50,12 +64,7 @@ def _estimates_notes(output: Output, estimate: Estimate) -> list[str]:
         notes = without(notes, *SYMPTOMS)
     if output.replications:  # which have no start
         notes = without(notes, Remark.TRANSIENT)
-    if output.interval and (cut := amount_of(notes, Remark.TRANSIENT)):
-        words = (
-            f"there is a start-up transient of about {cut * output.interval:,.4g} units of time: give --warmup mser5"
-        )
-        return [Note(TableRemark.TIME_TRANSIENT, words), *without(notes, Remark.TRANSIENT)]
-    return list(notes)
+    return [_in_time(note, output) for note in notes] if output.interval else list(notes)
 
 
 def answer(output: Output, method: Estimator, level: float, target: Target | None) -> Answer:
@@ -70,15 +79,14 @@ def answer(output: Output, method: Estimator, level: float, target: Target | Non
         each = f"there is one row for each {output.replications}"
         notes.append(f"{each}, so the rows are independent replications: this is the t interval")
     if output.interval:
-        length = f" of {output.interval:.4g}" if len(output.runs) == 1 else ""
-        notes.append(Note(TableRemark.TIME_WEIGHTED, f"time-weighted: n counts equal intervals{length}"))
+        words = f"time-weighted: n counts equal intervals of {output.interval:.4g}"
+        notes.append(Note(TableRemark.TIME_WEIGHTED, words))
     if target:
         notes.append(advice(output, estimate, level, target, notes))
     if isinstance(method, Replications) and len(output.runs) > 1:
         method = replace(method, runs=len(output.runs))
-    return Answer(
-        output, method, replace(method, warmup=0).label, estimate, level, interval, list(dict.fromkeys(notes))
-    )
+    label, cut = replace(method, warmup=0).label, output.extent(estimate.warmup)
+    return Answer(output, method, label, estimate, level, interval, list(dict.fromkeys(notes)), cut)
 
 
 def joint_answer(outputs: list[Output], method: Estimator, level: float) -> JointAnswer:

@@ -110,7 +110,8 @@ def difference(answer: Answer, base: Answer, target: Target | None) -> Answer:
     estimate = replace(estimate, warmup=max(answer.estimate.warmup, base.estimate.warmup))
     if target:
         notes.append(advice(output, estimate, answer.level, target, notes))
-    return Answer(output, answer.estimator, method, estimate, answer.level, estimate.interval(answer.level), notes)
+    interval, cut = estimate.interval(answer.level), max(answer.cut, base.cut)
+    return Answer(output, answer.estimator, method, estimate, answer.level, interval, notes, cut)
 
 
 def differences(answers: list[Answer], relative_to: str, target: Target | None) -> tuple[list[Answer], list[str]]:

@@ -54,12 +54,11 @@ def _record(outputs: list[Output], e: Estimate, interval: tuple[ArrayLike, Array
     return found
 
 
-def record(answer: Answer, time_cut: float, file_notes: list[str]) -> JSONRecord:
-    """Return an answer as JSON. Its warm-up is a time, if one was cut, and else a count."""
+def record(answer: Answer, file_notes: list[str]) -> JSONRecord:
     rest: JSONRecord = {
         "level": answer.level,
         "method": answer.method,
-        "warmup": time_cut if time_cut else answer.estimate.warmup,
+        "warmup": answer.cut,
         "notes": [*file_notes, *answer.notes],
     }
     return _record([answer.output], answer.estimate, answer.interval, rest)
@@ -78,13 +77,13 @@ def _with_df(method: str, df: float) -> str:
 
 
 def _heading(answer: Answer) -> str:
-    runs, warmup = answer.output.runs, answer.estimate.warmup
+    runs = answer.output.runs
     what = "intervals" if answer.output.interval else "values"
     heading = f"{called(answer.output)}: {sum(run.size for run in runs):,} {what}"
     if len(runs) > 1:
         heading += f" in {len(runs):,} runs"
-    if warmup:
-        heading += f", less a warm-up of {warmup:,}{' from each' if len(runs) > 1 else ''}"
+    if answer.cut:
+        heading += f", less a warm-up of {answer.output.in_words(answer.cut)}{' from each' if len(runs) > 1 else ''}"
     return heading
 
 
@@ -169,8 +168,8 @@ def in_one_table(answers: list[Answer], quantile: float | None) -> str:
 
     methods = list(dict.fromkeys(answer.method for answer in answers))
     title = f"{100 * answers[0].level:g}% intervals, by {listed(methods, _METHODS_LISTED)}"
-    if cuts := {answer.estimate.warmup for answer in answers} - {0}:
-        title += f", less a warm-up of {'up to ' if len(cuts) > 1 else ''}{max(cuts):,}"
+    if cuts := {answer.cut for answer in answers} - {0}:
+        title += f", less a warm-up of {'up to ' if len(cuts) > 1 else ''}{answers[0].output.in_words(max(cuts))}"
     table = as_text(PrintedTable(title, columns, [("", rows)])).rstrip()
     return "\n".join([table, *(f"! {note}" for note in _gathered_notes(answers))])
 
@@ -191,7 +190,8 @@ def joint_record(answer: JointAnswer) -> JSONRecord:
     """Return the keys of a column's record, which here hold lists, and those of the region."""
     e = answer.estimate
     region = e.region(answer.level)
-    rest: JSONRecord = {"level": answer.level, "method": answer.method, "warmup": e.warmup, "notes": list(e.notes)}
+    cut = answer.outputs[0].extent(e.warmup)
+    rest: JSONRecord = {"level": answer.level, "method": answer.method, "warmup": cut, "notes": list(e.notes)}
     rest |= _finite(
         {"effective_sample_size": e.effective_sample_size, "volume": region.volume, "critical_value": region.critical}
     )

@@ -1,20 +1,24 @@
 """From tables to the runs of each output: picked and split by labels, and weighted by time if there is a clock."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
 
+from sigmalab.conf.common.number_formats import digits
 from sigmalab.conf.common.parameters import show, unknown
-from sigmalab.estimators import time_averages
 from sigmalab.estimators.paths import Array
 from sigmalab.estimators.result.notes import Note, prefixed
+from sigmalab.harness.analysis.event_logs import EventLog, on_one_grid
 from sigmalab.harness.analysis.kinds import TableRemark
-from sigmalab.harness.analysis.reading.column_names import matching, split_names
+from sigmalab.harness.analysis.reading.column_names import RUN, STRETCH, matching, split_names
 from sigmalab.harness.analysis.reading.data_table import Column, DataTable, Rows
 from sigmalab.harness.analysis.reading.text.cells import is_number, number
 from sigmalab.harness.analysis.reading.text.lines import SHORT_EXCERPT, Indices
 from sigmalab.harness.analysis.table_warnings import TableWarnings, times_of
+from sigmalab.harness.conditions import Condition
 
 #: More groups than this suggest that --group was given a column of values, and not of labels.
 MOST_GROUPS = 1000
@@ -33,7 +37,7 @@ class Selection:
     skip: float = 0.0
     #: With `time`: read the state at equally spaced instants, as a quantile needs, and do not average it.
     instants: bool = False
-    where: Sequence[str] = ()
+    where: Sequence[Condition] = ()
     groups: Sequence[str] = ()
     #: Keep only the rows in which every chosen column has a value.
     joint: bool = False
@@ -55,10 +59,20 @@ class Output:
     notes: list[str] = field(default_factory=list)
     #: The time that one observation stands for, if the output is time-weighted.
     interval: float | None = None
+    #: Its runs as they were read, and the time that was cut from the start of each.
+    logs: list[EventLog] = field(default_factory=list)
+    skip: float = 0.0
     #: The column that shows each row to be a replication, if one does.
     replications: str = ""
     #: A clock or a counter that was not asked for.
     aside: bool = False
+
+    def extent(self, count: int) -> float:
+        """Return how far into a run its first observations reach: their count, or a time if they are intervals."""
+        return self.skip + count * self.interval if self.interval else count
+
+    def in_words(self, extent: float) -> str:
+        return f"{digits(extent)[0]} units of time" if self.interval else f"{extent:,}"
 
 
 def as_label(word: str) -> str:
@@ -74,28 +88,67 @@ def _rows_by_label(table: DataTable, column: Column, flag: str) -> dict[str, Ind
     return dict(zip(labels, np.split(order, ends[:-1]), strict=True))
 
 
-def _rows_where(table: DataTable, conditions: Sequence[str]) -> DataTable:
-    """Keep the rows that have, in each column that is named, one of the values given."""
+def without_unlabelled_rows(table: DataTable, by: str | None) -> DataTable:
+    """Leave out the rows that have no label of a run, as a row of means has none, and add a note that says so.
+
+    If most rows have none, the label may stand only where it changes, and they are all kept.
+    """
+    is_added = by == STRETCH and not matching(by, [column.name for column in table.columns])
+    column = TableWarnings(table, table.column(by, "--by") if by and not is_added else table.by, None).run_column
+    if column is None:
+        return table
+    unlabelled = table.labels(column)[0] < 0
+    if not 0 < unlabelled.mean() <= 0.5:
+        return table
+    note = f"{table.where(unlabelled)} left out as summaries, having no {column.name}"
+    return replace(table.take(~unlabelled), notes=[*table.notes, note])
+
+
+def _with_stretches(table: DataTable, selection: Selection) -> DataTable:
+    """If a flag asks for the column of stretches and there is none, add one that counts up where time goes back."""
+    keys = [selection.by, *selection.groups, *(condition.key for condition in selection.where)]
+    if STRETCH not in keys or matching(STRETCH, [column.name for column in table.columns]):
+        return table
+    time = table.column(selection.time, "--time") if selection.time else TableWarnings(table, None, None).falling_clock
+    if time is None:
+        return table
+    times = pd.Series(times_of(table, time)).ffill().to_numpy()
+    numbers = 1 + np.cumsum(np.diff(times, prepend=times[0]) < 0)
+    column = Column(STRETCH, None, cells=numbers.astype(str).astype(object), added=True)
+    return replace(table, columns=[*table.columns, column])
+
+
+def _rows_among(table: DataTable, column: Column, values: list[str]) -> NDArray[np.bool_]:
+    codes, labels = table.labels(column)
+    words = [word.strip() for value in values for word in ([value] if value in labels else value.split(","))]
+    if column.values is not None:
+        words = list(map(as_label, words))
+    for word in words:
+        if word not in labels:
+            problem = unknown(f"value of {column.name} in {table.name}:", word, labels[:_VALUES_LISTED])
+            raise ValueError(f"--where: {problem}")
+    return np.isin(codes, [labels.index(word) for word in words])
+
+
+def _rows_where(table: DataTable, conditions: Sequence[Condition]) -> DataTable:
+    """Keep the rows that pass every comparison, and have one of the values that are given for each column."""
+    keep = np.ones(table.rows.size, bool)
     wanted: dict[Column, list[str]] = {}
     for condition in conditions:
-        key, equals, given = condition.partition("=")
-        if not equals:
-            raise ValueError(f"--where {condition} is not COLUMN=VALUE, as in --where scenario=base.")
-        wanted.setdefault(table.column(key, "--where"), []).append(given)
-    keep = np.ones(table.rows.size, bool)
+        column = table.column(condition.key, "--where")
+        if condition.sign == "=":
+            wanted.setdefault(column, []).append(condition.text)
+        elif condition.sign == "!=":
+            keep &= ~_rows_among(table, column, [condition.text])
+        elif column.values is None:
+            raise ValueError(f"--where {condition} compares numbers, and the column {column.name} holds text.")
+        else:
+            keep &= condition.compare(column.values, number(condition.text, "."))
     for column, values in wanted.items():
-        codes, labels = table.labels(column)
-        words = [word.strip() for value in values for word in ([value] if value in labels else value.split(","))]
-        if column.values is not None:
-            words = list(map(as_label, words))
-        for word in words:
-            if word not in labels:
-                problem = unknown(f"value of {column.name} in {table.name}:", word, labels[:_VALUES_LISTED])
-                raise ValueError(f"--where: {problem}")
-        keep &= np.isin(codes, [labels.index(word) for word in words])
+        keep &= _rows_among(table, column, values)
     if not keep.any():
-        raise ValueError(f"no row of {table.name} has {' and '.join(conditions)}.")
-    return table.take(keep) if wanted else table
+        raise ValueError(f"no row of {table.name} has {' and '.join(map(str, conditions))}.")
+    return table.take(keep) if conditions else table
 
 
 def _grouped(table: DataTable, keys: Sequence[str]) -> list[tuple[dict[str, str], DataTable]]:
@@ -120,28 +173,20 @@ def _clock(table: DataTable, column: Column) -> Array:
     return times
 
 
-def _time_weighted(
-    table: DataTable, rows: Rows, times: Array, values: Array, selection: Selection
-) -> tuple[Array, float]:
-    """Average over as many equal intervals as there are events. Return the averages and that length.
-
-    The intervals reach from the first event, or the end of the warm-up, to the last.
-    """
+def _event_log(table: DataTable, rows: Rows, times: Array, values: Array, selection: Selection) -> EventLog:
+    """Return one run, from its first event or the end of its warm-up to its last event."""
     if (back := np.flatnonzero(np.diff(times) < 0)).size:
         at = table.where(np.arange(table.rows.size)[rows][back[:1] + 1])
-        raise ValueError(
-            f"{table.name}: time goes back at {at}. Give --by the column of any runs, or --group that of any systems."
-        )
-    end, known = times[-1], ~np.isnan(values)
-    times, values = times[known], values[known]
-    start, count = times[0] + selection.skip, max(times.size - 1, 1)
-    if start >= end:
+        advice = "Give --group the column of any systems" + ("." if selection.by else ", and --by that of any runs.")
+        if selection.by != STRETCH:
+            advice += f" If a run begins wherever time goes back, give --by {STRETCH}."
+        raise ValueError(f"{table.name}: time goes back at {at}. {advice}")
+    known = ~np.isnan(values)
+    log = EventLog(times[known], values[known], times[known][0] + selection.skip, times[-1])
+    if log.start >= log.end:
         when = " after its warm-up" if selection.skip else ""
         raise ValueError(f"{table.name}: a run spans no time{when}, so it has no average.")
-    length = (end - start) / count
-    if selection.instants:
-        return values[np.searchsorted(times, start + length * (np.arange(count) + 0.5), side="right") - 1], length
-    return time_averages(times, values, count, start=start, end=end), length
+    return log
 
 
 def _has_numbers(column: Column) -> bool:
@@ -150,7 +195,7 @@ def _has_numbers(column: Column) -> bool:
 
 def _usual_columns(table: DataTable, selection: Selection) -> list[Column]:
     """Return every column of numbers that no flag has given another role."""
-    conditions = [condition.partition("=")[0] for condition in selection.where]
+    conditions = [condition.key for condition in selection.where if condition.sign == "="]
     keys = [selection.by, selection.time, *selection.groups, *conditions]
     taken = [table.by, *(table.column(key, "--by or --time") for key in keys if key)]
     found = [column for column in table.columns if _has_numbers(column) and column not in taken]
@@ -187,20 +232,34 @@ def _chosen_columns(table: DataTable, selection: Selection) -> list[Column]:
     return list(dict.fromkeys(found))
 
 
+def _refuse_gaps_in_logs(table: DataTable, chosen: list[Column], selection: Selection) -> None:
+    """Refuse to pick the events of a log by their values, as the values before them would last in their place."""
+    for condition in selection.where if selection.time else ():
+        column = table.column(condition.key, "--where")
+        if condition.sign != "=" and column in chosen and not RUN.fullmatch(column.name):
+            raise ValueError(
+                f"--where {condition} would leave gaps in the log of {column.name}, whose time average would then be "
+                "wrong. If it is no output, name the outputs with --column."
+            )
+
+
 def _add_runs(found: list[Output], table: DataTable, columns: list[Column], selection: Selection, prefix: str) -> None:
     """Add each column's runs in this table to its output. `prefix` names the file, if there are several."""
     by = table.column(selection.by, "--by") if selection.by else table.by
     time = table.column(selection.time, "--time") if selection.time else None
     runs: Mapping[str, Rows] = _rows_by_label(table, by, "--by") if by else {"": slice(None)}
     clock = _clock(table, time) if time else None
-    evidence = TableWarnings(table, by, time)
-    gaps = None
-    if selection.joint:
-        gaps = np.any([np.isnan(column.values) for column in columns if column.values is not None], axis=0)
+    missing = [np.isnan(column.values) for column in columns if column.values is not None]
+    gaps = np.any(missing, axis=0) if selection.joint else None
+    # A row with no output, such as one that gives a title, says nothing of the runs or the systems.
+    filled = ~np.all(missing, axis=0)
+    seen = table.take(filled) if filled.any() and not filled.all() else table
+    as_seen = dict(zip(table.columns, seen.columns, strict=True))
+    evidence = TableWarnings(seen, by and as_seen[by], time and as_seen[time])
     for output, column in zip(found, columns, strict=True):
         assert column.values is not None
-        notes = [*table.left_out(column), *evidence.warnings(column)]
-        output.aside = not selection.columns and evidence.is_clock(column)
+        notes = [*table.left_out(column), *evidence.warnings(as_seen[column])]
+        output.aside = not selection.columns and evidence.is_clock(as_seen[column])
         if evidence.run_column and evidence.one_row_each:
             output.replications = evidence.run_column.name
         kept = column.values if gaps is None else np.where(gaps, np.nan, column.values)
@@ -213,8 +272,7 @@ def _add_runs(found: list[Output], table: DataTable, columns: list[Column], sele
             if clock is None:
                 output.runs.append(values[~np.isnan(values)])
             else:
-                averages, output.interval = _time_weighted(table, rows, clock[rows], values, selection)
-                output.runs.append(averages)
+                output.logs.append(_event_log(table, rows, clock[rows], values, selection))
             output.labels.append(" ".join(filter(None, [prefix, label])))
         if clock is not None and selection.skip:
             first = f", {clock[0]:g}, so the average starts at {clock[0] + selection.skip:g}" if len(runs) == 1 else ""
@@ -228,8 +286,9 @@ def outputs(tables: list[DataTable], selection: Selection) -> list[Output]:
     found: dict[str, list[Output]] = {}
     names: list[str] = []
     for whole in tables:
-        table = _rows_where(whole, selection.where)
+        table = _rows_where(_with_stretches(whole, selection), selection.where)
         chosen = _chosen_columns(table, selection)
+        _refuse_gaps_in_logs(table, chosen, selection)
         if not names:
             names = [column.name for column in chosen]
         if sorted(column.name for column in chosen) != sorted(names):
@@ -243,4 +302,8 @@ def outputs(tables: list[DataTable], selection: Selection) -> list[Output]:
             columns = [part.columns[table.columns.index(column)] for column in chosen]
             made = found.setdefault(group, [Output(name, group, keys, place) for place, name in enumerate(names)])
             _add_runs(made, part, columns, selection, table.name if len(tables) > 1 else "")
-    return [output for group in found.values() for output in group]
+    every = [output for group in found.values() for output in group]
+    for output in (output for output in every if output.logs):
+        output.runs, output.interval = on_one_grid(output.logs, selection.instants)
+        output.skip = selection.skip
+    return every

@@ -14,7 +14,7 @@ from sigmalab.estimators.diagnostics.moments import spread_and_correlation
 from sigmalab.estimators.paths import Array, unit_of
 from sigmalab.estimators.result.notes import Note
 from sigmalab.harness.analysis.kinds import TableRemark
-from sigmalab.harness.analysis.reading.column_names import RUN, first_few
+from sigmalab.harness.analysis.reading.column_names import RUN, STRETCH, first_few
 from sigmalab.harness.analysis.reading.data_table import Column, DataTable
 from sigmalab.harness.analysis.reading.text.lines import Indices
 
@@ -268,13 +268,17 @@ class TableWarnings:
         return _mostly_rises(steps) and bool(steps.size > _FEW_UNEVEN_STEPS or np.ptp(steps) == 0)
 
     @cached_property
-    def disorder(self) -> str:
-        """A warning if the clock goes back: the one that is called a time, or else the first."""
+    def falling_clock(self) -> Column | None:
+        """The clock, if it goes back: the one that is called a time, or else the first."""
         named = [column for column in self._steps if _TIME.fullmatch(column.name)]
         clocks = named or [column for column in self._steps if self.is_clock(column)]
-        if self.time or not clocks or any(not np.any(self._steps[column] < 0) for column in clocks):
+        return clocks[0] if clocks and all(np.any(self._steps[column] < 0) for column in clocks) else None
+
+    @cached_property
+    def disorder(self) -> str:
+        """A warning if the clock goes back."""
+        if self.time or not (clock := self.falling_clock):
             return ""
-        clock = clocks[0]
         order, _ = self._within
         back = np.arange(self.size)[order][np.flatnonzero(self._steps[clock] < 0) + 1]
         what = clock.name if not clock.name.isdecimal() else f"the time in column {clock.name}"
@@ -283,7 +287,7 @@ class TableWarnings:
             return f"{what} goes back {often}: if it is the clock, the rows are not in time order"
         return (
             f"{what} goes back at {self.table.where(back)}: the rows are of a restart, of stacked runs, or not in time "
-            "order, and so are not one series"
+            f"order, and so are not one series. If a run begins at each of those, give --by {STRETCH}"
         )
 
     def event_log(self, column: Column) -> str:

@@ -17,17 +17,19 @@ from sigmalab.estimators.diagnostics.assumptions import is_correlated
 from sigmalab.estimators.diagnostics.moments import spread_and_correlation
 from sigmalab.estimators.paths import Array
 from sigmalab.estimators.procedures.sequential.procedure import Procedure
-from sigmalab.estimators.result.notes import kind_of, prefixed
+from sigmalab.estimators.result.notes import Flag, kind_of, prefixed
 from sigmalab.harness.analysis import printing
 from sigmalab.harness.analysis.advice import Target
 from sigmalab.harness.analysis.answers import Answer, JointAnswer, answer, joint_answer
 from sigmalab.harness.analysis.differences import differences
 from sigmalab.harness.analysis.kinds import TableRemark
 from sigmalab.harness.analysis.reading.column_names import split_names
+from sigmalab.harness.analysis.reading.data_table import DataTable
 from sigmalab.harness.analysis.reading.formats import coda_index, read_table
 from sigmalab.harness.analysis.reading.hints import Hints
-from sigmalab.harness.analysis.selection import Output, Selection, outputs
+from sigmalab.harness.analysis.selection import Output, Selection, outputs, without_unlabelled_rows
 from sigmalab.harness.cli import words
+from sigmalab.harness.conditions import Condition
 from sigmalab.harness.files import make_folder, safe_name
 from sigmalab.harness.study.plugins import load_plugins
 
@@ -38,6 +40,7 @@ _NOT_IN_ALL = ("known_variance", "quantile", "regenerative", "replications", "st
 _ALWAYS_TRIED = 40
 #: The command describes this many files, and this many columns with no answer, and counts the rest.
 _FILES_LISTED, _PROBLEMS_LISTED = 3, 10
+_IF_INDEPENDENT = "if each row is an independent replication, --method iid gives the t interval"
 
 
 def _encoding(given: str | None) -> str | None:
@@ -102,19 +105,29 @@ def _methods(output: Output, name: str | None, options: dict[str, Any]) -> list[
     return [Estimator.create(name, **options)]
 
 
-def _plot(found: list[Output], folder: Path, level: float) -> None:
+def _plot(uncut: list[Output], answers: list[Answer], level: float, arguments: argparse.Namespace) -> None:
+    """Draw each output's whole runs with the cut that its answer made, and say what they show of the warm-up."""
+    from sigmalab.harness.cli.warmup import findings
     from sigmalab.harness.publish.figures.saving import save
-    from sigmalab.harness.publish.figures.warmup_plots import plot_warmup
+    from sigmalab.harness.publish.figures.warmup_plots import as_runs, plot_warmup
 
-    titles = [" ".join(filter(None, [output.name, output.group])) for output in found]
+    cuts = {(each.output.place, each.output.group): each.cut for each in answers if arguments.warmup or each.cut}
+    options = {"level": level, "window": words.value("--window", arguments.window), "scale": arguments.scale}
+    titles = [" ".join(filter(None, [output.name, output.group])) for output in uncut]
     names = [safe_name(title).casefold() for title in titles]
-    for place, (output, title) in enumerate(zip(found, titles, strict=True), 1):
+    for place, (output, title) in enumerate(zip(uncut, titles, strict=True), 1):
         if min(run.size for run in output.runs) > 1:
             name = safe_name(title)
             if names.count(name.casefold()) > 1:
                 name += f"_{place}"
-            paths = save(plot_warmup(output.runs, level=level, title=title), folder, name, ("pdf", "png"))
-            print(*paths, sep="\n", file=sys.stderr)
+            runs, cut = as_runs(output.runs), cuts.get((output.place, output.group))
+            try:
+                figure = plot_warmup(runs, title=title, cut=cut, interval=output.interval, **options)
+            except ValueError as error:
+                raise ValueError(f"cannot draw {title}: {error}") from None
+            said = [f"\n{title}, before any cut:", *findings(runs.mean(axis=0), output.interval)]
+            print(*said, sep="\n  ", file=sys.stderr if arguments.json else sys.stdout, flush=True)
+            print(*save(figure, Path(arguments.plot), name, ("pdf", "png")), sep="\n", file=sys.stderr)
 
 
 @dataclass(frozen=True)
@@ -173,6 +186,12 @@ def _request(arguments: argparse.Namespace, options: dict[str, Any]) -> _Request
     return _Request(name, options, level, target, skip)
 
 
+def _may_be_replications(found: Answer) -> bool:
+    """Return whether a run that is called too short may as well be a few independent values."""
+    runs, is_short = found.output.runs, Flag.TOO_SHORT in map(kind_of, found.notes)
+    return is_short and len(runs) == 1 and not found.output.interval and not is_correlated(runs)
+
+
 def _answers(found: list[Output], request: _Request, file_notes: list[str]) -> list[list[Answer]]:
     """Return each method's answer, for each output that has any. Warn of the rest, or raise if there are none."""
     answered, problems = [], []
@@ -190,6 +209,8 @@ def _answers(found: list[Output], request: _Request, file_notes: list[str]) -> l
                 if not is_plugin(method):
                     raise
                 problems.append(f"column {printing.called(output)}: {method.name} raised {error!r}")
+        if answers and request.name is None and _may_be_replications(answers[0]):
+            answers[0].notes.append(_IF_INDEPENDENT)
         if answers:
             answered.append(answers)
     if not answered:
@@ -231,25 +252,41 @@ def _selection(arguments: argparse.Namespace, request: _Request) -> Selection:
         time=arguments.time,
         skip=request.skip,
         instants=request.name == "quantile",
-        where=arguments.where,
+        where=[Condition.parse(typed, "COLUMN=VALUE") for typed in arguments.where],
         groups=[key for given in arguments.group for key in split_names(given)],
         joint=arguments.joint,
     )
 
 
-def _read(files: list[str], hints: Hints, selection: Selection) -> tuple[list[Output], list[str], list[str]]:
-    """Return the outputs of the files, lines that say how the files were read, and the notes on them."""
+def _read(files: list[str], hints: Hints, by: str | None) -> tuple[list[DataTable], list[str], list[str]]:
+    """Return the tables of the files, lines that say how they were read, and the notes on them."""
     indices = {index.resolve() for file in files if file != "-" and (index := coda_index(file))}
     tables = [read_table(file, hints) for file in files if Path(file).resolve() not in indices]
+    tables = [without_unlabelled_rows(table, by) for table in tables]
     readings = [f"Read {table}" for table in tables[:_FILES_LISTED]]
     if len(tables) > _FILES_LISTED:
         readings.append(f"Read {len(tables) - _FILES_LISTED:,} more files")
     notes = [prefixed(table.name, note) if len(tables) > 1 else note for table in tables for note in table.notes]
+    return tables, readings, notes
+
+
+def _outputs(tables: list[DataTable], selection: Selection, file_notes: list[str]) -> list[Output]:
     try:
-        return outputs(tables, selection), readings, notes
+        found = outputs(tables, selection)
     except ValueError as error:  # a name that is not found may have been garbled
-        guesses = [f"Note: {note}." for note in notes if kind_of(note) is TableRemark.ENCODING]
+        guesses = [f"Note: {note}." for note in file_notes if kind_of(note) is TableRemark.ENCODING]
         raise ValueError(" ".join([str(error), *guesses[:1]])) from None
+    return [replace(output, aside=False) for output in found] if all(output.aside for output in found) else found
+
+
+def _if_too_few(table: DataTable, request: _Request) -> list[str]:
+    """Return what may be the trouble with a table that gives no answer, and has few rows."""
+    notes = []
+    if sum(column.values is not None for column in table.columns) > table.rows.size < Estimator.create("auto").least():
+        notes.append("there are more columns than rows: if the observations run across, give --transpose")
+    if request.name is None and 1 < table.rows.size < Estimator.create("auto").least():
+        notes.append(_IF_INDEPENDENT)
+    return notes
 
 
 def _paragraphs(answered: list[list[Answer]], request: _Request) -> list[str]:
@@ -267,20 +304,22 @@ def main(arguments: argparse.Namespace) -> int:
     request, hints = _request(arguments, options), _hints(arguments)
     if arguments.plot:
         make_folder(Path(arguments.plot), "--plot")
+    elif arguments.window or arguments.scale != "linear":
+        raise ValueError("--window and --scale are for the plots: give --plot a folder.")
 
-    found, readings, file_notes = _read(files, hints, _selection(arguments, request))
-    if all(output.aside for output in found):
-        found = [replace(output, aside=False) for output in found]
+    selection = _selection(arguments, request)
+    tables, readings, file_notes = _read(files, hints, selection.by)
+    found = _outputs(tables, selection, file_notes)
     shown = [output for output in found if not output.aside]
     # A program may count on a record for every column.
-    answered = _answers(found if arguments.json else shown, request, file_notes)
+    answered = _answers(found if arguments.json else shown, request, [*file_notes, *_if_too_few(tables[0], request)])
     joint = _joint_answers(shown, request) if arguments.joint else []
     compared = _differences(answered, arguments.relative_to, request)
 
     if arguments.json:
         print(*readings, sep="\n", file=sys.stderr)
-        records = [printing.record(each, request.skip, file_notes) for answers in answered for each in answers]
-        records += [printing.record(each, request.skip, file_notes) for each in compared]
+        records = [printing.record(each, file_notes) for answers in answered for each in answers]
+        records += [printing.record(each, file_notes) for each in compared]
         print(json.dumps([*records, *map(printing.joint_record, joint)], indent=2))
     else:
         if clocks := list(dict.fromkeys(output.name for output in found if output.aside)):
@@ -292,5 +331,7 @@ def main(arguments: argparse.Namespace) -> int:
             paragraphs.append(printing.of_differences(compared))
         print(head, *paragraphs, *map(printing.joint_text, joint), sep="\n\n")
     if arguments.plot:
-        _plot([output for output in shown if output.runs], Path(arguments.plot), request.level)
+        uncut = _outputs(tables, replace(selection, skip=0), file_notes) if request.skip else found
+        drawn = [output for output in uncut if output.runs and not output.aside]
+        _plot(drawn, [answers[0] for answers in answered], request.level, arguments)
     return 0

@@ -19,7 +19,7 @@ _RUN = """keys:
   reps, seed              the number of macroreplications, and their seed
   exact                   true adds the exact values, where theory gives them; all adds coverage above n = 4,000
   target_mcse             add replications until each coverage has this standard error
-  reference               estimate a true mean or σ² that is not known, from this many observations
+  reference               estimate a true mean, σ² or quantile, from this many observations
   timing                  true adds the time that each estimator takes
   plugins                 Python files that define methods of your own
   vars.NAME               a value of your own, for ${vars.NAME} or a formula, as in vars.d=0,1
@@ -215,6 +215,12 @@ def _rank() -> Parser:
     return parser
 
 
+def _warmup_plot_flags(parser: Parser) -> None:
+    add = parser.add_argument
+    add("--scale", default="linear", help="the scale of the plots' vertical axes: linear (default), log or sqrt")
+    add("--window", metavar="W", help="Welch's moving average spans 2W+1 values (default: n/40)")
+
+
 def _analyze() -> Parser:
     parser = _command(
         "analyze",
@@ -224,7 +230,7 @@ def _analyze() -> Parser:
     )
     add = parser.add_argument
     add("--column", action="append", metavar="C", help="use these columns: names, numbers from 1, or 'theta*'")
-    add("--where", action="append", default=[], metavar="COLUMN=VALUE", help="use only these rows")
+    add("--where", action="append", default=[], metavar="CONDITION", help="use only these rows: a=1,2 or 'a>=100'")
     add("--group", action="append", default=[], metavar="COLUMN", help="give an answer for each value of this column")
     add("--relative-to", metavar="GROUP", help="also give each other group's difference from this one")
     add("--joint", action="store_true", help="also give a confidence region for all the columns together")
@@ -236,6 +242,7 @@ def _analyze() -> Parser:
     add("--quantile", metavar="P", help="estimate this quantile, and not the mean")
     add("--half-width", metavar="H", help="say how much more to run for this half-length, or for a share such as 5%%")
     add("--plot", metavar="DIR", help="draw plots of the warm-up in this folder")
+    _warmup_plot_flags(parser)
     add("--json", action="store_true", help="print JSON: a list with an object for each column")
     add("--plugins", metavar="FILE", action="append", default=[], help="a Python file with estimators of your own")
     add("--delimiter", metavar="CHAR", help="what separates the columns: a character, tab or space (default: detected)")
@@ -257,9 +264,7 @@ def _warmup() -> Parser:
         "the keys process, n, reps, seed, level and plugins, and the process's options, as for `sigmalab run`",
         "example:\n  sigmalab warmup process=mm1 process.mm1.start=empty",
     )
-    add = parser.add_argument
-    add("--scale", default="linear", help="the scale of the vertical axes: linear (default), log or sqrt")
-    add("--window", metavar="W", help="Welch's moving average spans 2W+1 values (default: n/40)")
+    _warmup_plot_flags(parser)
     _figure_flags(parser)
     _config_dir_flag(parser)
     return parser

@@ -6,6 +6,7 @@ from typing import Any, Literal
 
 from sigmalab.conf.common.labels import split_outside_brackets
 from sigmalab.conf.common.parameters import checked
+from sigmalab.harness.conditions import Condition
 from sigmalab.harness.files import user_path
 from sigmalab.harness.study.overrides import REMOVE, parse_overrides, parse_value
 
@@ -37,15 +38,13 @@ def value(flag: str, text: str | None) -> Any:
 
 
 def where(conditions: list[str]) -> dict[str, Any]:
-    """Return the values that the --where flags pick, by coordinate."""
+    """Return the values that the --where flags pick, by coordinate. The sign of a comparison ends its key."""
     chosen: dict[str, list[Any]] = {}
-    for condition in conditions:
-        key, equals, text = condition.partition("=")
-        if not equals:
-            raise ValueError(f"--where {condition} is not KEY=VALUES, as in --where n=1000,10000.")
+    for key, sign, text in map(Condition.parse, conditions):
         # A label has commas and brackets of its own.
         values = split_outside_brackets(text, "(", ")") if key in ("process", "estimator") else parse_value(key, text)
-        chosen.setdefault(key, []).extend(values if isinstance(values, list) else [values])
+        entry = chosen.setdefault(key if sign == "=" else key + sign, [])
+        entry.extend(values if isinstance(values, list) else [values])
     return chosen
 
 

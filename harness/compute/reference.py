@@ -1,17 +1,20 @@
-"""A process's mean and σ², estimated from long runs that no replication shares.
+"""A process's mean, σ² and quantiles, estimated from long runs that no replication shares.
 
-The runs are independent, and each is boiled down to its batch means where it is drawn. Their number and length depend
-only on the total, so the estimate is the same for any number of workers.
+The runs are independent, and each is boiled down where it is drawn. Their number and length depend only on the total,
+so the estimate is the same for any number of workers.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from sigmalab.conf.common.component import Component
+from sigmalab.estimators import Estimator
 from sigmalab.estimators.paths import Array
+from sigmalab.estimators.steps.targets import Supposed
 from sigmalab.harness.study.streams import reference_stream
 from sigmalab.processes import Process
 
@@ -29,6 +32,18 @@ _WEAK_CORRELATION = 0.1
 _AGREEMENT = 3.5
 #: On b independent normal batch means, the estimate's relative variance is this over b.
 _RELATIVE_VARIANCE = 6
+#: A run keeps up to this many values on each side of a quantile. They tell a rank's distance from it to within 1%.
+_KEPT_EACH_SIDE = 1000
+#: A run must be long enough to expect this many values beyond a quantile.
+_FEWEST_BEYOND = 10
+
+
+class ReferenceQuantile(NamedTuple):
+    p: float
+    value: float
+    mcse: float
+    #: Whether the runs were too short for it, so that its error is likely to be too small.
+    too_short: bool
 
 
 class ReferenceRuns(NamedTuple):
@@ -40,6 +55,20 @@ class ReferenceRuns(NamedTuple):
     sigma2_mcse: float
     #: Whether even the longest batches were correlated, so that σ² and both errors are likely to be too small.
     too_short: bool
+    quantiles: Sequence[ReferenceQuantile] = ()
+
+
+def quantiles_lacking(estimator: Estimator, process: Process) -> list[float]:
+    """Return the p of each quantile that an estimator's target asks for, and that the process does not give."""
+    asked = []
+
+    def quantile(p: float) -> float:
+        asked.append(float(p))
+        return process.quantile(p)
+
+    told: Any = Supposed(process, quantile=quantile)
+    estimator.target(told)
+    return [p for p in dict.fromkeys(asked) if math.isnan(process.quantile(p))]
 
 
 class Layout(NamedTuple):
@@ -56,19 +85,44 @@ class Layout(NamedTuple):
         return cls(runs, math.ceil(length / batch_size), batch_size)
 
 
+class _AboutQuantile(NamedTuple):
+    """What one run keeps for one quantile."""
+
+    #: Some of its sorted values, and how many of its values each stands for.
+    values: Array
+    weights: Array
+    #: In each batch, the share of the values that are above the run's own quantile, less their share in the run.
+    shares: Array
+
+    @classmethod
+    def of(cls, batches: Array, p: float) -> "_AboutQuantile":
+        """Keep all the values next to the quantile, and ever fewer of those further from it."""
+        ordered, rank = np.sort(batches, axis=None), int(p * batches.size)
+        steps = np.geomspace(1, ordered.size, _KEPT_EACH_SIDE).astype(int)
+        edges = np.unique(np.clip(rank + np.concatenate([-steps, [0], steps]), 0, ordered.size))
+        shares = np.mean(batches > ordered[rank], axis=1)
+        return cls(ordered[(edges[:-1] + edges[1:]) // 2], np.diff(edges), shares - shares.mean())
+
+
+class BoiledRun(NamedTuple):
+    batch_means: Array
+    quantiles: dict[float, _AboutQuantile]
+
+
 @dataclass(frozen=True)
 class ReferenceTask:
     process: Process
     seed: int
     layout: Layout
     run: int
+    #: The p of each quantile that is wanted.
+    quantiles: Sequence[float] = ()
 
     @property
     def methods(self) -> list[Component]:
         return [self.process]
 
-    def __call__(self) -> Array:
-        """Return the batch means of one run."""
+    def __call__(self) -> BoiledRun:
         length = self.layout.batches * self.layout.batch_size
         cut = math.ceil(_WARM_UP * length)
         rng = reference_stream(self.seed, self.process, self.run)
@@ -80,7 +134,8 @@ class ReferenceTask:
             raise ValueError(
                 f"{self.process.label} raised {type(error).__name__} in a reference run of {cut + length:,}: {error}"
             ) from error
-        return path[cut:].reshape(self.layout.batches, -1).mean(axis=1)
+        batches = path[cut:].reshape(self.layout.batches, -1)
+        return BoiledRun(batches.mean(axis=1), {p: _AboutQuantile.of(batches, p) for p in self.quantiles})
 
 
 class _AtSize(NamedTuple):
@@ -123,7 +178,7 @@ def _at_each_size(means: Array, size: int) -> list[_AtSize]:
     return estimates
 
 
-def estimate_reference(means: Array, batch_size: int) -> ReferenceRuns:
+def _from_batch_means(means: Array, batch_size: int) -> ReferenceRuns:
     """Estimate from the batch means of all runs. σ² is from batches twice as long as the first that are long enough."""
     estimates = _at_each_size(means, batch_size)
     chosen, too_short = estimates[-1], True
@@ -133,3 +188,24 @@ def estimate_reference(means: Array, batch_size: int) -> ReferenceRuns:
             chosen, too_short = longer[0], False
             break
     return ReferenceRuns(means.size * batch_size, float(means.mean()), max(chosen.sigma2, 0.0), chosen.mcse, too_short)
+
+
+def _quantile(p: float, runs: Sequence[_AboutQuantile], batch_size: int) -> ReferenceQuantile:
+    """Take the quantile of all the runs together. It is one of their values, so that of discrete output is exact.
+
+    Its error is that of the share of the values above it, carried through the quantiles on either side.
+    """
+    values, weights, shares = zip(*runs, strict=True)
+    share = _from_batch_means(np.array(shares), batch_size)
+    reach = 2 * math.sqrt(share.sigma2 / share.observations)
+    about = np.clip([p - reach, p, p + reach], 0, 1)
+    low, value, high = np.quantile(
+        np.concatenate(values), about, weights=np.concatenate(weights), method="inverted_cdf"
+    )
+    is_too_rare = min(p, 1 - p) * share.observations < _FEWEST_BEYOND * len(runs)
+    return ReferenceQuantile(p, float(value), float(high - low) / 4, share.too_short or is_too_rare)
+
+
+def estimate_reference(runs: Sequence[BoiledRun], batch_size: int) -> ReferenceRuns:
+    quantiles = [_quantile(p, [run.quantiles[p] for run in runs], batch_size) for p in runs[0].quantiles]
+    return _from_batch_means(np.array([run.batch_means for run in runs]), batch_size)._replace(quantiles=quantiles)

@@ -110,7 +110,7 @@ def run(
     timing
         Whether to add the measure `seconds`, the time that each estimator takes.
     reference
-        A number of observations from which to estimate a true mean or σ² that a process does not give.
+        A number of observations from which to estimate a true mean, σ² or quantile that a process does not give.
     plugins
         Python files that define methods of your own.
     config_dir

@@ -4,9 +4,10 @@ import itertools
 import warnings
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, get_args, get_origin
 
 from sigmalab.conf.common.component import BUILT_IN, Component, annotations, is_plugin, unknown_method
+from sigmalab.conf.common.descriptions import undescribed
 from sigmalab.conf.common.labels import SIZES, name_and_options, split_outside_brackets
 from sigmalab.conf.common.parameters import nearest, show, unknown
 from sigmalab.harness.study.grid import Entry
@@ -223,12 +224,23 @@ class Selection:
         known = dict.fromkeys(name for entry in self.entries for name in annotations(entry.method))
         raise unknown(f"key under {self._role}:", option, known)
 
+    def _is_anothers(self, entry: Entry, option: str, options: Mapping[str, Any]) -> bool:
+        """Return whether an option is given only words that another entry has for it, and this one has none of."""
+
+        def words_of(each: Entry) -> set[str]:
+            allowed = undescribed(annotations(each.method).get(option))
+            return set(get_args(allowed)) if get_origin(allowed) is Literal else set()
+
+        value, own = options.get(option), words_of(entry)
+        given = set(map(str, value if isinstance(value, list) else [value]))
+        return bool(own) and not given & own and any(given <= words_of(other) for other in self.entries)
+
     def _set_for_all(self, options: Mapping[str, Any]) -> None:
         """Set each option on every entry that has it, unless this same source has set it for that entry."""
         for option in options:
             self._having(option)
         for entry in self.entries:
-            known = Entry.options_of(entry.method)
+            known = [key for key in Entry.options_of(entry.method) if not self._is_anothers(entry, key, options)]
             entry.update({key: value for key, value in options.items() if key in known and key not in entry.stated})
             for given, other in itertools.permutations(SIZES):
                 # A size under the other name would leave this entry apart from the rest, unseen.

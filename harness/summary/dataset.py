@@ -63,8 +63,9 @@ def _truth_notes(cell: Cell, target: float, sigma2: float) -> list[str]:
         notes.append("the process's true σ² is unknown, so bias and MSE are NaN")
     if of_mean and math.isinf(sigma2):
         notes.append("the process's σ² is infinite, so bias, MSE and the measures relative to it are NaN")
-    if of_mean and (math.isnan(target) or math.isnan(sigma2)) and not cell.process.observation_shape:
-        notes.append("the key reference estimates a missing mean or σ², as in reference=1e7")
+    if (math.isnan(target) or (of_mean and math.isnan(sigma2))) and not cell.process.observation_shape:
+        missing = "mean or σ²" if of_mean else "mean, σ² or quantile"
+        notes.append(f"the key reference estimates a missing {missing}, as in reference=1e7")
     return notes
 
 

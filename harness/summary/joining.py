@@ -93,10 +93,10 @@ def places_in(whole: xr.Dataset, part: xr.Dataset) -> list[Array]:
 
 
 def _dimensions(name: str, parts: list[xr.Dataset]) -> tuple[str, ...]:
+    if name in ("true_value", "true_quantile_mcse"):
+        return ROLES
     if name in _BY_PROCESS:
         return ("process",)
-    if name == "true_value":
-        return ROLES
     if measure := MEASURES.get(measure_of(name)):
         return AXES if measure.by_level else CELL
     is_by_level = any("level" in part[name].dims for part in parts if name in part)

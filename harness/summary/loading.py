@@ -9,9 +9,11 @@ import numpy as np
 import xarray as xr
 
 from sigmalab.conf.common.formula import canonical
+from sigmalab.conf.common.labels import read_value
 from sigmalab.conf.common.parameters import keywords, show, unknown
 from sigmalab.estimators.paths import Array
 from sigmalab.harness.compute.measures import MEASURES, SECONDS
+from sigmalab.harness.conditions import ORDERS, Condition
 from sigmalab.harness.provenance.methods import ROLES
 from sigmalab.harness.store.replications import NoReplicationsError
 from sigmalab.harness.store.results import Result, as_stored, results_in
@@ -105,23 +107,44 @@ def whole(results: Results) -> xr.Dataset:
 def subset(result: Results, where: Mapping[str, Any] | None) -> xr.Dataset:
     """Return the cells whose coordinates have the given values. A method goes by its label or its name.
 
-    An option, such as `phi`, does not rule out the methods that lack it. A process with no group is in none.
+    An option, such as `phi`, does not rule out the methods that lack it. A process with no group is in none. A key may
+    end in a sign that compares, as in {"n>=": 1000}.
     """
     dataset = whole(result)
-    for key, wanted in (where or {}).items():
-        key = View(dataset).coordinate(key)
+    for given, wanted in (where or {}).items():
+        values = wanted if isinstance(wanted, list | tuple | np.ndarray) else [wanted]
+        condition = Condition.of_entry(given, ",".join(map(str, values)))
+        key = View(dataset).coordinate(condition.key)
         if key not in dataset.coords or dataset[key].ndim != 1:
             raise unknown("coordinate", key, map(str, dataset.coords))
         names = _names(dataset, key)
+        matches = _in_order(names, condition) if condition.sign in ORDERS else _among(names, key, values)
         keep = np.array([not own and key != GROUP for own in names], bool)
-        for value in wanted if isinstance(wanted, list | tuple | np.ndarray) else [wanted]:
-            word = _as_shown(key, value)
-            matches = np.array([word in own for own in names], bool)
-            if not matches.any():
-                raise unknown(key, word, dict.fromkeys(name for own in names for name in own))
-            keep |= matches
+        keep |= ~matches if condition.sign == "!=" else matches
+        if condition.sign != "=" and not keep.any():
+            raise ValueError(f"no cell has {condition}.")
         dataset = dataset.isel({dataset[key].dims[0]: keep})
     return dataset
+
+
+def _among(names: list[list[str]], key: str, values: Iterable[object]) -> Array:
+    """Return which entries have one of the values. Some entry must have each."""
+    words = [_as_shown(key, value) for value in values]
+    known = dict.fromkeys(name for own in names for name in own)
+    if strays := [word for word in words if word not in known]:
+        raise unknown(key, strays[0], known)
+    return np.array([any(word in own for word in words) for own in names], bool)
+
+
+def _in_order(names: list[list[str]], condition: Condition) -> Array:
+    """Return which entries are numbers that pass a comparison. Some entry must."""
+    words = [condition.text, *(own[0] if own else "" for own in names)]
+    bound, *numbers = (value if isinstance(value := read_value(word), int | float) else np.nan for word in words)
+    if not (passing := condition.compare(np.array(numbers), bound)).any():
+        raise ValueError(
+            f"no cell has {condition}: the values are {', '.join(dict.fromkeys(filter(None, words[1:])))}."
+        )
+    return passing
 
 
 def _names(dataset: xr.Dataset, key: str) -> list[list[str]]:

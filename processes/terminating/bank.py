@@ -1,5 +1,6 @@
 """A terminating model: one day at a bank."""
 
+import heapq
 import math
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,6 +17,19 @@ from sigmalab.processes.numerics.poisson import poisson_ceiling, poisson_pmf
 
 #: The chain of the number inside is cut off where the steady state's tail is below exp(−50).
 _TAIL_EXPONENT = 50
+_OF_WAITS = ("mean_wait", "max_wait")
+Output = Annotated[
+    Literal["closing_time", "still_open", "mean_queue", "mean_wait", "max_wait"],
+    Wording(
+        values={
+            "closing_time": "closing time",
+            "still_open": "still open",
+            "mean_queue": "mean queue",
+            "mean_wait": "mean wait",
+            "max_wait": "longest wait",
+        }
+    ),
+]
 
 
 @kernel
@@ -37,6 +51,27 @@ def _days(days: int, rng: Rng, arrive: float, serve: float, tellers: int, hours:
         closing[day] = now
         line[day] = area / hours
     return closing, line
+
+
+@kernel
+def _waits(days: int, rng: Rng, arrive: float, serve: float, tellers: int, hours: float) -> tuple[Array, Array]:
+    """Draw each day's average wait and its longest, a customer at a time."""
+    average, longest = np.empty(days), np.zeros(days)
+    for day in range(days):
+        free_at = [0.0]  # a heap, to which tellers are added as they are first needed
+        customers, total = 0, 0.0
+        now = exponential(rng) / arrive
+        while now < hours:
+            if free_at[0] > now and len(free_at) < tellers:
+                heapq.heappush(free_at, now)
+            wait = max(free_at[0] - now, 0.0)
+            heapq.heapreplace(free_at, now + wait + exponential(rng) / serve)
+            customers += 1
+            total += wait
+            longest[day] = max(longest[day], wait)
+            now += exponential(rng) / arrive
+        average[day] = total / max(customers, 1)
+    return average, longest
 
 
 def _sum_in_order(terms: Array) -> float:
@@ -84,7 +119,8 @@ class Bank(Independent):
     output
         "closing_time" is the time at which the bank empties, or `hours` if it is empty by then. "still_open" is 1 if
         anyone is inside at `hours + grace`, and else 0. "mean_queue" is the time average of the waiting line while the
-        doors are open.
+        doors are open. "mean_wait" and "max_wait" are the average and the longest wait in line of the day's customers,
+        or 0 if none came. The truths of those two are not known, and a study's `reference` estimates them.
     arrival_rate, service_rate
         The arrivals in an hour, and one teller's services in an hour.
     tellers
@@ -105,10 +141,7 @@ class Bank(Independent):
     name = "bank"
     display_name = "Bank"
     shown = ("output",)
-    output: Annotated[
-        Literal["closing_time", "still_open", "mean_queue"],
-        Wording(values={"closing_time": "closing time", "still_open": "still open", "mean_queue": "mean queue"}),
-    ] = "closing_time"
+    output: Output = "closing_time"
     arrival_rate: Annotated[Positive, Wording(symbol=r"$\lambda$")] = 42.0
     service_rate: Positive = 6.0
     tellers: Annotated[Count, Wording(number="{} tellers")] = 8
@@ -116,8 +149,13 @@ class Bank(Independent):
     grace: NonNegative = 0.5
 
     def fill_rows(self, out: Array, rngs: Rngs) -> None:
+        bank = self.arrival_rate, self.service_rate, self.tellers, self.hours
         for path, rng in zip(out, rngs, strict=True):
-            closing, line = _days(path.size, rng, self.arrival_rate, self.service_rate, self.tellers, self.hours)
+            if self.output in _OF_WAITS:
+                average, longest = _waits(path.size, rng, *bank)
+                path[:] = average if self.output == "mean_wait" else longest
+                continue
+            closing, line = _days(path.size, rng, *bank)
             if self.output == "still_open":
                 path[:] = closing > self.hours + self.grace
             else:
@@ -134,6 +172,8 @@ class Bank(Independent):
     @cached_property
     def _moments(self) -> tuple[float, float]:
         """The mean and variance of the output, from the Markov chain of the number inside."""
+        if self.output in _OF_WAITS:
+            return math.nan, math.nan
         size = poisson_ceiling(self.arrival_rate * self.hours)
         load = self.arrival_rate / (self.service_rate * self.tellers)
         if load < 1:  # the line is shorter than in steady state, whose tail is geometric

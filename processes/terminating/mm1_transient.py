@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Annotated
+from typing import Annotated, Literal
 
 import numpy as np
 
@@ -18,15 +18,16 @@ from sigmalab.processes.queues.mm1_theory import first_wait, tail_length
 
 
 @kernel
-def _simulate(out: Array, rng: Rng, customers: int, rho: float, first: float | None) -> None:
-    """Draw average waits at service rate 1. With no `first` wait, that is drawn from the steady state."""
+def _simulate(out: Array, rng: Rng, customers: int, rho: float, first: float | None, is_longest: bool) -> None:
+    """Draw average or longest waits at service rate 1. With no `first` wait, that is drawn from the steady state."""
     for i in range(out.size):
         wait = max(exponential(rng) + math.log(rho), 0.0) / (1 - rho) if first is None else first
-        total = wait
+        total = longest = wait
         for _ in range(customers - 1):
             wait = max(wait + exponential(rng) - exponential(rng) / rho, 0.0)
             total += wait
-        out[i] = total / customers
+            longest = max(longest, wait)
+        out[i] = longest if is_longest else total / customers
 
 
 @kernel
@@ -55,14 +56,17 @@ def _remaining(customers: int, rho: float, size: int) -> tuple[Array, Array]:
 
 @dataclass(frozen=True)
 class MM1Transient(Independent):
-    """The average wait of the first customers of an M/M/1 queue. Each observation is from a run of its own.
+    """The average or longest wait of the first customers of an M/M/1 queue. Each observation is from its own run.
 
     Parameters
     ----------
     rho
         The load ρ, which is the arrival rate over the service rate. It may be 1 or more, since each run ends.
     customers
-        How many customers' waits are averaged.
+        How many customers a run has.
+    output
+        "mean_wait" is the average of their waits, and "max_wait" the longest. The truths of the longest are not known,
+        and a study's `reference` estimates them.
 
     References
     ----------
@@ -81,6 +85,9 @@ class MM1Transient(Independent):
     customers: Annotated[int, Range(1, 100_000), Wording(number="first {} customers")] = 25
     service_rate: ServiceRate = 1.0
     start: FirstWait = "empty"
+    output: Annotated[
+        Literal["mean_wait", "max_wait"], Wording(values={"mean_wait": "mean wait", "max_wait": "longest wait"})
+    ] = "mean_wait"
 
     @classmethod
     def display_head(cls, phrases: dict[str, str], items: dict[str, list[str]]) -> str:
@@ -100,12 +107,14 @@ class MM1Transient(Independent):
     def fill_rows(self, out: Array, rngs: Rngs) -> None:
         first = None if self.start == "stationary" else first_wait(self.start) * self.service_rate
         for path, rng in zip(out, rngs, strict=True):
-            _simulate(path, rng, self.customers, self.rho, first)
+            _simulate(path, rng, self.customers, self.rho, first, self.output == "max_wait")
         out /= self.service_rate
 
     @cached_property
     def _moments(self) -> tuple[float, float]:
         """The mean and the mean square of the total wait, at service rate 1."""
+        if self.output == "max_wait":
+            return math.nan, math.nan
         n, rho = self.customers, self.rho
         if self.start == "stationary":
             size = 2 * tail_length(rho)

@@ -20,8 +20,8 @@ B = np.array([1, 3, 2, 5, 4, 6, 8, 7, 9, 12, 10, 11], float)
 X = np.round(4 * AR1(0.7).sample(1400, 1))
 #: Options in the data's units, and how they follow a change of scale and origin.
 IN_UNITS = {"regenerative": lambda a, c: {"state": c}, "stopping": lambda a, c: {"half_width": 0.6 * a}}
-#: These have their own tests: they need 0/1 data or a known process, or are defined in absolute units.
-SPECIAL = {"wilson", "proportion", "optimal", "chow_robbins"}
+#: These have their own tests: they need 0/1 data, a known process or another option, or are in absolute units.
+SPECIAL = {"wilson", "proportion", "optimal", "chow_robbins", "fixed"}
 
 
 def variants():
@@ -32,6 +32,7 @@ def variants():
         for option, annotation in annotations(method).items():
             values = [True] if annotation is bool else [c for c in choices(annotation) if c not in SPECIAL]
             yield from ((name, {option: value}) for value in values if value != getattr(method(), option))
+    yield "autocorrelation", {"lags": 2}
     yield "arma", {"p": 1, "q": 1}
     yield "cvm", {"weight": "g4", "overlap": True}
     yield "area", {"weight": "cos1", "overlap": True}

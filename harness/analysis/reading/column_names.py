@@ -7,6 +7,8 @@ from collections.abc import Sequence
 RUN = re.compile(
     r"(?i)[.\[]?(run|rep|replica(tion|te)?|chain|walker|seed|trial)s?[ _.]?(id|no|nr|num(ber)?|index|#)?[.\]]?"
 )
+#: The name of the added column that numbers the parts of a table.
+STRETCH = "stretch"
 #: The label of a summary.
 SUMMARY = re.compile(
     r"(?i)((grand |sub-?)?totals?|summe?|gesamt|mean|average|avg|median)\b.*"
@@ -32,7 +34,7 @@ def matching(key: str, names: Sequence[str]) -> list[int]:
     return []
 
 
-def first_few(names: Sequence[str], most: int) -> str:
+def first_few(names: Sequence[str], most: int, separator: str = ", ") -> str:
     """List the first names, with an ellipsis if there are more. Empty ones are not shown."""
-    shown = ", ".join(filter(None, names[:most]))
+    shown = separator.join(filter(None, names[:most]))
     return f"{shown}, …" if len(names) > most else shown

@@ -56,17 +56,10 @@ def _is_summary(table: Candidate, others: Sequence[Candidate]) -> bool:
     return table.rows < _SMALL and any(map(outweighs, others))
 
 
-def _listing(tables: Sequence[Candidate]) -> str:
-    lines = [f"{place}: {table}" for place, table in enumerate(tables[:_TABLES_LISTED], 1)]
-    if len(tables) > _TABLES_LISTED:
-        lines.append("…")
-    return "".join(f"\n  {line}" for line in lines)
-
-
 def choose_table(tables: Sequence[Candidate], name: str, hints: Hints) -> TableChoice:
     """Choose the table that --block names, or the only one that could be meant. Summaries are numbered last."""
     order = sorted(range(len(tables)), key=lambda i: _is_summary(tables[i], tables))
-    listing = _listing([tables[i] for i in order])
+    listing = first_few([f"\n  {place}: {tables[i]}" for place, i in enumerate(order, 1)], _TABLES_LISTED, "")
     if hints.block:
         for place, i in enumerate(order, 1):
             if hints.block in (str(place), tables[i].title):

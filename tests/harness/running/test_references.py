@@ -20,8 +20,8 @@ SMALL = {"estimators": "bm", "n": 100, "reps": 50, "reference": 20_000}
 
 def reference_of(known, observations, seed):
     layout = Layout.of(observations)
-    means = [ReferenceTask(known, seed, layout, run)() for run in range(layout.runs)]
-    return estimate_reference(np.array(means), layout.batch_size)
+    runs = [ReferenceTask(known, seed, layout, run)() for run in range(layout.runs)]
+    return estimate_reference(runs, layout.batch_size)
 
 
 @pytest.fixture
@@ -78,7 +78,8 @@ def test_only_what_is_missing_is_estimated(unknown):
     assert_within_mcse(values, "true_sigma2", 3)
     assert values["true_value"] == values["true_mean"]
     assert values["note"] == ""
-    assert math.isnan(cell(result.isel(process=0, estimator=1))["true_value"])
+    of_median = cell(result.isel(process=0, estimator=1))
+    assert abs(of_median["true_value"] - 5) < Z * of_median["true_quantile_mcse"]
     assert result["true_mean"].values[1:].tolist() == result["true_mean_mcse"].values[1:].tolist() == [0, 0]
     assert (result["true_sigma2_mcse"] > 0).values.tolist() == [True, True, False]
 

@@ -36,13 +36,9 @@ _BELOW_SHORTEST, _BELOW_QUINTILE = 2, 8
 _MOST_CHAINS, _SETTINGS_LINES = 1000, 200
 
 
-def _has_label(lines: Lines, table: TextTable, line: int, pattern: re.Pattern[str]) -> bool:
+def is_summary(lines: Lines, table: TextTable, line: int, label: re.Pattern[str] = SUMMARY) -> bool:
     cells = table.reading.dialect.split(lines[line])
-    return any(map(is_number, cells)) and any(map(pattern.fullmatch, cells))
-
-
-def is_summary(lines: Lines, table: TextTable, line: int) -> bool:
-    return _has_label(lines, table, line, SUMMARY)
+    return any(map(is_number, cells)) and any(map(label.fullmatch, cells))
 
 
 def labelled_summaries(lines: Lines, table: TextTable) -> list[int]:
@@ -51,7 +47,7 @@ def labelled_summaries(lines: Lines, table: TextTable) -> list[int]:
     most = rows.size // _ROWS_PER_SUBTOTAL + 1
     named = np.concatenate([lines.containing(word, most) for word in (b"otal", b"OTAL")])
     is_row = rows[np.minimum(np.searchsorted(rows, named), rows.size - 1)] == named
-    found = [line for line in named[is_row].tolist() if _has_label(lines, table, line, _TOTAL)]
+    found = [line for line in named[is_row].tolist() if is_summary(lines, table, line, _TOTAL)]
     top = rows[: max(min(rows.size // 2, _TOP_ROWS), 1)]
     if any(is_summary(lines, table, line) for line in top.tolist()):
         return found

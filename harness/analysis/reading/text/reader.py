@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from sigmalab.estimators.paths import Array
-from sigmalab.harness.analysis.reading.column_names import first_few, matching
+from sigmalab.harness.analysis.reading.column_names import STRETCH, first_few, matching
 from sigmalab.harness.analysis.reading.data_table import Column, DataTable, finite, parse_rows
 from sigmalab.harness.analysis.reading.hints import Hints
 from sigmalab.harness.analysis.reading.table_choice import Candidate, TableChoice, choose_table
@@ -18,7 +18,7 @@ from sigmalab.harness.analysis.reading.text.cells import is_words, number
 from sigmalab.harness.analysis.reading.text.dialects import Reading, sample_of
 from sigmalab.harness.analysis.reading.text.headers import Header
 from sigmalab.harness.analysis.reading.text.lines import LONG_EXCERPT, SHORT_EXCERPT, Indices, Lines, numbered
-from sigmalab.harness.analysis.reading.text.table_search import TextTable, find_tables
+from sigmalab.harness.analysis.reading.text.table_search import TextTable, find_tables, left_over
 
 #: A quoted cell may span this many lines. Quotes that are further apart are more likely to be two strays.
 _TALLEST_CELL = 50
@@ -147,13 +147,8 @@ def _settle_header(lines: Lines, table: TextTable, name: str, hints: Hints) -> t
 
 def _omitted_lines(lines: Lines, table: TextTable, tables: list[TextTable], name: str, hints: Hints) -> _Omitted:
     """Return the lines that are left out, as far as that can be told before the numbers are read."""
-    used = np.zeros(lines.ends.size, bool)
-    table.mark_lines(used)
-    for other in tables:
-        other.mark_lines(used)
-    if lines[0].lstrip('"').startswith("sep="):
-        used[0] = True
-    text = lines.content[~used[lines.content]].tolist()
+    states_the_delimiter = lines[0].lstrip('"').startswith("sep=")
+    text = left_over(lines, lines.content, tables, [0] if states_the_delimiter else []).tolist()
     below = [line for line in text[-_LAST_TEXT_LINES:] if line > table.rows[0]]
     footers = {line for line in below if non_data_rows.is_summary(lines, table, line)}
     summaries = [] if hints.transpose else [*footers, *non_data_rows.labelled_summaries(lines, table)]
@@ -241,7 +236,7 @@ def _stretches(table: TextTable, rows: Indices) -> tuple[Column, str] | None:
     _, firsts, codes = np.unique(np.searchsorted(table.resumptions, rows, side="right"), True, True)
     if firsts.size == 1:
         return None
-    name = "stretch"
+    name = STRETCH
     while matching(name, table.names):
         name += "_"
     labels = np.array([str(place + 1) for place in range(firsts.size)], object)

@@ -6,7 +6,6 @@ import re
 from dataclasses import dataclass, field
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sigmalab.harness import limits
 from sigmalab.harness.analysis.reading.hints import Hints
@@ -51,12 +50,6 @@ class TextTable:
     @property
     def names(self) -> list[str]:
         return self.header.names if self.header else [""] * self.reading.width
-
-    def mark_lines(self, marks: NDArray[np.bool_]) -> None:
-        """Set the marks of the lines that its rows and its header take up."""
-        marks[self.rows] = True
-        if self.header:
-            marks[self.header.lines] = True
 
 
 class _LineKind(enum.Enum):
@@ -122,6 +115,24 @@ def _sort_lines(lines: Lines, content: Indices, reading: Reading) -> tuple[Indic
     return _merged(np.concatenate(plain), kinds[_LineKind.ROW]), kinds[_LineKind.TEXT], kinds[_LineKind.MISFIT]
 
 
+def _rows_of_text(lines: Lines, rows: Indices, text: list[int], reading: Reading) -> list[int]:
+    """Return the lines under a file's header that are rows with words for values, as in a table of names and values.
+
+    Such a line has a label in common with the row before or after it, and no fraction that a mean could take in.
+    """
+    split, names = reading.dialect.split, names_in(lines[lines.content[0]], reading)
+    found = []
+    for line in text if names and reading.dialect.delimiter != " " else ():
+        cells, at = split(lines[line]), np.searchsorted(rows, line)
+        if len(cells) != reading.width or cells == names or line == lines.content[0] or lines.blank[line - 1]:
+            continue
+        labels = {(field, cell) for field, cell in enumerate(cells) if cell and (field == 0 or is_words(cell))}
+        near = {pair for row in rows[max(at - 1, 0) : at + 1] for pair in enumerate(split(lines[row]))}
+        if labels & near and all(cell.isdigit() for cell in filter(is_number, cells)):
+            found.append(line)
+    return found
+
+
 def _adjoining(lines: Lines, rows: Indices, misfits: list[int], reading: Reading) -> list[int]:
     """Return the misfits that follow on from a row or from the header. The others may be a table of their own."""
     if not misfits:
@@ -161,6 +172,7 @@ def _tables_of_reading(lines: Lines, content: Indices, reading: Reading, hints: 
     rows, text, misfits = _sort_lines(lines, content, reading)
     if not rows.size:
         return []
+    rows = _merged(rows, _rows_of_text(lines, rows, text, reading))
     misfits = _adjoining(lines, rows, misfits, reading)
     rows = _merged(rows, misfits)
     starts, headers = [0], [_first_header(lines, rows[0], reading, hints)]
@@ -213,12 +225,13 @@ def _check_width(lines: Lines, last_line: str, name: str) -> None:
         )
 
 
-def _left_over(lines: Lines, content: Indices, reading: Reading, tables: list[TextTable]) -> Indices:
-    """Return the lines that a reading has not accounted for."""
+def left_over(lines: Lines, content: Indices, tables: list[TextTable], known: list[int]) -> Indices:
+    """Return the lines that are no row and no header of any table, and are not otherwise known."""
     taken = np.zeros(lines.ends.size, bool)
-    taken[list(reading.rows)] = True
+    taken[known] = True
     for table in tables:
-        table.mark_lines(taken)
+        taken[table.rows] = True
+        taken[table.header.lines if table.header else []] = True
     return content[~taken[content]]
 
 
@@ -251,7 +264,7 @@ def find_tables(lines: Lines, name: str, hints: Hints) -> list[TextTable]:
         own_hints = hints if is_main else dataclasses.replace(hints, header=None)
         tables = _tables_of_reading(lines, content, reading, own_hints)
         found += [dataclasses.replace(table, doubt=doubt) for table in tables if is_main or _is_substantial(table)]
-        content = _left_over(lines, content, reading, tables)
+        content = left_over(lines, content, tables, list(reading.rows))
         if not content.size:
             break
     if not found:

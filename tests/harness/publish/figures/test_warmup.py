@@ -21,7 +21,7 @@ def test_each_curve_stands_at_its_own_coordinates():
     ]:
         assert_points(drawn.vertices(ax, ax.lines[0]), steps, simulated)
         assert_points(drawn.vertices(ax, ax.lines[1]), steps, exact)
-        assert drawn.vertices(ax, ax.lines[2])[:, 1] == pytest.approx(process.mean)
+        assert drawn.vertices(ax, ax.lines[-2])[:, 1] == pytest.approx(process.mean)
     full_windows = drawn.vertices(welch, welch.lines[0])[3:]
     assert_points(full_windows, steps[3:-3], np.convolve(ensemble, np.ones(7) / 7, "valid"))
     (band,) = across.collections
