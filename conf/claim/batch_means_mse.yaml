@@ -14,7 +14,13 @@ claim:
       1e4: {none: 1.22e7, zero: 1.54e7, over: 1.95e7}
       1e5: {none: 2.8e6, zero: 3.9e6, over: 5.3e6}
       1e6: {none: 5.9e5, zero: 1.03e6, over: 1.47e6}
-  figure: {width: 4.5}
+  figure:
+    lines: lugsail
+    width: 4.5
+    looks:
+      none: {label: NBM, color: "#0072B2", marker: s}
+      zero: {color: "#CC79A7", marker: v}
+      over: {color: "#882255", marker: <}
   table: {digits: 2}
   quick: {reps: 2000, n: [1e4]}
 process:

@@ -1,6 +1,7 @@
 claim:
   statement: >-
-    Batch means has the expectation σ² + γ(b+1)/(mb) + o(1/m).
+    Batch means has the expectation σ² + γ(b+1)/(mb) + o(1/m). The formula overstates the bias until a batch is several
+    correlation times long.
   source: Song and Schmeiser (1995) and Chien et al. (1997), on the bias of batch means
   prediction: bm_bias
   quick: {reps: 3000}

@@ -15,9 +15,9 @@ claim:
     values:
       Averaged: {5000: 0.71, 25000: 0.843, 50000: 0.885, 250000: 0.928, 500000: 0.944}
       Replicated: {5000: 0.956, 25000: 0.937, 50000: 0.924, 250000: 0.945, 500000: 0.952}
-  figure: {x: n, ylim: [0.65, 1]}
+  figure: {x: n, ylim: [0.65, 1], width: 4.5}
   table: {rows: [n], columns: [estimator], digits: 3}
-  quick: {reps: 500, n: [5000, 25000]}
+  quick: {reps: 2000, n: [5000, 25000]}
 process:
   Slow VAR(1):
     method: var1

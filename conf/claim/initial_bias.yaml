@@ -1,11 +1,11 @@
 claim:
   statement: >-
-    From an empty start the mean is biased. More replications narrow the interval about the wrong value, so coverage
-    falls; deletion, a longer run or a better start helps.
+    From an empty start, the mean wait is biased low. More replications narrow the interval about the wrong value, so
+    coverage falls. Deletion and longer runs only delay that fall. A start that leaves no bias prevents it.
   source: >-
     Rossetti (2023), chapter 5, on initialization bias and deletion; Kelton and Law (1985), on the choice of a start
   prediction: initial_bias
-  quick: {reps: 400, n: [500, 2000, 8000, 32000], estimator.replications.runs: [5, 20, 80]}
+  quick: {reps: 1500, n: [500, 2000, 8000, 32000], estimator.replications.runs: [5, 20, 80]}
 process:
   mm1: {rho: 0.8, start: [empty, 6]}
 estimator:

@@ -16,7 +16,14 @@ claim:
       over: {5000: 0.0383, 10000: 0.0918, 50000: 0.0858, 100000: 0.0603}
   checks:
     - {measure: sigma2_mean, equals: exact}
-  figure: {width: 4.5}
+  figure:
+    lines: lugsail
+    width: 4.5
+    looks:
+      none: {label: NBM, color: "#0072B2", marker: s}
+      zero: {color: "#CC79A7", marker: v}
+      adapt: {color: "#56B4E9", marker: P}
+      over: {color: "#882255", marker: <}
   table: {rows: [n], columns: [lugsail], digits: 4, exact: false}
   quick: {reps: 2000, n: [5000, 10000]}
 process:

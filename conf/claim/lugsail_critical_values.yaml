@@ -1,9 +1,9 @@
 defaults: [fixed_b]
 claim:
   statement: >-
-    With Bartlett's window and m = bn, the 95% critical values of t² are as Kurtz-Garcia and Flegal tabulate, plain and
-    with each lugsail, when a negative estimate falls back on the plain one. Theirs are up to 5% lower
-    throughout; without a lugsail, where there are exact values, those side with ours.
+    With Bartlett's window and m = bn, the 95% critical values of t² are within about 5% of those that Kurtz-Garcia and
+    Flegal tabulate, plain and with each lugsail, when a negative estimate falls back on the plain one. Theirs are
+    nearly always the lower. Without a lugsail there are exact values, and theirs are within 2% of those.
   source: Kurtz-Garcia and Flegal's tables, and Kiefer and Vogelsang (2005) for fixed-b critical values
   published:
     source: >-
@@ -21,7 +21,15 @@ claim:
       0.5*n: {none: 12.0350, zero: 30.7018, over: 24.4697}
   checks:
     - {measure: critical_value_squared, equals: exact}
-  figure: {x: m/n, lines: lugsail, width: 4.5, log: none}
+  figure:
+    x: m/n
+    lines: lugsail
+    width: 4.5
+    log: none
+    looks:
+      none: {label: Bartlett, color: "#009E73", marker: ^}
+      zero: {color: "#CC79A7", marker: v}
+      over: {color: "#882255", marker: <}
   table: {rows: [m/n], columns: [lugsail], digits: 2}
   quick: {reps: 10000, estimator.spectral.batch_size: [0.05*n, 0.2*n]}
 estimator:

@@ -1,8 +1,10 @@
 claim:
   statement: >-
-    In a regression with autocorrelated regressors and errors, lugsail windows lessen the bias of Bartlett's estimate at
-    Andrews' bandwidth, and raise the coverage of the 90% region for β, as Vats and Flegal report. They take the region's
-    bandwidth from the scores, and mend an estimate that is not positive definite in a way that our fallback only nears.
+    In a regression with autocorrelated regressors and errors, the bias of Bartlett's estimate at Andrews' bandwidth,
+    and the coverage of the 90% region for β, are as Vats and Flegal report. Each lugsail lessens the bias. The over
+    lugsail adds 0.03 to 0.06 to the coverage, and the others 0.02 or less, so that all still fall short. They take the
+    region's bandwidth from the scores, and mend an estimate that is not positive definite in a way that our fallback
+    only nears.
   source: Vats and Flegal (2022), and Andrews (1991) for the bandwidth
   published:
     - source: Vats and Flegal (2022), Figure 3; the numbers are from their output, in github.com/dvats/LugsailPaperCode
@@ -37,7 +39,16 @@ claim:
           0.5: {none: 0.84, zero: 0.851, adapt: 0.852, over: 0.869}
           0.7: {none: 0.821, zero: 0.842, adapt: 0.841, over: 0.867}
           0.9: {none: 0.661, zero: 0.672, adapt: 0.67, over: 0.717}
-  figure: {x: phi, lines: lugsail, where: {output: scores, negative: keep}}
+  figure:
+    kind: coverage
+    x: phi
+    lines: lugsail
+    where: {output: coefficients, negative: fallback, n: [500, 1000]}
+    looks:
+      none: {label: Bartlett, color: "#009E73", marker: ^}
+      zero: {color: "#CC79A7", marker: v}
+      adapt: {color: "#56B4E9", marker: P}
+      over: {color: "#882255", marker: <}
   table: {rows: [n, phi], columns: [lugsail], measures: [coverage], digits: 3, where: {output: coefficients, negative: fallback, n: [500, 1000]}}
   quick: {reps: 1000, n: [100, 500, 1000], process.regression.phi: 0.5}
 process:

@@ -4,11 +4,11 @@ claim:
     run.
   source: Rossetti (2023), chapter 5, on the bias of S² under correlation
   prediction: naive_interval
-  quick: {reps: 1500, n: [100, 5000]}
+  quick: {reps: 6000, n: [100, 4000]}
 process:
   ar1: {phi: [0, 0.3, 0.6, 0.9]}
   mm1: {rho: [0.2, 0.4, 0.6, 0.8]}
 estimator: iid
 n: [100, 20000]
 reps: 10000
-exact: true
+exact: all

@@ -1,6 +1,7 @@
 claim:
   statement: >-
-    Overlapping batch means is the Bartlett spectral estimator but for end effects, which fade as 1/b.
+    Overlapping batch means, with its plain scaling, is the Bartlett spectral estimator but for end effects, which fade
+    as 1/b.
   source: >-
     Alexopoulos et al. (2011) review overlapping batch means, and Flegal and Jones (2010) treat it beside spectral
     estimators

@@ -1,7 +1,8 @@
 claim:
   statement: >-
-    Overlapping batch means is about σ²χ²(d)/d with d = 1.5(b−1), so its interval is shorter than that of batch
-    means at the same coverage.
+    With long batches of Gaussian output, overlapping batch means has about 1.5(b−1) degrees of freedom. So its interval
+    is shorter than that of batch means, by a tenth at five batches and a hundredth at forty. It covers at its level, or
+    at five batches a little above.
   source: Alexopoulos et al. (2011), a review of Meketon and Schmeiser's method
   prediction: obm_degrees_of_freedom
   quick: {reps: 4000, n: 5000, process.ar1.phi: 0.5}
@@ -11,3 +12,4 @@ estimator:
   obm: {batches: [5, 10, 20, 40]}
 n: 40000
 reps: 40000
+exact: all

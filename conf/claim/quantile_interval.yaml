@@ -1,7 +1,7 @@
 claim:
   statement: >-
-    The order-statistic interval is slightly conservative: r = 1000 and p = 0.9 give the ranks 881 and 920, and a
-    coverage of 0.96039.
+    For r independent values, the order-statistic interval for a quantile covers a little above its level, at each size
+    here. With r = 1000 and p = 0.9, its ranks are 881 and 920, and its coverage is 0.96039.
   source: OpenTURNS describes the interval; its coverage is a binomial probability
   prediction: quantile_interval
   quick: {reps: 4000, n: [100, 1000]}

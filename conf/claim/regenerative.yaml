@@ -1,6 +1,8 @@
 claim:
   statement: >-
-    The regenerative ratio estimator is biased but consistent, needs no warm-up, and needs long runs in heavy traffic.
+    The regenerative ratio estimator is biased in short runs, and consistent. A long run needs no warm-up, whatever its
+    start. A short one covers too seldom: the more so in heavy traffic, and from a start far from empty, whose first
+    cycle uses up much of the run.
   source: Glynn (2006), a review of the method; Iglehart (1975), on the ratio estimator
   prediction: regenerative
   quick: {reps: 1000, n: [300, 3000, 30000], process.mm1.rho: [0.5, 0.9]}

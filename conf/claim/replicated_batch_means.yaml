@@ -1,8 +1,9 @@
 claim:
   statement: >-
-    From five stationary Gibbs chains, the χ² regions of replicated batch means (RBM) and of the chains' averaged
-    estimates (ABM) near their level, and that from the chain means alone stays near 0.75, as Gupta and Vats report. Our
-    n counts all five chains, and theirs one.
+    From five stationary Gibbs chains, the χ² region from the chain means alone (Naive) covers about 0.75 at any length,
+    as Gupta and Vats report. If the chains mix well, those of replicated batch means (RBM) and of the chains' averaged
+    estimates (ABM) near their level. If they mix slowly, RBM covers more than ABM, but at these lengths both cover less
+    than Naive. Our n counts all five chains, and theirs one.
   source: Gupta and Vats (2020)
   published:
     source: >-
@@ -18,9 +19,9 @@ claim:
         RBM: {500: 0.891, 2500: 0.929, 5000: 0.947, 25000: 0.952, 50000: 0.957}
       0.999:
         Naive: {500: 0.75, 2500: 0.755, 5000: 0.745, 25000: 0.753, 50000: 0.734}
-  figure: {x: n, panels: correlation}
+  figure: {x: n, panels: correlation, ylim: [0.1, 1]}
   table: {rows: [correlation, n], columns: [estimator], digits: 3}
-  quick: {reps: 2000, n: [500, 2500]}
+  quick: {reps: 5000, n: [500, 2500]}
 process:
   gibbs: {correlation: [0.5, 0.999]}
 estimator:

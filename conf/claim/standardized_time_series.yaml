@@ -1,7 +1,8 @@
 claim:
   statement: >-
-    The area and Cramér-von Mises estimators have the bias 3γ/m and 5γ/m, which the higher weights cancel, and the
-    variances that theory gives them, batched or overlapping. Batched area and batch means combine to 2b−1 df.
+    As m grows, the area estimator with f₀ has the bias 3γ/m, and the Cramér-von Mises estimator with g₀ has 5γ/m. The
+    other weights cancel that term. On Gaussian output each has the variance that theory gives it, which overlapping
+    lowers. Batched area and batch means combine to 2b−1 df.
   source: >-
     Goldsman et al. (1990), on the bias of weighted area estimators; Alexopoulos et al. (2007), on overlapping area and
     Cramér-von Mises estimators

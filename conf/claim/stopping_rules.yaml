@@ -1,7 +1,8 @@
 claim:
   statement: >-
-    Sequential rules reach their level as ε shrinks, and fall short when they may stop early; a minimum of 100 and
-    the Chow-Robbins term help. The same holds for proportions and for relative precision.
+    Sequential rules reach their level as ε shrinks, for a mean, a proportion and a relative precision alike. On skewed
+    data a rule that may stop early falls short, and a minimum of 100 or the Chow-Robbins term makes up most or some of
+    that.
   source: Govindarajulu (2004), section 4.7, on Chow and Robbins's limit as ε shrinks
   prediction: stopping_rules
   quick: {reps: 1500}

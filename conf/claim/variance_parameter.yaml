@@ -6,7 +6,7 @@ claim:
   source: >-
     Daley (1968), on the sum of the correlations of M/M/1 waits; QuantEcon, on the autocovariances of AR(1) and MA(1)
   prediction: variance_parameter
-  quick: {reps: 3000, n: [10, 100, 1000, 5000]}
+  quick: {reps: 20000, n: [10, 100, 1000, 5000]}
 estimator: iid
 n: [3, 10, 30, 100, 300, 1000, 3000, 10000]
 reps: 40000

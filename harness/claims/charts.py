@@ -5,18 +5,27 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+from matplotlib.figure import Figure
 
 from sigmalab.estimators.paths import Array
 from sigmalab.harness.claims.evidence import at_largest
 from sigmalab.harness.compute.measures import COMPARISONS, MEASURES
+from sigmalab.harness.publish.figures.draw import draw
 from sigmalab.harness.publish.figures.drawing.looks import axis_label, in_turn
-from sigmalab.harness.publish.figures.drawing.panel import Panel, Reference, Series
+from sigmalab.harness.publish.figures.drawing.page import Page, Sharing
+from sigmalab.harness.publish.figures.drawing.panel import AxisChoices, Panel, Reference, Series
 from sigmalab.harness.publish.figures.sheet import groups_of, series_of
 from sigmalab.harness.publish.names import figure_name, tell_apart
 from sigmalab.harness.publish.typeset import for_figure
 
-#: The width, in inches, of a lone panel whose legend would be cramped in one column.
-WIDE_PANEL = 4.5
+#: The width, in inches, of a lone panel, whose legend would be cramped in one column.
+_WIDE_PANEL = 4.5
+
+
+def figure_of(
+    panels: Sequence[Panel], sharey: Sharing | None = None, ylim: tuple[float, float] | None = None
+) -> Figure:
+    return draw(panels, Page(_WIDE_PANEL if len(panels) == 1 else None, sharey=sharey), AxisChoices(ylim=ylim))
 
 
 def line_names(rows: pd.DataFrame, *options: str) -> pd.Series:

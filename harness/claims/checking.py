@@ -1,6 +1,7 @@
 """Check one claim: run its study, gather the evidence and judge it."""
 
 import dataclasses
+import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -27,9 +28,7 @@ _KEYS = ("statement", "source", "checks", "published", "figure", "table", "predi
 
 @dataclass(frozen=True)
 class Finding:
-    name: str
-    statement: str
-    source: str
+    claim: "Claim"
     result: xr.Dataset
     checks: list[Check]
     verdicts: list[str]
@@ -37,6 +36,10 @@ class Finding:
     figure: Figure
     #: The claim's table in each format, if it has one.
     tables: dict[str, str]
+
+    @property
+    def name(self) -> str:
+        return self.claim.study.name
 
     @property
     def verdict(self) -> str:
@@ -51,6 +54,12 @@ class Claim:
     predict: Prediction
     study: Study
     settings: Settings
+    #: A digest of all that decides its numbers and its words.
+    digest: str
+
+    @property
+    def is_of_a_paper(self) -> bool:
+        return isinstance(self.predict, stated.Stated) and bool(self.predict.published)
 
     def check(self) -> Finding:
         result = execute(self.study, self.settings)
@@ -69,17 +78,7 @@ class Claim:
         tables = {}
         if evidence.table:
             tables = {markup: evidence.table(format=markup) for markup in ("text", "markdown", "latex")}
-        return Finding(
-            self.study.name,
-            self.statement,
-            self.source,
-            result,
-            evidence.checks,
-            verdicts,
-            evidence.notes,
-            figure,
-            tables,
-        )
+        return Finding(self, result, evidence.checks, verdicts, evidence.notes, figure, tables)
 
 
 def _prediction(name: str) -> Prediction:
@@ -109,4 +108,6 @@ def load_claim(name: str, overrides: Mapping[str, object], quick: bool = False) 
         raise ValueError("reps=0 leaves a claim nothing to measure: use `sigmalab run` for the exact values alone.")
     if isinstance(predict, stated.Stated):
         rehearse(study, [exhibit for exhibit in (predict.figure, predict.table) if exhibit])
-    return Claim(claim["statement"], source, predict, study, dataclasses.replace(settings, out=None))
+    said = study.default_folder.name, {key: value for key, value in claim.items() if key != "quick"}
+    digest = hashlib.sha256(repr(said).encode()).hexdigest()[:8]
+    return Claim(claim["statement"], source, predict, study, dataclasses.replace(settings, out=None), digest)

@@ -46,7 +46,7 @@ def once_for(measure: str, rows: pd.DataFrame) -> pd.DataFrame:
     return rows if MEASURES[measure].by_level else rows.drop_duplicates(list(CELL))
 
 
-def measured(row: pd.Series, measure: str, factor: float = 1.0) -> Measured:
+def measured(row: pd.Series | pd.DataFrame, measure: str, factor: float | pd.Series = 1.0) -> Measured:
     """Return `factor` × a measure, with its MCSE."""
     return factor * row[measure], abs(factor) * row[f"{measure}_mcse"]
 

@@ -10,7 +10,7 @@ from urllib.parse import quote
 import pandas as pd
 
 from sigmalab.conf.common.number_formats import digits, with_error
-from sigmalab.harness.claims.checking import Finding
+from sigmalab.harness.claims.checking import Claim, Finding
 from sigmalab.harness.claims.verdicts import RULE, VERDICTS, Check
 from sigmalab.harness.files import safe_name
 from sigmalab.harness.ownership import ever_written, write_ours
@@ -90,13 +90,13 @@ def _summaries(finding: Finding) -> list[_CheckGroup]:
 
 def _literature(finding: Finding) -> str:
     """Return the sentence that names the claim's sources, or "" if it has none."""
-    source = finding.source.strip().removesuffix(".")
+    source = finding.claim.source.strip().removesuffix(".")
     return f"Literature: {source}." if source else ""
 
 
 def as_text(finding: Finding) -> str:
     lines = [f"{finding.name}: {finding.verdict}"]
-    for paragraph in (finding.statement, _literature(finding)):
+    for paragraph in (finding.claim.statement, _literature(finding)):
         lines += textwrap.wrap(paragraph, _TERMINAL_WIDTH, initial_indent="  ", subsequent_indent="  ")
     for what, where, predicted, measured, verdict in _summaries(finding):
         lines.append(f"  - {what}: predicted {predicted}, measured {measured}: {verdict}")
@@ -117,7 +117,7 @@ def _checks_csv(finding: Finding) -> str:
 
 def write_finding(finding: Finding, folder: Path) -> str:
     """Store a finding's figure and data, and return its section of the report."""
-    name = safe_name(finding.name)
+    name, view = safe_name(finding.name), View(finding.result)
     _, picture = save(finding.figure, folder, name, ("pdf", "png"))
     files = {
         "measures": write_ours(folder / f"{name}.csv", summary_csv(finding.result).encode()),
@@ -129,24 +129,33 @@ def write_finding(finding: Finding, folder: Path) -> str:
     rows = [markdown_row([markdown_text(cell) for cell in summary]) for summary in _summaries(finding)]
     parts = [
         f"## {markdown_text(finding.name)}",
-        f"{markdown_text(finding.statement)} **{finding.verdict.capitalize()}.**",
+        f"{markdown_text(finding.claim.statement)} **{finding.verdict.capitalize()}.**",
         markdown_text(_literature(finding)),
         f"![{markdown_text(finding.name)}]({quote(picture.name)})",
         finding.tables.get("markdown", "").strip(),
         "\n".join(["| Check | Where | Predicted | Measured ± MCSE | Verdict |", "|---|---|--:|--:|---|", *rows]),
         " ".join(map(markdown_text, finding.notes)),
-        f"{View(finding.result).reps:,} replications, seed {View(finding.result).seed}. Data: {links}.",
+        f"{view.reps:,} replications, seed {view.seed}, digest {finding.claim.digest}. Data: {links}.",
     ]
     return "\n\n".join(filter(None, parts))
 
 
-def write_report(folder: Path, command: str, verdicts: dict[str, str], sections: Sequence[str]) -> Path:
-    index = [f"| [{markdown_text(name)}](#{quote(name.lower())}) | {verdict} |" for name, verdict in verdicts.items()]
+def _index(heading: str, judged: Sequence[tuple[Claim, str]]) -> list[str]:
+    """Return a list of the claims in words, each with its verdict."""
+    items = [
+        f"- {markdown_text(claim.statement)} [**{verdict.capitalize()}**](#{quote(claim.study.name.lower())})"
+        for claim, verdict in judged
+    ]
+    return [f"## {heading}", "\n".join(items)] if items else []
+
+
+def write_report(folder: Path, command: str, judged: Sequence[tuple[Claim, str]], sections: Sequence[str]) -> Path:
     parts = [
         TITLE,
-        f"Made by `{command}`. In the figures, markers are simulated and solid lines are theory.",
-        "\n".join(["| Claim | Verdict |", "|---|---|", *index]),
+        *_index("From theory", [(claim, verdict) for claim, verdict in judged if not claim.is_of_a_paper]),
+        *_index("From published numbers", [(claim, verdict) for claim, verdict in judged if claim.is_of_a_paper]),
         "## How a verdict is reached",
+        f"Made by `{command}`. In the figures, markers are simulated and solid lines are theory.",
         textwrap.fill(
             f"{RULE} Of each group of like checks, the tables show the one that is nearest to failing.", _FILE_WIDTH
         ),

@@ -75,18 +75,20 @@ def main(arguments: argparse.Namespace) -> int:
     make_folder(folder, "--out")
     writing.require_no_other_readme(folder)
 
-    verdicts, sections = {}, []
+    if not names:  # the classical ones first, and the best known at their head
+        claims.sort(key=lambda claim: (claim.is_of_a_paper, claim.study.name != "obm_two_thirds"))
+    judged, sections = [], []
     with interruptible(), contextlib.ExitStack() as stack:
         for claim, written in zip(claims, _checked(claims, folder, arguments.quick, stack), strict=True):
             print(written.for_terminal, flush=True)
-            verdicts[claim.study.name] = written.verdict
+            judged.append((claim, written.verdict))
             sections.append(written.report_section)
 
     flags = ["--config-dir", arguments.config_dir] if arguments.config_dir else []
     flags += ["--quick"] if arguments.quick else []
     command = shlex.join(["sigmalab", "claims", *arguments.words, *flags])
-    readme = writing.write_report(folder, command, verdicts, sections)
-    counts = Counter(verdicts.values())
+    readme = writing.write_report(folder, command, judged, sections)
+    counts = Counter(verdict for _, verdict in judged)
     totals = ", ".join(f"{verdict}: {counts[verdict]}" for verdict in VERDICTS if counts[verdict])
     print(f"{totals}. The report is {readme}")
     return 1 if FAILS in counts else 0

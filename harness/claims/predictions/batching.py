@@ -11,7 +11,7 @@ from scipy.special import chdtri, ndtri, poch, stdtrit
 
 from sigmalab.conf.common.labels import SIZES
 from sigmalab.estimators.paths import Array
-from sigmalab.harness.claims.charts import WIDE_PANEL, by_process, chart, line_names, through
+from sigmalab.harness.claims.charts import by_process, chart, figure_of, line_names, through
 from sigmalab.harness.claims.evidence import (
     Evidence,
     at_largest,
@@ -22,10 +22,8 @@ from sigmalab.harness.claims.evidence import (
     prediction,
 )
 from sigmalab.harness.compute.mcse import Measured
-from sigmalab.harness.publish.figures.draw import draw
-from sigmalab.harness.publish.figures.drawing.page import Page
 from sigmalab.harness.publish.figures.drawing.panel import Panel, Reference, Series
-from sigmalab.harness.publish.figures.sheet import groups_of, nominal
+from sigmalab.harness.publish.figures.sheet import groups_of
 
 #: The probabilities at which the law of σ̂² is checked, and those at which it is drawn.
 _CHECKED_QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
@@ -48,7 +46,7 @@ def bm_bias(evidence: Evidence) -> Figure:
     for part in by_process(rows):
         formulas = [through(r"$\gamma(b+1)/(mb)$", one, "m", "first_order") for one in groups_of(part, ["estimator"])]
         panels.append(chart(part, "m", "bias", line_names(rows), references=formulas))
-    return draw(panels)
+    return figure_of(panels)
 
 
 def _check_chi_square(evidence: Evidence, row: pd.Series, estimates: Array) -> None:
@@ -87,7 +85,7 @@ def bm_distribution(evidence: Evidence) -> Figure:
         xlabel, ylabel = r"Quantile of $\chi^2_{b-1}/(b-1)$", r"Quantile of $\hat\sigma^2/\sigma^2$"
         equality = Reference("equality", ends, ends)
         panels.insert(0, Panel(f"$n$ = {rows['n'].max():,}", xlabel, ylabel, quantiles, [equality], linear_x=True))
-    return draw(panels)
+    return figure_of(panels)
 
 
 def _slope(first: pd.Series, last: pd.Series, measure: str) -> Measured:
@@ -132,7 +130,7 @@ def optimal_batch_size(evidence: Evidence) -> Figure:
         lines = part["n"].map("$n$ = {:,}".format)
         panel = chart(part, "m", "mse", lines, references=[ridge], log=True, own_looks=False)
         panels.append(replace(panel, theory=r"$\gamma^2/m^2 + 2\sigma^4/b$"))
-    return draw(panels, Page(WIDE_PANEL if len(panels) == 1 else None))
+    return figure_of(panels)
 
 
 @prediction
@@ -151,12 +149,9 @@ def half_length(evidence: Evidence) -> Figure:
     for row in evidence.near_limit(rows.query("29.5 < b < 31")):
         over_shortest = measured(row, "half_length", 1 / (row["z"] * row["unit"]))
         evidence.below("E[H] at 30 batches, over that with σ known", row, over_shortest, 1.05)
-    panels = []
+    panels, ylabel = [], r"E[$H$] / that with $\sigma$ known"
     for part in by_process(at_largest(rows, "n")):
-        lines, known = line_names(part, *SIZES), Reference(r"$\sigma$ known", y=part["z"].iloc[0])
-        ylabel = r"$\sqrt{n}\,\mathrm{E}[H]/\sigma$"
-        panels += [
-            chart(part, "batches", "half_length", lines, ylabel=ylabel, factor=1 / part["unit"], references=[known]),
-            chart(part, "batches", "coverage", lines, references=[nominal(part)]),
-        ]
-    return draw(panels)
+        lines, factor = line_names(part, *SIZES), 1 / (part["z"] * part["unit"])
+        known = Reference(r"$\sigma$ known", y=1.0)
+        panels.append(chart(part, "batches", "half_length", lines, ylabel=ylabel, factor=factor, references=[known]))
+    return figure_of(panels, ylim=(0.98, 1.45))  # two or three batches would flatten the rest

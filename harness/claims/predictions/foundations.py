@@ -7,9 +7,10 @@ import pandas as pd
 from matplotlib.figure import Figure
 from scipy.special import bdtr, ndtr, ndtri, stdtr
 
+from sigmalab.conf.common.number_formats import with_error
 from sigmalab.estimators import runs_scaled
 from sigmalab.estimators.paths import Array
-from sigmalab.harness.claims.charts import by_process, chart, line_names, one_line, through
+from sigmalab.harness.claims.charts import by_process, chart, figure_of, line_names, one_line, through
 from sigmalab.harness.claims.evidence import (
     Evidence,
     at_largest,
@@ -22,12 +23,11 @@ from sigmalab.harness.claims.evidence import (
 )
 from sigmalab.harness.compute import mcse
 from sigmalab.harness.provenance.methods import Method
-from sigmalab.harness.publish.figures.draw import draw
-from sigmalab.harness.publish.figures.drawing.looks import axis_label
 from sigmalab.harness.publish.figures.drawing.panel import Panel, Reference, Series
 from sigmalab.harness.publish.figures.sheet import nominal
 from sigmalab.harness.publish.names import figure_name
 from sigmalab.harness.study.streams import streams
+from sigmalab.processes.base import Independent
 
 #: The targets of the claim about precision, as shares of the pilot's half-length. The first is half the second.
 _TARGET_SHARES = np.array([1 / 8, 1 / 4, 1 / 2])
@@ -35,6 +35,13 @@ _TARGET_SHARES = np.array([1 / 8, 1 / 4, 1 / 2])
 _OBSERVATIONS_OFF = 10
 #: The variance of data that are 0 or 1 is at most this. Such data are not for the claim about stopping early.
 _GREATEST_BERNOULLI_VARIANCE = 0.25
+
+
+def _coverages(rows: pd.DataFrame, lines: pd.Series, xlabel: str) -> Figure:
+    panels = [
+        chart(part, "n", "coverage", lines, xlabel=xlabel, references=[nominal(part)]) for part in by_process(rows)
+    ]
+    return figure_of(panels, sharey="all")
 
 
 @prediction
@@ -56,7 +63,7 @@ def variance_parameter(evidence: Evidence) -> Figure:
         panels.append(
             chart(part, "n", "point_mse", one_line(part), ylabel=ylabel, factor=part["n"], references=[truth])
         )
-    return draw(panels)
+    return figure_of(panels)
 
 
 @prediction
@@ -80,7 +87,7 @@ def naive_interval(evidence: Evidence) -> Figure:
         ]
         lines, title = part["n"].map("$n$ = {:,}".format), figure_name(Method.typed("process", name))
         panels.append(chart(part, parameter, "coverage", lines, title=title, references=references, own_looks=False))
-    return draw(panels)
+    return figure_of(panels, sharey="all")
 
 
 @prediction
@@ -97,7 +104,7 @@ def t_versus_z(evidence: Evidence) -> Figure:
         evidence.above("t covers more than z for skewed data", row, measured(row, "coverage_difference"))
         evidence.lies("and still less than its level", row, "coverage", "<", row["level"])
     lines = rows["interval"].map("${}$ interval".format)
-    return draw([chart(part, "n", "coverage", lines, references=[nominal(part)]) for part in by_process(rows)])
+    return _coverages(rows, lines, "Sample size $n$")
 
 
 def _continued_runs(evidence: Evidence, row: pd.Series, targets: Array) -> tuple[Array, Array]:
@@ -116,7 +123,7 @@ def _continued_runs(evidence: Evidence, row: pd.Series, targets: Array) -> tuple
 
 @prediction
 def precision(evidence: Evidence) -> Figure:
-    series = []
+    runs, lengths = [], []
     for slot, row in enumerate(each_row(at_largest(at_smallest(evidence.rows_of("iid"), "n"), "level")), 1):
         targets = row["half_length"] * _TARGET_SHARES
         sizes, achieved = _continued_runs(evidence, row, targets)
@@ -127,11 +134,18 @@ def precision(evidence: Evidence) -> Figure:
             evidence.equal("the half-length achieved, over ε", row, relative, 1, allowance=5 / row["n"])
         more_runs = mcse.ratio(sizes[:, 0], sizes[:, 1])
         evidence.equal("half the width takes this many times the runs", row, more_runs, 4, allowance=4 / row["n"])
-        series.append(Series(figure_name(row["process_method"]), slot, targets, means, errors, joined=False))
-    all_targets = np.array([each.x for each in series])
-    ends = np.array([all_targets.min(), all_targets.max()])
-    equality = Reference(r"achieved = $\varepsilon$", ends, ends)
-    return draw([Panel("", axis_label("half_width"), "Mean half-length achieved", series, [equality], log_y=True)])
+        name = figure_name(row["process_method"])
+        counts, count_errors = np.transpose([mcse.mean(column) for column in sizes.T])
+        runs.append(Series(name, slot, _TARGET_SHARES, counts, count_errors, joined=False))
+        lengths.append(Series(name, slot, _TARGET_SHARES, means / targets, errors / targets))
+    xlabel = r"Target $\varepsilon$ / the pilots’ mean $H$"
+    rule = Reference("four times for each half", _TARGET_SHARES, row["n"] / _TARGET_SHARES**2)
+    return figure_of(
+        [
+            Panel("", xlabel, "Mean number of runs $r^*$", runs, [rule], log_y=True),
+            Panel("", xlabel, r"Mean half-length / $\varepsilon$", lengths, [Reference("", y=1.0)]),
+        ]
+    )
 
 
 @prediction
@@ -146,22 +160,24 @@ def quantile_interval(evidence: Evidence) -> Figure:
         what = "coverage at r = 1000, p = 0.9" if textbook else "coverage is the binomial probability between the ranks"
         evidence.probability(what, row, row["coverage"], row["coverage_exact"])
         evidence.above("that probability is above the level", row, from_theory(row["coverage_exact"]), row["level"])
-    lines = line_names(rows)
-    return draw([chart(part, "n", "coverage", lines, references=[nominal(part)]) for part in by_process(rows)])
+    return _coverages(rows, line_names(rows), "Sample size $r$")
 
 
 @prediction
 def time_average(evidence: Evidence) -> Figure:
-    rows = evidence.rows_of("bm", "replications")
-    for row in each_row(at_largest(rows, "n")):
+    rows = evidence.rows_of("bm", "replications", "iid")
+    # Days are independent, so batches of them are replications, and the t interval needs neither.
+    are_days = rows["process"].map(lambda label: isinstance(evidence.study.processes[label], Independent))
+    is_plain = rows["estimator_name"] == "iid"
+    for row in each_row(at_largest(rows[are_days | ~is_plain], "n")):
         allowance = 3 / row["n"]  # skewness costs a two-sided interval coverage of the order 1/n
         evidence.probability(f"coverage on {row['process_name']}", row, row["coverage"], row["level"], allowance)
         evidence.matches("the mean is unbiased", row, "point_bias", 0)
-    panels = []
-    for part in by_process(rows):
-        xlabel = "Days $n$" if part["process_name"].iloc[0] == "bank" else "Intervals $n$"
-        panels.append(chart(part, "n", "coverage", line_names(rows), xlabel=xlabel, references=[nominal(part)]))
-    return draw(panels)
+    shown = rows[are_days == is_plain] if is_plain.any() else rows
+    lowest = shown.loc[shown["coverage"].idxmin()]
+    coverage = with_error(*measured(lowest, "coverage"))
+    evidence.notes.append(f"The lowest coverage is {coverage}, on {lowest['process']} at n = {lowest['n']:,}.")
+    return _coverages(shown, line_names(shown), "Intervals of time, or days, $n$")
 
 
 def _check_stopping_early(evidence: Evidence, rows: pd.DataFrame) -> None:
@@ -189,11 +205,13 @@ def stopping_rules(evidence: Evidence) -> Figure:
         evidence.equal("sample size over (zσ/ε)²", row, over_needed, 1, allowance=2 * row["next_term"])
     _check_stopping_early(evidence, rows)
 
-    lines = rows["estimator_method"].map(lambda method: figure_name(method.without("half_width", "relative")))
+    def name(rule: Method) -> str:
+        return figure_name(rule.without("half_width", "relative").stating("minimum", str(rule.options["minimum"])))
+
+    lines = rows["estimator_method"].map(name)
     lines = lines.where(rows["half_width"].notna(), lines + ", relative")
     parts = by_process(rows.assign(half_width=rows["target"]))
-    coverages = [
+    panels = [
         chart(part, "half_width", "coverage", lines, references=[nominal(part)], own_looks=False) for part in parts
     ]
-    sizes = [chart(part, "half_width", "sample_size", lines, log=True, own_looks=False) for part in parts]
-    return draw(coverages + sizes)
+    return figure_of(panels, sharey="all")

@@ -6,12 +6,10 @@ from matplotlib.figure import Figure
 from sigmalab.conf.common.labels import SIZES
 from sigmalab.conf.common.number_formats import with_error
 from sigmalab.estimators.paths import Array
-from sigmalab.harness.claims.charts import by_process, chart, curve, line_names, one_line
+from sigmalab.harness.claims.charts import by_process, chart, curve, figure_of, line_names, one_line
 from sigmalab.harness.claims.evidence import Evidence, at_largest, each_row, measured, prediction
 from sigmalab.harness.compute import mcse
 from sigmalab.harness.compute.mcse import Measured
-from sigmalab.harness.publish.figures.draw import draw
-from sigmalab.harness.publish.figures.drawing.page import Page
 from sigmalab.harness.publish.figures.drawing.panel import Reference
 from sigmalab.harness.publish.figures.sheet import nominal
 
@@ -68,7 +66,7 @@ def obm_two_thirds(evidence: Evidence) -> Figure:
         chart(part, "m", "variance_ratio", lines, ylabel=ylabel, references=[limit], own_looks=False)
         for part in by_process(rows)
     ]
-    return draw(panels, Page(sharey="all"))
+    return figure_of(panels, sharey="all")
 
 
 def _fitted_df(estimates: Array) -> Measured:
@@ -81,6 +79,7 @@ def _fitted_df(estimates: Array) -> Measured:
 def obm_degrees_of_freedom(evidence: Evidence) -> Figure:
     rows = evidence.rows_of("bm", "obm").query("gaussian").copy()
     rows[["fitted", "fitted_mcse"]] = [_fitted_df(evidence.replications(row)) for row in each_row(rows)]
+    evidence.matches_exact("coverage")
     for row in evidence.near_limit(rows.query("estimator_name == 'obm'")):
         df = 1.5 * (row["b"] - 1)
         # The rule is itself an approximation, which is within half a degree of freedom of the limit.
@@ -93,13 +92,13 @@ def obm_degrees_of_freedom(evidence: Evidence) -> Figure:
     panels = []
     for part in by_process(at_largest(rows, "n")):
         lines, batches = line_names(part, *SIZES), part["batches"]
-        rules = [curve("$1.5(b-1)$", batches, lambda b: 1.5 * (b - 1)), curve("$b-1$", batches, lambda b: b - 1)]
+        ylabel, rules = "Fitted df / $(b-1)$", [Reference("", y=1.5), Reference("", y=1.0)]
         panels += [
-            chart(part, "batches", "fitted", lines, ylabel="Fitted df", references=rules),
+            chart(part, "batches", "fitted", lines, ylabel=ylabel, factor=1 / (batches - 1), references=rules),
             chart(part, "batches", "half_length", lines),
             chart(part, "batches", "coverage", lines, references=[nominal(part)]),
         ]
-    return draw(panels)
+    return figure_of(panels)
 
 
 @prediction
@@ -125,4 +124,4 @@ def obm_bartlett(evidence: Evidence) -> Figure:
     for part in by_process(at_largest(rows, "n")):
         ylabel, slope = r"RMS(OBM − Bartlett)$/\sigma^2$", curve("$1/b$", part["batches"], lambda b: 1 / b)
         panels.append(chart(part, "batches", "rms", one_line(part), ylabel=ylabel, references=[slope], log=True))
-    return draw(panels)
+    return figure_of(panels)

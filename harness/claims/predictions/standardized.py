@@ -11,12 +11,11 @@ from matplotlib.figure import Figure
 from sigmalab.conf.common.labels import SIZES
 from sigmalab.estimators import Area, CramerVonMises
 from sigmalab.estimators.forms.covariance import Covariance
-from sigmalab.harness.claims.charts import by_process, chart, line_names
+from sigmalab.harness.claims.charts import by_process, chart, figure_of, line_names
 from sigmalab.harness.claims.evidence import Evidence, at_largest, each_row, from_theory, measured, prediction
-from sigmalab.harness.publish.figures.draw import draw
-from sigmalab.harness.publish.figures.drawing.page import Page
-from sigmalab.harness.publish.figures.drawing.panel import Reference
-from sigmalab.harness.publish.names import tell_apart
+from sigmalab.harness.publish.figures.drawing.looks import in_turn
+from sigmalab.harness.publish.figures.drawing.panel import Panel, Reference, Series
+from sigmalab.harness.publish.names import figure_name, tell_apart
 from sigmalab.harness.publish.typeset import for_figure
 from sigmalab.harness.store.view import View
 
@@ -27,18 +26,17 @@ class _Limits(NamedTuple):
     #: Var/σ⁴ for one batch, and over all windows as a function of b.
     batch_variance: float
     overlapping_variance: Callable[[float], float]
-    #: Whether the last is known only to the order 1/b.
-    first_order_only: bool = False
 
 
 #: The literature's values for each weight. They are kept apart from the estimators' own, so each checks the other.
+#: For cos1 and g4 it gives 0.793/b and 0.477/b. Their values at a fixed b integrate the windows' covariances.
 _LIMITS = {
     "f0": _Limits(3, 2, lambda b: (24 * b - 31) / (35 * (b - 1) ** 2)),
     "f2": _Limits(0, 2, lambda b: (3514 * b - 4359) / (4290 * (b - 1) ** 2)),
-    "cos1": _Limits(0, 2, lambda b: 0.793 / b, first_order_only=True),
+    "cos1": _Limits(0, 2, lambda b: (0.79332 * b - 0.97265) / (b - 1) ** 2),
     "g0": _Limits(5, 0.8, lambda b: (88 * b - 115) / (210 * (b - 1) ** 2)),
     "g2": _Limits(0, 121 / 70, lambda b: (10768 * b - 13605) / (13860 * (b - 1) ** 2)),
-    "g4": _Limits(0, 1.042, lambda b: 0.477 / b, first_order_only=True),
+    "g4": _Limits(0, 1.042, lambda b: (0.47712 * b - 0.63204) / (b - 1) ** 2),
 }
 #: The weights are steep at the ends of a batch, so the bias's next term is up to this many times |γ|/(σ²m).
 _NEXT_TERM_OF_BIAS = 1000
@@ -52,8 +50,8 @@ def _variance_limit(row: pd.Series) -> float:
     return limits.overlapping_variance(row["b"]) if row["overlap"] == "true" else limits.batch_variance / row["b"]
 
 
-def _check_bias_constant(evidence: Evidence, row: pd.Series) -> None:
-    """Read the constant from the exact mean, which the simulation has just checked, at a far larger m."""
+def _checked_bias_constant(evidence: Evidence, row: pd.Series) -> float:
+    """Return the constant from the exact mean, which the simulation has just checked, at a far larger m."""
     time = max(row["next_term"] * row["m"], 1)
     m = int(min(_FAR_CORRELATION_TIMES * time, _LONGEST_BATCH))
     estimator = evidence.study.estimators[row["estimator"]]
@@ -63,55 +61,37 @@ def _check_bias_constant(evidence: Evidence, row: pd.Series) -> None:
     constant, limit = (mean - row["true_sigma2"]) * m / row["true_gamma"], _LIMITS[row["weight"]].bias
     what = f"bias × m/γ in the limit, for {row['weight'] if limit else 'the other weights'}"
     evidence.equal(what, row, from_theory(constant), limit, allowance=_NEXT_TERM_OF_BIAS * time / m)
-
-
-def _check_variance(evidence: Evidence, row: pd.Series) -> None:
-    relative_allowance = 10 * row["next_term"]
-    if row["overlap"] == "true" and _LIMITS[row["weight"]].first_order_only:
-        relative_allowance += 1 / row["b"]
-    variance = measured(row, "variance", row["true_sigma2"] ** -2)
-    evidence.equal("Var/σ⁴ is its limit", row, variance, row["limit"], row["limit"] * relative_allowance)
+    return constant
 
 
 @prediction
 def standardized_time_series(evidence: Evidence) -> Figure:
     rows = at_largest(evidence.rows_of("area", "cvm"), "level").copy()
     rows["limit"] = [_variance_limit(row) for row in each_row(rows)]
+    rows["constant"] = np.nan
     evidence.matches_exact("sigma2_mean", "variance")
     for row in evidence.near_limit(at_largest(rows, "n")):
-        _check_bias_constant(evidence, row)
+        rows.loc[row.name, "constant"] = _checked_bias_constant(evidence, row)
         if row["gaussian"]:
-            _check_variance(evidence, row)
+            variance, limit = measured(row, "variance", row["true_sigma2"] ** -2), row["limit"]
+            evidence.equal("Var/σ⁴ is its limit", row, variance, limit, allowance=10 * row["next_term"] * limit)
     for row in evidence.near_limit(at_largest(evidence.rows_of("combined").query("gaussian"), "n")):
         variance, limit = measured(row, "variance", row["true_sigma2"] ** -2), 2 / (2 * row["b"] - 1)
         evidence.equal("combined has Var/σ⁴ = 2/(2b−1)", row, variance, limit, allowance=5 * row["next_term"] * limit)
         evidence.probability("and covers at its level", row, row["coverage"], row["level"], row["next_term"])
 
-    panels, lines = [], line_names(rows.sort_values("overlap", kind="stable"), *SIZES)
-    for part in by_process(rows):
-        sigma2 = part["true_sigma2"].iloc[0]
-        bias = chart(
-            part[part["overlap"] != "true"],
-            "m",
-            "bias",
-            lines,
-            ylabel=r"Bias$/\sigma^2$",
-            factor=1 / sigma2,
-            references=[Reference("", y=0.0)],
-            own_looks=False,
-        )
-        variance_panel = chart(
-            part.assign(variance_exact=np.nan),
-            "m",
-            "variance",
-            lines,
-            ylabel="Variance over its limit",
-            factor=1 / (sigma2**2 * part["limit"]),
-            references=[Reference("", y=1.0)],
-            own_looks=False,
-        )
-        panels += [bias, variance_panel]
-    return draw(panels)
+    panels = []
+    for part in by_process(at_largest(rows, "n")):
+        places, scale = np.arange(len(part)), part["b"] / part["true_sigma2"] ** 2
+        biases = Series("", in_turn(0), places, part["constant"], exact=[_LIMITS[each].bias for each in part["weight"]])
+        variances = Series("", in_turn(0), places, *measured(part, "variance", scale), part["b"] * part["limit"])
+        title, names = figure_name(part["process_method"].iloc[0]), line_names(part, *SIZES).tolist()
+        blank = Panel(title, "", "", [], rows=names, theory="limit", across=2)
+        panels += [
+            replace(blank, ylabel=r"Exact bias × $m/\gamma$, at a far larger $m$", series=[biases]),
+            replace(blank, ylabel=r"Simulated variance × $b/\sigma^4$", series=[variances]),
+        ]
+    return figure_of(panels)
 
 
 @prediction
@@ -121,18 +101,16 @@ def least_variance(evidence: Evidence) -> Figure:
     ratios = at_largest(ratios, "level").reset_index(drop=True)
     # The weights are the best for independent data, which batches are like only once they are long.
     for row in evidence.near_limit(ratios):
-        evidence.below("its variance over a term's", row, measured(row, "variance_ratio"), 1)
+        evidence.below("Var(combination) / Var(term)", row, measured(row, "variance_ratio"), 1)
     for row in each_row(ratios.dropna(subset="variance_ratio_exact")):
         evidence.equal("that ratio is the exact one", row, measured(row, "variance_ratio"), row["variance_ratio_exact"])
     evidence.matches_exact("sigma2_mean")
 
     names = tell_apart([View(evidence.result).method("estimator", term) for term in terms]).of
-    lines, ylabel = (
-        ratios["baseline"].map(lambda term: for_figure(f"term with {names[term]}")),
-        "Variance over a term's",
-    )
+    lines = ratios["baseline"].map(lambda term: for_figure(f"the term with {names[term]}"))
+    ylabel, no_gain = "Var(combination) / Var(term)", Reference("no gain", y=1.0)
     panels = [
-        chart(part, "n", "variance_ratio", lines, ylabel=ylabel, references=[Reference("", y=1.0)], own_looks=False)
+        chart(part, "n", "variance_ratio", lines, ylabel=ylabel, references=[no_gain], own_looks=False)
         for part in by_process(ratios)
     ]
-    return draw(panels, Page(sharey="all"))
+    return figure_of(panels, sharey="all")

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from sigmalab.conf.common.number_formats import with_error
 from sigmalab.conf.common.parameters import show
-from sigmalab.harness.claims.charts import WIDE_PANEL, by_process, chart, line_names
+from sigmalab.harness.claims.charts import by_process, chart, figure_of, line_names
 from sigmalab.harness.claims.evidence import (
     Evidence,
     at_largest,
@@ -21,11 +21,10 @@ from sigmalab.harness.claims.evidence import (
     prediction,
 )
 from sigmalab.harness.compute import mcse
-from sigmalab.harness.publish.figures.draw import draw
-from sigmalab.harness.publish.figures.drawing.page import Page
-from sigmalab.harness.publish.figures.drawing.panel import Reference
-from sigmalab.harness.publish.figures.sheet import nominal
-from sigmalab.harness.publish.figures.warmup_plots import MOST_VALUES, draw_warmup, ensemble_of
+from sigmalab.harness.publish.figures.drawing.looks import in_turn
+from sigmalab.harness.publish.figures.drawing.panel import Panel, Reference, Series
+from sigmalab.harness.publish.figures.sheet import groups_of, nominal
+from sigmalab.harness.publish.figures.warmup_plots import MOST_VALUES, ensemble_of
 from sigmalab.harness.publish.names import figure_name, phrase
 
 #: The regenerative method's next term is about this many correlation times over n, and is judged below this size.
@@ -33,6 +32,9 @@ _REGENERATIVE_NEXT_TERM = 10
 _NEAR_FOR_REGENERATIVE = 0.002
 #: The ensemble average is checked at this many places, which are spread geometrically over the run.
 _CHECKED_PLACES = 8
+_DRAWN_PLACES = 121
+#: A result that goes against a claim is told if it is beyond so many standard errors.
+_CLEARLY = 3
 
 
 @prediction
@@ -55,19 +57,15 @@ def regenerative(evidence: Evidence) -> Figure:
     coverage = with_error(*measured(hardest, "coverage"))
     evidence.notes.append(f"At ρ = {hardest['rho']:g} and n = {hardest['n']:,}, coverage is {coverage}.")
 
-    lines = rows["process_method"].map(lambda method: figure_name(method).partition(", ")[2])  # the options alone
-    bias = chart(
-        rows,
-        "n",
-        "point_bias",
-        lines,
-        title="",
-        ylabel="Relative bias of the point",
-        factor=1 / rows["true_mean"],
-        references=[Reference("", y=0.0)],
-        own_looks=False,
-    )
-    return draw([bias, chart(rows, "n", "coverage", lines, title="", references=[nominal(rows)], own_looks=False)])
+    if most := rows["failures"].max():
+        evidence.notes.append(f"Runs with too few cycles count as misses: up to {most:,} of {evidence.reps:,}.")
+
+    lines = rows.apply(lambda row: phrase("start", show(row["start"]), row["process_method"]), axis=1)
+    panels = []
+    for part in groups_of(rows.assign(failures=0), ["rho"]):
+        title = figure_name(part["process_method"].iloc[0].without("start"))
+        panels.append(chart(part, "n", "coverage", lines, title=title, references=[nominal(part)], own_looks=False))
+    return figure_of(panels, sharey="all")
 
 
 def _remedy_name(row: pd.Series) -> str:
@@ -104,7 +102,7 @@ def initial_bias(evidence: Evidence) -> Figure:
     lines = pd.Series([_remedy_name(row) for row in each_row(shown)], shown.index)
     title = figure_name(shown["process_method"].iloc[0].without("start"))
     panel = chart(shown, "runs", "coverage", lines, title=title, references=[nominal(shown)], own_looks=False)
-    return draw([panel], Page(WIDE_PANEL))
+    return figure_of([panel])
 
 
 @prediction
@@ -129,7 +127,17 @@ def warmup_plots(evidence: Evidence) -> Figure:
         )
     else:
         evidence.cannot_judge("the mean curve does not settle within the run: raise n")
-    return draw_warmup(runs, process, level=row["level"])
+    places = np.unique(np.linspace(1, n, _DRAWN_PLACES).astype(int))
+    averages = {
+        "Ensemble average": (runs[:, places - 1], expected[places - 1]),
+        "Cumulative average": (runs.cumsum(axis=1)[:, places - 1] / places, expected.cumsum()[places - 1] / places),
+    }
+    series = []
+    for turn, (name, (values, exact)) in enumerate(averages.items()):
+        means, errors = np.transpose([mcse.mean(column) for column in values.T])
+        series.append(Series(name, in_turn(turn), places, means, errors, exact, marked=slice(0, None, 6)))
+    title, steady = f"{figure_name(row['process_method'])}; {count:,} runs", Reference("steady state", y=mean)
+    return figure_of([Panel(title, "Customer", "Wait", series, [steady], linear_x=True)])
 
 
 @prediction
@@ -139,9 +147,16 @@ def one_long_run(evidence: Evidence) -> Figure:
     for _, same_budget in rows.groupby(["process", "n"]):
         replicated = same_budget.query("estimator_name == 'replications'").sort_values("runs")
         for one in evidence.required(same_budget.query("estimator_name == 'bm'"), "no estimator is bm"):
-            for most in evidence.required(replicated.tail(1), "no estimator is replications"):
-                evidence.above("coverage of one run less that of the most runs", one, difference(one, most, "coverage"))
-                evidence.below("MSE of one run less that of the most runs", one, difference(one, most, "point_mse"))
+            # The fewest runs may be as many as the batches, and are then no case of many replications.
+            for many in evidence.required(replicated.tail(max(len(replicated) - 1, 1)), "no estimator is replications"):
+                what = f"of one run less that of {many['runs']:g} runs"
+                evidence.above(f"coverage {what}", one, difference(one, many, "coverage"))
+                evidence.below(f"MSE {what}", one, difference(one, many, "point_mse"))
+            for few in each_row(replicated.head(1)):
+                gap, error = difference(one, few, "point_mse")
+                if gap > _CLEARLY * error:
+                    mses = " against ".join(with_error(*measured(each, "point_mse")) for each in (few, one))
+                    evidence.notes.append(f"At n = {one['n']:,}, {few['runs']:g} runs have the lower MSE: {mses}.")
         for fewer, more in itertools.pairwise(each_row(replicated)):
             evidence.above("fewer, longer runs are less biased", fewer, difference(fewer, more, "point_bias"))
     panels, lines = [], line_names(rows)
@@ -150,4 +165,4 @@ def one_long_run(evidence: Evidence) -> Figure:
             chart(part, "n", "coverage", lines, xlabel="Budget $n$", references=[nominal(part)]),
             chart(part, "n", "point_mse", lines, xlabel="Budget $n$", log=True),
         ]
-    return draw(panels)
+    return figure_of(panels)

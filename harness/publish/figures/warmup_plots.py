@@ -180,11 +180,6 @@ def plot_warmup(
         return draw_starts(starts, window=window, level=level, scale=scale, title=title, width=width, interval=interval)
 
 
-def draw_warmup(runs: Array, process: Process, *, level: float) -> Figure:
-    """Return the figure of one process's runs, with no cut. Call it inside `styled`."""
-    return draw_starts([Start(runs, process, 0)], level=level)
-
-
 def draw_starts(
     starts: Sequence[Start],
     *,

@@ -78,8 +78,8 @@ def test_only_what_is_missing_is_estimated(unknown):
     assert_within_mcse(values, "true_sigma2", 3)
     assert values["true_value"] == values["true_mean"]
     assert values["note"] == ""
-    of_median = cell(result.isel(process=0, estimator=1))
-    assert abs(of_median["true_value"] - 5) < Z * of_median["true_quantile_mcse"]
+    of_quantile = cell(result.isel(process=0, estimator=1))
+    assert abs(of_quantile["true_value"] - (5 + 1.2815516)) < Z * of_quantile["true_quantile_mcse"]
     assert result["true_mean"].values[1:].tolist() == result["true_mean_mcse"].values[1:].tolist() == [0, 0]
     assert (result["true_sigma2_mcse"] > 0).values.tolist() == [True, True, False]
 
