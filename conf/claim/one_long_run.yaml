@@ -12,5 +12,5 @@ estimator:
   bm: {batches: 10}
   replications: {runs: [10, 40, 160]}
 n: [2000, 4000, 8000, 16000, 32000]
-reps: 5000
+reps: 15000
 exact: true

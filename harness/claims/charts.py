@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -22,10 +23,8 @@ from sigmalab.harness.publish.typeset import for_figure
 _WIDE_PANEL = 4.5
 
 
-def figure_of(
-    panels: Sequence[Panel], sharey: Sharing | None = None, ylim: tuple[float, float] | None = None
-) -> Figure:
-    return draw(panels, Page(_WIDE_PANEL if len(panels) == 1 else None, sharey=sharey), AxisChoices(ylim=ylim))
+def figure_of(panels: Sequence[Panel], sharey: Sharing | None = None, **choices: Any) -> Figure:
+    return draw(panels, Page(_WIDE_PANEL if len(panels) == 1 else None, sharey=sharey), AxisChoices(**choices))
 
 
 def line_names(rows: pd.DataFrame, *options: str) -> pd.Series:

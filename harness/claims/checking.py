@@ -63,8 +63,8 @@ class Claim:
 
     def check(self) -> Finding:
         result = execute(self.study, self.settings)
-        evidence = Evidence(self.study, result)
-        with styled(None):
+        with styled(None):  # the estimators' looks depend on the style
+            evidence = Evidence(self.study, result)
             try:
                 figure = self.predict(evidence)
             except (LookupError, NameError) as error:  # a column or a cell that the prediction counts on

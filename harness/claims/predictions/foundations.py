@@ -144,7 +144,8 @@ def precision(evidence: Evidence) -> Figure:
         [
             Panel("", xlabel, "Mean number of runs $r^*$", runs, [rule], log_y=True),
             Panel("", xlabel, r"Mean half-length / $\varepsilon$", lengths, [Reference("", y=1.0)]),
-        ]
+        ],
+        log="x",
     )
 
 

@@ -58,10 +58,26 @@ def test_a_bundled_claims_published_values_serve_as_a_prediction():
     assert verdict("mine.yaml", **as_in_the_paper) == "holds"
 
 
-def test_the_committed_report_covers_every_claim():
-    folder = ROOT / "results" / "claims"
-    report = (folder / "README.md").read_text("utf-8")
-    for name in bundled("claim"):
-        assert f"](#{name}) | holds |" in report
-        assert (folder / f"{name}.png").exists()
-    assert sum(path.stat().st_size for path in folder.iterdir() if path.suffix != ".pdf") < 5e6
+REPORT = ROOT / "results" / "claims"
+
+
+@pytest.mark.parametrize("name", bundled("claim"))
+def test_the_committed_report_is_of_the_claim_as_its_file_has_it(name):
+    report = (REPORT / "README.md").read_text("utf-8")
+    assert f"[**Holds**](#{name})" in report
+    assert f"digest {load_claim(name, {}).digest}. Data: [measures]({name}.csv)" in report, "run make claims"
+    assert (REPORT / f"{name}.png").exists()
+
+
+def test_the_digest_changes_with_the_study_and_with_the_words():
+    Path("mine.yaml").write_text("name: bm_bias\ndefaults: [bm_bias]\nclaim: {statement: x, prediction: bm_bias}")
+    cases = [("bm_bias", {}), ("bm_bias", {"reps": 7}), ("bm_bias", {"process.ar1.phi": 0.5}), ("mine.yaml", {})]
+    assert len({load_claim(*case).digest for case in cases}) == len(cases)
+
+
+def test_the_report_opens_with_the_classical_claims_in_words():
+    report = (REPORT / "README.md").read_text("utf-8")
+    classical, published, _ = report.split("\n## ")[1:4]
+    assert classical.splitlines()[2].startswith("- Overlapping batch means has the bias of batch means and 2/3")
+    assert (classical.count("\n- "), published.count("\n- ")) == (20, 8)
+    assert sum(path.stat().st_size for path in REPORT.iterdir() if path.suffix != ".pdf") < 5e6

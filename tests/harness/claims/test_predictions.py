@@ -51,9 +51,8 @@ def bm_distribution(result):
 
 
 def half_length(result):
-    unit = np.sqrt(result["true_sigma2"] / result["n"])
-    lengths = [pair(result["batches"], result[name] / unit) for name in ("half_length", "half_length_exact")]
-    return lengths + against("batches", "coverage")(result)
+    known = stats.norm.ppf(0.975) * np.sqrt(result["true_sigma2"] / result["n"])
+    return [pair(result["batches"], result[name] / known) for name in ("half_length", "half_length_exact")]
 
 
 def obm_two_thirds(result):
@@ -70,7 +69,10 @@ def least_variance(result):
 
 def obm_degrees_of_freedom(result):
     fitted = 2 * estimates(result).mean("rep") ** 2 / estimates(result).var("rep")
-    return [pair(result["batches"], fitted), *against("batches", "half_length", "coverage")(result)]
+    return [
+        pair(result["batches"], fitted / (result["batches"] - 1)),
+        *against("batches", "half_length", "coverage")(result),
+    ]
 
 
 def obm_bartlett(result):
@@ -79,24 +81,9 @@ def obm_bartlett(result):
     return [pair(result["batches"], np.sqrt(((relative - others) ** 2).mean("rep")))]
 
 
-def standardized_time_series(result):
-    m, sigma2 = result["batch_size_used"], result["true_sigma2"]
-    b = result["n"] / m
-    limits = [constant / b for constant in (2, 0.8, 121 / 70, 1.042, 0.793, 0.477)] + [
-        (first * b - second) / (divisor * (b - 1) ** 2)
-        for first, second, divisor in [(24, 31, 35), (3514, 4359, 4290), (88, 115, 210), (10768, 13605, 13860)]
-    ]
-    biases = [pair(m, result[name] / sigma2) for name in ("bias", "bias_exact")]
-    return biases + [pair(m, result["variance"] / sigma2**2 / limit) for limit in limits]
-
-
-def regenerative(result):
-    return [pair(result["n"], result["point_bias"] / result["true_mean"]), *against("n", "coverage")(result)]
-
-
 def stopping_rules(result):
     result = result.assign(target=result["half_width"].fillna(result["relative"]))
-    return against("target", "coverage", "sample_size")(result)
+    return against("target", "coverage")(result)
 
 
 def against_relative_size(measure):
@@ -116,7 +103,7 @@ POINTS = {
     "least_variance": least_variance,
     "lugsail_bias": against("n", "relative_bias"),
     "lugsail_critical_values": against_relative_size("critical_value_squared"),
-    "lugsail_regression": against("phi", "relative_bias"),
+    "lugsail_regression": against("phi", "coverage"),
     "naive_interval": naive_interval,
     "obm_bartlett": obm_bartlett,
     "obm_degrees_of_freedom": obm_degrees_of_freedom,
@@ -124,9 +111,8 @@ POINTS = {
     "one_long_run": against("n", "coverage", "point_mse"),
     "optimal_batch_size": against("batch_size_used", "mse"),
     "quantile_interval": against("n", "coverage"),
-    "regenerative": regenerative,
+    "regenerative": against("n", "coverage"),
     "replicated_batch_means": against("n", "coverage"),
-    "standardized_time_series": standardized_time_series,
     "stopping_rules": stopping_rules,
     "t_versus_z": against("n", "coverage"),
     "time_average": against("n", "coverage"),
@@ -142,9 +128,6 @@ def check_points(claim, finding):
     for ax in finding.figure.axes:
         markers, exact = drawn.markers(ax), drawn.labelled(ax, "exact")
         assert len(markers)
-        if len(ax.get_yticks()) and ax.yaxis_inverted():  # named rows, with the values across
-            assert_among(markers * [1, 0], y, 0)
-            continue
         assert_among(markers, x, y)
         if finding.name in OWN_THEORY:
             assert_among(exact * [1, 0], x, 0)
@@ -156,30 +139,59 @@ def check_points(claim, finding):
 
 def check_precision(claim, finding):
     """The runs go on past the Dataset, so the half-lengths are those of the checks."""
-    targets = finding.result["half_length"].values.reshape(-1, 1) / [8, 4, 2]
-    over_target = [check.measured for check in finding.checks if check.predicted == 1]
-    assert_points(drawn.markers(finding.figure.axes[0]), targets.ravel(), targets.ravel() * over_target)
+    runs, lengths = finding.figure.axes
+    shares = np.tile([1 / 8, 1 / 4, 1 / 2], 3)
+    assert_points(drawn.markers(lengths), shares, [check.measured for check in finding.checks if check.predicted == 1])
+    x, y = drawn.markers(runs).T
+    assert y * x**2 == pytest.approx(np.full(9, 100), rel=0.05)  # E[H²] is within 2/r of E[H]², and runs are rounded up
+
+
+def check_standardized_time_series(claim, finding):
+    biases, variances = finding.figure.axes
+    longest = finding.result.isel(n=-1, process=0).drop_sel(estimator="combined(batches=20)")
+    assert_points(drawn.markers(variances), 20 * longest["variance"] / longest["true_sigma2"] ** 2, np.arange(12))
+    assert_points(drawn.markers(biases).round(1), [3, 3, 0, 0, 0, 0, 5, 5, 0, 0, 0, 0], np.arange(12))
 
 
 def check_warmup_plots(claim, finding):
     (process,), n = claim.study.processes.values(), max(claim.study.n)
-    raw, _, _, cumulative, *_ = finding.figure.axes
-    first_run = sample_path(process, n, rep=0, seed=claim.study.seed)
-    assert_points(drawn.vertices(raw, raw.lines[0]), np.arange(1, n + 1), first_run)
-    mean_of_all = finding.result["point_bias"].sel(n=n).item() + process.mean
-    assert drawn.vertices(cumulative, cumulative.lines[0])[-1] == pytest.approx([n, mean_of_all])
+    runs = np.array([sample_path(process, n, rep=rep, seed=claim.study.seed) for rep in range(claim.study.reps)])
+    (ax,), ensemble = finding.figure.axes, runs.mean(axis=0)
+    x, y = drawn.markers(ax).reshape(2, -1, 2).T
+    places = x[:, 0].round().astype(int)
+    np.testing.assert_allclose(y.T, [ensemble[places - 1], ensemble.cumsum()[places - 1] / places], atol=1e-9)
+    assert f"{claim.study.reps:,} runs" in " ".join(drawn.words(finding.figure))
 
 
-CHECKS = dict.fromkeys(POINTS, check_points) | {"precision": check_precision, "warmup_plots": check_warmup_plots}
+CHECKS = dict.fromkeys(POINTS, check_points) | {
+    "precision": check_precision,
+    "standardized_time_series": check_standardized_time_series,
+    "warmup_plots": check_warmup_plots,
+}
+#: An estimator's colour and marker, in whichever claim it stands.
+LOOKS = {
+    "NBM": ("#0072B2", "s"),
+    "OBM": ("#D55E00", "D"),
+    "Bartlett": ("#009E73", "^"),
+    "zero lugsail": ("#CC79A7", "v"),
+    "adaptive lugsail": ("#56B4E9", "P"),
+    "over lugsail": ("#882255", "<"),
+}
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", bundled("claim"))
-def test_no_claim_fails_on_a_small_run_and_its_figure_is_true(name):
-    claim = load_claim(name, {"jobs": 1, "reps": 300}, quick=True)
+def test_a_quick_run_reaches_a_verdict_and_its_figure_is_true(name):
+    claim = load_claim(name, {"jobs": 1}, quick=True)
+    if claim.is_of_a_paper:  # which need not reach one
+        claim = load_claim(name, {"jobs": 1, "reps": 300}, quick=True)
     finding = claim.check()
     assert finding.checks
-    assert [check for check, verdict in zip(finding.checks, finding.verdicts, strict=True) if verdict == "fails"] == []
+    allowed = {"holds", "inconclusive"} if claim.is_of_a_paper else {"holds"}
+    assert [check for check, each in zip(finding.checks, finding.verdicts, strict=True) if each not in allowed] == []
     assert all(math.isfinite(check.measured) for check in finding.checks)
     assert name in CHECKS, "a new claim needs an entry here, which says what its figure shows"
     CHECKS[name](claim, finding)
+    for series in (series for ax in finding.figure.axes for series in ax.containers):
+        if look := LOOKS.get(series.get_label().partition(",")[0]):
+            assert (series.lines[0].get_color(), series.lines[0].get_marker()) == look
