@@ -15,5 +15,5 @@ estimator:
   cvm: {weight: [g0, g2, g4], overlap: [false, true]}
   combined:
 n: [200, 400, 1000, 5000, 20000]
-reps: 30000
+reps: 15000
 exact: true

@@ -7,7 +7,7 @@ from sigmalab.conf.common.labels import SIZES
 from sigmalab.conf.common.number_formats import with_error
 from sigmalab.estimators.paths import Array
 from sigmalab.harness.claims.charts import by_process, chart, curve, figure_of, line_names, one_line
-from sigmalab.harness.claims.evidence import Evidence, at_largest, each_row, measured, prediction
+from sigmalab.harness.claims.evidence import Evidence, at_largest, each_row, from_theory, measured, prediction
 from sigmalab.harness.compute import mcse
 from sigmalab.harness.compute.mcse import Measured
 from sigmalab.harness.publish.figures.drawing.panel import Reference
@@ -48,6 +48,9 @@ def obm_two_thirds(evidence: Evidence) -> Figure:
             what = f"the variance ratio for {row['process_name']}"
         allowance = 1.5 * row["next_term"]  # exact ratios for AR(1) and MA(1) lie 1.3 to 1.5 times that above the limit
         evidence.equal(what, row, measured(row, "variance_ratio"), _ratio_limit(row["b"]), allowance)
+        if row["variance_ratio_exact"] > 0:
+            exact = from_theory(row["variance_ratio_exact"])
+            evidence.equal("the exact ratio is that limit", row, exact, _ratio_limit(row["b"]), 2 * row["next_term"])
     for row in each_row(rows[(rows["process_name"] == "mm1") & (rows["next_term"] < _NEAR_FOR_A_QUEUE)]):
         what, allowance = "a queue reaches the limit too, at far longer batches", _QUEUE_ALLOWANCE * row["next_term"]
         evidence.equal(what, row, measured(row, "variance_ratio"), _ratio_limit(row["b"]), allowance)

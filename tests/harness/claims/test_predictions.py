@@ -68,11 +68,8 @@ def least_variance(result):
 
 
 def obm_degrees_of_freedom(result):
-    fitted = 2 * estimates(result).mean("rep") ** 2 / estimates(result).var("rep")
-    return [
-        pair(result["batches"], fitted / (result["batches"] - 1)),
-        *against("batches", "half_length", "coverage")(result),
-    ]
+    b, fitted = result["batches"], 2 * estimates(result).mean("rep") ** 2 / estimates(result).var("rep")
+    return [pair(b, fitted / (b - 1)), *against("batches", "half_length", "coverage")(result)]
 
 
 def obm_bartlett(result):
