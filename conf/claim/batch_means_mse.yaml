@@ -28,4 +28,4 @@ process:
 estimator:
   bm: {batch_size: auto, lugsail: [none, zero, over], warmup: 500}
 n: [1e4, 1e5, 1e6]
-reps: 2000
+reps: 4000

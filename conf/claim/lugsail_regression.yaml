@@ -57,4 +57,4 @@ estimator:
   spectral: {batch_size: andrews, lugsail: [none, zero, adapt, over], interval: z, negative: [keep, fallback]}
 n: [100, 500, 1000]
 level: 0.9
-reps: 4000
+reps: 6000

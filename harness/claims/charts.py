@@ -1,14 +1,12 @@
 """Panels for the claims, from rows of a result."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from sigmalab.estimators.paths import Array
 from sigmalab.harness.claims.evidence import at_largest
 from sigmalab.harness.compute.measures import COMPARISONS, MEASURES
 from sigmalab.harness.publish.figures.draw import draw
@@ -78,12 +76,6 @@ def chart(
         list(references),
         log_y=log,
     )
-
-
-def curve(label: str, x: pd.Series, function: Callable[[Array], Array]) -> Reference:
-    """Return a smooth line of theory over the range of x."""
-    grid = np.geomspace(x.min(), x.max(), 100)
-    return Reference(label, grid, function(grid))
 
 
 def through(label: str, rows: pd.DataFrame, x: str, y: str) -> Reference:

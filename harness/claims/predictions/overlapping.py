@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from sigmalab.conf.common.labels import SIZES
 from sigmalab.conf.common.number_formats import with_error
 from sigmalab.estimators.paths import Array
-from sigmalab.harness.claims.charts import by_process, chart, curve, figure_of, line_names, one_line
+from sigmalab.harness.claims.charts import by_process, chart, figure_of, line_names, one_line, through
 from sigmalab.harness.claims.evidence import Evidence, at_largest, each_row, from_theory, measured, prediction
 from sigmalab.harness.compute import mcse
 from sigmalab.harness.compute.mcse import Measured
@@ -124,7 +124,7 @@ def obm_bartlett(evidence: Evidence) -> Figure:
         evidence.equal(what, row, measured(row, "ends", b), 1 - 2 / (3 * b), allowance=3 * row["next_term"])
         evidence.below("b × the RMS difference, over σ²", row, measured(row, "rms", b), 1.5)
     panels = []
-    for part in by_process(at_largest(rows, "n")):
-        ylabel, slope = r"RMS(OBM − Bartlett)$/\sigma^2$", curve("$1/b$", part["batches"], lambda b: 1 / b)
+    for part in by_process(at_largest(rows, "n").assign(one_over_b=1 / rows["batches"])):
+        ylabel, slope = r"RMS(OBM − Bartlett)$/\sigma^2$", through("$1/b$", part, "batches", "one_over_b")
         panels.append(chart(part, "batches", "rms", one_line(part), ylabel=ylabel, references=[slope], log=True))
     return figure_of(panels)

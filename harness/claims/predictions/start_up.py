@@ -70,12 +70,8 @@ def regenerative(evidence: Evidence) -> Figure:
 
 def _remedy_name(row: pd.Series) -> str:
     options = ["start", "warmup"] if row["warmup"] else ["start"]
-    return ", ".join(
-        [
-            f"runs of {row['length']:,.0f}",
-            *(phrase(option, show(row[option]), row["process_method"]) for option in options),
-        ]
-    )
+    phrases = [phrase(option, show(row[option]), row["process_method"]) for option in options]
+    return ", ".join([f"runs of {row['length']:,.0f}", *phrases])
 
 
 @prediction

@@ -67,7 +67,7 @@ class NumberStyle:
             value_text,
             error=error_text if self.mcse else "",
             bound=bound if self.mcse else "",
-            exact=self.text(exact, error, _BESIDE_DIGITS)[0] if self.exact else "",
+            exact=self.text(exact, error, self.exact_digits if bound else _BESIDE_DIGITS)[0] if self.exact else "",
             marked=is_marked(row, measure),
             failures=failure_count(row, measure) if value_text else 0,
         )

@@ -53,3 +53,8 @@ def test_a_heading_is_broken_to_fit_the_columns_that_it_spans():
     latex = table(result, "coverage", rows="estimator", columns=["process", "level"], format="latex", width=470)
     assert latex.count(r"\multicolumn{2}{c}{\shortstack[c]{ARMA") == 1
     assert latex.count(r"\multicolumn{2}{c}{AR(1)") == 1
+
+
+def test_an_exact_value_beside_a_share_of_all_has_four_digits():
+    result = quiet(process="iid", estimator="bm", n=100, level=0.999912, reps=5, exact=True)
+    assert "[0.9999]" in table(result, "coverage")
