@@ -58,12 +58,11 @@ def test_the_banks_outputs_do_not_reach_the_queue():
     assert [each.output for each in study.processes.values()] == ["still_open", "mean_wait"]
 
 
-@process(mean=1, sigma2=1)
-def waiting(n, rng):
-    return rng.exponential(size=n)
-
-
 def test_an_estimated_quantile_has_the_error_that_it_states():
+    @process(mean=1, sigma2=1)
+    def waiting(n, rng):
+        return rng.exponential(size=n)
+
     keys = {"process": waiting, "estimator": "quantile(p=0.9)", "n": 100, "reps": 2, "reference": 2e4}
     found = [cell(quiet(**keys, seed=seed)) for seed in range(12)]
     error = math.sqrt(0.9 * 0.1 / 2e4) / 0.1  # the density there is 0.1
