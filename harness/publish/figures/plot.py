@@ -11,7 +11,9 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from sigmalab.conf.common.component import annotations
 from sigmalab.conf.common.parameters import checked, keywords, unknown
+from sigmalab.conf.common.parameters import choices as words_of
 from sigmalab.estimators import Estimator
 from sigmalab.harness.compute.measures import MEASURES
 from sigmalab.harness.publish.factors import as_factors, factor_of, factors_of
@@ -75,7 +77,10 @@ def _check_looks(request: Request, panels: Sequence[Panel]) -> None:
     ]
     for panel in panels:
         known += [*itertools.chain(*panel.aliases.values()), *panel.rows, *(series.label for series in panel.series)]
-    for name in request.page.looks.keys() - set(known):
+    # Lines may stand for an option, of which a smaller study has only some values.
+    options = [annotations(method) for method in Estimator.registry.values() if method.name in known]
+    values = {value for each in options for annotation in each.values() for value in words_of(annotation)}
+    for name in request.page.looks.keys() - {*known, *values}:
         raise unknown("estimator in looks:", name, dict.fromkeys(filter(None, known)))
 
 

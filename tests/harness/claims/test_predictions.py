@@ -125,6 +125,9 @@ def check_points(claim, finding):
     for ax in finding.figure.axes:
         markers, exact = drawn.markers(ax), drawn.labelled(ax, "exact")
         assert len(markers)
+        if len(ax.get_yticks()) and ax.yaxis_inverted():  # named rows, with the values across
+            assert_among(markers * [1, 0], y, 0)
+            continue
         assert_among(markers, x, y)
         if finding.name in OWN_THEORY:
             assert_among(exact * [1, 0], x, 0)
