@@ -90,8 +90,8 @@ class Autocorrelation(VarianceEstimator):
     rule
         Where the sum stops. "sokal" stops at the first L ≥ cτ. "wolff" stops where the bias and the noise balance, and
         corrects for the bias that comes from estimating the mean. "first_zero" stops before the first ρ_k ≤ 0 past lag
-        3. Those two never give less than the variance. "significant" stops before the first |ρ_k| ≤ 1.96/√n. "fixed"
-        stops at `lags`.
+        3. Those two never give less than the variance. "significant" stops before the first ρ_k within 1.96/√n of 0.
+        "fixed" stops at `lags`.
     factor
         Sokal's c (5 by default), or Wolff's S (2 by default). A larger one makes the sum longer.
     fast
