@@ -25,7 +25,7 @@ from sigmalab.estimators.steps.size_rules import FROM_DATA
 from sigmalab.harness import load_replications, run, sample_path
 from sigmalab.harness.compute.blocks import CHUNK
 from sigmalab.harness.study.config import compose
-from sigmalab.harness.study.streams import draw
+from sigmalab.harness.study.streams import draw, seeding
 from sigmalab.processes import AR1, IID, MM1, VAR1, Bank, Process
 
 BATCHES = (10, 20, 40)
@@ -280,7 +280,8 @@ def vectors() -> None:
 def catalogue() -> None:
     for name, method in sorted(Process.registry.items()):
         process, n = method(), 2000 if name == "bank" else 20_000
-        seconds = best(functools.partial(draw, process, np.empty((4, n, *np.shape(process.mean))), 0, range(4), 1), 10)
+        paths = np.empty((4, n, *np.shape(process.mean)))
+        seconds = best(functools.partial(draw, process, paths, seeding(0, process), range(4), 1), 10)
         show(f"process {name}", seconds / (4 * n * floor()), "× floor")
     for name, method in sorted(Estimator.registry.items()):
         queue = Process.create("mm1")

@@ -103,7 +103,7 @@ class Draw:
     def fill(self, buffer: Array, reps: range) -> Paths:
         """Return the paths of these replications, held in `buffer`."""
         x = buffer[: len(reps) * self.size].reshape(len(reps), self.length, *self.process.observation_shape)
-        draw(self.process, x, self.seed, reps, self.runs, self._seeding)
+        draw(self.process, x, self._seeding, reps, self.runs)
         return _as_paths(x[:, None], self.process, self.seed, reps, self.cells)
 
 
@@ -133,9 +133,8 @@ class DrawOnDemand:
         def source(chosen: list[int], needed: int) -> Paths:
             x = np.empty((chains, len(chosen), self._length(needed), *process.observation_shape))
             for chain in range(chains):
-                draw(
-                    process.of_run(chain) if chains > 1 else process, x[chain], chain_seed(self.seed, chain), chosen, 1
-                )
+                of_chain = process.of_run(chain) if chains > 1 else process
+                draw(of_chain, x[chain], seeding(chain_seed(self.seed, chain), of_chain), chosen, 1)
             if is_plugin(process):  # before the study, it could be checked only on short paths
                 for rep, path in zip(chosen, x[0], strict=True):
                     require_nested(process, *sorted([earlier.get(rep, path), path], key=len))

@@ -85,7 +85,7 @@ def dense_size(cell: Cell) -> int:
     return (_form(cell).edges().size - 1) * cell.estimator.independent_runs
 
 
-def _has_eigenvalues(cell: Cell) -> bool:
+def has_eigenvalues(cell: Cell) -> bool:
     return 0 < dense_size(cell) <= DENSE_LIMIT + 1  # one more, for what is left after the last batch
 
 
@@ -94,7 +94,7 @@ def takes_products(cell: Cell, any_n: bool) -> bool:
     size = dense_size(cell)
     if size <= SMALL or _form(cell).largest_matrix > LARGEST_MATRIX:
         return False
-    if not _has_eigenvalues(cell):
+    if not has_eigenvalues(cell):
         return any_n
     # Where negative estimates are replaced, even the mean needs the law, and products would cost it its digits.
     return _is_the_form(cell) and size**3 > _COST_OF_PRODUCTS * cell.n
@@ -113,7 +113,7 @@ def _is_the_form(cell: Cell) -> bool:
 
 def has_variance_by_traces(cell: Cell) -> bool:
     """Return whether a cell that is too large for eigenvalues still has an exact variance."""
-    is_large = dense_size(cell) > DENSE_LIMIT + 1
+    is_large = dense_size(cell) > 0 and not has_eigenvalues(cell)
     return is_large and _is_the_form(cell) and _form(cell).largest_matrix <= LARGEST_MATRIX
 
 
@@ -138,7 +138,7 @@ def limitation(cell: Cell, theory: Theory, any_n: bool) -> str:
         return "the process's autocovariances are unknown, so the exact values that need them are NaN"
     if not cell.process.stationary and math.isnan(cell.process.expected_path(2)[1]):
         return "the process's expected path is unknown, so the exact bias of the point is NaN"
-    if not dense_size(cell) or _has_eigenvalues(cell):
+    if not dense_size(cell) or has_eigenvalues(cell):
         return ""
     limit = f"n = {DENSE_LIMIT:,} (for bm, as many batches)"
     if _form(cell).largest_matrix > LARGEST_MATRIX:
@@ -228,7 +228,7 @@ def _gaussian(cell: Cell, cov: Covariance, average: float, any_n: bool) -> dict[
             found = _by_products(cell, cov, average, variance)
         if _is_the_form(cell):
             found |= {"variance": variance, "mse": variance + (average - cell.process.sigma2) ** 2}
-    if "failure_rate" not in found and _has_eigenvalues(cell):
+    if "failure_rate" not in found and has_eigenvalues(cell):
         return _of_law(cell, spectrum.dense(form, cov, cell.estimator.independent_runs), average)
     return found
 

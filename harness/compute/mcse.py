@@ -26,6 +26,11 @@ def mean(x: Array) -> Measured:
         return float(x.mean()), float(x.std(ddof=1)) / math.sqrt(x.size)
 
 
+def means(x: Array) -> Array:
+    """Return the mean of each column in one row, and their errors in another."""
+    return np.transpose([mean(column) for column in x.T])
+
+
 def proportion(hits: Array | np.ndarray) -> Measured:
     p = np.count_nonzero(hits) / hits.size
     return p, math.sqrt(p * (1 - p) / hits.size)

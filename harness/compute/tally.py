@@ -94,7 +94,8 @@ class Tally:
         try:
             enter(self.cell.estimator.apply(paths) if isinstance(paths, Paths) else self._follow(paths, at), at)
         except Exception as error:
-            if paths.replications == 1 or machine_fault(error) or isinstance(error, RefusalError):
+            self._raise_if_fatal(error)
+            if paths.replications == 1:
                 self.fail(first, error)
                 return
             each: Iterator[Paths | Runs] = paths.each()
@@ -148,13 +149,16 @@ class Tally:
         self._records.errors[0, at] = np.sum((matrices - sigma2.ravel()) ** 2, axis=1) / mean.size
         self._records.errors[1, at] = np.mean((np.reshape(fit.point, (-1, mean.size)) - mean) ** 2, axis=1)
 
-    def fail(self, rep: int, error: Exception) -> None:
+    def _raise_if_fatal(self, error: Exception) -> None:
         if isinstance(error, RefusalError):
             raise error
         if fault := machine_fault(error):
             where = f"{self.cell.key.estimator} on {self.cell.key.process}"
             cause = "".join(traceback.format_exception_only(fault)).strip()
             raise RunError(f"{where} met a fault of this machine, not of the method: {cause}.") from error
+
+    def fail(self, rep: int, error: Exception) -> None:
+        self._raise_if_fatal(error)
         self._records.table[:, rep - self.start] = np.nan
         self._records.flags[rep - self.start], self._records.extra_draws[rep - self.start] = Flag.ERROR, 0
         self.failure = self.failure or Failure(rep, self.cell.key, _users_traceback(error))

@@ -6,7 +6,13 @@ import time
 import numpy as np
 
 from sigmalab.harness.compute.blocks import Block
-from sigmalab.harness.compute.exact import DENSE_LIMIT, dense_size, has_variance_by_traces, is_quadratic, takes_products
+from sigmalab.harness.compute.exact import (
+    dense_size,
+    has_eigenvalues,
+    has_variance_by_traces,
+    is_quadratic,
+    takes_products,
+)
 from sigmalab.harness.publish import exhibits
 from sigmalab.harness.running.pool import local_workers
 from sigmalab.harness.running.progress import duration
@@ -62,11 +68,11 @@ def _exact_seconds(study: Study) -> float:
     decompositions = len(study.level) + 2  # one for each level, and two that the levels share
     unit = (time.monotonic() - began) / PILOT_MATRIX**3 * decompositions
     cells = [cell for cell in study.cells if cell.levels and is_quadratic(cell)]
-    dense = [dense_size(cell) for cell in cells if not takes_products(cell, study.exact_at_any_n)]
+    dense = [cell for cell in cells if has_eigenvalues(cell) and not takes_products(cell, study.exact_at_any_n)]
     products = sum(EXACT_COVERAGE_SECONDS * cell.n for cell in cells if takes_products(cell, study.exact_at_any_n))
     means = sum(EXACT_MEAN_SECONDS * cell.n for cell in cells)
     variances = sum(EXACT_VARIANCE_SECONDS * cell.n for cell in cells if has_variance_by_traces(cell))
-    return means + variances + products + sum(unit * size**3 for size in dense if size <= DENSE_LIMIT + 1)
+    return means + variances + products + sum(unit * dense_size(cell) ** 3 for cell in dense)
 
 
 def _total_seconds(study: Study, settings: Settings) -> float:

@@ -81,9 +81,9 @@ def _check_keys(source: Mapping[str, Any]) -> None:
 
 
 def _entries(sources: list[Source], scope: Scope) -> dict[str, list[grid.Entry]]:
-    entries, variables = {}, scope["vars"]
+    entries, variables, config_dir = {}, scope["vars"], config_dir_of(sources)
     for role, base in BASES.items():
-        lab = own(config_dir_of(sources), role)
+        lab = own(config_dir, role)
         for source in sources:
             if source.file and source.is_choice and role in source.values:  # as in Hydra, its group may lie beside it
                 lab |= files_in(source.file.parent / role)

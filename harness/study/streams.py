@@ -34,29 +34,25 @@ def _words(label: str) -> bytes:
     return hashlib.sha256(label.encode()).digest()[:_LABEL_BYTES]
 
 
-def _generator(words: bytes) -> Generator:
+def _stream(head: bytes, rep: int, label: str = "") -> Generator:
+    words = head + rep.to_bytes(_REP_BYTES, "little") + (_words(label) if label else b"")
     return Generator(SFC64(SeedSequence(np.frombuffer(words, "<u4"))))
 
 
 def streams(seed: int, process: Process) -> Callable[[int], Generator]:
     """Return a function that gives each replication's generator: SFC64, keyed by the process and the replication."""
-    head = seeding(seed, process)
-    return lambda rep: _generator(head + rep.to_bytes(_REP_BYTES, "little"))
+    return functools.partial(_stream, seeding(seed, process))
 
 
 def estimator_streams(seed: int, process: Process, reps: Sequence[int]) -> list[Stream]:
     """Return the streams for estimators that draw. Each has the key of its path, and then the estimator's label."""
     head = seeding(seed, process)
-
-    def stream(rep: int, label: str) -> Generator:
-        return _generator(head + rep.to_bytes(_REP_BYTES, "little") + _words(label))
-
-    return [functools.partial(stream, rep) for rep in reps]
+    return [functools.partial(_stream, head, rep) for rep in reps]
 
 
 def reference_stream(seed: int, process: Process, run: int) -> Generator:
     """Return the generator of one reference run. Its last four words are those of no estimator's label."""
-    return _generator(seeding(seed, process) + run.to_bytes(4, "little") + _words("a reference run"))
+    return _stream(seeding(seed, process), run, "a reference run")
 
 
 def chain_seed(seed: int, chain: int) -> int:
@@ -64,19 +60,20 @@ def chain_seed(seed: int, chain: int) -> int:
     return (seed + chain * _CHAIN_STEP) % 2**128
 
 
-def draw(process: Process, out: Array, seed: int, reps: Sequence[int], runs: int, words: bytes = b"") -> None:
+def draw(process: Process, out: Array, head: bytes, reps: Sequence[int], runs: int) -> None:
     """Fill a row for each replication: with one path, or with independent runs end to end from the same stream.
 
-    `reps` ascend, and may have gaps. A caller that draws often can keep the `words` of `seeding`.
+    `head` is from `seeding`. `reps` ascend, and may have gaps.
     """
     by_run = out.reshape(len(reps), runs, -1, *process.observation_shape)
     processes = [process.of_run(run) for run in range(runs)]
     if type(process).fill is not Process.fill or not generator.matches_numpy():
-        for path, rng in zip(by_run, map(streams(seed, process), reps), strict=True):
+        for path, rep in zip(by_run, reps, strict=True):
+            rng = _stream(head, rep)
             for of_run, run in zip(processes, path, strict=True):
                 of_run.fill(run, rng)
         return
-    rngs = generator.seeded(np.frombuffer(words or seeding(seed, process), "<u4"), range(reps[0], reps[-1] + 1))
+    rngs = generator.seeded(np.frombuffer(head, "<u4"), range(reps[0], reps[-1] + 1))
     if len(rngs) > len(reps):
         rngs = np.take(np.asarray(rngs), np.subtract(reps, reps[0]))
     if runs == 1:
@@ -132,7 +129,7 @@ def sample_path(
     rep = checked("rep", rep, Rep)
     runs = checked("runs", runs, Annotated[int, Range(1, n)])
     path = np.empty((n - n % runs, *process.observation_shape))
-    draw(process, path[None], seed, range(rep, rep + 1), runs)
+    draw(process, path[None], seeding(seed, process), range(rep, rep + 1), runs)
     return path
 
 

@@ -5,7 +5,7 @@ import pytest
 from helpers import assert_mean, assert_within_mcse, cell, quiet
 
 from sigmalab.harness import sample_path
-from sigmalab.harness.study.streams import draw
+from sigmalab.harness.study.streams import draw, seeding
 from sigmalab.processes import AR1, ARMA, MG1, MM1, VAR1, Gibbs, Metropolis, Process
 
 
@@ -23,7 +23,7 @@ from sigmalab.processes import AR1, ARMA, MG1, MM1, VAR1, Gibbs, Metropolis, Pro
 )
 def test_paths_have_the_expected_means(process):
     paths = np.empty((20_000, 30))
-    draw(process, paths, 1, range(len(paths)), 1)
+    draw(process, paths, seeding(1, process), range(len(paths)), 1)
     assert_mean(paths, process.expected_path(30))
     assert process.expected_path(8000)[-1] == pytest.approx(process.mean, abs=1e-8)
     assert not process.stationary

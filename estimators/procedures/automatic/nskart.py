@@ -29,7 +29,7 @@ _Z = 1.2815515655446004
 @reduction
 def _moments(x: Array) -> tuple[float, float, float, float]:
     """Return the adjusted skewness, and the sums of the squared deviations, their lag-1 products and squared steps."""
-    k, mean = x.size, row_means(x[None])[0]
+    k, mean = x.size, row_means(x[None, :])[0]  # Numba 0.61 needs the colon
     second = third = products = steps = 0.0
     for i in range(k):
         second += square(x[i] - mean)

@@ -79,7 +79,7 @@ def _check_looks(request: Request, panels: Sequence[Panel]) -> None:
         known += [*itertools.chain(*panel.aliases.values()), *panel.rows, *(series.label for series in panel.series)]
     # Lines may stand for an option, of which a smaller study has only some values.
     options = [annotations(method) for method in Estimator.registry.values() if method.name in known]
-    values = {value for each in options for annotation in each.values() for value in words_of(annotation)}
+    values = [word for each in options for line in request.arrangement.lines for word in words_of(each.get(line))]
     for name in request.page.looks.keys() - {*known, *values}:
         raise unknown("estimator in looks:", name, dict.fromkeys(filter(None, known)))
 

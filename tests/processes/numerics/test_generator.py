@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from numpy.random import SFC64, Generator, SeedSequence
 
 from sigmalab.harness import sample_path
-from sigmalab.harness.study.streams import draw, streams
+from sigmalab.harness.study.streams import draw, seeding, streams
 from sigmalab.processes import AR1, EAR1, IID, MM1, MM1QueueLength, Process
 from sigmalab.processes.numerics import generator
 
@@ -47,7 +47,7 @@ OTHERS = [IID("lognormal"), IID("bernoulli"), AR1(start=3), MM1(start=2), MM1Que
 @pytest.mark.parametrize("runs", [1, 3])
 def test_a_block_holds_the_paths_that_numpys_generators_give(process, runs):
     block = np.empty((5, 303, *np.shape(process.mean)))
-    draw(process, block, 2**100, range(7, 12), runs)
+    draw(process, block, seeding(2**100, process), range(7, 12), runs)
     for row, rng in zip(block, map(streams(2**100, process), range(7, 12)), strict=True):
         assert np.array_equal(row, np.concatenate([process.sample(303 // runs, rng) for _ in range(runs)]))
 

@@ -11,7 +11,7 @@ from scipy.linalg import toeplitz
 from scipy.special import zeta
 
 from sigmalab.harness import plot
-from sigmalab.harness.study.streams import draw
+from sigmalab.harness.study.streams import draw, seeding
 from sigmalab.processes import AR1, Gaussian
 from sigmalab.processes.numerics import toeplitz as circulant
 
@@ -52,9 +52,9 @@ def test_every_moving_average_is_accepted_and_embedded(later):
 
 def test_a_studys_paths_have_the_autocovariances_and_ignore_their_neighbours():
     process, paths, alone = Gaussian(SWINGING), np.empty((4000, 12)), np.empty((1, 12))
-    draw(process, paths, 1, range(4000), 1)
+    draw(process, paths, seeding(1, process), range(4000), 1)
     assert_mean(paths[:, :1] * paths, process.autocovariance(np.arange(12)))
-    draw(process, alone, 1, range(7, 8), 1)
+    draw(process, alone, seeding(1, process), range(7, 8), 1)
     np.testing.assert_array_equal(alone[0], paths[7])
 
 

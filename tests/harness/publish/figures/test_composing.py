@@ -134,6 +134,7 @@ def test_a_named_row_takes_its_look(sized):
     ("keywords", "message"),
     [
         ({"looks": {"bn": "red"}}, "'bn'.*bm"),
+        ({"looks": {"over": "red"}}, "'over'"),  # a lugsail, which these lines do not stand for
         ({"looks": {"bm": {"colour": "red"}}}, "look of bm.*colour"),
         ({"looks": {"bm": "reed"}}, "look of bm.*reed"),
         ({"looks": ["red"]}, "must map"),
