@@ -83,12 +83,12 @@ def check_lowest(wheel, folder):
     extras = project["optional-dependencies"]
     ranges = [*project["dependencies"], *extras["excel"], *extras["arrow"]]
     pins = [requirement.split(",")[0].replace(">=", "==") for requirement in ranges]
-    tools = ["hypothesis", "pexpect", "psutil", "pytest", "pytest-xdist", "simpy"]
     python = folder / "bin" / "python"
     call(sys.executable, "-m", "venv", "--without-pip", folder)
-    call(sys.executable, "-m", "pip", "--python", python, "install", "--quiet", wheel, *pins, *tools)
+    call(sys.executable, "-m", "pip", "--python", python, "install", "--quiet", wheel, *pins, *extras["dev"])
     without_extras = "not dask and not scheduler and not running_notebook"
-    subprocess.run([python, "-m", "pytest", "-q", "-n", "2", "-k", without_extras], cwd=ROOT, check=True)
+    pytest = [python, "-m", "pytest", "-q", "-n", "2", "--dist", "worksteal", "-k", without_extras]
+    subprocess.run(pytest, cwd=ROOT, env=os.environ | {"OPENBLAS_NUM_THREADS": "1"}, check=True)
 
 
 if __name__ == "__main__":

@@ -28,7 +28,9 @@ def test_they_grow_with_the_same_labels_and_numbers(computed):
     assert {rep for _, rep in computed} == {6, 7}
     fresh = load_replications(quiet("old/config.yaml", out="fresh", reps=8)).load()
     assert grown["estimator"].values.tolist() == load(DATA / "stopping")["estimator"].values.tolist()
-    for name in ("point", "sigma2", "df", "sample_size", "warmup_cut", "extra_draws", "low", "high"):
+    for each in (grown, fresh):  # an end may lie near 0, where it magnifies the error of SciPy's t quantile
+        each["below"], each["above"] = each["point"] - each["low"], each["high"] - each["point"]
+    for name in ("point", "sigma2", "df", "sample_size", "warmup_cut", "extra_draws", "below", "above"):
         np.testing.assert_allclose(grown[name], fresh[name], rtol=1e-10)
     np.testing.assert_allclose(*(each["coverage_conditional"].sel(n=3000) for each in (grown, fresh)), atol=1e-10)
     assert set(np.unique(grown["flags"] - fresh["flags"])) == {0, -Flag.LARGE_CUT}
