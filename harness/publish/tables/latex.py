@@ -93,7 +93,9 @@ def _number_cells(numbers: Sequence[Number]) -> list[str]:
     fills, mark_fills = _fillers([after_point(text) for text in texts]), _fillers(marks)
     cells = []
     for number, text, mark, fill, mark_fill in zip(numbers, texts, marks, fills, mark_fills, strict=True):
-        cell = rf"\mbox{{{FAILED}}}" if number.value == FAILED else _math(text) or r"\mbox{--}"
+        cell = _math(text) or r"\mbox{--}"
+        if number.value == FAILED:  # left of the point, the word would widen the whole column
+            cell, fill = rf"\mbox{{{FAILED}}}", ""
         if mark or mark_fill:
             base = "{}" if "^" in cell else ""  # TeX refuses two superscripts on one symbol
             cell += f"{base}^{{{_math(mark)}{mark_fill}}}"
@@ -106,9 +108,11 @@ def _column_width(numbers: Sequence[Number]) -> float:
         return max(_width(number.value) for number in numbers)
     texts = [_concise(number) for number in numbers]
     tails = [after_point(text) for text in texts]
-    whole_parts = max(_width(text.removesuffix(tail)) for text, tail in zip(texts, tails, strict=True))
+    tail_width = _width("".join(_widest(tails).elements()))
+    pairs = zip(texts, tails, strict=True)
+    widths = [_width(text) if text == FAILED else _width(text.removesuffix(tail)) + tail_width for text, tail in pairs]
     marks = "".join(_widest([_marks(number) for number in numbers]).elements())
-    return whole_parts + _width("".join(_widest(tails).elements())) + _RAISED * _width(marks)
+    return max(widths) + _RAISED * _width(marks)
 
 
 def _broken(text: str, width: float) -> list[str]:

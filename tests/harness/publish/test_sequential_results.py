@@ -113,3 +113,12 @@ def test_a_users_option_called_rule_is_not_read_as_a_method():
 def test_the_example_gives_a_latex_table_that_fits(pdflatex):
     result = quiet(ROOT / "docs" / "examples" / "sequential.yaml", reps=4)
     assert "Overfull" not in pdflatex(table(result, format="latex"))
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:some replications raised errors")
+def test_it_still_fits_when_a_procedure_always_fails(pdflatex, monkeypatch):
+    monkeypatch.setattr("sigmalab.estimators.NSkart.fit", lambda *_: 1 / 0)
+    latex = table(quiet(ROOT / "docs" / "examples" / "sequential.yaml", reps=4, jobs=1), format="latex")
+    assert r"\mbox{failed}" in latex
+    assert "Overfull" not in pdflatex(latex)
