@@ -144,7 +144,7 @@ def _claims() -> Parser:
         "claims' names or files (default: all that `sigmalab list claims` shows), and keys that change their studies",
     )
     add = parser.add_argument
-    add("--quick", action="store_true", help="take fewer replications, so that some verdicts may be inconclusive")
+    add("--quick", action="store_true", help="take fewer cells and replications. A paper's claim may stay inconclusive")
     add("--out", metavar="DIR", help="write the report in this folder (default: results/claims-HASH)")
     _config_dir_flag(parser)
     return parser

@@ -36,9 +36,7 @@ def main(arguments: argparse.Namespace) -> int:
     results = one_by_one(arguments.words)
     chosen = subset(results, words.where(arguments.where))
     out = user_path(arguments.out or "")
-    options = {key: getattr(arguments, key) for key in ("percent", "caption", "label")}
-    options |= {"mcse": not arguments.no_mcse, "digits": words.value("--digits", arguments.digits)}
-    options["width"] = words.value("--width", arguments.width)
+    options = words.table_options(arguments)
     written = functools.partial(table, rank(chosen, by=arguments.by, columns=arguments.columns), **options)
     if (out.suffix.lower() in FORMATS or out.suffix == ".txt") and not out.is_dir():
         make_folder(out.parent, "--out")

@@ -24,16 +24,11 @@ def main(arguments: argparse.Namespace) -> int:
         relative_to=arguments.relative_to,
         where=words.where(arguments.where),
         exact=not arguments.no_exact,
-        mcse=not arguments.no_mcse,
         rows=arguments.rows,
         columns=arguments.columns,
-        digits=words.value("--digits", arguments.digits),
-        percent=arguments.percent,
-        caption=arguments.caption,
-        label=arguments.label,
         best=arguments.best,
         by=arguments.by,
-        width=words.value("--width", arguments.width),
+        **words.table_options(arguments),
     )
     if file:
         make_folder(file.parent, "--out")

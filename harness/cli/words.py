@@ -50,3 +50,10 @@ def where(conditions: list[str]) -> dict[str, Any]:
 
 def formats(arguments: argparse.Namespace) -> list[str]:
     return [checked("--format", name, Literal["pdf", "svg", "png"]) for name in arguments.format.split(",")]
+
+
+def table_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    """Return the keywords of `table` that the commands table and rank both have flags for."""
+    options = {key: getattr(arguments, key) for key in ("percent", "caption", "label")}
+    options |= {key: value(f"--{key}", getattr(arguments, key)) for key in ("digits", "width")}
+    return options | {"mcse": not arguments.no_mcse}

@@ -293,9 +293,8 @@ class _Pen(NamedTuple):
                 self.key["steady state"] = ax.axhline(start.process.mean, **_STEADY_STATE)
             if cut:
                 ax.axvline(cut, color="0.15" if self.is_alone else self.colour, **_CUT)
-                self.key[f"{name} at {digits(cut)[0]}" if self.is_alone else name] = Line2D(
-                    [], [], color="0.15", **_CUT
-                )
+                label = f"{name} at {digits(cut)[0]}" if self.is_alone else name
+                self.key[label] = Line2D([], [], color="0.15", **_CUT)
 
     def autocorrelations(self, ax: Axes, start: Start) -> None:
         correlations = _autocorrelations(start.runs)

@@ -315,10 +315,8 @@ class Painter:
             style = {"color": series.colour} if series.level_line else self._exact_look(series, points)
             sample, drawn = Line2D([], [], **style), Drawn.THEORY
         elif above.any() or below.any():
-            sample, drawn = (
-                symbol(self._edges.arrow(bool(above.any())), ARROW_SIZE, series.colour),
-                Drawn.POINTER,
-            )
+            arrow = self._edges.arrow(bool(above.any()))
+            sample, drawn = symbol(arrow, ARROW_SIZE, series.colour), Drawn.POINTER
         elif points.failures.any():
             sample, drawn = symbol(r"$\dagger$", ARROW_SIZE, series.colour), Drawn.FAILURES
         else:
