@@ -18,7 +18,7 @@ claim:
     lines: lugsail
     width: 4.5
     looks:
-      none: {label: NBM, color: "#0072B2", marker: s}
+      none: {label: NBM, color: "#0072B2", marker: s, markersize: 6.4}
       zero: {color: "#CC79A7", marker: v}
       over: {color: "#882255", marker: <}
   table: {digits: 2}

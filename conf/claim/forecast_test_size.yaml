@@ -14,7 +14,9 @@ claim:
     values:
       h = 1: {8: 16.7, 128: 10.3}
       h = 3: {8: 36.9, 128: 11.7}
-  figure: {width: 4.5}
+  figure:
+    width: 4.5
+    looks: {h = 1: {label: $h$ = 1}, h = 3: {label: $h$ = 3}}
   table: {rows: [n], columns: [estimator], digits: 1}
   quick: {reps: 10000, n: [8, 128]}
 plugins: forecast_test_size.py

@@ -20,7 +20,7 @@ claim:
     lines: lugsail
     width: 4.5
     looks:
-      none: {label: NBM, color: "#0072B2", marker: s}
+      none: {label: NBM, color: "#0072B2", marker: s, markersize: 6.4}
       zero: {color: "#CC79A7", marker: v}
       adapt: {color: "#56B4E9", marker: P}
       over: {color: "#882255", marker: <}

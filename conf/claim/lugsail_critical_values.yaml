@@ -27,7 +27,7 @@ claim:
     width: 4.5
     log: none
     looks:
-      none: {label: Bartlett, color: "#009E73", marker: ^}
+      none: {label: Bartlett, color: "#009E73", marker: ^, markersize: 5.2}
       zero: {color: "#CC79A7", marker: v}
       over: {color: "#882255", marker: <}
   table: {rows: [m/n], columns: [lugsail], digits: 2}

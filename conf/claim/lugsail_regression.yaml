@@ -45,7 +45,7 @@ claim:
     lines: lugsail
     where: {output: coefficients, negative: fallback, n: [500, 1000]}
     looks:
-      none: {label: Bartlett, color: "#009E73", marker: ^}
+      none: {label: Bartlett, color: "#009E73", marker: ^, markersize: 5.2}
       zero: {color: "#CC79A7", marker: v}
       adapt: {color: "#56B4E9", marker: P}
       over: {color: "#882255", marker: <}

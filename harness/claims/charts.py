@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from sigmalab.harness.claims.evidence import at_largest
 from sigmalab.harness.compute.measures import COMPARISONS, MEASURES
 from sigmalab.harness.publish.figures.draw import draw
-from sigmalab.harness.publish.figures.drawing.looks import axis_label, in_turn
+from sigmalab.harness.publish.figures.drawing.looks import axis_label
 from sigmalab.harness.publish.figures.drawing.page import Page, Sharing
 from sigmalab.harness.publish.figures.drawing.panel import AxisChoices, Panel, Reference, Series
 from sigmalab.harness.publish.figures.sheet import groups_of, series_of
@@ -19,9 +19,15 @@ from sigmalab.harness.publish.typeset import for_figure
 
 #: The width, in inches, of a lone panel, whose legend would be cramped in one column.
 _WIDE_PANEL = 4.5
+#: Series that are not estimators take the slots from this one on. No estimator of a claim has their tinted markers.
+TINTED = 17
 
 
-def figure_of(panels: Sequence[Panel], sharey: Sharing | None = None, **choices: Any) -> Figure:
+def figure_of(panels: Sequence[Panel], sharey: Sharing | None = None, shared: str = "", **choices: Any) -> Figure:
+    """Return the figure. What the panels have in common is `shared`, or a title that they all have."""
+    if len(panels) > 1 and len({panel.title for panel in panels}) == 1:
+        shared, panels = shared or panels[0].title, [replace(panel, title="") for panel in panels]
+    panels = [replace(panel, shared=shared) for panel in panels]
     return draw(panels, Page(_WIDE_PANEL if len(panels) == 1 else None, sharey=sharey), AxisChoices(**choices))
 
 
@@ -62,11 +68,11 @@ def chart(
 ) -> Panel:
     """Return `factor` × `measure` against the column x, with a series for each label in `lines`.
 
-    Without `own_looks`, the series are not estimators, and take their looks in turn.
+    Without `own_looks`, the series are not estimators, and get tinted markers.
     """
     labels, factors, series = list(dict.fromkeys(lines)), pd.Series(factor, rows.index), []
     for label, part in rows.groupby(lines, sort=False):
-        slot = part["slot"].iloc[0] if own_looks else in_turn(labels.index(label))
+        slot = part["slot"].iloc[0] if own_looks else TINTED + labels.index(label)
         series.append(_series(part, x, measure, str(label), slot, factors[part.index]))
     return Panel(
         figure_name(rows["process_method"].iloc[0]) if title is None else title,

@@ -77,10 +77,9 @@ def correlation_time(rows: pd.DataFrame) -> pd.Series:
 class Evidence:
     """`rows` has a row for each cell that exists, at each level.
 
-    Beside the result's variables it has the records `process_method` and `estimator_method`,
-    the batch size `m`, the number of batches `b`, whether the process is
-    `gaussian`, and `next_term`: the order of the relative error of a limit, which is |γ|/(σ²m) for a limit in m. A
-    prediction about another limit puts its own in that column.
+    Beside the result's variables it has the records `process_method` and `estimator_method`, the batch size `m`, the
+    number of batches `b`, whether the process is `gaussian`, and `next_term`. That is the order of the relative error
+    of a limit, which is |γ|/(σ²m) for a limit in m. A prediction about another limit puts its own in that column.
     """
 
     def __init__(self, study: Study, result: xr.Dataset) -> None:

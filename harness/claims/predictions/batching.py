@@ -84,8 +84,9 @@ def bm_distribution(evidence: Evidence) -> Figure:
         ends = np.array([0, max(np.max(series.x) for series in quantiles)])
         xlabel, ylabel = r"Quantile of $\chi^2_{b-1}/(b-1)$", r"Quantile of $\hat\sigma^2/\sigma^2$"
         equality = Reference("equality", ends, ends)
-        panels.insert(0, Panel(f"$n$ = {rows['n'].max():,}", xlabel, ylabel, quantiles, [equality], linear_x=True))
-    return figure_of(panels)
+        title = f"{', '.join(panel.title for panel in panels)}, $n$ = {rows['n'].max():,}"
+        panels.insert(0, Panel(title, xlabel, ylabel, quantiles, [equality], linear_x=True))
+    return figure_of(panels, shared="NBM")
 
 
 def _slope(first: pd.Series, last: pd.Series, measure: str) -> Measured:
@@ -130,7 +131,7 @@ def optimal_batch_size(evidence: Evidence) -> Figure:
         lines = part["n"].map("$n$ = {:,}".format)
         panel = chart(part, "m", "mse", lines, references=[ridge], log=True, own_looks=False)
         panels.append(replace(panel, theory=r"$\gamma^2/m^2 + 2\sigma^4/b$"))
-    return figure_of(panels)
+    return figure_of(panels, shared="NBM")
 
 
 @prediction

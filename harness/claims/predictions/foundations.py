@@ -10,7 +10,7 @@ from scipy.special import bdtr, ndtr, ndtri, stdtr
 from sigmalab.conf.common.number_formats import with_error
 from sigmalab.estimators import runs_scaled
 from sigmalab.estimators.paths import Array
-from sigmalab.harness.claims.charts import by_process, chart, figure_of, line_names, one_line, through
+from sigmalab.harness.claims.charts import TINTED, by_process, chart, figure_of, line_names, one_line, through
 from sigmalab.harness.claims.evidence import (
     Evidence,
     at_largest,
@@ -124,10 +124,10 @@ def _continued_runs(evidence: Evidence, row: pd.Series, targets: Array) -> tuple
 @prediction
 def precision(evidence: Evidence) -> Figure:
     runs, lengths = [], []
-    for slot, row in enumerate(each_row(at_largest(at_smallest(evidence.rows_of("iid"), "n"), "level")), 1):
+    for slot, row in enumerate(each_row(at_largest(at_smallest(evidence.rows_of("iid"), "n"), "level")), TINTED):
         targets = row["half_length"] * _TARGET_SHARES
         sizes, achieved = _continued_runs(evidence, row, targets)
-        means, errors = np.transpose([mcse.mean(column) for column in achieved.T])
+        means, errors = mcse.means(achieved)
         # The pilot's t against z, and E[σ/S], each differ from 1 by a few over the pilot's size.
         for target, mean, error in zip(targets, means, errors, strict=True):
             relative = mean / target, error / target
@@ -135,7 +135,7 @@ def precision(evidence: Evidence) -> Figure:
         more_runs = mcse.ratio(sizes[:, 0], sizes[:, 1])
         evidence.equal("half the width takes this many times the runs", row, more_runs, 4, allowance=4 / row["n"])
         name = figure_name(row["process_method"])
-        counts, count_errors = np.transpose([mcse.mean(column) for column in sizes.T])
+        counts, count_errors = mcse.means(sizes)
         runs.append(Series(name, slot, _TARGET_SHARES, counts, count_errors, joined=False))
         lengths.append(Series(name, slot, _TARGET_SHARES, means / targets, errors / targets))
     xlabel = r"Target $\varepsilon$ / the pilots’ mean $H$"

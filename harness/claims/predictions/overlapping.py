@@ -95,7 +95,7 @@ def obm_degrees_of_freedom(evidence: Evidence) -> Figure:
     panels = []
     for part in by_process(at_largest(rows, "n")):
         lines, batches = line_names(part, *SIZES), part["batches"]
-        ylabel, rules = "Fitted df / $(b-1)$", [Reference("", y=1.5), Reference("", y=1.0)]
+        ylabel, rules = "Fitted df / $(b-1)$", [Reference("1.5 and 1", y=y) for y in (1.5, 1.0)]
         panels += [
             chart(part, "batches", "fitted", lines, ylabel=ylabel, factor=1 / (batches - 1), references=rules),
             chart(part, "batches", "half_length", lines),

@@ -11,9 +11,8 @@ from matplotlib.figure import Figure
 from sigmalab.conf.common.labels import SIZES
 from sigmalab.estimators import Area, CramerVonMises
 from sigmalab.estimators.forms.covariance import Covariance
-from sigmalab.harness.claims.charts import by_process, chart, figure_of, line_names
+from sigmalab.harness.claims.charts import TINTED, by_process, chart, figure_of, line_names
 from sigmalab.harness.claims.evidence import Evidence, at_largest, each_row, from_theory, measured, prediction
-from sigmalab.harness.publish.figures.drawing.looks import in_turn
 from sigmalab.harness.publish.figures.drawing.panel import Panel, Reference, Series
 from sigmalab.harness.publish.names import figure_name, tell_apart
 from sigmalab.harness.publish.typeset import for_figure
@@ -83,8 +82,8 @@ def standardized_time_series(evidence: Evidence) -> Figure:
     panels = []
     for part in by_process(at_largest(rows, "n")):
         places, scale = np.arange(len(part)), part["b"] / part["true_sigma2"] ** 2
-        biases = Series("", in_turn(0), places, part["constant"], exact=[_LIMITS[each].bias for each in part["weight"]])
-        variances = Series("", in_turn(0), places, *measured(part, "variance", scale), part["b"] * part["limit"])
+        biases = Series("", TINTED, places, part["constant"], exact=[_LIMITS[each].bias for each in part["weight"]])
+        variances = Series("", TINTED, places, *measured(part, "variance", scale), part["b"] * part["limit"])
         title, names = figure_name(part["process_method"].iloc[0]), line_names(part, *SIZES).tolist()
         blank = Panel(title, "", "", [], rows=names, theory="limit", across=2)
         panels += [

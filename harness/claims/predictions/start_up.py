@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from sigmalab.conf.common.number_formats import with_error
 from sigmalab.conf.common.parameters import show
-from sigmalab.harness.claims.charts import by_process, chart, figure_of, line_names
+from sigmalab.harness.claims.charts import TINTED, by_process, chart, figure_of, line_names
 from sigmalab.harness.claims.evidence import (
     Evidence,
     at_largest,
@@ -21,7 +21,6 @@ from sigmalab.harness.claims.evidence import (
     prediction,
 )
 from sigmalab.harness.compute import mcse
-from sigmalab.harness.publish.figures.drawing.looks import in_turn
 from sigmalab.harness.publish.figures.drawing.panel import Panel, Reference, Series
 from sigmalab.harness.publish.figures.sheet import groups_of, nominal
 from sigmalab.harness.publish.figures.warmup_plots import MOST_VALUES, ensemble_of
@@ -129,9 +128,9 @@ def warmup_plots(evidence: Evidence) -> Figure:
         "Cumulative average": (runs.cumsum(axis=1)[:, places - 1] / places, expected.cumsum()[places - 1] / places),
     }
     series = []
-    for turn, (name, (values, exact)) in enumerate(averages.items()):
-        means, errors = np.transpose([mcse.mean(column) for column in values.T])
-        series.append(Series(name, in_turn(turn), places, means, errors, exact, marked=slice(0, None, 6)))
+    for slot, (name, (values, exact)) in enumerate(averages.items(), TINTED):
+        means, errors = mcse.means(values)
+        series.append(Series(name, slot, places, means, errors, exact, marked=slice(0, None, 6)))
     title, steady = f"{figure_name(row['process_method'])}; {count:,} runs", Reference("steady state", y=mean)
     return figure_of([Panel(title, "Customer", "Wait", series, [steady], linear_x=True)])
 

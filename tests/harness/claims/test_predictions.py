@@ -177,6 +177,8 @@ LOOKS = {
     "adaptive lugsail": ("#56B4E9", "P"),
     "over lugsail": ("#882255", "<"),
 }
+#: The series of these claims stand for sizes, starts or processes.
+NOT_OF_ESTIMATORS = ("obm_two_thirds", "optimal_batch_size", "naive_interval", "regenerative", "precision")
 
 
 @pytest.mark.slow
@@ -193,5 +195,7 @@ def test_a_quick_run_reaches_a_verdict_and_its_figure_is_true(name):
     assert name in CHECKS, "a new claim needs an entry here, which says what its figure shows"
     CHECKS[name](claim, finding)
     for series in (series for ax in finding.figure.axes for series in ax.containers):
-        if look := LOOKS.get(series.get_label().partition(",")[0]):
-            assert (series.lines[0].get_color(), series.lines[0].get_marker()) == look
+        drawn = series.lines[0].get_color(), series.lines[0].get_marker()
+        assert drawn == LOOKS.get(series.get_label().partition(",")[0], drawn)
+        if name in NOT_OF_ESTIMATORS:
+            assert drawn not in LOOKS.values()
