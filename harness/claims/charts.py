@@ -38,11 +38,6 @@ def line_names(rows: pd.DataFrame, *options: str) -> pd.Series:
     return methods.map(lambda method: for_figure(names[method.label]))
 
 
-def one_line(rows: pd.DataFrame) -> pd.Series:
-    """Return the names for rows that are all one series."""
-    return pd.Series("simulated", rows.index)
-
-
 def _series(rows: pd.DataFrame, x: str, measure: str, label: str, slot: int, factor: pd.Series) -> Series:
     places = pd.to_numeric(rows[x])
     if measure in MEASURES | COMPARISONS:
@@ -56,7 +51,7 @@ def chart(
     rows: pd.DataFrame,
     x: str,
     measure: str,
-    lines: pd.Series,
+    lines: pd.Series | None = None,
     *,
     title: str | None = None,
     xlabel: str | None = None,
@@ -70,6 +65,7 @@ def chart(
 
     Without `own_looks`, the series are not estimators, and get tinted markers.
     """
+    lines = pd.Series("simulated", rows.index) if lines is None else lines
     labels, factors, series = list(dict.fromkeys(lines)), pd.Series(factor, rows.index), []
     for label, part in rows.groupby(lines, sort=False):
         slot = part["slot"].iloc[0] if own_looks else TINTED + labels.index(label)

@@ -3,7 +3,7 @@
 import contextlib
 import inspect
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -29,10 +29,12 @@ _NOT_FOR_FILES = ("result", "ax", "format")
 _SUBJECT = ("kind", "measure", "measures", "relative_to", "baseline")
 
 
-def _plot(result: xr.Dataset, **keywords: Any) -> Any:
+def _maker(sort: str) -> Callable[..., Any]:
+    if sort == "table":
+        return table
     from sigmalab.harness.publish.figures.plot import plot  # a run that draws nothing must not wait for matplotlib
 
-    return plot(result, **keywords)
+    return plot
 
 
 @dataclass(frozen=True)
@@ -45,13 +47,11 @@ class Exhibit:
     @classmethod
     def read(cls, sort: Literal["figure", "table"], key: str, section: object) -> "Exhibit":
         """Check the keywords' names. A name or a list alone is the kind of figure, or the table's measures."""
-        from sigmalab.harness.publish.figures.plot import plot
-
-        function, subject = (plot, "kind") if sort == "figure" else (table, "measures")
+        subject = "kind" if sort == "figure" else "measures"
         keywords = {subject: section} if isinstance(section, str | list) else {} if section is None else section
         if not isinstance(keywords, Mapping):
             raise ValueError(f"{key} must map options to values, as in {{{subject}: coverage}}.")
-        known = [name for name in inspect.signature(function).parameters if name not in _NOT_FOR_FILES]
+        known = [name for name in inspect.signature(_maker(sort)).parameters if name not in _NOT_FOR_FILES]
         for name in keywords:
             if name not in known:
                 raise unknown(f"key of {key}:", name, known)
@@ -71,11 +71,11 @@ class Exhibit:
         with self._blamed():
             if self.sort == "table":
                 return {"tex": table(result, format="latex", **self.keywords).encode()}
-            return rendered(_plot(result, **self.keywords), FIGURE_FORMATS)
+            return rendered(_maker(self.sort)(result, **self.keywords), FIGURE_FORMATS)
 
     def rehearse(self, mock: xr.Dataset, has_replications: bool) -> None:
         """Make it from a `mock_result`, which finds whatever is wrong apart from the numbers."""
-        make = _plot if self.sort == "figure" else table
+        make = _maker(self.sort)
         with self._blamed(), warnings.catch_warnings(action="ignore"):
             try:
                 make(mock, **self.keywords)

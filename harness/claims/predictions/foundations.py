@@ -10,7 +10,7 @@ from scipy.special import bdtr, ndtr, ndtri, stdtr
 from sigmalab.conf.common.number_formats import with_error
 from sigmalab.estimators import runs_scaled
 from sigmalab.estimators.paths import Array
-from sigmalab.harness.claims.charts import TINTED, by_process, chart, figure_of, line_names, one_line, through
+from sigmalab.harness.claims.charts import TINTED, by_process, chart, figure_of, line_names, through
 from sigmalab.harness.claims.evidence import (
     Evidence,
     at_largest,
@@ -60,9 +60,7 @@ def variance_parameter(evidence: Evidence) -> Figure:
     panels = []
     for part in by_process(rows):
         truth, ylabel = Reference(r"$\sigma^2$", y=part["true_sigma2"].iloc[0]), "$n$ Var(mean)"
-        panels.append(
-            chart(part, "n", "point_mse", one_line(part), ylabel=ylabel, factor=part["n"], references=[truth])
-        )
+        panels.append(chart(part, "n", "point_mse", ylabel=ylabel, factor=part["n"], references=[truth]))
     return figure_of(panels)
 
 

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from sigmalab.conf.common.labels import SIZES
 from sigmalab.conf.common.number_formats import with_error
 from sigmalab.estimators.paths import Array
-from sigmalab.harness.claims.charts import by_process, chart, figure_of, line_names, one_line, through
+from sigmalab.harness.claims.charts import by_process, chart, figure_of, line_names, through
 from sigmalab.harness.claims.evidence import Evidence, at_largest, each_row, from_theory, measured, prediction
 from sigmalab.harness.compute import mcse
 from sigmalab.harness.compute.mcse import Measured
@@ -126,5 +126,5 @@ def obm_bartlett(evidence: Evidence) -> Figure:
     panels = []
     for part in by_process(at_largest(rows, "n").assign(one_over_b=1 / rows["batches"])):
         ylabel, slope = r"RMS(OBM − Bartlett)$/\sigma^2$", through("$1/b$", part, "batches", "one_over_b")
-        panels.append(chart(part, "batches", "rms", one_line(part), ylabel=ylabel, references=[slope], log=True))
+        panels.append(chart(part, "batches", "rms", ylabel=ylabel, references=[slope], log=True))
     return figure_of(panels)
