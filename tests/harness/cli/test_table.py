@@ -1,7 +1,10 @@
+import re
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
-from helpers import quiet
+from helpers import COMMAND, quiet
 
 from sigmalab.harness import table
 
@@ -27,3 +30,12 @@ def test_where_compares(cli):
     assert cli("table o --measure bias --where n>=200 --where phi<0.5").out.strip() == picked.strip()
     assert table(result, "bias", where={"n!=": 100, "phi<=": 0.2}) == picked
     assert "no cell has n>400: the values are 100, 200, 400" in cli("plot o bias --where n>400").err
+
+
+@pytest.mark.slow
+def test_a_table_waits_for_neither_hydra_nor_matplotlib():
+    command = [sys.executable, "-X", "importtime", *COMMAND[1:], "table", "benchmark", "--where", "process=ar1"]
+    done = subprocess.run([*command, "--digits", "2"], capture_output=True, text=True, check=True)
+    imported = set(re.findall(r"(?m)\| +(\w+)$", done.stderr))
+    assert "xarray" in imported
+    assert not imported & {"hydra", "matplotlib"}
