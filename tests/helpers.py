@@ -1,5 +1,7 @@
 import csv
 import json
+import re
+import subprocess
 import sys
 from pathlib import Path
 
@@ -65,3 +67,10 @@ def composed(arguments="", study=None):
 def contents(folder):
     """Every file under a folder, with its bytes."""
     return {path.relative_to(folder): path.read_bytes() for path in Path(folder).rglob("*") if path.is_file()}
+
+
+def output_and_imports(*words, stdin=""):
+    """Run a command in a new Python, and return what it prints and the packages that it imports."""
+    command = [sys.executable, "-X", "importtime", *COMMAND[1:], *words]
+    done = subprocess.run(command, input=stdin, capture_output=True, text=True, check=True)
+    return done.stdout, set(re.findall(r"(?m)\| +(\w+)$", done.stderr))

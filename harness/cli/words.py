@@ -4,7 +4,7 @@ import argparse
 import os
 from typing import Any, Literal
 
-from sigmalab.conf.common.labels import read_value, split_outside_brackets
+from sigmalab.conf.common.labels import split_outside_brackets
 from sigmalab.conf.common.parameters import checked
 from sigmalab.harness.conditions import Condition
 from sigmalab.harness.files import user_path
@@ -34,10 +34,7 @@ def with_keys(arguments: argparse.Namespace) -> tuple[list[str], dict[str, Any]]
 
 
 def value(flag: str, text: str | None) -> Any:
-    if text is None:
-        return None
-    number = read_value(text)  # a plain number need not wait for Hydra
-    return number if type(number) in (int, float) else parse_value(flag, text)
+    return None if text is None else parse_value(flag, text)
 
 
 def where(conditions: list[str]) -> dict[str, Any]:

@@ -7,7 +7,8 @@ from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from typing import Any
 
-from sigmalab.conf.common.labels import split_outside_brackets
+from sigmalab.conf.common.labels import read_value, split_outside_brackets
+from sigmalab.conf.common.parameters import show
 from sigmalab.harness import limits
 from sigmalab.harness.study.hydra_calls import parsed_override
 
@@ -92,6 +93,8 @@ def parse_value(key: str, text: str) -> Any:
     """Return the value that `text` spells. A sweep gives a list."""
     if len(text) > limits.OVERRIDE_CHARACTERS or _depth(text) > limits.STUDY_DEPTH:
         raise ValueError(f"the value of {key} is too long or too deeply nested: put it in a study file.")
+    if type(number := read_value(text)) in (int, float) and show(number) == text:  # which need not wait for Hydra
+        return number
     unreadable = ValueError(
         f"cannot read {key}={text[:_QUOTED]}: write one value, a,b or [a,b] or range(start,stop,step)."
     )

@@ -94,7 +94,7 @@ def _fill(result: xr.Dataset, grids: list[MeasureGrid], unanswered: Array) -> No
                         grid.enter((p, e, j), k, sample)
 
 
-def whole(results: Results) -> xr.Dataset:
+def whole(results: Results | Sequence[Results]) -> xr.Dataset:
     """Return one result with all its axes and measures, or several joined."""
     parts = [_with_all_measures(with_options_aside(with_all_axes(each))) for each in one_by_one(results)]
     if not parts:
@@ -104,7 +104,7 @@ def whole(results: Results) -> xr.Dataset:
     return join(parts) if len(parts) > 1 else parts[0]
 
 
-def subset(result: Results, where: Mapping[str, Any] | None) -> xr.Dataset:
+def subset(result: Results | Sequence[Results], where: Mapping[str, Any] | None) -> xr.Dataset:
     """Return the cells whose coordinates have the given values. A method goes by its label or its name.
 
     An option, such as `phi`, does not rule out the methods that lack it. A process with no group is in none. A key may

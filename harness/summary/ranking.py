@@ -21,7 +21,7 @@ from sigmalab.harness.study.study_file import read_study_file
 from sigmalab.harness.summary.cell_notes import caveats
 from sigmalab.harness.summary.grids import are_vectors, by_cell_and_level
 from sigmalab.harness.summary.joining import places_in
-from sigmalab.harness.summary.loading import Results, one_by_one, subset
+from sigmalab.harness.summary.loading import Results, subset
 from sigmalab.harness.summary.ordering import APART, ORDERS, SCORE, WORST_ON, Ordering, column_names
 from sigmalab.harness.summary.pairing import error_of_difference
 from sigmalab.harness.summary.samples import Samples, places
@@ -280,7 +280,7 @@ def rank(
     ['obm(batches=20)', 'iid']
     """
     names = column_names(by, "by", "column to rank by", ORDERS)
-    chosen = subset(one_by_one([result, *more]), where)
+    chosen = subset([result, *more], where)
     if len(View(chosen).parts) > 1:  # so that neither ties nor rounding depend on the order of the results
         chosen = chosen.isel({role: np.argsort(chosen[role].values) for role in ROLES})
     field = _Cells(chosen)

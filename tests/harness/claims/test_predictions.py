@@ -195,7 +195,8 @@ def test_a_quick_run_reaches_a_verdict_and_its_figure_is_true(name):
     assert name in CHECKS, "a new claim needs an entry here, which says what its figure shows"
     CHECKS[name](claim, finding)
     for series in (series for ax in finding.figure.axes for series in ax.containers):
-        drawn = series.lines[0].get_color(), series.lines[0].get_marker()
-        assert drawn == LOOKS.get(series.get_label().partition(",")[0], drawn)
+        look = series.lines[0].get_color(), series.lines[0].get_marker()
+        if expected := LOOKS.get(series.get_label().partition(",")[0]):
+            assert look == expected
         if name in NOT_OF_ESTIMATORS:
-            assert drawn not in LOOKS.values()
+            assert look not in LOOKS.values()

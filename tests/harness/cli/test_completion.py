@@ -1,13 +1,11 @@
 import json
 import os
-import re
 import shutil
-import subprocess
 import sys
 from pathlib import Path
 
 import pytest
-from helpers import COMMAND
+from helpers import output_and_imports
 
 from sigmalab.harness.cli.completer import completions
 from sigmalab.harness.cli.vocabulary import vocabulary
@@ -56,10 +54,8 @@ def test_tab_offers_a_labs_names(words):
 
 
 def test_an_answer_imports_nothing_that_is_slow_to_load(words):
-    command = [sys.executable, "-X", "importtime", *COMMAND[1:], "completion", "--line=sigmalab ru"]
-    done = subprocess.run(command, input=json.dumps(words), capture_output=True, text=True)
-    assert done.stdout == "run \n"
-    imported = set(re.findall(r"(?m)\| +(\w+)$", done.stderr))
+    printed, imported = output_and_imports("completion", "--line=sigmalab ru", stdin=json.dumps(words))
+    assert printed == "run \n"
     assert "argparse" in imported
     assert not imported & {"numpy", "hydra", "yaml", "numba"}
 

@@ -1,10 +1,7 @@
-import re
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
-from helpers import COMMAND, quiet
+from helpers import output_and_imports, quiet
 
 from sigmalab.harness import table
 
@@ -34,8 +31,6 @@ def test_where_compares(cli):
 
 @pytest.mark.slow
 def test_a_table_waits_for_neither_hydra_nor_matplotlib():
-    command = [sys.executable, "-X", "importtime", *COMMAND[1:], "table", "benchmark", "--where", "process=ar1"]
-    done = subprocess.run([*command, "--digits", "2"], capture_output=True, text=True, check=True)
-    imported = set(re.findall(r"(?m)\| +(\w+)$", done.stderr))
+    _, imported = output_and_imports("table", "benchmark", "--where", "n=2000", "--digits", "2")
     assert "xarray" in imported
     assert not imported & {"hydra", "matplotlib"}
